@@ -1,0 +1,1 @@
+//! Losses of generalized linear models, with their conjugates.

@@ -1,0 +1,1 @@
+//! Extrapolation of converging sequences of vectors, for tighter duality gaps.

@@ -1,0 +1,1 @@
+//! Borrowed design matrices and vectorised kernels for sparse GLM solvers.

@@ -1,0 +1,1 @@
+//! Sparsity-inducing penalties on blocks of coefficients.

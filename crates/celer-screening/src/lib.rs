@@ -1,0 +1,1 @@
+//! Gap Safe screening and working sets for sparse generalized linear models.

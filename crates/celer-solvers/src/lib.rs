@@ -1,0 +1,1 @@
+//! Primal steps for sparse generalized linear models.

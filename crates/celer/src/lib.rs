@@ -1,0 +1,1 @@
+//! Fast sparse generalized linear models, each with a proof of optimality.
