@@ -1,0 +1,78 @@
+//! Guards against files that claim, or expand to, far more than they hold.
+
+use crate::error::{Error, Result, refuse};
+
+/// Above the 4.3 million columns of the finance set and the 11 million rows of HIGGS.
+const MAX_DIMENSION: usize = 20_000_000;
+/// Above the text of the finance set, which has about 100 million entries of 25 bytes.
+const MAX_EXPANDED: u64 = 8_000_000_000;
+/// Numeric text shrinks 3 to 30 times; a crafted file shrinks 1,000 times or more.
+const MAX_RATIO: u64 = 200;
+/// Any file may expand this far, so that small repetitive ones pass whatever their ratio.
+const ALWAYS_ALLOWED: u64 = 100_000_000;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limits {
+    pub max_dimension: usize,
+    pub max_expanded: Option<u64>,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            max_dimension: MAX_DIMENSION,
+            max_expanded: None,
+        }
+    }
+}
+
+impl Limits {
+    /// Checks a number of rows or columns that a header or an index claims.
+    pub fn dimension(&self, claimed: u64, of: &str) -> Result<usize> {
+        if claimed > u64::from(u32::MAX) {
+            refuse!(
+                "the file claims {claimed} {of}; no --max-dimension allows more than {}",
+                u32::MAX
+            );
+        }
+        if claimed > self.max_dimension as u64 {
+            refuse!(
+                "the file claims {claimed} {of}, above the limit of {}; if that is right, raise it with --max-dimension",
+                self.max_dimension
+            );
+        }
+        Ok(claimed as usize)
+    }
+
+    /// Checks the bytes that `compressed` bytes have become, or claim that they will.
+    pub fn expansion(&self, compressed: u64, expanded: u64) -> Result<()> {
+        let by_ratio = compressed
+            .saturating_mul(MAX_RATIO)
+            .clamp(ALWAYS_ALLOWED, MAX_EXPANDED);
+        let limit = self.max_expanded.unwrap_or(by_ratio);
+        if expanded > limit {
+            refuse!(
+                "the compressed data expands past the limit of {limit} bytes; if that is right, raise it with --max-expanded"
+            );
+        }
+        Ok(())
+    }
+}
+
+/// Makes room for more items; running out of memory is an error, not an abort.
+#[inline]
+pub(crate) fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
+    items.try_reserve(more).map_err(|_| {
+        let bytes = items.len().saturating_add(more).saturating_mul(size_of::<T>());
+        Error::new(format!(
+            "out of memory for an array of {bytes} bytes; a dense .npy file would be mapped instead of loaded"
+        ))
+    })
+}
+
+pub(crate) fn zeros<T: Clone + Default>(len: usize) -> Result<Vec<T>> {
+    let mut items = Vec::new();
+    reserve(&mut items, len)?;
+    items.resize(len, T::default());
+    Ok(items)
+}

@@ -1,0 +1,149 @@
+//! Numbered lines of text, whatever the encoding and the line ends, through one small buffer.
+
+use std::borrow::Cow;
+use std::io::Read;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use crate::error::{Error, Result, quoted, refuse};
+use crate::limits::reserve;
+use crate::stream::Stream;
+
+/// Bytes read at a time: few system calls, and still within the second-level cache.
+const BLOCK: usize = 256 * 1024;
+const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
+/// What DOS programs put after the last line.
+const END_OF_FILE_MARK: &[u8] = b"\x1a";
+
+pub(crate) struct Lines<'a> {
+    source: Box<dyn Read + 'a>,
+    buffer: Vec<u8>,
+    at: Position,
+    /// While set, nothing is dropped from the buffer, so that reading can return here.
+    mark: Option<Position>,
+    exhausted: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Position {
+    offset: usize,
+    lines_read: usize,
+}
+
+impl<'a> Lines<'a> {
+    /// Text is converted only where it must be: a code page leaves digits and separators alone, so
+    /// such a file is read as it is and [`decode`] is applied to its few words.
+    pub fn new(stream: Stream<'a>, label: Option<&str>) -> Result<Self> {
+        let head = stream.head();
+        if head.starts_with(b"\xff\xfe\0\0") || head.starts_with(b"\0\0\xfe\xff") {
+            refuse!("the text is UTF-32, which is not read; save it as UTF-8");
+        }
+        let named = |label: &str| {
+            Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+                Error::new(format!(
+                    "--encoding {} is unknown; try utf-8, utf-16le, windows-1252, windows-1251, shift_jis or gbk",
+                    quoted(label)
+                ))
+            })
+        };
+        let encoding = label.map(named).transpose()?.or_else(|| utf16(head));
+        let source: Box<dyn Read + 'a> = match encoding {
+            None => Box::new(stream),
+            _ => Box::new(
+                DecodeReaderBytesBuilder::new()
+                    .encoding(encoding)
+                    .bom_override(true)
+                    .build(stream),
+            ),
+        };
+        Ok(Self {
+            source,
+            buffer: Vec::new(),
+            at: Position::default(),
+            mark: None,
+            exhausted: false,
+        })
+    }
+
+    /// The next line without its end, and its number from 1.
+    pub fn next(&mut self) -> Result<Option<(usize, &[u8])>> {
+        let mut searched = 0;
+        let (length, skipped) = loop {
+            let rest = &self.buffer[self.at.offset..];
+            match memchr::memchr3(b'\n', b'\r', 0, &rest[searched..]).map(|at| at + searched) {
+                Some(end) if rest[end] == 0 => {
+                    let message = "a zero byte: this is not text, or it needs --encoding utf-16le";
+                    return Err(Error::new(message).on_line(self.at.lines_read + 1));
+                }
+                // A line feed may follow in the next block.
+                Some(end) if rest[end..] == *b"\r" && !self.exhausted => searched = end,
+                Some(end) => break (end, 1 + usize::from(rest[end..].starts_with(b"\r\n"))),
+                None if !self.exhausted => searched = rest.len(),
+                None if rest.is_empty() || rest == END_OF_FILE_MARK => return Ok(None),
+                None => break (rest.len(), 0),
+            }
+            self.fill()?;
+        };
+        let line = &self.buffer[self.at.offset..][..length];
+        self.at.offset += length + skipped;
+        self.at.lines_read += 1;
+        // Files joined with `cat` have a mark at the start of each part.
+        Ok(Some((
+            self.at.lines_read,
+            line.strip_prefix(UTF8_MARK).unwrap_or(line),
+        )))
+    }
+
+    /// Runs `look` on the coming lines, then puts them back.
+    pub fn peek<T>(&mut self, look: impl FnOnce(&mut Self) -> T) -> T {
+        let (start, outer) = (self.at, self.mark);
+        self.mark = Some(start);
+        let seen = look(self);
+        (self.at, self.mark) = (start, outer);
+        seen
+    }
+
+    fn fill(&mut self) -> Result<()> {
+        if self.mark.is_none() {
+            self.buffer.drain(..self.at.offset);
+            self.at.offset = 0;
+        }
+        reserve(&mut self.buffer, BLOCK)?;
+        let count = self
+            .source
+            .by_ref()
+            .take(BLOCK as u64)
+            .read_to_end(&mut self.buffer)?;
+        self.exhausted = count < BLOCK;
+        Ok(())
+    }
+}
+
+/// UTF-16, by its byte-order mark or by the zero half of most of its characters.
+fn utf16(head: &[u8]) -> Option<&'static Encoding> {
+    let zeros = |parity| {
+        head.iter()
+            .skip(parity)
+            .step_by(2)
+            .filter(|&&byte| byte == 0)
+            .count()
+    };
+    let mostly =
+        |parity: usize| zeros(parity) > head.len() / 4 && zeros(1 - parity) <= head.len() / 100;
+    match head {
+        [0xff, 0xfe, ..] => Some(UTF_16LE),
+        [0xfe, 0xff, ..] => Some(UTF_16BE),
+        _ if mostly(1) => Some(UTF_16LE),
+        _ if mostly(0) => Some(UTF_16BE),
+        _ => None,
+    }
+}
+
+/// UTF-8 where it is valid, and otherwise the commonest code page.
+pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    match str::from_utf8(bytes) {
+        Ok(text) => Cow::Borrowed(text),
+        Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+    }
+}
