@@ -1,0 +1,4 @@
+//! Tests of the workspace's structure and of the listing of its public surface.
+
+mod layers;
+mod public_api;
