@@ -10,7 +10,7 @@ use crate::error::{Error, Result, quoted, refuse};
 use crate::limits::Limits;
 use crate::npy::Header;
 use crate::reader::Reader;
-use crate::sparse::Csc;
+use crate::sparse::{Csc, PEAK_BYTES_PER_ENTRY};
 use crate::stream::Stream;
 
 pub(crate) const MAGIC: &[u8] = b"PK\x03\x04";
@@ -42,7 +42,7 @@ pub(crate) fn read(mut source: impl Read + Seek, settings: &Reader) -> Result<Da
     } else if let Some(x) = find("X.npy") {
         let mut data = Data::new(Features::Dense(archive.dense(x)?));
         if let Some(y) = find("y.npy") {
-            data.set_targets(Target::columns_of(&archive.dense(y)?))?;
+            data.set_targets(Target::columns_of(&archive.dense(y)?)?)?;
         }
         Ok(data)
     } else if find("xl/workbook.xml").or(find("content.xml")).is_some() {
@@ -121,7 +121,10 @@ impl<R: Read + Seek> Archive<R> {
     }
 
     fn sparse(&mut self) -> Result<Csc> {
-        let shape = self.array("shape.npy", |header, bytes| header.floats(bytes))?;
+        let shape = self.array("shape.npy", |header, bytes| match header.shape[..] {
+            [2] => header.floats(bytes),
+            _ => Ok(Vec::new()),
+        })?;
         let (n_rows, n_cols) = match shape[..] {
             [rows, cols] if rows >= 0.0 && cols >= 0.0 => (
                 self.limits.dimension(rows as u64, "rows")?,
@@ -130,7 +133,12 @@ impl<R: Read + Seek> Archive<R> {
             _ => refuse!("shape.npy does not hold a number of rows and a number of columns"),
         };
         let format = self.sparse_format()?;
-        let values = self.array("data.npy", |header, bytes| header.floats(bytes))?;
+        // Compressed columns are used as they come, without a second copy.
+        let (limits, bytes_per_entry) = (self.limits, PEAK_BYTES_PER_ENTRY / if format == b"csc" { 2 } else { 1 });
+        let values = self.array("data.npy", |header, bytes| {
+            limits.memory(header.count()?.saturating_mul(bytes_per_entry))?;
+            header.floats(bytes)
+        })?;
         let entries = values.len();
         match &format[..] {
             b"csc" => {

@@ -9,7 +9,13 @@ use crate::sparse::Csc;
 pub struct Data {
     pub(crate) x: Features,
     pub(crate) targets: Vec<Target>,
-    pub(crate) first_index: Option<usize>,
+    pub(crate) feature_names: Option<Vec<String>>,
+    pub(crate) row_names: Option<Vec<String>>,
+    pub(crate) sample_weights: Option<Vec<f64>>,
+    pub(crate) offset: Option<Vec<f64>>,
+    pub(crate) first_index: usize,
+    pub(crate) is_open_ended: bool,
+    pub(crate) notes: Vec<String>,
 }
 
 #[derive(Debug)]
@@ -23,6 +29,7 @@ pub(crate) enum Features {
 pub struct Target {
     pub(crate) name: String,
     pub(crate) values: Vec<f64>,
+    pub(crate) labels: Option<Vec<String>>,
 }
 
 /// An owned design matrix in `f64`, stored column after column, for callers who change it.
@@ -46,7 +53,7 @@ impl Data {
         Self {
             x,
             targets: Vec::new(),
-            first_index: None,
+            feature_names: None, row_names: None, sample_weights: None, offset: None, first_index: 0, is_open_ended: false, notes: Vec::new(),
         }
     }
 
@@ -95,9 +102,39 @@ impl Data {
             .collect()
     }
 
-    /// The index that a LIBSVM file gives its first column, 0 or 1; `None` for other formats.
-    pub fn first_index(&self) -> Option<usize> {
+    /// A table's column names, `x1`, `x2`, ... if it has no header; `None` for other formats.
+    pub fn feature_names(&self) -> Option<&[String]> {
+        self.feature_names.as_deref()
+    }
+
+    /// The names of a table's rows, if it has any.
+    pub fn row_names(&self) -> Option<&[String]> {
+        self.row_names.as_deref()
+    }
+
+    /// The column named by [`Reader::sample_weights`](crate::Reader::sample_weights).
+    pub fn sample_weights(&self) -> Option<&[f64]> {
+        self.sample_weights.as_deref()
+    }
+
+    /// The column named by [`Reader::offset`](crate::Reader::offset).
+    pub fn offset(&self) -> Option<&[f64]> {
+        self.offset.as_deref()
+    }
+
+    /// What a file without names calls its first column: 0 in NumPy, 1 in MatrixMarket, either in LIBSVM.
+    pub fn first_index(&self) -> usize {
         self.first_index
+    }
+
+    /// Whether the file leaves its number of columns unsaid, as LIBSVM does: any further ones are zero.
+    pub fn is_open_ended(&self) -> bool {
+        self.is_open_ended
+    }
+
+    /// What the reader skipped or guessed, in sentences to be shown to the user.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// Takes the design matrix. A sparse one is moved; a dense one is copied.
@@ -125,27 +162,17 @@ impl Target {
         Self {
             name: name.into(),
             values,
-        }
+ labels: None,       }
     }
 
     /// Names a matrix's columns `y`, or `y1`, `y2` and so on.
-    pub(crate) fn columns_of(y: &Dense) -> Vec<Self> {
-        let name = |col: usize| {
-            if y.shape.1 == 1 {
-                "y".to_owned()
-            } else {
-                format!("y{}", col + 1)
-            }
-        };
-        // A matrix without rows may claim any number of columns at no cost.
-        let n_cols = if y.shape.0 == 0 {
-            y.shape.1.min(1)
-        } else {
-            y.shape.1
-        };
-        (0..n_cols)
-            .map(|col| Self::numeric(name(col), y.column(col).collect()))
-            .collect()
+    pub(crate) fn columns_of(y: &Dense) -> Result<Vec<Self>> {
+        let (n_rows, n_cols) = y.shape;
+        if n_rows == 0 || n_cols == 0 {
+            refuse!("the target is empty");
+        }
+        let name = |col: usize| if n_cols == 1 { "y".to_owned() } else { format!("y{}", col + 1) };
+        Ok((0..n_cols).map(|col| Self::numeric(name(col), y.column(col).collect())).collect())
     }
 
     /// The column's name in a table, `label` in a LIBSVM file, and otherwise `y` or `y1`, `y2`, ...
@@ -153,7 +180,13 @@ impl Target {
         &self.name
     }
 
-    /// One value for each row.
+    /// The distinct texts of a column of [labels](crate::Reader::labels), in order of appearance;
+    /// `None` if it holds only numbers.
+    pub fn labels(&self) -> Option<&[String]> {
+        self.labels.as_deref()
+    }
+
+    /// For each row, its number, or the position of its text in [`labels`](Self::labels).
     pub fn values(&self) -> &[f64] {
         &self.values
     }

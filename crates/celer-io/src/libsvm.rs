@@ -5,7 +5,7 @@ use crate::error::{Error, Result, quoted, refuse};
 use crate::limits::reserve;
 use crate::lines::{Lines, decode};
 use crate::reader::Reader;
-use crate::sparse::{Csc, pointer};
+use crate::sparse::{Csc, PEAK_BYTES_PER_ENTRY, pointer};
 
 /// Compressed rows, with the indices as the file writes them.
 struct Rows<'a> {
@@ -40,8 +40,36 @@ pub(crate) fn read(mut lines: Lines, settings: &Reader) -> Result<Data> {
     rows.finish()
 }
 
+/// Whether the coming lines are mostly a label and `index:value` pairs.
+pub(crate) fn is_next(lines: &mut Lines) -> Result<bool> {
+    const VOTES: usize = 9;
+    const MOST_LINES: usize = 100_000;
+    let is_pair = |word: &str| word.starts_with("qid:") || index(word.as_bytes()).is_some();
+    let is_entry = |word: &str| index(word.as_bytes()).is_some_and(|(_, value)| number(value).is_some());
+    let (mut ayes, mut votes) = (0, 0);
+    while let Some((line_number, line)) = lines.next()? {
+        let line = plain(&content(line)[..content(line).len().min(1000)]);
+        let words: Vec<&str> = line.split_ascii_whitespace().take(3).collect();
+        let is_libsvm = match words[..] {
+            // A label alone says nothing: it may as well be a table of one column.
+            [] => None,
+            [label] if number(label.as_bytes()).is_some() => None,
+            [first, ..] if is_entry(first) => Some(words.iter().all(|word| is_entry(word))),
+            [label, pair, ..] if number(label.as_bytes()).is_some() => Some(is_pair(pair)),
+            [_, first, second] => Some(is_entry(first) && is_entry(second)),
+            _ => Some(false),
+        };
+        ayes += usize::from(is_libsvm == Some(true));
+        votes += usize::from(is_libsvm.is_some());
+        if votes == VOTES || line_number == MOST_LINES {
+            break;
+        }
+    }
+    Ok(ayes > 0 && 2 * ayes >= votes)
+}
+
 /// A line without its comment and outer spaces.
-pub(crate) fn content(line: &[u8]) -> &[u8] {
+fn content(line: &[u8]) -> &[u8] {
     line[..memchr::memchr(b'#', line).unwrap_or(line.len())].trim_ascii()
 }
 
@@ -116,6 +144,7 @@ impl Rows<'_> {
             rest = after;
         }
         refuse_repeats(&self.indices[start..])?;
+        self.settings.limits.memory(PEAK_BYTES_PER_ENTRY * self.indices.len() as u64)?;
         reserve(&mut self.row_ptr, 1)?;
         self.row_ptr.push(pointer(self.indices.len())?);
         Ok(())
@@ -172,7 +201,7 @@ impl Rows<'_> {
         let n_cols = self.largest_index as usize + 1 - first_index;
         let x = Csc::from_rows(n_cols, &self.row_ptr, &self.indices, &self.values)?;
         let mut data = Data::new(Features::Sparse(x));
-        data.first_index = Some(first_index);
+        (data.first_index, data.is_open_ended) = (first_index, true);
         if !self.labels.is_empty() {
             data.targets.push(Target::numeric("label", self.labels));
         }

@@ -15,13 +15,14 @@ const ALWAYS_ALLOWED: u64 = 100_000_000;
 pub(crate) struct Limits {
     pub max_dimension: usize,
     pub max_expanded: Option<u64>,
+    pub max_memory: Option<usize>,
 }
 
 impl Default for Limits {
     fn default() -> Self {
         Self {
             max_dimension: MAX_DIMENSION,
-            max_expanded: None,
+            max_expanded: None, max_memory: None,
         }
     }
 }
@@ -42,6 +43,18 @@ impl Limits {
             );
         }
         Ok(claimed as usize)
+    }
+
+    /// Checks the bytes that loading a matrix takes at its peak.
+    #[inline]
+    pub fn memory(&self, bytes: u64) -> Result<()> {
+        match self.max_memory {
+            Some(limit) if bytes > limit as u64 => refuse!(
+                "loading the matrix takes more than the {limit} bytes of --max-memory; raise it, or save the \
+                 matrix as a plain .npy file of float64, float32, int8 or uint8, which is mapped instead of loaded"
+            ),
+            _ => Ok(()),
+        }
     }
 
     /// Checks the bytes that `compressed` bytes have become, or claim that they will.

@@ -151,11 +151,14 @@ impl Header {
     }
 
     pub fn load(&self, source: &mut impl Read, limits: Limits) -> Result<Dense> {
-        Ok(Dense::owned(
-            self.matrix_shape(limits)?,
-            self.order,
-            self.floats(source)?,
-        ))
+        let shape = self.matrix_shape(limits)?;
+        limits.memory(self.count()?.saturating_mul(8))?;
+        Ok(Dense::owned(shape, self.order, self.floats(source)?))
+    }
+
+    /// The number of values that the header claims.
+    pub fn count(&self) -> Result<u64> {
+        Ok(self.bytes()? / self.item_size as u64)
     }
 
     pub fn floats(&self, source: &mut impl Read) -> Result<Vec<f64>> {

@@ -14,6 +14,9 @@ pub(crate) struct Csc {
     pub values: Vec<f64>,
 }
 
+/// An index and a value, as read and again as sorted.
+pub(crate) const PEAK_BYTES_PER_ENTRY: u64 = 24;
+
 /// A count of stored entries as a pointer.
 pub(crate) fn pointer(entries: usize) -> Result<u32> {
     match u32::try_from(entries) {

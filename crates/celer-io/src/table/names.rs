@@ -1,0 +1,85 @@
+//! Finds columns by name or by number.
+
+use std::collections::HashMap;
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::header::Header;
+use crate::error::{Error, Result, quoted, refuse};
+
+/// A name without the differences that people do not mean: case, spacing, and how accents are stored.
+pub(super) fn fold(name: &str) -> String {
+    let words: Vec<&str> = name.split(|c: char| c.is_whitespace() || c == '_').filter(|word| !word.is_empty()).collect();
+    words.join(" ").nfkc().collect::<String>().to_lowercase()
+}
+
+pub(super) struct Names {
+    /// `x1`, `x2`, ... in a table without a header.
+    pub names: Vec<String>,
+    pub header_line: Option<usize>,
+    by_folded_name: HashMap<String, Vec<usize>>,
+}
+
+impl Names {
+    pub fn new(header: Header) -> Self {
+        let names = match header.line {
+            Some(_) => header.names,
+            None => (1..=header.names.len()).map(|number| format!("x{number}")).collect(),
+        };
+        let mut by_folded_name = HashMap::<_, Vec<_>>::new();
+        for (col, name) in names.iter().enumerate().filter(|(_, name)| !name.is_empty()) {
+            by_folded_name.entry(fold(name)).or_default().push(col);
+        }
+        Self { names, header_line: header.line, by_folded_name }
+    }
+
+    /// The column with this name among those `open` to choose. An exact match wins over a loose one.
+    pub fn by_name(&self, name: &str, open: impl Fn(usize) -> bool) -> Result<Option<usize>> {
+        let loose = self.by_folded_name.get(&fold(name)).into_iter().flatten().copied().filter(|&col| open(col));
+        let (exact, loose): (Vec<usize>, Vec<usize>) = loose.partition(|&col| self.names[col] == name);
+        match if exact.is_empty() { &loose[..] } else { &exact[..] } {
+            [] => Ok(None),
+            [col] => Ok(Some(*col)),
+            [first, second, ..] => Err(self.repeated(*first, *second)),
+        }
+    }
+
+    /// The column that `flag` means by a name, a number from 1, or `last`.
+    pub fn find(&self, flag: &str, name: &str, open: impl Fn(usize) -> bool) -> Result<usize> {
+        let number = if name == "last" { Ok(self.names.len()) } else { name.parse() };
+        match (self.by_name(name, open)?, number) {
+            (Some(col), _) => Ok(col),
+            (None, Ok(number)) if (1..=self.names.len()).contains(&number) => Ok(number - 1),
+            _ => refuse!("{flag} names {}, which is not a column; {}", quoted(name), self.listing()),
+        }
+    }
+
+    pub fn repeated(&self, first: usize, second: usize) -> Error {
+        let (name, first, second) = (quoted(&self.names[first]), first + 1, second + 1);
+        Error::new(format!("columns {first} and {second} are both called {name}; rename one, or pass --ignore {second}"))
+            .on_line(self.header_line.unwrap_or(1))
+    }
+
+    /// The columns, for a message.
+    pub fn listing(&self) -> String {
+        const SHOWN: usize = 12;
+        let count = self.names.len();
+        if self.header_line.is_none() {
+            return format!("there is no header, so the columns go by number, from 1 to {count}");
+        }
+        let mut shown: Vec<String> = self.names[..count.min(SHOWN)].iter().map(quoted).collect();
+        if count > SHOWN + 1 {
+            shown.push("...".into());
+        }
+        shown.extend(self.names.last().filter(|_| count > SHOWN).map(quoted));
+        format!("the columns are {}", shown.join(", "))
+    }
+
+    /// A column, for a message.
+    pub fn describe(&self, col: usize) -> String {
+        match self.names.get(col) {
+            Some(name) if self.header_line.is_some() && !name.is_empty() => format!("column {} ({})", col + 1, quoted(name)),
+            _ => format!("column {}", col + 1),
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! Splits lines into cells, as RFC 4180 does but forgiving stray spaces.
+
+use std::ops::Range;
+
+use crate::error::{Error, Result};
+use crate::limits::reserve;
+use crate::lines::{Lines, decode};
+
+/// The delimiter that stands for any run of spaces and tabs.
+pub(super) const SPACES: u8 = b' ';
+/// A quote still open after this many lines was never meant to open a cell.
+const MOST_LINES_IN_A_RECORD: usize = 100;
+
+/// One row of a table: a line, or several where a quoted cell holds a line break.
+#[derive(Clone, Default)]
+pub(super) struct Record {
+    pub line: usize,
+    pub last_line: usize,
+    text: Vec<u8>,
+    /// Trimmed, with their quotes still on.
+    cells: Vec<Range<usize>>,
+}
+
+impl Record {
+    /// Reads the next record that holds anything, leaving out the `skipped` lines.
+    pub fn advance(&mut self, lines: &mut Lines, delimiter: u8, skipped: &[usize]) -> Result<bool> {
+        while let Some((number, line)) = lines.next()? {
+            if skipped.contains(&number) {
+                continue;
+            }
+            (self.line, self.last_line) = (number, number);
+            self.text.clear();
+            self.append(line)?;
+            while !self.split(delimiter) {
+                match lines.next()? {
+                    Some((number, line)) if number - self.line < MOST_LINES_IN_A_RECORD => {
+                        self.last_line = number;
+                        self.text.push(b'\n');
+                        self.append(line)?;
+                    }
+                    _ => {
+                        let message = format!(
+                            "the quote that opens column {} is never closed; mend it, or pass --skip-line {}",
+                            self.cells.len() + 1,
+                            self.line
+                        );
+                        return Err(Error::new(message).on_line(self.line));
+                    }
+                }
+            }
+            if self.width() > 0 {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn append(&mut self, line: &[u8]) -> Result<()> {
+        reserve(&mut self.text, line.len())?;
+        self.text.extend_from_slice(line);
+        Ok(())
+    }
+
+    /// Returns false if the text ends inside quotes.
+    fn split(&mut self, delimiter: u8) -> bool {
+        let text = &self.text[..];
+        let is_padding = |byte: u8| byte == b' ' || (byte == b'\t' && delimiter != b'\t');
+        let other = if delimiter == SPACES { b'\t' } else { delimiter };
+        let until = |from: usize, stop: &dyn Fn(u8) -> bool| {
+            text[from..].iter().position(|&byte| stop(byte)).map_or(text.len(), |at| from + at)
+        };
+        let is_delimiter = |byte| byte == delimiter || byte == other;
+        self.cells.clear();
+        let mut at = 0;
+        loop {
+            let start = until(at, &|byte| !is_padding(byte));
+            at = start;
+            if text.get(start) == Some(&b'"') {
+                let Some(close) = closing_quote(text, start) else { return false };
+                at = close + 1;
+                // Quotes that do not wrap a whole cell must not swallow the rows between them.
+                let next = if delimiter == SPACES { at } else { until(at, &|byte| !is_padding(byte)) };
+                if text.get(next).is_some_and(|&byte| !is_delimiter(byte)) && text[start..close].contains(&b'\n') {
+                    return false;
+                }
+            }
+            at = until(at, &is_delimiter);
+            let mut end = at;
+            while end > start && is_padding(text[end - 1]) {
+                end -= 1;
+            }
+            self.cells.push(start..end);
+            if at == text.len() {
+                return true;
+            }
+            at += 1;
+        }
+    }
+
+    /// The number of cells, empty ones at the end included.
+    pub fn len(&self) -> usize {
+        self.cells.len()
+    }
+
+    /// The number of cells up to the last that holds anything.
+    pub fn width(&self) -> usize {
+        (0..self.len()).rfind(|&col| !self.cell(col).is_empty()).map_or(0, |col| col + 1)
+    }
+
+    /// A cell without its quotes; empty beyond the last.
+    #[inline]
+    pub fn cell(&self, col: usize) -> &[u8] {
+        match self.raw(col) {
+            [b'"', inner @ .., b'"'] => inner.trim_ascii(),
+            cell => cell,
+        }
+    }
+
+    #[inline]
+    fn raw(&self, col: usize) -> &[u8] {
+        self.cells.get(col).map_or(&[], |range| &self.text[range.clone()])
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.width()).map(|col| self.cell(col))
+    }
+
+    pub fn is_quoted(&self, col: usize) -> bool {
+        matches!(self.raw(col), [b'"', .., b'"'])
+    }
+
+    /// A cell as a name or a label.
+    pub fn text(&self, col: usize) -> String {
+        let text = decode(self.cell(col));
+        if self.is_quoted(col) { text.trim().replace("\"\"", "\"") } else { text.trim().to_owned() }
+    }
+
+    /// Whether the line starts as a comment, or the fence around a pasted table, does.
+    pub fn has_comment_mark(&self) -> bool {
+        matches!(self.raw(0), [b'#', ..] | [b'`', b'`', b'`', ..])
+    }
+
+    /// Drops the mark from a header that NumPy wrote as a comment.
+    pub fn without_comment_mark(&self, delimiter: u8) -> Self {
+        let mut record = self.clone();
+        if let [b'#', b' ', rest @ ..] = self.text.trim_ascii_start() {
+            record.text = rest.to_vec();
+            record.split(delimiter);
+        }
+        record
+    }
+
+    pub fn is_utf8(&self) -> bool {
+        str::from_utf8(&self.text).is_ok()
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.text.len()
+    }
+}
+
+fn closing_quote(text: &[u8], open: usize) -> Option<usize> {
+    let mut at = open + 1;
+    loop {
+        at += memchr::memchr(b'"', &text[at..])?;
+        if text.get(at + 1) != Some(&b'"') {
+            return Some(at);
+        }
+        at += 2;
+    }
+}
