@@ -134,7 +134,10 @@ impl<R: Read + Seek> Archive<R> {
         };
         let format = self.sparse_format()?;
         // Compressed columns are used as they come, without a second copy.
-        let (limits, bytes_per_entry) = (self.limits, PEAK_BYTES_PER_ENTRY / if format == b"csc" { 2 } else { 1 });
+        let (limits, bytes_per_entry) = (
+            self.limits,
+            PEAK_BYTES_PER_ENTRY / if format == b"csc" { 2 } else { 1 },
+        );
         let values = self.array("data.npy", |header, bytes| {
             limits.memory(header.count()?.saturating_mul(bytes_per_entry))?;
             header.floats(bytes)

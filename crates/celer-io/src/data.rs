@@ -53,7 +53,13 @@ impl Data {
         Self {
             x,
             targets: Vec::new(),
-            feature_names: None, row_names: None, sample_weights: None, offset: None, first_index: 0, is_open_ended: false, notes: Vec::new(),
+            feature_names: None,
+            row_names: None,
+            sample_weights: None,
+            offset: None,
+            first_index: 0,
+            is_open_ended: false,
+            notes: Vec::new(),
         }
     }
 
@@ -162,7 +168,8 @@ impl Target {
         Self {
             name: name.into(),
             values,
- labels: None,       }
+            labels: None,
+        }
     }
 
     /// Names a matrix's columns `y`, or `y1`, `y2` and so on.
@@ -171,8 +178,16 @@ impl Target {
         if n_rows == 0 || n_cols == 0 {
             refuse!("the target is empty");
         }
-        let name = |col: usize| if n_cols == 1 { "y".to_owned() } else { format!("y{}", col + 1) };
-        Ok((0..n_cols).map(|col| Self::numeric(name(col), y.column(col).collect())).collect())
+        let name = |col: usize| {
+            if n_cols == 1 {
+                "y".to_owned()
+            } else {
+                format!("y{}", col + 1)
+            }
+        };
+        Ok((0..n_cols)
+            .map(|col| Self::numeric(name(col), y.column(col).collect()))
+            .collect())
     }
 
     /// The column's name in a table, `label` in a LIBSVM file, and otherwise `y` or `y1`, `y2`, ...

@@ -45,7 +45,8 @@ pub(crate) fn is_next(lines: &mut Lines) -> Result<bool> {
     const VOTES: usize = 9;
     const MOST_LINES: usize = 100_000;
     let is_pair = |word: &str| word.starts_with("qid:") || index(word.as_bytes()).is_some();
-    let is_entry = |word: &str| index(word.as_bytes()).is_some_and(|(_, value)| number(value).is_some());
+    let is_entry =
+        |word: &str| index(word.as_bytes()).is_some_and(|(_, value)| number(value).is_some());
     let (mut ayes, mut votes) = (0, 0);
     while let Some((line_number, line)) = lines.next()? {
         let line = plain(&content(line)[..content(line).len().min(1000)]);
@@ -144,7 +145,9 @@ impl Rows<'_> {
             rest = after;
         }
         refuse_repeats(&self.indices[start..])?;
-        self.settings.limits.memory(PEAK_BYTES_PER_ENTRY * self.indices.len() as u64)?;
+        self.settings
+            .limits
+            .memory(PEAK_BYTES_PER_ENTRY * self.indices.len() as u64)?;
         reserve(&mut self.row_ptr, 1)?;
         self.row_ptr.push(pointer(self.indices.len())?);
         Ok(())

@@ -22,7 +22,8 @@ impl Default for Limits {
     fn default() -> Self {
         Self {
             max_dimension: MAX_DIMENSION,
-            max_expanded: None, max_memory: None,
+            max_expanded: None,
+            max_memory: None,
         }
     }
 }

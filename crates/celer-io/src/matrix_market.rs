@@ -18,22 +18,29 @@ struct Banner {
 }
 
 pub(crate) fn is_next(lines: &mut Lines) -> Result<bool> {
-    let start = lines.next()?.and_then(|(_, line)| line.trim_ascii().get(..BANNER.len()));
+    let start = lines
+        .next()?
+        .and_then(|(_, line)| line.trim_ascii().get(..BANNER.len()));
     Ok(start.is_some_and(|start| start.eq_ignore_ascii_case(BANNER.as_bytes())))
 }
 
 pub(crate) fn read(mut lines: Lines, limits: Limits) -> Result<Data> {
-    let banner = Banner::parse(lines.next()?.map_or(&[], |(_, line)| line)).map_err(|error| error.on_line(1))?;
+    let banner = Banner::parse(lines.next()?.map_or(&[], |(_, line)| line))
+        .map_err(|error| error.on_line(1))?;
     let mut matrix: Option<Entries> = None;
     while let Some((number, line)) = lines.next()? {
         let read = match (line.trim_ascii(), &mut matrix) {
             ([] | [b'%', ..], _) => Ok(()),
             (line, Some(entries)) => entries.push(line),
-            (line, None) => Entries::new(&banner, line, limits).map(|entries| matrix = Some(entries)),
+            (line, None) => {
+                Entries::new(&banner, line, limits).map(|entries| matrix = Some(entries))
+            }
         };
         read.map_err(|error| error.on_line(number))?;
     }
-    let Some(entries) = matrix else { refuse!("the line that gives the matrix's size is missing") };
+    let Some(entries) = matrix else {
+        refuse!("the line that gives the matrix's size is missing")
+    };
     let mut data = Data::new(entries.finish()?);
     data.first_index = 1;
     Ok(data)
@@ -51,10 +58,18 @@ impl Banner {
             symmetry @ ("general" | "symmetric" | "skew-symmetric"),
         ] = words[..]
         else {
-            refuse!("{} is not the banner of a MatrixMarket matrix of real numbers", quoted(line));
+            refuse!(
+                "{} is not the banner of a MatrixMarket matrix of real numbers",
+                quoted(line)
+            );
         };
-        let mirror = (symmetry != "general").then_some(if symmetry == "symmetric" { 1.0 } else { -1.0 });
-        Ok(Self { is_sparse: layout == "coordinate", is_pattern: field == "pattern", mirror })
+        let mirror =
+            (symmetry != "general").then_some(if symmetry == "symmetric" { 1.0 } else { -1.0 });
+        Ok(Self {
+            is_sparse: layout == "coordinate",
+            is_pattern: field == "pattern",
+            mirror,
+        })
     }
 }
 
@@ -73,7 +88,8 @@ struct Entries<'a> {
 }
 
 fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
-    line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty())
+    line.split(u8::is_ascii_whitespace)
+        .filter(|word| !word.is_empty())
 }
 
 fn integer(word: &[u8]) -> Option<u64> {
@@ -86,10 +102,16 @@ impl<'a> Entries<'a> {
         let (n_rows, n_cols, stored) = match (sizes.as_deref(), banner.is_sparse) {
             (Some(&[rows, cols, stored]), true) => (rows, cols, Some(stored)),
             (Some(&[rows, cols]), false) => (rows, cols, None),
-            (_, true) => refuse!("{} is not the numbers of rows, columns and entries", quoted(line)),
+            (_, true) => refuse!(
+                "{} is not the numbers of rows, columns and entries",
+                quoted(line)
+            ),
             (_, false) => refuse!("{} is not the numbers of rows and columns", quoted(line)),
         };
-        let shape = (limits.dimension(n_rows, "rows")?, limits.dimension(n_cols, "columns")?);
+        let shape = (
+            limits.dimension(n_rows, "rows")?,
+            limits.dimension(n_cols, "columns")?,
+        );
         let claimed = stored.unwrap_or(match banner.mirror {
             None => n_rows * n_cols,
             Some(1.0) => n_rows * (n_rows + 1) / 2,
@@ -99,12 +121,25 @@ impl<'a> Entries<'a> {
             refuse!("a symmetric matrix cannot be {n_rows} by {n_cols}");
         }
         let (rows, cols, values) = Default::default();
-        Ok(Self { banner, limits, shape, claimed, seen: 0, is_lower: None, rows, cols, values })
+        Ok(Self {
+            banner,
+            limits,
+            shape,
+            claimed,
+            seen: 0,
+            is_lower: None,
+            rows,
+            cols,
+            values,
+        })
     }
 
     fn push(&mut self, line: &[u8]) -> Result<()> {
         if self.seen == self.claimed {
-            refuse!("there are more entries than the {} that the header claims", self.claimed);
+            refuse!(
+                "there are more entries than the {} that the header claims",
+                self.claimed
+            );
         }
         self.seen += 1;
         let mut words = words(line);
@@ -112,24 +147,38 @@ impl<'a> Entries<'a> {
             let word = words.next().unwrap_or_default();
             match integer(word) {
                 Some(index) if (1..=bound as u64).contains(&index) => Ok(index as u32 - 1),
-                _ => Err(Error::new(format!("the {of} {} is not between 1 and {bound}", quoted(word)))),
+                _ => Err(Error::new(format!(
+                    "the {of} {} is not between 1 and {bound}",
+                    quoted(word)
+                ))),
             }
         };
         let place = match self.banner.is_sparse {
             true => Some((index(self.shape.0, "row")?, index(self.shape.1, "column")?)),
             false => None,
         };
-        let word = if self.banner.is_pattern && place.is_some() { b"1" } else { words.next().unwrap_or_default() };
-        let Some(value) = fast_float2::parse::<f64, _>(word).ok().filter(|value| value.is_finite()) else {
+        let word = if self.banner.is_pattern && place.is_some() {
+            b"1"
+        } else {
+            words.next().unwrap_or_default()
+        };
+        let Some(value) = fast_float2::parse::<f64, _>(word)
+            .ok()
+            .filter(|value| value.is_finite())
+        else {
             refuse!("the value {} is not a finite number", quoted(word));
         };
         if let Some(word) = words.next() {
             refuse!("{} follows a whole entry", quoted(word));
         }
         self.store(place, value)?;
-        if let (Some((row, col)), Some(factor)) = (place.filter(|(row, col)| row != col), self.banner.mirror) {
+        if let (Some((row, col)), Some(factor)) =
+            (place.filter(|(row, col)| row != col), self.banner.mirror)
+        {
             if *self.is_lower.get_or_insert(row > col) != (row > col) {
-                refuse!("a symmetric matrix has entries on both sides of its diagonal; call it general in the banner");
+                refuse!(
+                    "a symmetric matrix has entries on both sides of its diagonal; call it general in the banner"
+                );
             }
             self.store(Some((col, row)), factor * value)?;
         }
@@ -147,27 +196,42 @@ impl<'a> Entries<'a> {
         }
         reserve(&mut self.values, 1)?;
         self.values.push(value);
-        self.limits.memory(bytes_per_entry * self.values.len() as u64)
+        self.limits
+            .memory(bytes_per_entry * self.values.len() as u64)
     }
 
     fn finish(self) -> Result<Features> {
         if self.seen != self.claimed {
-            refuse!("the header claims {} entries, but the file ends after {}", self.claimed, self.seen);
+            refuse!(
+                "the header claims {} entries, but the file ends after {}",
+                self.claimed,
+                self.seen
+            );
         }
         if self.banner.is_sparse {
-            return Csc::from_entries(self.shape, self.rows.into_iter(), &self.cols, &self.values).map(Features::Sparse);
+            return Csc::from_entries(self.shape, self.rows.into_iter(), &self.cols, &self.values)
+                .map(Features::Sparse);
         }
         let Some(factor) = self.banner.mirror else {
-            return Ok(Features::Dense(Dense::owned(self.shape, Order::Columns, self.values)));
+            return Ok(Features::Dense(Dense::owned(
+                self.shape,
+                Order::Columns,
+                self.values,
+            )));
         };
         let n = self.shape.0;
         let mut square = zeros(n * n)?;
         // A skew-symmetric matrix leaves out its diagonal of zeros.
-        let places = (0..n).flat_map(|col| (col + usize::from(factor < 0.0)..n).map(move |row| (row, col)));
+        let places =
+            (0..n).flat_map(|col| (col + usize::from(factor < 0.0)..n).map(move |row| (row, col)));
         for ((row, col), value) in places.zip(self.values) {
             square[row * n + col] = factor * value;
             square[col * n + row] = value;
         }
-        Ok(Features::Dense(Dense::owned(self.shape, Order::Columns, square)))
+        Ok(Features::Dense(Dense::owned(
+            self.shape,
+            Order::Columns,
+            square,
+        )))
     }
 }

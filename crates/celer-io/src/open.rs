@@ -32,7 +32,8 @@ impl Reader {
 
     /// Reads any stream, such as standard input. Messages call it `name`.
     pub fn read_from(&self, source: impl Read, name: &str) -> Result<Data, Error> {
-        self.with_target(|reader| reader.read_stream(Stream::new(source)?)).map_err(|error| error.in_file(name))
+        self.with_target(|reader| reader.read_stream(Stream::new(source)?))
+            .map_err(|error| error.in_file(name))
     }
 
     fn read_folder(&self, folder: &Path) -> Result<Data, Error> {
@@ -43,28 +44,46 @@ impl Reader {
             Some(path) => Some(path.clone()),
             None => the_one_of(folder, &Y_FILES)?,
         };
-        Self { target_file, ..self.clone() }.with_target(|reader| reader.read_file(&x))
+        Self {
+            target_file,
+            ..self.clone()
+        }
+        .with_target(|reader| reader.read_file(&x))
     }
 
-    fn with_target(&self, read_x: impl FnOnce(&Self) -> Result<Data, Error>) -> Result<Data, Error> {
+    fn with_target(
+        &self,
+        read_x: impl FnOnce(&Self) -> Result<Data, Error>,
+    ) -> Result<Data, Error> {
         let mut data = match self.target_file {
-            Some(_) => read_x(&Self { targets: Targets::None, ..self.clone() })?,
+            Some(_) => read_x(&Self {
+                targets: Targets::None,
+                ..self.clone()
+            })?,
             None => read_x(self)?,
         };
         if data.n_samples() == 0 {
             refuse!("there are no rows of data");
         }
         if let Some(path) = &self.target_file {
-            self.add_target(&mut data, path).map_err(|error| error.in_file(path.display()))?;
+            self.add_target(&mut data, path)
+                .map_err(|error| error.in_file(path.display()))?;
         }
         if data.targets.is_empty() && matches!(self.targets, Targets::Named(_)) {
-            refuse!("there is a matrix but no target; name the file that holds it with --target-file");
+            refuse!(
+                "there is a matrix but no target; name the file that holds it with --target-file"
+            );
         }
         Ok(data)
     }
 
     fn add_target(&self, data: &mut Data, path: &Path) -> Result<(), Error> {
-        let mut reader = Self { labels: self.labels, limits: self.limits, decimal: self.decimal, ..Self::new() };
+        let mut reader = Self {
+            labels: self.labels,
+            limits: self.limits,
+            decimal: self.decimal,
+            ..Self::new()
+        };
         (reader.encoding, reader.targets) = (self.encoding.clone(), Targets::Rest);
         if matches!(&self.targets, Targets::Named(names) if !names.is_empty()) {
             (reader.targets, reader.features) = (self.targets.clone(), Some(Vec::new()));
@@ -72,12 +91,22 @@ impl Reader {
         let mut y = reader.read_file(path)?;
         // In a column of text, only the count of rows can tell a header from a label.
         if y.n_samples() + 1 == data.n_samples()
-            && let [Target { labels: Some(labels), name, .. }] = &y.targets[..]
+            && let [
+                Target {
+                    labels: Some(labels),
+                    name,
+                    ..
+                },
+            ] = &y.targets[..]
             && labels.contains(name)
         {
             y = reader.header_line(0).read_file(path)?;
         }
-        data.notes.extend(y.notes.iter().map(|note| format!("in {}, {note}", path.display())));
+        data.notes.extend(
+            y.notes
+                .iter()
+                .map(|note| format!("in {}, {note}", path.display())),
+        );
         match y.x {
             Features::Dense(x) if y.targets.is_empty() => data.set_targets(Target::columns_of(&x)?),
             Features::Sparse(_) if y.targets.is_empty() => refuse!("a target must be dense"),
@@ -118,7 +147,9 @@ impl Reader {
     pub(crate) fn read_plain(&self, mut stream: Stream) -> Result<Data, Error> {
         if stream.head().starts_with(npy::MAGIC) {
             let header = npy::Header::read(&mut stream)?;
-            return Ok(Data::new(Features::Dense(header.load(&mut stream, self.limits)?)));
+            return Ok(Data::new(Features::Dense(
+                header.load(&mut stream, self.limits)?,
+            )));
         }
         if stream.head().starts_with(OLD_EXCEL_MAGIC) {
             refuse!("this is a workbook; save the sheet as CSV");
@@ -136,7 +167,9 @@ impl Reader {
     /// Refuses to pass over a setting that the format cannot honour.
     fn check_flags(&self, data: Data) -> Result<Data, Error> {
         match self.table_only_flag() {
-            Some(flag) if data.feature_names.is_none() => refuse!("{flag} is for tables, and this file is not one"),
+            Some(flag) if data.feature_names.is_none() => {
+                refuse!("{flag} is for tables, and this file is not one")
+            }
             _ => Ok(data),
         }
     }
@@ -146,7 +179,9 @@ fn the_one_of(folder: &Path, names: &[&str]) -> Result<Option<PathBuf>, Error> {
     let mut present = names.iter().filter(|name| folder.join(name).exists());
     match (present.next(), present.next()) {
         (Some(first), Some(second)) => {
-            refuse!("the folder has both {first} and {second}; name the matrix's file, and the target's with --target-file")
+            refuse!(
+                "the folder has both {first} and {second}; name the matrix's file, and the target's with --target-file"
+            )
         }
         (first, _) => Ok(first.map(|name| folder.join(name))),
     }

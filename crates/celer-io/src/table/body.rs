@@ -48,7 +48,13 @@ impl Tally {
 }
 
 impl<'a> Body<'a> {
-    pub fn new(settings: &'a Reader, names: Names, plan: Plan, delimiter: u8, notes: Vec<String>) -> Self {
+    pub fn new(
+        settings: &'a Reader,
+        names: Names,
+        plan: Plan,
+        delimiter: u8,
+        notes: Vec<String>,
+    ) -> Self {
         Self {
             settings,
             names,
@@ -75,7 +81,9 @@ impl<'a> Body<'a> {
             return Ok(());
         }
         self.check_shape(row)?;
-        self.settings.limits.memory(8 * (self.x.len() + self.plan.features.len()) as u64)?;
+        self.settings
+            .limits
+            .memory(8 * (self.x.len() + self.plan.features.len()) as u64)?;
         reserve(&mut self.x, self.plan.features.len())?;
         reserve(&mut self.others, self.plan.targets.len() + 2)?;
         let lengths = (self.x.len(), self.others.len());
@@ -92,7 +100,8 @@ impl<'a> Body<'a> {
         if row.last_line > row.line {
             self.multiline.add(row.line);
         }
-        self.row_names.extend(self.plan.row_names.map(|col| row.text(col)));
+        self.row_names
+            .extend(self.plan.row_names.map(|col| row.text(col)));
         (self.n_rows, self.last_line) = (self.n_rows + 1, row.line);
         Ok(())
     }
@@ -100,7 +109,11 @@ impl<'a> Body<'a> {
     fn check_shape(&self, row: &Record) -> Result<()> {
         let (line, expected) = (row.line, self.names.names.len());
         // A short row has lost a cell somewhere, and the later ones may have moved up.
-        let cells = if self.delimiter == SPACES { row.width() } else { row.len().min(expected).max(row.width()) };
+        let cells = if self.delimiter == SPACES {
+            row.width()
+        } else {
+            row.len().min(expected).max(row.width())
+        };
         if cells != expected {
             refuse!(
                 "this row has {cells} cells where the table has {expected} columns; \
@@ -111,18 +124,28 @@ impl<'a> Body<'a> {
             let (cell, number) = (row.cell(*col), col + 1);
             let trouble = match unused {
                 Unused::Empty if !cell.is_empty() => "but no name; name it",
-                Unused::Constant(text) if cell != text => "so it may be a category; code it as numbers",
+                Unused::Constant(text) if cell != text => {
+                    "so it may be a category; code it as numbers"
+                }
                 Unused::Identifiers if is_number(cell) => "and text in the rows above; mend those",
                 _ => continue,
             };
-            refuse!("{} has {}, {trouble}, or pass --ignore {number}", self.names.describe(*col), quoted(row.text(*col)));
+            refuse!(
+                "{} has {}, {trouble}, or pass --ignore {number}",
+                self.names.describe(*col),
+                quoted(row.text(*col))
+            );
         }
         Ok(())
     }
 
     fn push_numbers(&mut self, row: &Record) -> std::result::Result<(), (usize, Fault)> {
         let has_labels = self.has_labels();
-        let mut number = |col| self.numbers.parse(row.cell(col), row.line, col).map_err(|fault| (col, fault));
+        let mut number = |col| {
+            self.numbers
+                .parse(row.cell(col), row.line, col)
+                .map_err(|fault| (col, fault))
+        };
         for &col in &self.plan.features {
             self.x.push(number(col)?);
         }
@@ -132,16 +155,23 @@ impl<'a> Body<'a> {
         let mut complete = true;
         for &col in &self.plan.targets {
             let value = match number(col) {
-                value if has_labels && !is_missing(row.cell(col)) => Ok(self.labels.position(row.text(col), value.ok())),
+                value if has_labels && !is_missing(row.cell(col)) => {
+                    Ok(self.labels.position(row.text(col), value.ok()))
+                }
                 value => value,
             };
             match value {
-                Err((_, Fault::Missing)) if matches!(self.settings.targets, Targets::IfPresent(_)) => complete = false,
+                Err((_, Fault::Missing))
+                    if matches!(self.settings.targets, Targets::IfPresent(_)) =>
+                {
+                    complete = false
+                }
                 value => self.others.push(value?),
             }
         }
         if !complete {
-            self.others.resize((self.n_rows + 1) * self.stride(), f64::NAN);
+            self.others
+                .resize((self.n_rows + 1) * self.stride(), f64::NAN);
             self.unscored.add(row.line);
         }
         Ok(())
@@ -152,7 +182,12 @@ impl<'a> Body<'a> {
     }
 
     fn stride(&self) -> usize {
-        self.plan.sample_weights.iter().chain(&self.plan.offset).count() + self.plan.targets.len()
+        self.plan
+            .sample_weights
+            .iter()
+            .chain(&self.plan.offset)
+            .count()
+            + self.plan.targets.len()
     }
 
     fn explain(&self, row: &Record, col: usize, fault: Fault) -> Error {
@@ -161,12 +196,16 @@ impl<'a> Body<'a> {
             _ if self.plan.targets.contains(&col) && fault == Fault::Text => {
                 "; for classes, pass --loss logistic or --loss multinomial".to_owned()
             }
-            None if self.plan.features.contains(&col) => format!(", or the column with --ignore {}", col + 1),
+            None if self.plan.features.contains(&col) => {
+                format!(", or the column with --ignore {}", col + 1)
+            }
             _ => String::new(),
         };
         Error::new(match fault {
             Fault::Missing => {
-                format!("{column} has a missing value ({cell}); leave out such rows with --drop-missing{other_way}")
+                format!(
+                    "{column} has a missing value ({cell}); leave out such rows with --drop-missing{other_way}"
+                )
             }
             Fault::Marks => format!(
                 "{column} has {cell}, with thousands separators or another decimal mark than the file's; \
@@ -186,16 +225,34 @@ impl<'a> Body<'a> {
         self.note_a_counter();
         let (stride, has_labels) = (self.stride(), self.has_labels());
         let name = |&col: &usize| self.names.names[col].clone();
-        let mut others = (0..stride).map(|at| self.others.iter().skip(at).step_by(stride).copied().collect::<Vec<_>>());
+        let mut others = (0..stride).map(|at| {
+            self.others
+                .iter()
+                .skip(at)
+                .step_by(stride)
+                .copied()
+                .collect::<Vec<_>>()
+        });
         self.numbers.finish(|col| self.names.describe(col))?;
         self.x.shrink_to_fit();
-        let mut data = Data::new(Features::Dense(Dense::owned((self.n_rows, self.plan.features.len()), Order::Rows, self.x)));
+        let mut data = Data::new(Features::Dense(Dense::owned(
+            (self.n_rows, self.plan.features.len()),
+            Order::Rows,
+            self.x,
+        )));
         data.feature_names = Some(self.plan.features.iter().map(name).collect());
         data.row_names = self.plan.row_names.map(|_| self.row_names);
         data.sample_weights = self.plan.sample_weights.and_then(|_| others.next());
         data.offset = self.plan.offset.and_then(|_| others.next());
         if self.unscored.0 == 0 {
-            data.targets = self.plan.targets.iter().map(name).zip(others).map(|(name, y)| Target::numeric(name, y)).collect();
+            data.targets = self
+                .plan
+                .targets
+                .iter()
+                .map(name)
+                .zip(others)
+                .map(|(name, y)| Target::numeric(name, y))
+                .collect();
         }
         data.notes = self.notes;
         if let ([target], true) = (&mut data.targets[..], has_labels) {
@@ -205,7 +262,8 @@ impl<'a> Body<'a> {
             self.comments.note("comment lines skipped"),
             self.dropped.note("rows left out for a missing value"),
             self.multiline.note("rows with a line break inside quotes"),
-            self.unscored.note("the target is not used, as some rows lack it"),
+            self.unscored
+                .note("the target is not used, as some rows lack it"),
         ];
         data.notes.extend(tallies.into_iter().flatten());
         Ok(data)
@@ -215,7 +273,9 @@ impl<'a> Body<'a> {
     fn refuse_totals(&self) -> Result<()> {
         const SUMMARIES: [&str; 6] = ["total", "totals", "grand total", "sum", "mean", "average"];
         match (self.row_names.last(), self.plan.row_names) {
-            (Some(name), Some(col)) if self.settings.row_names.is_none() && SUMMARIES.contains(&&*fold(name)) => {
+            (Some(name), Some(col))
+                if self.settings.row_names.is_none() && SUMMARIES.contains(&&*fold(name)) =>
+            {
                 let (name, line, number) = (quoted(name), self.last_line, col + 1);
                 let message = format!(
                     "the last row is called {name}; pass --skip-line {line} if it sums up the others, \
@@ -229,7 +289,10 @@ impl<'a> Body<'a> {
 
     /// An index that has a name cannot be told from a feature, but it can be pointed out.
     fn note_a_counter(&mut self) {
-        if self.plan.features.first() != Some(&0) || self.settings.features.is_some() || self.n_rows < 10 {
+        if self.plan.features.first() != Some(&0)
+            || self.settings.features.is_some()
+            || self.n_rows < 10
+        {
             return;
         }
         let mut first_column = self.x.iter().step_by(self.plan.features.len()).enumerate();
@@ -239,4 +302,3 @@ impl<'a> Body<'a> {
         }
     }
 }
-

@@ -29,7 +29,11 @@ pub(super) fn find(sample: &Sample, settings: &Reader, notes: &mut Vec<String>) 
     };
     if start > 0 {
         let (first, last) = (rows[0].line, rows[start - 1].last_line);
-        let lines = if first == last { format!("line {first} is") } else { format!("lines {first} to {last} are") };
+        let lines = if first == last {
+            format!("line {first} is")
+        } else {
+            format!("lines {first} to {last} are")
+        };
         notes.push(format!("{lines} taken as a title, and skipped"));
     }
     if !has_header {
@@ -40,7 +44,11 @@ pub(super) fn find(sample: &Sample, settings: &Reader, notes: &mut Vec<String>) 
                  if it holds names, pass --header-line {first_data_line}"
             ));
         }
-        return Ok(Header { names: vec![String::new(); sample.width], line: None, first_data_line });
+        return Ok(Header {
+            names: vec![String::new(); sample.width],
+            line: None,
+            first_data_line,
+        });
     }
 
     let row = rows[start].without_comment_mark(sample.delimiter);
@@ -48,7 +56,9 @@ pub(super) fn find(sample: &Sample, settings: &Reader, notes: &mut Vec<String>) 
         notes.push("the header is not UTF-8, and is read as Windows-1252; --encoding names another code page".into());
     }
     let mut names: Vec<String> = (0..row.width()).map(|col| row.text(col)).collect();
-    if row.len() + 1 == sample.width || (sample.delimiter == b' ' && names.len() + 1 == sample.width) {
+    if row.len() + 1 == sample.width
+        || (sample.delimiter == b' ' && names.len() + 1 == sample.width)
+    {
         if !starts_with_row_names(&rows[start + 1..], names.len()) {
             let message = format!(
                 "the header has {} names for rows of {} cells; add the missing name, or pass --delimiter or --skip-line",
@@ -60,7 +70,11 @@ pub(super) fn find(sample: &Sample, settings: &Reader, notes: &mut Vec<String>) 
         names.insert(0, String::new());
     }
     names.resize(names.len().max(sample.width), String::new());
-    Ok(Header { names, line: Some(row.line), first_data_line: row.last_line + 1 })
+    Ok(Header {
+        names,
+        line: Some(row.line),
+        first_data_line: row.last_line + 1,
+    })
 }
 
 /// R's `write.table` gives its column of row names no cell in the header. Those names are unique, and are
@@ -70,7 +84,8 @@ fn starts_with_row_names(rows: &[Record], n_names: usize) -> bool {
     let is_name = |row: &Record| row.is_quoted(0) || !is_number(row.cell(0));
     // Beside one name, "1,5" is more likely a decimal comma than a row number and a value.
     let is_row_number = |row: &Record| n_names > 1 && row.cell(0).iter().all(u8::is_ascii_digit);
-    rows.iter().all(|row| seen.insert(row.cell(0)) && (is_name(row) || is_row_number(row)))
+    rows.iter()
+        .all(|row| seen.insert(row.cell(0)) && (is_name(row) || is_row_number(row)))
 }
 
 struct Search<'a> {
@@ -82,41 +97,72 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     fn new(sample: &'a Sample, settings: &Reader) -> Self {
-        let wanted = settings.column_names().filter(|name| !is_number(name.as_bytes())).map(fold).collect();
-        Self { sample, numeric: sample.numeric_columns(), wanted }
+        let wanted = settings
+            .column_names()
+            .filter(|name| !is_number(name.as_bytes()))
+            .map(fold)
+            .collect();
+        Self {
+            sample,
+            numeric: sample.numeric_columns(),
+            wanted,
+        }
     }
 
     /// The position of the table's first row in the sample, and whether it is a header.
     fn run(&self) -> Result<(usize, bool)> {
         let (rows, width) = (&self.sample.rows, self.sample.width);
-        let first_clean = rows.iter().position(|row| self.is_clean_data(row)).unwrap_or(rows.len() - 1);
-        let candidates = rows[..=first_clean].iter().enumerate().filter_map(|(at, marked)| {
-            let row = marked.without_comment_mark(self.sample.delimiter);
-            let filled = row.cells().filter(|cell| !cell.is_empty()).count();
-            let (named, words) = (self.names_wanted(&row), row.cells().filter(|cell| is_word(cell)).count());
-            let is_full = filled + 1 >= width && !(marked.has_comment_mark() && filled < width);
-            let may_be_header = at < first_clean || self.numeric.is_empty();
-            let fits = (width.saturating_sub(1)..=width).contains(&row.width());
-            let rank = (named > 0, fits, !marked.has_comment_mark(), named, words.min(width));
-            ((is_full && may_be_header) || (named > 0 && 2 * filled >= width)).then_some((rank, at))
-        });
+        let first_clean = rows
+            .iter()
+            .position(|row| self.is_clean_data(row))
+            .unwrap_or(rows.len() - 1);
+        let candidates = rows[..=first_clean]
+            .iter()
+            .enumerate()
+            .filter_map(|(at, marked)| {
+                let row = marked.without_comment_mark(self.sample.delimiter);
+                let filled = row.cells().filter(|cell| !cell.is_empty()).count();
+                let (named, words) = (
+                    self.names_wanted(&row),
+                    row.cells().filter(|cell| is_word(cell)).count(),
+                );
+                let is_full = filled + 1 >= width && !(marked.has_comment_mark() && filled < width);
+                let may_be_header = at < first_clean || self.numeric.is_empty();
+                let fits = (width.saturating_sub(1)..=width).contains(&row.width());
+                let rank = (
+                    named > 0,
+                    fits,
+                    !marked.has_comment_mark(),
+                    named,
+                    words.min(width),
+                );
+                ((is_full && may_be_header) || (named > 0 && 2 * filled >= width))
+                    .then_some((rank, at))
+            });
         // The earliest of equals, so that a row of units is reported and not taken for the names.
         let (start, has_header) = match candidates.rev().max_by_key(|&(rank, _)| rank) {
             Some(((true, ..), at)) => (at, true),
-            Some((_, at)) if self.resembles_data(&rows[at]) && !self.has_numbered_names(&rows[at]) => {
+            Some((_, at))
+                if self.resembles_data(&rows[at]) && !self.has_numbered_names(&rows[at]) =>
+            {
                 return Err(ambiguous(&rows[at]));
             }
             Some((_, at)) => (at, true),
             None => (first_clean, self.is_pandas_header(first_clean)?),
         };
-        match rows[..start].iter().find(|row| self.resembles_data(row) && !row.has_comment_mark()) {
+        match rows[..start]
+            .iter()
+            .find(|row| self.resembles_data(row) && !row.has_comment_mark())
+        {
             Some(row) => Err(ambiguous(row)),
             None => Ok((start, has_header)),
         }
     }
 
     fn names_wanted(&self, row: &Record) -> usize {
-        (0..row.width()).filter(|&col| is_word(row.cell(col)) && self.wanted.contains(&fold(&row.text(col)))).count()
+        (0..row.width())
+            .filter(|&col| is_word(row.cell(col)) && self.wanted.contains(&fold(&row.text(col))))
+            .count()
     }
 
     /// Missing values count as data, so that a first row full of them is reported, not skipped.
@@ -128,15 +174,20 @@ impl<'a> Search<'a> {
 
     fn resembles_data(&self, row: &Record) -> bool {
         let numbers = row.cells().filter(|cell| is_number(cell)).count();
-        numbers > 0 && 2 * numbers >= row.cells().filter(|cell| !cell.is_empty()).count()
+        numbers > 0
+            && 2 * numbers >= row.cells().filter(|cell| !cell.is_empty()).count()
             && row.width() <= self.sample.width
     }
 
     /// Years, wavelengths or positions as names: three or more numbers in even steps.
     fn has_numbered_names(&self, row: &Record) -> bool {
-        let numbers: Vec<f64> = row.cells().filter_map(|cell| fast_float2::parse(cell).ok()).collect();
+        let numbers: Vec<f64> = row
+            .cells()
+            .filter_map(|cell| fast_float2::parse(cell).ok())
+            .collect();
         let step = |pair: &[f64]| pair[1] - pair[0];
-        let is_even = |pair: &[f64]| (step(pair) - step(&numbers)).abs() < 0.01 * step(&numbers).abs();
+        let is_even =
+            |pair: &[f64]| (step(pair) - step(&numbers)).abs() < 0.01 * step(&numbers).abs();
         numbers.len() >= 3 && numbers.windows(2).all(is_even)
     }
 
@@ -148,8 +199,16 @@ impl<'a> Search<'a> {
         if row.width() < 2 || !names.all(|(col, cell)| cell == col.to_string().as_bytes()) {
             return Ok(false);
         }
-        let has_fractions = self.sample.body().flat_map(Record::cells).any(|cell| cell.contains(&b'.'));
-        if has_index || (has_fractions && row.width() > 2) { Ok(true) } else { Err(ambiguous(row)) }
+        let has_fractions = self
+            .sample
+            .body()
+            .flat_map(Record::cells)
+            .any(|cell| cell.contains(&b'.'));
+        if has_index || (has_fractions && row.width() > 2) {
+            Ok(true)
+        } else {
+            Err(ambiguous(row))
+        }
     }
 }
 
@@ -160,7 +219,11 @@ fn is_word(cell: &[u8]) -> bool {
 fn ambiguous(row: &Record) -> Error {
     let line = row.line;
     let cause = match row.cells().position(is_word) {
-        Some(col) => format!(" (column {} has {} among numbers)", col + 1, quoted(row.text(col))),
+        Some(col) => format!(
+            " (column {} has {} among numbers)",
+            col + 1,
+            quoted(row.text(col))
+        ),
         None => String::new(),
     };
     let message = format!(

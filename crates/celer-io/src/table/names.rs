@@ -9,7 +9,10 @@ use crate::error::{Error, Result, quoted, refuse};
 
 /// A name without the differences that people do not mean: case, spacing, and how accents are stored.
 pub(super) fn fold(name: &str) -> String {
-    let words: Vec<&str> = name.split(|c: char| c.is_whitespace() || c == '_').filter(|word| !word.is_empty()).collect();
+    let words: Vec<&str> = name
+        .split(|c: char| c.is_whitespace() || c == '_')
+        .filter(|word| !word.is_empty())
+        .collect();
     words.join(" ").nfkc().collect::<String>().to_lowercase()
 }
 
@@ -24,20 +27,41 @@ impl Names {
     pub fn new(header: Header) -> Self {
         let names = match header.line {
             Some(_) => header.names,
-            None => (1..=header.names.len()).map(|number| format!("x{number}")).collect(),
+            None => (1..=header.names.len())
+                .map(|number| format!("x{number}"))
+                .collect(),
         };
         let mut by_folded_name = HashMap::<_, Vec<_>>::new();
-        for (col, name) in names.iter().enumerate().filter(|(_, name)| !name.is_empty()) {
+        for (col, name) in names
+            .iter()
+            .enumerate()
+            .filter(|(_, name)| !name.is_empty())
+        {
             by_folded_name.entry(fold(name)).or_default().push(col);
         }
-        Self { names, header_line: header.line, by_folded_name }
+        Self {
+            names,
+            header_line: header.line,
+            by_folded_name,
+        }
     }
 
     /// The column with this name among those `open` to choose. An exact match wins over a loose one.
     pub fn by_name(&self, name: &str, open: impl Fn(usize) -> bool) -> Result<Option<usize>> {
-        let loose = self.by_folded_name.get(&fold(name)).into_iter().flatten().copied().filter(|&col| open(col));
-        let (exact, loose): (Vec<usize>, Vec<usize>) = loose.partition(|&col| self.names[col] == name);
-        match if exact.is_empty() { &loose[..] } else { &exact[..] } {
+        let loose = self
+            .by_folded_name
+            .get(&fold(name))
+            .into_iter()
+            .flatten()
+            .copied()
+            .filter(|&col| open(col));
+        let (exact, loose): (Vec<usize>, Vec<usize>) =
+            loose.partition(|&col| self.names[col] == name);
+        match if exact.is_empty() {
+            &loose[..]
+        } else {
+            &exact[..]
+        } {
             [] => Ok(None),
             [col] => Ok(Some(*col)),
             [first, second, ..] => Err(self.repeated(*first, *second)),
@@ -46,11 +70,19 @@ impl Names {
 
     /// The column that `flag` means by a name, a number from 1, or `last`.
     pub fn find(&self, flag: &str, name: &str, open: impl Fn(usize) -> bool) -> Result<usize> {
-        let number = if name == "last" { Ok(self.names.len()) } else { name.parse() };
+        let number = if name == "last" {
+            Ok(self.names.len())
+        } else {
+            name.parse()
+        };
         match (self.by_name(name, open)?, number) {
             (Some(col), _) => Ok(col),
             (None, Ok(number)) if (1..=self.names.len()).contains(&number) => Ok(number - 1),
-            _ => refuse!("{flag} names {}, which is not a column; {}", quoted(name), self.listing()),
+            _ => refuse!(
+                "{flag} names {}, which is not a column; {}",
+                quoted(name),
+                self.listing()
+            ),
         }
     }
 
@@ -78,7 +110,9 @@ impl Names {
     /// A column, for a message.
     pub fn describe(&self, col: usize) -> String {
         match self.names.get(col) {
-            Some(name) if self.header_line.is_some() && !name.is_empty() => format!("column {} ({})", col + 1, quoted(name)),
+            Some(name) if self.header_line.is_some() && !name.is_empty() => {
+                format!("column {} ({})", col + 1, quoted(name))
+            }
             _ => format!("column {}", col + 1),
         }
     }

@@ -36,19 +36,39 @@ pub(super) struct Numbers {
 
 impl Numbers {
     pub fn new(given: Option<Decimal>, delimiter: u8) -> Self {
-        let presumed = if delimiter == b';' { Decimal::Comma } else { Decimal::Point };
+        let presumed = if delimiter == b';' {
+            Decimal::Comma
+        } else {
+            Decimal::Point
+        };
         let known = given.is_some();
-        Self { mark: given, given: known, presumed, settled: known, doubt: None, scratch: Vec::new() }
+        Self {
+            mark: given,
+            given: known,
+            presumed,
+            settled: known,
+            doubt: None,
+            scratch: Vec::new(),
+        }
     }
 
     #[inline]
-    pub fn parse(&mut self, cell: &[u8], line: usize, col: usize) -> std::result::Result<f64, Fault> {
+    pub fn parse(
+        &mut self,
+        cell: &[u8],
+        line: usize,
+        col: usize,
+    ) -> std::result::Result<f64, Fault> {
         // Genotypes and indicators make up whole files.
         if let [digit @ b'0'..=b'9'] = cell {
             return Ok(f64::from(digit - b'0'));
         }
         let value = match fast_float2::parse::<f64, _>(cell) {
-            Ok(value) if (self.settled && self.mark == Some(Decimal::Point)) || !cell.contains(&b'.') => value,
+            Ok(value)
+                if (self.settled && self.mark == Some(Decimal::Point)) || !cell.contains(&b'.') =>
+            {
+                value
+            }
             _ => self.parse_slowly(cell, line, col)?,
         };
         match value {
@@ -58,7 +78,12 @@ impl Numbers {
         }
     }
 
-    fn parse_slowly(&mut self, cell: &[u8], line: usize, col: usize) -> std::result::Result<f64, Fault> {
+    fn parse_slowly(
+        &mut self,
+        cell: &[u8],
+        line: usize,
+        col: usize,
+    ) -> std::result::Result<f64, Fault> {
         let plain;
         let cell = if cell.is_ascii() {
             cell
@@ -67,8 +92,14 @@ impl Numbers {
             plain.as_bytes()
         };
         if let Some(value) = with_either_mark(cell, &mut self.scratch) {
-            let Some(at) = cell.iter().position(|byte| b".,".contains(byte)) else { return Ok(value) };
-            let mark = if cell[at] == b'.' { Decimal::Point } else { Decimal::Comma };
+            let Some(at) = cell.iter().position(|byte| b".,".contains(byte)) else {
+                return Ok(value);
+            };
+            let mark = if cell[at] == b'.' {
+                Decimal::Point
+            } else {
+                Decimal::Comma
+            };
             if *self.mark.get_or_insert(mark) == mark {
                 self.settled = self.settled || mark == self.presumed || !is_grouped(cell, cell[at]);
                 if !self.settled && self.doubt.is_none() {
@@ -77,7 +108,11 @@ impl Numbers {
                 return Ok(value);
             }
         }
-        match self.mark.filter(|_| self.given).and_then(|mark| ungrouped(cell, mark)) {
+        match self
+            .mark
+            .filter(|_| self.given)
+            .and_then(|mark| ungrouped(cell, mark))
+        {
             Some(value) => Ok(value),
             None if is_missing(cell) => Err(Fault::Missing),
             None if is_number(cell) => boolean(cell).ok_or(Fault::Marks),
@@ -117,17 +152,30 @@ fn with_either_mark(cell: &[u8], scratch: &mut Vec<u8>) -> Option<f64> {
         return None;
     }
     scratch.clear();
-    scratch.extend(cell.iter().map(|&byte| if byte == b',' { b'.' } else { byte }));
+    scratch.extend(
+        cell.iter()
+            .map(|&byte| if byte == b',' { b'.' } else { byte }),
+    );
     fast_float2::parse(&scratch).ok()
 }
 
 /// Whether `whole` is an integer with `separator` before each three digits.
 fn is_grouped(whole: &[u8], separator: u8) -> bool {
-    let digits = whole.strip_prefix(b"-").or(whole.strip_prefix(b"+")).unwrap_or(whole);
-    digits.split(|&byte| byte == separator).enumerate().all(|(position, group)| {
-        let fits = if position == 0 { matches!(group, [b'1'..=b'9', ..]) && group.len() <= 3 } else { group.len() == 3 };
-        fits && group.iter().all(u8::is_ascii_digit)
-    })
+    let digits = whole
+        .strip_prefix(b"-")
+        .or(whole.strip_prefix(b"+"))
+        .unwrap_or(whole);
+    digits
+        .split(|&byte| byte == separator)
+        .enumerate()
+        .all(|(position, group)| {
+            let fits = if position == 0 {
+                matches!(group, [b'1'..=b'9', ..]) && group.len() <= 3
+            } else {
+                group.len() == 3
+            };
+            fits && group.iter().all(u8::is_ascii_digit)
+        })
 }
 
 /// A number with thousands separators.
@@ -136,15 +184,29 @@ fn ungrouped(cell: &[u8], mark: Decimal) -> Option<f64> {
         Decimal::Point => (b'.', b", '"),
         Decimal::Comma => (b',', b". '"),
     };
-    let (whole, fraction) = cell.split_at(cell.iter().position(|&byte| byte == mark).unwrap_or(cell.len()));
-    let separator = separators.iter().find(|&&separator| is_grouped(whole, separator))?;
-    let joined: Vec<u8> = whole.iter().filter(|&byte| byte != separator).chain(fraction).copied().collect();
+    let (whole, fraction) = cell.split_at(
+        cell.iter()
+            .position(|&byte| byte == mark)
+            .unwrap_or(cell.len()),
+    );
+    let separator = separators
+        .iter()
+        .find(|&&separator| is_grouped(whole, separator))?;
+    let joined: Vec<u8> = whole
+        .iter()
+        .filter(|&byte| byte != separator)
+        .chain(fraction)
+        .copied()
+        .collect();
     with_either_mark(&joined, &mut Vec::new())
 }
 
 /// R and pandas write indicator columns as words.
 fn boolean(cell: &[u8]) -> Option<f64> {
-    [&b"false"[..], b"true"].iter().position(|word| cell.eq_ignore_ascii_case(word)).map(|value| value as f64)
+    [&b"false"[..], b"true"]
+        .iter()
+        .position(|word| cell.eq_ignore_ascii_case(word))
+        .map(|value| value as f64)
 }
 
 /// Whether a cell is a number under any convention.
@@ -163,10 +225,17 @@ pub(super) fn is_number(cell: &[u8]) -> bool {
 /// Whether a cell is empty, a statistics program's word for that, or a spreadsheet's error.
 pub(super) fn is_missing(cell: &[u8]) -> bool {
     const WORDS: [&str; 9] = ["", "na", "n/a", "nan", "null", "?", ".", "<na>", "#n/a"];
-    WORDS.iter().any(|word| cell.eq_ignore_ascii_case(word.as_bytes())) || matches!(cell, [b'#', .., b'!' | b'?'])
+    WORDS
+        .iter()
+        .any(|word| cell.eq_ignore_ascii_case(word.as_bytes()))
+        || matches!(cell, [b'#', .., b'!' | b'?'])
 }
 
 /// Whether a cell is a number or was meant as one, as `12 kg`, `$5` and `<0.1` were.
 pub(super) fn resembles_number(cell: &[u8]) -> bool {
-    is_number(cell) || decode(cell).chars().find(|c| c.is_alphanumeric()).is_some_and(char::is_numeric)
+    is_number(cell)
+        || decode(cell)
+            .chars()
+            .find(|c| c.is_alphanumeric())
+            .is_some_and(char::is_numeric)
 }

@@ -36,8 +36,19 @@ struct Planner<'a> {
     plan: Plan,
 }
 
-pub(super) fn make(names: &Names, rows: &[&Record], settings: &Reader, notes: &mut Vec<String>) -> Result<Plan> {
-    let mut planner = Planner { names, rows, notes, taken: vec![false; names.names.len()], plan: Plan::default() };
+pub(super) fn make(
+    names: &Names,
+    rows: &[&Record],
+    settings: &Reader,
+    notes: &mut Vec<String>,
+) -> Result<Plan> {
+    let mut planner = Planner {
+        names,
+        rows,
+        notes,
+        taken: vec![false; names.names.len()],
+        plan: Plan::default(),
+    };
     planner.take_named(settings)?;
     planner.take_unnamed();
     match (&settings.features, &settings.targets) {
@@ -63,7 +74,10 @@ impl Planner<'_> {
             None => self.names.find(flag, name, |_| true)?,
         };
         if std::mem::replace(&mut self.taken[col], true) {
-            refuse!("{flag} names {}, which already has another use", self.names.describe(col));
+            refuse!(
+                "{flag} names {}, which already has another use",
+                self.names.describe(col)
+            );
         }
         Ok(col)
     }
@@ -72,24 +86,44 @@ impl Planner<'_> {
         for name in &settings.ignored {
             self.take("--ignore", name)?;
         }
-        let mut take = |flag, name: &Option<String>| name.as_ref().map(|name| self.take(flag, name)).transpose();
-        (self.plan.row_names, self.plan.sample_weights, self.plan.offset) = (
+        let mut take = |flag, name: &Option<String>| {
+            name.as_ref().map(|name| self.take(flag, name)).transpose()
+        };
+        (
+            self.plan.row_names,
+            self.plan.sample_weights,
+            self.plan.offset,
+        ) = (
             take("--row-names", &settings.row_names)?,
             take("--sample-weights", &settings.sample_weights)?,
             take("--offset", &settings.offset)?,
         );
         match &settings.targets {
             Targets::Named(names) if names.is_empty() => {
-                refuse!("name the column to predict with --target; {}", self.names.listing())
+                refuse!(
+                    "name the column to predict with --target; {}",
+                    self.names.listing()
+                )
             }
             Targets::Named(names) => {
-                self.plan.targets = names.iter().map(|name| self.take("--target", name)).collect::<Result<_>>()?;
+                self.plan.targets = names
+                    .iter()
+                    .map(|name| self.take("--target", name))
+                    .collect::<Result<_>>()?;
             }
             Targets::IfPresent(names) => {
                 // Without a header, a table just as wide as the features has no room for a target.
-                let is_features_only = settings.features.as_ref().is_some_and(|all| all.len() == self.open().count());
-                let found: Option<Vec<usize>> = names.iter().map(|name| self.by_name(name)).collect::<Result<_>>()?;
-                if let Some(found) = found.filter(|_| self.names.header_line.is_some() || !is_features_only) {
+                let is_features_only = settings
+                    .features
+                    .as_ref()
+                    .is_some_and(|all| all.len() == self.open().count());
+                let found: Option<Vec<usize>> = names
+                    .iter()
+                    .map(|name| self.by_name(name))
+                    .collect::<Result<_>>()?;
+                if let Some(found) =
+                    found.filter(|_| self.names.header_line.is_some() || !is_features_only)
+                {
                     found.iter().for_each(|&col| self.taken[col] = true);
                     self.plan.targets = found;
                 }
@@ -105,9 +139,13 @@ impl Planner<'_> {
             let name = &self.names.names[col];
             let is_empty = self.rows.iter().all(|row| row.cell(col).is_empty());
             // What pandas and readr call that column when they write a table they have read.
-            let is_index = (col == 0 && (name.is_empty() || name == "...1")) || name.starts_with("Unnamed: 0");
+            let is_index =
+                (col == 0 && (name.is_empty() || name == "...1")) || name.starts_with("Unnamed: 0");
             if is_index && !is_empty {
-                self.notes.push(format!("{} is taken as row names", self.names.describe(col)));
+                self.notes.push(format!(
+                    "{} is taken as row names",
+                    self.names.describe(col)
+                ));
                 self.plan.row_names.get_or_insert(col);
             } else if name.is_empty() {
                 self.plan.unused.push((col, Unused::Empty));
@@ -127,25 +165,47 @@ impl Planner<'_> {
         // Exact names first, so that a loose match cannot take a column that another name spells out.
         let mut found = vec![None; wanted.len()];
         for exact in [true, false] {
-            for (name, found) in wanted.iter().zip(&mut found).filter(|(_, found)| found.is_none()) {
-                *found = self.names.by_name(name, |col| !self.taken[col] && (!exact || self.names.names[col] == *name))?;
+            for (name, found) in wanted
+                .iter()
+                .zip(&mut found)
+                .filter(|(_, found)| found.is_none())
+            {
+                *found = self.names.by_name(name, |col| {
+                    !self.taken[col] && (!exact || self.names.names[col] == *name)
+                })?;
                 found.inspect(|&col| self.taken[col] = true);
             }
         }
-        let absent: Vec<&String> = wanted.iter().zip(&found).filter(|(_, col)| col.is_none()).map(|(name, _)| name).collect();
+        let absent: Vec<&String> = wanted
+            .iter()
+            .zip(&found)
+            .filter(|(_, col)| col.is_none())
+            .map(|(name, _)| name)
+            .collect();
         match absent[..] {
             [] => self.plan.features = found.into_iter().flatten().collect(),
             _ if self.names.header_line.is_none() => refuse!(
                 "there is no header, and {open} columns for {} features; name the others with --target or --ignore",
                 wanted.len()
             ),
-            [name] => refuse!("the feature {} is not a column; {}", quoted(name), self.names.listing()),
+            [name] => refuse!(
+                "the feature {} is not a column; {}",
+                quoted(name),
+                self.names.listing()
+            ),
             [name, ..] => {
-                refuse!("the feature {} and {} more are not columns; {}", quoted(name), absent.len() - 1, self.names.listing())
+                refuse!(
+                    "the feature {} and {} more are not columns; {}",
+                    quoted(name),
+                    absent.len() - 1,
+                    self.names.listing()
+                )
             }
         }
         if self.plan.row_names.is_none() {
-            let identifiers = self.open().find(|&col| matches!(self.idle_text(col), Some(Unused::Identifiers)));
+            let identifiers = self
+                .open()
+                .find(|&col| matches!(self.idle_text(col), Some(Unused::Identifiers)));
             self.plan.row_names = identifiers;
         }
         self.plan.unused.clear();
@@ -162,7 +222,10 @@ impl Planner<'_> {
                 } else {
                     "the same text"
                 };
-                self.notes.push(format!("{} has {reason} in every row, and is not a feature", self.names.describe(col)));
+                self.notes.push(format!(
+                    "{} has {reason} in every row, and is not a feature",
+                    self.names.describe(col)
+                ));
                 self.plan.unused.push((col, unused));
             } else if let Some(first) = seen.insert(&self.names.names[col], col) {
                 return Err(self.names.repeated(first, col));
