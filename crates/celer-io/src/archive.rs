@@ -33,10 +33,7 @@ pub(crate) fn read(mut source: impl Read + Seek, settings: &Reader) -> Result<Da
     let is_file = |name: &&str| !name.ends_with('/') && !name.starts_with("__MACOSX/");
     let names: Vec<String> = zip.file_names().filter(is_file).map(String::from).collect();
     let find = |wanted: &str| names.iter().find(|name| name.eq_ignore_ascii_case(wanted));
-    let mut archive = Archive {
-        zip,
-        limits: settings.limits,
-    };
+    let mut archive = Archive { zip, limits: settings.limits };
     if find("format.npy").is_some() {
         Ok(Data::new(Features::Sparse(archive.sparse()?)))
     } else if let Some(x) = find("X.npy") {
@@ -58,9 +55,7 @@ pub(crate) fn read(mut source: impl Read + Seek, settings: &Reader) -> Result<Da
 }
 
 fn damaged(error: zip::result::ZipError) -> Error {
-    Error::new(format!(
-        "the archive is damaged or of an unknown kind ({error})"
-    ))
+    Error::new(format!("the archive is damaged or of an unknown kind ({error})"))
 }
 
 impl<R: Read + Seek> Archive<R> {
@@ -92,10 +87,7 @@ impl<R: Read + Seek> Archive<R> {
     fn indices(&mut self, name: &str, bound: usize, count: usize) -> Result<Vec<u32>> {
         self.array(name, |header, bytes| {
             if header.shape != [count as u64] {
-                refuse!(
-                    "the shape is {:?} where {count} values are needed",
-                    header.shape
-                );
+                refuse!("the shape is {:?} where {count} values are needed", header.shape);
             }
             header.indices(bytes, bound)
         })
@@ -134,10 +126,8 @@ impl<R: Read + Seek> Archive<R> {
         };
         let format = self.sparse_format()?;
         // Compressed columns are used as they come, without a second copy.
-        let (limits, bytes_per_entry) = (
-            self.limits,
-            PEAK_BYTES_PER_ENTRY / if format == b"csc" { 2 } else { 1 },
-        );
+        let (limits, bytes_per_entry) =
+            (self.limits, PEAK_BYTES_PER_ENTRY / if format == b"csc" { 2 } else { 1 });
         let values = self.array("data.npy", |header, bytes| {
             limits.memory(header.count()?.saturating_mul(bytes_per_entry))?;
             header.floats(bytes)
@@ -147,13 +137,7 @@ impl<R: Read + Seek> Archive<R> {
             b"csc" => {
                 let col_ptr = self.pointers(n_cols, entries)?;
                 let row_idx = self.indices("indices.npy", n_rows, entries)?;
-                Csc {
-                    n_rows,
-                    col_ptr,
-                    row_idx,
-                    values,
-                }
-                .tidied()
+                Csc { n_rows, col_ptr, row_idx, values }.tidied()
             }
             b"csr" => {
                 let row_ptr = self.pointers(n_rows, entries)?;

@@ -64,15 +64,9 @@ impl Data {
     }
 
     pub(crate) fn set_targets(&mut self, targets: Vec<Target>) -> Result<()> {
-        if let Some(target) = targets
-            .iter()
-            .find(|target| target.values.len() != self.n_samples())
+        if let Some(target) = targets.iter().find(|target| target.values.len() != self.n_samples())
         {
-            refuse!(
-                "X has {} rows, but the target has {}",
-                self.n_samples(),
-                target.values.len()
-            );
+            refuse!("X has {} rows, but the target has {}", self.n_samples(), target.values.len());
         }
         self.targets = targets;
         Ok(())
@@ -101,11 +95,7 @@ impl Data {
 
     /// The targets' values, one target after another.
     pub fn y(&self) -> Vec<f64> {
-        self.targets
-            .iter()
-            .flat_map(|target| &target.values)
-            .copied()
-            .collect()
+        self.targets.iter().flat_map(|target| &target.values).copied().collect()
     }
 
     /// A table's column names, `x1`, `x2`, ... if it has no header; `None` for other formats.
@@ -138,6 +128,29 @@ impl Data {
         self.is_open_ended
     }
 
+    /// Gives an [open-ended](Self::is_open_ended) matrix this many columns, by adding empty ones or
+    /// dropping the last. Any other matrix stays as it is.
+    pub fn resize_features(&mut self, n_features: usize) {
+        if let (Features::Sparse(x), true) = (&mut self.x, self.is_open_ended) {
+            let entries = x.col_ptr[n_features.min(x.n_cols())];
+            x.col_ptr.resize(n_features + 1, entries);
+            x.row_idx.truncate(entries as usize);
+            x.values.truncate(entries as usize);
+        }
+    }
+
+    /// The memory that the design matrix takes: none if it is mapped.
+    pub fn loaded_bytes(&self) -> usize {
+        match &self.x {
+            Features::Dense(x) => x.loaded_bytes(),
+            Features::Sparse(x) => {
+                size_of_val(&x.col_ptr[..])
+                    + size_of_val(&x.row_idx[..])
+                    + size_of_val(&x.values[..])
+            }
+        }
+    }
+
     /// What the reader skipped or guessed, in sentences to be shown to the user.
     pub fn notes(&self) -> &[String] {
         &self.notes
@@ -149,27 +162,16 @@ impl Data {
             Features::Dense(x) => {
                 Columns::Dense((0..x.shape.1).flat_map(|col| x.column(col)).collect())
             }
-            Features::Sparse(Csc {
-                col_ptr,
-                row_idx,
-                values,
-                ..
-            }) => Columns::Sparse {
-                col_ptr,
-                row_idx,
-                values,
-            },
+            Features::Sparse(Csc { col_ptr, row_idx, values, .. }) => {
+                Columns::Sparse { col_ptr, row_idx, values }
+            }
         }
     }
 }
 
 impl Target {
     pub(crate) fn numeric(name: impl Into<String>, values: Vec<f64>) -> Self {
-        Self {
-            name: name.into(),
-            values,
-            labels: None,
-        }
+        Self { name: name.into(), values, labels: None }
     }
 
     /// Names a matrix's columns `y`, or `y1`, `y2` and so on.
@@ -179,15 +181,9 @@ impl Target {
             refuse!("the target is empty");
         }
         let name = |col: usize| {
-            if n_cols == 1 {
-                "y".to_owned()
-            } else {
-                format!("y{}", col + 1)
-            }
+            if n_cols == 1 { "y".to_owned() } else { format!("y{}", col + 1) }
         };
-        Ok((0..n_cols)
-            .map(|col| Self::numeric(name(col), y.column(col).collect()))
-            .collect())
+        Ok((0..n_cols).map(|col| Self::numeric(name(col), y.column(col).collect())).collect())
     }
 
     /// The column's name in a table, `label` in a LIBSVM file, and otherwise `y` or `y1`, `y2`, ...

@@ -37,11 +37,7 @@ enum Values<'a> {
 
 impl Dense {
     pub fn owned(shape: (usize, usize), order: Order, values: Vec<f64>) -> Self {
-        Self {
-            shape,
-            order,
-            storage: Storage::Owned(values),
-        }
+        Self { shape, order, storage: Storage::Owned(values) }
     }
 
     /// Maps a `.npy` file if the solver can use its bytes as they are, and otherwise loads it.
@@ -65,11 +61,14 @@ impl Dense {
             Error::new(format!("the file cannot be mapped into memory: {error}"))
         })?;
         header.check_length(map.len() as u64)?;
-        Ok(Self {
-            shape,
-            order: header.order,
-            storage: Storage::Mapped(map, header),
-        })
+        Ok(Self { shape, order: header.order, storage: Storage::Mapped(map, header) })
+    }
+
+    pub fn loaded_bytes(&self) -> usize {
+        match &self.storage {
+            Storage::Owned(values) => size_of_val(&values[..]),
+            Storage::Mapped(..) => 0,
+        }
     }
 
     fn values(&self) -> Values<'_> {

@@ -76,16 +76,11 @@ fn content(line: &[u8]) -> &[u8] {
 
 /// Undoes a word processor's spaces and minus signs.
 fn plain(line: &[u8]) -> String {
-    decode(line)
-        .replace(char::is_whitespace, " ")
-        .replace('\u{2212}', "-")
+    decode(line).replace(char::is_whitespace, " ").replace('\u{2212}', "-")
 }
 
 fn first_word(text: &[u8]) -> &[u8] {
-    &text[..text
-        .iter()
-        .position(u8::is_ascii_whitespace)
-        .unwrap_or(text.len())]
+    &text[..text.iter().position(u8::is_ascii_whitespace).unwrap_or(text.len())]
 }
 
 /// A finite number that ends at a space or with the text, and what follows it.
@@ -145,9 +140,7 @@ impl Rows<'_> {
             rest = after;
         }
         refuse_repeats(&self.indices[start..])?;
-        self.settings
-            .limits
-            .memory(PEAK_BYTES_PER_ENTRY * self.indices.len() as u64)?;
+        self.settings.limits.memory(PEAK_BYTES_PER_ENTRY * self.indices.len() as u64)?;
         reserve(&mut self.row_ptr, 1)?;
         self.row_ptr.push(pointer(self.indices.len())?);
         Ok(())
@@ -158,11 +151,7 @@ impl Rows<'_> {
         let word = first_word(line);
         let (n_rows, labelled) = (self.row_ptr.len() - 1, !word.contains(&b':'));
         if n_rows > 0 && labelled == self.labels.is_empty() {
-            let (this, others) = if labelled {
-                ("a", "none")
-            } else {
-                ("no", "one")
-            };
+            let (this, others) = if labelled { ("a", "none") } else { ("no", "one") };
             refuse!("this row has {this} label, and the rows above have {others}");
         }
         if !labelled {
@@ -192,10 +181,7 @@ impl Rows<'_> {
     }
 
     fn finish(mut self) -> Result<Data> {
-        let first_index = self
-            .settings
-            .first_index
-            .unwrap_or(usize::from(!self.has_index_zero));
+        let first_index = self.settings.first_index.unwrap_or(usize::from(!self.has_index_zero));
         if first_index == 1 {
             self.indices.iter_mut().for_each(|index| *index -= 1);
         }

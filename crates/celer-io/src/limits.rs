@@ -20,11 +20,7 @@ pub(crate) struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self {
-            max_dimension: MAX_DIMENSION,
-            max_expanded: None,
-            max_memory: None,
-        }
+        Self { max_dimension: MAX_DIMENSION, max_expanded: None, max_memory: None }
     }
 }
 
@@ -60,9 +56,7 @@ impl Limits {
 
     /// Checks the bytes that `compressed` bytes have become, or claim that they will.
     pub fn expansion(&self, compressed: u64, expanded: u64) -> Result<()> {
-        let by_ratio = compressed
-            .saturating_mul(MAX_RATIO)
-            .clamp(ALWAYS_ALLOWED, MAX_EXPANDED);
+        let by_ratio = compressed.saturating_mul(MAX_RATIO).clamp(ALWAYS_ALLOWED, MAX_EXPANDED);
         let limit = self.max_expanded.unwrap_or(by_ratio);
         if expanded > limit {
             refuse!(
@@ -71,6 +65,12 @@ impl Limits {
         }
         Ok(())
     }
+}
+
+/// Whether the start of a compressed file suggests that it will pass the default limit.
+pub(crate) fn is_suspect(compressed: u64, expanded: u64) -> bool {
+    // Decoders read ahead, so the first 100 kB or so show no ratio yet.
+    compressed.saturating_mul(MAX_RATIO) < expanded + ALWAYS_ALLOWED / 5
 }
 
 /// Makes room for more items; running out of memory is an error, not an abort.

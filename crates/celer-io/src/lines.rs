@@ -51,10 +51,7 @@ impl<'a> Lines<'a> {
         let source: Box<dyn Read + 'a> = match encoding {
             None => Box::new(stream),
             _ => Box::new(
-                DecodeReaderBytesBuilder::new()
-                    .encoding(encoding)
-                    .bom_override(true)
-                    .build(stream),
+                DecodeReaderBytesBuilder::new().encoding(encoding).bom_override(true).build(stream),
             ),
         };
         Ok(Self {
@@ -89,10 +86,7 @@ impl<'a> Lines<'a> {
         self.at.offset += length + skipped;
         self.at.lines_read += 1;
         // Files joined with `cat` have a mark at the start of each part.
-        Ok(Some((
-            self.at.lines_read,
-            line.strip_prefix(UTF8_MARK).unwrap_or(line),
-        )))
+        Ok(Some((self.at.lines_read, line.strip_prefix(UTF8_MARK).unwrap_or(line))))
     }
 
     /// Runs `look` on the coming lines, then puts them back.
@@ -110,11 +104,7 @@ impl<'a> Lines<'a> {
             self.at.offset = 0;
         }
         reserve(&mut self.buffer, BLOCK)?;
-        let count = self
-            .source
-            .by_ref()
-            .take(BLOCK as u64)
-            .read_to_end(&mut self.buffer)?;
+        let count = self.source.by_ref().take(BLOCK as u64).read_to_end(&mut self.buffer)?;
         self.exhausted = count < BLOCK;
         Ok(())
     }
@@ -122,13 +112,7 @@ impl<'a> Lines<'a> {
 
 /// UTF-16, by its byte-order mark or by the zero half of most of its characters.
 fn utf16(head: &[u8]) -> Option<&'static Encoding> {
-    let zeros = |parity| {
-        head.iter()
-            .skip(parity)
-            .step_by(2)
-            .filter(|&&byte| byte == 0)
-            .count()
-    };
+    let zeros = |parity| head.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
     let mostly =
         |parity: usize| zeros(parity) > head.len() / 4 && zeros(1 - parity) <= head.len() / 100;
     match head {

@@ -18,9 +18,7 @@ struct Banner {
 }
 
 pub(crate) fn is_next(lines: &mut Lines) -> Result<bool> {
-    let start = lines
-        .next()?
-        .and_then(|(_, line)| line.trim_ascii().get(..BANNER.len()));
+    let start = lines.next()?.and_then(|(_, line)| line.trim_ascii().get(..BANNER.len()));
     Ok(start.is_some_and(|start| start.eq_ignore_ascii_case(BANNER.as_bytes())))
 }
 
@@ -38,9 +36,7 @@ pub(crate) fn read(mut lines: Lines, limits: Limits) -> Result<Data> {
         };
         read.map_err(|error| error.on_line(number))?;
     }
-    let Some(entries) = matrix else {
-        refuse!("the line that gives the matrix's size is missing")
-    };
+    let Some(entries) = matrix else { refuse!("the line that gives the matrix's size is missing") };
     let mut data = Data::new(entries.finish()?);
     data.first_index = 1;
     Ok(data)
@@ -58,18 +54,11 @@ impl Banner {
             symmetry @ ("general" | "symmetric" | "skew-symmetric"),
         ] = words[..]
         else {
-            refuse!(
-                "{} is not the banner of a MatrixMarket matrix of real numbers",
-                quoted(line)
-            );
+            refuse!("{} is not the banner of a MatrixMarket matrix of real numbers", quoted(line));
         };
         let mirror =
             (symmetry != "general").then_some(if symmetry == "symmetric" { 1.0 } else { -1.0 });
-        Ok(Self {
-            is_sparse: layout == "coordinate",
-            is_pattern: field == "pattern",
-            mirror,
-        })
+        Ok(Self { is_sparse: layout == "coordinate", is_pattern: field == "pattern", mirror })
     }
 }
 
@@ -88,8 +77,7 @@ struct Entries<'a> {
 }
 
 fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
-    line.split(u8::is_ascii_whitespace)
-        .filter(|word| !word.is_empty())
+    line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty())
 }
 
 fn integer(word: &[u8]) -> Option<u64> {
@@ -102,16 +90,12 @@ impl<'a> Entries<'a> {
         let (n_rows, n_cols, stored) = match (sizes.as_deref(), banner.is_sparse) {
             (Some(&[rows, cols, stored]), true) => (rows, cols, Some(stored)),
             (Some(&[rows, cols]), false) => (rows, cols, None),
-            (_, true) => refuse!(
-                "{} is not the numbers of rows, columns and entries",
-                quoted(line)
-            ),
+            (_, true) => {
+                refuse!("{} is not the numbers of rows, columns and entries", quoted(line))
+            }
             (_, false) => refuse!("{} is not the numbers of rows and columns", quoted(line)),
         };
-        let shape = (
-            limits.dimension(n_rows, "rows")?,
-            limits.dimension(n_cols, "columns")?,
-        );
+        let shape = (limits.dimension(n_rows, "rows")?, limits.dimension(n_cols, "columns")?);
         let claimed = stored.unwrap_or(match banner.mirror {
             None => n_rows * n_cols,
             Some(1.0) => n_rows * (n_rows + 1) / 2,
@@ -121,25 +105,12 @@ impl<'a> Entries<'a> {
             refuse!("a symmetric matrix cannot be {n_rows} by {n_cols}");
         }
         let (rows, cols, values) = Default::default();
-        Ok(Self {
-            banner,
-            limits,
-            shape,
-            claimed,
-            seen: 0,
-            is_lower: None,
-            rows,
-            cols,
-            values,
-        })
+        Ok(Self { banner, limits, shape, claimed, seen: 0, is_lower: None, rows, cols, values })
     }
 
     fn push(&mut self, line: &[u8]) -> Result<()> {
         if self.seen == self.claimed {
-            refuse!(
-                "there are more entries than the {} that the header claims",
-                self.claimed
-            );
+            refuse!("there are more entries than the {} that the header claims", self.claimed);
         }
         self.seen += 1;
         let mut words = words(line);
@@ -162,9 +133,7 @@ impl<'a> Entries<'a> {
         } else {
             words.next().unwrap_or_default()
         };
-        let Some(value) = fast_float2::parse::<f64, _>(word)
-            .ok()
-            .filter(|value| value.is_finite())
+        let Some(value) = fast_float2::parse::<f64, _>(word).ok().filter(|value| value.is_finite())
         else {
             refuse!("the value {} is not a finite number", quoted(word));
         };
@@ -196,8 +165,7 @@ impl<'a> Entries<'a> {
         }
         reserve(&mut self.values, 1)?;
         self.values.push(value);
-        self.limits
-            .memory(bytes_per_entry * self.values.len() as u64)
+        self.limits.memory(bytes_per_entry * self.values.len() as u64)
     }
 
     fn finish(self) -> Result<Features> {
@@ -213,11 +181,7 @@ impl<'a> Entries<'a> {
                 .map(Features::Sparse);
         }
         let Some(factor) = self.banner.mirror else {
-            return Ok(Features::Dense(Dense::owned(
-                self.shape,
-                Order::Columns,
-                self.values,
-            )));
+            return Ok(Features::Dense(Dense::owned(self.shape, Order::Columns, self.values)));
         };
         let n = self.shape.0;
         let mut square = zeros(n * n)?;
@@ -228,10 +192,6 @@ impl<'a> Entries<'a> {
             square[row * n + col] = factor * value;
             square[col * n + row] = value;
         }
-        Ok(Features::Dense(Dense::owned(
-            self.shape,
-            Order::Columns,
-            square,
-        )))
+        Ok(Features::Dense(Dense::owned(self.shape, Order::Columns, square)))
     }
 }

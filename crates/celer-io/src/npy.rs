@@ -51,19 +51,11 @@ impl Header {
         }
         let mut text = vec![0; length];
         source.read_exact(&mut text)?;
-        Self::parse(
-            &String::from_utf8_lossy(&text),
-            start.len() + width + length,
-        )
+        Self::parse(&String::from_utf8_lossy(&text), start.len() + width + length)
     }
 
     fn parse(text: &str, offset: usize) -> Result<Self> {
-        let damaged = || {
-            Error::new(format!(
-                "the .npy header is damaged: {}",
-                quoted(text.trim())
-            ))
-        };
+        let damaged = || Error::new(format!("the .npy header is damaged: {}", quoted(text.trim())));
         let compact = text.replace('"', "'").replace(char::is_whitespace, "");
         let after = |key: &str| compact.split_once(key).map(|(_, rest)| rest);
         let between = |key: &str, end: char| Some(after(key)?.split_once(end)?.0);
@@ -87,9 +79,7 @@ impl Header {
             Some(rest) if rest.starts_with("False") => Order::Rows,
             _ => return Err(damaged()),
         };
-        let shape = between("'shape':(", ')')
-            .ok_or_else(damaged)?
-            .split_terminator(',');
+        let shape = between("'shape':(", ')').ok_or_else(damaged)?.split_terminator(',');
         // Python 2 wrote an L after a long integer.
         let shape = shape
             .map(|size| size.trim_end_matches('L').parse().map_err(|_| damaged()))
@@ -112,14 +102,9 @@ impl Header {
         let bytes = self
             .shape
             .iter()
-            .try_fold(self.item_size as u64, |bytes, &size| {
-                bytes.checked_mul(size)
-            });
+            .try_fold(self.item_size as u64, |bytes, &size| bytes.checked_mul(size));
         bytes.ok_or_else(|| {
-            Error::new(format!(
-                "the header claims an impossible shape, {:?}",
-                self.shape
-            ))
+            Error::new(format!("the header claims an impossible shape, {:?}", self.shape))
         })
     }
 
@@ -139,14 +124,10 @@ impl Header {
     pub fn matrix_shape(&self, limits: Limits) -> Result<(usize, usize)> {
         match self.shape[..] {
             [rows] => Ok((limits.dimension(rows, "rows")?, 1)),
-            [rows, cols] => Ok((
-                limits.dimension(rows, "rows")?,
-                limits.dimension(cols, "columns")?,
-            )),
-            _ => refuse!(
-                "the array has {} dimensions; one or two are needed",
-                self.shape.len()
-            ),
+            [rows, cols] => {
+                Ok((limits.dimension(rows, "rows")?, limits.dimension(cols, "columns")?))
+            }
+            _ => refuse!("the array has {} dimensions; one or two are needed", self.shape.len()),
         }
     }
 
@@ -167,9 +148,9 @@ impl Header {
             (Kind::Float, 8) => self.convert(source, f64::from_bits),
             (Kind::Float, 4) => self.convert(source, |bits| f32::from_bits(bits as u32).into()),
             (Kind::Float, _) => self.convert(source, from_half),
-            (Kind::Signed, _) => self.convert(source, |bits| {
-                ((bits << unused_bits) as i64 >> unused_bits) as f64
-            }),
+            (Kind::Signed, _) => {
+                self.convert(source, |bits| ((bits << unused_bits) as i64 >> unused_bits) as f64)
+            }
             _ => self.convert(source, |bits| bits as f64),
         }
     }
@@ -181,17 +162,10 @@ impl Header {
         }
         let sign_bit = u64::from(self.kind == Kind::Signed) << (8 * self.item_size - 1);
         let clamp = |bits: u64| {
-            if bits & sign_bit == 0 {
-                u32::try_from(bits).unwrap_or(u32::MAX)
-            } else {
-                u32::MAX
-            }
+            if bits & sign_bit == 0 { u32::try_from(bits).unwrap_or(u32::MAX) } else { u32::MAX }
         };
         let indices = self.convert(source, clamp)?;
-        match indices
-            .iter()
-            .position(|&index| index as usize >= bound || index == u32::MAX)
-        {
+        match indices.iter().position(|&index| index as usize >= bound || index == u32::MAX) {
             Some(at) => refuse!("the index at position {at} is negative or not below {bound}"),
             None => Ok(indices),
         }
@@ -206,9 +180,7 @@ impl Header {
             source.read_exact(block)?;
             left -= block.len() as u64;
             if self.big_endian {
-                block
-                    .chunks_exact_mut(self.item_size)
-                    .for_each(<[u8]>::reverse);
+                block.chunks_exact_mut(self.item_size).for_each(<[u8]>::reverse);
             }
             reserve(&mut items, block.len() / self.item_size)?;
             match self.item_size {
@@ -220,10 +192,7 @@ impl Header {
         }
         // Reaching the end is also what makes a decompressor verify its checksum.
         if source.read(&mut [0])? > 0 {
-            refuse!(
-                "there are more bytes than the header's shape {:?} needs",
-                self.shape
-            );
+            refuse!("there are more bytes than the header's shape {:?} needs", self.shape);
         }
         items.shrink_to_fit();
         Ok(items)

@@ -9,7 +9,7 @@ use crate::dense::Dense;
 use crate::error::{Error, refuse};
 use crate::lines::Lines;
 use crate::reader::{Format, Reader, Targets};
-use crate::stream::Stream;
+use crate::stream::{Stream, rehearse};
 use crate::{archive, libsvm, matrix_market, npy, table};
 
 const X_FILES: [&str; 4] = ["X.npy", "X.npz", "X.mtx", "X.mtx.gz"];
@@ -44,11 +44,7 @@ impl Reader {
             Some(path) => Some(path.clone()),
             None => the_one_of(folder, &Y_FILES)?,
         };
-        Self {
-            target_file,
-            ..self.clone()
-        }
-        .with_target(|reader| reader.read_file(&x))
+        Self { target_file, ..self.clone() }.with_target(|reader| reader.read_file(&x))
     }
 
     fn with_target(
@@ -56,18 +52,14 @@ impl Reader {
         read_x: impl FnOnce(&Self) -> Result<Data, Error>,
     ) -> Result<Data, Error> {
         let mut data = match self.target_file {
-            Some(_) => read_x(&Self {
-                targets: Targets::None,
-                ..self.clone()
-            })?,
+            Some(_) => read_x(&Self { targets: Targets::None, ..self.clone() })?,
             None => read_x(self)?,
         };
         if data.n_samples() == 0 {
             refuse!("there are no rows of data");
         }
         if let Some(path) = &self.target_file {
-            self.add_target(&mut data, path)
-                .map_err(|error| error.in_file(path.display()))?;
+            self.add_target(&mut data, path).map_err(|error| error.in_file(path.display()))?;
         }
         if data.targets.is_empty() && matches!(self.targets, Targets::Named(_)) {
             refuse!(
@@ -78,12 +70,8 @@ impl Reader {
     }
 
     fn add_target(&self, data: &mut Data, path: &Path) -> Result<(), Error> {
-        let mut reader = Self {
-            labels: self.labels,
-            limits: self.limits,
-            decimal: self.decimal,
-            ..Self::new()
-        };
+        let mut reader =
+            Self { labels: self.labels, limits: self.limits, decimal: self.decimal, ..Self::new() };
         (reader.encoding, reader.targets) = (self.encoding.clone(), Targets::Rest);
         if matches!(&self.targets, Targets::Named(names) if !names.is_empty()) {
             (reader.targets, reader.features) = (self.targets.clone(), Some(Vec::new()));
@@ -91,22 +79,12 @@ impl Reader {
         let mut y = reader.read_file(path)?;
         // In a column of text, only the count of rows can tell a header from a label.
         if y.n_samples() + 1 == data.n_samples()
-            && let [
-                Target {
-                    labels: Some(labels),
-                    name,
-                    ..
-                },
-            ] = &y.targets[..]
+            && let [Target { labels: Some(labels), name, .. }] = &y.targets[..]
             && labels.contains(name)
         {
             y = reader.header_line(0).read_file(path)?;
         }
-        data.notes.extend(
-            y.notes
-                .iter()
-                .map(|note| format!("in {}, {note}", path.display())),
-        );
+        data.notes.extend(y.notes.iter().map(|note| format!("in {}, {note}", path.display())));
         match y.x {
             Features::Dense(x) if y.targets.is_empty() => data.set_targets(Target::columns_of(&x)?),
             Features::Sparse(_) if y.targets.is_empty() => refuse!("a target must be dense"),
@@ -117,9 +95,12 @@ impl Reader {
     fn read_file(&self, path: &Path) -> Result<Data, Error> {
         let read = || {
             let mut file = &File::open(path)?;
-            let stream = Stream::new(file)?;
             // A named pipe can be neither mapped nor rewound.
             let is_regular = file.metadata()?.is_file();
+            if is_regular {
+                rehearse(file, self.limits)?;
+            }
+            let stream = Stream::new(file)?;
             if is_regular && stream.head().starts_with(npy::MAGIC) {
                 file.rewind()?;
                 self.check_flags(Data::new(Features::Dense(Dense::open(file, self.limits)?)))
@@ -147,9 +128,7 @@ impl Reader {
     pub(crate) fn read_plain(&self, mut stream: Stream) -> Result<Data, Error> {
         if stream.head().starts_with(npy::MAGIC) {
             let header = npy::Header::read(&mut stream)?;
-            return Ok(Data::new(Features::Dense(
-                header.load(&mut stream, self.limits)?,
-            )));
+            return Ok(Data::new(Features::Dense(header.load(&mut stream, self.limits)?)));
         }
         if stream.head().starts_with(OLD_EXCEL_MAGIC) {
             refuse!("this is a workbook; save the sheet as CSV");

@@ -63,26 +63,17 @@ impl Reader {
 
     /// Demands a target: these columns of a table, or with no names, the one that the format holds.
     pub fn targets(self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Self {
-            targets: Targets::Named(owned(columns)),
-            ..self
-        }
+        Self { targets: Targets::Named(owned(columns)), ..self }
     }
 
     /// Takes the columns with these names as the target if a table has them all, and all filled in.
     pub fn targets_if_present(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Self {
-            targets: Targets::IfPresent(owned(names)),
-            ..self
-        }
+        Self { targets: Targets::IfPresent(owned(names)), ..self }
     }
 
     /// Reads the target from another file: all its columns, or those named by [`targets`](Self::targets).
     pub fn target_file(self, path: impl Into<PathBuf>) -> Self {
-        Self {
-            target_file: Some(path.into()),
-            ..self
-        }
+        Self { target_file: Some(path.into()), ..self }
     }
 
     /// Lets a table's one target hold the names of classes.
@@ -93,141 +84,84 @@ impl Reader {
     /// Takes the columns with these names, in this order, as a table's features, and no others.
     /// A table without a header, and any other format, is taken in its own order.
     pub fn features(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Self {
-            features: Some(owned(names)),
-            ..self
-        }
+        Self { features: Some(owned(names)), ..self }
     }
 
     /// Leaves out these columns of a table.
     pub fn ignore(self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Self {
-            ignored: owned(columns),
-            ..self
-        }
+        Self { ignored: owned(columns), ..self }
     }
 
     /// The column of a table that names its rows.
     pub fn row_names(self, column: impl Into<String>) -> Self {
-        Self {
-            row_names: Some(column.into()),
-            ..self
-        }
+        Self { row_names: Some(column.into()), ..self }
     }
 
     /// The column of a table that weighs its rows.
     pub fn sample_weights(self, column: impl Into<String>) -> Self {
-        Self {
-            sample_weights: Some(column.into()),
-            ..self
-        }
+        Self { sample_weights: Some(column.into()), ..self }
     }
 
     /// The column of a table that is added to the linear predictor.
     pub fn offset(self, column: impl Into<String>) -> Self {
-        Self {
-            offset: Some(column.into()),
-            ..self
-        }
+        Self { offset: Some(column.into()), ..self }
     }
 
     /// The format of a text file.
     pub fn format(self, format: Format) -> Self {
-        Self {
-            format: Some(format),
-            ..self
-        }
+        Self { format: Some(format), ..self }
     }
 
     /// The encoding of a text file, by a label such as `windows-1251` or `shift_jis`.
     pub fn encoding(self, label: impl Into<String>) -> Self {
-        Self {
-            encoding: Some(label.into()),
-            ..self
-        }
+        Self { encoding: Some(label.into()), ..self }
     }
 
     /// The ASCII character between a table's cells. A space stands for any run of spaces and tabs.
     pub fn delimiter(self, delimiter: u8) -> Self {
-        Self {
-            delimiter: Some(delimiter),
-            ..self
-        }
+        Self { delimiter: Some(delimiter), ..self }
     }
 
     /// A table's decimal mark. Once it is given, thousands separators are accepted too.
     pub fn decimal(self, decimal: Decimal) -> Self {
-        Self {
-            decimal: Some(decimal),
-            ..self
-        }
+        Self { decimal: Some(decimal), ..self }
     }
 
     /// The line, from 1, that holds a table's column names; 0 if there is none. Lines above are skipped.
     pub fn header_line(self, line: usize) -> Self {
-        Self {
-            header_line: Some(line),
-            ..self
-        }
+        Self { header_line: Some(line), ..self }
     }
 
     /// Leaves out these lines of a table, counted from 1.
     pub fn skip_lines(self, lines: impl IntoIterator<Item = usize>) -> Self {
-        Self {
-            skipped_lines: lines.into_iter().collect(),
-            ..self
-        }
+        Self { skipped_lines: lines.into_iter().collect(), ..self }
     }
 
     /// Leaves out a table's rows that have a missing value, with a note, instead of refusing them.
     pub fn drop_missing(self, drop_missing: bool) -> Self {
-        Self {
-            drop_missing,
-            ..self
-        }
+        Self { drop_missing, ..self }
     }
 
     /// The index of a LIBSVM file's first column: 0, or 1 for any other value.
     /// By default it is 0 if that index occurs, and otherwise 1.
     pub fn first_index(self, index: usize) -> Self {
-        Self {
-            first_index: Some(index.min(1)),
-            ..self
-        }
+        Self { first_index: Some(index.min(1)), ..self }
     }
 
     /// The most rows or columns that a header or an index may claim: 20 million by default.
     pub fn max_dimension(self, count: usize) -> Self {
-        Self {
-            limits: Limits {
-                max_dimension: count,
-                ..self.limits
-            },
-            ..self
-        }
+        Self { limits: Limits { max_dimension: count, ..self.limits }, ..self }
     }
 
     /// The most bytes that a compressed file may expand to.
     /// By default that is 200 times its size, but at least 100 MB and at most 8 GB.
     pub fn max_expanded(self, bytes: u64) -> Self {
-        Self {
-            limits: Limits {
-                max_expanded: Some(bytes),
-                ..self.limits
-            },
-            ..self
-        }
+        Self { limits: Limits { max_expanded: Some(bytes), ..self.limits }, ..self }
     }
 
     /// The most bytes that loading a matrix may take. A mapped one takes none.
     pub fn max_memory(self, bytes: usize) -> Self {
-        Self {
-            limits: Limits {
-                max_memory: Some(bytes),
-                ..self.limits
-            },
-            ..self
-        }
+        Self { limits: Limits { max_memory: Some(bytes), ..self.limits }, ..self }
     }
 
     /// Every name that the settings expect in a header.
@@ -236,9 +170,7 @@ impl Reader {
             Targets::Named(names) | Targets::IfPresent(names) => &names[..],
             Targets::None | Targets::Rest => &[],
         };
-        let single = [&self.row_names, &self.sample_weights, &self.offset]
-            .into_iter()
-            .flatten();
+        let single = [&self.row_names, &self.sample_weights, &self.offset].into_iter().flatten();
         targets
             .iter()
             .chain(self.features.iter().flatten())
@@ -250,18 +182,13 @@ impl Reader {
     /// The first setting given that only a table can honour.
     pub(crate) fn table_only_flag(&self) -> Option<&'static str> {
         let given = [
-            (
-                "--target",
-                matches!(&self.targets, Targets::Named(names) if !names.is_empty()),
-            ),
+            ("--target", matches!(&self.targets, Targets::Named(names) if !names.is_empty())),
             ("--ignore", !self.ignored.is_empty()),
             ("--row-names", self.row_names.is_some()),
             ("--sample-weights", self.sample_weights.is_some()),
             ("--offset", self.offset.is_some()),
             ("--skip-line", !self.skipped_lines.is_empty()),
         ];
-        given
-            .into_iter()
-            .find_map(|(flag, is_given)| is_given.then_some(flag))
+        given.into_iter().find_map(|(flag, is_given)| is_given.then_some(flag))
     }
 }

@@ -64,13 +64,7 @@ impl Csc {
             *cursor += 1;
         });
         col_ptr.pop();
-        Self {
-            n_rows,
-            col_ptr,
-            row_idx,
-            values,
-        }
-        .tidied()
+        Self { n_rows, col_ptr, row_idx, values }.tidied()
     }
 
     /// Sorts each column and adds up its duplicates, in place.

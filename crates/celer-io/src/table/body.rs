@@ -28,6 +28,7 @@ pub(super) struct Body<'a> {
     comments: Tally,
     dropped: Tally,
     multiline: Tally,
+    gaps: Tally,
     /// Rows that lack a target which the caller can do without.
     unscored: Tally,
     notes: Vec<String>,
@@ -70,6 +71,7 @@ impl<'a> Body<'a> {
             comments: Tally::default(),
             dropped: Tally::default(),
             multiline: Tally::default(),
+            gaps: Tally::default(),
             unscored: Tally::default(),
             notes,
         }
@@ -81,9 +83,7 @@ impl<'a> Body<'a> {
             return Ok(());
         }
         self.check_shape(row)?;
-        self.settings
-            .limits
-            .memory(8 * (self.x.len() + self.plan.features.len()) as u64)?;
+        self.settings.limits.memory(8 * (self.x.len() + self.plan.features.len()) as u64)?;
         reserve(&mut self.x, self.plan.features.len())?;
         reserve(&mut self.others, self.plan.targets.len() + 2)?;
         let lengths = (self.x.len(), self.others.len());
@@ -97,11 +97,14 @@ impl<'a> Body<'a> {
             }
             Err((col, fault)) => return Err(self.explain(row, col, fault)),
         }
+        // With one column, a blank line may be a missing value.
+        if self.names.names.len() == 1 && self.n_rows > 0 && row.line > self.last_line + 1 {
+            self.gaps.add(self.last_line + 1);
+        }
         if row.last_line > row.line {
             self.multiline.add(row.line);
         }
-        self.row_names
-            .extend(self.plan.row_names.map(|col| row.text(col)));
+        self.row_names.extend(self.plan.row_names.map(|col| row.text(col)));
         (self.n_rows, self.last_line) = (self.n_rows + 1, row.line);
         Ok(())
     }
@@ -141,11 +144,8 @@ impl<'a> Body<'a> {
 
     fn push_numbers(&mut self, row: &Record) -> std::result::Result<(), (usize, Fault)> {
         let has_labels = self.has_labels();
-        let mut number = |col| {
-            self.numbers
-                .parse(row.cell(col), row.line, col)
-                .map_err(|fault| (col, fault))
-        };
+        let mut number =
+            |col| self.numbers.parse(row.cell(col), row.line, col).map_err(|fault| (col, fault));
         for &col in &self.plan.features {
             self.x.push(number(col)?);
         }
@@ -170,8 +170,7 @@ impl<'a> Body<'a> {
             }
         }
         if !complete {
-            self.others
-                .resize((self.n_rows + 1) * self.stride(), f64::NAN);
+            self.others.resize((self.n_rows + 1) * self.stride(), f64::NAN);
             self.unscored.add(row.line);
         }
         Ok(())
@@ -182,12 +181,7 @@ impl<'a> Body<'a> {
     }
 
     fn stride(&self) -> usize {
-        self.plan
-            .sample_weights
-            .iter()
-            .chain(&self.plan.offset)
-            .count()
-            + self.plan.targets.len()
+        self.plan.sample_weights.iter().chain(&self.plan.offset).count() + self.plan.targets.len()
     }
 
     fn explain(&self, row: &Record, col: usize, fault: Fault) -> Error {
@@ -225,14 +219,8 @@ impl<'a> Body<'a> {
         self.note_a_counter();
         let (stride, has_labels) = (self.stride(), self.has_labels());
         let name = |&col: &usize| self.names.names[col].clone();
-        let mut others = (0..stride).map(|at| {
-            self.others
-                .iter()
-                .skip(at)
-                .step_by(stride)
-                .copied()
-                .collect::<Vec<_>>()
-        });
+        let mut others = (0..stride)
+            .map(|at| self.others.iter().skip(at).step_by(stride).copied().collect::<Vec<_>>());
         self.numbers.finish(|col| self.names.describe(col))?;
         self.x.shrink_to_fit();
         let mut data = Data::new(Features::Dense(Dense::owned(
@@ -261,9 +249,9 @@ impl<'a> Body<'a> {
         let tallies = [
             self.comments.note("comment lines skipped"),
             self.dropped.note("rows left out for a missing value"),
+            self.gaps.note("gaps skipped in the only column"),
             self.multiline.note("rows with a line break inside quotes"),
-            self.unscored
-                .note("the target is not used, as some rows lack it"),
+            self.unscored.note("the target is not used, as some rows lack it"),
         ];
         data.notes.extend(tallies.into_iter().flatten());
         Ok(data)

@@ -70,11 +70,7 @@ pub(super) fn find(sample: &Sample, settings: &Reader, notes: &mut Vec<String>) 
         names.insert(0, String::new());
     }
     names.resize(names.len().max(sample.width), String::new());
-    Ok(Header {
-        names,
-        line: Some(row.line),
-        first_data_line: row.last_line + 1,
-    })
+    Ok(Header { names, line: Some(row.line), first_data_line: row.last_line + 1 })
 }
 
 /// R's `write.table` gives its column of row names no cell in the header. Those names are unique, and are
@@ -84,8 +80,7 @@ fn starts_with_row_names(rows: &[Record], n_names: usize) -> bool {
     let is_name = |row: &Record| row.is_quoted(0) || !is_number(row.cell(0));
     // Beside one name, "1,5" is more likely a decimal comma than a row number and a value.
     let is_row_number = |row: &Record| n_names > 1 && row.cell(0).iter().all(u8::is_ascii_digit);
-    rows.iter()
-        .all(|row| seen.insert(row.cell(0)) && (is_name(row) || is_row_number(row)))
+    rows.iter().all(|row| seen.insert(row.cell(0)) && (is_name(row) || is_row_number(row)))
 }
 
 struct Search<'a> {
@@ -97,48 +92,27 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     fn new(sample: &'a Sample, settings: &Reader) -> Self {
-        let wanted = settings
-            .column_names()
-            .filter(|name| !is_number(name.as_bytes()))
-            .map(fold)
-            .collect();
-        Self {
-            sample,
-            numeric: sample.numeric_columns(),
-            wanted,
-        }
+        let wanted =
+            settings.column_names().filter(|name| !is_number(name.as_bytes())).map(fold).collect();
+        Self { sample, numeric: sample.numeric_columns(), wanted }
     }
 
     /// The position of the table's first row in the sample, and whether it is a header.
     fn run(&self) -> Result<(usize, bool)> {
         let (rows, width) = (&self.sample.rows, self.sample.width);
-        let first_clean = rows
-            .iter()
-            .position(|row| self.is_clean_data(row))
-            .unwrap_or(rows.len() - 1);
-        let candidates = rows[..=first_clean]
-            .iter()
-            .enumerate()
-            .filter_map(|(at, marked)| {
-                let row = marked.without_comment_mark(self.sample.delimiter);
-                let filled = row.cells().filter(|cell| !cell.is_empty()).count();
-                let (named, words) = (
-                    self.names_wanted(&row),
-                    row.cells().filter(|cell| is_word(cell)).count(),
-                );
-                let is_full = filled + 1 >= width && !(marked.has_comment_mark() && filled < width);
-                let may_be_header = at < first_clean || self.numeric.is_empty();
-                let fits = (width.saturating_sub(1)..=width).contains(&row.width());
-                let rank = (
-                    named > 0,
-                    fits,
-                    !marked.has_comment_mark(),
-                    named,
-                    words.min(width),
-                );
-                ((is_full && may_be_header) || (named > 0 && 2 * filled >= width))
-                    .then_some((rank, at))
-            });
+        let first_clean =
+            rows.iter().position(|row| self.is_clean_data(row)).unwrap_or(rows.len() - 1);
+        let candidates = rows[..=first_clean].iter().enumerate().filter_map(|(at, marked)| {
+            let row = marked.without_comment_mark(self.sample.delimiter);
+            let filled = row.cells().filter(|cell| !cell.is_empty()).count();
+            let (named, words) =
+                (self.names_wanted(&row), row.cells().filter(|cell| is_word(cell)).count());
+            let is_full = filled + 1 >= width && !(marked.has_comment_mark() && filled < width);
+            let may_be_header = at < first_clean || self.numeric.is_empty();
+            let fits = (width.saturating_sub(1)..=width).contains(&row.width());
+            let rank = (named > 0, fits, !marked.has_comment_mark(), named, words.min(width));
+            ((is_full && may_be_header) || (named > 0 && 2 * filled >= width)).then_some((rank, at))
+        });
         // The earliest of equals, so that a row of units is reported and not taken for the names.
         let (start, has_header) = match candidates.rev().max_by_key(|&(rank, _)| rank) {
             Some(((true, ..), at)) => (at, true),
@@ -150,10 +124,7 @@ impl<'a> Search<'a> {
             Some((_, at)) => (at, true),
             None => (first_clean, self.is_pandas_header(first_clean)?),
         };
-        match rows[..start]
-            .iter()
-            .find(|row| self.resembles_data(row) && !row.has_comment_mark())
-        {
+        match rows[..start].iter().find(|row| self.resembles_data(row) && !row.has_comment_mark()) {
             Some(row) => Err(ambiguous(row)),
             None => Ok((start, has_header)),
         }
@@ -181,10 +152,8 @@ impl<'a> Search<'a> {
 
     /// Years, wavelengths or positions as names: three or more numbers in even steps.
     fn has_numbered_names(&self, row: &Record) -> bool {
-        let numbers: Vec<f64> = row
-            .cells()
-            .filter_map(|cell| fast_float2::parse(cell).ok())
-            .collect();
+        let numbers: Vec<f64> =
+            row.cells().filter_map(|cell| fast_float2::parse(cell).ok()).collect();
         let step = |pair: &[f64]| pair[1] - pair[0];
         let is_even =
             |pair: &[f64]| (step(pair) - step(&numbers)).abs() < 0.01 * step(&numbers).abs();
@@ -199,16 +168,9 @@ impl<'a> Search<'a> {
         if row.width() < 2 || !names.all(|(col, cell)| cell == col.to_string().as_bytes()) {
             return Ok(false);
         }
-        let has_fractions = self
-            .sample
-            .body()
-            .flat_map(Record::cells)
-            .any(|cell| cell.contains(&b'.'));
-        if has_index || (has_fractions && row.width() > 2) {
-            Ok(true)
-        } else {
-            Err(ambiguous(row))
-        }
+        let has_fractions =
+            self.sample.body().flat_map(Record::cells).any(|cell| cell.contains(&b'.'));
+        if has_index || (has_fractions && row.width() > 2) { Ok(true) } else { Err(ambiguous(row)) }
     }
 }
 
@@ -219,11 +181,7 @@ fn is_word(cell: &[u8]) -> bool {
 fn ambiguous(row: &Record) -> Error {
     let line = row.line;
     let cause = match row.cells().position(is_word) {
-        Some(col) => format!(
-            " (column {} has {} among numbers)",
-            col + 1,
-            quoted(row.text(col))
-        ),
+        Some(col) => format!(" (column {} has {} among numbers)", col + 1, quoted(row.text(col))),
         None => String::new(),
     };
     let message = format!(

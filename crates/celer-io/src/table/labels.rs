@@ -22,8 +22,7 @@ impl Labels {
         *self.positions.entry(text).or_insert_with_key(|text| {
             self.texts.push(text.clone());
             // TRUE and FALSE are numbers as features, but read better as they are in a prediction.
-            self.numbers
-                .push(number.filter(|_| !text.starts_with(char::is_alphabetic)));
+            self.numbers.push(number.filter(|_| !text.starts_with(char::is_alphabetic)));
             self.texts.len() - 1
         }) as f64
     }
@@ -31,17 +30,12 @@ impl Labels {
     /// Leaves positions in `target` if any label is text, and otherwise puts the numbers back.
     pub fn apply(self, target: &mut Target, notes: &mut Vec<String>) {
         if let Some(numbers) = self.numbers.into_iter().collect::<Option<Vec<f64>>>() {
-            target
-                .values
-                .iter_mut()
-                .for_each(|value| *value = numbers[*value as usize]);
+            target.values.iter_mut().for_each(|value| *value = numbers[*value as usize]);
             return;
         }
         let mut seen = HashMap::new();
-        if let Some((first, second)) = self
-            .texts
-            .iter()
-            .find_map(|text| Some((seen.insert(fold(text), text)?, text)))
+        if let Some((first, second)) =
+            self.texts.iter().find_map(|text| Some((seen.insert(fold(text), text)?, text)))
         {
             notes.push(format!(
                 "the labels {} and {} are taken as two classes",

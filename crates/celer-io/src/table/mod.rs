@@ -35,11 +35,8 @@ pub(crate) fn read(mut lines: Lines, settings: &Reader) -> Result<Data> {
     let header = header::find(&sample, settings, &mut notes)?;
     let first_data_line = header.first_data_line;
     let names = Names::new(header);
-    let rows: Vec<&Record> = sample
-        .rows
-        .iter()
-        .filter(|row| row.line >= first_data_line && !is_comment(row))
-        .collect();
+    let rows: Vec<&Record> =
+        sample.rows.iter().filter(|row| row.line >= first_data_line && !is_comment(row)).collect();
     let plan = plan::make(&names, &rows, settings, &mut notes)?;
 
     let delimiter = sample.delimiter;
@@ -47,8 +44,7 @@ pub(crate) fn read(mut lines: Lines, settings: &Reader) -> Result<Data> {
     let mut body = Body::new(settings, names, plan, delimiter, notes);
     while record.advance(&mut lines, delimiter, &settings.skipped_lines)? {
         if record.line >= first_data_line {
-            body.push(&record)
-                .map_err(|error| error.on_line(record.line))?;
+            body.push(&record).map_err(|error| error.on_line(record.line))?;
         }
     }
     body.finish()

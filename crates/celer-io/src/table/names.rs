@@ -27,23 +27,13 @@ impl Names {
     pub fn new(header: Header) -> Self {
         let names = match header.line {
             Some(_) => header.names,
-            None => (1..=header.names.len())
-                .map(|number| format!("x{number}"))
-                .collect(),
+            None => (1..=header.names.len()).map(|number| format!("x{number}")).collect(),
         };
         let mut by_folded_name = HashMap::<_, Vec<_>>::new();
-        for (col, name) in names
-            .iter()
-            .enumerate()
-            .filter(|(_, name)| !name.is_empty())
-        {
+        for (col, name) in names.iter().enumerate().filter(|(_, name)| !name.is_empty()) {
             by_folded_name.entry(fold(name)).or_default().push(col);
         }
-        Self {
-            names,
-            header_line: header.line,
-            by_folded_name,
-        }
+        Self { names, header_line: header.line, by_folded_name }
     }
 
     /// The column with this name among those `open` to choose. An exact match wins over a loose one.
@@ -57,11 +47,7 @@ impl Names {
             .filter(|&col| open(col));
         let (exact, loose): (Vec<usize>, Vec<usize>) =
             loose.partition(|&col| self.names[col] == name);
-        match if exact.is_empty() {
-            &loose[..]
-        } else {
-            &exact[..]
-        } {
+        match if exact.is_empty() { &loose[..] } else { &exact[..] } {
             [] => Ok(None),
             [col] => Ok(Some(*col)),
             [first, second, ..] => Err(self.repeated(*first, *second)),
@@ -70,19 +56,13 @@ impl Names {
 
     /// The column that `flag` means by a name, a number from 1, or `last`.
     pub fn find(&self, flag: &str, name: &str, open: impl Fn(usize) -> bool) -> Result<usize> {
-        let number = if name == "last" {
-            Ok(self.names.len())
-        } else {
-            name.parse()
-        };
+        let number = if name == "last" { Ok(self.names.len()) } else { name.parse() };
         match (self.by_name(name, open)?, number) {
             (Some(col), _) => Ok(col),
             (None, Ok(number)) if (1..=self.names.len()).contains(&number) => Ok(number - 1),
-            _ => refuse!(
-                "{flag} names {}, which is not a column; {}",
-                quoted(name),
-                self.listing()
-            ),
+            _ => {
+                refuse!("{flag} names {}, which is not a column; {}", quoted(name), self.listing())
+            }
         }
     }
 

@@ -36,11 +36,7 @@ pub(super) struct Numbers {
 
 impl Numbers {
     pub fn new(given: Option<Decimal>, delimiter: u8) -> Self {
-        let presumed = if delimiter == b';' {
-            Decimal::Comma
-        } else {
-            Decimal::Point
-        };
+        let presumed = if delimiter == b';' { Decimal::Comma } else { Decimal::Point };
         let known = given.is_some();
         Self {
             mark: given,
@@ -95,11 +91,7 @@ impl Numbers {
             let Some(at) = cell.iter().position(|byte| b".,".contains(byte)) else {
                 return Ok(value);
             };
-            let mark = if cell[at] == b'.' {
-                Decimal::Point
-            } else {
-                Decimal::Comma
-            };
+            let mark = if cell[at] == b'.' { Decimal::Point } else { Decimal::Comma };
             if *self.mark.get_or_insert(mark) == mark {
                 self.settled = self.settled || mark == self.presumed || !is_grouped(cell, cell[at]);
                 if !self.settled && self.doubt.is_none() {
@@ -108,11 +100,7 @@ impl Numbers {
                 return Ok(value);
             }
         }
-        match self
-            .mark
-            .filter(|_| self.given)
-            .and_then(|mark| ungrouped(cell, mark))
-        {
+        match self.mark.filter(|_| self.given).and_then(|mark| ungrouped(cell, mark)) {
             Some(value) => Ok(value),
             None if is_missing(cell) => Err(Fault::Missing),
             None if is_number(cell) => boolean(cell).ok_or(Fault::Marks),
@@ -152,30 +140,21 @@ fn with_either_mark(cell: &[u8], scratch: &mut Vec<u8>) -> Option<f64> {
         return None;
     }
     scratch.clear();
-    scratch.extend(
-        cell.iter()
-            .map(|&byte| if byte == b',' { b'.' } else { byte }),
-    );
+    scratch.extend(cell.iter().map(|&byte| if byte == b',' { b'.' } else { byte }));
     fast_float2::parse(&scratch).ok()
 }
 
 /// Whether `whole` is an integer with `separator` before each three digits.
 fn is_grouped(whole: &[u8], separator: u8) -> bool {
-    let digits = whole
-        .strip_prefix(b"-")
-        .or(whole.strip_prefix(b"+"))
-        .unwrap_or(whole);
-    digits
-        .split(|&byte| byte == separator)
-        .enumerate()
-        .all(|(position, group)| {
-            let fits = if position == 0 {
-                matches!(group, [b'1'..=b'9', ..]) && group.len() <= 3
-            } else {
-                group.len() == 3
-            };
-            fits && group.iter().all(u8::is_ascii_digit)
-        })
+    let digits = whole.strip_prefix(b"-").or(whole.strip_prefix(b"+")).unwrap_or(whole);
+    digits.split(|&byte| byte == separator).enumerate().all(|(position, group)| {
+        let fits = if position == 0 {
+            matches!(group, [b'1'..=b'9', ..]) && group.len() <= 3
+        } else {
+            group.len() == 3
+        };
+        fits && group.iter().all(u8::is_ascii_digit)
+    })
 }
 
 /// A number with thousands separators.
@@ -184,20 +163,11 @@ fn ungrouped(cell: &[u8], mark: Decimal) -> Option<f64> {
         Decimal::Point => (b'.', b", '"),
         Decimal::Comma => (b',', b". '"),
     };
-    let (whole, fraction) = cell.split_at(
-        cell.iter()
-            .position(|&byte| byte == mark)
-            .unwrap_or(cell.len()),
-    );
-    let separator = separators
-        .iter()
-        .find(|&&separator| is_grouped(whole, separator))?;
-    let joined: Vec<u8> = whole
-        .iter()
-        .filter(|&byte| byte != separator)
-        .chain(fraction)
-        .copied()
-        .collect();
+    let (whole, fraction) =
+        cell.split_at(cell.iter().position(|&byte| byte == mark).unwrap_or(cell.len()));
+    let separator = separators.iter().find(|&&separator| is_grouped(whole, separator))?;
+    let joined: Vec<u8> =
+        whole.iter().filter(|&byte| byte != separator).chain(fraction).copied().collect();
     with_either_mark(&joined, &mut Vec::new())
 }
 
@@ -225,17 +195,12 @@ pub(super) fn is_number(cell: &[u8]) -> bool {
 /// Whether a cell is empty, a statistics program's word for that, or a spreadsheet's error.
 pub(super) fn is_missing(cell: &[u8]) -> bool {
     const WORDS: [&str; 9] = ["", "na", "n/a", "nan", "null", "?", ".", "<na>", "#n/a"];
-    WORDS
-        .iter()
-        .any(|word| cell.eq_ignore_ascii_case(word.as_bytes()))
+    WORDS.iter().any(|word| cell.eq_ignore_ascii_case(word.as_bytes()))
         || matches!(cell, [b'#', .., b'!' | b'?'])
 }
 
 /// Whether a cell is a number or was meant as one, as `12 kg`, `$5` and `<0.1` were.
 pub(super) fn resembles_number(cell: &[u8]) -> bool {
     is_number(cell)
-        || decode(cell)
-            .chars()
-            .find(|c| c.is_alphanumeric())
-            .is_some_and(char::is_numeric)
+        || decode(cell).chars().find(|c| c.is_alphanumeric()).is_some_and(char::is_numeric)
 }

@@ -74,10 +74,7 @@ impl Planner<'_> {
             None => self.names.find(flag, name, |_| true)?,
         };
         if std::mem::replace(&mut self.taken[col], true) {
-            refuse!(
-                "{flag} names {}, which already has another use",
-                self.names.describe(col)
-            );
+            refuse!("{flag} names {}, which already has another use", self.names.describe(col));
         }
         Ok(col)
     }
@@ -89,38 +86,25 @@ impl Planner<'_> {
         let mut take = |flag, name: &Option<String>| {
             name.as_ref().map(|name| self.take(flag, name)).transpose()
         };
-        (
-            self.plan.row_names,
-            self.plan.sample_weights,
-            self.plan.offset,
-        ) = (
+        (self.plan.row_names, self.plan.sample_weights, self.plan.offset) = (
             take("--row-names", &settings.row_names)?,
             take("--sample-weights", &settings.sample_weights)?,
             take("--offset", &settings.offset)?,
         );
         match &settings.targets {
             Targets::Named(names) if names.is_empty() => {
-                refuse!(
-                    "name the column to predict with --target; {}",
-                    self.names.listing()
-                )
+                refuse!("name the column to predict with --target; {}", self.names.listing())
             }
             Targets::Named(names) => {
-                self.plan.targets = names
-                    .iter()
-                    .map(|name| self.take("--target", name))
-                    .collect::<Result<_>>()?;
+                self.plan.targets =
+                    names.iter().map(|name| self.take("--target", name)).collect::<Result<_>>()?;
             }
             Targets::IfPresent(names) => {
                 // Without a header, a table just as wide as the features has no room for a target.
-                let is_features_only = settings
-                    .features
-                    .as_ref()
-                    .is_some_and(|all| all.len() == self.open().count());
-                let found: Option<Vec<usize>> = names
-                    .iter()
-                    .map(|name| self.by_name(name))
-                    .collect::<Result<_>>()?;
+                let is_features_only =
+                    settings.features.as_ref().is_some_and(|all| all.len() == self.open().count());
+                let found: Option<Vec<usize>> =
+                    names.iter().map(|name| self.by_name(name)).collect::<Result<_>>()?;
                 if let Some(found) =
                     found.filter(|_| self.names.header_line.is_some() || !is_features_only)
                 {
@@ -142,10 +126,7 @@ impl Planner<'_> {
             let is_index =
                 (col == 0 && (name.is_empty() || name == "...1")) || name.starts_with("Unnamed: 0");
             if is_index && !is_empty {
-                self.notes.push(format!(
-                    "{} is taken as row names",
-                    self.names.describe(col)
-                ));
+                self.notes.push(format!("{} is taken as row names", self.names.describe(col)));
                 self.plan.row_names.get_or_insert(col);
             } else if name.is_empty() {
                 self.plan.unused.push((col, Unused::Empty));
@@ -165,10 +146,7 @@ impl Planner<'_> {
         // Exact names first, so that a loose match cannot take a column that another name spells out.
         let mut found = vec![None; wanted.len()];
         for exact in [true, false] {
-            for (name, found) in wanted
-                .iter()
-                .zip(&mut found)
-                .filter(|(_, found)| found.is_none())
+            for (name, found) in wanted.iter().zip(&mut found).filter(|(_, found)| found.is_none())
             {
                 *found = self.names.by_name(name, |col| {
                     !self.taken[col] && (!exact || self.names.names[col] == *name)
@@ -188,11 +166,9 @@ impl Planner<'_> {
                 "there is no header, and {open} columns for {} features; name the others with --target or --ignore",
                 wanted.len()
             ),
-            [name] => refuse!(
-                "the feature {} is not a column; {}",
-                quoted(name),
-                self.names.listing()
-            ),
+            [name] => {
+                refuse!("the feature {} is not a column; {}", quoted(name), self.names.listing())
+            }
             [name, ..] => {
                 refuse!(
                     "the feature {} and {} more are not columns; {}",
@@ -203,9 +179,8 @@ impl Planner<'_> {
             }
         }
         if self.plan.row_names.is_none() {
-            let identifiers = self
-                .open()
-                .find(|&col| matches!(self.idle_text(col), Some(Unused::Identifiers)));
+            let identifiers =
+                self.open().find(|&col| matches!(self.idle_text(col), Some(Unused::Identifiers)));
             self.plan.row_names = identifiers;
         }
         self.plan.unused.clear();

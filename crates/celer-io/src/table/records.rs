@@ -65,16 +65,9 @@ impl Record {
     fn split(&mut self, delimiter: u8) -> bool {
         let text = &self.text[..];
         let is_padding = |byte: u8| byte == b' ' || (byte == b'\t' && delimiter != b'\t');
-        let other = if delimiter == SPACES {
-            b'\t'
-        } else {
-            delimiter
-        };
+        let other = if delimiter == SPACES { b'\t' } else { delimiter };
         let until = |from: usize, stop: &dyn Fn(u8) -> bool| {
-            text[from..]
-                .iter()
-                .position(|&byte| stop(byte))
-                .map_or(text.len(), |at| from + at)
+            text[from..].iter().position(|&byte| stop(byte)).map_or(text.len(), |at| from + at)
         };
         let is_delimiter = |byte| byte == delimiter || byte == other;
         self.cells.clear();
@@ -88,11 +81,8 @@ impl Record {
                 };
                 at = close + 1;
                 // Quotes that do not wrap a whole cell must not swallow the rows between them.
-                let next = if delimiter == SPACES {
-                    at
-                } else {
-                    until(at, &|byte| !is_padding(byte))
-                };
+                let next =
+                    if delimiter == SPACES { at } else { until(at, &|byte| !is_padding(byte)) };
                 if text.get(next).is_some_and(|&byte| !is_delimiter(byte))
                     && text[start..close].contains(&b'\n')
                 {
@@ -119,9 +109,7 @@ impl Record {
 
     /// The number of cells up to the last that holds anything.
     pub fn width(&self) -> usize {
-        (0..self.len())
-            .rfind(|&col| !self.cell(col).is_empty())
-            .map_or(0, |col| col + 1)
+        (0..self.len()).rfind(|&col| !self.cell(col).is_empty()).map_or(0, |col| col + 1)
     }
 
     /// A cell without its quotes; empty beyond the last.
@@ -135,9 +123,7 @@ impl Record {
 
     #[inline]
     fn raw(&self, col: usize) -> &[u8] {
-        self.cells
-            .get(col)
-            .map_or(&[], |range| &self.text[range.clone()])
+        self.cells.get(col).map_or(&[], |range| &self.text[range.clone()])
     }
 
     pub fn cells(&self) -> impl Iterator<Item = &[u8]> {
@@ -151,11 +137,7 @@ impl Record {
     /// A cell as a name or a label.
     pub fn text(&self, col: usize) -> String {
         let text = decode(self.cell(col));
-        if self.is_quoted(col) {
-            text.trim().replace("\"\"", "\"")
-        } else {
-            text.trim().to_owned()
-        }
+        if self.is_quoted(col) { text.trim().replace("\"\"", "\"") } else { text.trim().to_owned() }
     }
 
     /// Whether the line starts as a comment, or the fence around a pasted table, does.

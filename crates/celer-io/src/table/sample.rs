@@ -70,17 +70,13 @@ impl Sample {
                 rows.push(record);
             }
         }
-        let mut sample = Self {
-            delimiter,
-            rows,
-            width: 0,
-        };
+        let mut sample = Self { delimiter, rows, width: 0 };
         let mut widths: Vec<usize> = sample.body().map(Record::width).collect();
         widths.sort_unstable();
-        sample.width = widths
-            .chunk_by(|a, b| a == b)
-            .max_by_key(|same| same.len())
-            .map_or(0, |same| same[0]);
+        let overall = |width| sample.rows.iter().filter(|row| row.width() == width).count();
+        let usual =
+            widths.chunk_by(|a, b| a == b).max_by_key(|same| (same.len(), overall(same[0])));
+        sample.width = usual.map_or(0, |same| same[0]);
         Ok(sample)
     }
 
@@ -96,20 +92,12 @@ impl Sample {
             return 0.0;
         }
         let (mut numbers, mut cells) = (0, 0);
-        for cell in self
-            .body()
-            .flat_map(Record::cells)
-            .filter(|cell| !is_missing(cell))
-        {
+        for cell in self.body().flat_map(Record::cells).filter(|cell| !is_missing(cell)) {
             numbers += usize::from(is_number(cell));
             cells += 1;
         }
         // A delimiter that yields only text still beats none, for the sake of the message that follows.
-        let floor = if self.delimiter == SPACES {
-            0.0
-        } else {
-            f64::EPSILON
-        };
+        let floor = if self.delimiter == SPACES { 0.0 } else { f64::EPSILON };
         (numbers as f64 / cells.max(1) as f64).max(floor)
     }
 
@@ -117,10 +105,8 @@ impl Sample {
     pub fn numeric_columns(&self) -> Vec<usize> {
         let mut lead = vec![0isize; self.width];
         for row in self.body() {
-            for (lead, cell) in lead
-                .iter_mut()
-                .zip(row.cells())
-                .filter(|(_, cell)| !is_missing(cell))
+            for (lead, cell) in
+                lead.iter_mut().zip(row.cells()).filter(|(_, cell)| !is_missing(cell))
             {
                 *lead += if is_number(cell) { 1 } else { -1 };
             }

@@ -1,0 +1,136 @@
+//! Seeded properties: random matrices survive every spelling, and damage never causes a panic.
+
+use celer_io::Reader;
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::support::{compressed, npy, read, rows, sparse_npz};
+
+/// Zeros, whole numbers, and floats of any size. The first row has no zero, which fixes a sparse file's width.
+fn matrix(rng: &mut ChaCha8Rng, n: usize, p: usize) -> Vec<Vec<f64>> {
+    let mut value = |row| match rng.random_range(if row == 0 { 2..4 } else { 0..4 }) {
+        0 => 0.0,
+        1 => f64::from(rng.random_range(-999..999)),
+        2 => rng.random_range(-1.0..1.0),
+        _ => rng.random::<f64>() * 10f64.powi(rng.random_range(-300..300)),
+    };
+    (0..n).map(|row| (0..p).map(|_| value(row)).collect()).collect()
+}
+
+fn table(rng: &mut ChaCha8Rng, x: &[Vec<f64>]) -> String {
+    let delimiter = *[",", ", ", ";", "\t", " ", "  ", "|"].choose(rng).unwrap();
+    let mark = if !delimiter.contains(',') && rng.random() { "," } else { "." };
+    let quote = *["", "\""].choose(rng).unwrap();
+    let (has_header, has_row_names) =
+        *[(false, false), (true, false), (true, true)].choose(rng).unwrap();
+    let line = |name: String, cells: Vec<String>| {
+        let cells = cells.iter().map(|cell| format!("{quote}{cell}{quote}"));
+        has_row_names.then_some(name).into_iter().chain(cells).collect::<Vec<_>>().join(delimiter)
+    };
+    let mut lines = Vec::from_iter(rng.random_bool(0.3).then(|| "Report".to_owned()));
+    if has_header {
+        lines.push(line("\"\"".into(), (0..x[0].len()).map(|col| format!("c{col}")).collect()));
+    }
+    for (number, row) in x.iter().enumerate() {
+        lines.push(line(
+            number.to_string(),
+            row.iter().map(|value| format!("{value:?}").replace('.', mark)).collect(),
+        ));
+    }
+    lines.join(["\n", "\r\n", "\r", "\n\n"].choose(rng).unwrap())
+}
+
+fn spellings(rng: &mut ChaCha8Rng, x: &[Vec<f64>]) -> [Vec<u8>; 4] {
+    let (n, p) = (x.len(), x[0].len());
+    let stored = |row: usize| {
+        (0..p).filter(move |&col| x[row][col] != 0.0).map(move |col| (col, x[row][col]))
+    };
+    let first = rng.random_range(0..2);
+    let pairs = |row| {
+        stored(row).map(|(col, value)| format!(" {}:{value:e}", col + first)).collect::<String>()
+    };
+    let libsvm: String = (0..n).map(|row| format!("1{}\r\n", pairs(row))).collect();
+    let entry = |row: usize| {
+        stored(row).map(move |(col, value)| format!("{} {} {value:e}\n", row + 1, col + 1))
+    };
+    let entries: Vec<String> = (0..n).rev().flat_map(entry).collect();
+    let market = format!(
+        "%%MatrixMarket matrix coordinate real general\n{n} {p} {}\n{}",
+        entries.len(),
+        entries.concat()
+    );
+    let bytes: Vec<u8> = x.iter().flatten().flat_map(|value| value.to_le_bytes()).collect();
+    [
+        table(rng, x).into(),
+        libsvm.into(),
+        market.into(),
+        npy("<f8", false, &format!("{n}, {p}"), &bytes),
+    ]
+}
+
+#[test]
+fn every_spelling_gives_back_every_bit() {
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    for case in 0..600 {
+        // The first few span several buffers, and are longer than the rows that detection looks at.
+        let n = if case < 4 { 9000 } else { rng.random_range(3..12) };
+        let p = rng.random_range(3..7);
+        let x = matrix(&mut rng, n, p);
+        for file in spellings(&mut rng, &x) {
+            let shown = String::from_utf8_lossy(&file[..file.len().min(2000)]);
+            let data = read(&Reader::new(), &file)
+                .unwrap_or_else(|error| panic!("{shown:?} gave: {error}"));
+            assert!(rows(data) == x, "{shown:?}");
+        }
+    }
+}
+
+#[test]
+fn a_line_end_split_between_two_buffers_counts_once() {
+    // One of the three shifts puts the end of a buffer between a return and its feed.
+    for shift in ["", " ", "  "] {
+        let file = format!("{shift}a\r\n{}oops\r\n", "1\r\n".repeat(200_000));
+        assert_eq!(read(&Reader::new(), file).unwrap_err().line(), Some(200_002));
+    }
+}
+
+#[test]
+fn damage_gives_an_error_or_sound_data() {
+    const BYTES: &[u8] = b"\0\n\r\t \"#%,.:;-+e0199'()\x1b\xff\xc3";
+    let mut rng = ChaCha8Rng::seed_from_u64(2);
+    let reader = Reader::new().max_dimension(1000).targets_if_present(["c0"]).labels(true);
+    let (mut accepted, mut rejected) = (0, 0);
+    for _ in 0..60 {
+        let x = matrix(&mut rng, 4, 3);
+        let mut files = spellings(&mut rng, &x).to_vec();
+        files.extend(compressed(&files[1]));
+        files.push(sparse_npz("csr", [2, 3], &[5, 1, 3], &[0, 2, 3], &[2, 0, 0]));
+        for mut file in files.iter().cycle().take(100).cloned() {
+            for _ in 0..rng.random_range(1..4) {
+                let (at, byte) =
+                    (rng.random_range(0..file.len()), *BYTES.choose(&mut rng).unwrap());
+                match rng.random_range(0..8) {
+                    0 => file.truncate(at + 1),
+                    1..4 => file.insert(at, byte),
+                    _ => file[at] = byte,
+                }
+            }
+            match read(&reader, &file) {
+                Ok(data) => {
+                    assert!(
+                        data.targets()
+                            .iter()
+                            .all(|target| target.values().len() == data.n_samples())
+                    );
+                    accepted += usize::from(!rows(data).is_empty());
+                }
+                Err(error) => {
+                    assert!(!error.to_string().contains(char::is_control), "{error}");
+                    rejected += 1;
+                }
+            }
+        }
+    }
+    assert!(accepted > 100 && rejected > 100, "{accepted} accepted, {rejected} rejected");
+}
