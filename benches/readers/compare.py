@@ -35,9 +35,7 @@ PEERS = {
         setup="from sklearn.datasets import load_svmlight_file",
         call="load_svmlight_file(sys.argv[1])[0]",
     ),
-    "read_csv": PEER.format(
-        setup="from pandas import read_csv", call="read_csv(sys.argv[1])"
-    ),
+    "read_csv": PEER.format(setup="from pandas import read_csv", call="read_csv(sys.argv[1])"),
 }
 
 rng = np.random.default_rng(0)

@@ -23,7 +23,9 @@ pub fn check(read: Result<Data, Error>) {
             assert_eq!((col_ptr.len(), col_ptr[p] as usize), (p + 1, values.len()));
             for ends in col_ptr.windows(2) {
                 let rows = &row_idx[ends[0] as usize..ends[1] as usize];
-                assert!(rows.is_sorted_by(|a, b| a < b) && rows.iter().all(|&row| (row as usize) < n));
+                assert!(
+                    rows.is_sorted_by(|a, b| a < b) && rows.iter().all(|&row| (row as usize) < n)
+                );
             }
         }
     }

@@ -64,16 +64,19 @@ impl Record {
     /// Returns false if the text ends inside quotes.
     fn split(&mut self, delimiter: u8) -> bool {
         let text = &self.text[..];
-        let is_padding = |byte: u8| byte == b' ' || (byte == b'\t' && delimiter != b'\t');
-        let other = if delimiter == SPACES { b'\t' } else { delimiter };
-        let until = |from: usize, stop: &dyn Fn(u8) -> bool| {
-            text[from..].iter().position(|&byte| stop(byte)).map_or(text.len(), |at| from + at)
-        };
-        let is_delimiter = |byte| byte == delimiter || byte == other;
         self.cells.clear();
+        let tab = if delimiter == b'\t' { b' ' } else { b'\t' };
+        if delimiter != SPACES && memchr::memchr3(b'"', b' ', tab, text).is_none() {
+            split_bare(text, delimiter, &mut self.cells);
+            return true;
+        }
+        let is_padding = |byte: u8| byte == b' ' || byte == tab;
+        let other = if delimiter == SPACES { b'\t' } else { delimiter };
+
+        let is_delimiter = |byte| byte == delimiter || byte == other;
         let mut at = 0;
         loop {
-            let start = until(at, &|byte| !is_padding(byte));
+            let start = until(text, at, |byte| !is_padding(byte));
             at = start;
             if text.get(start) == Some(&b'"') {
                 let Some(close) = closing_quote(text, start) else {
@@ -81,15 +84,18 @@ impl Record {
                 };
                 at = close + 1;
                 // Quotes that do not wrap a whole cell must not swallow the rows between them.
-                let next =
-                    if delimiter == SPACES { at } else { until(at, &|byte| !is_padding(byte)) };
+                let next = if delimiter == SPACES {
+                    at
+                } else {
+                    until(text, at, |byte| !is_padding(byte))
+                };
                 if text.get(next).is_some_and(|&byte| !is_delimiter(byte))
                     && text[start..close].contains(&b'\n')
                 {
                     return false;
                 }
             }
-            at = until(at, &is_delimiter);
+            at = until(text, at, is_delimiter);
             let mut end = at;
             while end > start && is_padding(text[end - 1]) {
                 end -= 1;
@@ -162,6 +168,31 @@ impl Record {
     pub fn bytes(&self) -> usize {
         self.text.len()
     }
+}
+
+/// Splits a line without quotes or padding, eight bytes at a time: cells are too short for `memchr` to pay.
+fn split_bare(text: &[u8], delimiter: u8, cells: &mut Vec<Range<usize>>) {
+    const LOW_BITS: u64 = u64::from_le_bytes([0x7f; 8]);
+    let (words, tail) = text.as_chunks::<8>();
+    let mut last = [!delimiter; 8];
+    last[..tail.len()].copy_from_slice(tail);
+    let mut start = 0;
+    for (position, word) in words.iter().chain([&last]).enumerate() {
+        let differences = u64::from_le_bytes(*word) ^ u64::from_le_bytes([delimiter; 8]);
+        // The top bit of each byte that is zero.
+        let mut matches = !(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS);
+        while matches != 0 {
+            let end = 8 * position + matches.trailing_zeros() as usize / 8;
+            cells.push(start..end);
+            start = end + 1;
+            matches &= matches - 1;
+        }
+    }
+    cells.push(start..text.len());
+}
+
+fn until(text: &[u8], from: usize, stop: impl Fn(u8) -> bool) -> usize {
+    text[from..].iter().position(|&byte| stop(byte)).map_or(text.len(), |at| from + at)
 }
 
 fn closing_quote(text: &[u8], open: usize) -> Option<usize> {
