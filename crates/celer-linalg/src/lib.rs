@@ -1,1 +1,53 @@
-//! Borrowed design matrices and vectorised kernels for sparse GLM solvers.
+//! Borrowed design matrices and the vectorised kernels that work on them.
+//!
+//! A solver asks three things of the whole of X, which the [`Design`] trait names: summarise,
+//! correlate and gather. [`Matrix`] answers them for dense and sparse data in memory or in a mapped
+//! file. Everything else happens on a packed copy of a few columns.
+//!
+//! ```
+//! use celer_linalg::{Design, Matrix, Threads};
+//!
+//! let x = Matrix::row_major(&[1.0_f32, 2.0, 3.0, 4.0], 2, 2)?;
+//! let mut correlations = [0.0; 2];
+//! x.correlate(&[1.0, -1.0], &mut correlations, &Threads::new(1))?;
+//! assert_eq!(correlations, [-2.0, -2.0]);
+//! # Ok::<(), celer_linalg::DesignError>(())
+//! ```
+
+mod cholesky;
+mod column;
+mod cross_products;
+mod design;
+mod error;
+mod gram;
+mod kernels;
+mod matrix;
+mod packed;
+mod prepared;
+mod sink;
+mod sketch;
+mod square;
+mod summary;
+mod threads;
+
+pub use design::Design;
+pub use error::DesignError;
+pub use matrix::{Element, Matrix, SparseElement, SparseIndex, SparseMatrix};
+pub use sink::ColumnSink;
+pub use summary::Summary;
+pub use threads::Threads;
+
+/// Plumbing for the other crates of this workspace. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::cholesky::Cholesky;
+    pub use crate::column::Column;
+    pub use crate::cross_products::CrossProducts;
+    pub use crate::gram::Gram;
+    pub use crate::kernels::{add_product, axpy, dot, exp, ln, ln_1p, sum, vectorized};
+    pub use crate::packed::Packed;
+    pub use crate::prepared::{Preparation, Prepared};
+    pub use crate::sink::gather_each;
+    pub use crate::sketch::Sketch;
+    pub use crate::square::Square;
+}

@@ -1,0 +1,141 @@
+//! One column, dense or sparse. This is where the solvers' two storages become one.
+#![allow(unsafe_code)]
+
+use crate::kernels::{add_product, axpy, dot, moments};
+
+/// A borrowed column of length n.
+#[derive(Clone, Copy, Debug)]
+pub struct Column<'a> {
+    values: &'a [f64],
+    /// Absent for a dense column. Otherwise as long as `values`, and each is below `n`.
+    rows: Option<&'a [u32]>,
+    n: usize,
+}
+
+impl<'a> Column<'a> {
+    /// A column with every entry stored.
+    #[inline]
+    pub fn dense(values: &'a [f64]) -> Self {
+        Self { values, rows: None, n: values.len() }
+    }
+
+    /// A column of length `n` with `values` at `rows`. Panics if a row is out of range.
+    pub fn sparse(rows: &'a [u32], values: &'a [f64], n: usize) -> Self {
+        assert!(rows.len() == values.len() && rows.iter().all(|&row| (row as usize) < n));
+        Self { values, rows: Some(rows), n }
+    }
+
+    /// # Safety
+    /// `rows` must be as long as `values`, and each below `n`.
+    #[inline]
+    pub(crate) unsafe fn sparse_unchecked(rows: &'a [u32], values: &'a [f64], n: usize) -> Self {
+        Self { values, rows: Some(rows), n }
+    }
+
+    /// The length, zeros included.
+    #[inline]
+    pub(crate) fn n_samples(&self) -> usize {
+        self.n
+    }
+
+    /// The stored values.
+    #[inline]
+    pub fn values(&self) -> &'a [f64] {
+        self.values
+    }
+
+    /// The rows of the stored values, or nothing if all are stored.
+    #[inline]
+    pub fn rows(&self) -> Option<&'a [u32]> {
+        self.rows
+    }
+
+    /// Calls `visit` with the row and value of each stored entry.
+    #[inline(always)]
+    pub fn for_each(&self, mut visit: impl FnMut(usize, f64)) {
+        match self.rows {
+            None => self.values.iter().enumerate().for_each(|(row, &x)| visit(row, x)),
+            Some(rows) => rows.iter().zip(self.values).for_each(|(&r, &x)| visit(r as usize, x)),
+        }
+    }
+
+    /// About how long a product with this column takes, in dense entries.
+    #[inline]
+    pub fn cost(&self) -> usize {
+        // Measured: a gathered entry takes four times a streamed one, and a call about 32 entries.
+        32 + self.values.len() * if self.rows.is_some() { 4 } else { 1 }
+    }
+
+    /// xᵀv.
+    #[inline]
+    pub fn dot(&self, v: &[f64]) -> f64 {
+        let Some(rows) = self.rows else { return dot(self.values, v) };
+        assert_eq!(v.len(), self.n);
+        // SAFETY: every row is below `n`, the length of `v`.
+        sparse_dot(rows, self.values, |row| unsafe { *v.get_unchecked(row as usize) })
+    }
+
+    /// v += a x.
+    #[inline]
+    pub fn add_to(&self, a: f64, v: &mut [f64]) {
+        let Some(rows) = self.rows else { return axpy(a, self.values, v) };
+        assert_eq!(v.len(), self.n);
+        for (&row, x) in rows.iter().zip(self.values) {
+            // SAFETY: every row is below `n`, the length of `v`.
+            unsafe { *v.get_unchecked_mut(row as usize) += a * x };
+        }
+    }
+
+    /// vᵢ += a wᵢ xᵢ, the weights being 1 if absent.
+    #[inline]
+    pub fn add_weighted_to(&self, a: f64, weights: Option<&[f64]>, v: &mut [f64]) {
+        let Some(w) = weights else { return self.add_to(a, v) };
+        let Some(rows) = self.rows else { return add_product(a, w, self.values, v) };
+        assert!(v.len() == self.n && w.len() == self.n);
+        for (&row, x) in rows.iter().zip(self.values) {
+            let row = row as usize;
+            // SAFETY: every row is below `n`, the length of `v` and of `w`.
+            unsafe { *v.get_unchecked_mut(row) += a * x * w.get_unchecked(row) };
+        }
+    }
+
+    /// (Σ wᵢ xᵢ, Σ wᵢ xᵢ²), the weights being 1 if absent.
+    pub fn moments(&self, weights: Option<&[f64]>) -> (f64, f64) {
+        let (Some(rows), Some(w)) = (self.rows, weights) else {
+            return moments(self.values, weights);
+        };
+        assert_eq!(w.len(), self.n);
+        let (mut sums, mut squares) = ([0.0; 2], [0.0; 2]);
+        let mut add = |chain: usize, row: u32, x: f64| {
+            // SAFETY: every row is below `n`, the length of `w`.
+            let weighted = x * unsafe { w.get_unchecked(row as usize) };
+            sums[chain] += weighted;
+            squares[chain] += weighted * x;
+        };
+        let ((rows, last_row), (values, last)) = (rows.as_chunks(), self.values.as_chunks());
+        for (&[a, b], &[x, y]) in rows.iter().zip(values) {
+            add(0, a, x);
+            add(1, b, y);
+        }
+        last_row.iter().zip(last).for_each(|(&row, &x)| add(0, row, x));
+        (sums[0] + sums[1], squares[0] + squares[1])
+    }
+}
+
+/// Σ valuesₖ · at(rowsₖ), in four independent chains. Gather instructions are no faster.
+#[inline(always)]
+pub(crate) fn sparse_dot<I: Copy, T: Copy + Into<f64>>(
+    rows: &[I],
+    values: &[T],
+    at: impl Fn(I) -> f64,
+) -> f64 {
+    let ((rows, last_rows), (values, last)) = (rows.as_chunks::<4>(), values.as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (rows, values) in rows.iter().zip(values) {
+        for chain in 0..4 {
+            sums[chain] += values[chain].into() * at(rows[chain]);
+        }
+    }
+    let rest: f64 = last_rows.iter().zip(last).map(|(&row, &x)| x.into() * at(row)).sum();
+    (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest
+}

@@ -1,0 +1,44 @@
+//! The seam between a solver and the whole of X.
+
+use crate::{ColumnSink, DesignError, Matrix, Summary, Threads};
+
+/// An n × p design matrix, wherever it lives.
+///
+/// [`Matrix`] implements this for memory and mapped files. Implement it to solve on data that is
+/// streamed or spread over machines: the solver then takes each pass to be expensive, and checks
+/// many penalties in one. Certificates are only as good as these answers, so sum in `f64`.
+pub trait Design: Sync {
+    /// The number of rows, n.
+    fn n_samples(&self) -> usize;
+
+    /// The number of columns, p.
+    fn n_features(&self) -> usize;
+
+    /// Checks that every entry is finite and returns the columns' moments under the sample
+    /// `weights` (all 1 if absent). The same pass does [`correlate`](Self::correlate) for
+    /// `vectors`, which may be empty.
+    fn summarise(
+        &self,
+        weights: Option<&[f64]>,
+        vectors: &[f64],
+        out: &mut [f64],
+        threads: &Threads,
+    ) -> Result<Summary, DesignError>;
+
+    /// Sets `out[j * k + t]` to the product of column j with the t-th of the k `vectors`, which
+    /// have length n and follow one another.
+    fn correlate(
+        &self,
+        vectors: &[f64],
+        out: &mut [f64],
+        threads: &Threads,
+    ) -> Result<(), DesignError>;
+
+    /// Hands the columns `features` to `sink`, in that order.
+    fn gather(&self, features: &[usize], sink: &mut ColumnSink<'_>) -> Result<(), DesignError>;
+
+    /// The matrix behind this design, if there is one. It lets the solver read single columns.
+    fn as_matrix(&self) -> Option<Matrix<'_>> {
+        None
+    }
+}

@@ -1,0 +1,98 @@
+//! Rounding columns to 8 bits, and exact integer products with them.
+
+use pulp::Simd;
+
+use super::arch;
+use super::elementary::ROUNDER;
+
+/// Byte columns are padded to a multiple of this length.
+pub(crate) const BYTE_STEP: usize = 16;
+
+/// Rounds `(x − shift) / unit` to `out`, with the unit that maps the largest entry to 127. Returns
+/// the unit and the Euclidean norm of the rounding errors, in units. `rounded` is scratch.
+#[pulp::with_simd(quantize = arch())]
+#[inline(always)]
+pub fn quantize_in<'a, S: Simd>(
+    simd: S,
+    x: &'a [f64],
+    shift: f64,
+    rounded: &'a mut [f64],
+    out: &'a mut [i8],
+) -> (f64, f64) {
+    let (head, tail) = S::as_simd_f64s(x);
+    let centre = simd.splat_f64s(shift);
+    let mut largest = [simd.splat_f64s(0.0); 2];
+    for pair in head.chunks(2) {
+        for (largest, x) in largest.iter_mut().zip([pair[0], pair[pair.len() - 1]]) {
+            *largest = simd.max_f64s(*largest, simd.abs_f64s(simd.sub_f64s(x, centre)));
+        }
+    }
+    let largest = simd.reduce_max_f64s(simd.max_f64s(largest[0], largest[1]));
+    let largest = tail.iter().fold(largest, |largest, x| largest.max((x - shift).abs()));
+    // The floor keeps the reciprocal finite; smaller columns round to 0 with an honest error.
+    let unit = (largest / 127.0).max(1e-300);
+    let inverse = 1.0 / unit;
+    for ((out, error), x) in out.iter_mut().zip(rounded.iter_mut()).zip(x) {
+        let exact = (x - shift) * inverse;
+        let shifted = exact + ROUNDER;
+        *out = shifted.to_bits() as i8;
+        *error = exact - (shifted - ROUNDER);
+    }
+    let errors = &rounded[..x.len()];
+    (unit, super::dot_in(simd, errors, errors).sqrt())
+}
+
+/// Sets `out[j]` to the product of `vector` with the j-th column of `columns`. The vector's length
+/// is a multiple of [`BYTE_STEP`], and the caller keeps the sums within 32 bits.
+pub(crate) fn byte_products(columns: &[i8], vector: &[i16], out: &mut [i32]) {
+    let n = vector.len();
+    assert!(n.is_multiple_of(BYTE_STEP) && columns.len() == n * out.len());
+    let done = match arch() {
+        #[cfg(target_arch = "x86_64")]
+        pulp::Arch::V4(simd) => x86::in_fours(*simd, columns, vector, out),
+        #[cfg(target_arch = "x86_64")]
+        pulp::Arch::V3(simd) => x86::in_fours(simd, columns, vector, out),
+        _ => 0,
+    };
+    for (column, out) in columns.chunks_exact(n).zip(out).skip(done) {
+        *out = column.iter().zip(vector).map(|(&x, &v)| i32::from(x) * i32::from(v)).sum();
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use bytemuck::cast;
+    use pulp::x86::V3;
+
+    use super::BYTE_STEP;
+
+    /// Does as many columns as fill groups of four, and returns how many that is. Wider vectors
+    /// gain nothing, as this already reads as fast as the cache delivers.
+    pub(super) fn in_fours(simd: V3, columns: &[i8], vector: &[i16], out: &mut [i32]) -> usize {
+        let (vector, _) = vector.as_chunks::<BYTE_STEP>();
+        let (columns, _) = columns.as_chunks::<BYTE_STEP>();
+        let (out, _) = out.as_chunks_mut::<4>();
+        let (steps, avx2) = (vector.len(), simd.avx2);
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                for (four, out) in columns.chunks_exact(4 * steps).zip(out.iter_mut()) {
+                    let four: [_; 4] = std::array::from_fn(|c| &four[c * steps..][..steps]);
+                    let mut sums = [simd.avx._mm256_setzero_si256(); 4];
+                    for step in 0..steps {
+                        for c in 0..4 {
+                            let x = avx2._mm256_cvtepi8_epi16(cast(four[c][step]));
+                            let pairs = avx2._mm256_madd_epi16(x, cast(vector[step]));
+                            sums[c] = avx2._mm256_add_epi32(sums[c], pairs);
+                        }
+                    }
+                    let low = avx2._mm256_hadd_epi32(sums[0], sums[1]);
+                    let high = avx2._mm256_hadd_epi32(sums[2], sums[3]);
+                    let [a, b] = cast(avx2._mm256_hadd_epi32(low, high));
+                    *out = cast(simd.sse2._mm_add_epi32(a, b));
+                }
+            },
+        );
+        4 * out.len()
+    }
+}

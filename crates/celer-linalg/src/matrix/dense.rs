@@ -1,0 +1,258 @@
+//! Passes over a dense matrix of any element type and strides.
+//!
+//! They work on panels: a few columns, as `f64`, in cache. A column-major `f64` matrix lends its
+//! panels; any other converts them on the way.
+#![allow(unsafe_code)]
+
+use std::ops::Range;
+
+use faer::MatRef;
+
+use super::element::{Element, Values};
+use crate::kernels::{add_products, moments, sum, vectorized};
+use crate::summary::{from_entries, from_sums, pooled};
+use crate::{ColumnSink, DesignError, Summary, Threads};
+
+/// Entries of a panel: 256 kB, which stays in the second-level cache.
+const PANEL: usize = 32_768;
+/// Rows of a strided matrix taken at a time, so that a file is read from start to end.
+const ROW_BLOCK: usize = 512;
+/// Columns transposed at a time: as many streams of writes as a cache set holds.
+const STRIP: usize = 8;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Dense<'a> {
+    F64(MatRef<'a, f64>),
+    F32(MatRef<'a, f32>),
+    I8(MatRef<'a, i8>),
+    U8(MatRef<'a, u8>),
+}
+
+/// Evaluates `$body` with `$view` bound to the typed matrix.
+macro_rules! typed {
+    ($dense:expr, $view:ident => $body:expr) => {
+        match *$dense {
+            Dense::F64($view) => $body,
+            Dense::F32($view) => $body,
+            Dense::I8($view) => $body,
+            Dense::U8($view) => $body,
+        }
+    };
+}
+
+impl<'a> Dense<'a> {
+    /// `strides` are those of one of the two contiguous orders.
+    pub(super) fn from_slice<T: Element>(
+        values: &'a [T],
+        (n, p): (usize, usize),
+        strides: (usize, usize),
+    ) -> Self {
+        Self::from_view(match strides {
+            (1, stride) if stride == n || p == 1 => MatRef::from_column_major_slice(values, n, p),
+            _ => MatRef::from_row_major_slice(values, n, p),
+        })
+    }
+
+    pub(super) fn from_view<T: Element>(view: MatRef<'a, T>) -> Self {
+        /// # Safety
+        /// `U` must be `T`.
+        unsafe fn retype<T, U>(view: MatRef<'_, T>) -> MatRef<'_, U> {
+            let ((n, p), strides) = (view.shape(), (view.row_stride(), view.col_stride()));
+            // SAFETY: this is the same view of the same type.
+            unsafe { MatRef::from_raw_parts(view.as_ptr().cast(), n, p, strides.0, strides.1) }
+        }
+        // SAFETY: `Element` is sealed, and each implementation's `erase` names its own type.
+        unsafe {
+            match T::erase(&[]) {
+                Values::F64(_) => Self::F64(retype(view)),
+                Values::F32(_) => Self::F32(retype(view)),
+                Values::I8(_) => Self::I8(retype(view)),
+                Values::U8(_) => Self::U8(retype(view)),
+            }
+        }
+    }
+
+    fn shape(&self) -> (usize, usize) {
+        typed!(self, view => view.shape())
+    }
+
+    pub(super) fn is_strided(&self) -> bool {
+        typed!(self, view => view.row_stride() != 1)
+    }
+
+    pub(super) fn element_bytes(&self) -> usize {
+        match self {
+            Self::F64(_) => 8,
+            Self::F32(_) => 4,
+            Self::I8(_) | Self::U8(_) => 1,
+        }
+    }
+
+    pub(super) fn borrow(&self, rows: Range<usize>, j: usize) -> Option<&'a [f64]> {
+        let Self::F64(view) = self else { return None };
+        Some(&view.col(j).try_as_col_major()?.as_slice()[rows])
+    }
+
+    /// Copies a block to `out`, column after column.
+    pub(super) fn copy(&self, rows: Range<usize>, columns: Range<usize>, out: &mut [f64]) {
+        typed!(self, view => copy_block(view.get(rows, columns), out));
+    }
+
+    pub(super) fn with_col_major_copy<R>(
+        &self,
+        threads: &Threads,
+        body: impl FnOnce(Dense) -> R,
+    ) -> R {
+        typed!(self, view => {
+            let copy = transposed(view, threads);
+            body(Dense::from_slice(&copy, view.shape(), (1, view.nrows())))
+        })
+    }
+
+    /// The blocks of rows and the number of columns that make up panels.
+    fn tiling(&self) -> (impl Iterator<Item = Range<usize>> + use<>, usize) {
+        let n = self.shape().0;
+        let height = if self.is_strided() { n.min(ROW_BLOCK) } else { n }.max(1);
+        let blocks = (0..n).step_by(height).map(move |start| start..n.min(start + height));
+        (blocks, (PANEL / height).max(1).next_multiple_of(4))
+    }
+
+    fn panel<'s>(
+        &'s self,
+        rows: &Range<usize>,
+        columns: Range<usize>,
+        scratch: &'s mut Vec<f64>,
+    ) -> Vec<&'s [f64]> {
+        if matches!(self, Self::F64(_)) && !self.is_strided() {
+            return columns.filter_map(|j| self.borrow(rows.clone(), j)).collect();
+        }
+        scratch.resize(rows.len() * columns.len(), 0.0);
+        self.copy(rows.clone(), columns, scratch);
+        scratch.chunks_exact(rows.len()).collect()
+    }
+
+    pub(super) fn correlate(&self, vectors: &[f64], k: usize, out: &mut [f64], threads: &Threads) {
+        let ((n, p), (blocks, width)) = (self.shape(), self.tiling());
+        out.fill(0.0);
+        for rows in blocks {
+            let right: Vec<_> = vectors.chunks_exact(n).map(|v| &v[rows.clone()]).collect();
+            let tasks = (0..p).step_by(width).zip(out.chunks_mut(width * k));
+            threads.for_each(rows.len() * p * k.div_ceil(4), tasks, |scratch, (first, out)| {
+                let panel = self.panel(&rows, first..p.min(first + width), scratch);
+                add_products(&panel, &right, out);
+            });
+        }
+    }
+
+    pub(super) fn summarise(
+        &self,
+        weights: Option<&[f64]>,
+        vectors: &[f64],
+        k: usize,
+        out: &mut [f64],
+        threads: &Threads,
+    ) -> Summary {
+        let ((n, p), (blocks, width)) = (self.shape(), self.tiling());
+        let mut summary = Summary::new(0.0, vec![0.0; p], vec![0.0; p]);
+        out.fill(0.0);
+        for rows in blocks {
+            let right: Vec<_> = vectors.chunks_exact(n).map(|v| &v[rows.clone()]).collect();
+            let weights = weights.map(|w| &w[rows.clone()]);
+            let (before, total) = (summary.total_weight, weights.map_or(rows.len() as f64, sum));
+            let outs =
+                out.chunks_mut(width * k.max(1)).chain(std::iter::repeat_with(Default::default));
+            let moments = summary.means.chunks_mut(width).zip(summary.scatters.chunks_mut(width));
+            let tasks = (0..p).step_by(width).zip(moments).zip(outs);
+            threads.for_each(
+                rows.len() * p,
+                tasks,
+                |scratch, ((first, (means, scatters)), out)| {
+                    let panel = self.panel(&rows, first..first + means.len(), scratch);
+                    add_products(&panel, &right, out);
+                    for ((x, mean), scatter) in panel.iter().zip(means).zip(scatters) {
+                        let new = mean_and_scatter(x, weights, total);
+                        (*mean, *scatter) =
+                            pooled((before, *mean, *scatter), (total, new.0, new.1));
+                    }
+                },
+            );
+            summary.total_weight += total;
+        }
+        summary
+    }
+
+    /// Gathers from a strided matrix. A `mapped` one is swept once for all the columns.
+    pub(super) fn gather_by_rows(
+        &self,
+        features: &[usize],
+        mapped: bool,
+        sink: &mut ColumnSink<'_>,
+    ) -> Result<(), DesignError> {
+        let n = self.shape().0;
+        let batch = if mapped { features.len().max(1) } else { 4 * STRIP };
+        let mut columns = Vec::new();
+        for features in features.chunks(batch) {
+            columns.resize(n * features.len(), 0.0);
+            for start in (0..n).step_by(STRIP) {
+                let rows = start..n.min(start + STRIP);
+                for (&j, column) in features.iter().zip(columns.chunks_exact_mut(n)) {
+                    typed!(self, view => rows.clone().for_each(|i| column[i] = widen(view[(i, j)])));
+                }
+            }
+            (0..features.len()).try_for_each(|c| sink.dense(&columns[c * n..][..n]))?;
+        }
+        Ok(())
+    }
+}
+
+fn widen<T: Element>(value: T) -> f64 {
+    value.into()
+}
+
+fn mean_and_scatter(x: &[f64], weights: Option<&[f64]>, total: f64) -> (f64, f64) {
+    let (sum, squares) = moments(x, weights);
+    from_sums(total, sum, squares).unwrap_or_else(|| {
+        from_entries(x.iter().enumerate().map(|(i, &x)| (weights.map_or(1.0, |w| w[i]), x)))
+    })
+}
+
+/// Copies `block` to `out`, column after column.
+fn copy_block<T: Copy + Into<U>, U>(block: MatRef<'_, T>, out: &mut [U]) {
+    let (n, p) = block.shape();
+    if n == 0 {
+        return;
+    }
+    if let Some(block) = block.try_as_col_major() {
+        return vectorized(
+            #[inline(always)]
+            || {
+                for (j, out) in out.chunks_exact_mut(n).enumerate() {
+                    for (out, &x) in out.iter_mut().zip(block.col(j).as_slice()) {
+                        *out = x.into();
+                    }
+                }
+            },
+        );
+    }
+    assert_eq!(out.len(), n * p);
+    for start in (0..n).step_by(STRIP) {
+        let end = n.min(start + STRIP);
+        for (j, out) in out.chunks_exact_mut(n).enumerate() {
+            for (i, out) in (start..end).zip(&mut out[start..end]) {
+                // SAFETY: i is below n, and j below p by the length of `out`.
+                *out = unsafe { *block.get_unchecked(i, j) }.into();
+            }
+        }
+    }
+}
+
+fn transposed<T: Element + Default + Send>(view: MatRef<'_, T>, threads: &Threads) -> Vec<T> {
+    let (n, p) = view.shape();
+    let mut copy = vec![T::default(); n * p];
+    let width = 8 * STRIP;
+    let tasks = (0..p).step_by(width).zip(copy.chunks_mut(width * n.max(1)));
+    threads.for_each(n * p, tasks, |(): &mut (), (first, out)| {
+        copy_block::<T, T>(view.get(.., first..p.min(first + width)), out);
+    });
+    copy
+}

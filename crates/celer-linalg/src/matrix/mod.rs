@@ -1,0 +1,279 @@
+//! A borrowed matrix in any supported layout.
+
+mod dense;
+mod element;
+mod foreign;
+mod owned;
+mod sparse;
+#[cfg(test)]
+mod tests;
+
+use dense::Dense;
+pub use element::{Element, SparseElement, SparseIndex};
+pub use owned::SparseMatrix;
+use sparse::Sparse;
+
+use crate::column::Column;
+use crate::error::{DesignError, check_length, check_shape};
+use crate::{ColumnSink, Design, Summary, Threads};
+
+/// A borrowed n × p matrix: dense in either order, or compressed by columns.
+///
+/// Besides the constructors, `From` borrows a faer matrix or a nalgebra-sparse `CscMatrix`.
+///
+/// ```
+/// use celer_linalg::Matrix;
+///
+/// let dense = Matrix::col_major(&[1.0, 0.0, 0.0, 2.0], 2, 2)?;
+/// let sparse = Matrix::csc(2, 2, &[0, 1, 2], &[0, 1], &[1.0, 2.0])?;
+/// assert_eq!((dense.stored_entries(), sparse.stored_entries()), (4, 2));
+/// # Ok::<(), celer_linalg::DesignError>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Matrix<'a> {
+    n: usize,
+    p: usize,
+    storage: Storage<'a>,
+    mapped: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Storage<'a> {
+    Dense(Dense<'a>),
+    Sparse(Sparse<'a>),
+}
+
+/// Room for columns that are not stored as adjacent `f64` with 32-bit rows.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    pub(crate) rows: Vec<u32>,
+    pub(crate) values: Vec<f64>,
+}
+
+impl<'a> Matrix<'a> {
+    fn new(n: usize, p: usize, storage: Storage<'a>) -> Self {
+        Self { n, p, storage, mapped: false }
+    }
+
+    /// Borrows `values`, stored column after column. This is the faster order.
+    pub fn col_major<T: Element>(
+        values: &'a [T],
+        n_samples: usize,
+        n_features: usize,
+    ) -> Result<Self, DesignError> {
+        Self::contiguous(values, (n_samples, n_features), (1, n_samples))
+    }
+
+    /// Borrows `values`, stored row after row.
+    pub fn row_major<T: Element>(
+        values: &'a [T],
+        n_samples: usize,
+        n_features: usize,
+    ) -> Result<Self, DesignError> {
+        Self::contiguous(values, (n_samples, n_features), (n_features, 1))
+    }
+
+    fn contiguous<T: Element>(
+        values: &'a [T],
+        (n, p): (usize, usize),
+        strides: (usize, usize),
+    ) -> Result<Self, DesignError> {
+        check_shape(n, p)?;
+        check_length("x", n.saturating_mul(p), values.len())?;
+        Ok(Self::new(n, p, Storage::Dense(Dense::from_slice(values, (n, p), strides))))
+    }
+
+    /// Borrows a matrix compressed by columns: column j has `values[k]` in row `rows[k]` for k from
+    /// `pointers[j]` up to `pointers[j + 1]`.
+    ///
+    /// The rows of each column must rise strictly. [`SparseMatrix::from_csc`] tidies any others.
+    pub fn csc<I: SparseIndex, T: SparseElement>(
+        n_samples: usize,
+        n_features: usize,
+        pointers: &'a [I],
+        rows: &'a [I],
+        values: &'a [T],
+    ) -> Result<Self, DesignError> {
+        let sparse = Sparse::new(n_samples, n_features, pointers, rows, values)?;
+        Ok(Self::new(n_samples, n_features, Storage::Sparse(sparse)))
+    }
+
+    /// Says that the memory is a mapped file, perhaps larger than RAM. A solver then never copies
+    /// the whole matrix, and checks many penalties in each pass over it.
+    #[must_use]
+    pub fn mapped(self) -> Self {
+        Self { mapped: true, ..self }
+    }
+
+    /// The number of rows, n.
+    pub fn n_samples(&self) -> usize {
+        self.n
+    }
+
+    /// The number of columns, p.
+    pub fn n_features(&self) -> usize {
+        self.p
+    }
+
+    /// Whether only some entries are stored.
+    pub fn is_sparse(&self) -> bool {
+        matches!(self.storage, Storage::Sparse(_))
+    }
+
+    /// The number of entries held in memory.
+    pub fn stored_entries(&self) -> usize {
+        match &self.storage {
+            Storage::Dense(_) => self.n * self.p,
+            Storage::Sparse(sparse) => sparse.entries(),
+        }
+    }
+
+    /// Whether this was declared [`mapped`](Self::mapped).
+    #[doc(hidden)]
+    pub fn is_mapped(&self) -> bool {
+        self.mapped
+    }
+
+    /// Whether a column's entries lie far apart.
+    #[doc(hidden)]
+    pub fn is_strided(&self) -> bool {
+        matches!(&self.storage, Storage::Dense(dense) if dense.is_strided())
+    }
+
+    /// The bytes of one stored value.
+    #[doc(hidden)]
+    pub fn element_bytes(&self) -> usize {
+        match &self.storage {
+            Storage::Dense(dense) => dense.element_bytes(),
+            Storage::Sparse(sparse) => sparse.element_bytes(),
+        }
+    }
+
+    /// Runs `body` on a column-major copy of a dense matrix, of the same element type.
+    #[doc(hidden)]
+    pub fn with_col_major_copy<R>(&self, threads: &Threads, body: impl FnOnce(Matrix) -> R) -> R {
+        match &self.storage {
+            Storage::Dense(dense) => dense.with_col_major_copy(threads, |copy| {
+                body(Matrix::new(self.n, self.p, Storage::Dense(copy)))
+            }),
+            Storage::Sparse(_) => body(*self),
+        }
+    }
+
+    /// The stored entries of column j.
+    pub(crate) fn column_entries(&self, j: usize) -> usize {
+        match &self.storage {
+            Storage::Dense(_) => self.n,
+            Storage::Sparse(sparse) => sparse.span(j).len(),
+        }
+    }
+
+    /// Column j, if it is stored in the form that the kernels take.
+    pub(crate) fn borrow_column(&self, j: usize) -> Option<Column<'a>> {
+        match &self.storage {
+            Storage::Dense(dense) => dense.borrow(0..self.n, j).map(Column::dense),
+            Storage::Sparse(sparse) => sparse.borrow(j),
+        }
+    }
+
+    pub(crate) fn column<'s>(&'s self, j: usize, scratch: &'s mut Scratch) -> Column<'s> {
+        self.borrow_column(j).unwrap_or_else(|| match &self.storage {
+            Storage::Dense(dense) => {
+                scratch.values.resize(self.n, 0.0);
+                dense.copy(0..self.n, j..j + 1, &mut scratch.values);
+                Column::dense(&scratch.values)
+            }
+            Storage::Sparse(sparse) => sparse.copy(j, scratch),
+        })
+    }
+
+    /// Copies some rows of all columns of a dense matrix to `out`, column after column.
+    pub(crate) fn copy_rows(&self, rows: std::ops::Range<usize>, out: &mut [f64]) {
+        match &self.storage {
+            Storage::Dense(dense) => dense.copy(rows, 0..self.p, out),
+            Storage::Sparse(_) => unreachable!("sparse matrices are never made dense"),
+        }
+    }
+
+    /// The number of vectors, once their length and that of `out` are known to fit.
+    fn count_vectors(&self, vectors: &[f64], out: &[f64]) -> Result<usize, DesignError> {
+        let count = vectors.len().checked_div(self.n).or(out.len().checked_div(self.p));
+        let count = count.unwrap_or(0);
+        check_length("the list of vectors", count * self.n, vectors.len())?;
+        check_length("the list of correlations", count * self.p, out.len())?;
+        Ok(count)
+    }
+
+    /// The error for a column whose moments are not finite.
+    fn explain(&self, column: usize) -> DesignError {
+        let mut error = None;
+        self.column(column, &mut Scratch::default()).for_each(|row, value| {
+            if !value.is_finite() {
+                error.get_or_insert(DesignError::NotFinite { row, column, value });
+            }
+        });
+        error.unwrap_or(DesignError::Magnitude { column })
+    }
+}
+
+impl Design for Matrix<'_> {
+    fn n_samples(&self) -> usize {
+        self.n
+    }
+
+    fn n_features(&self) -> usize {
+        self.p
+    }
+
+    fn summarise(
+        &self,
+        weights: Option<&[f64]>,
+        vectors: &[f64],
+        out: &mut [f64],
+        threads: &Threads,
+    ) -> Result<Summary, DesignError> {
+        let count = self.count_vectors(vectors, out)?;
+        check_length("the list of weights", self.n, weights.map_or(self.n, <[f64]>::len))?;
+        let summary = match &self.storage {
+            Storage::Dense(dense) => dense.summarise(weights, vectors, count, out, threads),
+            Storage::Sparse(sparse) => sparse.summarise(weights, vectors, count, out, threads),
+        };
+        let mut moments = summary.means.iter().zip(&summary.scatters);
+        match moments.position(|(m, s)| !(s + m * m * summary.total_weight).is_finite()) {
+            Some(column) => Err(self.explain(column)),
+            None => Ok(summary),
+        }
+    }
+
+    fn correlate(
+        &self,
+        vectors: &[f64],
+        out: &mut [f64],
+        threads: &Threads,
+    ) -> Result<(), DesignError> {
+        match (self.count_vectors(vectors, out)?, &self.storage) {
+            (0, _) => {}
+            (count, Storage::Dense(dense)) => dense.correlate(vectors, count, out, threads),
+            (count, Storage::Sparse(sparse)) => sparse.correlate(vectors, count, out, threads),
+        }
+        Ok(())
+    }
+
+    fn gather(&self, features: &[usize], sink: &mut ColumnSink<'_>) -> Result<(), DesignError> {
+        if let Some(&column) = features.iter().find(|&&j| j >= self.p) {
+            let (n_samples, n_features, column) = (self.n, self.p, column as i128);
+            return Err(DesignError::IndexOutOfRange { row: 0, column, n_samples, n_features });
+        }
+        if let Storage::Dense(dense) = &self.storage
+            && dense.is_strided()
+        {
+            return dense.gather_by_rows(features, self.mapped, sink);
+        }
+        let mut scratch = Scratch::default();
+        features.iter().try_for_each(|&j| sink.column(self.column(j, &mut scratch)))
+    }
+
+    fn as_matrix(&self) -> Option<Matrix<'_>> {
+        Some(*self)
+    }
+}

@@ -1,0 +1,233 @@
+//! Validation of, and passes over, a matrix compressed by columns.
+#![allow(unsafe_code)]
+
+use std::ops::Range;
+
+use num_traits::AsPrimitive;
+
+use super::Scratch;
+use super::element::{Indices, SparseElement, SparseIndex, Values, signed};
+use crate::column::{Column, sparse_dot};
+use crate::error::{DesignError, check_length, check_shape};
+use crate::kernels::{sum, vectorized};
+use crate::summary::{from_entries, from_sums};
+use crate::{Summary, Threads};
+
+/// Columns per task: small enough to balance columns of very unequal lengths.
+const TASK: usize = 256;
+
+/// Pointers rise from 0 to the number of entries, and each column's rows rise strictly below `n`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Sparse<'a> {
+    n: usize,
+    p: usize,
+    pointers: Indices<'a>,
+    rows: Indices<'a>,
+    values: Values<'a>,
+}
+
+/// Evaluates `$body` with `$rows` and `$values` bound to the typed arrays.
+macro_rules! typed {
+    ($sparse:expr, $rows:ident, $values:ident => $body:expr) => {
+        match ($sparse.rows, $sparse.values) {
+            (Indices::Narrow($rows), Values::F64($values)) => $body,
+            (Indices::Narrow($rows), Values::F32($values)) => $body,
+            (Indices::Wide($rows), Values::F64($values)) => $body,
+            (Indices::Wide($rows), Values::F32($values)) => $body,
+            _ => unreachable!("`SparseElement` admits floats only"),
+        }
+    };
+}
+
+/// Checks that `pointers` cut `entries` stored entries into `lanes` runs.
+pub(super) fn check_pointers<I: SparseIndex>(
+    pointers: &[I],
+    lanes: usize,
+    entries: usize,
+) -> Result<(), DesignError> {
+    check_length("the list of sparse pointers", lanes + 1, pointers.len())?;
+    let falls = pointers.windows(2).position(|pair| pair[1] < pair[0]).map(|at| at + 1);
+    let first = (pointers[0] != I::zero()).then_some(0);
+    let last = (pointers[lanes].to_usize() != Some(entries)).then_some(lanes);
+    match first.or(falls).or(last) {
+        Some(position) => {
+            Err(DesignError::Pointer { position, value: signed(pointers[position]), entries })
+        }
+        None => Ok(()),
+    }
+}
+
+/// Whether all rows lie in `0..n` and rise within each column. It counts the falls along the whole
+/// array, which vectorises, and compares with those that column boundaries account for.
+fn rows_are_tidy<I: SparseIndex>(n: usize, pointers: &[I], rows: &[I]) -> bool {
+    let Some(&first) = rows.first() else { return true };
+    let (mut falls, mut low, mut high) = (0, first, first);
+    vectorized(
+        #[inline(always)]
+        || {
+            for (before, after) in rows.chunks(1 << 16).zip(rows[1..].chunks(1 << 16)) {
+                let start = (0_u32, low, high);
+                let part = before.iter().zip(after).fold(start, |(count, low, high), (&a, &b)| {
+                    (count + u32::from(b <= a), low.min(b), high.max(b))
+                });
+                (falls, low, high) = (falls + part.0 as usize, part.1, part.2);
+            }
+        },
+    );
+    let starts = pointers.windows(2).filter(|pair| pair[0] > I::zero() && pair[0] < pair[1]);
+    let starts = starts.filter_map(|pair| pair[0].to_usize());
+    let allowed = starts.filter(|&start| rows[start] <= rows[start - 1]).count();
+    falls == allowed && low >= I::zero() && signed(high) < n as i128
+}
+
+impl<'a> Sparse<'a> {
+    pub(super) fn new<I: SparseIndex, T: SparseElement>(
+        n: usize,
+        p: usize,
+        pointers: &'a [I],
+        rows: &'a [I],
+        values: &'a [T],
+    ) -> Result<Self, DesignError> {
+        check_shape(n, p)?;
+        check_length("the list of row indices", values.len(), rows.len())?;
+        check_pointers(pointers, p, values.len())?;
+        // SAFETY: the value is returned only once its rows are known to be tidy.
+        let sparse = unsafe { Self::new_unchecked(n, p, pointers, rows, values) };
+        if rows_are_tidy(n, pointers, rows) {
+            return Ok(sparse);
+        }
+        let mut unsorted = None;
+        for column in 0..p {
+            let mut previous = -1;
+            for row in rows[sparse.span(column)].iter().map(|&row| signed(row)) {
+                if !(0..n as i128).contains(&row) {
+                    let (column, n_samples, n_features) = (column as i128, n, p);
+                    return Err(DesignError::IndexOutOfRange {
+                        row,
+                        column,
+                        n_samples,
+                        n_features,
+                    });
+                } else if row <= previous {
+                    unsorted.get_or_insert(DesignError::Unsorted { row: row as usize, column });
+                }
+                previous = row;
+            }
+        }
+        unsorted.map_or(Ok(sparse), Err)
+    }
+
+    /// # Safety
+    /// The arrays must hold the invariants of this type.
+    pub(super) unsafe fn new_unchecked<I: SparseIndex, T: SparseElement>(
+        n: usize,
+        p: usize,
+        pointers: &'a [I],
+        rows: &'a [I],
+        values: &'a [T],
+    ) -> Self {
+        Self { n, p, pointers: I::erase(pointers), rows: I::erase(rows), values: T::erase(values) }
+    }
+
+    pub(super) fn entries(&self) -> usize {
+        self.pointers.get(self.p)
+    }
+
+    pub(super) fn element_bytes(&self) -> usize {
+        if matches!(self.values, Values::F64(_)) { 8 } else { 4 }
+    }
+
+    #[inline(always)]
+    pub(super) fn span(&self, j: usize) -> Range<usize> {
+        self.pointers.get(j)..self.pointers.get(j + 1)
+    }
+
+    #[inline]
+    pub(super) fn borrow(&self, j: usize) -> Option<Column<'a>> {
+        let (Indices::Narrow(rows), Values::F64(values)) = (self.rows, self.values) else {
+            return None;
+        };
+        // SAFETY: both slices have the span's length, and every row is below `n`.
+        Some(unsafe {
+            Column::sparse_unchecked(&rows[self.span(j)], &values[self.span(j)], self.n)
+        })
+    }
+
+    pub(super) fn copy<'s>(&self, j: usize, scratch: &'s mut Scratch) -> Column<'s> {
+        scratch.rows.clear();
+        scratch.values.clear();
+        typed!(self, rows, values => {
+            scratch.rows.extend(rows[self.span(j)].iter().map(|&row| AsPrimitive::<u32>::as_(row)));
+            scratch.values.extend(values[self.span(j)].iter().map(|&x| AsPrimitive::<f64>::as_(x)));
+        });
+        Column::sparse(&scratch.rows, &scratch.values, self.n)
+    }
+
+    pub(super) fn correlate(&self, vectors: &[f64], k: usize, out: &mut [f64], threads: &Threads) {
+        let tasks = (0..self.p).step_by(TASK).zip(out.chunks_mut(TASK * k));
+        threads.for_each(4 * self.entries() * k, tasks, |(): &mut (), (first, out)| {
+            typed!(self, rows, values => self.correlate_from(rows, values, first, vectors, k, out));
+        });
+    }
+
+    fn correlate_from<I: AsPrimitive<usize>, T: Copy + Into<f64>>(
+        &self,
+        rows: &[I],
+        values: &[T],
+        first: usize,
+        vectors: &[f64],
+        k: usize,
+        out: &mut [f64],
+    ) {
+        for t in 0..k {
+            let v = &vectors[t * self.n..][..self.n];
+            // SAFETY: every row is below `n`, the length of `v`.
+            let at = |row: I| unsafe { *v.get_unchecked(row.as_()) };
+            for (j, out) in (first..).zip(out.chunks_exact_mut(k)) {
+                out[t] = sparse_dot(&rows[self.span(j)], &values[self.span(j)], at);
+            }
+        }
+    }
+
+    pub(super) fn summarise(
+        &self,
+        weights: Option<&[f64]>,
+        vectors: &[f64],
+        k: usize,
+        out: &mut [f64],
+        threads: &Threads,
+    ) -> Summary {
+        let total = weights.map_or(self.n as f64, sum);
+        let weighted_rows = weights.map_or(self.n, |w| w.iter().filter(|&&w| w > 0.0).count());
+        let mut summary = Summary::new(total, vec![0.0; self.p], vec![0.0; self.p]);
+        let outs = out.chunks_mut(TASK * k.max(1)).chain(std::iter::repeat_with(Default::default));
+        let moments = summary.means.chunks_mut(TASK).zip(summary.scatters.chunks_mut(TASK));
+        let tasks = (0..self.p).step_by(TASK).zip(moments).zip(outs);
+        threads.for_each(4 * self.entries(), tasks, |scratch, ((first, moments), out)| {
+            typed!(self, rows, values => self.correlate_from(rows, values, first, vectors, k, out));
+            for (j, (mean, scatter)) in (first..).zip(moments.0.iter_mut().zip(moments.1)) {
+                let column = self.borrow(j).unwrap_or_else(|| self.copy(j, scratch));
+                let (sum, squares) = column.moments(weights);
+                (*mean, *scatter) = from_sums(total, sum, squares)
+                    .unwrap_or_else(|| exact_moments(column, weights, total, weighted_rows));
+            }
+        });
+        summary
+    }
+}
+
+/// The mean and scatter of a sparse column, its zeros counting as one entry of their total weight.
+fn exact_moments(
+    column: Column,
+    weights: Option<&[f64]>,
+    total: f64,
+    weighted_rows: usize,
+) -> (f64, f64) {
+    let rows = column.rows().unwrap_or_default().iter();
+    let stored = rows.map(|&row| weights.map_or(1.0, |w| w[row as usize]));
+    let has_zeros = stored.clone().filter(|&w| w > 0.0).count() < weighted_rows;
+    let rest = (total - stored.clone().sum::<f64>()).max(f64::MIN_POSITIVE);
+    from_entries(
+        stored.zip(column.values().iter().copied()).chain(has_zeros.then_some((rest, 0.0))),
+    )
+}

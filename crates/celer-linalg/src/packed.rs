@@ -1,0 +1,200 @@
+//! The columns of a working set, side by side in memory.
+#![allow(unsafe_code)]
+
+use crate::Threads;
+use crate::column::Column;
+use crate::kernels::add_products;
+
+/// Columns per task of a product.
+const TASK: usize = 32;
+/// Partial sums that a large linear combination is split into, whatever the number of threads.
+const PARTS: usize = 4;
+
+#[derive(Clone, Copy, Debug)]
+enum Place<'a> {
+    /// A range of `values`, and for a sparse column the start of as many `rows`.
+    Packed { start: usize, len: usize, rows: Option<usize> },
+    /// The column lies in X, already in the right form.
+    Borrowed(Column<'a>),
+}
+
+/// Columns of length n, addressed by their slot: the order in which they were added.
+#[derive(Debug)]
+pub struct Packed<'a> {
+    n: usize,
+    values: Vec<f64>,
+    /// Each is below `n`.
+    rows: Vec<u32>,
+    places: Vec<Place<'a>>,
+    shifts: Vec<f64>,
+    cost: usize,
+    sparse_cost: usize,
+    entries: usize,
+}
+
+impl<'a> Packed<'a> {
+    /// No columns yet.
+    pub fn new(n: usize) -> Self {
+        Self {
+            n,
+            values: vec![],
+            rows: vec![],
+            places: vec![],
+            shifts: vec![],
+            cost: 0,
+            sparse_cost: 0,
+            entries: 0,
+        }
+    }
+
+    /// The length of a column.
+    pub fn n_samples(&self) -> usize {
+        self.n
+    }
+
+    /// The number of columns.
+    pub fn n_columns(&self) -> usize {
+        self.places.len()
+    }
+
+    /// The sum of [`Column::cost`] over all columns.
+    pub fn cost(&self) -> usize {
+        self.cost
+    }
+
+    /// The stored entries of all columns.
+    pub fn entries(&self) -> usize {
+        self.entries
+    }
+
+    /// Whether most of the work on these columns is on dense ones.
+    pub fn is_dense(&self) -> bool {
+        2 * self.sparse_cost <= self.cost
+    }
+
+    /// The memory that the copies take.
+    pub fn bytes(&self) -> usize {
+        8 * self.values.len() + 4 * self.rows.len()
+    }
+
+    /// The constant that was subtracted from each column.
+    pub fn shifts(&self) -> &[f64] {
+        &self.shifts
+    }
+
+    /// The column in `slot`.
+    #[inline]
+    pub fn column(&self, slot: usize) -> Column<'_> {
+        match self.places[slot] {
+            Place::Borrowed(column) => column,
+            Place::Packed { start, len, rows } => {
+                let values = &self.values[start..start + len];
+                let Some(first) = rows else { return Column::dense(values) };
+                // SAFETY: both slices have length `len`, and the rows came from a column of length n.
+                unsafe { Column::sparse_unchecked(&self.rows[first..first + len], values, self.n) }
+            }
+        }
+    }
+
+    fn push(&mut self, place: Place<'a>, shift: f64) {
+        self.places.push(place);
+        self.shifts.push(shift);
+        let column = self.column(self.places.len() - 1);
+        let (cost, sparse) = (column.cost(), column.rows().is_some());
+        self.entries += column.values().len();
+        self.cost += cost;
+        self.sparse_cost += if sparse { cost } else { 0 };
+    }
+
+    /// Makes room for exactly this many more dense columns, where doubling could break a budget.
+    pub(crate) fn reserve_dense(&mut self, columns: usize) {
+        self.values.reserve_exact(columns * self.n);
+    }
+
+    pub(crate) fn push_borrowed(&mut self, column: Column<'a>) {
+        assert_eq!(column.n_samples(), self.n);
+        self.push(Place::Borrowed(column), 0.0);
+    }
+
+    /// Adds the column `scale · (x − shift)`.
+    pub(crate) fn push_copy(&mut self, x: Column, shift: f64, scale: f64) {
+        assert_eq!(x.n_samples(), self.n);
+        let start = self.values.len();
+        // From half full on, a dense copy is much faster and at most a third larger.
+        let sparse = x.rows().filter(|rows| shift == 0.0 && 2 * rows.len() <= self.n);
+        if sparse.is_some() || x.rows().is_none() {
+            self.values.extend(x.values().iter().map(|x| scale * (x - shift)));
+        } else {
+            self.values.resize(start + self.n, scale * -shift);
+            x.for_each(|row, x| self.values[start + row] = scale * (x - shift));
+        }
+        let rows = sparse.map(|_| self.rows.len());
+        self.rows.extend_from_slice(sparse.unwrap_or_default());
+        self.push(Place::Packed { start, len: self.values.len() - start, rows }, scale * shift);
+    }
+
+    /// Drops the columns whose flag is off, and closes the gaps.
+    pub fn retain(&mut self, keep: &[bool]) {
+        let (places, shifts) = (std::mem::take(&mut self.places), std::mem::take(&mut self.shifts));
+        let (mut value_end, mut row_end) = (0, 0);
+        (self.cost, self.sparse_cost, self.entries) = (0, 0, 0);
+        for (slot, mut place) in places.into_iter().enumerate().filter(|&(slot, _)| keep[slot]) {
+            if let Place::Packed { start, len, rows } = &mut place {
+                self.values.copy_within(*start..*start + *len, value_end);
+                (*start, value_end) = (value_end, value_end + *len);
+                if let Some(first) = rows {
+                    self.rows.copy_within(*first..*first + *len, row_end);
+                    (*first, row_end) = (row_end, row_end + *len);
+                }
+            }
+            self.push(place, shifts[slot]);
+        }
+        self.values.truncate(value_end);
+        self.rows.truncate(row_end);
+    }
+
+    /// Sets `out[i * k + t]` to the product of the column in `slots[i]` with the t-th of the k
+    /// `vectors`.
+    pub fn correlate(&self, slots: &[usize], vectors: &[f64], out: &mut [f64], threads: &Threads) {
+        let right: Vec<_> = vectors.chunks_exact(self.n).collect();
+        let k = right.len();
+        let work = self.cost / self.n_columns().max(1) * slots.len() * k.div_ceil(4);
+        let tasks = slots.chunks(TASK).zip(out.chunks_mut(TASK * k.max(1)));
+        threads.for_each(work, tasks, |left: &mut Vec<&[f64]>, (slots, out)| {
+            left.clear();
+            let columns = slots.iter().map(|&slot| self.column(slot));
+            left.extend(columns.clone().map_while(|x| x.rows().is_none().then(|| x.values())));
+            if left.len() == slots.len() {
+                out.fill(0.0);
+                return add_products(left, &right, out);
+            }
+            for (column, out) in columns.zip(out.chunks_exact_mut(k)) {
+                out.iter_mut().zip(&right).for_each(|(out, v)| *out = column.dot(v));
+            }
+        });
+    }
+
+    /// Adds X B to `out`, where `coef` has a row of B for each slot and `out` its columns in turn.
+    pub fn multiply_into(&self, coef: &[f64], out: &mut [f64], threads: &Threads) {
+        let q = out.len() / self.n;
+        let add = |slots: &mut dyn Iterator<Item = usize>, output: usize, out: &mut [f64]| {
+            for slot in slots.filter(|slot| coef[slot * q + output] != 0.0) {
+                self.column(slot).add_to(coef[slot * q + output], out);
+            }
+        };
+        if q > 1 || self.cost < 64 * PARTS * self.n {
+            let tasks = out.chunks_exact_mut(self.n).enumerate();
+            let work = if q > 1 { self.cost * q } else { 0 };
+            return threads.for_each(work, tasks, |(): &mut (), (output, out)| {
+                add(&mut (0..self.n_columns()), output, out);
+            });
+        }
+        let mut parts = vec![0.0; (PARTS - 1) * self.n];
+        let tasks = std::iter::once(&mut *out).chain(parts.chunks_exact_mut(self.n)).enumerate();
+        threads.for_each(self.cost, tasks, |(): &mut (), (part, out)| {
+            let runs = (part * TASK..self.n_columns()).step_by(PARTS * TASK);
+            add(&mut runs.flat_map(|first| first..self.n_columns().min(first + TASK)), 0, out);
+        });
+        parts.chunks_exact(self.n).for_each(|part| crate::kernels::axpy(1.0, part, out));
+    }
+}

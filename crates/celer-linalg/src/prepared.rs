@@ -1,0 +1,265 @@
+//! A design as the solver sees it: some rows only, centred and scaled, all without a copy.
+
+use std::borrow::Cow;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use crate::column::Column;
+use crate::error::{DesignError, check_shape};
+use crate::kernels::sum;
+use crate::matrix::Scratch;
+use crate::packed::Packed;
+use crate::sink::gather_each;
+use crate::{Design, Matrix, Threads};
+
+/// Stored entries from which a column is borrowed: so long a run gains nothing from being packed.
+const LONG_COLUMN: usize = 512;
+/// The smallest scatter whose square root is still accurate.
+const SMALLEST_SCATTER: f64 = 1e-290;
+/// Marks a row that is left out.
+const DROPPED: u32 = u32::MAX;
+
+/// How to look at a design.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Preparation<'a> {
+    /// A weight for each row of the design. Rows of weight 0 are left out.
+    pub weights: Option<&'a [f64]>,
+    /// Whether the model has an intercept, which makes it blind to the columns' means.
+    pub centre: bool,
+    /// Whether columns are divided by their standard deviation. Constant ones become 0.
+    pub standardize: bool,
+}
+
+/// A design with a [`Preparation`] applied. Its vectors have one entry per row that is kept.
+pub struct Prepared<'a> {
+    pub(crate) design: &'a dyn Design,
+    threads: &'a Threads,
+    n: usize,
+    /// The new position of each row of the design, if some are left out.
+    positions: Option<Vec<u32>>,
+    total_weight: f64,
+    /// Absent without centring.
+    means: Option<Vec<f64>>,
+    /// Absent without standardising.
+    scales: Option<Vec<f64>>,
+    norms: Vec<f64>,
+    passes: AtomicUsize,
+}
+
+impl<'a> Prepared<'a> {
+    /// Summarises `design` and, in the same pass, does [`correlate`](Self::correlate).
+    pub fn new(
+        design: &'a dyn Design,
+        how: Preparation,
+        vectors: &[f64],
+        out: &mut [f64],
+        threads: &'a Threads,
+    ) -> Result<Self, DesignError> {
+        check_shape(design.n_samples(), design.n_features())?;
+        let mut n = design.n_samples();
+        let positions = how.weights.filter(|weights| weights.contains(&0.0)).map(|weights| {
+            n = 0;
+            let position = |&weight: &f64| {
+                n += usize::from(weight > 0.0);
+                if weight > 0.0 { n as u32 - 1 } else { DROPPED }
+            };
+            weights.iter().map(position).collect()
+        });
+        let (means, scales, norms, passes) = (None, None, vec![], AtomicUsize::new(1));
+        let mut prepared =
+            Self { design, threads, n, positions, total_weight: 0.0, means, scales, norms, passes };
+        let summary = design.summarise(how.weights, &prepared.spread(vectors), out, threads)?;
+        summary.check(design.n_features())?;
+        let (total, means, mut norms) = (summary.total_weight, summary.means, summary.scatters);
+        if how.standardize {
+            if let Some(column) = norms.iter().position(|&s| s > 0.0 && s < SMALLEST_SCATTER) {
+                return Err(DesignError::Magnitude { column });
+            }
+            let scale = |&s: &f64| if s > 0.0 { (total / s).sqrt() } else { 0.0 };
+            prepared.scales = Some(norms.iter().map(scale).collect());
+        }
+        let share = if how.centre { 0.0 } else { total };
+        norms.iter_mut().zip(&means).for_each(|(s, m)| *s = (*s + share * m * m).sqrt());
+        if let Some(scales) = &prepared.scales {
+            norms.iter_mut().zip(scales).for_each(|(norm, scale)| *norm *= scale);
+        }
+        if let Some(column) = norms.iter().position(|norm| !norm.is_finite()) {
+            return Err(DesignError::Magnitude { column });
+        }
+        (prepared.total_weight, prepared.norms) = (total, norms);
+        prepared.means = how.centre.then_some(means);
+        prepared.adjust(0..design.n_features(), vectors, out);
+        Ok(prepared)
+    }
+
+    /// The rows that are kept.
+    pub fn n_samples(&self) -> usize {
+        self.n
+    }
+
+    /// The columns.
+    pub fn n_features(&self) -> usize {
+        self.norms.len()
+    }
+
+    /// The threads that passes use.
+    pub fn threads(&self) -> &'a Threads {
+        self.threads
+    }
+
+    /// The matrix, if it is in memory, where reading any column is cheap.
+    pub fn resident(&self) -> Option<Matrix<'a>> {
+        self.design.as_matrix().filter(|matrix| !matrix.is_mapped())
+    }
+
+    /// The weighted norm of each prepared column.
+    pub fn norms(&self) -> &[f64] {
+        &self.norms
+    }
+
+    /// What column j is multiplied by.
+    #[inline]
+    pub fn scale(&self, j: usize) -> f64 {
+        self.scales.as_ref().map_or(1.0, |scales| scales[j])
+    }
+
+    /// What is subtracted from column j before it is scaled.
+    #[inline]
+    pub fn mean(&self, j: usize) -> f64 {
+        self.means.as_ref().map_or(0.0, |means| means[j])
+    }
+
+    /// How often all of the design has been read.
+    pub fn passes(&self) -> usize {
+        self.passes.load(Ordering::Relaxed)
+    }
+
+    /// Counts a pass that was made by other means.
+    pub fn count_pass(&self) {
+        self.passes.fetch_add(1, Ordering::Relaxed);
+    }
+
+    /// `vectors` with zeros in the rows that are left out.
+    pub fn spread<'v>(&self, vectors: &'v [f64]) -> Cow<'v, [f64]> {
+        let Some(positions) = &self.positions else { return vectors.into() };
+        let spread = |v: &'v [f64]| positions.iter().map(|&i| *v.get(i as usize).unwrap_or(&0.0));
+        vectors.chunks_exact(self.n).flat_map(spread).collect()
+    }
+
+    /// Turns correlations with the raw `features` into those with the prepared ones.
+    fn adjust(&self, features: impl Iterator<Item = usize>, vectors: &[f64], out: &mut [f64]) {
+        if out.is_empty() || (self.means.is_none() && self.scales.is_none()) {
+            return;
+        }
+        let sums: Vec<f64> = vectors.chunks_exact(self.n).map(sum).collect();
+        for (j, out) in features.zip(out.chunks_exact_mut(sums.len())) {
+            // A constant column is exactly 0 once centred, whatever rounding made of its products.
+            let constant = self.means.is_some() && self.norms[j] == 0.0;
+            let (mean, scale) = (self.mean(j), if constant { 0.0 } else { self.scale(j) });
+            out.iter_mut().zip(&sums).for_each(|(out, sum)| *out = scale * (*out - mean * sum));
+        }
+    }
+
+    /// [`Design::correlate`] for the prepared columns.
+    pub fn correlate(&self, vectors: &[f64], out: &mut [f64]) -> Result<(), DesignError> {
+        self.count_pass();
+        self.design.correlate(&self.spread(vectors), out, self.threads)?;
+        self.adjust(0..self.n_features(), vectors, out);
+        Ok(())
+    }
+
+    /// The same for some `features` of the [`resident`](Self::resident) `matrix`.
+    pub fn correlate_some(
+        &self,
+        matrix: Matrix,
+        features: &[usize],
+        vectors: &[f64],
+        out: &mut [f64],
+    ) {
+        const TASK: usize = 64;
+        let (spread, k) = (self.spread(vectors), vectors.len() / self.n);
+        let work = matrix.stored_entries() / matrix.n_features().max(1) * features.len() * k;
+        let tasks = features.chunks(TASK).zip(out.chunks_mut(TASK * k));
+        self.threads.for_each(4 * work, tasks, |scratch, (features, out)| {
+            for (&j, out) in features.iter().zip(out.chunks_exact_mut(k)) {
+                let column = matrix.column(j, scratch);
+                for (t, out) in out.iter_mut().enumerate() {
+                    *out = column.dot(&spread[t * matrix.n_samples()..][..matrix.n_samples()]);
+                }
+            }
+        });
+        self.adjust(features.iter().copied(), vectors, out);
+    }
+
+    /// The kept rows of a `column` of the design.
+    pub(crate) fn keep_rows<'s>(&self, column: Column<'s>, scratch: &'s mut Scratch) -> Column<'s> {
+        let Some(positions) = &self.positions else { return column };
+        let Scratch { rows, values } = scratch;
+        rows.resize(column.values().len(), 0);
+        values.resize(column.values().len(), 0.0);
+        let mut kept = 0;
+        column.for_each(|row, x| {
+            (rows[kept], values[kept]) = (positions[row], x);
+            kept += usize::from(positions[row] != DROPPED);
+        });
+        match column.rows() {
+            Some(_) => Column::sparse(&rows[..kept], &values[..kept], self.n),
+            None => Column::dense(&values[..kept]),
+        }
+    }
+
+    /// The mean to take out of the packed column j. Solvers centre implicitly, which keeps sparse
+    /// columns sparse and is accurate unless the mean outweighs the spread. Such a column is more
+    /// than half full, so centring it for real costs little.
+    fn shift(&self, j: usize) -> f64 {
+        let mean = self.mean(j);
+        let outweighs = (mean * self.scale(j)).abs() * self.total_weight.sqrt() > self.norms[j];
+        if outweighs { mean } else { 0.0 }
+    }
+
+    /// The most bytes that packing column j takes.
+    pub fn packing_bytes(&self, j: usize) -> usize {
+        match self.design.as_matrix() {
+            Some(matrix) if matrix.is_sparse() => 16 * matrix.column_entries(j),
+            // Columns of a row-major file are first collected side by side.
+            Some(matrix) if matrix.is_mapped() && matrix.is_strided() => 16 * matrix.n_samples(),
+            _ => 8 * self.n,
+        }
+    }
+
+    /// Appends the prepared `features` to `packed`. With `borrow`, even short columns stay where
+    /// they are if they can.
+    pub fn gather(
+        &self,
+        features: &[usize],
+        borrow: bool,
+        packed: &mut Packed<'a>,
+    ) -> Result<(), DesignError> {
+        let (mut raw, mut kept) = (Scratch::default(), Scratch::default());
+        let mut copy = |packed: &mut Packed, j: usize, column: Column| {
+            packed.push_copy(self.keep_rows(column, &mut kept), self.shift(j), self.scale(j));
+        };
+        if let Some(matrix) = self.resident().filter(|matrix| !matrix.is_strided()) {
+            let as_stored = self.positions.is_none() && self.scales.is_none();
+            for &j in features {
+                match matrix.borrow_column(j).filter(|_| as_stored && self.shift(j) == 0.0) {
+                    Some(x) if borrow || (x.rows().is_none() && self.n >= LONG_COLUMN) => {
+                        packed.push_borrowed(x);
+                    }
+                    _ => copy(packed, j, matrix.column(j, &mut raw)),
+                }
+            }
+            return Ok(());
+        }
+        if features.is_empty() {
+            return Ok(());
+        }
+        if let Some(matrix) = self.design.as_matrix().filter(|matrix| !matrix.is_sparse()) {
+            packed.reserve_dense(features.len());
+            if matrix.is_mapped() && matrix.is_strided() {
+                // Some columns of a row-major file lie on all of its pages.
+                self.count_pass();
+            }
+        }
+        gather_each(self.design, features, &mut |j, column| copy(packed, j, column))
+    }
+}
