@@ -1,0 +1,97 @@
+//! The Hessian of a datafit at one point.
+
+use celer_linalg::internal::{add_product, sum};
+
+use crate::datafit::Datafit;
+
+/// A Hessian H with one q × q block, diag(dᵢ) − cᵢcᵢᵀ, for each sample.
+#[derive(Clone, Debug, Default)]
+pub struct Curvature {
+    n: usize,
+    /// Empty for the identity. All outputs share its n entries unless they are coupled.
+    diagonal: Vec<f64>,
+    coupling: Vec<f64>,
+}
+
+impl Curvature {
+    /// Takes the Hessian at `predictor`, plus `damping` times a positive diagonal: the loss's
+    /// majorant, or failing that the mean curvature.
+    pub fn update(&mut self, datafit: &dyn Datafit, predictor: &[f64], damping: f64) {
+        self.update_with(datafit, predictor, damping, damping);
+    }
+
+    /// The same, but only a majorant damps. Where curvature merely fades, it stays as it is.
+    pub fn update_straight_parts(
+        &mut self,
+        datafit: &dyn Datafit,
+        predictor: &[f64],
+        damping: f64,
+    ) {
+        self.update_with(datafit, predictor, damping, 0.0);
+    }
+
+    fn update_with(&mut self, datafit: &dyn Datafit, z: &[f64], of_majorant: f64, of_mean: f64) {
+        self.n = datafit.n_samples();
+        if datafit.is_quadratic() {
+            self.diagonal = datafit.weights().unwrap_or_default().to_vec();
+            return;
+        }
+        self.diagonal.resize(z.len(), 0.0);
+        self.coupling.resize(if datafit.n_outputs() > 1 { z.len() } else { 0 }, 0.0);
+        datafit.curvature(z, &mut self.diagonal, &mut self.coupling);
+        if let Some(majorant) = datafit.majorant(z) {
+            self.diagonal.iter_mut().zip(majorant).for_each(|(d, m)| *d += of_majorant * (m - *d));
+        } else if of_mean > 0.0 {
+            let mean = sum(&self.diagonal) / z.len() as f64;
+            let floor =
+                of_mean * if mean > 0.0 { mean } else { datafit.lipschitz().unwrap_or(1.0) };
+            self.diagonal.iter_mut().for_each(|d| *d += floor);
+        }
+    }
+
+    /// Whether each output has its own curvature, and they interact.
+    pub fn is_coupled(&self) -> bool {
+        !self.coupling.is_empty()
+    }
+
+    /// d, or nothing for the identity.
+    #[inline]
+    pub fn diagonal(&self) -> Option<&[f64]> {
+        (!self.diagonal.is_empty()).then_some(&self.diagonal)
+    }
+
+    /// c, empty unless coupled.
+    pub fn coupling(&self) -> &[f64] {
+        &self.coupling
+    }
+
+    /// Adds `factor` · H v to `out`.
+    pub fn apply(&self, factor: f64, v: &[f64], out: &mut [f64]) {
+        let Some(diagonal) = self.diagonal() else {
+            return celer_linalg::internal::axpy(factor, v, out);
+        };
+        for (v, out) in v.chunks_exact(diagonal.len()).zip(out.chunks_exact_mut(diagonal.len())) {
+            add_product(factor, diagonal, v, out);
+        }
+        if self.is_coupled() {
+            let (couplings, mut shared) = (self.coupling.chunks_exact(self.n), vec![0.0; self.n]);
+            for (c, v) in couplings.clone().zip(v.chunks_exact(self.n)) {
+                add_product(1.0, c, v, &mut shared);
+            }
+            for (c, out) in couplings.zip(out.chunks_exact_mut(self.n)) {
+                add_product(-factor, c, &shared, out);
+            }
+        }
+    }
+
+    /// Writes entry (a, b) of every sample's block of a coupled Hessian.
+    pub fn entries(&self, a: usize, b: usize, out: &mut [f64]) {
+        let of = |output: usize| output * self.n..(output + 1) * self.n;
+        if a == b {
+            out.copy_from_slice(&self.diagonal[of(a)])
+        } else {
+            out.fill(0.0)
+        }
+        add_product(-1.0, &self.coupling[of(a)], &self.coupling[of(b)], out);
+    }
+}

@@ -1,0 +1,148 @@
+//! The loss of softmax regression.
+
+use celer_linalg::internal::{axpy, dot, exp, ln, sum, vectorized};
+
+use crate::datafit::{Datafit, RECESSION_SLACK};
+use crate::losses::{DOMAIN_SLACK, x_ln_x};
+
+/// How far from 1 the probabilities of a dual point may add up: rounding, for up to 1,000 classes.
+const SUM_SLACK: f64 = 1e-13;
+
+/// Σᵢ sᵢ (log Σₖ exp zᵢₖ − z of the class of i).
+#[derive(Clone, Debug)]
+pub struct Multinomial {
+    classes: Vec<usize>,
+    n_classes: usize,
+    weights: Vec<f64>,
+    weighted: bool,
+}
+
+/// Replaces `scores`, which holds each class's n values in turn, by probabilities. Returns each
+/// sample's log Σ exp.
+pub fn softmax(scores: &mut [f64], n: usize) -> Vec<f64> {
+    let (mut largest, mut sums) = (scores[..n].to_vec(), vec![0.0; n]);
+    vectorized(
+        #[inline(always)]
+        || {
+            for class in scores.chunks_exact(n.max(1)) {
+                for (largest, &z) in largest.iter_mut().zip(class) {
+                    *largest = if z > *largest { z } else { *largest };
+                }
+            }
+            for class in scores.chunks_exact_mut(n.max(1)) {
+                for ((z, largest), sum) in class.iter_mut().zip(&largest).zip(&mut sums) {
+                    *z = exp(*z - largest);
+                    *sum += *z;
+                }
+            }
+            for class in scores.chunks_exact_mut(n.max(1)) {
+                for (z, sum) in class.iter_mut().zip(&sums) {
+                    *z /= sum;
+                }
+            }
+            for (largest, &sum) in largest.iter_mut().zip(&sums) {
+                *largest += ln(sum);
+            }
+        },
+    );
+    largest
+}
+
+impl Multinomial {
+    /// Each of the `classes` is below `n_classes`, and `weights` are positive.
+    pub fn new(classes: Vec<usize>, n_classes: usize, weights: Option<Vec<f64>>) -> Self {
+        let weighted = weights.is_some();
+        let weights = weights.unwrap_or_else(|| vec![1.0; classes.len()]);
+        Self { classes, n_classes, weights, weighted }
+    }
+
+    /// Where each sample's own class lies in a vector of all outputs.
+    fn own_entries(&self) -> impl Iterator<Item = usize> {
+        self.classes.iter().enumerate().map(|(i, class)| class * self.classes.len() + i)
+    }
+}
+
+impl Datafit for Multinomial {
+    fn n_samples(&self) -> usize {
+        self.classes.len()
+    }
+
+    fn n_outputs(&self) -> usize {
+        self.n_classes
+    }
+
+    fn weights(&self) -> Option<&[f64]> {
+        self.weighted.then_some(&self.weights)
+    }
+
+    fn value(&self, predictor: &[f64]) -> f64 {
+        let mut losses = softmax(&mut predictor.to_vec(), self.n_samples());
+        losses.iter_mut().zip(self.own_entries()).for_each(|(loss, own)| *loss -= predictor[own]);
+        dot(&losses, &self.weights)
+    }
+
+    fn residual(&self, predictor: &[f64], out: &mut [f64]) {
+        out.copy_from_slice(predictor);
+        let mut others = softmax(out, self.n_samples());
+        // 1 − p is taken as the sum of the other probabilities, which keeps its digits when small.
+        others.fill(0.0);
+        self.own_entries().for_each(|own| out[own] = 0.0);
+        for class in out.chunks_exact_mut(self.n_samples()) {
+            class.iter_mut().zip(&self.weights).for_each(|(p, s)| *p *= -s);
+            axpy(-1.0, class, &mut others);
+        }
+        self.own_entries().zip(others).for_each(|(own, others)| out[own] = others);
+    }
+
+    fn curvature(&self, predictor: &[f64], diagonal: &mut [f64], coupling: &mut [f64]) {
+        let n = self.n_samples();
+        diagonal.copy_from_slice(predictor);
+        let mut roots = softmax(diagonal, n);
+        roots.iter_mut().zip(&self.weights).for_each(|(root, s)| *root = s.sqrt());
+        for (diagonal, coupling) in diagonal.chunks_exact_mut(n).zip(coupling.chunks_exact_mut(n)) {
+            for i in 0..n {
+                coupling[i] = roots[i] * diagonal[i];
+                diagonal[i] *= self.weights[i];
+            }
+        }
+    }
+
+    fn dual_value(&self, theta: &[f64], scale: f64) -> f64 {
+        let n = self.n_samples();
+        let (mut probabilities, mut sums) = (Vec::with_capacity(theta.len()), vec![0.0; n]);
+        for class in theta.chunks_exact(n) {
+            probabilities.extend(class.iter().zip(&self.weights).map(|(t, s)| -scale * t / s));
+        }
+        self.own_entries().for_each(|own| probabilities[own] += 1.0);
+        probabilities.chunks_exact(n).for_each(|class| axpy(1.0, class, &mut sums));
+        if !sums.iter().all(|sum| (sum - 1.0).abs() <= SUM_SLACK) {
+            return f64::NEG_INFINITY;
+        }
+        vectorized(
+            #[inline(always)]
+            || {
+                for class in probabilities.chunks_exact_mut(n) {
+                    for (p, s) in class.iter_mut().zip(&self.weights) {
+                        let term = s * x_ln_x(*p);
+                        *p = if *p >= -DOMAIN_SLACK { term } else { f64::INFINITY };
+                    }
+                }
+            },
+        );
+        -sum(&probabilities)
+    }
+
+    fn lipschitz(&self) -> Option<f64> {
+        Some(0.5)
+    }
+
+    fn recedes(&self, direction: &[f64]) -> bool {
+        let n = self.n_samples();
+        let leads = self.own_entries().flat_map(|own| {
+            direction[own % n..].iter().step_by(n).map(move |other| direction[own] - other)
+        });
+        let (least, most) =
+            leads.fold((0.0_f64, 0.0_f64), |(a, b), lead| (a.min(lead), b.max(lead)));
+        most > 0.0 && least >= -RECESSION_SLACK * most
+    }
+}

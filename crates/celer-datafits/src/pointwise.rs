@@ -1,0 +1,80 @@
+//! The loss of one sample.
+
+/// A convex, differentiable loss ℓ(y, z) of a target y and a linear predictor z.
+///
+/// The certificate rests on [`conjugate`](Self::conjugate): a wrong one gives a wrong gap.
+///
+/// ```
+/// use celer_datafits::PointwiseLoss;
+///
+/// /// max(0, 1 − yz)² / 2 for y = ±1.
+/// #[derive(Debug)]
+/// struct SquaredHinge;
+///
+/// impl PointwiseLoss for SquaredHinge {
+///     fn value(&self, y: f64, z: f64) -> f64 {
+///         (1.0 - y * z).max(0.0).powi(2) / 2.0
+///     }
+///     fn derivative(&self, y: f64, z: f64) -> f64 {
+///         -y * (1.0 - y * z).max(0.0)
+///     }
+///     fn curvature(&self, y: f64, z: f64) -> f64 {
+///         f64::from(y * z < 1.0)
+///     }
+///     fn conjugate(&self, y: f64, u: f64) -> f64 {
+///         if y * u <= 0.0 { y * u + u * u / 2.0 } else { f64::INFINITY }
+///     }
+/// }
+///
+/// let (y, z) = (1.0, 0.25);
+/// let u = SquaredHinge.derivative(y, z);
+/// assert_eq!(SquaredHinge.value(y, z) + SquaredHinge.conjugate(y, u), u * z);
+/// ```
+pub trait PointwiseLoss: std::fmt::Debug + Send + Sync {
+    /// ℓ(y, z).
+    fn value(&self, y: f64, z: f64) -> f64;
+
+    /// ∂ℓ/∂z.
+    fn derivative(&self, y: f64, z: f64) -> f64;
+
+    /// ∂²ℓ/∂z², taken from either side where it jumps.
+    fn curvature(&self, y: f64, z: f64) -> f64;
+
+    /// The supremum over z of uz − ℓ(y, z), which may be infinite. It must be finite at u = 0.
+    fn conjugate(&self, y: f64, u: f64) -> f64;
+
+    /// A bound on the curvature for all y and z. The paper's first-order methods and Gap Safe
+    /// screening need one; the default method does not.
+    fn lipschitz(&self) -> Option<f64> {
+        None
+    }
+
+    /// Accepts a finite target, or says what targets must be, as in "a number from 0 up".
+    fn check_target(&self, _y: f64) -> Result<(), &'static str> {
+        Ok(())
+    }
+
+    /// The prediction for a linear predictor: the inverse of the link function.
+    fn mean(&self, z: f64) -> f64 {
+        z
+    }
+
+    /// For a loss with straight parts, the curvature of a parabola that touches it at z and lies
+    /// above it.
+    #[doc(hidden)]
+    fn majorant(&self, _y: f64, _z: f64) -> Option<f64> {
+        None
+    }
+
+    /// The sign of the direction in which the loss falls for ever, or 0 if it has a minimum.
+    #[doc(hidden)]
+    fn recession(&self, _y: f64) -> f64 {
+        0.0
+    }
+
+    /// Whether this is (y − z)² / 2.
+    #[doc(hidden)]
+    fn is_squared(&self) -> bool {
+        false
+    }
+}

@@ -1,0 +1,179 @@
+//! A weighted sum of one loss over samples and outputs.
+
+use std::ops::Deref;
+
+use celer_linalg::internal::{sum, vectorized};
+
+use crate::PointwiseLoss;
+use crate::datafit::{Datafit, RECESSION_SLACK};
+
+/// Terms computed before they are added up: a loop that also sums would not vectorise.
+const CHUNK: usize = 512;
+
+/// Σᵢ sᵢ Σₖ ℓ(yᵢₖ, zᵢₖ), for a pointer `P` to the loss.
+#[derive(Clone, Debug)]
+pub struct Separable<P> {
+    loss: P,
+    targets: Vec<f64>,
+    weights: Option<Vec<f64>>,
+    n: usize,
+    saturated: f64,
+}
+
+impl<P: Deref<Target: PointwiseLoss>> Separable<P> {
+    /// `targets` holds the outputs in turn, each of length `n` > 0, and `weights` are positive.
+    pub fn new(loss: P, targets: Vec<f64>, weights: Option<Vec<f64>>, n: usize) -> Self {
+        let mut datafit = Self { loss, targets, weights, n, saturated: 0.0 };
+        datafit.saturated =
+            datafit.total(&datafit.targets, |loss, y, _, s| -s * loss.conjugate(y, 0.0));
+        datafit
+    }
+
+    /// Writes `term(loss, y, v, s)` for the entries from `first` on, which lie in one output.
+    #[inline(always)]
+    fn map_run(
+        &self,
+        first: usize,
+        values: &[f64],
+        out: &mut [f64],
+        term: &impl Fn(&P::Target, f64, f64, f64) -> f64,
+    ) {
+        let (loss, targets) = (&*self.loss, &self.targets[first..]);
+        vectorized(
+            #[inline(always)]
+            || {
+                let entries = out.iter_mut().zip(targets.iter().zip(values));
+                match &self.weights {
+                    None => {
+                        for (out, (&y, &v)) in entries {
+                            *out = term(loss, y, v, 1.0);
+                        }
+                    }
+                    Some(weights) => {
+                        for ((out, (&y, &v)), &s) in entries.zip(&weights[first % self.n..]) {
+                            *out = term(loss, y, v, s);
+                        }
+                    }
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn map(
+        &self,
+        values: &[f64],
+        out: &mut [f64],
+        term: impl Fn(&P::Target, f64, f64, f64) -> f64,
+    ) {
+        for (k, out) in out.chunks_exact_mut(self.n).enumerate() {
+            self.map_run(k * self.n, &values[k * self.n..], out, &term);
+        }
+    }
+
+    #[inline(always)]
+    fn total(&self, values: &[f64], term: impl Fn(&P::Target, f64, f64, f64) -> f64) -> f64 {
+        let (mut terms, mut total, mut lost) = ([0.0; CHUNK], 0.0, 0.0);
+        for (k, output) in values.chunks_exact(self.n).enumerate() {
+            for (c, run) in output.chunks(CHUNK).enumerate() {
+                self.map_run(k * self.n + c * CHUNK, run, &mut terms[..run.len()], &term);
+                // Compensated, so that the rounding of a gap does not grow with n.
+                let part = sum(&terms[..run.len()]);
+                let next = total + part;
+                lost += (total - next) + part;
+                total = next;
+            }
+        }
+        if total.is_finite() { total + lost } else { total }
+    }
+}
+
+impl<P: Deref<Target: PointwiseLoss> + Sync> Datafit for Separable<P> {
+    fn n_samples(&self) -> usize {
+        self.n
+    }
+
+    fn n_outputs(&self) -> usize {
+        self.targets.len() / self.n
+    }
+
+    fn weights(&self) -> Option<&[f64]> {
+        self.weights.as_deref()
+    }
+
+    fn value(&self, predictor: &[f64]) -> f64 {
+        let total = self.total(
+            predictor,
+            #[inline(always)]
+            |loss, y, z, s| s * loss.value(y, z),
+        );
+        total - self.saturated
+    }
+
+    fn saturated_value(&self) -> f64 {
+        self.saturated
+    }
+
+    fn residual(&self, predictor: &[f64], out: &mut [f64]) {
+        self.map(
+            predictor,
+            out,
+            #[inline(always)]
+            |loss, y, z, s| -s * loss.derivative(y, z),
+        );
+    }
+
+    fn update_residual(&self, predictor: &[f64], rows: &[u32], out: &mut [f64]) {
+        for first in (0..self.targets.len()).step_by(self.n) {
+            for &row in rows {
+                let i = first + row as usize;
+                let s = self.weights.as_ref().map_or(1.0, |weights| weights[row as usize]);
+                out[i] = -s * self.loss.derivative(self.targets[i], predictor[i]);
+            }
+        }
+    }
+
+    fn curvature(&self, predictor: &[f64], diagonal: &mut [f64], coupling: &mut [f64]) {
+        coupling.fill(0.0);
+        self.map(
+            predictor,
+            diagonal,
+            #[inline(always)]
+            |loss, y, z, s| s * loss.curvature(y, z),
+        );
+    }
+
+    fn majorant(&self, predictor: &[f64]) -> Option<Vec<f64>> {
+        self.loss.majorant(self.targets[0], predictor[0])?;
+        let mut diagonal = vec![0.0; predictor.len()];
+        self.map(predictor, &mut diagonal, |loss, y, z, s| s * loss.majorant(y, z).unwrap_or(0.0));
+        Some(diagonal)
+    }
+
+    fn dual_value(&self, theta: &[f64], scale: f64) -> f64 {
+        let total = self.total(
+            theta,
+            #[inline(always)]
+            |loss, y, theta, s| s * loss.conjugate(y, -scale * theta / s),
+        );
+        -total - self.saturated
+    }
+
+    fn lipschitz(&self) -> Option<f64> {
+        self.loss.lipschitz()
+    }
+
+    fn is_quadratic(&self) -> bool {
+        self.loss.is_squared()
+    }
+
+    fn recedes(&self, direction: &[f64]) -> bool {
+        let largest = direction.iter().fold(0.0_f64, |largest, d| largest.max(d.abs()));
+        let against = |(&y, &d): (&f64, &f64)| match self.loss.recession(y) {
+            0.0 => d.abs(),
+            sign => -sign * d,
+        };
+        let mut samples = self.targets.iter().zip(direction);
+        largest > 0.0 && samples.all(|sample| against(sample) <= RECESSION_SLACK * largest)
+    }
+}

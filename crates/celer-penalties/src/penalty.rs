@@ -1,0 +1,69 @@
+//! What a solver needs to know of a penalty.
+
+use crate::Blocks;
+use crate::standard::Standard;
+
+/// A convex penalty Ω(β) = Σ Ω_b(β_b) with Ω_b ≥ 0 and Ω_b(0) = 0.
+///
+/// A block's slice has an entry for each of its features or, in a model with q outputs, q adjacent
+/// entries for each. A constraint is a value of infinity. The certificate rests on
+/// [`dual_norm`](Self::dual_norm) and [`conjugate`](Self::conjugate): wrong ones give a wrong gap.
+///
+/// ```
+/// use celer_penalties::{Blocks, Penalty};
+///
+/// /// |β| for a positive coefficient, and twice that for a negative one.
+/// #[derive(Debug)]
+/// struct Tilted(Blocks);
+///
+/// impl Penalty for Tilted {
+///     fn blocks(&self) -> &Blocks {
+///         &self.0
+///     }
+///     fn value(&self, _block: usize, coef: &[f64]) -> f64 {
+///         coef[0].max(-2.0 * coef[0])
+///     }
+///     fn prox(&self, _block: usize, step: f64, coef: &mut [f64]) {
+///         coef[0] -= coef[0].clamp(-2.0 * step, step);
+///     }
+///     fn dual_norm(&self, _block: usize, correlations: &[f64]) -> f64 {
+///         correlations[0].max(-correlations[0] / 2.0)
+///     }
+/// }
+///
+/// let mut coef = [-3.0];
+/// Tilted(Blocks::singletons(1)).prox(0, 1.0, &mut coef);
+/// assert_eq!(coef, [-1.0]);
+/// ```
+pub trait Penalty: std::fmt::Debug + Send + Sync {
+    /// The partition of the features.
+    fn blocks(&self) -> &Blocks;
+
+    /// Ω_b(coef).
+    fn value(&self, block: usize, coef: &[f64]) -> f64;
+
+    /// Replaces `coef` by the minimiser over β of ‖β − coef‖² / 2 + step · Ω_b(β).
+    fn prox(&self, block: usize, step: f64, coef: &mut [f64]);
+
+    /// The smallest λ for which `correlations` is a subgradient of λ Ω_b at 0, so that the block
+    /// stays at 0. It may be infinite. For a norm, this is the dual norm.
+    fn dual_norm(&self, block: usize, correlations: &[f64]) -> f64;
+
+    /// The conjugate of λ Ω_b, asked only where the dual norm exceeds λ. The default, infinity, is
+    /// right for a norm; any other penalty needs its own for the gap to close.
+    fn conjugate(&self, _block: usize, _lambda: f64, _correlations: &[f64]) -> f64 {
+        f64::INFINITY
+    }
+
+    /// A radius within which, in Euclidean norm, all correlations have a dual norm of at most 1.
+    /// Screening and the fast scans need a positive one.
+    fn radius(&self, _block: usize) -> f64 {
+        0.0
+    }
+
+    /// The built-in penalty, whose form the exact solvers rely on.
+    #[doc(hidden)]
+    fn as_standard(&self) -> Option<&Standard> {
+        None
+    }
+}

@@ -1,0 +1,81 @@
+//! The built-in family: weighted Lasso, elastic net, group and sparse-group Lasso.
+
+use crate::terms::Terms;
+use crate::{Blocks, Penalty};
+
+/// Σ_b v_b (r ((1 − ρ) ‖β_b‖₁ + ρ ‖β_b‖₂) + (1 − r) ‖β_b‖₂² / 2), perhaps under β ≥ 0.
+#[derive(Clone, Debug)]
+pub struct Standard {
+    /// The partition.
+    pub blocks: Blocks,
+    /// v, from 0 to infinity, or nothing if all are 1.
+    pub weights: Option<Vec<f64>>,
+    /// r, from 0 to 1.
+    pub l1_ratio: f64,
+    /// ρ, from 0 to 1.
+    pub group_ratio: f64,
+    /// Whether negative coefficients are forbidden.
+    pub positive: bool,
+}
+
+impl Standard {
+    /// v_b.
+    #[inline]
+    pub fn weight(&self, block: usize) -> f64 {
+        self.weights.as_ref().map_or(1.0, |weights| weights[block])
+    }
+
+    /// The terms of a block with `size` coefficients and a finite weight.
+    #[inline]
+    pub fn terms(&self, block: usize, size: usize) -> Terms {
+        let (v, r) = (self.weight(block), self.l1_ratio);
+        let rho = if size == 1 { 0.0 } else { self.group_ratio };
+        Terms {
+            l1: v * r * (1.0 - rho),
+            l2: v * r * rho,
+            ridge: v * (1.0 - r),
+            positive: self.positive,
+        }
+    }
+}
+
+impl Penalty for Standard {
+    fn blocks(&self) -> &Blocks {
+        &self.blocks
+    }
+
+    fn value(&self, block: usize, coef: &[f64]) -> f64 {
+        self.terms(block, coef.len()).value(coef)
+    }
+
+    fn prox(&self, block: usize, step: f64, coef: &mut [f64]) {
+        self.terms(block, coef.len()).times(step).prox(coef);
+    }
+
+    /// It is 0 for an excluded block, which nothing moves, and for an unpenalised one, whose dual
+    /// constraint is an equality that is met by projection.
+    #[inline]
+    fn dual_norm(&self, block: usize, correlations: &[f64]) -> f64 {
+        match self.weight(block) {
+            0.0 | f64::INFINITY => 0.0,
+            _ => self.terms(block, correlations.len()).dual_norm(correlations),
+        }
+    }
+
+    fn conjugate(&self, block: usize, lambda: f64, correlations: &[f64]) -> f64 {
+        let terms = self.terms(block, correlations.len()).times(lambda);
+        if terms.ridge > 0.0 { terms.conjugate(correlations) } else { f64::INFINITY }
+    }
+
+    #[inline]
+    fn radius(&self, block: usize) -> f64 {
+        match self.weight(block) {
+            f64::INFINITY => f64::INFINITY,
+            weight => weight * self.l1_ratio,
+        }
+    }
+
+    fn as_standard(&self) -> Option<&Standard> {
+        Some(self)
+    }
+}
