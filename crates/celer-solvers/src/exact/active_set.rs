@@ -1,0 +1,213 @@
+//! An active-set method for a quadratic with a separable penalty.
+//!
+//! Once the signs are known the minimum solves a linear system, which is the limit that dual
+//! extrapolation approximates. Its Cholesky factor follows the support from one call to the next.
+
+use celer_linalg::internal::{Cholesky, Square, axpy};
+use celer_penalties::internal::Terms;
+
+use super::face::Face;
+
+/// Added to the factor's diagonal, relative to it. A dependent column then yields a long step along
+/// the null space, which ends by swapping it for another.
+pub(super) const JITTER: f64 = 1e-12;
+/// The jitter grows by this factor when rounding breaks a factorisation, up to this value.
+const JITTER_GROWTH: f64 = 100.0;
+const MOST_JITTER: f64 = 1e-5;
+/// How far the ridge may move before the factor, until then a preconditioner, is made again.
+const RIDGE_DRIFT: f64 = 0.25;
+/// Below this size a new factor is cheaper than iterating with an old one.
+const SMALL_FACTOR: usize = 100;
+/// Coordinates that may enter at once, beside a share of the support. More tend to leave again.
+const FEWEST_ENTERING: usize = 6;
+const ENTERING_SHARE: usize = 6;
+
+/// The support and the factor of its system.
+#[derive(Debug)]
+pub(super) struct ActiveSet {
+    factor: Cholesky,
+    /// The coordinates of the factor's rows.
+    active: Vec<usize>,
+    /// What each row has on its diagonal beyond the Gram matrix.
+    shifts: Vec<f64>,
+    jitter: f64,
+}
+
+impl Default for ActiveSet {
+    fn default() -> Self {
+        Self { factor: Cholesky::default(), active: vec![], shifts: vec![], jitter: JITTER }
+    }
+}
+
+impl ActiveSet {
+    pub(super) fn size(&self) -> usize {
+        self.active.len()
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.factor.clear();
+        self.active.clear();
+        self.shifts.clear();
+        self.jitter = JITTER;
+    }
+
+    /// Follows a renumbering of the coordinates, in which some are gone.
+    pub(super) fn renumber(&mut self, new: &[Option<usize>]) {
+        self.remove_if(|j| new[j].is_none());
+        self.active = self.active.iter().filter_map(|&j| new[j]).collect();
+    }
+
+    fn remove_if(&mut self, leaves: impl Fn(usize) -> bool) {
+        for row in (0..self.size()).rev() {
+            if leaves(self.active[row]) {
+                self.factor.remove(row);
+                self.active.remove(row);
+                self.shifts.remove(row);
+            }
+        }
+    }
+
+    fn append(&mut self, gram: &Square, terms: &[Terms], entering: &[usize]) -> bool {
+        self.active.extend(entering);
+        while self.jitter <= MOST_JITTER {
+            let old = self.factor.size();
+            self.shifts.truncate(old);
+            let shift = |&j: &usize| terms[j].ridge + self.jitter * gram.column(j)[j];
+            self.shifts.extend(self.active[old..].iter().map(shift));
+            let (active, shifts) = (&self.active, &self.shifts);
+            let entry = |a: usize, b: usize| {
+                gram.column(active[b])[active[a]] + if a == b { shifts[a] } else { 0.0 }
+            };
+            if self.factor.append(active.len() - old, entry) {
+                return true;
+            }
+            self.factor.clear();
+            self.jitter *= JITTER_GROWTH;
+        }
+        self.clear();
+        false
+    }
+
+    /// Makes the factor that of the support of `coef`.
+    fn synchronise(&mut self, gram: &Square, terms: &[Terms], coef: &[f64]) -> bool {
+        let allowed = if self.size() < SMALL_FACTOR { 1e-6 } else { RIDGE_DRIFT };
+        let drifted = self.active.iter().zip(&self.shifts).any(|(&j, shift)| {
+            (shift - terms[j].ridge).abs() > allowed * shift + 2.0 * self.jitter * gram.column(j)[j]
+        });
+        let leaving = self.active.iter().filter(|&&j| coef[j] == 0.0).count();
+        if drifted || leaving > 4 + self.size() / 8 {
+            self.clear();
+        }
+        self.remove_if(|j| coef[j] == 0.0);
+        let mut missing: Vec<bool> = coef.iter().map(|&b| b != 0.0).collect();
+        self.active.iter().for_each(|&j| missing[j] = false);
+        let mut entering: Vec<usize> = (0..coef.len()).filter(|&j| missing[j]).collect();
+        // Large coefficients are the least likely to leave, and late rows the cheapest to remove.
+        let size = |j: usize| coef[j] * gram.column(j)[j] * coef[j];
+        entering.sort_by(|&a, &b| size(b).total_cmp(&size(a)));
+        self.append(gram, terms, &entering)
+    }
+
+    /// Minimises δᵀGδ / 2 − gᵀδ + Σ terms(coef + δ) until no coordinate would move by more than
+    /// `target` in the norm of G, updating `coef` and g. Returns false if nothing could be solved.
+    pub(super) fn minimise(
+        &mut self,
+        gram: &Square,
+        terms: &[Terms],
+        coef: &mut [f64],
+        gradient: &mut [f64],
+        target: f64,
+        tick: &mut dyn FnMut() -> bool,
+    ) -> bool {
+        if !self.synchronise(gram, terms, coef) {
+            return false;
+        }
+        let (mut face, mut last_error, mut first) = (Face::default(), f64::INFINITY, true);
+        loop {
+            let (error, entering) = self.violations(gram, terms, coef, gradient, target);
+            if !first && entering.is_empty() && !(error > target && error < 0.9 * last_error) {
+                return true;
+            }
+            last_error = if entering.is_empty() { error } else { f64::INFINITY };
+            if !self.append(gram, terms, &entering) {
+                return !first;
+            }
+            let (old_coef, old_gradient) = (coef.to_vec(), gradient.to_vec());
+            face.start(&self.active, terms, coef, gradient);
+            let proceed = self.descend_faces(gram, terms, &mut face, coef, tick);
+            let moved = (0..coef.len()).filter(|&j| coef[j] != old_coef[j]);
+            moved.clone().for_each(|j| axpy(old_coef[j] - coef[j], gram.column(j), gradient));
+            let (mut gain, mut noise) = (0.0, 0.0);
+            for j in moved {
+                let (old, new) = (old_coef[j], coef[j]);
+                let slope = 0.5 * (old_gradient[j] + gradient[j] - terms[j].ridge * (old + new));
+                gain += slope * (new - old) - terms[j].l1 * (new.abs() - old.abs());
+                noise += f64::EPSILON * (slope * (new - old)).abs();
+            }
+            if gain.is_nan() || gain < -8.0 * noise {
+                coef.copy_from_slice(&old_coef);
+                gradient.copy_from_slice(&old_gradient);
+                return !first || (entering.is_empty() && error <= target);
+            } else if !proceed || (gain <= noise && !first) {
+                return true;
+            }
+            first = false;
+        }
+    }
+
+    /// Newton steps on ever smaller faces, until one ends inside its face or `tick` says stop.
+    fn descend_faces(
+        &mut self,
+        gram: &Square,
+        terms: &[Terms],
+        face: &mut Face,
+        coef: &mut [f64],
+        tick: &mut dyn FnMut() -> bool,
+    ) -> bool {
+        loop {
+            let hit =
+                face.step(gram, terms, &self.active, (&self.factor, &self.shifts), self.jitter);
+            self.active.iter().zip(face.coef()).for_each(|(&j, &b)| coef[j] = b);
+            for &row in hit.iter().rev() {
+                self.factor.remove(row);
+                self.active.remove(row);
+                self.shifts.remove(row);
+                face.remove(row);
+            }
+            let proceed = tick();
+            if hit.is_empty() || !proceed {
+                return proceed;
+            }
+        }
+    }
+
+    /// The longest move that an active coordinate wants, and the inactive ones that should enter.
+    fn violations(
+        &self,
+        gram: &Square,
+        terms: &[Terms],
+        coef: &[f64],
+        gradient: &[f64],
+        target: f64,
+    ) -> (f64, Vec<usize>) {
+        let length = |j: usize| (gram.column(j)[j] + terms[j].ridge).sqrt();
+        let mut inactive = vec![true; coef.len()];
+        let mut error = 0.0_f64;
+        for &j in &self.active {
+            inactive[j] = false;
+            let slope = gradient[j] - terms[j].l1.copysign(coef[j]) - terms[j].ridge * coef[j];
+            error = error.max(slope.abs() / length(j));
+        }
+        let excess = |j: usize| terms[j].pull(gradient[j]) - terms[j].l1;
+        let violators = (0..coef.len()).filter(|&j| inactive[j] && excess(j) > 0.0);
+        let moves = violators.map(|j| (excess(j) / length(j), j));
+        let mut moves: Vec<_> = moves.filter(|&(m, _)| m > target && m.is_finite()).collect();
+        moves.sort_by(|a, b| b.0.total_cmp(&a.0));
+        // A coordinate without a kink never leaves, so any number of those may enter.
+        let limit = FEWEST_ENTERING + self.size() / ENTERING_SHARE;
+        let smooth = |j: usize| terms[j].l1 == 0.0 && !terms[j].positive;
+        let entering =
+            moves.iter().enumerate().filter(|&(rank, &(_, j))| rank < limit || smooth(j));
+        (error, entering.map(|(_, &(_, j))| j).collect())
+    }
+}

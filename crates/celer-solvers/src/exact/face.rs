@@ -1,0 +1,118 @@
+//! A Newton step among coordinates of fixed signs, bent where one of them reaches 0.
+
+use celer_linalg::internal::{Cholesky, Square, axpy, dot};
+use celer_penalties::internal::Terms;
+
+/// The active coordinates, in the order of the factor's rows.
+#[derive(Debug, Default)]
+pub(super) struct Face {
+    coef: Vec<f64>,
+    /// ±1, or 0 for a coordinate that may change sign freely.
+    signs: Vec<f64>,
+    /// The negative gradient of the objective, penalty included.
+    slopes: Vec<f64>,
+    direction: Vec<f64>,
+    /// The Hessian times the direction.
+    bent: Vec<f64>,
+}
+
+impl Face {
+    pub(super) fn start(
+        &mut self,
+        active: &[usize],
+        terms: &[Terms],
+        coef: &[f64],
+        gradient: &[f64],
+    ) {
+        self.coef.clear();
+        self.signs.clear();
+        self.slopes.clear();
+        for &j in active {
+            let Terms { l1, ridge, positive, .. } = terms[j];
+            let sign = if positive {
+                1.0
+            } else if coef[j] == 0.0 {
+                gradient[j]
+            } else {
+                coef[j]
+            }
+            .signum();
+            self.coef.push(coef[j]);
+            self.signs.push(if l1 > 0.0 || positive { sign } else { 0.0 });
+            self.slopes.push(gradient[j] - l1 * sign - ridge * coef[j]);
+        }
+    }
+
+    pub(super) fn coef(&self) -> &[f64] {
+        &self.coef
+    }
+
+    pub(super) fn remove(&mut self, row: usize) {
+        self.coef.remove(row);
+        self.signs.remove(row);
+        self.slopes.remove(row);
+    }
+
+    /// Follows the Newton direction to the first minimum along it, holding at 0 each coordinate
+    /// that gets there. Returns the rows of those, in rising order.
+    pub(super) fn step(
+        &mut self,
+        gram: &Square,
+        terms: &[Terms],
+        active: &[usize],
+        (factor, shifts): (&Cholesky, &[f64]),
+        jitter: f64,
+    ) -> Vec<usize> {
+        self.direction.clone_from(&self.slopes);
+        factor.solve(&mut self.direction);
+        let excess = active.iter().zip(shifts).map(|(&j, shift)| shift - terms[j].ridge);
+        self.bent.clear();
+        self.bent
+            .extend(excess.zip(&self.direction).zip(&self.slopes).map(|((e, d), s)| s - e * d));
+        // Counting the jitter as curvature keeps a step along the null space finite.
+        let padding = |row: usize, d: f64| jitter * gram.column(active[row])[active[row]] * d * d;
+        let mut padded: f64 =
+            self.direction.iter().enumerate().map(|(row, &d)| padding(row, d)).sum();
+
+        let shrinking =
+            (0..active.len()).filter(|&row| self.signs[row] * self.direction[row] < 0.0);
+        let mut kinks: Vec<_> =
+            shrinking.map(|row| ((self.coef[row] / self.direction[row]).abs(), row)).collect();
+        kinks.retain(|&(time, _)| time <= LONGEST_STEP);
+        kinks.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let (mut time, mut hit) = (0.0, vec![]);
+        for (next, row) in kinks.into_iter().chain([(LONGEST_STEP, usize::MAX)]) {
+            if next > time {
+                let curvature = dot(&self.bent, &self.direction).max(0.0) + padded.max(0.0);
+                let best = dot(&self.slopes, &self.direction) / curvature;
+                if best > 0.0 {
+                    axpy(best.min(next - time), &self.direction, &mut self.coef);
+                    axpy(-best.min(next - time), &self.bent, &mut self.slopes);
+                }
+                if best.is_nan() || best < next - time || row == usize::MAX {
+                    break;
+                }
+                time = next;
+            }
+            let Some(&j) = active.get(row) else { break };
+            let d = std::mem::take(&mut self.direction[row]);
+            self.bent.iter_mut().zip(active).for_each(|(bent, &i)| *bent -= d * gram.column(j)[i]);
+            padded -= padding(row, d);
+            self.coef[row] = 0.0;
+            hit.push(row);
+        }
+        // Rounding may carry a coordinate just past its kink.
+        for row in (0..active.len()).filter(|&row| self.signs[row] != 0.0) {
+            if self.signs[row] * self.coef[row] <= 0.0 {
+                self.coef[row] = 0.0;
+                hit.push(row);
+            }
+        }
+        hit.sort_unstable();
+        hit.dedup();
+        hit
+    }
+}
+
+/// The Newton step is 1. A factor with an old, larger ridge calls for a little more.
+const LONGEST_STEP: f64 = 2.0;

@@ -1,0 +1,71 @@
+//! A primal point of a subproblem, and what follows from it.
+
+use crate::subproblem::{Subproblem, retain_rows};
+
+/// Coefficients with their predictor, residual and loss.
+#[derive(Clone, Debug, Default)]
+pub struct Iterate {
+    /// q entries for each slot.
+    pub coef: Vec<f64>,
+    /// One for each output.
+    pub intercept: Vec<f64>,
+    /// Xβ + intercept + offset, output after output.
+    pub predictor: Vec<f64>,
+    /// −∇F at the predictor.
+    pub residual: Vec<f64>,
+    /// F at the predictor.
+    pub loss: f64,
+    /// The residual's products with the leading slots; the rest are computed when asked for.
+    correlations: Vec<f64>,
+}
+
+impl Iterate {
+    /// The point with no coefficient and this `intercept`.
+    pub fn new(sub: &Subproblem, intercept: Vec<f64>) -> Self {
+        let coef = vec![0.0; sub.columns.n_columns() * sub.n_outputs()];
+        let mut iterate = Self { coef, intercept, ..Self::default() };
+        iterate.refresh(sub);
+        iterate
+    }
+
+    /// Recomputes everything from the coefficients, so that nothing drifts.
+    pub fn refresh(&mut self, sub: &Subproblem) {
+        let n = sub.n_samples();
+        self.predictor.clear();
+        self.intercept.iter().for_each(|&b| self.predictor.extend(std::iter::repeat_n(b, n)));
+        if let Some(offset) = sub.objective.offset {
+            self.predictor.iter_mut().zip(offset).for_each(|(z, offset)| *z += offset);
+        }
+        sub.columns.multiply_into(&self.coef, &mut self.predictor, sub.threads);
+        self.evaluate(sub);
+    }
+
+    /// Recomputes the residual and the loss from the predictor.
+    pub(crate) fn evaluate(&mut self, sub: &Subproblem) {
+        self.residual.resize(self.predictor.len(), 0.0);
+        sub.objective.datafit.residual(&self.predictor, &mut self.residual);
+        self.loss = sub.objective.datafit.value(&self.predictor);
+        self.correlations.clear();
+    }
+
+    /// F + λ Ω.
+    pub fn objective(&self, sub: &Subproblem) -> f64 {
+        self.loss + sub.penalty_value(&self.coef)
+    }
+
+    /// Xᵀ residual, laid out like the coefficients.
+    pub fn correlations(&mut self, sub: &Subproblem) -> &[f64] {
+        let (q, known) = (sub.n_outputs(), self.correlations.len());
+        let missing: Vec<usize> = (known / q..sub.columns.n_columns()).collect();
+        self.correlations.resize(known + q * missing.len(), 0.0);
+        let out = &mut self.correlations[known..];
+        sub.columns.correlate(&missing, &self.residual, out, sub.threads);
+        &self.correlations
+    }
+
+    /// Drops the slots whose flag is off. Unless their coefficients were 0, refresh afterwards.
+    pub fn retain(&mut self, keep: &[bool]) {
+        retain_rows(&mut self.coef, self.intercept.len(), keep);
+        retain_rows(&mut self.correlations, self.intercept.len(), keep);
+    }
+}

@@ -1,0 +1,174 @@
+//! Minimising the model over one block of coefficients.
+
+use celer_linalg::internal::{axpy, dot};
+
+use super::{Model, coupled};
+use crate::subproblem::Subproblem;
+
+/// Features up to which a group's own Hessian is formed. A larger one takes plain gradient steps.
+const LARGEST_HESSIAN: usize = 1024;
+/// Gradient steps on a block's Hessian per visit, at most. They stop once they are this much
+/// smaller than the first, or cost as much as the visit's passes over the columns.
+const BLOCK_STEPS: usize = 30;
+const BLOCK_ACCURACY: f64 = 0.1;
+/// Power iterations behind an eigenvalue, and the factor that covers what they miss. A gradient
+/// step still descends if the estimate is more than half the truth.
+const POWER_STEPS: usize = 12;
+const POWER_MARGIN: f64 = 1.05;
+
+/// The model's curvature within a block.
+#[derive(Debug)]
+pub(super) struct BlockHessian {
+    /// The matrix, or nothing if only the bound is used.
+    matrix: Vec<f64>,
+    bound: f64,
+}
+
+/// Vectors of a block's length.
+#[derive(Debug, Default)]
+pub(super) struct BlockScratch {
+    gradient: Vec<f64>,
+    change: Vec<f64>,
+    next: Vec<f64>,
+}
+
+/// About the largest eigenvalue of a positive semidefinite `size` × `size` matrix.
+pub(super) fn largest_eigenvalue(matrix: &[f64], size: usize) -> f64 {
+    let trace: f64 = matrix.iter().step_by(size + 1).sum();
+    // An irregular start, which no common structure makes orthogonal to the leading eigenvector.
+    let mut v: Vec<f64> = (0..size).map(|i| 1.0 / (1.0 + i as f64)).collect();
+    let (mut next, mut length) = (v.clone(), 0.0);
+    for _ in 0..POWER_STEPS {
+        next.iter_mut()
+            .zip(matrix.chunks_exact(size))
+            .for_each(|(out, row)| *out = dot(row, &v) / trace);
+        length = dot(&next, &next).sqrt();
+        v.iter_mut().zip(&next).for_each(|(v, next)| *v = next / length);
+    }
+    let estimate = POWER_MARGIN * length * trace;
+    let largest_entry = matrix.iter().step_by(size + 1).copied().fold(0.0, f64::max);
+    if estimate >= largest_entry { estimate.min(trace) } else { trace }
+}
+
+impl Model {
+    fn block_hessian(&mut self, sub: &Subproblem, index: usize) -> BlockHessian {
+        let slots = sub.members[index].slots.clone();
+        let (size, bound) = (slots.len(), self.diagonal[slots.clone()].iter().sum());
+        if size == 1 && self.curvature.is_coupled() {
+            return BlockHessian { matrix: self.coupled.hessian(slots.start).to_vec(), bound };
+        } else if size == 1 || size > LARGEST_HESSIAN || sub.n_outputs() > 1 {
+            return BlockHessian { matrix: vec![], bound };
+        }
+        let mut matrix = vec![0.0; size * size];
+        self.scratch.clear();
+        self.scratch.resize(sub.n_samples(), 0.0);
+        for (a, slot) in slots.clone().enumerate() {
+            let column = sub.columns.column(slot);
+            column.add_weighted_to(1.0, self.curvature.diagonal(), &mut self.scratch);
+            for (b, other) in slots.clone().enumerate().take(a) {
+                let centring =
+                    self.means.get(slot).map_or(0.0, |m| m * self.means[other] * self.total);
+                matrix[a * size + b] = sub.columns.column(other).dot(&self.scratch) - centring;
+                matrix[b * size + a] = matrix[a * size + b];
+            }
+            matrix[a * size + a] = self.diagonal[slot];
+            column.for_each(|row, _| self.scratch[row] = 0.0);
+        }
+        BlockHessian { bound: largest_eigenvalue(&matrix, size), matrix }
+    }
+
+    /// Improves the member at `index`. Returns the length of the move, as the model measures it.
+    pub(super) fn visit_block(
+        &mut self,
+        sub: &Subproblem,
+        index: usize,
+        work: &mut BlockScratch,
+    ) -> f64 {
+        let (member, n, q) = (&sub.members[index], sub.n_samples(), sub.n_outputs());
+        work.gradient.resize(member.span(q).len(), 0.0);
+        for (slot, gradient) in member.slots.clone().zip(work.gradient.chunks_exact_mut(q)) {
+            let column = sub.columns.column(slot);
+            gradient
+                .iter_mut()
+                .zip(self.residual.chunks_exact(n))
+                .for_each(|(g, u)| *g = column.dot(u));
+            self.centre(slot, gradient);
+        }
+        let at_zero = self.coef[member.span(q)].iter().all(|&b| b == 0.0);
+        let penalty = sub.objective.penalty;
+        if at_zero
+            && penalty.radius(member.block) > 0.0
+            && penalty.dual_norm(member.block, &work.gradient) < sub.lambda
+        {
+            return 0.0;
+        }
+        let hessian = self.hessians[index].take().unwrap_or_else(|| self.block_hessian(sub, index));
+        let length = descend(sub, index, &hessian, &mut self.coef[member.span(q)], work);
+        self.hessians[index] = Some(hessian);
+        for (slot, change) in member.slots.clone().zip(work.change.chunks_exact(q)) {
+            if change.iter().any(|&d| d != 0.0) {
+                self.subtract_fit(sub, slot, change);
+            }
+        }
+        length
+    }
+
+    fn subtract_fit(&mut self, sub: &Subproblem, slot: usize, change: &[f64]) {
+        let column = sub.columns.column(slot);
+        if self.curvature.is_coupled() {
+            coupled::subtract_fit(
+                &self.curvature,
+                column,
+                change,
+                &mut self.residual,
+                &mut self.scratch,
+            );
+        } else {
+            for (d, residual) in change.iter().zip(self.residual.chunks_exact_mut(sub.n_samples()))
+            {
+                column.add_weighted_to(-d, self.curvature.diagonal(), residual);
+            }
+        }
+        self.shift_sums(slot, change);
+    }
+}
+
+/// Proximal gradient steps on one block, whose sum is left in `work.change`. Returns the length
+/// of the first, which measures how far from optimal the block was.
+fn descend(
+    sub: &Subproblem,
+    index: usize,
+    hessian: &BlockHessian,
+    coef: &mut [f64],
+    work: &mut BlockScratch,
+) -> f64 {
+    let (member, size) = (&sub.members[index], coef.len());
+    let BlockScratch { gradient, change, next } = work;
+    change.clear();
+    change.resize(size, 0.0);
+    if hessian.bound <= 0.0 {
+        return 0.0;
+    }
+    let affordable = sub.columns.column(member.slots.start).cost() / size;
+    let steps = if hessian.matrix.is_empty() { 1 } else { affordable.clamp(2, BLOCK_STEPS) };
+    let mut first = 0.0;
+    for step in 0..steps {
+        next.clear();
+        next.extend(coef.iter().zip(&*gradient).map(|(b, g)| b + g / hessian.bound));
+        sub.prox(member, hessian.bound, next);
+        let mut squares = 0.0;
+        for at in 0..size {
+            let d = next[at] - std::mem::replace(&mut coef[at], next[at]);
+            change[at] += d;
+            squares += d * d * hessian.bound;
+            if d != 0.0 && step + 1 < steps {
+                axpy(-d, &hessian.matrix[at * size..][..size], gradient);
+            }
+        }
+        first = if step == 0 { squares.sqrt() } else { first };
+        if squares.sqrt() <= BLOCK_ACCURACY * first {
+            break;
+        }
+    }
+    first
+}

@@ -1,0 +1,81 @@
+//! Proximal Newton steps: a direction by coordinate descent, then backtracking on its slope.
+
+use celer_linalg::internal::dot;
+
+use crate::iterate::Iterate;
+use crate::line_search::{difference, shorten};
+use crate::model::{Model, Sweeper};
+use crate::subproblem::Subproblem;
+
+/// Passes before a direction may be judged good enough.
+const FEWEST_PASSES: usize = 2;
+/// A direction is good enough once a pass's squared gradient is this share of the first's.
+const DIRECTION_ACCURACY: f64 = 1e-4;
+/// The damping that keeps the model bounded where curvature vanishes, and its growth after a
+/// failed line search.
+const LEAST_DAMPING: f64 = 1e-9;
+const DAMPING_GROWTH: f64 = 30.0;
+
+/// Steps of the proximal Newton method, for a built-in penalty.
+#[derive(Debug, Default)]
+pub struct ProxNewton {
+    model: Model,
+    sweeper: Sweeper,
+    trial: Iterate,
+    damping: f64,
+}
+
+impl ProxNewton {
+    /// One step, of up to `passes` of coordinate descent and `halvings` of its length. `tick` is
+    /// called after each pass, and ends the direction by returning false.
+    pub fn step(
+        &mut self,
+        sub: &Subproblem,
+        iterate: &mut Iterate,
+        (passes, halvings): (usize, usize),
+        tick: &mut dyn FnMut(&Iterate) -> bool,
+    ) {
+        self.damping = self.damping.clamp(LEAST_DAMPING, 1.0);
+        self.model.update_curvature(sub, iterate, self.damping);
+        self.model.start(sub, iterate);
+        self.sweeper.start(sub);
+        let mut first = None;
+        for pass in 1..=passes {
+            self.sweeper.sweep(sub, &mut self.model);
+            let progress = self.sweeper.squared_gradient(sub, &self.model);
+            let enough = progress <= DIRECTION_ACCURACY * *first.get_or_insert(progress);
+            if !tick(iterate) || (enough && pass >= FEWEST_PASSES) {
+                break;
+            }
+        }
+        self.model.write_trial(sub, iterate, &mut self.trial);
+        match self.backtrack(sub, iterate, halvings) {
+            Some(used) => {
+                std::mem::swap(iterate, &mut self.trial);
+                self.damping *= if used > 2 { DAMPING_GROWTH } else { 0.5 };
+            }
+            None => self.damping *= DAMPING_GROWTH,
+        }
+    }
+
+    /// Halves the step until the objective is still falling at its end, which by convexity makes
+    /// it a descent. Returns the number of halvings, or nothing if no length passes.
+    fn backtrack(&mut self, sub: &Subproblem, from: &Iterate, halvings: usize) -> Option<usize> {
+        let (trial, q) = (&mut self.trial, sub.n_outputs());
+        let fit = difference(&trial.predictor, &from.predictor);
+        let change = difference(&trial.coef, &from.coef);
+        for used in 0..halvings {
+            let slopes = sub.members.iter().filter_map(|member| {
+                Some(sub.terms(member)?.slope(&trial.coef[member.span(q)], &change[member.span(q)]))
+            });
+            if slopes.sum::<f64>() - dot(&trial.residual, &fit) <= 0.0 {
+                if used > 0 {
+                    trial.refresh(sub);
+                }
+                return Some(used);
+            }
+            shorten(sub, from, trial, 0.5);
+        }
+        None
+    }
+}
