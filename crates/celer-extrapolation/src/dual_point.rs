@@ -1,0 +1,107 @@
+//! Feasible dual points and the duality gap.
+
+use celer_datafits::internal::Datafit;
+use celer_linalg::internal::dot;
+use celer_penalties::Penalty;
+
+/// Factors tried in turn on a point that lies outside the domain of the loss's conjugate.
+const SHRINKS: [f64; 6] = [1.0, 1.0 - 1e-12, 1.0 - 1e-9, 1.0 - 1e-6, 0.999, 0.9];
+
+/// The gap between a primal and a dual value. It is never below their rounding, so that a
+/// tolerance too small for `f64` is not reported as met.
+pub fn gap(primal: f64, dual: f64, saturated: f64) -> f64 {
+    let rounding = f64::EPSILON * (primal.abs() + dual.abs() + 2.0 * saturated.abs());
+    if primal.is_nan() { f64::INFINITY } else { (primal - dual).max(rounding) }
+}
+
+/// A direction in the dual space, and the best feasible multiple of it.
+///
+/// It is in the units of the residual, so the Lasso's constraint reads |xⱼᵀθ| ≤ λ. The point is
+/// feasible for the blocks that [`constrain`](Self::constrain) has seen, once it is evaluated.
+#[derive(Clone, Debug)]
+pub struct DualPoint {
+    direction: Vec<f64>,
+    /// The largest dual norm seen.
+    norm: f64,
+    /// The sum of the penalty's conjugates at the direction itself.
+    conjugate: f64,
+    /// Whether the direction meets the equality constraints of the unpenalised columns.
+    orthogonal: bool,
+    scale: f64,
+    value: f64,
+}
+
+impl DualPoint {
+    /// The point 0, until [`evaluate`](Self::evaluate) finds a better multiple of `direction`.
+    pub fn new(direction: Vec<f64>, orthogonal: bool) -> Self {
+        Self { direction, norm: 0.0, conjugate: 0.0, orthogonal, scale: 0.0, value: 0.0 }
+    }
+
+    /// The direction, unscaled.
+    pub fn direction(&self) -> &[f64] {
+        &self.direction
+    }
+
+    /// The largest dual norm of the direction's correlations so far.
+    pub fn norm(&self) -> f64 {
+        self.norm
+    }
+
+    /// The multiple of the direction that is the point.
+    pub fn scale(&self) -> f64 {
+        self.scale
+    }
+
+    /// The dual objective at the point. It is 0 at the point 0, as losses start from 0.
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    /// Takes in a block's `correlations` with the direction, and their dual `norm`.
+    #[inline]
+    pub fn constrain(
+        &mut self,
+        penalty: &dyn Penalty,
+        lambda: f64,
+        block: usize,
+        norm: f64,
+        correlations: &[f64],
+    ) {
+        self.norm = if norm.is_nan() { f64::INFINITY } else { self.norm.max(norm) };
+        if (norm > lambda || norm.is_nan()) && self.conjugate.is_finite() {
+            self.conjugate += penalty.conjugate(block, lambda, correlations);
+        }
+    }
+
+    /// Takes in a bound on the dual norms alone, which leaves rescaling as the only way.
+    pub fn constrain_by_norm(&mut self, norm: f64) {
+        (self.norm, self.conjugate) = (self.norm.max(norm), f64::INFINITY);
+    }
+
+    /// Chooses the multiple: the direction rescaled into the constraints or, where a ridge allows,
+    /// left as it is at a price.
+    pub fn evaluate(&mut self, datafit: &dyn Datafit, offset: Option<&[f64]>, lambda: f64) {
+        (self.scale, self.value) = (0.0, 0.0);
+        if !self.orthogonal {
+            return;
+        }
+        let shift = offset.map_or(0.0, |offset| dot(offset, &self.direction));
+        let exceeds = self.norm > lambda;
+        let rescaled = (if exceeds { lambda / self.norm } else { 1.0 }, 0.0);
+        for (scale, price) in [rescaled].into_iter().chain(exceeds.then_some((1.0, self.conjugate)))
+        {
+            if scale == 0.0 || !price.is_finite() {
+                continue;
+            }
+            // The price is convex and 0 at 0, so a shrunk point costs at most the shrunk price.
+            let value_at = |shrink: f64| {
+                let scale = shrink * scale;
+                (scale, datafit.dual_value(&self.direction, scale) - scale * shift - shrink * price)
+            };
+            let inside = SHRINKS.into_iter().map(value_at).find(|(_, value)| value.is_finite());
+            if let Some(better) = inside.filter(|&(_, value)| value > self.value) {
+                (self.scale, self.value) = better;
+            }
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! Making a dual direction orthogonal to the unpenalised columns.
+//!
+//! With Z those columns and H the loss's Hessian, θ − HZ (ZᵀHZ)⁺ Zᵀθ is what a Newton step on them
+//! would leave of the residual. It barely moves the samples that are near the edge of the domain.
+
+use celer_datafits::internal::{Curvature, Datafit};
+use celer_linalg::internal::{Cholesky, Column, Packed, dot};
+
+/// The largest cosine between the direction and a column that counts as orthogonal. It is a few
+/// hundred roundings of their product, and moves the dual value by as little.
+const ORTHOGONAL: f64 = 1e-13;
+/// Corrections with one factor, at most. The first does nearly all the work.
+const REFINEMENTS: usize = 8;
+/// Added to the diagonal of ZᵀHZ, relative to it, in turn until it can be factored.
+const JITTERS: [f64; 4] = [1e-14, 1e-12, 1e-10, 1e-7];
+/// The curvature given to a loss's straight parts, so that the system can always be solved.
+const STRAIGHT_DAMPING: f64 = 1e-8;
+
+/// The columns to which a dual point must be orthogonal.
+#[derive(Clone, Copy)]
+pub struct Unpenalised<'a> {
+    /// Where they are packed.
+    pub columns: &'a Packed<'a>,
+    /// Their slots.
+    pub slots: &'a [usize],
+    /// Whether a column of ones is among them.
+    pub intercept: bool,
+    /// The largest system that may be factored.
+    pub most_unknowns: usize,
+}
+
+/// The projection, with a factor that is kept while the loss is quadratic and the columns stay.
+#[derive(Debug, Default)]
+pub struct Projection {
+    curvature: Curvature,
+    factor: Cholesky,
+    factored: Option<Vec<usize>>,
+    ones: Vec<f64>,
+    /// The Newton step of the last projection, as a change of the predictor.
+    step: Vec<f64>,
+}
+
+impl Projection {
+    /// Forgets the factor, as the slots have been renumbered.
+    pub fn clear(&mut self) {
+        self.factored = None;
+    }
+
+    /// The change of the predictor that the last projection amounted to.
+    pub fn step(&self) -> &[f64] {
+        &self.step
+    }
+
+    /// Whether `direction` pulls the coefficient of `column` upwards by more than rounding.
+    pub fn pulls_up(column: Column, direction: &[f64]) -> bool {
+        let lengths = column.moments(None).1.sqrt() * dot(direction, direction).sqrt();
+        column.dot(direction) > ORTHOGONAL * lengths
+    }
+
+    /// Projects `direction`, with the curvature at `predictor`. Returns whether it came out
+    /// orthogonal, which is checked and not assumed.
+    pub fn apply(
+        &mut self,
+        datafit: &dyn Datafit,
+        z: Unpenalised,
+        predictor: &[f64],
+        direction: &mut [f64],
+    ) -> bool {
+        let (n, q) = (datafit.n_samples(), datafit.n_outputs());
+        let mut ones = std::mem::take(&mut self.ones);
+        ones.resize(if z.intercept { n } else { 0 }, 1.0);
+        let columns = z.slots.iter().map(|&slot| z.columns.column(slot));
+        let columns = columns.chain(z.intercept.then(|| Column::dense(&ones)));
+        let columns: Vec<_> =
+            columns.map(|x| (x, x.moments(None).1.sqrt())).filter(|x| x.1 > 0.0).collect();
+        if !datafit.is_quadratic() || self.factored.as_deref() != Some(z.slots) {
+            self.factored = None;
+        }
+        self.step.clear();
+        let mut orthogonal = false;
+        for _ in 0..=REFINEMENTS {
+            let mut products = products(&columns, direction, n);
+            let bound = if columns.is_empty() {
+                0.0
+            } else {
+                ORTHOGONAL * dot(direction, direction).sqrt()
+            };
+            let lengths = columns.iter().map(|(_, length)| length).cycle();
+            orthogonal = products.iter().zip(lengths).all(|(c, length)| c.abs() <= bound * length);
+            if orthogonal || !self.ensure_factor(datafit, z, &columns, predictor) {
+                break;
+            }
+            self.factor.solve(&mut products);
+            let mut step = vec![0.0; n * q];
+            for (weights, step) in
+                products.chunks_exact(columns.len()).zip(step.chunks_exact_mut(n))
+            {
+                columns.iter().zip(weights).for_each(|((x, _), &weight)| x.add_to(weight, step));
+            }
+            self.curvature.apply(-1.0, &step, direction);
+            if self.step.is_empty() {
+                self.step = step;
+            }
+        }
+        self.ones = ones;
+        orthogonal
+    }
+
+    fn ensure_factor(
+        &mut self,
+        datafit: &dyn Datafit,
+        z: Unpenalised,
+        columns: &[(Column, f64)],
+        predictor: &[f64],
+    ) -> bool {
+        if self.factored.is_some() {
+            return true;
+        }
+        self.curvature.update_straight_parts(datafit, predictor, STRAIGHT_DAMPING);
+        // Outputs that do not interact share one system.
+        let outputs = if self.curvature.is_coupled() { datafit.n_outputs() } else { 1 };
+        let (n, size) = (datafit.n_samples(), outputs * columns.len());
+        if size > z.most_unknowns {
+            return false;
+        }
+        let (mut system, mut unit, mut bent) =
+            (vec![], vec![0.0; n * outputs], vec![0.0; n * outputs]);
+        for unknown in 0..size {
+            unit.fill(0.0);
+            bent.fill(0.0);
+            columns[unknown % columns.len()]
+                .0
+                .add_to(1.0, &mut unit[unknown / columns.len() * n..][..n]);
+            self.curvature.apply(1.0, &unit, &mut bent);
+            system.push(products(
+                &columns[..if outputs > 1 { columns.len() } else { unknown + 1 }],
+                &bent,
+                n,
+            ));
+        }
+        let factored = JITTERS.into_iter().any(|jitter| {
+            self.factor.clear();
+            let entry = |a: usize, b: usize| match system[b][a] {
+                entry if a == b => (entry * (1.0 + jitter)).max(f64::MIN_POSITIVE),
+                entry => entry,
+            };
+            self.factor.append(size, entry)
+        });
+        self.factored = factored.then(|| z.slots.to_vec());
+        factored
+    }
+}
+
+/// Every column's product with the first vector of length `n`, then with the next.
+fn products(columns: &[(Column, f64)], vectors: &[f64], n: usize) -> Vec<f64> {
+    vectors.chunks_exact(n).flat_map(|v| columns.iter().map(move |(x, _)| x.dot(v))).collect()
+}
