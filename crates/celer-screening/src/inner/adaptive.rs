@@ -1,0 +1,123 @@
+//! The default inner loop: Newton steps, each model solved only as far as the gap needs.
+
+use celer_extrapolation::Extrapolator;
+use celer_solvers::internal::{Engine, Iterate};
+
+use super::prediction::Prediction;
+use super::{Descent, Patience};
+use crate::candidate::bounds;
+use crate::monitor::Monitor;
+use crate::status::Status;
+use crate::step::{Bounds, StepKind, View};
+use crate::working_set::WorkingSet;
+
+/// Sweeps on one model before the gap is checked whatever their progress.
+const MOST_SWEEPS: usize = 200;
+/// Sweeps whose differences one extrapolation of the coefficients combines.
+const DEPTH: usize = 4;
+/// The model of a curved loss is left once moves have shrunk by this factor.
+const FORCING: f64 = 0.1;
+/// Exact steps cost little more for going this much further than sweeps would.
+const EXACT_MARGIN: f64 = 0.1;
+/// A step that leaves more than this share of the gap suggests that the curvature is out of date.
+const POOR_PROGRESS: f64 = 0.5;
+/// Steps without progress that end the solve.
+const PATIENCE: usize = 8;
+
+pub(crate) struct Adaptive {
+    pub(super) engine: Engine,
+    pub(super) prediction: Prediction,
+    extrapolator: Extrapolator,
+    scaled: Vec<f64>,
+    /// The gap that was seen, over the one that the last moves foretold.
+    calibration: f64,
+}
+
+impl Default for Adaptive {
+    fn default() -> Self {
+        let (engine, prediction, scaled) = Default::default();
+        Self {
+            engine,
+            prediction,
+            extrapolator: Extrapolator::new(DEPTH),
+            scaled,
+            calibration: 0.3,
+        }
+    }
+}
+
+impl Adaptive {
+    pub(super) fn next_lambda(&mut self, set: &mut WorkingSet, lambda: f64, remaining: usize) {
+        // An exact step on a quadratic lands on the solution from anywhere.
+        let needless = self.engine.was_exact() && set.sub.objective.datafit.is_quadratic();
+        self.prediction.advance(set, lambda, !needless);
+        self.engine.next_lambda(remaining);
+    }
+
+    pub(super) fn solve(
+        &mut self,
+        set: &mut WorkingSet,
+        tolerance: f64,
+        monitor: &mut Monitor,
+    ) -> Descent {
+        let (mut patience, mut aim, mut last_gap) =
+            (Patience::new(PATIENCE), tolerance, f64::INFINITY);
+        loop {
+            let foretold = monitor.stop.is_none().then(|| self.step(set, aim, monitor)).flatten();
+            let candidate = set.duals.rescaled(&set.sub, &mut set.iterate);
+            let dual = candidate.point.value();
+            let bounds = Bounds { rescaled: Some(dual), ..bounds(&set.sub, set.objective(), dual) };
+            monitor.report(StepKind::InnerGap, set.view(), set.sub.lambda, Some(bounds));
+            if let Some(foretold) = foretold {
+                self.calibration =
+                    (self.calibration * bounds.gap / foretold).sqrt().clamp(1e-4, 10.0);
+            }
+            let converged = (bounds.gap <= tolerance).then_some(Status::Converged);
+            let stalled = patience.is_spent(bounds).then_some(Status::Stalled);
+            if let Some(status) = converged.or(monitor.limit()).or(stalled) {
+                return Descent { candidates: vec![candidate], status };
+            }
+            if bounds.gap > POOR_PROGRESS * last_gap {
+                self.engine.distrust_curvature(&set.sub);
+                aim *= 0.1;
+            } else if foretold.is_some() {
+                aim *= 0.7;
+            }
+            last_gap = bounds.gap;
+        }
+    }
+
+    /// One Newton step, meant to bring the gap down to `aim`. If sweeps ended it because they seemed
+    /// to have got there, returns the uncalibrated gap that they foretold.
+    fn step(&mut self, set: &mut WorkingSet, aim: f64, monitor: &mut Monitor) -> Option<f64> {
+        let WorkingSet { sub, iterate, scale, .. } = set;
+        let mut tick = |iterate: &Iterate| monitor.epoch(View { sub, iterate, scale: &**scale });
+        let forcing = if sub.objective.datafit.is_quadratic() { 0.0 } else { FORCING };
+        let (mut first_move, mut foretold) = (None, None);
+        self.engine.begin(sub, iterate);
+        self.extrapolator.clear();
+        for _ in 0..MOST_SWEEPS {
+            let (size, largest) = self.engine.coefficient_scale(sub);
+            let gap_per_move = size + 0.1 * iterate.loss.abs().sqrt();
+            let noise = 2.0 * f64::EPSILON * largest;
+            let target = (aim / (self.calibration * gap_per_move)).max(noise);
+            if self.engine.try_exact(sub, iterate, (EXACT_MARGIN * target).max(noise), &mut tick) {
+                break;
+            }
+            let longest = self.engine.sweep(sub);
+            foretold = (longest <= target && longest > 0.0).then_some(longest * gap_per_move);
+            let enough = longest <= target.max(forcing * *first_move.get_or_insert(longest));
+            if !tick(iterate) || enough {
+                break;
+            }
+            self.engine.scaled_trial(sub, &mut self.scaled);
+            self.extrapolator.push(&self.scaled);
+            if let Some(proposal) = self.extrapolator.extrapolate() {
+                self.engine.consider(sub, proposal);
+                self.extrapolator.clear();
+            }
+        }
+        self.engine.finish(sub, iterate);
+        foretold
+    }
+}

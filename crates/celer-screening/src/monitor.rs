@@ -1,0 +1,79 @@
+//! Counting work, telling the observer, and noticing when to stop.
+
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use crate::status::{Status, Work};
+use crate::step::{Bounds, Step, StepKind, View};
+
+/// Sees each step, and may cancel the solve.
+pub type Observer<'a> = &'a mut dyn FnMut(&Step) -> ControlFlow<()>;
+
+pub(crate) struct Monitor<'a> {
+    observer: Observer<'a>,
+    deadline: Option<Instant>,
+    unit: f64,
+    max_epochs: usize,
+    epochs_left: usize,
+    pub(crate) alpha_index: usize,
+    pub(crate) n_alphas: usize,
+    pub(crate) work: Work,
+    /// Why everything must stop, once it must.
+    pub(crate) stop: Option<Status>,
+}
+
+impl<'a> Monitor<'a> {
+    pub(crate) fn new(
+        observer: Observer<'a>,
+        deadline: Option<Instant>,
+        unit: f64,
+        max_epochs: usize,
+    ) -> Self {
+        let (work, epochs_left) = (Work::default(), max_epochs);
+        Self {
+            observer,
+            deadline,
+            unit,
+            max_epochs,
+            epochs_left,
+            alpha_index: 0,
+            n_alphas: 1,
+            work,
+            stop: None,
+        }
+    }
+
+    /// Renews the allowance of epochs.
+    pub(crate) fn start_subproblem(&mut self) {
+        self.epochs_left = self.max_epochs;
+    }
+
+    /// Why the inner loop may not go on, if it may not.
+    pub(crate) fn limit(&self) -> Option<Status> {
+        self.stop.or((self.epochs_left == 0).then_some(Status::EpochLimit))
+    }
+
+    /// Counts an epoch, and returns whether another may follow.
+    pub(crate) fn epoch(&mut self, view: View) -> bool {
+        self.work.epochs += 1;
+        self.epochs_left = self.epochs_left.saturating_sub(1);
+        self.report(StepKind::Epoch, view, view.sub.lambda, None);
+        self.limit().is_none()
+    }
+
+    pub(crate) fn report(
+        &mut self,
+        kind: StepKind,
+        view: View,
+        lambda: f64,
+        bounds: Option<Bounds>,
+    ) {
+        let Self { alpha_index, n_alphas, work, unit, .. } = *self;
+        let step = Step { kind, alpha_index, n_alphas, lambda, work, bounds, unit, view };
+        if (self.observer)(&step).is_break() {
+            self.stop = Some(Status::Cancelled);
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            self.stop.get_or_insert(Status::TimeLimit);
+        }
+    }
+}

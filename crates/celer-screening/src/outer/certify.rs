@@ -1,0 +1,134 @@
+//! From solutions of the working set to certified answers.
+
+use celer_linalg::DesignError;
+
+use super::{Driver, Trial};
+use crate::candidate::bounds;
+use crate::method::Method;
+use crate::solution::{Coefficients, Solution};
+use crate::status::{Status, Work};
+use crate::step::{Bounds, StepKind};
+use crate::working_set::length;
+
+impl Driver<'_> {
+    /// Makes the trials' dual points feasible for all features in one pass, and ranks the blocks by
+    /// what it finds. Points that cannot be checked are dropped.
+    pub(super) fn certify(
+        &mut self,
+        trials: &mut [Trial],
+        n_lambdas: usize,
+    ) -> Result<(), DesignError> {
+        let (x, set, lambda) = (self.x, &self.set, trials[0].lambda);
+        let outside = |block| !set.contains(block) && length(x, set.sub.objective, block) > 0.0;
+        // Without the memory for all unpenalised columns, no point can be made orthogonal to them.
+        let abandoned =
+            matches!(self.monitor.stop, Some(Status::Cancelled | Status::MemoryLimit { .. }));
+        if abandoned || (lambda == 0.0 && (0..self.ranking.norms.len()).any(outside)) {
+            trials.iter_mut().for_each(|trial| trial.candidates.clear());
+            return Ok(());
+        } else if lambda == 0.0 {
+            return Ok(());
+        }
+        let more_to_come =
+            self.solutions.len() + 2 < n_lambdas || self.ranked.norm() > 1.5 * lambda;
+        if self.settings.method == Method::Auto && more_to_come {
+            self.scanner.consider_sketch(x, set, &mut self.budget);
+        }
+        let candidates = trials.iter().flat_map(|trial| &trial.candidates);
+        let directions =
+            candidates.map(|candidate| candidate.point.direction()).collect::<Vec<_>>().concat();
+        self.scanner.pass(x, set, &directions, lambda)?;
+
+        self.ranking.worst.clear();
+        let (mut index, mut missed) = (0, false);
+        for trial in trials {
+            for (rank, candidate) in trial.candidates.iter_mut().enumerate() {
+                let worst = self.scanner.settle(set, index, candidate, trial.lambda);
+                index += 1;
+                trial.violated |= worst.is_some();
+                self.ranking.worst.extend(worst);
+                // A fresh point ranks the blocks, as an old one could repeat a working set for ever.
+                if missed {
+                    self.ranking.merge(&self.scanner.norms, trial.lambda);
+                } else if rank == 0 || candidate.point.value() > self.ranked.value() {
+                    self.ranking.replace(&mut self.scanner.norms, trial.lambda);
+                    self.ranked.clone_from(&candidate.point);
+                    // For a smaller λ, all that is known of the other blocks is that they held here.
+                    self.ranked.constrain_by_norm(trial.lambda);
+                }
+            }
+            let dual = self.ranked.value();
+            missed |= bounds(&set.sub, trial.primal, dual).gap > self.settings.tolerance;
+        }
+        Ok(())
+    }
+
+    /// Turns the leading trials into solutions, and goes back to the first that needs more work.
+    pub(super) fn settle(&mut self, trials: Vec<Trial>) {
+        let last = trials.len() - 1;
+        for (ahead, trial) in trials.into_iter().enumerate() {
+            let rescaled = trial.candidates.first().map(|candidate| candidate.point.value());
+            for (rank, candidate) in trial.candidates.iter().enumerate() {
+                if (ahead > 0 && rank == 0) || candidate.point.value() >= self.best.value() {
+                    self.best.clone_from(&candidate.point);
+                }
+            }
+            self.monitor.work.iterations = self.monitor.work.iterations.max(1);
+            self.monitor.alpha_index = self.solutions.len();
+            let bounds =
+                Bounds { rescaled, ..bounds(&self.set.sub, trial.primal, self.best.value()) };
+            self.monitor.report(StepKind::Gap, self.set.view(), trial.lambda, Some(bounds));
+            let Some(status) = self.verdict(&trial, bounds) else {
+                if ahead < last {
+                    self.set.sub.lambda = trial.lambda;
+                    self.set.load(&trial.coefficients);
+                    self.inner.forget_path();
+                }
+                return;
+            };
+            self.emit(trial.lambda, trial.coefficients, bounds, status);
+            if status.ends_path() || (ahead < last && self.monitor.stop == Some(Status::Cancelled))
+            {
+                return;
+            }
+        }
+    }
+
+    /// Why the solve at the trial's λ ends, if it does.
+    fn verdict(&self, trial: &Trial, bounds: Bounds) -> Option<Status> {
+        let unfinished = trial.status != Status::Converged;
+        if bounds.gap <= self.settings.tolerance {
+            Some(if trial.diverges { Status::NoFiniteSolution } else { Status::Converged })
+        } else if self.monitor.stop.is_some() {
+            self.monitor.stop
+        } else if unfinished && !trial.violated {
+            Some(if trial.diverges { Status::NoFiniteSolution } else { trial.status })
+        } else if self.monitor.work.iterations < self.settings.max_iter {
+            None
+        } else if trial.status == Status::EpochLimit {
+            Some(Status::EpochLimit)
+        } else {
+            Some(Status::IterationLimit)
+        }
+    }
+
+    /// Records the answer at `lambda`, which the best dual point certifies.
+    pub(super) fn emit(
+        &mut self,
+        lambda: f64,
+        coefficients: Coefficients,
+        bounds: Bounds,
+        status: Status,
+    ) {
+        let passes = self.x.passes();
+        self.monitor.work.passes = passes - std::mem::replace(&mut self.passes_counted, passes);
+        self.monitor.report(StepKind::Solved, self.set.view(), lambda, Some(bounds));
+        let dual_point = self.settings.keep_dual_points.then(|| {
+            let (scale, direction) = (self.best.scale(), self.x.spread(self.best.direction()));
+            direction.iter().map(|theta| if scale > 0.0 { scale * theta } else { 0.0 }).collect()
+        });
+        let Bounds { primal, dual, gap, .. } = bounds;
+        let work: Work = std::mem::take(&mut self.monitor.work);
+        self.solutions.push(Solution { coefficients, primal, dual, gap, dual_point, status, work });
+    }
+}

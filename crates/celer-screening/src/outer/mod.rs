@@ -1,0 +1,213 @@
+//! The outer loop: choose a working set, solve it, check it against all features.
+
+mod certify;
+mod start;
+
+use std::time::Instant;
+
+use celer_extrapolation::internal::DualPoint;
+use celer_linalg::DesignError;
+use celer_linalg::internal::Prepared;
+
+use crate::budget::Budget;
+use crate::candidate::{Candidate, bounds};
+use crate::inner::{Descent, Inner};
+use crate::method::Method;
+use crate::monitor::Monitor;
+use crate::policy::{self, Plan, Situation};
+use crate::ranking::Ranking;
+use crate::scan::Scanner;
+use crate::solution::{Coefficients, Solution};
+use crate::status::Status;
+use crate::working_set::WorkingSet;
+
+/// When to stop, and with what means.
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    /// The algorithm.
+    pub method: Method,
+    /// The gap that ends a solve.
+    pub tolerance: f64,
+    /// Working sets allowed for each λ.
+    pub max_iter: usize,
+    /// Epochs allowed on each working set.
+    pub max_epochs: usize,
+    /// When everything stops.
+    pub deadline: Option<Instant>,
+    /// The bytes allowed.
+    pub max_memory: Option<usize>,
+    /// Whether solutions carry their dual point.
+    pub keep_dual_points: bool,
+    /// What λ and objectives are divided by for the observer.
+    pub unit: f64,
+}
+
+/// The solution of a working set at one λ, on its way to being certified.
+struct Trial {
+    lambda: f64,
+    coefficients: Coefficients,
+    primal: f64,
+    candidates: Vec<Candidate>,
+    /// How the inner loop ended.
+    status: Status,
+    diverges: bool,
+    /// Whether a block outside the working set wants to enter.
+    violated: bool,
+}
+
+/// Solves one problem for falling values of λ, each starting from the last.
+pub struct Driver<'a> {
+    x: &'a Prepared<'a>,
+    settings: Settings,
+    set: WorkingSet<'a>,
+    inner: Inner,
+    scanner: Scanner,
+    ranking: Ranking,
+    budget: Budget,
+    monitor: Monitor<'a>,
+    /// The dual point behind the ranking, and the best one for the first unsolved λ.
+    ranked: DualPoint,
+    best: DualPoint,
+    lambda_max: f64,
+    /// Whether the iterate is a warm start, of which the ranking knows nothing.
+    unranked: bool,
+    passes_counted: usize,
+    scratch: Vec<f64>,
+    solutions: Vec<Solution>,
+}
+
+impl Driver<'_> {
+    /// The smallest λ at which all penalised coefficients are 0. It is infinite for pure ridge.
+    pub fn lambda_max(&self) -> f64 {
+        self.lambda_max
+    }
+
+    /// Solves for each of the falling `lambdas`. A limit that ends the path makes its solution the
+    /// last one.
+    pub fn solve(
+        mut self,
+        lambdas: &[f64],
+        mut warm_start: Option<&Coefficients>,
+    ) -> Result<Vec<Solution>, DesignError> {
+        let width = self.window_width(lambdas.len());
+        self.monitor.n_alphas = lambdas.len();
+        while let Some(window) = self.next_window(lambdas, width) {
+            if self.monitor.work.iterations == 0 && self.start(lambdas, &mut warm_start)? {
+                continue;
+            }
+            let plan = self.create_working_set(window)?;
+            let mut trials = self.solve_subproblems(window, lambdas.len(), &plan);
+            self.certify(&mut trials, lambdas.len())?;
+            self.settle(trials);
+        }
+        Ok(self.solutions)
+    }
+
+    /// How many λ share a pass: one in memory, and many where a pass reads a file or a network.
+    fn window_width(&mut self, count: usize) -> usize {
+        if self.x.resident().is_some() || self.settings.method != Method::Auto {
+            return 1;
+        }
+        self.budget.grant_window(self.x, self.set.sub.n_outputs(), count)
+    }
+
+    /// The next unsolved λ. A λ of 0 needs every feature, so it is left to stand alone.
+    fn next_window<'l>(&self, lambdas: &'l [f64], width: usize) -> Option<&'l [f64]> {
+        let ended = self.solutions.last().is_some_and(|last| last.status.ends_path());
+        let rest = &lambdas[self.solutions.len()..];
+        let positive = rest.iter().take(width).take_while(|&&lambda| lambda > 0.0).count();
+        rest.get(..positive.max(1)).filter(|_| !ended)
+    }
+
+    fn create_working_set(&mut self, window: &[f64]) -> Result<Plan, DesignError> {
+        let primal = self.set.objective();
+        let situation = Situation {
+            x: self.x,
+            set: &self.set,
+            ranking: &self.ranking,
+            window,
+            round: self.monitor.work.iterations,
+            bounds: bounds(&self.set.sub, primal, self.best.value()),
+            tolerance: self.settings.tolerance,
+            ranked: (self.ranked.scale(), bounds(&self.set.sub, primal, self.ranked.value())),
+            unranked: std::mem::take(&mut self.unranked),
+        };
+        let mut plan = policy::plan(self.settings.method, &situation, &mut self.scratch);
+        self.monitor.work.iterations += 1;
+        if self.monitor.stop.is_none() {
+            self.fit_in_memory(&mut plan, window[0]);
+            if plan.keep.contains(&false) {
+                let survivors = self.set.retain(std::mem::take(&mut plan.keep));
+                self.inner.retain(&survivors, self.set.sub.n_outputs());
+            }
+            self.set.admit(self.x, std::mem::take(&mut plan.admit), plan.borrow)?;
+        }
+        let free = self.budget.free(self.set.sub.columns.bytes());
+        self.inner.limit_memory(free);
+        self.set.duals.limit_memory(free);
+        Ok(plan)
+    }
+
+    /// Cuts a plan down to the memory limit, or stops the path if no progress fits within it.
+    fn fit_in_memory(&mut self, plan: &mut Plan, lambda: f64) {
+        let (set, blocks) = (&self.set, self.set.sub.objective.penalty.blocks());
+        let bytes =
+            |&block: &usize| blocks.features(block).map(|j| self.x.packing_bytes(j)).sum::<usize>();
+        if self.settings.max_memory.is_none()
+            || plan.admit.iter().map(bytes).sum::<usize>()
+                < self.budget.free(set.sub.columns.bytes())
+        {
+            return;
+        }
+        plan.keep = set.sub.members.iter().map(|member| set.is_needed(member)).collect();
+        let needed = set.sub.members.iter().filter(|member| set.is_needed(member));
+        let used: usize = needed.map(|member| bytes(&member.block)).sum();
+        let (mut total, free) = (0, self.budget.free(used));
+        let fitting = plan.admit.iter().take_while(|block| {
+            total += bytes(block);
+            total <= free
+        });
+        let fitting = fitting.count();
+        let wanted =
+            plan.admit.iter().filter(|&&block| lambda == 0.0 || self.ranking.norms[block] > lambda);
+        let wanted: usize = wanted.map(bytes).sum();
+        if wanted > 0 && (fitting == 0 || (lambda == 0.0 && wanted > free)) {
+            let needed = self.budget.needed(used + wanted.min(used.max(total)));
+            self.monitor.stop = Some(Status::MemoryLimit { needed });
+        }
+        plan.admit.truncate(fitting);
+    }
+
+    fn solve_subproblems(&mut self, window: &[f64], n_lambdas: usize, plan: &Plan) -> Vec<Trial> {
+        let mut trials: Vec<Trial> = vec![];
+        for (ahead, &lambda) in window.iter().enumerate() {
+            if ahead > 0 {
+                self.monitor.alpha_index += 1;
+                self.inner.next_lambda(
+                    &mut self.set,
+                    lambda,
+                    n_lambdas - 1 - self.monitor.alpha_index,
+                );
+            }
+            let screen = plan.screen.then_some(self.x);
+            let Descent { candidates, status } =
+                self.inner.solve(&mut self.set, plan.tolerance, screen, &mut self.monitor);
+            let (coefficients, primal) = (Coefficients::of(self.set.view()), self.set.objective());
+            let diverges = self.set.duals.diverges(&self.set.sub, &self.set.iterate);
+            trials.push(Trial {
+                lambda,
+                coefficients,
+                primal,
+                candidates,
+                status,
+                diverges,
+                violated: false,
+            });
+            if self.monitor.stop.is_some() {
+                break;
+            }
+        }
+        self.monitor.alpha_index = self.solutions.len();
+        trials
+    }
+}

@@ -1,0 +1,64 @@
+//! The default choice: the blocks that the path's trend carries over their threshold.
+
+use super::{Plan, Situation, nearest};
+use crate::ranking::above;
+
+/// Blocks that may join at once, beside as many as the support has.
+const FEWEST_JOINING: usize = 100;
+/// The same where passes are dear, and the growth allowed there.
+const FEWEST_JOINING_REMOTE: usize = 400;
+const REMOTE_GROWTH: usize = 3;
+/// Blocks join from this far below their threshold: a fixed share of it, plus a share of the
+/// relative step in λ.
+const MARGIN: f64 = 0.01;
+const STEP_MARGIN: f64 = 0.2;
+/// The margin after a miss, which shows the prediction to be poor.
+const REPAIR_MARGIN: f64 = 0.03;
+/// Members at 0 leave from this much further down, once they are this share of the work.
+const EVICTION_MARGIN: f64 = 0.05;
+const EVICTION_SHARE: f64 = 0.15;
+/// A set known to lack blocks is solved to this share of the current gap.
+const PARTIAL_ACCURACY: f64 = 0.03;
+
+pub(super) fn plan(situation: &Situation, scratch: &mut Vec<f64>) -> Plan {
+    let Situation { x, set, ranking, window, round, .. } = *situation;
+    if situation.unranked {
+        return situation.unchanged();
+    }
+    let (first, last) = (window[0], window[window.len() - 1]);
+    let remote = x.resident().is_none();
+    let expected =
+        if !remote && ranking.predict(last, scratch) { &*scratch } else { &ranking.norms };
+    let step = (1.0 - last / ranking.lambda).max(0.0);
+    let margin = if round == 0 { MARGIN + STEP_MARGIN * step } else { REPAIR_MARGIN };
+    // A spare column costs little beside another pass over a file.
+    let threshold = last * if remote { 0.5 } else { 1.0 - margin };
+
+    let waiting =
+        above(expected, threshold).into_iter().filter(|&block| situation.is_admissible(block));
+    let waiting: Vec<_> = waiting.map(|b| (situation.distance(b, expected[b], first), b)).collect();
+    let support = set.support_size();
+    let room = if remote {
+        FEWEST_JOINING_REMOTE + REMOTE_GROWTH * support
+    } else {
+        FEWEST_JOINING + support
+    };
+    // Without a threshold, as under pure ridge, every block will be needed.
+    let room = room.max(waiting.iter().filter(|block| block.0 == f64::NEG_INFINITY).count());
+    let complete = remote || waiting.iter().filter(|block| block.0 < 0.0).count() <= room;
+    let admit = nearest(waiting, room);
+
+    let idle = threshold - EVICTION_MARGIN * last;
+    let stays = |member| set.is_needed(member) || expected[member.block] >= idle;
+    let mut keep: Vec<bool> = set.sub.members.iter().map(stays).collect();
+    let leaving = set.sub.members.iter().zip(&keep).filter(|(_, keep)| !**keep);
+    let saved: usize = leaving
+        .flat_map(|(m, _)| m.slots.clone())
+        .map(|slot| set.sub.columns.column(slot).cost())
+        .sum();
+    if (saved as f64) < EVICTION_SHARE * set.sub.columns.cost() as f64 {
+        keep.fill(true);
+    }
+    let partial = if complete { 0.0 } else { PARTIAL_ACCURACY * situation.bounds.gap };
+    Plan { keep, admit, tolerance: situation.tolerance.max(partial), ..situation.unchanged() }
+}

@@ -1,0 +1,92 @@
+//! Which blocks the next working set holds, and how accurately it is solved.
+
+mod adaptive;
+mod published;
+
+use celer_linalg::internal::Prepared;
+
+use crate::method::Method;
+use crate::ranking::Ranking;
+use crate::step::Bounds;
+use crate::working_set::{WorkingSet, is_unpenalised, length};
+
+/// What a policy may look at.
+pub(crate) struct Situation<'a> {
+    pub(crate) x: &'a Prepared<'a>,
+    pub(crate) set: &'a WorkingSet<'a>,
+    pub(crate) ranking: &'a Ranking,
+    /// The values of λ to be solved on this working set, largest first.
+    pub(crate) window: &'a [f64],
+    /// The working sets already solved for the first of them.
+    pub(crate) round: usize,
+    /// Its gap so far, and the gap that ends it.
+    pub(crate) bounds: Bounds,
+    pub(crate) tolerance: f64,
+    /// The multiple of the ranking's direction that is feasible, and its gap.
+    pub(crate) ranked: (f64, Bounds),
+    /// Whether the iterate is a warm start, of which the ranking knows nothing.
+    pub(crate) unranked: bool,
+}
+
+/// A policy's decision.
+pub(crate) struct Plan {
+    /// Whether each member stays.
+    pub(crate) keep: Vec<bool>,
+    /// The blocks to add, most wanted first.
+    pub(crate) admit: Vec<usize>,
+    /// The gap at which the inner loop stops.
+    pub(crate) tolerance: f64,
+    /// Whether it screens.
+    pub(crate) screen: bool,
+    /// Whether the set is most of X, which is better left where it is.
+    pub(crate) borrow: bool,
+}
+
+/// Plans the next working set. `scratch` is a vector to reuse.
+pub(crate) fn plan(method: Method, situation: &Situation, scratch: &mut Vec<f64>) -> Plan {
+    match method {
+        _ if situation.window[0] == 0.0 => situation.everything(),
+        Method::Auto => adaptive::plan(situation, scratch),
+        Method::Paper(paper) => published::plan(paper, situation),
+    }
+}
+
+impl Situation<'_> {
+    /// The current members, solved to the end.
+    fn unchanged(&self) -> Plan {
+        let keep = vec![true; self.set.sub.members.len()];
+        Plan { keep, admit: vec![], tolerance: self.tolerance, screen: false, borrow: false }
+    }
+
+    fn everything(&self) -> Plan {
+        let admit = (0..self.ranking.norms.len()).filter(|&block| self.is_admissible(block));
+        Plan { admit: admit.collect(), borrow: true, ..self.unchanged() }
+    }
+
+    fn is_admissible(&self, block: usize) -> bool {
+        !self.set.contains(block) && length(self.x, self.set.sub.objective, block) > 0.0
+    }
+
+    /// How far a direction with this dual `norm` on `block` is from the constraint at `lambda`. It
+    /// is negative beyond it, and does not depend on the scale of the columns.
+    fn distance(&self, block: usize, norm: f64, lambda: f64) -> f64 {
+        let objective = self.set.sub.objective;
+        if is_unpenalised(objective, block, lambda) {
+            return f64::NEG_INFINITY;
+        }
+        let radius = Some(objective.penalty.radius(block)).filter(|&r| r > 0.0).unwrap_or(1.0);
+        let distance = (lambda - norm) * radius / length(self.x, objective, block);
+        if distance.is_nan() { f64::NEG_INFINITY } else { distance }
+    }
+}
+
+/// The `count` blocks of least distance, nearest first.
+fn nearest(mut blocks: Vec<(f64, usize)>, count: usize) -> Vec<usize> {
+    let order = |a: &(f64, usize), b: &(f64, usize)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1));
+    if count < blocks.len() {
+        blocks.select_nth_unstable_by(count, order);
+        blocks.truncate(count);
+    }
+    blocks.sort_unstable_by(order);
+    blocks.into_iter().map(|(_, block)| block).collect()
+}

@@ -1,0 +1,94 @@
+//! Why a solve ended, and what it cost.
+
+use std::fmt;
+
+/// Why a solve ended. Whatever the reason, the gap reported is true of the coefficients returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// The gap is within the tolerance.
+    Converged,
+    /// `max_iter` working sets were not enough.
+    IterationLimit,
+    /// `max_epochs` passes over one working set were not enough.
+    EpochLimit,
+    /// The time ran out. A path ends here.
+    TimeLimit,
+    /// The working set does not fit in `max_memory`. A path ends here.
+    MemoryLimit {
+        /// The bytes with which the solve could have gone on.
+        needed: usize,
+    },
+    /// Rounding stopped all progress before the tolerance was met.
+    Stalled,
+    /// The unpenalised features can lower the loss for ever, as when they separate the classes.
+    NoFiniteSolution,
+    /// The observer asked to stop. A path ends here.
+    Cancelled,
+}
+
+impl Status {
+    /// Whether this ends a whole path, and not just the solve at one penalty.
+    #[doc(hidden)]
+    pub fn ends_path(self) -> bool {
+        matches!(self, Self::TimeLimit | Self::MemoryLimit { .. } | Self::Cancelled)
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Converged => f.write_str("converged"),
+            Self::IterationLimit => f.write_str("reached the limit on working sets (max_iter)"),
+            Self::EpochLimit => f.write_str("reached the limit on epochs (max_epochs)"),
+            Self::TimeLimit => f.write_str("reached the time limit"),
+            Self::MemoryLimit { needed } => {
+                let megabytes = needed.div_ceil(1_000_000);
+                write!(
+                    f,
+                    "reached the memory limit (max_memory): it needs about {megabytes} MB to go on"
+                )
+            }
+            Self::Stalled => {
+                f.write_str("stalled: rounding errors are larger than the tolerance (tol)")
+            }
+            Self::NoFiniteSolution => f.write_str(
+                "no finite solution exists: the unpenalised features lower the loss without end",
+            ),
+            Self::Cancelled => f.write_str("cancelled"),
+        }
+    }
+}
+
+/// The work spent on one penalty. None of it depends on a clock.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Work {
+    pub(crate) iterations: usize,
+    pub(crate) epochs: usize,
+    pub(crate) passes: usize,
+}
+
+impl Work {
+    /// The working sets that were solved.
+    pub fn iterations(&self) -> usize {
+        self.iterations
+    }
+
+    /// The passes over a working set. An exact step on the support counts as one.
+    pub fn epochs(&self) -> usize {
+        self.epochs
+    }
+
+    /// The passes over all of X, or over a compact copy of it. One that serves several penalties
+    /// counts for the first.
+    pub fn passes(&self) -> usize {
+        self.passes
+    }
+
+    /// The same work with another count of passes.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_passes(self, passes: usize) -> Self {
+        Self { passes, ..self }
+    }
+}

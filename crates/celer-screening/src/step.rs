@@ -1,0 +1,144 @@
+//! What an observer sees.
+
+use celer_solvers::internal::{Iterate, Subproblem};
+
+use crate::solution::Coefficients;
+use crate::status::Work;
+
+/// The kind of event that a [`Step`] reports.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum StepKind {
+    /// A pass over the working set ended, or a stretch of other long work.
+    Epoch,
+    /// The gap was computed on the working set alone.
+    InnerGap,
+    /// The gap was computed on all features.
+    Gap,
+    /// The solve at this alpha ended, with any status.
+    Solved,
+}
+
+/// The objectives at a gap check, in the solver's units.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Bounds {
+    pub(crate) primal: f64,
+    pub(crate) dual: f64,
+    pub(crate) gap: f64,
+    pub(crate) rescaled: Option<f64>,
+    pub(crate) extrapolated: Option<f64>,
+}
+
+/// The working set and the point on it.
+#[derive(Clone, Copy)]
+pub(crate) struct View<'a> {
+    pub(crate) sub: &'a Subproblem<'a>,
+    pub(crate) iterate: &'a Iterate,
+    /// What each feature's coefficient is multiplied by on the way out.
+    pub(crate) scale: &'a dyn Fn(usize) -> f64,
+}
+
+/// One event of a solve. Objectives are in the scaling of the final result.
+pub struct Step<'a> {
+    pub(crate) kind: StepKind,
+    pub(crate) alpha_index: usize,
+    pub(crate) n_alphas: usize,
+    pub(crate) lambda: f64,
+    pub(crate) work: Work,
+    pub(crate) bounds: Option<Bounds>,
+    /// What the solver's values are divided by.
+    pub(crate) unit: f64,
+    pub(crate) view: View<'a>,
+}
+
+impl Step<'_> {
+    /// What happened.
+    pub fn kind(&self) -> StepKind {
+        self.kind
+    }
+
+    /// The position of the current alpha in its path.
+    pub fn alpha_index(&self) -> usize {
+        self.alpha_index
+    }
+
+    /// The length of the path.
+    pub fn n_alphas(&self) -> usize {
+        self.n_alphas
+    }
+
+    /// The current alpha.
+    pub fn alpha(&self) -> f64 {
+        self.lambda / self.unit
+    }
+
+    /// The work spent on it so far.
+    pub fn work(&self) -> Work {
+        self.work
+    }
+
+    fn scaled(&self, value: Option<f64>) -> Option<f64> {
+        value.map(|value| (value + self.view.sub.objective.datafit.saturated_value()) / self.unit)
+    }
+
+    /// The primal objective, except after an epoch.
+    pub fn objective(&self) -> Option<f64> {
+        self.scaled(self.bounds.map(|bounds| bounds.primal))
+    }
+
+    /// The best dual objective so far, except after an epoch.
+    pub fn dual_objective(&self) -> Option<f64> {
+        self.scaled(self.bounds.map(|bounds| bounds.dual))
+    }
+
+    /// The gap between those two.
+    pub fn gap(&self) -> Option<f64> {
+        self.bounds.map(|bounds| bounds.gap / self.unit)
+    }
+
+    /// The dual objective of the rescaled residual, if this step computed it.
+    pub fn rescaled_dual_objective(&self) -> Option<f64> {
+        self.scaled(self.bounds?.rescaled)
+    }
+
+    /// The dual objective of the extrapolated point, if this step computed one.
+    pub fn extrapolated_dual_objective(&self) -> Option<f64> {
+        self.scaled(self.bounds?.extrapolated)
+    }
+
+    /// The number of features in the working set: under screening, those not yet discarded.
+    pub fn n_working(&self) -> usize {
+        self.view.sub.columns.n_columns()
+    }
+
+    /// Those features, in no particular order.
+    pub fn working_features(&self) -> impl Iterator<Item = usize> {
+        let blocks = self.view.sub.objective.penalty.blocks();
+        self.view.sub.members.iter().flat_map(|member| blocks.features(member.block))
+    }
+
+    /// The features that are not 0, in rising order, each with a coefficient for every output. A
+    /// Newton-type method updates them once per Newton step.
+    pub fn coef(&self) -> Vec<(usize, Vec<f64>)> {
+        let Coefficients { features, values, intercept } = Coefficients::of(self.view);
+        features
+            .into_iter()
+            .zip(values.chunks_exact(intercept.len()).map(<[f64]>::to_vec))
+            .collect()
+    }
+
+    /// The negative gradient of the summed loss at those coefficients: y − Xβ for the Lasso. It
+    /// leaves out samples of weight 0, and may refer to a compact equivalent of the data under
+    /// [`Method::Auto`](crate::Method::Auto).
+    pub fn residual(&self) -> &[f64] {
+        &self.view.iterate.residual
+    }
+}
+
+impl std::fmt::Debug for Step<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut step = f.debug_struct("Step");
+        step.field("kind", &self.kind).field("alpha", &self.alpha()).field("gap", &self.gap());
+        step.field("n_working", &self.n_working()).field("work", &self.work).finish_non_exhaustive()
+    }
+}

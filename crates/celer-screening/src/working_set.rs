@@ -1,0 +1,140 @@
+//! The blocks in play: their packed columns and the point on them.
+
+use celer_linalg::DesignError;
+use celer_linalg::internal::Prepared;
+use celer_solvers::internal::{Iterate, Member, Objective, Subproblem};
+
+use crate::candidate::Duals;
+use crate::solution::Coefficients;
+use crate::step::View;
+
+/// A subproblem, its iterate, and the bookkeeping to change its members.
+pub(crate) struct WorkingSet<'a> {
+    pub(crate) sub: Subproblem<'a>,
+    pub(crate) iterate: Iterate,
+    pub(crate) duals: Duals,
+    pub(crate) scale: Box<dyn Fn(usize) -> f64 + 'a>,
+    contains: Vec<bool>,
+}
+
+/// Which members and slots survived an eviction, for those who keep data by them.
+pub(crate) struct Survivors {
+    pub(crate) members: Vec<bool>,
+    pub(crate) slots: Vec<bool>,
+}
+
+/// Whether `block` has no penalty at `lambda`, so that it must always be in the working set.
+pub(crate) fn is_unpenalised(objective: Objective, block: usize, lambda: f64) -> bool {
+    let weight = objective.penalty.as_standard().map_or(1.0, |standard| standard.weight(block));
+    weight == 0.0 || (lambda == 0.0 && weight.is_finite())
+}
+
+/// The Frobenius norm of a block's columns, or 0 if it can never leave 0.
+pub(crate) fn length(x: &Prepared, objective: Objective, block: usize) -> f64 {
+    if objective.penalty.as_standard().is_some_and(|standard| standard.weight(block).is_infinite())
+    {
+        return 0.0;
+    }
+    let norms = objective.penalty.blocks().features(block).map(|j| x.norms()[j]);
+    norms.reduce(f64::hypot).unwrap_or(0.0)
+}
+
+impl<'a> WorkingSet<'a> {
+    /// An empty working set at `iterate`, out of `n_blocks`.
+    pub(crate) fn new(
+        sub: Subproblem<'a>,
+        iterate: Iterate,
+        n_blocks: usize,
+        scale: Box<dyn Fn(usize) -> f64 + 'a>,
+    ) -> Self {
+        Self { sub, iterate, duals: Duals::default(), scale, contains: vec![false; n_blocks] }
+    }
+
+    pub(crate) fn view(&self) -> View<'_> {
+        View { sub: &self.sub, iterate: &self.iterate, scale: &*self.scale }
+    }
+
+    #[inline]
+    pub(crate) fn contains(&self, block: usize) -> bool {
+        self.contains[block]
+    }
+
+    pub(crate) fn objective(&self) -> f64 {
+        self.iterate.objective(&self.sub)
+    }
+
+    pub(crate) fn is_zero(&self, member: &Member) -> bool {
+        self.iterate.coef[member.span(self.sub.n_outputs())].iter().all(|&b| b == 0.0)
+    }
+
+    /// Whether `member` may not be evicted: it is in the support, or unpenalised.
+    pub(crate) fn is_needed(&self, member: &Member) -> bool {
+        !self.is_zero(member) || is_unpenalised(self.sub.objective, member.block, self.sub.lambda)
+    }
+
+    /// The number of members that are needed.
+    pub(crate) fn support_size(&self) -> usize {
+        self.sub.members.iter().filter(|member| self.is_needed(member)).count()
+    }
+
+    /// Adds `blocks`, at 0. With `borrow`, their columns are copied only if they must be.
+    pub(crate) fn admit(
+        &mut self,
+        x: &Prepared<'a>,
+        mut blocks: Vec<usize>,
+        borrow: bool,
+    ) -> Result<(), DesignError> {
+        blocks.sort_unstable();
+        let (partition, first) =
+            (self.sub.objective.penalty.blocks(), self.sub.columns.n_columns());
+        let mut features = vec![];
+        for block in blocks {
+            if !std::mem::replace(&mut self.contains[block], true) {
+                let start = first + features.len();
+                features.extend(partition.features(block));
+                self.sub.members.push(Member { block, slots: start..first + features.len() });
+            }
+        }
+        self.iterate.coef.resize((first + features.len()) * self.sub.n_outputs(), 0.0);
+        x.gather(&features, borrow, &mut self.sub.columns)
+    }
+
+    /// Drops the members whose flag is off, and takes any coefficient of theirs out of the fit.
+    pub(crate) fn retain(&mut self, members: Vec<bool>) -> Survivors {
+        let mut moved = false;
+        for (member, _) in self.sub.members.iter().zip(&members).filter(|(_, keep)| !**keep) {
+            moved |= !self.is_zero(member);
+            self.contains[member.block] = false;
+        }
+        let slots = self.sub.retain(&members);
+        self.iterate.retain(&slots);
+        self.duals.forget_slots();
+        if moved {
+            self.iterate.refresh(&self.sub);
+        }
+        Survivors { members, slots }
+    }
+
+    /// Moves to `point`, as far as the members and the constraints allow.
+    pub(crate) fn load(&mut self, point: &Coefficients) {
+        let (q, objective) = (self.sub.n_outputs(), self.sub.objective);
+        let positive = objective.penalty.as_standard().is_some_and(|standard| standard.positive);
+        if objective.intercept {
+            self.iterate.intercept.clone_from(&point.intercept);
+        }
+        self.iterate.coef.fill(0.0);
+        for member in &self.sub.members {
+            for (feature, slot) in
+                objective.penalty.blocks().features(member.block).zip(member.slots.clone())
+            {
+                let scale = (self.scale)(feature);
+                for (k, &b) in point.row(feature).unwrap_or_default().iter().enumerate() {
+                    let b = if scale == 0.0 || (positive && b < 0.0) { 0.0 } else { b / scale };
+                    self.iterate.coef[slot * q + k] = b;
+                    self.iterate.intercept[k] += self.sub.columns.shifts()[slot] * b;
+                }
+            }
+        }
+        self.iterate.refresh(&self.sub);
+    }
+}
