@@ -1,1 +1,59 @@
 //! Fast sparse generalized linear models, each with a proof of optimality.
+//!
+//! [`Glm`] describes a model, and fits it to a [`Dataset`] at one penalty, along a path, or by
+//! cross-validation. Every [`Fit`] carries a duality gap, which bounds how far its objective is
+//! from the best possible.
+//!
+//! ```
+//! use celer::{Dataset, Glm, Loss, Matrix};
+//!
+//! let x = Matrix::row_major(&[1.0, 0.5, 2.0, -0.5, 3.0, 0.0, 4.0, 0.5], 4, 2)?;
+//! let data = Dataset::new(x, &[2.0, 4.0, 6.0, 8.0])?;
+//! let fit = Glm::new(Loss::Squared).fit(&data, 0.1)?;
+//! assert!(fit.converged() && fit.gap() <= 1e-6 * fit.null_objective());
+//! assert_eq!(fit.model().support(), [0]);
+//! println!("{:?}", fit.predict(x)?);
+//! # Ok::<(), celer::Error>(())
+//! ```
+//!
+//! # Layout
+//!
+//! With several outputs (tasks or classes), every array holds one output after another: targets,
+//! offsets, predictions and dual points in runs of n, and dense coefficients in runs of p.
+//!
+//! # Features
+//!
+//! `serde` makes [`Model`] serialisable.
+
+mod compress;
+mod cv;
+mod dataset;
+mod error;
+mod fit;
+mod glm;
+mod grid;
+mod loss;
+mod model;
+mod samples;
+mod size;
+mod solve;
+#[cfg(feature = "serde")]
+mod stored;
+mod validate;
+
+pub use celer_datafits::PointwiseLoss;
+pub use celer_linalg::{
+    ColumnSink, Design, DesignError, Element, Matrix, SparseElement, SparseIndex, SparseMatrix,
+    Summary, Threads,
+};
+pub use celer_penalties::{Blocks, BlocksError, Penalty};
+pub use celer_screening::{Method, Paper, Solver, Status, Step, StepKind, WarmStartSet, Work};
+pub use cv::{CrossValidation, CvCurve, CvResult, Rule};
+pub use dataset::Dataset;
+pub use error::Error;
+pub use fit::{Fit, Path};
+pub use glm::Glm;
+pub use grid::Grid;
+pub use loss::Loss;
+pub use model::Model;
+pub use size::parse_size;

@@ -1,0 +1,87 @@
+//! Which rows each fold trains on, and which it holds out.
+
+use super::settings::{CrossValidation, Splits};
+use crate::error::check_setting;
+use crate::{Dataset, Error};
+
+pub(super) enum Folds<'a> {
+    /// The number of folds, and the fold that holds out each row.
+    Dealt(usize, Vec<usize>),
+    Given(&'a [(Vec<usize>, Vec<usize>)]),
+}
+
+impl<'a> Folds<'a> {
+    pub(super) fn new(
+        cv: &'a CrossValidation,
+        data: &Dataset,
+        stratified: bool,
+    ) -> Result<Self, Error> {
+        let n = data.n_samples();
+        match &cv.splits {
+            &Splits::KFold(k) => {
+                let mut rows: Vec<usize> =
+                    (0..n).filter(|&i| data.weights.is_none_or(|w| w[i] > 0.0)).collect();
+                check_setting(
+                    "the number of folds",
+                    k,
+                    (2..=rows.len()).contains(&k),
+                    "from 2 to the number of samples",
+                )?;
+                rows.sort_by_cached_key(|&i| {
+                    (if stratified { data.y[i] as i64 } else { 0 }, scramble(cv.seed, i))
+                });
+                let mut folds = vec![0; n];
+                rows.into_iter().enumerate().for_each(|(turn, row)| folds[row] = turn % k);
+                Ok(Self::Dealt(k, folds))
+            }
+            Splits::Given(splits) if splits.is_empty() => Err(Error::Empty { what: "splits" }),
+            Splits::Given(splits) => {
+                for (fold, (training, held_out)) in splits.iter().enumerate() {
+                    let mut rows = training.iter().chain(held_out);
+                    rows.try_for_each(|&row| {
+                        check_setting("a row", row, row < n, "below the number of samples")
+                    })
+                    .map_err(|error| Error::Fold { fold, source: Box::new(error) })?;
+                }
+                Ok(Self::Given(splits))
+            }
+        }
+    }
+
+    pub(super) fn count(&self) -> usize {
+        match self {
+            Self::Dealt(k, _) => *k,
+            Self::Given(splits) => splits.len(),
+        }
+    }
+
+    /// The weight of each row in training, and in scoring.
+    pub(super) fn weights(&self, fold: usize, data: &Dataset) -> (Vec<f64>, Vec<f64>) {
+        let weigh = |rows: &mut dyn Iterator<Item = usize>| {
+            let mut weights = vec![0.0; data.n_samples()];
+            rows.for_each(|i| weights[i] += data.weights.map_or(1.0, |w| w[i]));
+            weights
+        };
+        match self {
+            Self::Dealt(_, folds) => {
+                let side = |held_out| {
+                    weigh(&mut (0..folds.len()).filter(|&i| (folds[i] == fold) == held_out))
+                };
+                (side(false), side(true))
+            }
+            Self::Given(splits) => (
+                weigh(&mut splits[fold].0.iter().copied()),
+                weigh(&mut splits[fold].1.iter().copied()),
+            ),
+        }
+    }
+}
+
+/// The `index`-th output of the SplitMix64 generator. It is fixed here, and not taken from a
+/// library, so that a seed gives the same folds in every release.
+fn scramble(seed: u64, index: usize) -> u64 {
+    let z = seed.wrapping_add((index as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+    let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    z ^ (z >> 31)
+}

@@ -1,0 +1,130 @@
+//! Cross-validation. A fold is the same data with the held-out rows weighted 0, so nothing is
+//! copied and nothing that the solver learns depends on those rows.
+
+mod folds;
+mod result;
+mod score;
+mod settings;
+
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use folds::Folds;
+pub use result::{CvCurve, CvResult};
+pub use settings::{CrossValidation, Rule};
+
+use crate::solve::{self, Run};
+use crate::{Dataset, Error, Fit, Glm, Grid, Status, Step, Threads};
+
+type SharedObserver<'a> = &'a (dyn Fn(&Step) -> ControlFlow<()> + Sync);
+
+/// One fold's held-out error at each alpha that it reached, and its worst status.
+type Outcome = Result<(Vec<f64>, Status), Error>;
+
+pub(crate) fn run(
+    glm: &Glm,
+    data: &Dataset,
+    cv: &CrossValidation,
+    observer: SharedObserver,
+) -> Result<CvResult, Error> {
+    glm.check()?;
+    cv.check()?;
+    let q = glm.loss.n_outputs(data)?;
+    let folds = Folds::new(cv, data, glm.loss.is_classifier())?;
+    let (run, threads) =
+        (Run { keep_dual_points: false, ..Run::of(glm) }, Threads::new(glm.threads));
+    data.by_columns(run.max_memory, &threads, |data, max_memory| {
+        let job = Job {
+            data,
+            folds: &folds,
+            q,
+            run: Run { max_memory, ..run },
+            threads: &threads,
+            observer,
+        };
+        let (mut curves, mut status) = (vec![], Status::Converged);
+        for &l1_ratio in cv.l1_ratios.as_deref().unwrap_or(&[glm.l1_ratio]) {
+            // A warm start may have seen the held-out rows.
+            let glm = Glm { l1_ratio, warm_start: None, ..glm.clone() };
+            let alphas = cv.grid.alphas(|| glm.alpha_max(data))?;
+            let outcomes = job.validate(&glm, &Grid::given(alphas.clone()))?;
+            status = outcomes.iter().map(|outcome| outcome.1).fold(status, worse);
+            curves.push(CvCurve::new(
+                l1_ratio,
+                alphas,
+                outcomes.into_iter().map(|outcome| outcome.0).collect(),
+            ));
+        }
+        let least = |curve: &CvCurve| curve.means()[curve.index(Rule::Min)];
+        let chosen = (0..curves.len())
+            .min_by(|&a, &b| least(&curves[a]).total_cmp(&least(&curves[b])))
+            .unwrap_or(0);
+        let fit = job.refit(glm, &curves[chosen], cv.rule)?;
+        Ok(CvResult { fit, curves, chosen, status })
+    })
+}
+
+/// The status that matters more: one that cut a path short, then any other failure.
+fn worse(a: Status, b: Status) -> Status {
+    if a == Status::Converged || (b.ends_path() && !a.ends_path()) { b } else { a }
+}
+
+struct Job<'a> {
+    data: &'a Dataset<'a>,
+    folds: &'a Folds<'a>,
+    q: usize,
+    run: Run,
+    threads: &'a Threads,
+    observer: SharedObserver<'a>,
+}
+
+impl Job<'_> {
+    /// Solves and scores every fold. They run side by side, unless X is remote or memory is bounded:
+    /// then each in turn gets all threads, so that results cannot depend on their number.
+    fn validate(&self, glm: &Glm, grid: &Grid) -> Result<Vec<(Vec<f64>, Status)>, Error> {
+        let resident = self.data.design().as_matrix().is_some_and(|x| !x.is_mapped());
+        let side_by_side = resident && self.run.max_memory.is_none();
+        let run = Run { threads: if side_by_side { 1 } else { self.run.threads }, ..self.run };
+        let failed = AtomicBool::new(false);
+        let mut outcomes: Vec<Option<Outcome>> = (0..self.folds.count()).map(|_| None).collect();
+        let work = if side_by_side { usize::MAX } else { 0 };
+        self.threads.for_each(
+            work,
+            outcomes.iter_mut().enumerate(),
+            |(): &mut (), (fold, outcome)| {
+                if !failed.load(Ordering::Relaxed) {
+                    let result = self.fold(glm, grid, fold, run).map_err(|error| match error {
+                        Error::Cancelled | Error::Design(_) => error,
+                        _ => Error::Fold { fold, source: Box::new(error) },
+                    });
+                    failed.fetch_or(outcome.insert(result).is_err(), Ordering::Relaxed);
+                }
+            },
+        );
+        outcomes.into_iter().flatten().collect()
+    }
+
+    fn fold(&self, glm: &Glm, grid: &Grid, fold: usize, run: Run) -> Outcome {
+        let (training, held_out) = self.folds.weights(fold, self.data);
+        let (training, held_out) =
+            (self.data.sample_weights(&training)?, self.data.sample_weights(&held_out)?);
+        let fits = self.path(glm, &training, grid, run)?;
+        let status = fits.iter().map(Fit::status).fold(Status::Converged, worse);
+        Ok((score::errors(&glm.loss, &held_out, self.q, &fits)?, status))
+    }
+
+    fn path(&self, glm: &Glm, data: &Dataset, grid: &Grid, run: Run) -> Result<Vec<Fit>, Error> {
+        let fits = solve::path(glm, data, grid, run, &mut |step| (self.observer)(step))?;
+        if fits.iter().any(|fit| fit.status() == Status::Cancelled) {
+            Err(Error::Cancelled)
+        } else {
+            Ok(fits)
+        }
+    }
+
+    fn refit(&self, glm: &Glm, curve: &CvCurve, rule: Rule) -> Result<Fit, Error> {
+        let glm = glm.clone().l1_ratio(curve.l1_ratio());
+        let grid = Grid::given(vec![curve.alphas()[curve.index(rule)]]);
+        Ok(self.path(&glm, self.data, &grid, Run { keep_dual_points: true, ..self.run })?.remove(0))
+    }
+}

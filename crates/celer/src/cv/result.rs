@@ -1,0 +1,119 @@
+//! What a cross-validation found.
+
+use super::Rule;
+use crate::{Fit, Status};
+
+/// The held-out error at each alpha, for one l1 ratio.
+///
+/// The error is the mean deviance: twice the loss above that of a perfect fit. For the squared loss
+/// that is the mean squared error, over samples and tasks.
+#[derive(Clone, Debug, PartialEq)]
+pub struct CvCurve {
+    l1_ratio: f64,
+    alphas: Vec<f64>,
+    fold_errors: Vec<Vec<f64>>,
+    means: Vec<f64>,
+    standard_errors: Vec<f64>,
+}
+
+impl CvCurve {
+    /// The curve from each fold's errors, as far as all folds got.
+    pub(super) fn new(l1_ratio: f64, mut alphas: Vec<f64>, folds: Vec<Vec<f64>>) -> Self {
+        alphas.truncate(folds.iter().map(Vec::len).min().unwrap_or(0));
+        let fold_errors: Vec<Vec<f64>> =
+            (0..alphas.len()).map(|a| folds.iter().map(|fold| fold[a]).collect()).collect();
+        let k = folds.len() as f64;
+        let means: Vec<f64> =
+            fold_errors.iter().map(|errors| errors.iter().sum::<f64>() / k).collect();
+        let standard_error = |(errors, mean): (&Vec<f64>, &f64)| {
+            let scatter: f64 = errors.iter().map(|error| (error - mean).powi(2)).sum();
+            if mean.is_finite() {
+                (scatter / (k * (k - 1.0).max(1.0))).sqrt()
+            } else {
+                f64::INFINITY
+            }
+        };
+        let standard_errors = fold_errors.iter().zip(&means).map(standard_error).collect();
+        Self { l1_ratio, alphas, fold_errors, means, standard_errors }
+    }
+
+    /// The l1 ratio.
+    pub fn l1_ratio(&self) -> f64 {
+        self.l1_ratio
+    }
+
+    /// The alphas, largest first. If time or memory ran out, only those that every fold reached.
+    pub fn alphas(&self) -> &[f64] {
+        &self.alphas
+    }
+
+    /// For each alpha, the error of each fold.
+    pub fn fold_errors(&self) -> &[Vec<f64>] {
+        &self.fold_errors
+    }
+
+    /// For each alpha, the mean over the folds.
+    pub fn means(&self) -> &[f64] {
+        &self.means
+    }
+
+    /// For each alpha, the standard error of that mean.
+    pub fn standard_errors(&self) -> &[f64] {
+        &self.standard_errors
+    }
+
+    /// The position of the alpha that `rule` chooses.
+    pub fn index(&self, rule: Rule) -> usize {
+        let least = (0..self.means.len())
+            .min_by(|&a, &b| self.means[a].total_cmp(&self.means[b]))
+            .unwrap_or(0);
+        let allowed = self.means[least] + self.standard_errors[least];
+        match rule {
+            Rule::Min => least,
+            Rule::OneStandardError => {
+                self.means.iter().position(|&mean| mean <= allowed).unwrap_or(least)
+            }
+        }
+    }
+}
+
+/// The curves of a cross-validation, and the model that they chose, fitted to all the data.
+#[derive(Clone, Debug)]
+pub struct CvResult {
+    pub(super) fit: Fit,
+    pub(super) curves: Vec<CvCurve>,
+    pub(super) chosen: usize,
+    pub(super) status: Status,
+}
+
+impl CvResult {
+    /// The fit to all the data at the chosen alpha and l1 ratio.
+    pub fn fit(&self) -> &Fit {
+        &self.fit
+    }
+
+    /// The chosen alpha.
+    pub fn alpha(&self) -> f64 {
+        self.fit.alpha()
+    }
+
+    /// The chosen l1 ratio.
+    pub fn l1_ratio(&self) -> f64 {
+        self.curve().l1_ratio
+    }
+
+    /// The curve of the chosen l1 ratio.
+    pub fn curve(&self) -> &CvCurve {
+        &self.curves[self.chosen]
+    }
+
+    /// A curve for each l1 ratio, in the order given.
+    pub fn curves(&self) -> &[CvCurve] {
+        &self.curves
+    }
+
+    /// [`Status::Converged`] if every solve of every fold did, and otherwise why one did not.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+}

@@ -1,0 +1,73 @@
+//! The error of a path on held-out rows.
+
+use celer_linalg::internal::{Column, gather_each};
+
+use crate::samples::Samples;
+use crate::{Dataset, Error, Fit, Loss};
+
+/// Entries of predictors that are built at once (32 MB), and columns that are gathered at once.
+const MOST_PREDICTIONS: usize = 1 << 22;
+const MOST_COLUMNS: usize = 1024;
+
+/// The mean deviance of each of `fits` on the weighted rows of `data`.
+pub(super) fn errors(
+    loss: &Loss,
+    data: &Dataset,
+    q: usize,
+    fits: &[Fit],
+) -> Result<Vec<f64>, Error> {
+    let samples = Samples::new(data, loss, q)?;
+    let (datafit, n) = (samples.datafit(loss), samples.rows.len());
+    let mut errors = vec![];
+    for fits in fits.chunks((MOST_PREDICTIONS / (n * q)).max(1)) {
+        for mut predictor in predictors(data, &samples.rows, fits)? {
+            predictor
+                .iter_mut()
+                .zip(samples.offset.iter().flatten())
+                .for_each(|(z, offset)| *z += offset);
+            let deviance = 2.0 * datafit.value(&predictor) / (n * data.n_tasks) as f64;
+            errors.push(if deviance.is_nan() { f64::INFINITY } else { deviance });
+        }
+    }
+    Ok(errors)
+}
+
+/// Each fit's linear predictor on `rows`, reading every column of their supports once.
+fn predictors(data: &Dataset, rows: &[usize], fits: &[Fit]) -> Result<Vec<Vec<f64>>, Error> {
+    let n = rows.len();
+    let mut positions = vec![None; data.n_samples()];
+    rows.iter().enumerate().for_each(|(position, &row)| positions[row] = Some(position as u32));
+    let mut used = vec![false; data.n_features()];
+    fits.iter().flat_map(|fit| fit.model().support()).for_each(|&j| used[j] = true);
+    let features: Vec<usize> = (0..used.len()).filter(|&j| used[j]).collect();
+
+    let start =
+        |fit: &Fit| fit.intercept().iter().flat_map(|&b| std::iter::repeat_n(b, n)).collect();
+    let mut predictors: Vec<Vec<f64>> = fits.iter().map(start).collect();
+    let (mut next, mut kept_rows, mut kept) = (vec![0; fits.len()], vec![], vec![]);
+    let mut add = |feature: usize, column: Column| {
+        kept_rows.clear();
+        kept.clear();
+        column.for_each(|row, x| {
+            kept_rows.extend(positions[row]);
+            kept.extend(positions[row].map(|_| x));
+        });
+        let column = if kept.len() == n {
+            Column::dense(&kept)
+        } else {
+            Column::sparse(&kept_rows, &kept, n)
+        };
+        for ((fit, next), predictor) in fits.iter().zip(&mut next).zip(&mut predictors) {
+            let model = fit.model();
+            if model.support().get(*next) == Some(&feature) {
+                let row = &model.support_coef()[*next * model.n_outputs()..];
+                predictor.chunks_exact_mut(n).zip(row).for_each(|(out, &b)| column.add_to(b, out));
+                *next += 1;
+            }
+        }
+    };
+    features
+        .chunks(MOST_COLUMNS)
+        .try_for_each(|features| gather_each(data.design(), features, &mut add))?;
+    Ok(predictors)
+}

@@ -1,0 +1,99 @@
+//! How to cross-validate.
+
+use crate::validate::check_ratio;
+use crate::{Error, Grid};
+
+/// How alpha is chosen from a curve of held-out errors.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Rule {
+    /// The alpha with the least mean error.
+    #[default]
+    Min,
+    /// The largest alpha whose mean error is within one standard error of the least.
+    OneStandardError,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Splits {
+    KFold(usize),
+    Given(Vec<(Vec<usize>, Vec<usize>)>),
+}
+
+/// The folds, the grid and the rule of a cross-validation. The default has 5 folds.
+///
+/// The grid comes from all the data. Centring and scaling are learnt inside each fold.
+///
+/// ```
+/// use celer::{CrossValidation, Dataset, Glm, Loss, Matrix, Rule};
+///
+/// let x: Vec<f64> = (0..120).map(|k| f64::from(k * k).sin()).collect();
+/// let y: Vec<f64> = (0..40).map(|i| 3.0 * x[i] + 0.1 * f64::from(i as u8).cos()).collect();
+/// let data = Dataset::new(Matrix::col_major(&x, 40, 3)?, &y)?;
+/// let cv = CrossValidation::k_fold(4).seed(7).rule(Rule::OneStandardError);
+/// let result = Glm::new(Loss::Squared).cross_validate(&data, &cv)?;
+/// assert!(result.fit().model().support().contains(&0));
+/// # Ok::<(), celer::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub struct CrossValidation {
+    pub(super) splits: Splits,
+    pub(super) seed: u64,
+    pub(super) grid: Grid,
+    pub(super) l1_ratios: Option<Vec<f64>>,
+    pub(super) rule: Rule,
+}
+
+impl Default for CrossValidation {
+    fn default() -> Self {
+        Self::k_fold(5)
+    }
+}
+
+impl CrossValidation {
+    /// `k` random folds of nearly equal size, with the classes spread evenly for a classifier.
+    pub fn k_fold(k: usize) -> Self {
+        Self {
+            splits: Splits::KFold(k),
+            seed: 0,
+            grid: Grid::default(),
+            l1_ratios: None,
+            rule: Rule::Min,
+        }
+    }
+
+    /// These pairs of training rows and held-out rows. A row listed twice counts twice.
+    pub fn splits(splits: Vec<(Vec<usize>, Vec<usize>)>) -> Self {
+        Self { splits: Splits::Given(splits), ..Self::default() }
+    }
+
+    /// The seed of the random folds. Default: 0.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// The alphas to try. Default: that of [`Grid`].
+    pub fn grid(self, grid: Grid) -> Self {
+        Self { grid, ..self }
+    }
+
+    /// The l1 ratios to try, each on its own grid. The one with the least error wins. Default: the
+    /// model's.
+    pub fn l1_ratios(self, l1_ratios: Vec<f64>) -> Self {
+        Self { l1_ratios: Some(l1_ratios), ..self }
+    }
+
+    /// How alpha is chosen. Default: [`Rule::Min`].
+    pub fn rule(self, rule: Rule) -> Self {
+        Self { rule, ..self }
+    }
+
+    pub(super) fn check(&self) -> Result<(), Error> {
+        if self.l1_ratios.as_ref().is_some_and(Vec::is_empty) {
+            return Err(Error::Empty { what: "l1 ratios" });
+        }
+        self.l1_ratios.iter().flatten().try_for_each(|&ratio| check_ratio("l1_ratio", ratio))?;
+        self.grid.check()
+    }
+}

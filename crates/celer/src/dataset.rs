@@ -1,0 +1,131 @@
+//! The data of a fit, all of it borrowed.
+
+use crate::error::{Error, Places, check_size, check_values, finite, finite_from_zero};
+use crate::{Design, Matrix, Threads};
+
+#[derive(Clone, Copy)]
+enum Source<'a> {
+    Matrix(Matrix<'a>),
+    Design(&'a dyn Design),
+}
+
+/// A design matrix and its targets, with optional sample weights and offsets.
+///
+/// X is checked for NaN and infinity in the solver's first pass over it; the rest is checked here.
+///
+/// ```
+/// use celer::{Dataset, Matrix};
+///
+/// let x = Matrix::col_major(&[1.0, 2.0, 3.0], 3, 1)?;
+/// let data = Dataset::new(x, &[0.0, 2.0, 5.0])?.sample_weights(&[1.0, 0.0, 2.0])?;
+/// assert_eq!((data.n_samples(), data.n_features()), (3, 1));
+/// # Ok::<(), celer::Error>(())
+/// ```
+#[derive(Clone, Copy)]
+pub struct Dataset<'a> {
+    source: Source<'a>,
+    pub(crate) y: &'a [f64],
+    pub(crate) n_tasks: usize,
+    pub(crate) weights: Option<&'a [f64]>,
+    pub(crate) offset: Option<&'a [f64]>,
+}
+
+impl<'a> Dataset<'a> {
+    /// One target for each row of `x`. [`Loss`](crate::Loss) says which values each loss takes.
+    pub fn new(x: impl Into<Matrix<'a>>, y: &'a [f64]) -> Result<Self, Error> {
+        Self::multitask(x, y, 1)
+    }
+
+    /// `n_tasks` targets for each row of `x`, one task after another.
+    pub fn multitask(
+        x: impl Into<Matrix<'a>>,
+        y: &'a [f64],
+        n_tasks: usize,
+    ) -> Result<Self, Error> {
+        Self::checked(Source::Matrix(x.into()), y, n_tasks)
+    }
+
+    /// The same for a design that is streamed or lives elsewhere.
+    pub fn from_design(x: &'a dyn Design, y: &'a [f64], n_tasks: usize) -> Result<Self, Error> {
+        Self::checked(Source::Design(x), y, n_tasks)
+    }
+
+    fn checked(source: Source<'a>, y: &'a [f64], n_tasks: usize) -> Result<Self, Error> {
+        let data = Self { source, y, n_tasks, weights: None, offset: None };
+        let sizes =
+            [("samples", data.n_samples()), ("features", data.n_features()), ("tasks", n_tasks)];
+        if let Some((what, _)) = sizes.into_iter().find(|&(_, size)| size == 0) {
+            return Err(Error::Empty { what });
+        }
+        check_size("the length of y", data.n_samples().saturating_mul(n_tasks), y.len())?;
+        check_values("y", y, Places::Rows(data.n_samples()), finite)?;
+        Ok(data)
+    }
+
+    /// Weighs the samples. Only ratios matter, and a weight of 0 leaves a sample out entirely.
+    pub fn sample_weights(self, weights: &'a [f64]) -> Result<Self, Error> {
+        check_size("the length of sample_weights", self.n_samples(), weights.len())?;
+        check_values("sample_weights", weights, Places::Rows(weights.len()), finite_from_zero)?;
+        if weights.iter().all(|&weight| weight == 0.0) {
+            return Err(Error::Empty { what: "samples of positive weight: all weights are zero" });
+        }
+        Ok(Self { weights: Some(weights), ..self })
+    }
+
+    /// Adds a fixed term to the linear predictor: n values for each task or class.
+    pub fn offset(self, offset: &'a [f64]) -> Result<Self, Error> {
+        let n = self.n_samples();
+        let outputs = if self.n_tasks > 1 { self.n_tasks } else { (offset.len() / n).max(1) };
+        check_size("the length of offset", n * outputs, offset.len())?;
+        check_values("offset", offset, Places::Rows(n), finite)?;
+        Ok(Self { offset: Some(offset), ..self })
+    }
+
+    /// The rows of X, n.
+    pub fn n_samples(&self) -> usize {
+        self.design().n_samples()
+    }
+
+    /// The columns of X, p.
+    pub fn n_features(&self) -> usize {
+        self.design().n_features()
+    }
+
+    pub(crate) fn design(&self) -> &dyn Design {
+        match &self.source {
+            Source::Matrix(matrix) => matrix,
+            Source::Design(design) => *design,
+        }
+    }
+
+    /// Runs `body` with X stored by columns, if it is in memory by rows and a copy takes at most half
+    /// of `max_memory`. `body` is told what is left of that.
+    pub(crate) fn by_columns<R>(
+        &self,
+        max_memory: Option<usize>,
+        threads: &Threads,
+        body: impl FnOnce(&Dataset, Option<usize>) -> R,
+    ) -> R {
+        let bytes = |x: &Matrix| x.stored_entries() * x.element_bytes();
+        let copies = |x: &Matrix| {
+            x.is_strided() && !x.is_mapped() && max_memory.is_none_or(|limit| bytes(x) <= limit / 2)
+        };
+        match self.design().as_matrix().filter(copies) {
+            Some(x) => x.with_col_major_copy(threads, |copy| {
+                body(
+                    &Dataset { source: Source::Matrix(copy), ..*self },
+                    max_memory.map(|limit| limit - bytes(&x)),
+                )
+            }),
+            None => body(self, max_memory),
+        }
+    }
+}
+
+impl std::fmt::Debug for Dataset<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut data = f.debug_struct("Dataset");
+        data.field("n_samples", &self.n_samples()).field("n_features", &self.n_features());
+        data.field("n_tasks", &self.n_tasks).finish_non_exhaustive()
+    }
+}

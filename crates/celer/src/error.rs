@@ -1,0 +1,133 @@
+//! Everything that can be wrong with a request.
+
+use crate::{BlocksError, DesignError, Status};
+
+/// Input that cannot be solved. Positions count from 0.
+///
+/// Running out of iterations, time or memory is not an error but a [`Status`].
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Something is wrong with X.
+    #[error(transparent)]
+    Design(#[from] DesignError),
+    /// The groups do not partition the features.
+    #[error(transparent)]
+    Groups(#[from] BlocksError),
+    /// Two sizes that must agree do not.
+    #[error("{what} is {found}, but must be {expected}")]
+    #[non_exhaustive]
+    Shape {
+        /// The size, as in "the length of y".
+        what: &'static str,
+        /// What it must be.
+        expected: usize,
+        /// What it is.
+        found: usize,
+    },
+    /// There is nothing to fit.
+    #[error("there are no {what}")]
+    #[non_exhaustive]
+    Empty {
+        /// What is missing.
+        what: &'static str,
+    },
+    /// An entry of an array is not a number, or not one that is allowed there.
+    #[error("{what} has {value} at {place}, but needs {expected}")]
+    #[non_exhaustive]
+    Value {
+        /// The array.
+        what: &'static str,
+        /// Where the entry is, as in "row 3".
+        place: String,
+        /// The entry.
+        value: f64,
+        /// What is allowed.
+        expected: &'static str,
+    },
+    /// A setting is out of its range.
+    #[error("{name} is {value}, but must be {expected}")]
+    #[non_exhaustive]
+    Setting {
+        /// The setting.
+        name: &'static str,
+        /// Its value.
+        value: String,
+        /// Its range.
+        expected: &'static str,
+    },
+    /// A class has no sample, or only samples of weight 0.
+    #[error("y has no sample of class {class}, and a classifier needs some of every class")]
+    #[non_exhaustive]
+    MissingClass {
+        /// Its label.
+        class: i64,
+    },
+    /// Settings that make no sense together.
+    #[error("{0}")]
+    Unsupported(&'static str),
+    /// The objective has no minimum.
+    #[error("no finite solution exists: {0}")]
+    NoFiniteSolution(&'static str),
+    /// A fold of a cross-validation failed.
+    #[error("in fold {fold} of the cross-validation: {source}")]
+    #[non_exhaustive]
+    Fold {
+        /// The fold.
+        fold: usize,
+        /// What went wrong in it.
+        source: Box<Error>,
+    },
+    /// The observer cancelled a cross-validation.
+    #[error("{}", Status::Cancelled)]
+    Cancelled,
+}
+
+/// Requires `found` to be `expected`.
+pub(crate) fn check_size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
+    if expected == found { Ok(()) } else { Err(Error::Shape { what, expected, found }) }
+}
+
+/// Requires a setting to be `valid`.
+pub(crate) fn check_setting(
+    name: &'static str,
+    value: impl std::fmt::Debug,
+    valid: bool,
+    expected: &'static str,
+) -> Result<(), Error> {
+    if valid { Ok(()) } else { Err(Error::Setting { name, value: format!("{value:?}"), expected }) }
+}
+
+/// How an array's entries are named in messages.
+#[derive(Clone, Copy)]
+pub(crate) enum Places {
+    /// Rows of outputs that have this length.
+    Rows(usize),
+    Positions,
+}
+
+/// Requires every one of `values` to pass `check`, which otherwise says what is allowed.
+pub(crate) fn check_values(
+    what: &'static str,
+    values: &[f64],
+    places: Places,
+    check: impl Fn(f64) -> Result<(), &'static str>,
+) -> Result<(), Error> {
+    let failure =
+        values.iter().enumerate().find_map(|(at, &value)| Some((at, check(value).err()?)));
+    let Some((at, expected)) = failure else { return Ok(()) };
+    let place = match places {
+        Places::Rows(n) if values.len() > n => format!("row {}, column {}", at % n, at / n),
+        Places::Rows(_) => format!("row {at}"),
+        Places::Positions => format!("position {at}"),
+    };
+    Err(Error::Value { what, place, value: values[at], expected })
+}
+
+pub(crate) fn finite(value: f64) -> Result<(), &'static str> {
+    if value.is_finite() { Ok(()) } else { Err("a finite number") }
+}
+
+pub(crate) fn finite_from_zero(value: f64) -> Result<(), &'static str> {
+    if value.is_finite() && value >= 0.0 { Ok(()) } else { Err("a finite number from 0 up") }
+}

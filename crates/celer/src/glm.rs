@@ -1,0 +1,251 @@
+//! The description of a model, and the ways to fit it.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::error::{check_setting, finite_from_zero};
+use crate::{
+    CrossValidation, CvResult, Dataset, Error, Fit, Grid, Loss, Method, Model, Path, Penalty,
+    Status, Step, cv, solve,
+};
+
+/// A penalised generalized linear model, before it is fitted.
+///
+/// With sample weights s, a fit minimises
+///
+/// ```text
+/// Σᵢ sᵢ loss(yᵢ, xᵢᵀβ + intercept + offsetᵢ) / Σᵢ sᵢ
+///     + alpha Σ_g v_g (r ((1 − ρ) ‖β_g‖₁ + ρ ‖β_g‖₂) + (1 − r) ‖β_g‖₂² / 2)
+/// ```
+///
+/// where r is [`l1_ratio`](Self::l1_ratio), ρ is [`group_ratio`](Self::group_ratio) and v are the
+/// [`penalty_weights`](Self::penalty_weights). Without [`groups`](Self::groups), each feature is a
+/// group; with several outputs, so are its coefficients for all of them. The defaults give the Lasso.
+///
+/// Settings are checked when a fit starts. One that is out of range, or makes no sense beside
+/// another, is an [`Error`]. Reaching a limit is a [`Status`] on the result.
+///
+/// ```
+/// use celer::{Dataset, Glm, Grid, Loss, Matrix};
+///
+/// let x = Matrix::col_major(&[-2.0, -1.0, 1.0, 2.0, 1.0, -1.0, 1.0, 0.0], 4, 2)?;
+/// let data = Dataset::new(x, &[0.0, 0.0, 1.0, 1.0])?;
+/// let elastic_net = Glm::new(Loss::Logistic).l1_ratio(0.5).standardize(true);
+/// let path = elastic_net.path(&data, &Grid::geometric(10, 0.01))?;
+/// assert!(path.converged());
+/// assert_eq!(path.fits()[9].model().predict_class(x)?, [0, 0, 1, 1]);
+/// # Ok::<(), celer::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Glm {
+    pub(crate) loss: Loss,
+    pub(crate) l1_ratio: f64,
+    pub(crate) penalty_weights: Option<Vec<f64>>,
+    pub(crate) groups: Option<Vec<Vec<usize>>>,
+    pub(crate) group_ratio: f64,
+    pub(crate) positive: bool,
+    pub(crate) custom_penalty: Option<Arc<dyn Penalty>>,
+    pub(crate) fit_intercept: bool,
+    pub(crate) standardize: bool,
+    pub(crate) tol: f64,
+    pub(crate) max_iter: usize,
+    pub(crate) max_epochs: usize,
+    pub(crate) time_limit: Option<Duration>,
+    pub(crate) threads: usize,
+    pub(crate) max_memory: Option<usize>,
+    pub(crate) method: Method,
+    pub(crate) keep_dual_points: bool,
+    pub(crate) warm_start: Option<Model>,
+}
+
+impl Default for Glm {
+    fn default() -> Self {
+        Self::new(Loss::Squared)
+    }
+}
+
+impl Glm {
+    /// `loss` with an ℓ1 penalty and an intercept.
+    pub fn new(loss: Loss) -> Self {
+        Self {
+            loss,
+            l1_ratio: 1.0,
+            penalty_weights: None,
+            groups: None,
+            group_ratio: 1.0,
+            positive: false,
+            custom_penalty: None,
+            fit_intercept: true,
+            standardize: false,
+            tol: 1e-6,
+            max_iter: 100,
+            max_epochs: 50_000,
+            time_limit: None,
+            threads: 0,
+            max_memory: None,
+            method: Method::Auto,
+            keep_dual_points: false,
+            warm_start: None,
+        }
+    }
+
+    /// r, from 0 for pure ridge to 1 for no ridge. Default: 1.
+    pub fn l1_ratio(self, l1_ratio: f64) -> Self {
+        Self { l1_ratio, ..self }
+    }
+
+    /// v, one for each feature, or for each group if there are groups. 0 leaves it unpenalised and
+    /// infinity excludes it. Default: all 1.
+    pub fn penalty_weights(self, weights: Vec<f64>) -> Self {
+        Self { penalty_weights: Some(weights), ..self }
+    }
+
+    /// Lists of features that enter together. Each feature must be in exactly one. For models with
+    /// one output.
+    pub fn groups(self, groups: Vec<Vec<usize>>) -> Self {
+        Self { groups: Some(groups), ..self }
+    }
+
+    /// ρ, from 0 for the Lasso to 1 for the group Lasso. Default: 1.
+    pub fn group_ratio(self, group_ratio: f64) -> Self {
+        Self { group_ratio, ..self }
+    }
+
+    /// Whether all coefficients, unpenalised ones too, must be 0 or more. The intercept stays free.
+    /// For models with one output. Default: false.
+    pub fn positive(self, positive: bool) -> Self {
+        Self { positive, ..self }
+    }
+
+    /// A penalty of your own, in place of the five settings above. At alpha = 0 it has no effect,
+    /// and so must hold no constraint.
+    pub fn custom_penalty(self, penalty: Arc<dyn Penalty>) -> Self {
+        Self { custom_penalty: Some(penalty), ..self }
+    }
+
+    /// Whether each output has an unpenalised intercept. Default: true.
+    pub fn fit_intercept(self, fit_intercept: bool) -> Self {
+        Self { fit_intercept, ..self }
+    }
+
+    /// Whether the penalty sees columns divided by their weighted standard deviation. Constant
+    /// columns get 0, and coefficients come back on the scale of the data. Default: false.
+    pub fn standardize(self, standardize: bool) -> Self {
+        Self { standardize, ..self }
+    }
+
+    /// A solve ends when its gap is at most `tol` times the [null objective](Fit::null_objective).
+    /// Default: 1e-6.
+    pub fn tol(self, tol: f64) -> Self {
+        Self { tol, ..self }
+    }
+
+    /// The working sets allowed for each alpha. Default: 100.
+    pub fn max_iter(self, max_iter: usize) -> Self {
+        Self { max_iter, ..self }
+    }
+
+    /// The epochs allowed on each working set. Default: 50,000.
+    pub fn max_epochs(self, max_epochs: usize) -> Self {
+        Self { max_epochs, ..self }
+    }
+
+    /// The time allowed for a whole call. Default: no limit.
+    pub fn time_limit(self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self }
+    }
+
+    /// The most threads to use, 0 meaning all cores. It does not change the result. Default: 0.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// The bytes that the solver may take beside the data and the results. It gives up optional
+    /// copies first, and ends with [`Status::MemoryLimit`] if the support itself does not fit.
+    /// Default: no limit.
+    pub fn max_memory(self, bytes: usize) -> Self {
+        Self { max_memory: Some(bytes), ..self }
+    }
+
+    /// The algorithm. Default: [`Method::Auto`].
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// Whether each fit of a path keeps its dual point, as a single fit always does. Default: false.
+    pub fn keep_dual_points(self, keep_dual_points: bool) -> Self {
+        Self { keep_dual_points, ..self }
+    }
+
+    /// Starts from `model`, which must have the right shape, if that is better than starting from 0.
+    pub fn warm_start(self, model: Model) -> Self {
+        Self { warm_start: Some(model), ..self }
+    }
+
+    /// The smallest alpha at which all penalised coefficients are 0. Pure ridge has none, and gets
+    /// that of r = 0.001.
+    pub fn alpha_max(&self, data: &Dataset) -> Result<f64, Error> {
+        solve::alpha_max(self, data)
+    }
+
+    /// Fits the model at one `alpha`. At 0 it is an error if the loss has no minimum.
+    pub fn fit(&self, data: &Dataset, alpha: f64) -> Result<Fit, Error> {
+        self.fit_observed(data, alpha, |_| ControlFlow::Continue(()))
+    }
+
+    /// [`fit`](Self::fit), showing each step to `observer`, which cancels by returning `Break`.
+    pub fn fit_observed(
+        &self,
+        data: &Dataset,
+        alpha: f64,
+        mut observer: impl FnMut(&Step) -> ControlFlow<()>,
+    ) -> Result<Fit, Error> {
+        check_setting(
+            "alpha",
+            alpha,
+            finite_from_zero(alpha).is_ok(),
+            "a finite number from 0 up",
+        )?;
+        let run = solve::Run { keep_dual_points: true, ..solve::Run::of(self) };
+        let fit = solve::path(self, data, &Grid::given(vec![alpha]), run, &mut observer)?.remove(0);
+        if alpha == 0.0 && fit.status() == Status::NoFiniteSolution {
+            return Err(Error::NoFiniteSolution(
+                "the features lower the loss without end, as when they separate the classes; use an alpha above 0",
+            ));
+        }
+        Ok(fit)
+    }
+
+    /// Fits the model at each alpha of `grid`, each starting from the one before.
+    pub fn path(&self, data: &Dataset, grid: &Grid) -> Result<Path, Error> {
+        self.path_observed(data, grid, |_| ControlFlow::Continue(()))
+    }
+
+    /// [`path`](Self::path), showing each step to `observer`, which cancels by returning `Break`.
+    pub fn path_observed(
+        &self,
+        data: &Dataset,
+        grid: &Grid,
+        mut observer: impl FnMut(&Step) -> ControlFlow<()>,
+    ) -> Result<Path, Error> {
+        solve::path(self, data, grid, solve::Run::of(self), &mut observer).map(Path::new)
+    }
+
+    /// Chooses alpha, and perhaps the l1 ratio, by the loss on held-out samples, then fits all data.
+    pub fn cross_validate(&self, data: &Dataset, cv: &CrossValidation) -> Result<CvResult, Error> {
+        self.cross_validate_observed(data, cv, |_| ControlFlow::Continue(()))
+    }
+
+    /// [`cross_validate`](Self::cross_validate), showing each step to `observer` on the thread that
+    /// takes it. `Break` ends the call with [`Error::Cancelled`].
+    pub fn cross_validate_observed(
+        &self,
+        data: &Dataset,
+        cv: &CrossValidation,
+        observer: impl Fn(&Step) -> ControlFlow<()> + Sync,
+    ) -> Result<CvResult, Error> {
+        cv::run(self, data, cv, &observer)
+    }
+}

@@ -1,0 +1,92 @@
+//! The penalties of a path.
+
+use crate::error::{Error, Places, check_setting, check_values, finite_from_zero};
+
+/// More alphas than this are a mistake, and would exhaust memory before any is solved.
+const MOST_ALPHAS: usize = 10_000_000;
+
+#[derive(Clone, Debug, PartialEq)]
+enum Alphas {
+    Geometric { n_alphas: usize, min_ratio: f64 },
+    Given(Vec<f64>),
+}
+
+/// The values of alpha along a path. The default is 100 of them, down to alpha_max / 100.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Grid(Alphas);
+
+impl Default for Grid {
+    fn default() -> Self {
+        Self::geometric(100, 1e-2)
+    }
+}
+
+impl Grid {
+    /// `n_alphas` values with a constant ratio, from [alpha_max](crate::Glm::alpha_max) down to
+    /// `min_ratio` times that. Where alpha_max is 0, as nothing can be explained, they start at 1.
+    pub fn geometric(n_alphas: usize, min_ratio: f64) -> Self {
+        Self(Alphas::Geometric { n_alphas, min_ratio })
+    }
+
+    /// These values, which are solved and returned from the largest down.
+    pub fn given(alphas: Vec<f64>) -> Self {
+        Self(Alphas::Given(alphas))
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        match &self.0 {
+            &Alphas::Geometric { n_alphas, min_ratio } => {
+                check_setting(
+                    "n_alphas",
+                    n_alphas,
+                    (1..=MOST_ALPHAS).contains(&n_alphas),
+                    "from 1 to 10 million",
+                )?;
+                check_setting(
+                    "min_ratio",
+                    min_ratio,
+                    min_ratio > 0.0 && min_ratio <= 1.0,
+                    "above 0 and at most 1",
+                )
+            }
+            Alphas::Given(alphas) if alphas.is_empty() => Err(Error::Empty { what: "alphas" }),
+            Alphas::Given(alphas) => {
+                check_values("alphas", alphas, Places::Positions, finite_from_zero)
+            }
+        }
+    }
+
+    pub(crate) fn n_alphas(&self) -> usize {
+        match &self.0 {
+            Alphas::Geometric { n_alphas, .. } => *n_alphas,
+            Alphas::Given(alphas) => alphas.len(),
+        }
+    }
+
+    /// The values, largest first.
+    pub(crate) fn alphas(
+        &self,
+        alpha_max: impl FnOnce() -> Result<f64, Error>,
+    ) -> Result<Vec<f64>, Error> {
+        match &self.0 {
+            &Alphas::Geometric { n_alphas, min_ratio } => {
+                let top = match alpha_max()? {
+                    0.0 => 1.0,
+                    f64::INFINITY => {
+                        return Err(Error::Unsupported(
+                            "no alpha makes this model empty, so a grid must be given",
+                        ));
+                    }
+                    top => top,
+                };
+                let last = (n_alphas - 1).max(1) as f64;
+                Ok((0..n_alphas).map(|k| top * min_ratio.powf(k as f64 / last)).collect())
+            }
+            Alphas::Given(alphas) => {
+                let mut alphas = alphas.clone();
+                alphas.sort_by(|a, b| b.total_cmp(a));
+                Ok(alphas)
+            }
+        }
+    }
+}

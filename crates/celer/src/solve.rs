@@ -1,0 +1,229 @@
+//! From a model and its data to the solver's problem, and from its solutions back to fits.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::time::Instant;
+
+use celer_datafits::internal::Datafit;
+use celer_linalg::internal::{Preparation, Prepared};
+use celer_penalties::internal::Standard;
+use celer_screening::internal::{
+    Coefficients, Driver, Iterate, Objective, Observer, Settings, Solution, fit_intercept,
+};
+
+use crate::samples::Samples;
+use crate::{Dataset, Error, Fit, Glm, Grid, Loss, Model, Penalty, Step, Threads, compress};
+
+/// The l1 ratio whose alpha_max stands in for that of pure ridge.
+const RIDGE_GRID_RATIO: f64 = 1e-3;
+/// A null objective below this share of the saturated loss is rounding: there is nothing to explain.
+const NOTHING_TO_EXPLAIN: f64 = 64.0 * f64::EPSILON;
+
+/// The resources of one path, which a cross-validation shares out.
+#[derive(Clone, Copy)]
+pub(crate) struct Run {
+    pub(crate) threads: usize,
+    pub(crate) deadline: Option<Instant>,
+    pub(crate) max_memory: Option<usize>,
+    pub(crate) keep_dual_points: bool,
+}
+
+impl Run {
+    pub(crate) fn of(glm: &Glm) -> Self {
+        let Glm { threads, max_memory, keep_dual_points, .. } = *glm;
+        let deadline = glm.time_limit.and_then(|limit| Instant::now().checked_add(limit));
+        Self { threads, deadline, max_memory, keep_dual_points }
+    }
+}
+
+/// A checked problem in the solver's units: losses are summed, and λ is alpha times n.
+pub(crate) struct Problem<'a> {
+    pub(crate) glm: &'a Glm,
+    pub(crate) samples: Samples,
+    datafit: Box<dyn Datafit>,
+    pub(crate) penalty: Arc<dyn Penalty>,
+    null: Iterate,
+    pub(crate) settings: Settings,
+}
+
+pub(crate) fn alpha_max(glm: &Glm, data: &Dataset) -> Result<f64, Error> {
+    let threads = Threads::new(glm.threads);
+    let problem = Problem::new(glm, data, Run::of(glm), &threads)?;
+    let (x, correlations) = problem.prepare(data, &threads)?;
+    problem.alpha_max(&x, correlations)
+}
+
+/// At least one fit, for the leading alphas of `grid`.
+pub(crate) fn path(
+    glm: &Glm,
+    data: &Dataset,
+    grid: &Grid,
+    run: Run,
+    observer: Observer,
+) -> Result<Vec<Fit>, Error> {
+    grid.check()?;
+    let threads = Threads::new(run.threads);
+    let mut problem = Problem::new(glm, data, run, &threads)?;
+    if compress::pays(&problem, data, grid.n_alphas()) {
+        return problem.solve(data, grid, true, &threads, observer);
+    }
+    data.by_columns(run.max_memory, &threads, |data, max_memory| {
+        problem.settings.max_memory = max_memory;
+        problem.solve(data, grid, false, &threads, observer)
+    })
+}
+
+impl<'a> Problem<'a> {
+    fn new(glm: &'a Glm, data: &Dataset, run: Run, threads: &Threads) -> Result<Self, Error> {
+        glm.check()?;
+        let q = glm.loss.n_outputs(data)?;
+        let penalty = glm.penalty(data.n_features(), q)?;
+        let mut samples = Samples::new(data, &glm.loss, q)?;
+        let guess = samples.prepare_fit(data, &glm.loss, glm.fit_intercept)?;
+        let datafit = samples.datafit(&glm.loss);
+        glm.check_against(&*datafit, data.n_features())?;
+        let (offset, intercept) = (samples.offset.as_deref(), glm.fit_intercept);
+        let null = fit_intercept(
+            Objective { datafit: &*datafit, penalty: &*penalty, offset, intercept },
+            guess,
+            threads,
+        );
+        if !(null.loss + celer_linalg::internal::dot(&null.residual, &null.residual)).is_finite() {
+            return Err(Error::Unsupported(
+                "the loss overflows without any feature: rescale y or the offset",
+            ));
+        }
+        let rounding = NOTHING_TO_EXPLAIN * datafit.saturated_value().abs();
+        let settings = Settings {
+            method: glm.method,
+            tolerance: if null.loss <= rounding { rounding } else { glm.tol * null.loss },
+            max_iter: glm.max_iter,
+            max_epochs: glm.max_epochs,
+            deadline: run.deadline,
+            max_memory: run.max_memory,
+            keep_dual_points: run.keep_dual_points,
+            unit: samples.rows.len() as f64,
+        };
+        Ok(Self { glm, samples, datafit, penalty, null, settings })
+    }
+
+    fn has_nothing_to_explain(&self) -> bool {
+        self.null.loss <= NOTHING_TO_EXPLAIN * self.datafit.saturated_value().abs()
+    }
+
+    /// The first pass: X as the solver sees it, and its correlations with the null model's residual.
+    fn prepare<'x>(
+        &self,
+        data: &'x Dataset,
+        threads: &'x Threads,
+    ) -> Result<(Prepared<'x>, Vec<f64>), Error> {
+        let (weights, centre) = (self.samples.row_weights.as_deref(), self.glm.fit_intercept);
+        let how = Preparation { weights, centre, standardize: self.glm.standardize };
+        let mut correlations = vec![0.0; data.n_features() * self.datafit.n_outputs()];
+        let x = Prepared::new(data.design(), how, &self.null.residual, &mut correlations, threads)?;
+        Ok((x, correlations))
+    }
+
+    fn driver<'d>(
+        &'d self,
+        x: &'d Prepared<'d>,
+        penalty: &'d dyn Penalty,
+        correlations: Vec<f64>,
+        observer: Observer<'d>,
+    ) -> Result<Driver<'d>, Error> {
+        let (offset, intercept) = (self.samples.offset.as_deref(), self.glm.fit_intercept);
+        let objective = Objective { datafit: &*self.datafit, penalty, offset, intercept };
+        Ok(Driver::new(x, objective, (self.null.clone(), correlations), self.settings, observer)?)
+    }
+
+    fn pure_ridge(&self) -> Option<&Standard> {
+        self.penalty.as_standard().filter(|standard| standard.l1_ratio == 0.0)
+    }
+
+    fn alpha_max(&self, x: &Prepared, correlations: Vec<f64>) -> Result<f64, Error> {
+        let stand_in =
+            self.pure_ridge().map(|ridge| Standard { l1_ratio: RIDGE_GRID_RATIO, ..ridge.clone() });
+        let penalty = stand_in.as_ref().map_or(&*self.penalty, |standard| standard);
+        let mut unobserved = |_: &Step| ControlFlow::Continue(());
+        Ok(self.alpha_max_of(&self.driver(x, penalty, correlations, &mut unobserved)?))
+    }
+
+    fn alpha_max_of(&self, driver: &Driver) -> f64 {
+        if self.has_nothing_to_explain() { 0.0 } else { driver.lambda_max() / self.settings.unit }
+    }
+
+    fn solve(
+        &self,
+        data: &Dataset,
+        grid: &Grid,
+        compress: bool,
+        threads: &Threads,
+        observer: Observer,
+    ) -> Result<Vec<Fit>, Error> {
+        let (x, correlations) = self.prepare(data, threads)?;
+        let spare =
+            if compress || self.pure_ridge().is_some() { correlations.clone() } else { vec![] };
+        let mut driver = self.driver(&x, &*self.penalty, correlations, observer)?;
+        let alphas = grid.alphas(|| match self.pure_ridge() {
+            Some(_) => self.alpha_max(&x, spare.clone()),
+            None => Ok(self.alpha_max_of(&driver)),
+        })?;
+        let lambdas: Vec<f64> =
+            alphas.iter().map(|alpha| (alpha * self.settings.unit).min(f64::MAX)).collect();
+        let warm_start = self.glm.warm_start.as_ref().map(|model| self.to_solver(model));
+        let compressed = compress
+            .then(|| compress::products(self, &x, &mut || driver.tick(lambdas[0], lambdas.len())));
+        let solutions = match compressed.flatten() {
+            None => driver.solve(&lambdas, warm_start.as_ref())?,
+            Some(products) => {
+                drop(driver);
+                match compress::solve(self, &x, &products, &lambdas, observer)? {
+                    Some(solutions) => solutions,
+                    None => self
+                        .driver(&x, &*self.penalty, spare, observer)?
+                        .solve(&lambdas, warm_start.as_ref())?,
+                }
+            }
+        };
+        Ok(solutions
+            .into_iter()
+            .zip(alphas)
+            .map(|(solution, alpha)| self.to_fit(solution, alpha))
+            .collect())
+    }
+
+    fn to_solver(&self, model: &Model) -> Coefficients {
+        let mut point = model.coefficients.clone();
+        point.intercept.iter_mut().zip(&self.samples.centres).for_each(|(b, centre)| *b -= centre);
+        point
+    }
+
+    fn to_fit(&self, solution: Solution, alpha: f64) -> Fit {
+        let Solution { mut coefficients, primal, dual, gap, mut dual_point, status, work } =
+            solution;
+        let (unit, saturated) = (self.settings.unit, self.datafit.saturated_value());
+        let intercept = &mut coefficients.intercept;
+        // Adding a constant to every class changes nothing, so the intercepts are made to sum to 0.
+        let common = match self.glm.loss {
+            Loss::Multinomial => intercept.iter().sum::<f64>() / intercept.len() as f64,
+            _ => 0.0,
+        };
+        intercept
+            .iter_mut()
+            .zip(&self.samples.centres)
+            .for_each(|(b, centre)| *b += centre - common);
+        dual_point.iter_mut().flatten().for_each(|theta| *theta /= unit);
+        let n_features = self.penalty.blocks().n_features();
+        Fit {
+            alpha,
+            model: Model { loss: self.glm.loss.clone(), n_features, coefficients },
+            objective: (primal + saturated) / unit,
+            dual_objective: (dual + saturated) / unit,
+            gap: gap / unit,
+            null_objective: self.null.loss.max(0.0) / unit,
+            dual_point,
+            status,
+            work,
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! Checking a model's settings against each other and against the data.
+
+use std::sync::Arc;
+
+use celer_datafits::internal::Datafit;
+use celer_penalties::internal::Standard;
+
+use crate::error::{Error, Places, check_setting, check_size, check_values, finite_from_zero};
+use crate::{Blocks, Glm, Method, Penalty};
+
+pub(crate) fn check_ratio(name: &'static str, ratio: f64) -> Result<(), Error> {
+    check_setting(name, ratio, (0.0..=1.0).contains(&ratio), "from 0 to 1")
+}
+
+impl Glm {
+    /// Checks the settings that need no data.
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        self.loss.check()?;
+        check_ratio("l1_ratio", self.l1_ratio)?;
+        check_ratio("group_ratio", self.group_ratio)?;
+        check_setting(
+            "tol",
+            self.tol,
+            finite_from_zero(self.tol).is_ok(),
+            "a finite number from 0 up",
+        )?;
+        check_setting("max_iter", self.max_iter, self.max_iter > 0, "at least 1")?;
+        check_setting("max_epochs", self.max_epochs, self.max_epochs > 0, "at least 1")?;
+        match self.method {
+            Method::Paper(paper) => paper
+                .invalid_parameter()
+                .map_or(Ok(()), |(name, value, range)| check_setting(name, value, false, range)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Checks that the method and the warm start suit `datafit` on `p` features.
+    pub(crate) fn check_against(&self, datafit: &dyn Datafit, p: usize) -> Result<(), Error> {
+        if let Method::Paper(paper) = self.method
+            && let Some(need) =
+                paper.unmet_need(datafit.lipschitz().is_some(), self.custom_penalty.is_none())
+        {
+            return Err(Error::Unsupported(need));
+        }
+        self.warm_start.iter().try_for_each(|model| {
+            check_size("the warm start's number of features", p, model.n_features())?;
+            check_size("the warm start's number of outputs", datafit.n_outputs(), model.n_outputs())
+        })
+    }
+
+    /// The penalty on `p` features with `q` outputs.
+    pub(crate) fn penalty(&self, p: usize, q: usize) -> Result<Arc<dyn Penalty>, Error> {
+        let Self { l1_ratio, group_ratio, positive, .. } = *self;
+        let shaped = self.groups.is_some() || group_ratio != 1.0 || positive;
+        if let Some(custom) = &self.custom_penalty {
+            if shaped || l1_ratio != 1.0 || self.penalty_weights.is_some() {
+                return Err(Error::Unsupported(
+                    "a custom penalty replaces l1_ratio, penalty_weights, groups, group_ratio and positive",
+                ));
+            }
+            check_size("the custom penalty's number of features", p, custom.blocks().n_features())?;
+            return Ok(custom.clone());
+        } else if shaped && q > 1 {
+            return Err(Error::Unsupported(
+                "multitask and multinomial models take no groups, group_ratio or positive: \
+                 each feature's coefficients already form a group",
+            ));
+        }
+        let blocks = match &self.groups {
+            Some(groups) => Blocks::from_groups(p, groups)?,
+            None => Blocks::singletons(p),
+        };
+        if let Some(weights) = &self.penalty_weights {
+            let what = match self.groups {
+                Some(_) => "the number of penalty weights (one for each group)",
+                None => "the number of penalty weights (one for each feature)",
+            };
+            check_size(what, blocks.n_blocks(), weights.len())?;
+            let from_zero =
+                |v: f64| if v >= 0.0 { Ok(()) } else { Err("a number from 0 to infinity") };
+            check_values("penalty_weights", weights, Places::Positions, from_zero)?;
+        }
+        let weights =
+            self.penalty_weights.clone().filter(|weights| weights.iter().any(|&v| v != 1.0));
+        Ok(Arc::new(Standard { blocks, weights, l1_ratio, group_ratio, positive }))
+    }
+}
