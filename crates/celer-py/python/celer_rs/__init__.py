@@ -1,0 +1,55 @@
+"""Fast sparse generalized linear models, each with a proof of optimality.
+
+The estimators replace those of scikit-learn and of the `celer` package. They are loaded on first
+use, so that the path functions can be imported with NumPy alone.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ._native import __version__ as __version__
+from .homotopy import celer_path, mtl_path
+
+if TYPE_CHECKING:
+    from ._glm import SparseGLM, SparseGLMCV
+    from .dropin_sklearn import (
+        ElasticNet,
+        ElasticNetCV,
+        GroupLasso,
+        GroupLassoCV,
+        Lasso,
+        LassoCV,
+        LogisticRegression,
+        MultiTaskLasso,
+        MultiTaskLassoCV,
+    )
+
+__all__ = [
+    "ElasticNet",
+    "ElasticNetCV",
+    "GroupLasso",
+    "GroupLassoCV",
+    "Lasso",
+    "LassoCV",
+    "LogisticRegression",
+    "MultiTaskLasso",
+    "MultiTaskLassoCV",
+    "SparseGLM",
+    "SparseGLMCV",
+    "celer_path",
+    "mtl_path",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name in ("datasets", "dropin_sklearn", "plot"):
+            return import_module(f".{name}", __name__)
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        home = "._glm" if name.startswith("SparseGLM") else ".dropin_sklearn"
+        globals()[name] = estimator = getattr(import_module(home, __name__), name)
+        return estimator
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -1,0 +1,190 @@
+"""What all estimators share: reading settings, keeping a solution, and the linear predictor."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.base import BaseEstimator
+from sklearn.model_selection import check_cv
+from sklearn.utils.validation import check_array, check_is_fitted
+
+from . import _inputs
+from . import _settings as check
+from ._blocks import BlockDesign, StreamedDesign
+from ._matrix import Dense, Design, as_design, float_type, is_dask, is_mapped, real_array
+from ._solve import Data, Search, Selection, Solution, solve_path, solve_search
+from ._typing import Array, Floats, MatrixLike
+
+
+@dataclass(eq=False, repr=False, match_args=False)
+class LinearModel(BaseEstimator):
+    """An estimator's parameters are its dataclass fields; what it learns is plain NumPy data."""
+
+    max_memory: int | str | None = field(default=None, kw_only=True)
+
+    @property
+    def sparse_coef_(self) -> Any:
+        """The coefficients as a CSR matrix with one row for each output."""
+        return sparse.csr_matrix(np.atleast_2d(self.coef_))
+
+    def _threads(self) -> tuple[str, int | None]:
+        """The name and the value of the parameter that counts threads."""
+        n_threads = getattr(self, "n_threads", None)
+        if n_threads is None:
+            return "n_jobs", getattr(self, "n_jobs", None)
+        return "n_threads", n_threads
+
+    def _read_settings(self, loss: str, tol_factor: float = 1) -> check.Settings:
+        return check.Settings(
+            loss,
+            check.number("tol", self.tol) * tol_factor,
+            check.count("max_iter", self.max_iter),
+            check.count("max_epochs", self.max_epochs),
+            check.threads(*self._threads()),
+            check.memory(self.max_memory),
+            fit_intercept=check.flag("fit_intercept", self.fit_intercept),
+            weights=check.optional_vector("weights", getattr(self, "weights", None)),
+            positive=check.flag("positive", getattr(self, "positive", False)),
+        )
+
+    def _solve(
+        self, problems: list[Data], settings: check.Settings, alpha: float, n_outputs: int = 1
+    ) -> list[Solution]:
+        """Solve independent problems on one X, each from its own rows of the previous `coef_`."""
+        x = problems[0].x
+        if len(problems) > 1 and settings.max_memory is None and _is_worth_transposing(x):
+            assert isinstance(x, Dense)
+            x = Dense(np.asfortranarray(x.values))
+        start = self._previous(len(problems), n_outputs, x.shape[1])
+        grid = check.Grid(np.array([alpha]))
+        solutions = []
+        for k, data in enumerate(problems):
+            data.x = x
+            if start is not None:
+                intercept = start[1][k] if settings.fit_intercept else np.zeros(n_outputs)
+                settings.warm_start = (start[0][k], intercept)
+            solutions.append(solve_path(data, settings, grid, self.verbose, self._scale(data)))
+        return solutions
+
+    def _scale(self, data: Data) -> float:
+        """The ratio of this estimator's objective to the one that Rust minimises."""
+        return 1.0
+
+    def _previous(self, n_problems: int, n_outputs: int, p: int) -> tuple[Floats, Floats] | None:
+        """The warm start, one row for each problem. One of another shape gives a cold start."""
+        if not check.flag("warm_start", self.warm_start) or getattr(self, "coef_", None) is None:
+            return None
+        coef = np.atleast_2d(real_array("coef_", self.coef_))
+        if coef.shape != (n_problems * n_outputs, p):
+            return None
+        intercept = np.zeros(len(coef))
+        if np.size(getattr(self, "intercept_", ())) == len(coef):
+            intercept[:] = np.ravel(self.intercept_)
+        rows = np.array(coef, np.float64, order="C").reshape(n_problems, -1)
+        return rows, intercept.reshape(n_problems, -1)
+
+    def _search(
+        self, X: MatrixLike, y: Array, data: Data, settings: check.Settings, rule: str = "min"
+    ) -> Selection:
+        """Cross-validate over the grid and the l1 ratios, and keep what was chosen."""
+        ratios = check.l1_ratios(getattr(self, "l1_ratio", 1.0))
+        grid = check.grid(self.alphas, self.n_alphas, self.eps)
+        splitter = check_cv(self.cv, y, classifier=settings.loss in ("logistic", "multinomial"))
+        # scikit-learn's own splitters only count X's rows, but would copy a sparse X to do so.
+        rows = np.empty((len(y), 0)) if self.cv is None or isinstance(self.cv, int) else X
+        splits = [
+            (_row_numbers(train, len(y), fold), _row_numbers(test, len(y), fold))
+            for fold, (train, test) in enumerate(splitter.split(rows, y))
+        ]
+        found = solve_search(
+            data, settings, Search(splits, grid, ratios, rule == "1se"), self.verbose
+        )
+        self.alpha_ = float(found.refit.alphas[0])
+        self.l1_ratio_ = found.l1_ratio
+        self.alphas_ = found.alphas if len(ratios) > 1 and grid.alphas is None else found.alphas[0]
+        return found
+
+    def _keep(self, X: MatrixLike, x: Design, solutions: list[Solution], flat: bool) -> None:
+        """Set the fitted attributes. `flat` drops the axis of outputs, of which there is one."""
+        names = _inputs.feature_names(X)
+        dtype = float_type(x.dtype)
+        n_outputs = solutions[0].n_outputs
+        coef = np.zeros((len(solutions) * n_outputs, x.shape[1]), dtype)
+        for k, solution in enumerate(solutions):
+            features, values = solution.nonzeros(0)
+            coef[k * n_outputs : (k + 1) * n_outputs, features] = values.T
+        intercept = np.concatenate([solution.intercepts for solution in solutions], dtype=dtype)
+        gaps = [float(solution.gaps[0]) for solution in solutions]
+        iterations = [int(solution.iterations[0]) for solution in solutions]
+
+        self.coef_: Array = coef[0] if flat else coef
+        self.intercept_: Any = intercept[0] if flat else intercept
+        self.dual_gap_: Any = gaps[0] if len(gaps) == 1 else np.array(gaps)
+        self.n_iter_: Any = iterations[0] if len(iterations) == 1 else iterations
+        self.n_passes_ = sum(solution.passes for solution in solutions)
+        self.n_features_in_ = x.shape[1]
+        if names is None:
+            self.__dict__.pop("feature_names_in_", None)
+        else:
+            self.feature_names_in_ = names
+
+    def _linear_predictor(self, X: MatrixLike) -> Array:
+        check_is_fitted(self, "coef_")
+        owner = type(self).__name__
+        fitted_names = getattr(self, "feature_names_in_", None)
+        _inputs.compare_names(owner, fitted_names, _inputs.feature_names(X))
+        coef = np.asarray(self.coef_)
+        if is_dask(X):
+            X = as_design(X)
+        elif isinstance(X, np.ndarray) and X.ndim == 2 and X.size and _is_too_big_to_convert(X):
+            X = StreamedDesign(X)
+        else:
+            X = check_array(X, accept_sparse=("csr", "csc", "coo"), estimator=owner, input_name="X")
+        if X.shape[1] != coef.shape[-1]:
+            raise ValueError(
+                f"X has {X.shape[1]} features, but {owner} is expecting {coef.shape[-1]} features "
+                "as input."
+            )
+        if isinstance(X, BlockDesign):
+            product = X.multiply(np.atleast_2d(coef).T).reshape(X.shape[0], *coef.shape[:-1])
+        else:
+            product = X @ coef.T
+        return np.asarray(product + self.intercept_)
+
+    def _allows_outputs(self) -> tuple[bool, bool]:
+        """Whether y may have one dimension, and whether it may have two."""
+        return True, False
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.target_tags.required = True
+        tags.target_tags.single_output, tags.target_tags.multi_output = self._allows_outputs()
+        return tags
+
+    # scikit-learn 1.5 reads its tags from here.
+    def _more_tags(self) -> dict[str, Any]:
+        single, multiple = self._allows_outputs()
+        return {"requires_y": True, "multioutput": multiple, "multioutput_only": not single}
+
+
+def _is_worth_transposing(x: Design) -> bool:
+    """Whether each of several solves would otherwise make its own column-major copy."""
+    return isinstance(x, Dense) and not x.mapped and x.dtype.kind == "f"
+
+
+def _is_too_big_to_convert(X: Array) -> bool:
+    """A product with the whole of a mapped or 8-bit X would first make a float copy of it."""
+    return is_mapped(X) or X.dtype in (np.int8, np.uint8)
+
+
+def _row_numbers(rows: Any, n_samples: int, fold: int) -> Array:
+    """Read one side of a split, which is anything that can index rows."""
+    rows = np.asarray(rows)
+    if rows.size == 0:
+        raise ValueError(f"split {fold} of cv has an empty training or test set")
+    try:
+        return np.asarray(np.arange(n_samples, dtype=np.uintp)[rows]).ravel()
+    except IndexError as error:
+        raise ValueError(f"split {fold} of cv does not index the rows of X: {error}") from None

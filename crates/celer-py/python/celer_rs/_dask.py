@@ -1,0 +1,103 @@
+"""A Dask array as the solver's X: workers run the kernels on the blocks that they hold."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+from uuid import uuid4
+
+import dask
+import numpy as np
+from dask.delayed import delayed
+
+from . import _native
+from ._blocks import BlockDesign, Place, read_block
+from ._matrix import is_sparse, require_2d, to_csc
+
+
+class DaskDesign(BlockDesign):
+    """Every input of a task is in the graph, so whatever a dead worker held can be redone."""
+
+    def __init__(self, X: Any) -> None:
+        require_2d(X)
+        if any(math.isnan(size) for size in X.shape):
+            X = X.copy().compute_chunk_sizes()
+        super().__init__(X.chunks[0], X.chunks[1], X.dtype)
+        # Without a cluster, keeping the blocks would gather X in this process.
+        if _has_cluster():
+            if is_sparse(X._meta) and X._meta.format != "csc":
+                X = X.map_blocks(_by_columns, meta=to_csc(X._meta))
+            X = X.persist()
+        self.blocks = X.to_delayed()
+
+    def block(self, i: int, j: int) -> Any:
+        return self.blocks[i, j]
+
+    def share(self, value: Any) -> Any:
+        return delayed(value, name=f"celer-input-{uuid4().hex}", traverse=False)
+
+    def task(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        return delayed(function, pure=False)(*arguments)
+
+    def run(self, tasks: list[Any]) -> list[Any]:
+        try:
+            return list(dask.compute(*tasks))
+        except Exception as error:
+            place = self._broken_block()
+            if place is None:
+                raise
+            rows, columns = self.place(*place)
+            message = (
+                f"{error} (in block {place} of X: rows {rows.start} to {rows.stop - 1}, "
+                f"columns {columns.start} to {columns.stop - 1})"
+            )
+            raise _restated(error, message) from error
+
+    def _broken_block(self) -> tuple[int, int] | None:
+        """Find by bisection a block that cannot be computed or read, if there is one."""
+
+        def fails(cells: list[tuple[int, int]]) -> bool:
+            try:
+                dask.compute(*(self._probe(i, j) for i, j in cells))
+            except Exception:
+                return True
+            return False
+
+        cells = [(i, j) for i in self.block_rows for j in self.block_columns]
+        if not fails(cells):
+            return None
+        while len(cells) > 1:
+            half = len(cells) // 2
+            cells = cells[:half] if fails(cells[:half]) else cells[half:]
+        return cells[0]
+
+    def _probe(self, i: int, j: int) -> Any:
+        return self.task(_read_and_drop, self.block(i, j), self.place(i, j))
+
+
+def _has_cluster() -> bool:
+    try:
+        from distributed import get_client
+
+        get_client()
+    except (ImportError, ValueError):
+        return False
+    return True
+
+
+def _read_and_drop(block: Any, place: Place) -> None:
+    _native.correlate(read_block(block, place), np.empty(0))
+
+
+def _by_columns(block: Any) -> Any:
+    return to_csc(block) if is_sparse(block) else block
+
+
+def _restated(error: Exception, message: str) -> Exception:
+    """An exception of the same class as `error`, where that class takes a plain message."""
+    try:
+        restated = type(error)(message)
+        if message in str(restated):
+            return restated
+    except Exception:
+        pass
+    return RuntimeError(f"{type(error).__name__}: {message}")

@@ -1,0 +1,240 @@
+"""Every model of the Rust library, in its own scaling."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, TypeVar
+
+from numpy.typing import ArrayLike
+
+from . import _settings as check
+from ._any_loss import AnyLoss
+from ._docs import public
+from ._layout import dual_points, path_coefs, solved_part
+from ._solve import solve_path
+from ._typing import Floats, Groups, MatrixLike
+
+Fixed = TypeVar("Fixed", bound="SparseGLM")
+Searched = TypeVar("Searched", bound="SparseGLMCV")
+
+SHARED = {
+    "tol": ("float", "A solve ends at a duality gap of `tol` times the null model's objective."),
+    "objective_": ("float", "The objective of the coefficients."),
+    "converged_": ("bool", "Whether the gap met the tolerance."),
+    "classes_": ("ndarray of shape (n_classes,)", "The labels, sorted, for a classifier."),
+}
+
+
+@public(**SHARED)
+@dataclass(eq=False, repr=False, match_args=False)
+class SparseGLM(AnyLoss):
+    """A generalized linear model with a sparse penalty.
+
+    With s the sample weights, v the `weights` and r the `l1_ratio`, it minimises::
+
+        sum_i s_i loss(y_i, x_i.w + b + offset_i) / sum_i s_i
+            + alpha sum_j v_j (r |w_j| + (1 - r) w_j^2 / 2)
+
+    With `groups`, a group's l1 term is ``(1 - rho) ||w_g||_1 + rho ||w_g||_2`` for rho the
+    `group_ratio`. In multitask and multinomial models, a feature's coefficients form a group.
+
+    Examples
+    --------
+    >>> model = SparseGLM("logistic", alpha=0.1).fit([[-2], [-1], [1], [2]], list("aabb"))
+    >>> model.predict([[-3], [3]]).tolist(), model.converged_
+    (['a', 'b'], True)
+    """
+
+    loss: str = "squared"
+    alpha: float = 1.0
+    _: KW_ONLY
+    l1_ratio: float = 1.0
+    groups: Groups | None = None
+    group_ratio: float = 1.0
+    weights: ArrayLike | None = None
+    positive: bool = False
+    fit_intercept: bool = True
+    standardize: bool = False
+    huber_delta: float = 1.35
+    tol: float = 1e-6
+    max_iter: int = 100
+    warm_start: bool = False
+    n_threads: int | None = None
+    max_epochs: int = 50000
+    verbose: int = 0
+
+    def fit(
+        self: Fixed,
+        X: MatrixLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+    ) -> Fixed:
+        """Fit the model.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or Dask array of shape (n_samples, n_features)
+            The design. It is never changed.
+        y : array-like of shape (n_samples,) or (n_samples, n_tasks)
+            Values, counts, or labels of any type.
+        sample_weight : float or array-like of shape (n_samples,), optional
+            Weights that act as repetitions of the rows.
+        offset : array-like, optional
+            A known part of the linear predictor, with a column for each task or multinomial class.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        alpha = check.number("alpha", self.alpha)
+        problem = self._read_problem(X, y, sample_weight, offset)
+        problem.settings.l1_ratio = check.number("l1_ratio", self.l1_ratio, 1.0)
+        solutions = self._solve([problem.data], problem.settings, alpha, math.prod(problem.outputs))
+        self._keep_fit(X, problem, solutions[0])
+        return self
+
+    def path(
+        self,
+        X: MatrixLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        *,
+        alphas: ArrayLike | None = None,
+        n_alphas: int = 100,
+        eps: float = 1e-2,
+        sparse_output: bool = False,
+        return_thetas: bool = False,
+        return_n_passes: bool = False,
+    ) -> tuple[Any, ...]:
+        """Solve along a grid with every setting but `alpha`. The estimator is left as it was.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or Dask array of shape (n_samples, n_features)
+            The design.
+        y : array-like of shape (n_samples,) or (n_samples, n_tasks)
+            Values, counts, or labels of any type. Classes are taken in sorted order.
+        sample_weight : float or array-like of shape (n_samples,), optional
+            As in `fit`.
+        offset : array-like, optional
+            As in `fit`.
+        alphas : array-like or int, optional
+            The grid, in any order, or its size.
+        n_alphas : int, default=100
+            Size of the default grid, which is geometric.
+        eps : float, default=1e-2
+            Ratio of the last alpha of the default grid to the first.
+        sparse_output : bool, default=False
+            Return sparse coefficients.
+        return_thetas : bool, default=False
+            Also return the dual points.
+        return_n_passes : bool, default=False
+            Also return the number of passes over X.
+
+        Returns
+        -------
+        alphas : ndarray of shape (n_alphas,)
+            The grid, in decreasing order.
+        coefs : ndarray of shape ([n_outputs,] n_features, n_alphas), or sparse
+            As from `celer_path`, or from `mtl_path` for tasks and multinomial classes.
+        intercepts : ndarray of shape (n_alphas[, n_outputs])
+            The intercepts.
+        dual_gaps : ndarray of shape (n_alphas,)
+            Bounds on how far each objective is above its minimum.
+        thetas : ndarray of shape (n_alphas, n_samples[, n_outputs])
+            The feasible dual points that prove the gaps, if asked for.
+        n_passes : int
+            The passes over X of the whole path, if asked for.
+        """
+        data, settings, _, _, outputs = self._read_problem(X, y, sample_weight, offset)
+        settings.l1_ratio = check.number("l1_ratio", self.l1_ratio, 1.0)
+        settings.keep_dual_points = bool(return_thetas)
+        grid = check.grid(alphas, n_alphas, eps)
+        found = solved_part(solve_path(data, settings, grid, self.verbose))
+        coefs = path_coefs(found, data.x, not outputs, sparse_output)
+        results = [found.alphas, coefs, found.intercepts.reshape(-1, *outputs), found.gaps]
+        if return_thetas:
+            results.append(dual_points(found, data.x, not outputs))
+        if return_n_passes:
+            results.append(found.passes)
+        return tuple(results)
+
+
+@public(
+    **SHARED,
+    l1_ratio=("float or list of float", "The shares to try of the penalty that is not a ridge."),
+    deviance_path_=(
+        "ndarray of shape ([n_l1_ratios,] n_alphas, n_folds)",
+        "The mean deviance on each held-out fold: twice the loss above that of a perfect fit.",
+    ),
+)
+@dataclass(eq=False, repr=False, match_args=False)
+class SparseGLMCV(AnyLoss):
+    """`SparseGLM`, with alpha and the l1 ratio chosen by cross-validation.
+
+    Folds given by their number are stratified for a classifier. Centring and scaling are learnt
+    inside each fold.
+    """
+
+    loss: str = "squared"
+    _: KW_ONLY
+    alphas: ArrayLike | None = None
+    n_alphas: int = 100
+    eps: float = 1e-2
+    cv: Any = None
+    rule: str = "min"
+    l1_ratio: float | Sequence[float] = 1.0
+    groups: Groups | None = None
+    group_ratio: float = 1.0
+    weights: ArrayLike | None = None
+    positive: bool = False
+    fit_intercept: bool = True
+    standardize: bool = False
+    huber_delta: float = 1.35
+    tol: float = 1e-6
+    max_iter: int = 100
+    n_threads: int | None = None
+    max_epochs: int = 50000
+    verbose: int = 0
+
+    @property
+    def mse_path_(self) -> Floats:
+        """For the squared loss, `deviance_path_` under the name that `LassoCV` gives it."""
+        if self.loss != "squared":
+            raise AttributeError(f"the errors of loss={self.loss!r} are in deviance_path_")
+        return self.deviance_path_
+
+    def fit(
+        self: Searched,
+        X: MatrixLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+    ) -> Searched:
+        """Cross-validate along the grid, then fit the chosen alpha on all samples.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or Dask array of shape (n_samples, n_features)
+            The design. It is never changed.
+        y : array-like of shape (n_samples,) or (n_samples, n_tasks)
+            Values, counts, or labels of any type.
+        sample_weight : float or array-like of shape (n_samples,), optional
+            Weights that act as repetitions of the rows.
+        offset : array-like, optional
+            A known part of the linear predictor, with a column for each task or multinomial class.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        rule = check.choice("rule", self.rule, ("min", "1se"))
+        problem = self._read_problem(X, y, sample_weight, offset)
+        found = self._search(X, problem.target, problem.data, problem.settings, rule)
+        self.deviance_path_: Floats = found.errors if len(found.errors) > 1 else found.errors[0]
+        self._keep_fit(X, problem, found.refit)
+        return self

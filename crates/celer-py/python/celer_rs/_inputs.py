@@ -1,0 +1,126 @@
+"""What an estimator's `fit` and `predict` take, checked as scikit-learn checks it."""
+
+import warnings
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import column_or_1d
+
+from ._matrix import is_sparse, real_array
+from ._settings import vector
+from ._typing import Array, Floats, MatrixLike
+
+# A message lists at most this many names.
+NAMES_SHOWN = 5
+
+
+def feature_names(X: MatrixLike) -> Array | None:
+    """The column names of a data frame, if they are strings."""
+    columns = getattr(X, "columns", None)
+    if columns is None:
+        return None
+    names = np.fromiter(columns, dtype=object)
+    are_strings = [isinstance(name, str) for name in names]
+    if not any(are_strings):
+        return None
+    if not all(are_strings):
+        raise TypeError(
+            "Feature names are only supported if all input features have string names, but "
+            f"column {are_strings.index(False)} is named {names[are_strings.index(False)]!r}. "
+            "Convert them with X.columns = X.columns.astype(str)."
+        )
+    return names
+
+
+def compare_names(owner: str, fitted: Array | None, given: Array | None) -> None:
+    """Refuse other columns than `fit` saw. Programs match these messages, so they are sklearn's."""
+    if fitted is None or given is None:
+        if given is not None:
+            message = f"X has feature names, but {owner} was fitted without feature names"
+            warnings.warn(message, stacklevel=4)
+        if fitted is not None:
+            message = (
+                f"X does not have valid feature names, but {owner} was fitted with feature names"
+            )
+            warnings.warn(message, stacklevel=4)
+        return
+    if np.array_equal(fitted, given):
+        return
+    differences = _listed("Feature names unseen at fit time", set(given) - set(fitted)) + _listed(
+        "Feature names seen at fit time, yet now missing", set(fitted) - set(given)
+    )
+    raise ValueError(
+        "The feature names should match those that were passed during fit.\n"
+        + (differences or "Feature names must be in the same order as they were in fit.\n")
+    )
+
+
+def _listed(title: str, names: set[str]) -> str:
+    shown = sorted(names)[:NAMES_SHOWN] + ["..."] * (len(names) > NAMES_SHOWN)
+    return f"{title}:\n" + "".join(f"- {name}\n" for name in shown) if names else ""
+
+
+def targets(owner: str, y: Any, multi_output: bool) -> Array:
+    """Numeric targets. Where only one output is allowed, a column is flattened with a warning."""
+    _require_dense_target(owner, y)
+    values = real_array("y", y)
+    if values.ndim == 1:
+        return values
+    if not multi_output:
+        return np.asarray(column_or_1d(values, warn=True))
+    if values.ndim != 2 or values.shape[1] == 0:
+        raise ValueError(
+            f"y must have shape (n_samples,) or (n_samples, n_targets), not {values.shape}"
+        )
+    return values
+
+
+def labels(owner: str, y: Any) -> tuple[Array, Array]:
+    """The sorted classes, and each sample's index among them."""
+    _require_dense_target(owner, y)
+    values = column_or_1d(np.asarray(y) if hasattr(y, "dask") else y, warn=True)
+    if values.dtype.kind == "f" and not np.isfinite(values).all():
+        row = np.isfinite(values).argmin()
+        raise ValueError(f"y has {'NaN' if np.isnan(values[row]) else values[row]} at row {row}")
+    check_classification_targets(values)
+    classes, indices = np.unique(values, return_inverse=True)
+    if len(classes) < 2:
+        raise ValueError(
+            f"{owner} needs samples of at least 2 classes, but y has only one class: "
+            f"{classes.tolist()}"
+        )
+    return classes, indices
+
+
+def _require_dense_target(owner: str, y: Any) -> None:
+    if y is None:
+        raise ValueError(f"{owner} requires y to be passed, but the target y is None")
+    if is_sparse(y):
+        raise TypeError("Sparse data was passed for y, but dense data is required: use y.toarray()")
+
+
+def sample_weights(sample_weight: Any, n_samples: int) -> Floats | None:
+    if sample_weight is None:
+        return None
+    if isinstance(sample_weight, Real):
+        return np.full(n_samples, float(sample_weight))
+    weights = vector("sample_weight", sample_weight)
+    if len(weights) != n_samples:
+        raise ValueError(f"sample_weight has {len(weights)} values for {n_samples} samples")
+    if not weights.any():
+        raise ValueError("sample_weight is zero for every sample")
+    return weights
+
+
+def offsets(offset: Any, shape: tuple[int, ...]) -> Array | None:
+    if offset is None:
+        return None
+    values = real_array("offset", offset)
+    if values.shape != shape:
+        raise ValueError(f"offset must have shape {shape}, not {values.shape}")
+    if not np.isfinite(values).all():
+        place = tuple(np.argwhere(~np.isfinite(values))[0])
+        raise ValueError(f"offset has {values[place]} at row {place[0]}")
+    return values

@@ -1,0 +1,55 @@
+"""A path's results in the shapes that `celer` gives them. `flat` means one output, with no axis."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ._matrix import Design, float_type
+from ._solve import Solution
+from ._typing import Floats
+
+
+def solved_part(path: Solution) -> Solution:
+    """Drop the alpha at which a path ran out of memory, which is its last."""
+    if not any(setting == "max_memory" for _, (setting, _) in path.stops):
+        return path
+    kept, entries = len(path.alphas) - 1, path.starts[-2]
+    return replace(
+        path,
+        alphas=path.alphas[:kept],
+        gaps=path.gaps[:kept],
+        iterations=path.iterations[:kept],
+        starts=path.starts[:-1],
+        support=path.support[:entries],
+        values=path.values[: entries * path.n_outputs],
+        intercepts=path.intercepts[: kept * path.n_outputs],
+        dual_points=path.dual_points.reshape(kept + 1, -1)[:kept].ravel(),
+    )
+
+
+def path_coefs(path: Solution, x: Design, flat: bool, sparse_output: bool) -> Any:
+    """An [outputs x] features x alphas array, or its sparse counterpart."""
+    dtype, p, n_alphas = float_type(x.dtype), x.shape[1], len(path.alphas)
+    if not sparse_output:
+        coefs = np.zeros((path.n_outputs, p, n_alphas), dtype, order="F")
+        steps = np.repeat(np.arange(n_alphas), np.diff(path.starts))
+        coefs[:, path.support, steps] = path.values.reshape(-1, path.n_outputs).T
+        return coefs[0] if flat else coefs
+    from scipy.sparse import csc_matrix
+
+    if flat:
+        values = path.values.astype(dtype, copy=False)
+        return csc_matrix((values, path.support, path.starts), shape=(p, n_alphas))
+    fits = []
+    for features, values in map(path.nonzeros, range(n_alphas)):
+        rows, starts = np.tile(features, path.n_outputs), np.arange(path.n_outputs + 1)
+        arrays = (values.astype(dtype, copy=False).ravel("F"), rows, len(features) * starts)
+        fits.append(csc_matrix(arrays, shape=(p, path.n_outputs)))
+    return fits
+
+
+def dual_points(path: Solution, x: Design, flat: bool) -> Floats:
+    """An alphas x samples [x outputs] array."""
+    points = path.dual_points.reshape(-1, path.n_outputs, x.shape[0])
+    return points[:, 0] if flat else points.transpose(0, 2, 1)

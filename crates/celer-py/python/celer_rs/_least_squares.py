@@ -1,0 +1,88 @@
+"""What the least-squares estimators share, with or without cross-validation."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from numpy.typing import ArrayLike
+from sklearn.base import RegressorMixin
+
+from . import _inputs
+from . import _settings as check
+from ._base import LinearModel
+from ._matrix import as_design
+from ._solve import Data
+from ._typing import Array, MatrixLike
+from .homotopy import celer_path, mtl_path
+
+
+@dataclass(eq=False, repr=False, match_args=False)
+class LeastSquares(RegressorMixin, LinearModel):
+    """A regressor in the scaling of scikit-learn and `celer`."""
+
+    _: KW_ONLY
+    copy_X: bool = True
+    selection: str = "cyclic"
+    random_state: Any = None
+
+    def predict(self, X: MatrixLike) -> Array:
+        """Predict the targets.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or Dask array of shape (n_samples, n_features)
+            The samples.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,) or (n_samples, n_targets)
+            ``X @ coef_.T + intercept_``.
+        """
+        return self._linear_predictor(X)
+
+    def _is_multitask(self) -> bool:
+        return not self._allows_outputs()[0]
+
+    def _read_problem(
+        self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None
+    ) -> tuple[Data, Array, check.Settings]:
+        check.choice("selection", self.selection, ("cyclic", "random"))
+        settings = self._read_settings("squared", check.SQUARED_TOL_FACTOR)
+        x = as_design(X)
+        target = _inputs.targets(type(self).__name__, y, self._allows_outputs()[1])
+        if self._is_multitask() and target.ndim == 1:
+            single = type(self).__name__.removeprefix("MultiTask")
+            raise ValueError(f"For mono-task outputs, use {single}")
+        if hasattr(self, "groups"):
+            settings.groups = check.partition(self._groups(), x.shape[1])
+        return Data(x, target, _inputs.sample_weights(sample_weight, x.shape[0])), target, settings
+
+    def _groups(self) -> Any:
+        return 1 if self.groups is None else self.groups
+
+    def _path(
+        self, X: MatrixLike, y: ArrayLike, extra: dict[str, Any], **given: Any
+    ) -> tuple[Any, ...]:
+        """Call the path function with this estimator's settings."""
+        shared = {
+            name: getattr(self, name) for name in ("max_iter", "max_epochs", "tol", "verbose")
+        }
+        shared |= {"n_threads": self._threads()[1]}
+        shared |= {"max_memory": self.max_memory}
+        grid = vars(self) | extra
+        shared |= {name: grid[name] for name in ("eps", "n_alphas") if name in grid}
+        if self._is_multitask():
+            return mtl_path(X, y, **shared, **given)
+        grouped = hasattr(self, "groups")
+        return celer_path(
+            X,
+            y,
+            "grouplasso" if grouped else "lasso",
+            groups=self._groups() if grouped else None,
+            l1_ratio=extra.get("l1_ratio", getattr(self, "l1_ratio", 1.0)),
+            weights=getattr(self, "weights", None),
+            positive=self.positive,
+            X_offset=extra.get("X_offset"),
+            X_scale=extra.get("X_scale"),
+            **shared,
+            **given,
+        )

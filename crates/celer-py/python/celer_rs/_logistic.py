@@ -1,0 +1,249 @@
+"""Sparse logistic regression in the scaling of scikit-learn, one class against the rest."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from numbers import Real
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import log_expit, log_softmax
+from sklearn.base import ClassifierMixin
+from sklearn.utils.class_weight import compute_class_weight
+
+from . import _inputs
+from . import _settings as check
+from ._base import LinearModel
+from ._docs import UNUSED, public
+from ._matrix import as_design
+from ._solve import Data
+from ._typing import Array, Floats, MatrixLike
+from .homotopy import celer_path
+
+Self = TypeVar("Self", bound="LogisticRegression")
+
+SOLVERS = ("celer-pn", "celer", "liblinear", "saga", "sag", "lbfgs", "newton-cg", "newton-cholesky")
+
+
+@public(
+    penalty=("{'l1', 'l2', 'elasticnet', None}", "The penalty; 'elasticnet' needs `l1_ratio`."),
+    solver=("str", f"The name of a solver of either package. {UNUSED}"),
+    tol=("float", "A solve ends at a duality gap of at most ``tol * n * log(2)``."),
+    l1_ratio=(
+        "float or None",
+        "Share of the penalty that is not a ridge, where `penalty` is 'l1' or 'elasticnet'.",
+    ),
+    n_jobs=("int or None", "scikit-learn's name for `n_threads`, used if that is None."),
+    coef_=("ndarray of shape (1, n_features) or (n_classes, n_features)", "The coefficients."),
+    n_iter_=("ndarray of shape (1,)", "The most working sets that a class used."),
+    classes_=("ndarray of shape (n_classes,)", "The labels, sorted."),
+)
+@dataclass(eq=False, repr=False, match_args=False)
+class LogisticRegression(ClassifierMixin, LinearModel):
+    """Logistic regression with an l1 penalty.
+
+    For labels y of -1 and 1 it minimises::
+
+        sum_i log(1 + exp(-y_i (x_i.w + b))) + ||w||_1 / C
+
+    Three or more classes are each fitted against the rest; `SparseGLM` has the multinomial model.
+    The defaults are those of `celer`: scikit-learn has a ridge penalty and an intercept.
+    """
+
+    C: float = 1.0
+    penalty: str | None = "l1"
+    solver: str = "celer-pn"
+    tol: float = 1e-4
+    fit_intercept: bool = False
+    max_iter: int = 50
+    verbose: int = False
+    max_epochs: int = 50000
+    p0: int = 10
+    warm_start: bool = False
+    _: KW_ONLY
+    l1_ratio: float | None = None
+    class_weight: Any = None
+    random_state: Any = None
+    n_jobs: int | None = None
+    n_threads: int | None = None
+
+    def fit(
+        self: Self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> Self:
+        """Fit the model.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or Dask array of shape (n_samples, n_features)
+            The design. It is never changed.
+        y : array-like of shape (n_samples,)
+            The labels, of any type.
+        sample_weight : float or array-like of shape (n_samples,), optional
+            Weights that act as repetitions of the rows.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        if not (isinstance(self.C, Real) and float(self.C) > 0):
+            raise check.refuse("C", "a number above 0", self.C)
+        check.choice("solver", self.solver, SOLVERS)
+        settings = self._read_settings("logistic")
+        settings.l1_ratio = self._read_l1_ratio()
+        alpha = 0.0 if self.penalty is None else 1 / float(self.C)
+
+        x = as_design(X)
+        classes, indices = _inputs.labels(type(self).__name__, y)
+        whole = Data(x, indices, _inputs.sample_weights(sample_weight, x.shape[0]))
+        weights = self._weigh_classes(classes, indices, whole.sample_weight)
+        positives = [1] if len(classes) == 2 else range(len(classes))
+        problems = [Data(x, indices == k, weights) for k in positives]
+        self._keep(X, x, self._solve(problems, settings, alpha), flat=False)
+        self.n_iter_ = np.array([np.max(self.n_iter_)])
+        self.classes_: Array = classes
+        return self
+
+    def decision_function(self, X: MatrixLike) -> Array:
+        """Compute the log-odds of each class against the rest.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or Dask array of shape (n_samples, n_features)
+            The samples.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,) or (n_samples, n_classes)
+            With two classes, the log-odds of the second alone.
+        """
+        scores = self._linear_predictor(X)
+        return scores[:, 0] if scores.shape[1] == 1 else scores
+
+    def predict(self, X: MatrixLike) -> Array:
+        """Predict the most likely class.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or Dask array of shape (n_samples, n_features)
+            The samples.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            Labels from `classes_`.
+        """
+        best = per_class(self._linear_predictor(X)).argmax(axis=1)
+        return np.asarray(self.classes_[best])
+
+    def predict_proba(self, X: MatrixLike) -> Array:
+        """Predict each class's probability, normalised over the classes.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or Dask array of shape (n_samples, n_features)
+            The samples.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_classes)
+            In the order of `classes_`.
+        """
+        return np.asarray(np.exp(self.predict_log_proba(X)))
+
+    def predict_log_proba(self, X: MatrixLike) -> Array:
+        """Predict the logarithm of each class's probability.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or Dask array of shape (n_samples, n_features)
+            The samples.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_classes)
+            In the order of `classes_`.
+        """
+        return np.asarray(log_softmax(log_expit(per_class(self._linear_predictor(X))), axis=1))
+
+    def path(
+        self,
+        X: MatrixLike,
+        y: ArrayLike,
+        Cs: ArrayLike,
+        solver: str | None = None,
+        coef_init: ArrayLike | None = None,
+        **kwargs: Any,
+    ) -> tuple[Array, Floats]:
+        """Solve for several C with this estimator's settings, and no intercept.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or Dask array of shape (n_samples, n_features)
+            The design.
+        y : array-like of shape (n_samples,)
+            The labels, -1 or 1.
+        Cs : array-like
+            The values of C, in any order.
+        solver : str, optional
+            Accepted and unused.
+        coef_init : array-like of shape (n_features,), optional
+            Starting point for the smallest C.
+        **kwargs
+            `X_offset` and `X_scale`, as in `celer_path`.
+
+        Returns
+        -------
+        coefs : ndarray of shape (n_features, n_Cs)
+            The coefficients, by increasing C.
+        dual_gaps : ndarray of shape (n_Cs,)
+            Their duality gaps.
+        """
+        inverses = check.vector("Cs", Cs)
+        if not (inverses > 0).all():
+            raise check.refuse("Cs", "numbers above 0", Cs)
+        _, coefs, gaps = celer_path(
+            X,
+            y,
+            "logreg",
+            alphas=1 / inverses,
+            l1_ratio=self._read_l1_ratio(),
+            coef_init=coef_init,
+            max_iter=self.max_iter,
+            max_epochs=self.max_epochs,
+            verbose=self.verbose,
+            tol=self.tol,
+            X_offset=kwargs.get("X_offset"),
+            X_scale=kwargs.get("X_scale"),
+            n_threads=self._threads()[1],
+            max_memory=self.max_memory,
+        )
+        return coefs, gaps
+
+    def _read_l1_ratio(self) -> float:
+        penalty = check.choice("penalty", self.penalty, ("l1", "l2", "elasticnet", None))
+        if penalty == "elasticnet" or (penalty == "l1" and self.l1_ratio is not None):
+            return check.number("l1_ratio", self.l1_ratio, 1.0)
+        return 0.0 if penalty == "l2" else 1.0
+
+    def _weigh_classes(self, classes: Array, indices: Array, rows: Floats | None) -> Floats | None:
+        if self.class_weight is None:
+            return rows
+        rows = np.ones(len(indices)) if rows is None else rows
+        if isinstance(self.class_weight, dict):
+            factors = compute_class_weight(self.class_weight, classes=classes, y=classes)
+        else:
+            check.choice("class_weight", self.class_weight, ("balanced", None))
+            shares = np.bincount(indices, rows) * len(classes) / rows.sum()
+            factors = np.divide(1, shares, out=np.zeros_like(shares), where=shares > 0)
+        return np.asarray(rows * factors[indices])
+
+    def _scale(self, data: Data) -> float:
+        total = data.x.shape[0] if data.sample_weight is None else data.sample_weight.sum()
+        # Rust reports the weight that is to blame for any other total.
+        return float(total) if 0 < total < math.inf else 1.0
+
+
+def per_class(scores: Array) -> Array:
+    """Give a binary model's single score one column for each of its classes."""
+    return np.hstack([-scores, scores]) if scores.shape[1] == 1 else scores

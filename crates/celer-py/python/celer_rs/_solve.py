@@ -1,0 +1,136 @@
+"""The two calls into Rust, and what they take and return."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _native
+from ._matrix import Design, contiguous
+from ._report import Stop, path_progress, search_progress, warn_stopped
+from ._settings import Grid, Settings
+from ._typing import Array, Floats, Indices
+
+
+class Data:
+    """A problem's arrays, with y and the offsets laid out one output after another."""
+
+    def __init__(
+        self, x: Design, y: Array, sample_weight: Floats | None = None, offset: Array | None = None
+    ) -> None:
+        if len(y) != x.shape[0]:
+            raise ValueError(
+                "Found input variables with inconsistent numbers of samples: "
+                f"X has {x.shape[0]} and y has {len(y)}"
+            )
+        self.x = x
+        self.y = by_output(y)
+        self.n_tasks = 1 if y.ndim == 1 else y.shape[1]
+        self.sample_weight = sample_weight
+        self.offset = None if offset is None else by_output(offset)
+
+
+def by_output(values: Array) -> Floats:
+    return contiguous(values.T, np.float64).reshape(-1)
+
+
+@dataclass(slots=True)
+class Solution:
+    """The fits of a path. Fit k has the features `support[starts[k]:starts[k + 1]]`."""
+
+    n_outputs: int
+    alphas: Floats
+    gaps: Floats
+    objectives: Floats
+    null_objectives: Floats
+    starts: Indices
+    support: Indices
+    values: Floats
+    intercepts: Floats
+    dual_points: Floats
+    iterations: Indices
+    passes: int
+    stops: list[tuple[int, Stop]]
+
+    def nonzeros(self, k: int) -> tuple[Indices, Floats]:
+        """The features of fit k, and their coefficients as features x outputs."""
+        part = slice(self.starts[k], self.starts[k + 1])
+        return self.support[part], self.values.reshape(-1, self.n_outputs)[part]
+
+
+class Search(NamedTuple):
+    """What a cross-validation tries, and how it chooses."""
+
+    splits: list[tuple[Array, Array]]
+    grid: Grid
+    l1_ratios: list[float]
+    one_standard_error: bool
+
+
+class Selection(NamedTuple):
+    """A refit, its l1 ratio, the grids (ratios x alphas) and errors (ratios x alphas x folds)."""
+
+    refit: Solution
+    l1_ratio: float
+    alphas: Floats
+    errors: Floats
+
+
+def solve_path(
+    data: Data, settings: Settings, grid: Grid, verbose: int, scale: float = 1.0
+) -> Solution:
+    """Solve along a grid, for a caller whose objective and alphas are `scale` times Rust's."""
+    given = grid.alphas
+    if scale != 1 and given is not None:
+        grid = Grid(given / scale)
+    solution = Solution(**_native.path(data, settings, grid, path_progress(verbose, scale)))
+    if scale != 1:
+        solution.alphas = solution.alphas * scale if given is None else given[: len(solution.gaps)]
+        solution.gaps *= scale
+        solution.objectives *= scale
+        solution.null_objectives *= scale
+        solution.dual_points *= scale
+    if solution.stops:
+        warn_unmet(solution, settings)
+    return solution
+
+
+def solve_search(data: Data, settings: Settings, search: Search, verbose: int) -> Selection:
+    """Cross-validate, then refit."""
+    n_alphas = search.grid.n_alphas if search.grid.alphas is None else len(search.grid.alphas)
+    total = len(search.splits) * len(search.l1_ratios) * n_alphas
+    report = search_progress(verbose, total)
+    found: dict[str, Any] = _native.cross_validate(data, settings, search, report)
+    if report is not None:
+        report(total)
+    refit = Solution(**found["refit"])
+    if found["stop"] is not None:
+        detail = (
+            "Its held-out errors are those of unfinished fits; the duality gap of the final fit "
+            f"is {refit.gaps[0]:.3e}."
+        )
+        warn_stopped("in a cross-validation fold", found["stop"], detail, settings)
+    if refit.stops:
+        warn_unmet(refit, settings)
+    return Selection(refit, found["l1_ratio"], _stacked(found["alphas"]), _stacked(found["errors"]))
+
+
+def _stacked(curves: list[list[Any]]) -> Floats:
+    """One array of all the curves, with NaN where a memory limit cut one short."""
+    table = np.full((len(curves), *np.shape(max(curves, key=len))), np.nan)
+    for row, curve in zip(table, curves, strict=True):
+        row[: len(curve)] = curve
+    return table
+
+
+def warn_unmet(solution: Solution, settings: Settings) -> None:
+    """Warn once for each reason to stop, quoting the largest gap that it left."""
+    for setting in dict.fromkeys(stop[0] for _, stop in solution.stops):
+        alike = [(k, stop) for k, stop in solution.stops if stop[0] == setting]
+        k, stop = max(alike, key=lambda item: solution.gaps[item[0]])
+        others = f" and {len(alike) - 1} other alpha(s)" if len(alike) > 1 else ""
+        detail = (
+            f"The duality gap is {solution.gaps[k]:.3e}, and the tolerance asks for "
+            f"{settings.tol * solution.null_objectives[k]:.3e}."
+        )
+        warn_stopped(f"at alpha={solution.alphas[k]:.4g}{others}", stop, detail, settings)

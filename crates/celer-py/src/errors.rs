@@ -1,0 +1,58 @@
+//! Turns the facade's errors, and any panic, into ordinary Python exceptions.
+
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Mutex, PoisonError};
+
+use celer::{DesignError, Error};
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+
+/// What the latest panic said, and where.
+static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
+
+/// Keeps a panic's message for [`guarded`] instead of printing it.
+///
+/// The module carries its own copy of the standard library, so no other extension sees this hook.
+pub fn silence_panics() {
+    panic::set_hook(Box::new(|info| {
+        *LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner) = info.to_string();
+    }));
+}
+
+/// Runs `work`, reporting a panic as a `RuntimeError`.
+///
+/// PyO3's own `PanicException` would escape `except Exception` and bring down a worker process.
+pub fn guarded<R>(work: impl FnOnce() -> PyResult<R>) -> PyResult<R> {
+    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
+        let message = LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner);
+        Err(PyRuntimeError::new_err(format!(
+            "internal error in celer_rs, please report it: {message}"
+        )))
+    })
+}
+
+/// Lets the tests see what becomes of a panic.
+#[cfg(debug_assertions)]
+#[pyfunction]
+pub fn provoke_panic() -> PyResult<()> {
+    guarded(|| panic!("provoked"))
+}
+
+/// Bad data and bad settings are a `ValueError`, as in scikit-learn.
+pub fn from_error(error: Error) -> PyErr {
+    match error {
+        Error::Design(error) => from_design_error(error),
+        other => PyValueError::new_err(other.to_string()),
+    }
+}
+
+/// An exception raised inside a design written in Python comes back as it was.
+pub fn from_design_error(error: DesignError) -> PyErr {
+    match error {
+        DesignError::External(cause) => match cause.downcast::<PyErr>() {
+            Ok(exception) => *exception,
+            Err(other) => PyRuntimeError::new_err(other.to_string()),
+        },
+        other => PyValueError::new_err(other.to_string()),
+    }
+}

@@ -1,0 +1,29 @@
+//! `celer_rs._native`: hands NumPy's memory to the facade and its results back.
+//!
+//! The Python package settles types and conventions; this crate holds no numerical method.
+
+mod blocks;
+mod errors;
+mod external;
+mod matrix;
+mod results;
+mod settings;
+mod solve;
+mod watch;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    errors::silence_panics();
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_function(wrap_pyfunction!(solve::path, module)?)?;
+    module.add_function(wrap_pyfunction!(solve::cross_validate, module)?)?;
+    module.add_function(wrap_pyfunction!(settings::parse_size, module)?)?;
+    module.add_function(wrap_pyfunction!(blocks::summarise, module)?)?;
+    module.add_function(wrap_pyfunction!(blocks::correlate, module)?)?;
+    module.add_function(wrap_pyfunction!(blocks::merge_summaries, module)?)?;
+    #[cfg(debug_assertions)]
+    module.add_function(wrap_pyfunction!(errors::provoke_panic, module)?)?;
+    Ok(())
+}

@@ -1,0 +1,73 @@
+//! Copies fits and cross-validation curves into plain Python values.
+
+use celer::{CvResult, Fit, Status};
+use numpy::PyArray1;
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+/// The fields of `celer_rs._solve.Solution`.
+pub fn solution<'py>(py: Python<'py>, fits: &[Fit], passes: usize) -> PyResult<Bound<'py, PyDict>> {
+    let each = |value: fn(&Fit) -> f64| PyArray1::from_iter(py, fits.iter().map(value));
+    let joined = |values: fn(&Fit) -> &[f64]| {
+        PyArray1::from_vec(py, fits.iter().map(values).collect::<Vec<_>>().concat())
+    };
+    let mut starts = vec![0];
+    let mut support = Vec::new();
+    for fit in fits {
+        support.extend(fit.model().support().iter().map(|&j| j as i64));
+        starts.push(support.len() as i64);
+    }
+    let iterations = fits.iter().map(|fit| fit.work().iterations().max(1) as i64);
+    let stops: Vec<_> = (fits.iter().enumerate())
+        .filter(|(_, fit)| !fit.converged())
+        .map(|(index, fit)| (index, stop(fit.status())))
+        .collect();
+
+    let fields = PyDict::new(py);
+    let n_outputs = fits.first().map_or(1, |fit| fit.model().n_outputs());
+    fields.set_item(intern!(py, "n_outputs"), n_outputs)?;
+    fields.set_item(intern!(py, "alphas"), each(Fit::alpha))?;
+    fields.set_item(intern!(py, "gaps"), each(Fit::gap))?;
+    fields.set_item(intern!(py, "objectives"), each(Fit::objective))?;
+    fields.set_item(intern!(py, "null_objectives"), each(Fit::null_objective))?;
+    fields.set_item(intern!(py, "starts"), PyArray1::from_vec(py, starts))?;
+    fields.set_item(intern!(py, "support"), PyArray1::from_vec(py, support))?;
+    fields.set_item(intern!(py, "values"), joined(|fit| fit.model().support_coef()))?;
+    fields.set_item(intern!(py, "intercepts"), joined(|fit| fit.model().intercept()))?;
+    fields.set_item(intern!(py, "dual_points"), joined(|fit| fit.dual_point().unwrap_or(&[])))?;
+    fields.set_item(intern!(py, "iterations"), PyArray1::from_iter(py, iterations))?;
+    fields.set_item(intern!(py, "passes"), passes)?;
+    fields.set_item(intern!(py, "stops"), stops)?;
+    Ok(fields)
+}
+
+/// The fields of `celer_rs._solve.Selection`, with those of the refit under "refit".
+pub fn selection<'py>(py: Python<'py>, result: &CvResult) -> PyResult<Bound<'py, PyDict>> {
+    let curves = result.curves();
+    let alphas: Vec<_> = curves.iter().map(|curve| curve.alphas().to_vec()).collect();
+    let errors: Vec<_> = curves.iter().map(|curve| curve.fold_errors().to_vec()).collect();
+    let refit = result.fit();
+    let status = result.status();
+
+    let fields = PyDict::new(py);
+    fields.set_item("refit", solution(py, std::slice::from_ref(refit), refit.work().passes())?)?;
+    fields.set_item("l1_ratio", result.l1_ratio())?;
+    fields.set_item("alphas", alphas)?;
+    fields.set_item("errors", errors)?;
+    fields.set_item("stop", (status != Status::Converged).then(|| stop(status)))?;
+    Ok(fields)
+}
+
+/// Why a solve stopped short: the setting to change, if there is one, and the facade's words.
+fn stop(status: Status) -> (&'static str, String) {
+    let setting = match status {
+        Status::IterationLimit => "max_iter",
+        Status::EpochLimit => "max_epochs",
+        Status::MemoryLimit { .. } => "max_memory",
+        Status::Stalled => "tol",
+        Status::NoFiniteSolution => "alpha",
+        _ => "",
+    };
+    (setting, status.to_string())
+}

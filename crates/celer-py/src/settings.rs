@@ -1,0 +1,80 @@
+//! Reads `celer_rs._settings.Settings` into a [`Glm`].
+
+use celer::{Glm, Loss, Model};
+use numpy::{PyArray1, PyArrayMethods};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::errors::{from_error, guarded};
+
+type Floats<'py> = Bound<'py, PyArray1<f64>>;
+
+/// The facade's settings, in its own scaling.
+#[derive(FromPyObject)]
+pub struct Settings<'py> {
+    loss: String,
+    huber_delta: f64,
+    l1_ratio: f64,
+    weights: Option<Floats<'py>>,
+    groups: Option<Vec<Vec<usize>>>,
+    group_ratio: f64,
+    positive: bool,
+    fit_intercept: bool,
+    standardize: bool,
+    tol: f64,
+    max_iter: usize,
+    max_epochs: usize,
+    n_threads: usize,
+    max_memory: Option<usize>,
+    keep_dual_points: bool,
+    /// Coefficients, output after output, and intercepts.
+    warm_start: Option<(Floats<'py>, Floats<'py>)>,
+}
+
+impl Settings<'_> {
+    /// The estimator that these settings describe.
+    pub fn into_glm(self) -> PyResult<Glm> {
+        let loss = self.loss()?;
+        let mut glm = Glm::new(loss.clone())
+            .l1_ratio(self.l1_ratio)
+            .positive(self.positive)
+            .fit_intercept(self.fit_intercept)
+            .standardize(self.standardize)
+            .tol(self.tol)
+            .max_iter(self.max_iter)
+            .max_epochs(self.max_epochs)
+            .threads(self.n_threads)
+            .keep_dual_points(self.keep_dual_points);
+        if let Some(weights) = self.weights {
+            glm = glm.penalty_weights(weights.to_vec()?);
+        }
+        if let Some(groups) = self.groups {
+            glm = glm.groups(groups).group_ratio(self.group_ratio);
+        }
+        if let Some(bytes) = self.max_memory {
+            glm = glm.max_memory(bytes);
+        }
+        if let Some((coef, intercept)) = self.warm_start {
+            let model = Model::new(loss, &coef.to_vec()?, &intercept.to_vec()?);
+            glm = glm.warm_start(model.map_err(from_error)?);
+        }
+        Ok(glm)
+    }
+
+    fn loss(&self) -> PyResult<Loss> {
+        match self.loss.as_str() {
+            "squared" => Ok(Loss::Squared),
+            "logistic" => Ok(Loss::Logistic),
+            "multinomial" => Ok(Loss::Multinomial),
+            "poisson" => Ok(Loss::Poisson),
+            "huber" => Ok(Loss::Huber { delta: self.huber_delta }),
+            other => Err(PyValueError::new_err(format!("unknown loss {other:?}"))),
+        }
+    }
+}
+
+/// The bytes in a size such as "300MB", read as the command reads it.
+#[pyfunction]
+pub fn parse_size(text: &str) -> PyResult<usize> {
+    guarded(|| celer::parse_size(text).map_err(from_error))
+}
