@@ -62,4 +62,4 @@ def cross_validate(problem: Problem, fold_of: Any, tol: float, threads: int) -> 
     settings = _settings(problem, tol, threads)
     model = celer_rs.SparseGLMCV(problem.loss, alphas=problem.alphas, cv=splits, **settings)
     seconds, _ = clocked(lambda: model.fit(problem.X, problem.y))
-    return seconds, np.average(model.mse_path_, axis=1, weights=np.bincount(fold_of))
+    return seconds, np.average(model.deviance_path_, axis=1, weights=np.bincount(fold_of))

@@ -1,0 +1,97 @@
+//! Supports on which a Cholesky factor is singular, or nearly, or keeps changing.
+
+use celer::Grid;
+
+use super::*;
+
+/// A deep path, and a cold start at its end.
+fn solve_deep(case: &Case) {
+    let path = case.path(&Grid::geometric(15, 1e-3));
+    let last = path.last().unwrap();
+    assert_same_optimum(&case.fit(last.alpha()), last);
+}
+
+fn check(twist: Twist) {
+    for (seed, kind) in (0..18).zip(KINDS.into_iter().cycle()) {
+        let mut draw = Draw::new(seed);
+        let (n, p) = [(20, 60), (40, 40), (80, 24)][seed as usize / 6];
+        let mut case = draw.gaussian(kind, n, p);
+        (case.intercept, case.tol) = (draw.chance(0.5), 1e-8);
+        twist(&mut draw, &mut case);
+        solve_deep(&case);
+    }
+}
+
+#[test]
+fn with_outliers() {
+    check(outliers);
+}
+
+#[test]
+fn with_huge_means() {
+    check(huge_means);
+}
+
+#[test]
+fn with_duplicate_columns() {
+    check(duplicates);
+}
+
+#[test]
+fn with_columns_of_any_scale() {
+    check(wild_scales);
+}
+
+#[test]
+fn with_columns_that_are_averages_of_others() {
+    check(|_, case| {
+        for j in (2..case.x.len()).step_by(3) {
+            case.x[j] =
+                case.x[j - 1].iter().zip(&case.x[j - 2]).map(|(a, b)| (a + b) / 2.0).collect();
+        }
+    });
+}
+
+#[test]
+fn with_a_design_of_low_rank() {
+    check(|draw, case| {
+        for j in 4..case.x.len() {
+            let mix = draw.normals(4);
+            case.x[j] = (0..case.n).map(|i| (0..4).map(|k| mix[k] * case.x[k][i]).sum()).collect();
+        }
+    });
+}
+
+#[test]
+fn with_almost_collinear_neighbours() {
+    check(|draw, case| case.x = draw.design(case.n, case.x.len(), 0.9999));
+}
+
+#[test]
+fn with_ties_from_small_integers() {
+    check(|_, case| {
+        case.x.iter_mut().flatten().for_each(|x| *x = f64::from(*x > 0.8));
+        case.y.iter_mut().for_each(|y| *y = y.round());
+    });
+}
+
+#[test]
+fn with_correlations_on_the_threshold() {
+    for (seed, kind) in (0..18).zip(KINDS.into_iter().cycle()) {
+        let mut draw = Draw::new(seed);
+        let mut case =
+            draw.gaussian(kind, 30, 50).with(|case| (case.intercept, case.tol) = (seed < 9, 1e-11));
+        let alpha = case.alpha(draw.between(0.05, 0.6));
+        add_borderline_columns(&mut draw, &mut case, alpha);
+        for case in case.stored() {
+            case.fit(alpha);
+            case.path(&Grid::given(vec![
+                alpha * 1.1,
+                alpha.next_up(),
+                alpha,
+                alpha.next_down(),
+                alpha * 0.9,
+            ]));
+        }
+    }
+}

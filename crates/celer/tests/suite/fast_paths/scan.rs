@@ -1,0 +1,88 @@
+//! Paths on a wide dense X, which is scanned through an 8-bit copy. The checker looks at every
+//! column in full precision, so a column skipped in error shows as an infeasible dual point.
+
+use celer::Grid;
+
+use super::*;
+
+/// Large enough for the copy to be made, with row counts on and off the vector widths.
+fn wide(draw: &mut Draw, kind: Kind) -> Case {
+    let n = draw.pick(&[31, 64, 97]);
+    let correlation = draw.pick(&[0.0, 0.9]);
+    let x = draw.design(n, 80_000 / n, correlation);
+    let mut case = draw.respond(kind, x);
+    (case.intercept, case.tol) = (draw.chance(0.5), draw.pick(&[1e-4, 1e-9]));
+    case
+}
+
+fn check(twist: Twist) {
+    for (seed, kind) in (0..12).zip(KINDS.into_iter().cycle()) {
+        let mut draw = Draw::new(seed);
+        let mut case = wide(&mut draw, kind);
+        if seed >= 6 {
+            draw.vary(&mut case);
+            (case.storage, case.l1_ratio) =
+                (draw.pick(&[Storage::ColMajor, Storage::RowMajor]), case.l1_ratio.max(0.5));
+        }
+        twist(&mut draw, &mut case);
+        case.path(&Grid::geometric(24, 0.03));
+    }
+}
+
+#[test]
+fn with_outliers() {
+    check(outliers);
+}
+
+#[test]
+fn with_huge_means() {
+    check(huge_means);
+}
+
+#[test]
+fn with_duplicate_columns() {
+    check(duplicates);
+}
+
+#[test]
+fn with_columns_of_any_scale() {
+    check(wild_scales);
+}
+
+#[test]
+fn with_correlations_on_the_threshold() {
+    for (seed, kind) in (0..12).zip(KINDS.into_iter().cycle()) {
+        let mut draw = Draw::new(seed);
+        let mut case = wide(&mut draw, kind).with(|case| case.tol = 1e-10);
+        let top = case.alpha_max();
+        let alphas: Vec<_> = (0..24).map(|k| top * 0.9f64.powi(k)).collect();
+        for at in [9, 23] {
+            add_borderline_columns(&mut draw, &mut case, alphas[at]);
+        }
+        case.path(&Grid::given(alphas));
+    }
+}
+
+/// Each column is a coarse part that is orthogonal to y, plus a part too fine for 8 bits that
+/// points along y. So every rounding error has the same sign, and they add up to the whole signal.
+#[test]
+fn with_rounding_errors_that_all_point_one_way() {
+    for (seed, kind) in (0..6).zip([LASSO, LOGISTIC, HUBER].into_iter().cycle()) {
+        let mut draw = Draw::new(seed);
+        let y: Vec<_> = (0..64).map(|i| if i % 2 == 0 { 1.0 } else { -1.0 }).collect();
+        let mut column = || {
+            let levels: Vec<_> =
+                (0..32).map(|pair| if pair < 2 { 254 * pair } else { draw.below(255) }).collect();
+            let fine = |i: usize| if i < 4 { 0.0 } else { y[i] * draw.between(0.3, 0.499) };
+            (0..64)
+                .map(fine)
+                .enumerate()
+                .map(|(i, fine)| levels[i / 2] as f64 - 127.0 + fine)
+                .collect()
+        };
+        let x = (0..1200).map(|_| column()).collect();
+        let case =
+            Case::new(kind.0, x, y).with(|case| (case.intercept, case.tol) = (seed < 3, 1e-7));
+        case.path(&Grid::geometric(24, 0.3));
+    }
+}

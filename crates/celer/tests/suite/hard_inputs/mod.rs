@@ -1,0 +1,7 @@
+//! Inputs that are known to break Lasso solvers, for every loss and storage that they can touch.
+
+mod columns;
+mod limits;
+mod penalties;
+mod samples;
+mod scales;

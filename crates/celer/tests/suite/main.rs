@@ -1,0 +1,18 @@
+//! The facade, judged by a naive checker, by Clarabel, by closed forms and by identities.
+
+mod cross_validation;
+mod errors;
+mod extensions;
+mod fast_paths;
+mod hard_inputs;
+mod judges;
+mod large_designs;
+mod models;
+mod paper_methods;
+mod paths;
+mod prediction;
+mod properties;
+#[cfg(feature = "serde")]
+mod serialisation;
+mod storage;
+mod support;

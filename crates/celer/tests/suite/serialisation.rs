@@ -1,0 +1,53 @@
+//! Stored models.
+
+use celer::{Loss, Model};
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+const VERSION_1: &str = include_str!("../fixtures/model-v1.json");
+
+#[test]
+fn a_model_comes_back_bit_for_bit() {
+    for kind in KINDS {
+        let case = Draw::new(1).gaussian(kind, 30, 20);
+        let model = case.fit(case.alpha(0.2)).into_model();
+        let back: Model = serde_json::from_str(&serde_json::to_string(&model).unwrap()).unwrap();
+        assert_eq!((back.coef(), back.intercept()), (model.coef(), model.intercept()));
+        let [before, after] =
+            [model, back].map(|model| case.on_matrix(|x| model.predict(x)).unwrap());
+        assert_eq!(before, after);
+    }
+}
+
+#[test]
+fn version_1_stays_readable() {
+    let model: Model = serde_json::from_str(VERSION_1).unwrap();
+    assert!(matches!(model.loss(), Loss::Huber { delta: 1.35 }));
+    assert_eq!((model.coef(), model.intercept()), (vec![0.1 + 0.2, 0.0, 0.0, -2.0], &[0.5][..]));
+    assert_eq!(serde_json::to_value(&model).unwrap(), VERSION_1.parse::<Value>().unwrap());
+}
+
+#[test]
+fn a_newer_or_damaged_model_is_refused_by_name() {
+    let changes = [
+        ("version", json!(2), "version 2"),
+        ("loss", json!("cox"), "cox"),
+        ("huber_delta", json!(-1.0), "delta"),
+        ("huber_delta", json!(null), "delta"),
+        ("n_features", json!(3), "n_features"),
+        ("n_features", json!(u64::MAX), "n_features"),
+        ("support", json!([3, 0]), "support"),
+        ("support", json!([3, 3]), "support"),
+        ("support_coef", json!([1.0]), "support_coef"),
+        ("intercept", json!([]), "support_coef"),
+    ];
+    for (field, value, named) in changes {
+        let mut stored: Value = VERSION_1.parse().unwrap();
+        stored[field] = value;
+        assert_mentions(
+            &serde_json::from_value::<Model>(stored).unwrap_err().to_string(),
+            &[named],
+        );
+    }
+}

@@ -1,0 +1,71 @@
+//! The textbook formula of each loss, for one sample with targets `y` and predictors `z`.
+
+use super::problem::Family;
+
+/// How far rounding may carry a dual point out of a conjugate's domain.
+const DOMAIN_ROUNDING: f64 = 1e-11;
+
+fn log_sum_exp(z: &[f64]) -> f64 {
+    let top = z.iter().copied().fold(f64::MIN, f64::max);
+    top + z.iter().map(|z| (z - top).exp()).sum::<f64>().ln()
+}
+
+fn x_log_x(x: f64, scale: f64) -> f64 {
+    if x > 0.0 {
+        x * x.ln()
+    } else if x >= -DOMAIN_ROUNDING * scale {
+        0.0
+    } else {
+        f64::INFINITY
+    }
+}
+
+impl Family {
+    pub fn value(self, y: &[f64], z: &[f64]) -> f64 {
+        let pairs = y.iter().zip(z);
+        match self {
+            Self::Squared => pairs.map(|(y, z)| (y - z).powi(2) / 2.0).sum(),
+            Self::Logistic => log_sum_exp(&[0.0, (1.0 - 2.0 * y[0]) * z[0]]),
+            Self::Huber(delta) => match (y[0] - z[0]).abs() {
+                miss if miss <= delta => miss * miss / 2.0,
+                miss => delta * (miss - delta / 2.0),
+            },
+            Self::Poisson => z[0].exp() - y[0] * z[0],
+            Self::Multinomial => log_sum_exp(z) - pairs.map(|(y, z)| y * z).sum::<f64>(),
+        }
+    }
+
+    /// The lowest value that the loss takes or approaches.
+    pub fn saturated(self, y: &[f64]) -> f64 {
+        if self == Self::Poisson { y[0] - x_log_x(y[0], 1.0) } else { 0.0 }
+    }
+
+    /// Minus the derivative in `z[k]`.
+    pub fn residual(self, y: &[f64], z: &[f64], k: usize) -> f64 {
+        match self {
+            Self::Squared => y[k] - z[k],
+            Self::Logistic => y[0] - 1.0 / (1.0 + (-z[0]).exp()),
+            Self::Huber(delta) => (y[0] - z[0]).clamp(-delta, delta),
+            Self::Poisson => y[0] - z[0].exp(),
+            Self::Multinomial => y[k] - (z[k] - log_sum_exp(z)).exp(),
+        }
+    }
+
+    /// The conjugate at `-residual`: infinite outside its domain.
+    pub fn conjugate(self, y: &[f64], residual: &[f64]) -> f64 {
+        let pairs = y.iter().zip(residual);
+        let mean = y[0] - residual[0];
+        match self {
+            Self::Huber(delta) if residual[0].abs() > delta * (1.0 + DOMAIN_ROUNDING) => {
+                f64::INFINITY
+            }
+            Self::Squared | Self::Huber(_) => pairs.map(|(y, r)| r * (r / 2.0 - y)).sum(),
+            Self::Logistic => x_log_x(mean, 1.0) + x_log_x(1.0 - mean, 1.0),
+            Self::Poisson => x_log_x(mean, y[0].max(1.0)) - mean,
+            Self::Multinomial if residual.iter().sum::<f64>().abs() > DOMAIN_ROUNDING => {
+                f64::INFINITY
+            }
+            Self::Multinomial => pairs.map(|(y, r)| x_log_x(y - r, 1.0)).sum(),
+        }
+    }
+}
