@@ -1,5 +1,7 @@
 //! What a file holds once it is read.
 
+use celer_linalg::{DesignError, Matrix};
+
 use crate::dense::Dense;
 use crate::error::{Result, refuse};
 use crate::sparse::Csc;
@@ -85,6 +87,16 @@ impl Data {
         match &self.x {
             Features::Dense(x) => x.shape.1,
             Features::Sparse(x) => x.n_cols(),
+        }
+    }
+
+    /// The design matrix, borrowed as the solver takes it.
+    pub fn x(&self) -> std::result::Result<Matrix<'_>, DesignError> {
+        match &self.x {
+            Features::Dense(x) => x.matrix(),
+            Features::Sparse(x) => {
+                Matrix::csc(x.n_rows, x.n_cols(), &x.col_ptr, &x.row_idx, &x.values)
+            }
         }
     }
 

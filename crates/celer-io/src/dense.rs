@@ -3,6 +3,7 @@
 use std::fs::File;
 
 use bytemuck::cast_slice;
+use celer_linalg::{DesignError, Element, Matrix};
 use memmap2::Mmap;
 
 use crate::error::{Error, Result};
@@ -83,6 +84,26 @@ impl Dense {
                     _ => Values::U8(bytes),
                 }
             }
+        }
+    }
+
+    pub fn matrix(&self) -> std::result::Result<Matrix<'_>, DesignError> {
+        let matrix = match self.values() {
+            Values::F64(values) => self.view(values),
+            Values::F32(values) => self.view(values),
+            Values::I8(values) => self.view(values),
+            Values::U8(values) => self.view(values),
+        }?;
+        Ok(if matches!(self.storage, Storage::Mapped(..)) { matrix.mapped() } else { matrix })
+    }
+
+    fn view<'a, T: Element>(
+        &self,
+        values: &'a [T],
+    ) -> std::result::Result<Matrix<'a>, DesignError> {
+        match self.order {
+            Order::Rows => Matrix::row_major(values, self.shape.0, self.shape.1),
+            Order::Columns => Matrix::col_major(values, self.shape.0, self.shape.1),
         }
     }
 

@@ -1,0 +1,104 @@
+//! The flags that several commands share.
+
+mod model;
+mod reading;
+
+use std::path::{Path, PathBuf};
+
+use celer::Grid;
+
+pub use model::{LossName, ModelArgs, SolverArgs};
+pub use reading::ReadingArgs;
+
+use crate::exit::Result;
+use crate::output;
+
+/// What `fit`, `path` and `cv` need to pose their problem.
+#[derive(clap::Args)]
+pub struct ProblemArgs {
+    #[command(flatten)]
+    pub reading: ReadingArgs,
+    /// Weigh the rows by this column of the table
+    #[arg(long, value_name = "COLUMN", help_heading = "Data")]
+    pub sample_weights: Option<String>,
+    /// Weigh the rows by the one column of this file
+    #[arg(long, value_name = "FILE", help_heading = "Data", conflicts_with = "sample_weights")]
+    pub sample_weights_file: Option<PathBuf>,
+    #[command(flatten)]
+    pub model: ModelArgs,
+    #[command(flatten)]
+    pub solver: SolverArgs,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Alphas")]
+pub struct GridArgs {
+    /// How many alphas, from the smallest that selects nothing
+    #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    n_alphas: u32,
+    /// The last alpha, as a share of the first
+    #[arg(long, value_name = "R", default_value_t = 0.01)]
+    min_ratio: f64,
+    /// These alphas instead
+    #[arg(long, value_name = "A,A,...", value_delimiter = ',', conflicts_with_all = ["n_alphas", "min_ratio"])]
+    alphas: Vec<f64>,
+}
+
+impl GridArgs {
+    pub fn grid(&self) -> Grid {
+        match self.alphas[..] {
+            [] => Grid::geometric(self.n_alphas as usize, self.min_ratio),
+            _ => Grid::given(self.alphas.clone()),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        if self.alphas.is_empty() { self.n_alphas as usize } else { self.alphas.len() }
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub struct OutputArgs {
+    /// Print one JSON object instead of the report
+    #[arg(long)]
+    pub json: bool,
+    /// Save the model, for `celer predict`
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+    /// Draw the coefficient path, or for `cv` the cross-validation curve
+    #[arg(long, value_name = "FILE.svg", value_parser = svg_path)]
+    pub plot: Option<PathBuf>,
+}
+
+impl OutputArgs {
+    pub fn check(&self, data: Option<&Path>, args: &ProblemArgs) -> Result<()> {
+        let lists =
+            [&args.model.groups, &args.model.penalty_weights].into_iter().flatten().map(Path::new);
+        let files = args
+            .reading
+            .files()
+            .chain(data)
+            .chain(args.sample_weights_file.as_deref())
+            .chain(lists);
+        output::check(&[self.out.as_deref(), self.plot.as_deref()], &files.collect::<Vec<_>>())
+    }
+}
+
+fn svg_path(text: &str) -> std::result::Result<PathBuf, &'static str> {
+    let path = PathBuf::from(text);
+    match path.extension() {
+        Some(extension) if !extension.eq_ignore_ascii_case("svg") => {
+            Err("plots are SVG, so the name must end in .svg")
+        }
+        _ => Ok(path),
+    }
+}
+
+/// Applies a setting if its flag was given.
+pub fn given<B, T>(builder: B, value: Option<T>, set: impl FnOnce(B, T) -> B) -> B {
+    match value {
+        Some(value) => set(builder, value),
+        None => builder,
+    }
+}

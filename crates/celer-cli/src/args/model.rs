@@ -1,0 +1,167 @@
+//! The flags that choose the loss and the penalty, and those that bound the solve.
+
+use std::time::Duration;
+
+use celer::{Glm, Loss};
+use clap::ValueEnum;
+
+use super::given;
+use crate::assignments;
+use crate::exit::{Result, refuse};
+use crate::problem::FeatureNames;
+
+/// Huber's own choice: 95 % efficient when the noise is normal with deviation 1.
+const HUBER_DELTA: f64 = 1.345;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum LossName {
+    Squared,
+    Logistic,
+    Huber,
+    Poisson,
+    Multinomial,
+}
+
+impl LossName {
+    pub fn has_classes(self) -> bool {
+        matches!(self, Self::Logistic | Self::Multinomial)
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Model")]
+pub struct ModelArgs {
+    /// squared or huber for numbers, poisson for counts, logistic for two classes, multinomial for more
+    #[arg(long, default_value = "squared", hide_possible_values = true)]
+    pub loss: LossName,
+    /// The residual beyond which the huber loss grows linearly [default: 1.345]
+    #[arg(long, value_name = "D")]
+    huber_delta: Option<f64>,
+    /// From 1 for the Lasso, through the elastic net, to 0 for ridge. `cv` takes several and picks one
+    #[arg(long, value_name = "R", value_delimiter = ',', default_value = "1")]
+    pub l1_ratio: Vec<f64>,
+    /// A weight for each feature or group, as `1,1,0.5` or `age=0,id=inf`, or a file with one a line
+    #[arg(long, value_name = "LIST|FILE")]
+    pub penalty_weights: Option<String>,
+    /// Select features by group, as `a,a,b` or `ldl=lipids,hdl=lipids`, or a file with one a line
+    #[arg(long, value_name = "LIST|FILE")]
+    pub groups: Option<String>,
+    /// From 1 for the group Lasso, through the sparse-group Lasso, to 0 for the Lasso [default: 1]
+    #[arg(long, value_name = "R", requires = "groups")]
+    group_ratio: Option<f64>,
+    /// Allow no negative coefficient
+    #[arg(long)]
+    positive: bool,
+    /// Penalise each feature as if it had deviation 1; coefficients stay in the data's units
+    #[arg(long, alias = "standardise")]
+    standardize: bool,
+    /// Fit no intercept
+    #[arg(long)]
+    no_intercept: bool,
+}
+
+impl ModelArgs {
+    pub fn glm(&self, features: &FeatureNames) -> Result<Glm> {
+        let loss = match (self.loss, self.huber_delta) {
+            (LossName::Huber, delta) => Loss::Huber { delta: delta.unwrap_or(HUBER_DELTA) },
+            (_, Some(_)) => refuse!("--huber-delta needs --loss huber"),
+            (LossName::Squared, _) => Loss::Squared,
+            (LossName::Logistic, _) => Loss::Logistic,
+            (LossName::Poisson, _) => Loss::Poisson,
+            (LossName::Multinomial, _) => Loss::Multinomial,
+        };
+        let groups =
+            self.groups.as_ref().map(|list| assignments::groups(list, features)).transpose()?;
+        let weights = self.penalty_weights.as_ref().map(|list| match &groups {
+            Some(groups) => assignments::weights(list, &groups.names, "group"),
+            None => assignments::weights(list, &features.all(), "feature"),
+        });
+        let mut glm = Glm::new(loss)
+            .l1_ratio(self.l1_ratio[0])
+            .positive(self.positive)
+            .standardize(self.standardize)
+            .fit_intercept(!self.no_intercept);
+        glm = given(glm, weights.transpose()?, Glm::penalty_weights);
+        glm = given(glm, groups.map(|groups| groups.members), Glm::groups);
+        Ok(given(glm, self.group_ratio, Glm::group_ratio))
+    }
+
+    pub fn demand_one_l1_ratio(&self) -> Result<()> {
+        if self.l1_ratio.len() > 1 {
+            refuse!("only `celer cv` takes several values of --l1-ratio");
+        }
+        Ok(())
+    }
+
+    /// As "logistic loss, group Lasso penalty, standardized".
+    pub fn describe(&self, l1_ratio: f64) -> String {
+        let loss = self
+            .loss
+            .to_possible_value()
+            .map(|value| value.get_name().to_owned())
+            .unwrap_or_default();
+        let grouping = match (&self.groups, self.group_ratio) {
+            (None, _) => "",
+            (_, Some(ratio)) if ratio < 1.0 => "sparse-group ",
+            _ => "group ",
+        };
+        let penalty = match l1_ratio {
+            0.0 => "ridge penalty".to_owned(),
+            1.0 => format!("{grouping}Lasso penalty"),
+            _ => format!("{grouping}elastic-net penalty with l1 ratio {l1_ratio}"),
+        };
+        let options = [
+            (self.positive, ", positive"),
+            (self.standardize, ", standardized"),
+            (self.no_intercept, ", no intercept"),
+        ];
+        let options: String =
+            options.into_iter().filter_map(|(is_on, words)| is_on.then_some(words)).collect();
+        format!("{loss} loss, {penalty}{options}")
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Solver")]
+pub struct SolverArgs {
+    /// Stop once the duality gap is this share of the objective of a model without features
+    #[arg(long, value_name = "T", default_value = "1e-6")]
+    pub tol: f64,
+    /// The most working sets for each alpha
+    #[arg(long, value_name = "N")]
+    max_iter: Option<usize>,
+    /// The most passes over a working set
+    #[arg(long, value_name = "N")]
+    max_epochs: Option<usize>,
+    /// Stop after this long, keeping what is solved
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    time_limit: Option<Duration>,
+    /// The most memory to take, as 300MB; a mapped .npy file does not count
+    #[arg(long, value_name = "SIZE", value_parser = celer::parse_size)]
+    pub max_memory: Option<usize>,
+    /// How many threads; 0 for one on each core. The result does not depend on it
+    #[arg(long, value_name = "N", default_value_t = 0, value_parser = clap::value_parser!(u16).range(..=1024))]
+    threads: u16,
+}
+
+fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a number of seconds")
+}
+
+impl SolverArgs {
+    /// The solver gets the memory that the `loaded_bytes` of data leave.
+    pub fn apply(&self, glm: Glm, loaded_bytes: usize) -> Glm {
+        let mut glm = glm.tol(self.tol).threads(self.threads.into());
+        glm = given(glm, self.max_iter, Glm::max_iter);
+        glm = given(glm, self.max_epochs, Glm::max_epochs);
+        glm = given(glm, self.time_limit, Glm::time_limit);
+        given(
+            glm,
+            self.max_memory.map(|bytes| bytes.saturating_sub(loaded_bytes).max(1)),
+            Glm::max_memory,
+        )
+    }
+}

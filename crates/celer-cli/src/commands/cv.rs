@@ -1,0 +1,165 @@
+//! `celer cv`: the alpha that predicts held-out rows best.
+
+use std::path::PathBuf;
+
+use celer::{CrossValidation, CvResult, Rule, Status};
+use clap::ValueEnum;
+use serde::Serialize;
+
+use crate::args::{GridArgs, LossName, OutputArgs, ProblemArgs};
+use crate::exit::Result;
+use crate::model_file::ModelFile;
+use crate::problem::Problem;
+use crate::progress::Progress;
+use crate::report::{self, FitJson};
+use crate::text::{number, table};
+use crate::{output, plot};
+
+const EXAMPLES: &str = "\
+Examples:
+  celer cv patients.csv --target outcome --standardize --out model.json --plot cv.svg
+  celer cv tumours.tsv --target type --loss multinomial --l1-ratio 0.5,1 --rule one-standard-error";
+
+/// Choose the strength of the penalty by cross-validation, then fit on all rows
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+pub struct Args {
+    #[arg(help = super::DATA_HELP)]
+    data: PathBuf,
+    /// Into how many parts the rows are split; classes are spread evenly
+    #[arg(long, value_name = "K", default_value_t = 5)]
+    folds: usize,
+    /// The seed of that split
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Take the alpha of least error, or the largest within one standard error of it
+    #[arg(long, default_value = "min")]
+    rule: RuleName,
+    #[command(flatten)]
+    grid: GridArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+    #[command(flatten)]
+    problem: ProblemArgs,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum RuleName {
+    Min,
+    #[value(alias = "1se")]
+    OneStandardError,
+}
+
+#[derive(Serialize)]
+struct CvJson<'a> {
+    #[serde(flatten)]
+    fit: FitJson<'a>,
+    l1_ratio: f64,
+    curves: Vec<CurveJson>,
+}
+
+#[derive(Serialize)]
+struct CurveJson {
+    l1_ratio: f64,
+    alphas: Vec<f64>,
+    means: Vec<f64>,
+    standard_errors: Vec<f64>,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    args.output.check(Some(&args.data), &args.problem)?;
+    let problem = Problem::read(&args.data, &args.problem)?;
+    let (glm, dataset) = (problem.glm()?, problem.dataset()?);
+    let rule = match args.rule {
+        RuleName::Min => Rule::Min,
+        RuleName::OneStandardError => Rule::OneStandardError,
+    };
+    let plan = CrossValidation::k_fold(args.folds)
+        .seed(args.seed)
+        .grid(args.grid.grid())
+        .l1_ratios(args.problem.model.l1_ratio.clone())
+        .rule(rule);
+    let result = match Progress::on_terminal() {
+        Some(progress) => {
+            glm.cross_validate_observed(&dataset, &plan, |step| progress.show(step))?
+        }
+        None => glm.cross_validate(&dataset, &plan)?,
+    };
+    let (status, place) = match result.fit().status() {
+        Status::Converged => (result.status(), "in a fold"),
+        status => (status, "in the fit on all rows"),
+    };
+    let measure = if args.problem.model.loss == LossName::Squared {
+        "mean squared error"
+    } else {
+        "mean deviance"
+    };
+
+    if let Some(path) = &args.output.out {
+        ModelFile::save(path, &problem, std::slice::from_ref(result.fit()))?;
+    }
+    if let Some(path) = &args.output.plot {
+        output::save(path, &plot::cv(&result, args.folds, measure)?)?;
+    }
+    if args.output.json {
+        output::print(&output::json(&json(&problem, &result, status))?)?;
+    } else {
+        let parts = [
+            report::heading(&problem, result.l1_ratio()),
+            format!(
+                "Cross-validation with {} folds:\n{}\n",
+                args.folds,
+                choices(&result, rule, measure)
+            ),
+            report::selection(&problem, result.fit()),
+            report::certificate(result.fit(), args.problem.solver.tol),
+        ];
+        output::print(&parts.concat())?;
+    }
+    let curve = result.curve();
+    if status == Status::Converged
+        && curve.alphas().len() > 1
+        && curve.index(Rule::Min) + 1 == curve.alphas().len()
+    {
+        output::note(
+            "the error is least at the smallest alpha tried; a lower --min-ratio, or --standardize, may do better",
+        );
+    }
+    report::verdict(&problem, status, place)
+}
+
+fn json<'a>(problem: &'a Problem, result: &CvResult, status: Status) -> CvJson<'a> {
+    let curves = result.curves().iter().map(|curve| CurveJson {
+        l1_ratio: curve.l1_ratio(),
+        alphas: curve.alphas().to_vec(),
+        means: curve.means().to_vec(),
+        standard_errors: curve.standard_errors().to_vec(),
+    });
+    CvJson {
+        fit: FitJson::new(problem, result.fit(), status),
+        l1_ratio: result.l1_ratio(),
+        curves: curves.collect(),
+    }
+}
+
+/// What each rule would choose on each curve.
+fn choices(result: &CvResult, chosen_rule: Rule, measure: &str) -> String {
+    let mut rows = vec![
+        ["rule", "l1 ratio", "alpha", measure, "standard error", ""].map(String::from).to_vec(),
+    ];
+    for curve in result.curves() {
+        for (rule, name) in [(Rule::Min, "min"), (Rule::OneStandardError, "one-standard-error")] {
+            let index = curve.index(rule);
+            let is_chosen = rule == chosen_rule && curve.l1_ratio() == result.l1_ratio();
+            rows.push(vec![
+                name.to_owned(),
+                curve.l1_ratio().to_string(),
+                number(curve.alphas()[index]),
+                number(curve.means()[index]),
+                number(curve.standard_errors()[index]),
+                if is_chosen { "chosen" } else { "" }.to_owned(),
+            ]);
+        }
+    }
+    table(&rows, &[0, 5])
+}

@@ -1,0 +1,11 @@
+//! One module for each command: its flags, and what it does with them.
+//!
+//! Each writes its files before it prints, so that a closed pipe loses nothing.
+
+pub mod cv;
+pub mod fit;
+pub mod path;
+pub mod predict;
+
+const DATA_HELP: &str = "A CSV, TSV, LIBSVM, MatrixMarket, .npy or .npz file, which may be compressed; \
+                         a folder with X.npy or X.npz, and y.npy; or - for standard input";

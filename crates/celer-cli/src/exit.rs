@@ -1,0 +1,53 @@
+//! The ways a command can fail, each with its exit code.
+
+use std::process::ExitCode;
+
+use crate::output;
+
+pub type Result<T> = std::result::Result<T, Failure>;
+
+#[derive(Debug)]
+pub enum Failure {
+    Output(String),
+    Input(String),
+    /// Raised last, once the result has been printed and saved.
+    NotConverged(String),
+}
+
+impl Failure {
+    pub fn report(self) -> ExitCode {
+        let (code, heading, message) = match self {
+            Self::Output(message) => (1, "error", message),
+            Self::Input(message) => (2, "error", message),
+            Self::NotConverged(message) => (3, "not converged", message),
+        };
+        output::remark(heading, &message);
+        ExitCode::from(code)
+    }
+}
+
+impl From<celer::Error> for Failure {
+    fn from(error: celer::Error) -> Self {
+        Self::Input(error.to_string())
+    }
+}
+
+impl From<celer::DesignError> for Failure {
+    fn from(error: celer::DesignError) -> Self {
+        Self::Input(error.to_string())
+    }
+}
+
+impl From<celer_io::Error> for Failure {
+    fn from(error: celer_io::Error) -> Self {
+        Self::Input(error.to_string())
+    }
+}
+
+/// Returns [`Failure::Input`] with a formatted message.
+macro_rules! refuse {
+    ($($message:tt)*) => {
+        return Err($crate::exit::Failure::Input(format!($($message)*)))
+    };
+}
+pub(crate) use refuse;

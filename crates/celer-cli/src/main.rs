@@ -1,0 +1,55 @@
+//! The `celer` command: from a data file to a certified sparse model, its predictions and a plot.
+
+mod args;
+mod assignments;
+mod classes;
+mod commands;
+mod example;
+mod exit;
+mod model_file;
+mod output;
+mod plot;
+mod predictions;
+mod problem;
+mod progress;
+mod report;
+mod score;
+mod text;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use commands::{cv, fit, path, predict};
+
+/// Sparse linear models, each with a proof of how close it is to the best one.
+#[derive(Parser)]
+#[command(name = "celer", bin_name = "celer", version, max_term_width = 100, after_help = AFTER_HELP)]
+enum Command {
+    Fit(fit::Args),
+    Path(path::Args),
+    Cv(cv::Args),
+    Predict(predict::Args),
+}
+
+const AFTER_HELP: &str = "\
+Examples:
+  celer path
+  celer cv patients.csv --target outcome --standardize --out model.json --plot cv.svg
+  celer predict model.json new-patients.csv
+
+Exit codes:
+  0  success
+  1  an output could not be written
+  2  bad input: a flag, a data file or a model file
+  3  a solve did not converge; its result is still printed and saved";
+
+fn main() -> ExitCode {
+    let outcome = match Command::parse() {
+        Command::Fit(args) => fit::run(&args),
+        Command::Path(args) => path::run(&args),
+        Command::Cv(args) => cv::run(&args),
+        Command::Predict(args) => predict::run(&args),
+    };
+    outcome.map_or_else(exit::Failure::report, |()| ExitCode::SUCCESS)
+}

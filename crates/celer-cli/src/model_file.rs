@@ -1,0 +1,117 @@
+//! The file that `--out` writes and `celer predict` reads.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+
+use celer::{Fit, Loss, Model};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::exit::{Failure, Result};
+use crate::output;
+use crate::problem::{FeatureNames, Problem};
+
+const FORMAT: &str = "celer-model";
+/// Raise this with any change that an older program would misread, and keep a fixture of the old version.
+const VERSION: u64 = 1;
+
+#[derive(Serialize, Deserialize)]
+pub struct ModelFile {
+    format: String,
+    version: u64,
+    pub features: FeatureNames,
+    pub targets: Vec<String>,
+    pub classes: Vec<String>,
+    pub offset: Offset,
+    /// One from `fit` and `cv`; from `path`, one for each alpha, the largest first.
+    pub fits: Vec<SavedFit>,
+}
+
+/// Where the offset came from, since predictions need one too.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Offset {
+    None,
+    Column(String),
+    File,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct SavedFit {
+    pub alpha: f64,
+    /// JSON has no infinity, so a solve that proved nothing has no gap.
+    gap: Option<f64>,
+    pub converged: bool,
+    pub model: Model,
+}
+
+impl ModelFile {
+    pub fn save(path: &Path, problem: &Problem, fits: &[Fit]) -> Result<()> {
+        let saved = |fit: &Fit| SavedFit {
+            alpha: fit.alpha(),
+            gap: Some(fit.gap()),
+            converged: fit.converged(),
+            model: fit.model().clone(),
+        };
+        let file = Self {
+            format: FORMAT.to_owned(),
+            version: VERSION,
+            features: problem.features.clone(),
+            targets: problem.targets.clone(),
+            classes: problem.classes.clone(),
+            offset: match &problem.args.reading.offset {
+                Some(column) => Offset::Column(column.clone()),
+                None if problem.has_offset() => Offset::File,
+                None => Offset::None,
+            },
+            fits: fits.iter().map(saved).collect(),
+        };
+        output::save(path, &output::json(&file)?)
+    }
+
+    pub fn load(path: &Path) -> Result<Self> {
+        Self::parse(path)
+            .map_err(|message| Failure::Input(format!("{}: {message}", path.display())))
+    }
+
+    fn parse(path: &Path) -> std::result::Result<Self, String> {
+        let mut source = BufReader::new(File::open(path).map_err(|error| error.to_string())?);
+        // Notepad adds a byte-order mark.
+        if source.fill_buf().map_err(|error| error.to_string())?.starts_with(b"\xef\xbb\xbf") {
+            source.consume(3);
+        }
+        let json: Value = serde_json::from_reader(source)
+            .map_err(|error| format!("this is not a model file, or it is damaged ({error})"))?;
+        if json["format"] != FORMAT {
+            return Err("this is not a model file; `--out FILE` writes one".to_owned());
+        }
+        // Checked before the rest, whose shape a newer version is free to change.
+        if let Some(version) = json["version"].as_u64().filter(|&version| version > VERSION) {
+            return Err(format!(
+                "the model file has format version {version}, newer than the {VERSION} that this program reads; update celer"
+            ));
+        }
+        let damaged = |cause: &dyn std::fmt::Display| format!("the model file is damaged: {cause}");
+        let file: Self = serde_json::from_value(json).map_err(|error| damaged(&error))?;
+        file.fault().map_or(Ok(file), |fault| Err(damaged(&fault)))
+    }
+
+    fn fault(&self) -> Option<&'static str> {
+        let fits_names = |SavedFit { model, .. }: &SavedFit| {
+            let (n_targets, n_classes) = match model.loss() {
+                Loss::Logistic => (1, 2),
+                Loss::Multinomial => (1, model.n_outputs()),
+                _ => (model.n_outputs(), 0),
+            };
+            (model.n_features(), n_targets, n_classes)
+                == (self.features.len(), self.targets.len(), self.classes.len())
+        };
+        let faults = [
+            (self.version == 0, "there is no version 0"),
+            (self.fits.is_empty(), "it holds no fit"),
+            (!self.fits.iter().all(fits_names), "its names do not match its coefficients"),
+        ];
+        faults.into_iter().find_map(|(is_found, fault)| is_found.then_some(fault))
+    }
+}

@@ -1,0 +1,183 @@
+//! Turns a data file and the flags into what the solver takes.
+
+use std::path::Path;
+
+use celer::{Dataset, Glm, Matrix};
+use celer_io::{Data, Reader};
+use serde::{Deserialize, Serialize};
+
+use crate::args::{LossName, ProblemArgs, ReadingArgs, given};
+use crate::exit::{Result, refuse};
+use crate::{classes, example};
+
+/// What the columns of the design matrix are called. Part of the model file.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum FeatureNames {
+    /// A table's own names.
+    Named(Vec<String>),
+    /// `x` and the column's number, as the matrix's format counts.
+    Numbered { first_index: usize, count: usize },
+    /// `x` and the index in a LIBSVM file, where columns that never occur are zero.
+    Libsvm { first_index: usize, count: usize },
+}
+
+impl FeatureNames {
+    fn of(data: &Data) -> Self {
+        let (first_index, count) = (data.first_index(), data.n_features());
+        match data.feature_names() {
+            Some(names) => Self::Named(names.to_vec()),
+            None if data.is_open_ended() => Self::Libsvm { first_index, count },
+            None => Self::Numbered { first_index, count },
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Named(names) => names.len(),
+            Self::Numbered { count, .. } | Self::Libsvm { count, .. } => *count,
+        }
+    }
+
+    pub fn get(&self, feature: usize) -> String {
+        match self {
+            Self::Named(names) => names[feature].clone(),
+            Self::Numbered { first_index, .. } | Self::Libsvm { first_index, .. } => {
+                format!("x{}", first_index + feature)
+            }
+        }
+    }
+
+    pub fn all(&self) -> Vec<String> {
+        (0..self.len()).map(|feature| self.get(feature)).collect()
+    }
+}
+
+enum Design {
+    File(Box<Data>),
+    Simulated(Vec<f64>),
+}
+
+pub struct Problem<'a> {
+    pub args: &'a ProblemArgs,
+    pub features: FeatureNames,
+    pub targets: Vec<String>,
+    /// Empty unless the loss is for classes.
+    pub classes: Vec<String>,
+    design: Design,
+    y: Vec<f64>,
+    sample_weights: Option<Vec<f64>>,
+    offset: Option<Vec<f64>>,
+}
+
+impl<'a> Problem<'a> {
+    pub fn read(path: &Path, args: &'a ProblemArgs) -> Result<Self> {
+        let (reading, loss) = (&args.reading, args.model.loss);
+        let mut reader = reading.reader().targets(reading.targets()).labels(loss.has_classes());
+        reader = given(reader, args.sample_weights.as_ref(), Reader::sample_weights);
+        reader = given(reader, args.solver.max_memory, Reader::max_memory);
+        let data = ReadingArgs::read(&reader, path)?;
+        if data.n_features() == 0 {
+            refuse!("{}: there is a target but no feature", path.display());
+        }
+        let (classes, y) = if loss.has_classes() {
+            classes::encode(data.targets(), loss)?
+        } else {
+            (Vec::new(), data.y())
+        };
+        Ok(Self {
+            args,
+            features: FeatureNames::of(&data),
+            targets: data.targets().iter().map(|target| target.name().to_owned()).collect(),
+            classes,
+            y,
+            sample_weights: reading.vector(
+                data.sample_weights(),
+                args.sample_weights_file.as_deref(),
+                data.n_samples(),
+            )?,
+            offset: reading.vector(
+                data.offset(),
+                reading.offset_file.as_deref(),
+                data.n_samples(),
+            )?,
+            design: Design::File(Box::new(data)),
+        })
+    }
+
+    /// The built-in example, with its response bent to suit the loss.
+    pub fn simulated(args: &'a ProblemArgs) -> Result<Self> {
+        let reading = &args.reading;
+        let columns = [&args.sample_weights, &reading.offset].into_iter().flatten().count()
+            + reading.targets().len();
+        if columns > 0 || reading.files().next().is_some() || args.sample_weights_file.is_some() {
+            refuse!(
+                "a column or a file is named, but no DATA; name a data file, or - for standard input"
+            );
+        }
+        let example::Example { x, response } = example::simulate();
+        let (bend, n_classes): (fn(f64) -> f64, usize) = match args.model.loss {
+            LossName::Squared | LossName::Huber => (|y| y, 0),
+            LossName::Poisson => (|y| (y / 4.0).exp().round(), 0),
+            LossName::Logistic => (|y| f64::from(y > 0.0), 2),
+            LossName::Multinomial => (|y| f64::from(y > -2.0) + f64::from(y > 2.0), 3),
+        };
+        Ok(Self {
+            args,
+            features: FeatureNames::Numbered { first_index: 0, count: example::N_FEATURES },
+            targets: vec!["y".to_owned()],
+            classes: (0..n_classes).map(|class| class.to_string()).collect(),
+            design: Design::Simulated(x),
+            y: response.into_iter().map(bend).collect(),
+            sample_weights: None,
+            offset: None,
+        })
+    }
+
+    pub fn is_simulated(&self) -> bool {
+        matches!(self.design, Design::Simulated(_))
+    }
+
+    pub fn n_samples(&self) -> usize {
+        self.y.len() / self.targets.len()
+    }
+
+    pub fn has_offset(&self) -> bool {
+        self.offset.is_some()
+    }
+
+    /// What each coefficient of a feature belongs to: a target, or for the multinomial loss a class.
+    pub fn outputs(&self) -> &[String] {
+        if self.args.model.loss == LossName::Multinomial { &self.classes } else { &self.targets }
+    }
+
+    /// The memory that the data takes, out of `--max-memory`.
+    pub fn loaded_bytes(&self) -> usize {
+        match &self.design {
+            Design::File(data) => data.loaded_bytes(),
+            Design::Simulated(x) => size_of_val(&x[..]),
+        }
+    }
+
+    pub fn glm(&self) -> Result<Glm> {
+        Ok(self.args.solver.apply(self.args.model.glm(&self.features)?, self.loaded_bytes()))
+    }
+
+    pub fn dataset(&self) -> Result<Dataset<'_>> {
+        let x = match &self.design {
+            Design::File(data) => data.x()?,
+            Design::Simulated(x) => Matrix::col_major(x, example::N_SAMPLES, example::N_FEATURES)?,
+        };
+        let mut dataset = match self.targets.len() {
+            1 => Dataset::new(x, &self.y)?,
+            n_tasks => Dataset::multitask(x, &self.y, n_tasks)?,
+        };
+        if let Some(weights) = &self.sample_weights {
+            dataset = dataset.sample_weights(weights)?;
+        }
+        if let Some(offset) = &self.offset {
+            dataset = dataset.offset(offset)?;
+        }
+        Ok(dataset)
+    }
+}

@@ -1,0 +1,185 @@
+//! The parts of a report that `fit`, `path` and `cv` share.
+
+use celer::{Fit, Model, Status};
+use serde::Serialize;
+
+use crate::args::LossName;
+use crate::exit::{Failure, Result};
+use crate::problem::Problem;
+use crate::text::{count, listing, number, printable, significant, table};
+
+/// With more outputs than this, a feature's coefficients are shown as their norm.
+const MOST_COLUMNS: usize = 6;
+
+/// The data and the model, in two lines.
+pub fn heading(problem: &Problem, l1_ratio: f64) -> String {
+    let source = if problem.is_simulated() {
+        "Simulated data (name a file to use your own)"
+    } else {
+        "Data"
+    };
+    let targets = listing(problem.targets.iter());
+    let target = match (&problem.classes[..], problem.args.model.loss) {
+        ([negative, positive], LossName::Logistic) => {
+            format!("target {targets} ({} against {})", printable(positive), printable(negative))
+        }
+        ([], _) if problem.targets.len() > 1 => format!("targets {targets}"),
+        ([], _) => format!("target {targets}"),
+        (classes, _) => format!("target {targets} ({} classes)", classes.len()),
+    };
+    format!(
+        "{source}: {}, {}, {target}\nModel: {}\n\n",
+        count(problem.n_samples(), "sample", "samples"),
+        count(problem.features.len(), "feature", "features"),
+        problem.args.model.describe(l1_ratio)
+    )
+}
+
+/// Each selected feature with its coefficients, one for each output.
+pub fn support(model: &Model) -> impl Iterator<Item = (usize, &[f64])> {
+    model.support().iter().copied().zip(model.support_coef().chunks(model.n_outputs()))
+}
+
+/// One number for a feature: its coefficient, or the norm of its several.
+pub fn size(coef: &[f64]) -> f64 {
+    match coef {
+        [only] => *only,
+        _ => coef.iter().fold(0.0, |norm, value| norm.hypot(*value)),
+    }
+}
+
+/// The selected features by name, the largest coefficient first.
+pub fn selection(problem: &Problem, fit: &Fit) -> String {
+    let model = fit.model();
+    let mut selected: Vec<_> = support(model).collect();
+    selected.sort_by(|a, b| size(b.1).abs().total_cmp(&size(a.1).abs()));
+    let titles = match model.n_outputs() {
+        1 => vec!["coefficient".to_owned()],
+        2..=MOST_COLUMNS => problem.outputs().to_vec(),
+        n_outputs => vec![format!("norm of {n_outputs} coefficients")],
+    };
+    let row = |name: String, coef: &[f64]| {
+        let shown = if coef.len() > MOST_COLUMNS { &[size(coef)] } else { coef };
+        [name].into_iter().chain(shown.iter().map(|&value| number(value))).collect()
+    };
+    let mut rows = vec![[vec!["feature".to_owned()], titles].concat()];
+    rows.extend(selected.iter().map(|&(feature, coef)| row(problem.features.get(feature), coef)));
+    if model.intercept().iter().any(|&value| value != 0.0) {
+        rows.push(row("(intercept)".to_owned(), model.intercept()));
+    }
+    let (alpha, of) = (number(fit.alpha()), count(problem.features.len(), "feature", "features"));
+    format!("Selected at alpha {alpha}: {} of {of}\n{}\n", selected.len(), table(&rows, &[0]))
+}
+
+/// What the duality gap proves, in plain words.
+pub fn certificate(fit: &Fit, tol: f64) -> String {
+    let verdict = match fit.status() {
+        Status::Converged => format!("Converged within the tolerance of {tol:e}"),
+        status => format!("NOT converged ({status})"),
+    };
+    format!(
+        "Certificate: the objective is {}, and no model can do better by more than {:.1e} (the duality gap).\n\
+         {verdict}, in {} over the data.\n",
+        significant(fit.objective(), 8),
+        fit.gap(),
+        count(fit.work().passes(), "pass", "passes"),
+    )
+}
+
+/// Success, or the failure that says where the solve stopped and what to change.
+pub fn verdict(problem: &Problem, status: Status, place: &str) -> Result<()> {
+    let advice = match status {
+        Status::Converged => return Ok(()),
+        Status::IterationLimit => "raise --max-iter or --tol".to_owned(),
+        Status::EpochLimit => "raise --max-epochs or --tol".to_owned(),
+        Status::TimeLimit => "raise --time-limit or --tol".to_owned(),
+        Status::MemoryLimit { needed } => {
+            let megabytes = needed.saturating_add(problem.loaded_bytes()).div_ceil(1_000_000);
+            format!(
+                "this alpha needs --max-memory {megabytes}MB or more, and smaller ones will need more still"
+            )
+        }
+        Status::NoFiniteSolution => "raise alpha, or penalise every feature".to_owned(),
+        _ => "raise --tol, or try --standardize".to_owned(),
+    };
+    Err(Failure::NotConverged(format!("{place}: {status}; {advice}")))
+}
+
+/// A status as a word that scripts can rely on.
+pub fn status_name(status: Status) -> &'static str {
+    match status {
+        Status::Converged => "converged",
+        Status::IterationLimit => "iteration_limit",
+        Status::EpochLimit => "epoch_limit",
+        Status::TimeLimit => "time_limit",
+        Status::MemoryLimit { .. } => "memory_limit",
+        Status::Stalled => "stalled",
+        Status::NoFiniteSolution => "no_finite_solution",
+        _ => "stopped",
+    }
+}
+
+/// A value for each output, without the list where there is only one.
+#[derive(Serialize)]
+#[serde(untagged)]
+pub enum PerOutput<T> {
+    One(T),
+    Many(Vec<T>),
+}
+
+impl<T> PerOutput<T> {
+    pub fn as_slice(&self) -> &[T] {
+        match self {
+            Self::One(only) => std::slice::from_ref(only),
+            Self::Many(all) => all,
+        }
+    }
+}
+
+impl<T> FromIterator<T> for PerOutput<T> {
+    fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
+        <[T; 1]>::try_from(Vec::from_iter(values)).map_or_else(Self::Many, |[only]| Self::One(only))
+    }
+}
+
+/// What `--json` prints about one fit.
+#[derive(Serialize)]
+pub struct FitJson<'a> {
+    alpha: f64,
+    features: Vec<String>,
+    coef: PerOutput<Vec<f64>>,
+    intercept: PerOutput<f64>,
+    targets: &'a [String],
+    classes: &'a [String],
+    nonzeros: usize,
+    objective: f64,
+    dual_objective: f64,
+    null_objective: f64,
+    gap: f64,
+    converged: bool,
+    status: &'static str,
+    passes: usize,
+}
+
+impl<'a> FitJson<'a> {
+    /// `status` may be worse than the fit's own, if a fold that chose its alpha did not converge.
+    pub fn new(problem: &'a Problem, fit: &Fit, status: Status) -> Self {
+        let model = fit.model();
+        Self {
+            alpha: fit.alpha(),
+            features: problem.features.all(),
+            coef: model.coef().chunks(model.n_features()).map(Vec::from).collect(),
+            intercept: model.intercept().iter().copied().collect(),
+            targets: &problem.targets,
+            classes: &problem.classes,
+            nonzeros: model.support().len(),
+            objective: fit.objective(),
+            dual_objective: fit.dual_objective(),
+            null_objective: fit.null_objective(),
+            gap: fit.gap(),
+            converged: status == Status::Converged,
+            status: status_name(status),
+            passes: fit.work().passes(),
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! How well predictions match a target that the data happens to hold.
+
+use std::collections::{BTreeMap, HashMap};
+
+use celer::Loss;
+use celer_io::Target;
+
+use crate::classes::label;
+use crate::output;
+use crate::text::number;
+
+/// Measures by their names in `--json`.
+pub type Score = BTreeMap<&'static str, f64>;
+
+/// `y` and `predicted` hold one output after another, `n_samples` each.
+pub fn of_values(loss: &Loss, y: &[f64], predicted: &[f64], n_samples: usize) -> Score {
+    let mean = |term: &dyn Fn(usize) -> f64| (0..y.len()).map(term).sum::<f64>() / y.len() as f64;
+    let centres: Vec<f64> =
+        y.chunks(n_samples).map(|output| output.iter().sum::<f64>() / n_samples as f64).collect();
+    let error = mean(&|at| (y[at] - predicted[at]).powi(2));
+    let variance = mean(&|at| (y[at] - centres[at / n_samples]).powi(2));
+    let mut score = Score::from([("mean_squared_error", error)]);
+    if variance > 0.0 {
+        score.insert("r_squared", 1.0 - error / variance);
+    }
+    if matches!(loss, Loss::Poisson) {
+        let log_ratio =
+            |at: usize| if y[at] == 0.0 { 0.0 } else { y[at] * (y[at] / predicted[at]).ln() };
+        score.insert("mean_deviance", 2.0 * mean(&|at| log_ratio(at) - y[at] + predicted[at]));
+    }
+    score
+}
+
+/// `probabilities` holds one class after another. A label that the model has not seen counts as a miss.
+pub fn of_classes(
+    target: &Target,
+    classes: &[String],
+    predicted: &[usize],
+    probabilities: &[f64],
+) -> Score {
+    let positions: HashMap<&str, usize> = classes.iter().map(String::as_str).zip(0..).collect();
+    let n_samples = predicted.len();
+    let (mut hits, mut log_likelihood, mut unseen) = (0, 0.0, Vec::new());
+    for (row, &value) in target.values().iter().enumerate() {
+        let label = label(target, value);
+        let Some(&class) = positions.get(label.as_str()) else {
+            unseen.push(label);
+            continue;
+        };
+        hits += usize::from(class == predicted[row]);
+        log_likelihood += probabilities[class * n_samples + row].max(f64::MIN_POSITIVE).ln();
+    }
+    let mut score = Score::from([("accuracy", hits as f64 / n_samples as f64)]);
+    if let Some(first) = unseen.first() {
+        output::note(&format!(
+            "rows whose label the model has not seen count as wrong: {}, such as {first:?}",
+            unseen.len()
+        ));
+    } else {
+        score.insert("mean_deviance", -2.0 * log_likelihood / n_samples as f64);
+    }
+    score
+}
+
+pub fn describe(score: &Score) -> String {
+    score
+        .iter()
+        .map(|(name, &value)| format!("{} {}", name.replace('_', " "), number(value)))
+        .collect::<Vec<_>>()
+        .join(", ")
+}

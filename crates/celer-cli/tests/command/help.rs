@@ -1,0 +1,12 @@
+//! The flags are a promise: any change to them shows here.
+
+use crate::shell::Shell;
+
+#[test]
+fn every_command() {
+    let shell = Shell::new();
+    for command in ["", "fit", "path", "cv", "predict"] {
+        let name = if command.is_empty() { "celer" } else { command };
+        insta::assert_snapshot!(name, shell.succeed(&format!("{command} --help")).stdout);
+    }
+}

@@ -1,0 +1,9 @@
+//! The built program, run as a user runs it.
+
+mod help;
+mod models;
+mod predict;
+mod real_data;
+mod reports;
+mod safety;
+mod shell;

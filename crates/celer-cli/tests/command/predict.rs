@@ -1,0 +1,109 @@
+//! Saved models, and their predictions.
+
+use insta::assert_snapshot;
+use serde_json::{Value, json};
+
+use crate::shell::{Shell, assert_close, numbers, trial};
+
+const NEW_ROWS: &str =
+    ";Noise;WEIGHT;age;dose;response;outcome\nAnn;0;1;-1,5;1;9;well\nBo;1;0;1;-1;2,5;ill\n";
+
+#[test]
+fn values_classes_and_probabilities() {
+    let shell = Shell::new();
+    shell.write("new.csv", NEW_ROWS);
+    shell.write("short.csv", "dose,age,noise\n1,2,3\n");
+    let models = [
+        ("values", "response", ""),
+        ("tasks", "response,pulse", ""),
+        ("two", "outcome", "--loss logistic"),
+        ("three", "grade", "--loss multinomial"),
+    ];
+    for (name, target, flags) in models {
+        shell.succeed(&format!(
+            "fit {} --alpha 0.1 --tol 1e-12 {flags} --out {name}.json",
+            trial(target)
+        ));
+    }
+    shell.succeed(&format!(
+        "path {} --alphas 2,0.5,0.1 --tol 1e-12 --out path.json",
+        trial("response")
+    ));
+    assert_snapshot!(shell.transcript(&[
+        "predict values.json new.csv",
+        "predict tasks.json new.csv",
+        "predict two.json new.csv",
+        "predict three.json new.csv --probabilities",
+        "predict path.json new.csv",
+        "predict path.json new.csv --alpha 2",
+        "predict values.json short.csv",
+        "predict values.json new.csv --probabilities",
+    ]));
+}
+
+#[test]
+fn libsvm_rows_may_be_narrower_or_wider_and_floats_are_kept_exactly() {
+    let shell = Shell::new();
+    let fit = shell.json("fit trial.libsvm --alpha 0.01 --no-intercept --out model.json");
+    let coef = numbers(&fit["coef"]);
+    shell.write("narrow", "0 2:1\n0\n0 1:1\n");
+    assert_eq!(
+        numbers(&shell.json("predict model.json narrow")["predictions"]),
+        [coef[1], 0.0, coef[0]]
+    );
+    let wide = shell.pipe("3:1 9:5\n", "predict model.json -");
+    assert_eq!(wide.stdout, format!("prediction\n{:?}\n", coef[2]));
+    assert!(wide.stderr.contains("from x5 on"), "{}", wide.stderr);
+
+    // Rows that happen not to use index 0 still count from it if the model did.
+    shell.write("from-zero", shell.read("trial.libsvm").replace(" 4:", " 0:"));
+    shell.succeed("fit from-zero --alpha 0.01 --no-intercept --tol 1e-12 --out zero.json");
+    assert_close(
+        &numbers(&shell.json("predict zero.json narrow")["predictions"]),
+        &[coef[1], 0.0, coef[0]],
+        1e-2,
+    );
+    assert!(shell.run("predict model.json from-zero").stderr.contains("--first-index 0"));
+}
+
+#[test]
+fn an_offset_is_applied_again_or_asked_for() {
+    let shell = Shell::new();
+    let file = trial("visits").replace(",share", "");
+    shell
+        .succeed(&format!("fit {file} --alpha 0.1 --loss poisson --offset share --out model.json"));
+    shell.write("new.csv", "dose,age,weight,noise,share\n1,1,1,1,0\n1,1,1,1,1\n");
+    let means = numbers(&shell.json("predict model.json new.csv")["predictions"]);
+    assert_close(&[means[1] / means[0]], &[std::f64::consts::E], 1e-12);
+    shell.write("new.csv", NEW_ROWS);
+    assert!(shell.run("predict model.json new.csv").stderr.contains("--offset"));
+}
+
+#[test]
+fn version_1_stays_readable() {
+    let shell = Shell::new();
+    shell.write("model.json", include_str!("fixtures/model-v1.json"));
+    shell.write("new.csv", "b,a,y\n1,2,8\n0,0,2\n");
+    let answer = shell.json("predict model.json new.csv");
+    assert_eq!(numbers(&answer["predictions"]), [7.0, 1.0]);
+    assert_close(&numbers(&answer["score"]["r_squared"]), &[1.0 - 1.0 / 9.0], 1e-15);
+}
+
+#[test]
+fn newer_and_damaged_files() {
+    let shell = Shell::new();
+    let text = include_str!("fixtures/model-v1.json");
+    let changed = |key: &str, value: Value| {
+        let mut file: Value = serde_json::from_str(text).unwrap();
+        file[key] = value;
+        file.to_string()
+    };
+    shell.write("newer.json", changed("version", json!(2)));
+    shell.write("cut.json", &text[..40]);
+    shell.write("names.json", changed("features", json!({"named": ["a"]})));
+    shell.write("empty.json", changed("fits", json!([])));
+    shell.write("other.json", "[1, 2]");
+    let lines = ["newer", "cut", "names", "empty", "other"]
+        .map(|name| format!("predict {name}.json trial.csv"));
+    assert_snapshot!(shell.transcript(&lines.each_ref().map(String::as_str)));
+}

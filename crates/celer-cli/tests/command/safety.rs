@@ -1,0 +1,81 @@
+//! Names stay text, files stay whole, and pipes may close.
+
+use std::fs;
+
+use crate::shell::{Shell, trial};
+
+#[test]
+fn names_and_labels_stay_text() {
+    let shell = Shell::new();
+    let text = shell
+        .read("trial.csv")
+        .replace("dose", "<script>&\x1b[2J")
+        .replace("well", "=1+1")
+        .replace("ill", "@é");
+    shell.write("trial.csv", text);
+    for command in ["fit --alpha 0.05", "path --n-alphas 5"] {
+        let run = shell.succeed(&format!(
+            "{command} {} --loss logistic --out model.json --plot plot.svg",
+            trial("outcome")
+        ));
+        assert!(run.stdout.contains(r"<script>&\u{1b}[2J") && !run.stdout.contains('\x1b'));
+        let svg = shell.read("plot.svg");
+        assert!(
+            svg.contains(r"&lt;script&gt;&amp;\u{1b}[2J")
+                && !svg.contains("<script")
+                && !svg.contains('\x1b')
+        );
+    }
+    shell.succeed("predict model.json trial.csv --out classes.csv");
+    let csv = shell.read("classes.csv");
+    assert!(csv.starts_with("\u{feff}prediction\n"));
+    assert!(csv.lines().skip(1).all(|line| line == "'=1+1" || line == "'@é"), "{csv}");
+}
+
+#[test]
+fn plots_draw_every_curve_even_of_odd_grids() {
+    let shell = Shell::new();
+    shell.succeed("cv trial.libsvm --n-alphas 7 --l1-ratio 0.5,1 --plot cv.svg");
+    let svg = shell.read("cv.svg");
+    assert_eq!(svg.matches(r#"r="2""#).count(), 14);
+    assert!(svg.contains("l1 ratio 0.5") && svg.contains("least error (chosen)"));
+    for line in [
+        "path --alphas 0.1",
+        "path --alphas 1,0",
+        "path --alphas 0",
+        "fit --alpha 99",
+        "cv --alphas 99",
+    ] {
+        shell.succeed(&format!("{line} trial.libsvm --plot plot.svg"));
+        assert!(shell.read("plot.svg").trim_end().ends_with("</svg>"), "{line}");
+    }
+}
+
+#[test]
+fn a_failure_leaves_old_outputs_alone() {
+    let shell = Shell::new();
+    shell.write("model.json", "old");
+    assert_eq!(shell.run("fit trial.csv --alpha 1 --out model.json").code, 2);
+    assert_eq!(
+        shell.run("fit trial.libsvm --alpha 1 --out model.json --plot absent/plot.svg").code,
+        1
+    );
+    assert_eq!(shell.read("model.json"), "old");
+
+    // A second name for the old file shows that it was replaced, never written over.
+    fs::hard_link(shell.path("model.json"), shell.path("backup")).unwrap();
+    shell.succeed("fit trial.libsvm --alpha 1 --out model.json");
+    assert_eq!(shell.read("backup"), "old");
+    assert_eq!(fs::read_dir(shell.path("")).unwrap().count(), 4, "no draft is left behind");
+}
+
+#[test]
+fn a_closed_pipe_is_quiet() {
+    let shell = Shell::new();
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let output =
+        shell.command("path trial.libsvm --out model.json").stdout(writer).output().unwrap();
+    assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]));
+    assert!(shell.path("model.json").exists());
+}
