@@ -6,9 +6,10 @@ use crate::line_search;
 use crate::model::{Model, Sweeper};
 use crate::subproblem::Subproblem;
 
-/// Sweeps that descent is assumed to need beyond those it has made. Well-conditioned problems end
-/// after about this many.
-const SWEEPS_AHEAD: f64 = 6.0;
+/// Sweeps that descent is assumed to need beyond those it has made. Sparse columns overlap
+/// little, and revisits deal with those that do.
+const DENSE_SWEEPS_AHEAD: f64 = 8.0;
+const SPARSE_SWEEPS_AHEAD: f64 = 1.0;
 /// The damping of the curvature: its start, its range, and the factors applied after a full step
 /// and after a shortened one.
 const FIRST_DAMPING: f64 = 1e-4;
@@ -117,7 +118,9 @@ impl Engine {
     ) -> bool {
         let sweep = 2.0 * (sub.columns.cost() * sub.n_outputs()) as f64;
         let Some(cost) = self.exact.cost(sub, &self.model) else { return false };
-        if cost.set_up / self.horizon + cost.solve > self.credit + SWEEPS_AHEAD * sweep {
+        let ahead = sweep * if sub.columns.is_dense() { DENSE_SWEEPS_AHEAD } else { SPARSE_SWEEPS_AHEAD };
+let price = cost.set_up + cost.solve - cost.backlog * (1.0 - 1.0 / self.horizon);
+if price > self.credit + ahead {
             return false;
         }
         let mut gradient = vec![0.0; self.model.coef.len()];
@@ -132,7 +135,7 @@ impl Engine {
         if self.was_exact {
             self.curvature_debt = self.curvature_debt.map(|debt| debt + cost.set_up - cost.solve);
         } else {
-            self.credit = -(cost.set_up + cost.solve + SWEEPS_AHEAD * sweep);
+            self.credit = -(cost.set_up + cost.solve + ahead);
         }
         self.was_exact
     }

@@ -66,16 +66,20 @@ mod x86 {
 
     use super::BYTE_STEP;
 
-    /// Does as many columns as fill groups of four, and returns how many that is. Wider vectors
+    /// The bound makes `body` a plain `FnOnce`, which is inlined where a shim around it would not be.
+#[inline(always)]
+fn vectorize(simd: V3, body: impl FnOnce()) {
+simd.vectorize(body);
+}
+
+/// Does as many columns as fill groups of four, and returns how many that is. Wider vectors
     /// gain nothing, as this already reads as fast as the cache delivers.
     pub(super) fn in_fours(simd: V3, columns: &[i8], vector: &[i16], out: &mut [i32]) -> usize {
         let (vector, _) = vector.as_chunks::<BYTE_STEP>();
         let (columns, _) = columns.as_chunks::<BYTE_STEP>();
         let (out, _) = out.as_chunks_mut::<4>();
         let (steps, avx2) = (vector.len(), simd.avx2);
-        simd.vectorize(
-            #[inline(always)]
-            || {
+        vectorize(simd, #[inline(always)] || {
                 for (four, out) in columns.chunks_exact(4 * steps).zip(out.iter_mut()) {
                     let four: [_; 4] = std::array::from_fn(|c| &four[c * steps..][..steps]);
                     let mut sums = [simd.avx._mm256_setzero_si256(); 4];

@@ -29,7 +29,9 @@ const NORM_FACTORISATIONS: f64 = 12.0;
 /// The work of an exact solve, in the units of `Column::cost`.
 pub(crate) struct Cost {
     /// Products and factors that later solves can reuse.
-    pub(crate) set_up: f64,
+pub(crate) set_up: f64,
+/// The part of that for columns that sweeps brought in, which will not recur.
+pub(crate) backlog: f64,
     pub(crate) solve: f64,
 }
 
@@ -97,17 +99,18 @@ impl Exact {
         }
         let column = sub.columns.cost() as f64 / sub.columns.n_columns() as f64;
         let speed = if sub.columns.is_dense() { PRODUCT_SPEED } else { 1.0 };
-        let (new, size) = ((missing + joining) as f64, (support + joining) as f64);
-        let products = new * ((held as f64 + new / 2.0) * column / speed + sub.n_samples() as f64);
+        let products = |new: f64| new * ((held as f64 + new / 2.0) * column / speed + sub.n_samples() as f64);
         let factorisation = |size: f64| size.powi(3) / 6.0 / (PRODUCT_SPEED / 2.0);
+        let (all, backlog) = (products((missing + joining) as f64), products(missing as f64));
+        let size = (support + joining) as f64;
         Some(if has_norms(sub) {
             let solve = NORM_FACTORISATIONS * (factorisation(size) + size * size * q as f64);
             // Where a block is a row, the Hessian is as large as the factor and dearer.
-            Cost { set_up: products, solve: if q > 1 { 3.0 * solve } else { solve } }
+            Cost { set_up: all, backlog, solve: if q > 1 { 3.0 * solve } else { solve } }
         } else {
-            let factored = self.active_set.size().min(support) as f64;
-            let set_up = products + factorisation(size) - factorisation(factored);
-            Cost { set_up, solve: FACTOR_PASSES * size * size }
+            let done = factorisation(self.active_set.size().min(support) as f64);
+            let backlog = backlog + factorisation(support as f64) - done;
+            Cost { set_up: all + factorisation(size) - done, backlog, solve: FACTOR_PASSES * size * size }
         })
     }
 
