@@ -33,7 +33,7 @@ def isolated(job: Callable[[], T]) -> T:
     """Runs `job` in a forked process, whose end takes any process that it started with it."""
 
     def child(outlet: Connection) -> None:
-        os.setsid()
+        os.setpgid(0, 0)
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Some peers print from compiled code.
         warnings.simplefilter("ignore")
         try:
