@@ -17,6 +17,7 @@ from ._matrix import (
     Dense,
     External,
     Sparse,
+    contiguous,
     float_type,
     in_memory,
     is_sparse,
@@ -186,6 +187,11 @@ def _sizes(total: int, step: int) -> list[int]:
     return [min(step, total - start) for start in range(0, total, step)]
 
 
+def _aligned(values: Floats) -> Floats:
+    """An array that came over the network may start at any byte."""
+    return contiguous(values, np.float64)
+
+
 def read_block(block: Any, place: Place) -> Dense | Sparse:
     matrix = in_memory(block, order="K")
     if matrix.shape != (expected := (len(place[0]), len(place[1]))):
@@ -197,17 +203,19 @@ def summarise_block(
     block: Any, place: Place, weights: Floats | None, vectors: Floats
 ) -> tuple[Summary, Floats]:
     origin = (place[0].start, place[1].start)
-    return _native.summarise(read_block(block, place), origin, weights, vectors)
+    row_weights = None if weights is None else _aligned(weights)
+    return _native.summarise(read_block(block, place), origin, row_weights, _aligned(vectors))
 
 
 def merge_summaries(
     first: tuple[Summary, Floats], second: tuple[Summary, Floats]
 ) -> tuple[Summary, Floats]:
-    return _native.merge_summaries(first[0], second[0]), first[1] + second[1]
+    ours, theirs = ((total, _aligned(a), _aligned(b)) for (total, a, b), _ in (first, second))
+    return _native.merge_summaries(ours, theirs), first[1] + second[1]
 
 
 def correlate_block(block: Any, vectors: Floats) -> Floats:
-    return _native.correlate(in_memory(block, order="K"), vectors)
+    return _native.correlate(in_memory(block, order="K"), _aligned(vectors))
 
 
 def take_columns(block: Any, columns: Indices) -> Any:

@@ -27,6 +27,8 @@ class DaskDesign(BlockDesign):
             if is_sparse(X._meta) and X._meta.format != "csc":
                 X = X.map_blocks(_by_columns, meta=to_csc(X._meta))
             X = X.persist()
+        # The cluster keeps the blocks only while the array itself is alive.
+        self.array = X
         self.blocks = X.to_delayed()
 
     def block(self, i: int, j: int) -> Any:

@@ -14,10 +14,6 @@ PARAMETERS = {
     "alpha": ("float", "Strength of the penalty, at least 0."),
     "alphas": ("array-like, int or None", "The grid, in any order, or its size."),
     "C": ("float", "Inverse of the strength of the penalty, above 0."),
-    "class_weight": (
-        "dict, 'balanced' or None",
-        "A factor of the sample weights for each class; 'balanced' equalises the classes.",
-    ),
     "copy_X": ("bool", "Unused: X is never changed."),
     "cv": (
         "int, splitter, iterable or None",

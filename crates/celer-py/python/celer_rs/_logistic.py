@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_expit, log_softmax
 from sklearn.base import ClassifierMixin
-from sklearn.utils.class_weight import compute_class_weight
 
 from . import _inputs
 from . import _settings as check
@@ -62,7 +61,6 @@ class LogisticRegression(ClassifierMixin, LinearModel):
     warm_start: bool = False
     _: KW_ONLY
     l1_ratio: float | None = None
-    class_weight: Any = None
     random_state: Any = None
     n_jobs: int | None = None
     n_threads: int | None = None
@@ -95,8 +93,7 @@ class LogisticRegression(ClassifierMixin, LinearModel):
 
         x = as_design(X)
         classes, indices = _inputs.labels(type(self).__name__, y)
-        whole = Data(x, indices, _inputs.sample_weights(sample_weight, x.shape[0]))
-        weights = self._weigh_classes(classes, indices, whole.sample_weight)
+        weights = _inputs.sample_weights(sample_weight, x.shape[0])
         positives = [1] if len(classes) == 2 else range(len(classes))
         problems = [Data(x, indices == k, weights) for k in positives]
         self._keep(X, x, self._solve(problems, settings, alpha), flat=False)
@@ -225,18 +222,6 @@ class LogisticRegression(ClassifierMixin, LinearModel):
         if penalty == "elasticnet" or (penalty == "l1" and self.l1_ratio is not None):
             return check.number("l1_ratio", self.l1_ratio, 1.0)
         return 0.0 if penalty == "l2" else 1.0
-
-    def _weigh_classes(self, classes: Array, indices: Array, rows: Floats | None) -> Floats | None:
-        if self.class_weight is None:
-            return rows
-        rows = np.ones(len(indices)) if rows is None else rows
-        if isinstance(self.class_weight, dict):
-            factors = compute_class_weight(self.class_weight, classes=classes, y=classes)
-        else:
-            check.choice("class_weight", self.class_weight, ("balanced", None))
-            shares = np.bincount(indices, rows) * len(classes) / rows.sum()
-            factors = np.divide(1, shares, out=np.zeros_like(shares), where=shares > 0)
-        return np.asarray(rows * factors[indices])
 
     def _scale(self, data: Data) -> float:
         total = data.x.shape[0] if data.sample_weight is None else data.sample_weight.sum()

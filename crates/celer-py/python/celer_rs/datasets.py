@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._settings import count, refuse, vector
+from . import _settings as check
 from ._typing import Floats
 
 __all__ = ["make_correlated_data"]
@@ -53,13 +53,13 @@ def make_correlated_data(
     """
     from sklearn.utils import check_random_state
 
-    n, p = count("n_samples", n_samples), count("n_features", n_features)
+    n, p = check.count("n_samples", n_samples), check.count("n_features", n_features)
     if not 0 <= corr < 1:
-        raise refuse("corr", "at least 0 and below 1", corr)
+        raise check.refuse("corr", "at least 0 and below 1", corr)
     if not 0 < density <= 1:
-        raise refuse("density", "above 0 and at most 1", density)
+        raise check.refuse("density", "above 0 and at most 1", density)
     if not snr > 0:
-        raise refuse("snr", "above 0", snr)
+        raise check.refuse("snr", "above 0", snr)
     generator = check_random_state(random_state)
 
     X = _autoregressive_columns(generator, n, p, corr)
@@ -68,7 +68,7 @@ def make_correlated_data(
         support = generator.choice(p, int(density * p), replace=False)
         coef[support] = generator.standard_normal(len(support))
     else:
-        coef = vector("w_true", w_true)
+        coef = check.vector("w_true", w_true)
     signal = X @ coef
     if snr == math.inf:
         return X, signal, coef

@@ -1,0 +1,158 @@
+"""Every form of X gives the fit of the plain array, and is left as it was."""
+
+import pickle
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from problems import regression
+from scipy import sparse
+
+from celer_rs import Lasso, LogisticRegression, celer_path
+
+VALUES = np.random.default_rng(0).integers(0, 4, (30, 8)).astype(float)
+TARGET = VALUES @ np.arange(8.0) % 7
+
+
+def state(X):
+    """All that a caller could see of X. pandas adds caches to the pickle of a frame."""
+    return X.to_csv() if isinstance(X, pd.DataFrame) else pickle.dumps(X)
+
+
+def read_only(X):
+    X.flags.writeable = False
+    return X
+
+
+def unaligned(X):
+    return np.frombuffer(b"\0" + X.tobytes(), offset=1).reshape(X.shape)
+
+
+def wide_indices(X):
+    X = sparse.csc_array(X)
+    X.indices, X.indptr = X.indices.astype(np.int64), X.indptr.astype(np.int64)
+    return X
+
+
+def untidy(kind, dtype=float):
+    """Each line holds its entries, zeros too, in reverse order and split in two."""
+
+    def make(X):
+        lines = X.T if kind is sparse.csc_matrix else X
+        count, length = lines.shape
+        halves = np.hstack([lines[:, ::-1] - 1, np.ones_like(lines)]).astype(dtype)
+        indices = np.tile(np.arange(length)[::-1], 2 * count)
+        return kind((halves.ravel(), indices, 2 * length * np.arange(count + 1)), shape=X.shape)
+
+    return make
+
+
+FORMS = {
+    "list": np.ndarray.tolist,
+    "column-major": np.asfortranarray,
+    "read-only": read_only,
+    "strided": lambda X: np.repeat(X, 2, axis=1)[:, ::2],
+    "reversed": lambda X: X[::-1].copy()[::-1],
+    "unaligned": unaligned,
+    "frame": pd.DataFrame,
+    "nullable frame": lambda X: pd.DataFrame(X).astype("Int64"),
+    "64-bit indices": wide_indices,
+    "untidy csc": untidy(sparse.csc_matrix),
+    "untidy integer csr": untidy(sparse.csr_matrix, np.int8),
+    **{
+        dtype: lambda X, dtype=dtype: X.astype(dtype)
+        for dtype in ("f2", "f4", ">f8", "longdouble", "i1", "u1", "i4", "u8", "object")
+    },
+    **{
+        f"{layout}_{kind}": getattr(sparse, f"{layout}_{kind}")
+        for layout in ("csc", "csr", "coo", "lil", "dok", "bsr", "dia")
+        for kind in ("matrix", "array")
+    },
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_form_of_x_changes_nothing_and_is_not_changed(form):
+    X = FORMS[form](VALUES.copy())
+    before = state(X)
+    model = Lasso(0.05, tol=1e-13).fit(X, TARGET)
+    expected = Lasso(0.05, tol=1e-13).fit(VALUES, TARGET)
+    assert state(X) == before
+    assert expected.coef_.any()
+    assert_allclose(model.coef_, expected.coef_, atol=1e-5)
+    assert_allclose(model.predict(X), expected.predict(VALUES), atol=1e-4)
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csc_matrix, sparse.csr_array, pd.DataFrame])
+def test_float32_stays_float32(form):
+    X = form(VALUES.astype(np.float32))
+    model = Lasso(0.05).fit(X, TARGET)
+    assert model.coef_.dtype == model.predict(X).dtype == np.float32
+    assert celer_path(X, TARGET, "lasso", n_alphas=2)[1].dtype == np.float32
+
+
+@pytest.mark.parametrize("form", [np.asarray, np.asfortranarray, sparse.csc_matrix])
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_python_makes_no_copy_or_mask_of_x(form, dtype):
+    X, y = regression(1000, 500)
+    X, model = form(X.astype(dtype)), Lasso(1.0)
+    tracemalloc.start()
+    model.fit(X, y)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1000 * 500 / 4
+
+
+@pytest.mark.parametrize("form", [np.asarray, np.asfortranarray, sparse.csr_matrix, pd.DataFrame])
+@pytest.mark.parametrize(("value", "word"), [(np.nan, "NaN"), (np.inf, "inf")])
+def test_a_value_that_is_not_finite_is_located(form, value, word):
+    X = VALUES.copy()
+    X[12, 3] = value
+    with pytest.raises(ValueError, match=f"{word} at row 12, column 3"):
+        Lasso().fit(form(X), TARGET)
+
+
+def test_missing_and_masked_values_are_refused():
+    frame = pd.DataFrame(VALUES).astype("Int64")
+    frame.iloc[4, 2] = pd.NA
+    with pytest.raises(ValueError, match="NaN at row 4, column 2"):
+        Lasso().fit(frame, TARGET)
+    with pytest.raises(ValueError, match="masked value"):
+        Lasso().fit(np.ma.masked_equal(VALUES, 3), TARGET)
+
+
+@pytest.mark.parametrize("kind", [sparse.csc_matrix, sparse.csr_matrix])
+@pytest.mark.parametrize("index", [-1, 1000])
+def test_an_index_out_of_range_is_an_error(kind, index):
+    X = kind(VALUES)
+    X.indices[5] = index
+    with pytest.raises(ValueError, match="outside|indices"):
+        Lasso().fit(X, TARGET)
+
+
+def test_feature_names_are_kept_and_compared():
+    frame = pd.DataFrame(VALUES, columns=list("abcdefgh"))
+    model = Lasso(0.05).fit(frame, pd.Series(TARGET))
+    assert model.feature_names_in_.tolist() == list("abcdefgh")
+    with pytest.raises(ValueError, match="same order"):
+        model.predict(frame[list("bacdefgh")])
+    with pytest.warns(UserWarning, match="does not have valid feature names"):
+        model.predict(VALUES)
+    assert not hasattr(model.fit(VALUES, TARGET), "feature_names_in_")
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda high: high,
+        lambda high: np.where(high, "yes", "no").tolist(),
+        lambda high: np.where(high, 7.0, -2.0),
+        lambda high: pd.Series(np.where(high, "yes", "no"), dtype="category"),
+    ],
+)
+def test_labels_of_any_type(make):
+    y = make(VALUES[:, 0] > 1)
+    model = LogisticRegression(C=10, fit_intercept=True).fit(VALUES, y)
+    assert model.predict(VALUES).tolist() == list(y)

@@ -1,0 +1,58 @@
+"""Pickled estimators are stored data: those of every release must keep loading.
+
+`python tests/test_pickles.py` writes the fixture of the installed version. Run it in the oldest
+environment, because NumPy 1 cannot read what NumPy 2 pickles.
+"""
+
+import io
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from problems import classification, regression
+
+import celer_rs
+
+FIXTURES = Path(__file__).with_name("fixtures")
+
+
+def fitted_estimators():
+    X, Y = regression(30, 6, tasks=2)
+    labels = np.array(["a", "b", "c"])[classification(30, 6, classes=3)[1]]
+    for name in (n for n in celer_rs.__all__ if n[0].isupper()):
+        model = getattr(celer_rs, name)()
+        model.set_params(**({"n_alphas": 3} if name.endswith("CV") else {}))
+        target = labels if "Logistic" in name else Y if "MultiTask" in name else Y[:, 0]
+        yield model.fit(X, target), X, target
+
+
+def output(model, X):
+    return getattr(model, "predict_proba", model.predict)(X)
+
+
+@pytest.mark.parametrize("fixture", ["estimators-0.1.0.pickle"])
+def test_stored_estimators_predict_and_refit_as_they_did(fixture):
+    stored = pickle.loads((FIXTURES / fixture).read_bytes())
+    assert len(stored) == 11
+    for model, X, y, expected in stored:
+        assert_allclose(output(model, X), expected, rtol=1e-12)
+        assert_allclose(output(model.fit(X, y), X), expected, atol=0.1)
+
+
+def test_a_pickle_names_only_its_public_class_and_numpy():
+    class Strict(pickle.Unpickler):
+        def find_class(self, module, name):
+            assert module == "celer_rs" or module.split(".")[0] == "numpy"
+            return super().find_class(module, name)
+
+    for model, X, _ in fitted_estimators():
+        copy = Strict(io.BytesIO(pickle.dumps(model))).load()
+        assert_allclose(output(copy, X), output(model, X), rtol=0)
+
+
+if __name__ == "__main__":
+    records = [(model, X, y, output(model, X)) for model, X, y in fitted_estimators()]
+    FIXTURES.mkdir(exist_ok=True)
+    (FIXTURES / f"estimators-{celer_rs.__version__}.pickle").write_bytes(pickle.dumps(records, 4))
