@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use celer::{Dataset, Glm, Matrix};
+use celer::{Dataset, Design, Glm, Matrix, Threads};
 use celer_io::{Data, Reader};
 use serde::{Deserialize, Serialize};
 
@@ -53,7 +53,7 @@ impl FeatureNames {
     }
 }
 
-enum Design {
+enum Source {
     File(Box<Data>),
     Simulated(Vec<f64>),
 }
@@ -64,7 +64,7 @@ pub struct Problem<'a> {
     pub targets: Vec<String>,
     /// Empty unless the loss is for classes.
     pub classes: Vec<String>,
-    design: Design,
+    source: Source,
     y: Vec<f64>,
     sample_weights: Option<Vec<f64>>,
     offset: Option<Vec<f64>>,
@@ -101,7 +101,7 @@ impl<'a> Problem<'a> {
                 reading.offset_file.as_deref(),
                 data.n_samples(),
             )?,
-            design: Design::File(Box::new(data)),
+            source: Source::File(Box::new(data)),
         })
     }
 
@@ -127,7 +127,7 @@ impl<'a> Problem<'a> {
             features: FeatureNames::Numbered { first_index: 0, count: example::N_FEATURES },
             targets: vec!["y".to_owned()],
             classes: (0..n_classes).map(|class| class.to_string()).collect(),
-            design: Design::Simulated(x),
+            source: Source::Simulated(x),
             y: response.into_iter().map(bend).collect(),
             sample_weights: None,
             offset: None,
@@ -135,7 +135,7 @@ impl<'a> Problem<'a> {
     }
 
     pub fn is_simulated(&self) -> bool {
-        matches!(self.design, Design::Simulated(_))
+        matches!(self.source, Source::Simulated(_))
     }
 
     pub fn n_samples(&self) -> usize {
@@ -153,9 +153,9 @@ impl<'a> Problem<'a> {
 
     /// The memory that the data takes, out of `--max-memory`.
     pub fn loaded_bytes(&self) -> usize {
-        match &self.design {
-            Design::File(data) => data.loaded_bytes(),
-            Design::Simulated(x) => size_of_val(&x[..]),
+        match &self.source {
+            Source::File(data) => data.loaded_bytes(),
+            Source::Simulated(x) => size_of_val(&x[..]),
         }
     }
 
@@ -163,11 +163,27 @@ impl<'a> Problem<'a> {
         Ok(self.args.solver.apply(self.args.model.glm(&self.features)?, self.loaded_bytes()))
     }
 
+    fn x(&self) -> Result<Matrix<'_>> {
+        Ok(match &self.source {
+            Source::File(data) => data.x()?,
+            Source::Simulated(x) => Matrix::col_major(x, example::N_SAMPLES, example::N_FEATURES)?,
+        })
+    }
+
+    /// Each feature's standard deviation, at the cost of one pass.
+    pub fn deviations(&self) -> Result<Vec<f64>> {
+        let threads = Threads::new(self.args.solver.threads.into());
+        let summary =
+            self.x()?.summarise(self.sample_weights.as_deref(), &[], &mut [], &threads)?;
+        Ok(summary
+            .scatters()
+            .iter()
+            .map(|scatter| (scatter / summary.total_weight()).sqrt())
+            .collect())
+    }
+
     pub fn dataset(&self) -> Result<Dataset<'_>> {
-        let x = match &self.design {
-            Design::File(data) => data.x()?,
-            Design::Simulated(x) => Matrix::col_major(x, example::N_SAMPLES, example::N_FEATURES)?,
-        };
+        let x = self.x()?;
         let mut dataset = match self.targets.len() {
             1 => Dataset::new(x, &self.y)?,
             n_tasks => Dataset::multitask(x, &self.y, n_tasks)?,

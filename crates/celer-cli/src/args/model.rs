@@ -54,7 +54,7 @@ pub struct ModelArgs {
     positive: bool,
     /// Penalise each feature as if it had deviation 1; coefficients stay in the data's units
     #[arg(long, alias = "standardise")]
-    standardize: bool,
+    pub standardize: bool,
     /// Fit no intercept
     #[arg(long)]
     no_intercept: bool,
@@ -141,7 +141,7 @@ pub struct SolverArgs {
     pub max_memory: Option<usize>,
     /// How many threads; 0 for one on each core. The result does not depend on it
     #[arg(long, value_name = "N", default_value_t = 0, value_parser = clap::value_parser!(u16).range(..=1024))]
-    threads: u16,
+    pub threads: u16,
 }
 
 fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {

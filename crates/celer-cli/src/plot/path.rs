@@ -29,7 +29,13 @@ struct Trace {
 pub fn path(problem: &Problem, fits: &[Fit]) -> Result<String> {
     note_zero_alpha(fits.iter().map(Fit::alpha));
     let fits: Vec<&Fit> = fits.iter().filter(|fit| fit.alpha() > 0.0).collect();
-    let (traces, n_selected) = traces(problem, &fits);
+    // In the data's own units, the largest coefficients would only mark the smallest units.
+    let deviations = problem.args.model.standardize.then(|| problem.deviations()).transpose()?;
+    let (traces, n_selected) =
+        traces(problem, &fits, |feature| deviations.as_ref().map_or(1.0, |all| all[feature]));
+    let quantity =
+        if problem.outputs().len() == 1 { "coefficient" } else { "norm of coefficients" };
+    let scaling = if deviations.is_some() { " × the feature's standard deviation" } else { "" };
     let named = &traces[..traces.len().min(MOST_NAMES)];
 
     let mut title = format!(
@@ -45,11 +51,7 @@ pub fn path(problem: &Problem, fits: &[Fit]) -> Result<String> {
         y: Axis::linear(
             traces.iter().flat_map(|trace| &trace.points).map(|point| point.1).chain([0.0]),
         ),
-        y_title: if problem.outputs().len() == 1 {
-            "coefficient"
-        } else {
-            "norm of a feature's coefficients"
-        },
+        y_title: &format!("{quantity}{scaling}"),
         right_margin: 44
             + 9 * named.iter().map(|trace| trace.name.width() as u32).max().unwrap_or(0),
     };
@@ -83,11 +85,11 @@ pub fn path(problem: &Problem, fits: &[Fit]) -> Result<String> {
 }
 
 /// The features that reach the largest coefficients, largest first, and how many were ever selected.
-fn traces(problem: &Problem, fits: &[&Fit]) -> (Vec<Trace>, usize) {
+fn traces(problem: &Problem, fits: &[&Fit], scale: impl Fn(usize) -> f64) -> (Vec<Trace>, usize) {
     let mut peaks = BTreeMap::new();
     for (feature, coef) in fits.iter().flat_map(|fit| support(fit.model())) {
         let peak: &mut f64 = peaks.entry(feature).or_default();
-        *peak = peak.max(size(coef).abs());
+        *peak = peak.max(scale(feature) * size(coef).abs());
     }
     let mut ranked: Vec<(usize, f64)> = peaks.into_iter().collect();
     ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -97,7 +99,7 @@ fn traces(problem: &Problem, fits: &[&Fit]) -> (Vec<Trace>, usize) {
         (
             fit.alpha(),
             position.map_or(0.0, |position| {
-                size(&model.support_coef()[position * n_outputs..][..n_outputs])
+                scale(feature) * size(&model.support_coef()[position * n_outputs..][..n_outputs])
             }),
         )
     };

@@ -52,6 +52,23 @@ fn plots_draw_every_curve_even_of_odd_grids() {
 }
 
 #[test]
+fn a_standardized_path_is_drawn_the_same_in_any_units() {
+    let shell = Shell::new();
+    shell.write("scaled", shell.read("trial.libsvm").replace(" 2:", "e3 2:"));
+    let texts = |file: &str| {
+        shell.succeed(&format!("path {file} --standardize --n-alphas 5 --plot plot.svg"));
+        shell
+            .read("plot.svg")
+            .lines()
+            .filter(|line| !line.starts_with('<'))
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
+    assert!(texts("scaled").contains("standard deviation"));
+    assert_eq!(texts("scaled"), texts("trial.libsvm"));
+}
+
+#[test]
 fn a_failure_leaves_old_outputs_alone() {
     let shell = Shell::new();
     shell.write("model.json", "old");

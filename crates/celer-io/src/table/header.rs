@@ -52,6 +52,10 @@ pub(super) fn find(sample: &Sample, settings: &Reader, notes: &mut Vec<String>) 
     }
 
     let row = rows[start].without_comment_mark(sample.delimiter);
+    if settings.header_line.is_none() && !row.cells().any(is_word) {
+        let line = row.line;
+        notes.push(format!("the numbers on line {line} are taken as column names; if they are data, pass --no-header"));
+    }
     if !row.is_utf8() {
         notes.push("the header is not UTF-8, and is read as Windows-1252; --encoding names another code page".into());
     }
@@ -124,7 +128,10 @@ impl<'a> Search<'a> {
             Some((_, at)) => (at, true),
             None => (first_clean, self.is_pandas_header(first_clean)?),
         };
-        match rows[..start].iter().find(|row| self.resembles_data(row) && !row.has_comment_mark()) {
+        // Above a header, a short line such as "Samples,442" is a title whatever it holds.
+        let is_title =
+            |row: &Record| row.has_comment_mark() || (has_header && 2 * row.width() <= width);
+        match rows[..start].iter().find(|row| self.resembles_data(row) && !is_title(row)) {
             Some(row) => Err(ambiguous(row)),
             None => Ok((start, has_header)),
         }

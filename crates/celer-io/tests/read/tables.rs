@@ -116,7 +116,9 @@ fn headers_that_are_absent_or_numeric() {
     assert!(same(&last, body).contains("no header"));
     assert!(same(&last, format!("My data\n{body}")).contains("title"));
     same(&Reader::new().targets(["3"]), CLEAN);
-    same(&last, format!("0,1,2\n{body}"));
+    assert!(same(&last, format!("0,1,2\n{body}")).contains("taken as column names"));
+    let titled = read(&reader(), "Samples,2\na,b,c,y\n1,2,3,4\n5,6,7,8\n").unwrap();
+    assert_eq!(titled.y(), [4.0, 8.0]);
     same(&last, ",0,1,2\n0,1.5,-2,3\n1,4,5.25,6\n2,7,8,9.5\n");
     same(&reader(), format!("900,902,y\n{body}"));
     same(&last.clone().header_line(1), format!("900,902,17\n{body}"));
