@@ -75,7 +75,7 @@ pub fn selection(problem: &Problem, fit: &Fit) -> String {
 pub fn certificate(fit: &Fit, tol: f64) -> String {
     let verdict = match fit.status() {
         Status::Converged => format!("Converged within the tolerance of {tol:e}"),
-        status => format!("NOT converged ({status})"),
+        status => format!("NOT converged ({})", status_name(status).replace('_', " ")),
     };
     format!(
         "Certificate: the objective is {}, and no model can do better by more than {:.1e} (the duality gap).\n\
@@ -90,17 +90,19 @@ pub fn certificate(fit: &Fit, tol: f64) -> String {
 pub fn verdict(problem: &Problem, status: Status, place: &str) -> Result<()> {
     let advice = match status {
         Status::Converged => return Ok(()),
-        Status::IterationLimit => "raise --max-iter or --tol".to_owned(),
-        Status::EpochLimit => "raise --max-epochs or --tol".to_owned(),
-        Status::TimeLimit => "raise --time-limit or --tol".to_owned(),
+        Status::IterationLimit => "raise --max-iter or --tol",
+        Status::EpochLimit => "raise --max-epochs or --tol",
+        Status::TimeLimit => "raise --time-limit or --tol",
         Status::MemoryLimit { needed } => {
             let megabytes = needed.saturating_add(problem.loaded_bytes()).div_ceil(1_000_000);
-            format!(
-                "this alpha needs --max-memory {megabytes}MB or more, and smaller ones will need more still"
-            )
+            // The status's own words would give a second figure, which leaves out the loaded data.
+            let message = format!(
+                "{place}: the features in play do not fit; this alpha needs --max-memory {megabytes}MB or more"
+            );
+            return Err(Failure::NotConverged(message));
         }
-        Status::NoFiniteSolution => "raise alpha, or penalise every feature".to_owned(),
-        _ => "raise --tol, or try --standardize".to_owned(),
+        Status::NoFiniteSolution => "raise alpha, or penalise every feature",
+        _ => "raise --tol, or try --standardize",
     };
     Err(Failure::NotConverged(format!("{place}: {status}; {advice}")))
 }
