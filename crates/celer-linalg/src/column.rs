@@ -2,6 +2,11 @@
 #![allow(unsafe_code)]
 
 use crate::kernels::{add_product, axpy, dot, moments};
+use crate::memory::prefetch;
+
+/// How many entries ahead a sparse loop asks for. Its scattered reads crowd out the processor's own
+/// prefetching, and this gains a quarter.
+pub(crate) const AHEAD: usize = 192;
 
 /// A borrowed column of length n.
 #[derive(Clone, Copy, Debug)]
@@ -80,10 +85,8 @@ impl<'a> Column<'a> {
     pub fn add_to(&self, a: f64, v: &mut [f64]) {
         let Some(rows) = self.rows else { return axpy(a, self.values, v) };
         assert_eq!(v.len(), self.n);
-        for (&row, x) in rows.iter().zip(self.values) {
-            // SAFETY: every row is below `n`, the length of `v`.
-            unsafe { *v.get_unchecked_mut(row as usize) += a * x };
-        }
+        // SAFETY: every row is below `n`, the length of `v`.
+        for_each_entry(rows, self.values, |row, x| unsafe { *v.get_unchecked_mut(row) += a * x });
     }
 
     /// vᵢ += a wᵢ xᵢ, the weights being 1 if absent.
@@ -92,11 +95,10 @@ impl<'a> Column<'a> {
         let Some(w) = weights else { return self.add_to(a, v) };
         let Some(rows) = self.rows else { return add_product(a, w, self.values, v) };
         assert!(v.len() == self.n && w.len() == self.n);
-        for (&row, x) in rows.iter().zip(self.values) {
-            let row = row as usize;
+        for_each_entry(rows, self.values, |row, x| {
             // SAFETY: every row is below `n`, the length of `v` and of `w`.
             unsafe { *v.get_unchecked_mut(row) += a * x * w.get_unchecked(row) };
-        }
+        });
     }
 
     /// (Σ wᵢ xᵢ, Σ wᵢ xᵢ²), the weights being 1 if absent.
@@ -113,13 +115,26 @@ impl<'a> Column<'a> {
             squares[chain] += weighted * x;
         };
         let ((rows, last_row), (values, last)) = (rows.as_chunks(), self.values.as_chunks());
-        for (&[a, b], &[x, y]) in rows.iter().zip(values) {
+        for (rows @ &[a, b], values @ &[x, y]) in rows.iter().zip(values) {
+            prefetch(rows, AHEAD);
+            prefetch(values, AHEAD);
             add(0, a, x);
             add(1, b, y);
         }
         last_row.iter().zip(last).for_each(|(&row, &x)| add(0, row, x));
         (sums[0] + sums[1], squares[0] + squares[1])
     }
+}
+
+#[inline(always)]
+fn for_each_entry(rows: &[u32], values: &[f64], mut visit: impl FnMut(usize, f64)) {
+    let ((rows, last_rows), (values, last)) = (rows.as_chunks::<4>(), values.as_chunks::<4>());
+    for (rows, values) in rows.iter().zip(values) {
+        prefetch(rows, AHEAD);
+        prefetch(values, AHEAD);
+        (0..4).for_each(|k| visit(rows[k] as usize, values[k]));
+    }
+    last_rows.iter().zip(last).for_each(|(&row, &x)| visit(row as usize, x));
 }
 
 /// Σ valuesₖ · at(rowsₖ), in four independent chains. Gather instructions are no faster.
@@ -132,6 +147,8 @@ pub(crate) fn sparse_dot<I: Copy, T: Copy + Into<f64>>(
     let ((rows, last_rows), (values, last)) = (rows.as_chunks::<4>(), values.as_chunks::<4>());
     let mut sums = [0.0; 4];
     for (rows, values) in rows.iter().zip(values) {
+        prefetch(rows, AHEAD);
+        prefetch(values, AHEAD);
         for chain in 0..4 {
             sums[chain] += values[chain].into() * at(rows[chain]);
         }

@@ -40,11 +40,23 @@ impl CrossProducts {
         let tasks: Vec<_> = (0..n).step_by(TASK_ROWS).map(|i| i..n.min(i + TASK_ROWS)).collect();
         let at_once = if tasks.len() > 1 { x.threads().count().min(tasks.len()) } else { 1 };
         let mut parts = vec![(total.clone(), Vec::new()); at_once];
+        let unchanged = |j: usize| (x.mean(j), x.scale(j)) == (0.0, 1.0);
+        let as_stored = matrix
+            .as_f64_view()
+            .filter(|view| weights.is_none() && (0..view.ncols()).all(unchanged));
         for wave in tasks.chunks(at_once) {
             let work = TASK_ROWS * size * size / 8;
             x.threads().for_each(work, wave.iter().zip(&mut parts), |(): &mut (), (rows, part)| {
                 let (sum, chunk) = part;
                 sum.view_mut().fill(0.0);
+                if let Some(view) = as_stored {
+                    let targets = MatRef::from_column_major_slice(targets, n, size - view.ncols());
+                    return add_in_place(
+                        sum,
+                        view.get(rows.clone(), ..),
+                        targets.get(rows.clone(), ..),
+                    );
+                }
                 for start in rows.clone().step_by(CHUNK_ROWS) {
                     let rows = start..rows.end.min(start + CHUNK_ROWS);
                     chunk.resize(rows.len() * size, 0.0);
@@ -66,6 +78,14 @@ impl CrossProducts {
         let roundings = n.min(TASK_ROWS) + tasks.len() + 16;
         Some(Self { matrix: total, rounding: roundings as f64 * f64::EPSILON / 2.0 })
     }
+}
+
+/// Adds the lower triangle of the cross products of [`x` `y`] to `sum`, without copying them.
+fn add_in_place(sum: &mut Square, x: MatRef<'_, f64>, y: MatRef<'_, f64>) {
+    let (xx, _, yx, yy) = sum.view_mut().split_at_mut(x.ncols(), x.ncols());
+    add_lower_product(xx, x.transpose(), 1.0);
+    faer::linalg::matmul::matmul(yx, faer::Accum::Add, y.transpose(), x, 1.0, faer::Par::Seq);
+    add_lower_product(yy, y.transpose(), 1.0);
 }
 
 /// Writes some `rows` of √S [X Y] to `out`, column after column.

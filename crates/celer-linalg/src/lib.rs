@@ -22,6 +22,7 @@ mod error;
 mod gram;
 mod kernels;
 mod matrix;
+mod memory;
 mod packed;
 mod prepared;
 mod sink;

@@ -4,7 +4,8 @@
 //! xᵀθ − u t aᵀb = u (eᵀθ + t aᵀf), which is at most u (‖e‖ ‖θ‖ + 127 t ‖f‖₁). The product aᵀb is
 //! exact, and ‖e‖ is stored.
 
-use crate::kernels::{BYTE_STEP, byte_products, quantize, vectorized};
+use crate::kernels::{BYTE_STEP, byte_products, quantize};
+
 use crate::matrix::Scratch;
 use crate::prepared::Prepared;
 use crate::{Matrix, Threads};
@@ -20,9 +21,8 @@ const MARGIN: f64 = 1e-6;
 pub struct Sketch {
     stride: usize,
     bytes: Vec<i8>,
-    units: Vec<f64>,
-    /// ‖e‖ for each column.
-    errors: Vec<f64>,
+    /// u and ‖e‖ for each column.
+    scales: Vec<(f64, f64)>,
 }
 
 impl Sketch {
@@ -40,63 +40,56 @@ impl Sketch {
         x.count_pass();
         let (n, p) = (x.n_samples(), x.n_features());
         let stride = n.next_multiple_of(BYTE_STEP);
-        let (mut bytes, mut units, mut errors) = (vec![0; stride * p], vec![0.0; p], vec![0.0; p]);
-        let outs = bytes.chunks_mut(TASK * stride).zip(units.chunks_mut(TASK));
-        let tasks = (0..p).step_by(TASK).zip(outs.zip(errors.chunks_mut(TASK)));
-        x.threads().for_each(2 * n * p, tasks, |scratch, (first, ((bytes, units), errors))| {
-            let (raw, kept, rounded): &mut (Scratch, Scratch, Vec<f64>) = scratch;
-            rounded.resize(n, 0.0);
-            for (c, bytes) in bytes.chunks_exact_mut(stride).enumerate() {
-                let j = first + c;
-                let column = x.keep_rows(matrix.column(j, raw), kept);
-                let (unit, error) = quantize(column.values(), x.mean(j), rounded, bytes);
-                (units[c], errors[c]) = (unit * x.scale(j), error + MARGIN);
-            }
-        });
-        Self { stride, bytes, units, errors }
+        let (mut bytes, mut scales) = (vec![0; stride * p], vec![(0.0, 0.0); p]);
+        let outs = bytes.chunks_mut(TASK * stride).zip(scales.chunks_mut(TASK));
+        x.threads().for_each(
+            2 * n * p,
+            (0..p).step_by(TASK).zip(outs),
+            |scratch, (first, (bytes, scales))| {
+                let (raw, kept, rounded): &mut (Scratch, Scratch, Vec<f64>) = scratch;
+                rounded.resize(n, 0.0);
+                for (c, bytes) in bytes.chunks_exact_mut(stride).enumerate() {
+                    let j = first + c;
+                    let column = x.keep_rows(matrix.column(j, raw), kept);
+                    let (unit, error) = quantize(column.values(), x.mean(j), rounded, bytes);
+                    scales[c] = (unit * x.scale(j), error + MARGIN);
+                }
+            },
+        );
+        Self { stride, bytes, scales }
     }
 
-    /// Estimates each column's products with the `vectors`, laid out as by `Design::correlate`, and
-    /// bounds how far off they are.
+    /// Estimates the products of `features` with the `vectors`, laid out as by `Design::correlate`,
+    /// and bounds how far off they are.
     pub fn correlate(
         &self,
+        features: &[usize],
         vectors: &[f64],
         estimates: &mut [f64],
         bounds: &mut [f64],
         threads: &Threads,
     ) {
-        let k = estimates.len() / self.units.len();
+        let Some(k) = estimates.len().checked_div(features.len()) else { return };
         let rounded: Vec<_> =
             vectors.chunks_exact(vectors.len() / k).map(|v| self.round(v)).collect();
         let outs = estimates.chunks_mut(TASK * k).zip(bounds.chunks_mut(TASK * k));
-        let tasks = (0..self.units.len()).step_by(TASK).zip(outs);
+        let work = features.len() * k * self.stride / 4;
         threads.for_each(
-            k * self.bytes.len() / 4,
-            tasks,
-            |(): &mut (), (first, (estimates, bounds))| {
-                let count = estimates.len() / k;
-                let bytes = &self.bytes[first * self.stride..][..count * self.stride];
-                let (units, errors) =
-                    (&self.units[first..][..count], &self.errors[first..][..count]);
+            work,
+            features.chunks(TASK).zip(outs),
+            |(): &mut (), (features, (estimates, bounds))| {
                 let mut products = [0; TASK];
                 for (t, vector) in rounded.iter().enumerate() {
-                    byte_products(bytes, &vector.whole, &mut products[..count]);
-                    let estimate = |c: usize| units[c] * (vector.unit * f64::from(products[c]));
-                    let bound = |c: usize| units[c] * (errors[c] * vector.norm + vector.lost);
-                    if k == 1 {
-                        let (estimates, bounds) = (&mut estimates[..count], &mut bounds[..count]);
-                        vectorized(
-                            #[inline(always)]
-                            || {
-                                for c in 0..count.min(TASK) {
-                                    (estimates[c], bounds[c]) = (estimate(c), bound(c));
-                                }
-                            },
-                        );
-                    } else {
-                        (0..count).for_each(|c| {
-                            (estimates[c * k + t], bounds[c * k + t]) = (estimate(c), bound(c))
-                        });
+                    byte_products(
+                        &self.bytes,
+                        features,
+                        &vector.whole,
+                        &mut products[..features.len()],
+                    );
+                    for (c, (&j, &product)) in features.iter().zip(&products).enumerate() {
+                        let (unit, error) = self.scales[j];
+                        estimates[c * k + t] = unit * (vector.unit * f64::from(product));
+                        bounds[c * k + t] = unit * (error * vector.norm + vector.lost);
                     }
                 }
             },
@@ -162,7 +155,13 @@ mod tests {
                 let sketch = Sketch::new(&x, matrix);
                 for vector in values.chunks(n).filter(|v| v[n - 1].abs() > 1e-100) {
                     let (mut estimates, mut bounds) = ([0.0; 12], [0.0; 12]);
-                    sketch.correlate(vector, &mut estimates, &mut bounds, &threads);
+                    sketch.correlate(
+                        &Vec::from_iter(0..12),
+                        vector,
+                        &mut estimates,
+                        &mut bounds,
+                        &threads,
+                    );
                     for j in 0..12 {
                         let exact: f64 =
                             (0..n).map(|i| (entry(i, j) - x.mean(j)) * vector[i]).sum();

@@ -6,16 +6,21 @@ use crate::line_search;
 use crate::model::{Model, Sweeper};
 use crate::subproblem::Subproblem;
 
-/// Sweeps that descent is assumed to need beyond those it has made. Sparse columns overlap
-/// little, and revisits deal with those that do.
-const DENSE_SWEEPS_AHEAD: f64 = 8.0;
-const SPARSE_SWEEPS_AHEAD: f64 = 1.0;
+/// Sweeps that descent on dense columns is assumed to need for each digit, beyond those it has made.
+const SWEEPS_PER_DIGIT: f64 = 0.8;
+/// Sparse columns overlap little, and revisits deal with those that do. So their sweeps are assumed
+/// to be about to end, and count for only this much towards an exact solve.
+const SPARSE_CREDIT: f64 = 0.25;
 /// The damping of the curvature: its start, its range, and the factors applied after a full step
 /// and after a shortened one.
 const FIRST_DAMPING: f64 = 1e-4;
 const LEAST_DAMPING: f64 = 1e-12;
 const RELAX: f64 = 0.2;
 const TIGHTEN: f64 = 10.0;
+/// A relative rise of the objective that is put down to rounding.
+const ROUNDING: f64 = 1e-9;
+/// The passes of descent that follow an exact step that was of no use.
+const RETREAT: f64 = 100.0;
 
 /// Newton steps on a subproblem. A step is [`begin`](Self::begin), then any number of sweeps or one
 /// exact solve, then [`finish`](Self::finish). Work is counted in the units of `Column::cost`.
@@ -108,19 +113,19 @@ impl Engine {
     }
 
     /// Minimises the model exactly, down to moves of length `target`, if that costs less than the
-    /// sweeps it saves. `tick` is called after each linear solve, and stops it by returning false.
+    /// sweeps that as many `digits` would take. `tick` is called after each linear solve, and stops it by returning false.
     pub fn try_exact(
         &mut self,
         sub: &Subproblem,
         iterate: &mut Iterate,
-        target: f64,
+        (target, digits): (f64, f64),
         tick: &mut dyn FnMut(&Iterate) -> bool,
     ) -> bool {
         let sweep = 2.0 * (sub.columns.cost() * sub.n_outputs()) as f64;
         let Some(cost) = self.exact.cost(sub, &self.model) else { return false };
-        let ahead = sweep * if sub.columns.is_dense() { DENSE_SWEEPS_AHEAD } else { SPARSE_SWEEPS_AHEAD };
-let price = cost.set_up + cost.solve - cost.backlog * (1.0 - 1.0 / self.horizon);
-if price > self.credit + ahead {
+        let ahead = if sub.columns.is_dense() { SWEEPS_PER_DIGIT * digits * sweep } else { 0.0 };
+        let price = cost.set_up + cost.solve - cost.backlog * (1.0 - 1.0 / self.horizon);
+        if price > self.credit + ahead {
             return false;
         }
         let mut gradient = vec![0.0; self.model.coef.len()];
@@ -140,15 +145,21 @@ if price > self.credit + ahead {
         self.was_exact
     }
 
-    /// One pass of coordinate descent and its revisits. Returns the longest move of the pass.
-    pub fn sweep(&mut self, sub: &Subproblem) -> f64 {
+    /// One pass of coordinate descent, `shuffled` or in order, and its revisits. Returns the longest
+    /// move of the pass.
+    pub fn sweep(&mut self, sub: &Subproblem, shuffled: bool) -> f64 {
         if !std::mem::replace(&mut self.swept, true) {
             self.sweeper.start(sub);
         }
         let before = self.sweeper.work;
-        let longest = self.sweeper.sweep(sub, &mut self.model);
+        let longest = if shuffled {
+            self.sweeper.shuffled_sweep(sub, &mut self.model)
+        } else {
+            self.sweeper.sweep(sub, &mut self.model)
+        };
         self.sweeper.revisit(sub, &mut self.model);
-        self.credit += self.sweeper.work - before;
+        self.credit +=
+            (self.sweeper.work - before) * if sub.columns.is_dense() { 1.0 } else { SPARSE_CREDIT };
         self.curvature_debt = self.curvature_debt.map(|debt| debt - (self.sweeper.work - before));
         longest
     }
@@ -176,7 +187,8 @@ if price > self.credit + ahead {
     pub fn finish(&mut self, sub: &Subproblem, iterate: &mut Iterate) {
         self.model.write_trial(sub, iterate, &mut self.trial);
         let share = if sub.objective.datafit.is_quadratic() {
-            f64::from(self.trial.loss.is_finite())
+            // The model is the loss, so only a failure of rounding could have raised it.
+            f64::from(self.trial.objective(sub) <= iterate.objective(sub) * (1.0 + ROUNDING))
         } else {
             line_search::search(sub, &self.model.curvature, iterate, &mut self.trial)
         };
@@ -186,6 +198,9 @@ if price > self.credit + ahead {
         if share < 1.0 {
             self.damping = (self.damping.max(FIRST_DAMPING * share) * TIGHTEN).min(1.0);
             self.distrust_curvature(sub);
+            if std::mem::take(&mut self.was_exact) && share == 0.0 {
+                self.credit = -RETREAT * (sub.columns.cost() * sub.n_outputs()) as f64;
+            }
         } else {
             self.damping = (self.damping * RELAX).max(LEAST_DAMPING);
             let passes = 2.0 * (sub.columns.cost() * sub.n_outputs()) as f64;

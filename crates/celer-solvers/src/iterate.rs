@@ -40,6 +40,14 @@ impl Iterate {
         self.evaluate(sub);
     }
 
+    /// Brings everything up to date from a predictor that belongs to `old_coef`. This reads only the
+    /// columns whose coefficients differ, and may drift by a rounding.
+    pub fn amend(&mut self, sub: &Subproblem, old_coef: &[f64]) {
+        let change = crate::line_search::difference(&self.coef, old_coef);
+        sub.columns.multiply_into(&change, &mut self.predictor, sub.threads);
+        self.evaluate(sub);
+    }
+
     /// Recomputes the residual and the loss from the predictor.
     pub(crate) fn evaluate(&mut self, sub: &Subproblem) {
         self.residual.resize(self.predictor.len(), 0.0);

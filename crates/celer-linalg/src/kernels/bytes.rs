@@ -42,20 +42,21 @@ pub fn quantize_in<'a, S: Simd>(
     (unit, super::dot_in(simd, errors, errors).sqrt())
 }
 
-/// Sets `out[j]` to the product of `vector` with the j-th column of `columns`. The vector's length
+/// Sets `out[c]` to the product of `vector` with column `picks[c]` of `columns`. The vector's length
 /// is a multiple of [`BYTE_STEP`], and the caller keeps the sums within 32 bits.
-pub(crate) fn byte_products(columns: &[i8], vector: &[i16], out: &mut [i32]) {
+pub(crate) fn byte_products(columns: &[i8], picks: &[usize], vector: &[i16], out: &mut [i32]) {
     let n = vector.len();
-    assert!(n.is_multiple_of(BYTE_STEP) && columns.len() == n * out.len());
+    assert!(n.is_multiple_of(BYTE_STEP) && picks.len() == out.len());
     let done = match arch() {
         #[cfg(target_arch = "x86_64")]
-        pulp::Arch::V4(simd) => x86::in_fours(*simd, columns, vector, out),
+        pulp::Arch::V4(simd) => x86::in_fours(*simd, columns, picks, vector, out),
         #[cfg(target_arch = "x86_64")]
-        pulp::Arch::V3(simd) => x86::in_fours(simd, columns, vector, out),
+        pulp::Arch::V3(simd) => x86::in_fours(simd, columns, picks, vector, out),
         _ => 0,
     };
-    for (column, out) in columns.chunks_exact(n).zip(out).skip(done) {
-        *out = column.iter().zip(vector).map(|(&x, &v)| i32::from(x) * i32::from(v)).sum();
+    for (j, out) in picks.iter().zip(out).skip(done) {
+        *out =
+            columns[j * n..].iter().zip(vector).map(|(&x, &v)| i32::from(x) * i32::from(v)).sum();
     }
 }
 
@@ -65,25 +66,40 @@ mod x86 {
     use pulp::x86::V3;
 
     use super::BYTE_STEP;
+    use crate::memory::prefetch;
 
     /// The bound makes `body` a plain `FnOnce`, which is inlined where a shim around it would not be.
-#[inline(always)]
-fn vectorize(simd: V3, body: impl FnOnce()) {
-simd.vectorize(body);
-}
+    #[inline(always)]
+    fn vectorize(simd: V3, body: impl FnOnce()) {
+        simd.vectorize(body);
+    }
 
-/// Does as many columns as fill groups of four, and returns how many that is. Wider vectors
+    /// Does as many columns as fill groups of four, and returns how many that is. Wider vectors
     /// gain nothing, as this already reads as fast as the cache delivers.
-    pub(super) fn in_fours(simd: V3, columns: &[i8], vector: &[i16], out: &mut [i32]) -> usize {
+    pub(super) fn in_fours(
+        simd: V3,
+        columns: &[i8],
+        picks: &[usize],
+        vector: &[i16],
+        out: &mut [i32],
+    ) -> usize {
         let (vector, _) = vector.as_chunks::<BYTE_STEP>();
         let (columns, _) = columns.as_chunks::<BYTE_STEP>();
         let (out, _) = out.as_chunks_mut::<4>();
         let (steps, avx2) = (vector.len(), simd.avx2);
-        vectorize(simd, #[inline(always)] || {
-                for (four, out) in columns.chunks_exact(4 * steps).zip(out.iter_mut()) {
-                    let four: [_; 4] = std::array::from_fn(|c| &four[c * steps..][..steps]);
+        vectorize(
+            simd,
+            #[inline(always)]
+            || {
+                let (picks, _) = picks.as_chunks::<4>();
+                for (index, (&[a, b, c, d], out)) in picks.iter().zip(out.iter_mut()).enumerate() {
+                    let column = |j: usize| &columns[j * steps..][..steps];
+                    let four = [column(a), column(b), column(c), column(d)];
+                    // The next columns may lie anywhere, which the processor cannot foresee.
+                    let next = picks.get(index + 1).unwrap_or(&[0; 4]);
                     let mut sums = [simd.avx._mm256_setzero_si256(); 4];
                     for step in 0..steps {
+                        prefetch(columns, next[step % 4] * steps + (step & !3));
                         for c in 0..4 {
                             let x = avx2._mm256_cvtepi8_epi16(cast(four[c][step]));
                             let pairs = avx2._mm256_madd_epi16(x, cast(vector[step]));

@@ -85,10 +85,11 @@ fn byte_kernels_match_naive_loops() {
         let bytes: Vec<i8> = columns.iter().map(|&x| 14 * x as i8).collect();
         byte_products(
             &bytes,
+            &Vec::from_iter((0..count).rev()),
             &vector.iter().map(|&v| 999 * v as i16).collect::<Vec<_>>(),
             &mut out,
         );
-        let naive = columns.chunks(rows).map(|x| 14 * 999 * naive_dot(x, &vector) as i32);
+        let naive = columns.chunks(rows).rev().map(|x| 14 * 999 * naive_dot(x, &vector) as i32);
         assert_eq!(out, naive.collect::<Vec<_>>());
     });
 }

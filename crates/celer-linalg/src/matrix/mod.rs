@@ -187,6 +187,10 @@ impl<'a> Matrix<'a> {
         })
     }
 
+    pub(crate) fn as_f64_view(&self) -> Option<faer::MatRef<'a, f64>> {
+        if let Storage::Dense(Dense::F64(view)) = self.storage { Some(view) } else { None }
+    }
+
     /// Copies some rows of all columns of a dense matrix to `out`, column after column.
     pub(crate) fn copy_rows(&self, rows: std::ops::Range<usize>, out: &mut [f64]) {
         match &self.storage {

@@ -7,9 +7,10 @@ use num_traits::AsPrimitive;
 
 use super::Scratch;
 use super::element::{Indices, SparseElement, SparseIndex, Values, signed};
-use crate::column::{Column, sparse_dot};
+use crate::column::{AHEAD, Column, sparse_dot};
 use crate::error::{DesignError, check_length, check_shape};
 use crate::kernels::{sum, vectorized};
+use crate::memory::prefetch;
 use crate::summary::{from_entries, from_sums};
 use crate::{Summary, Threads};
 
@@ -189,6 +190,35 @@ impl<'a> Sparse<'a> {
         }
     }
 
+    /// Σ w x, Σ w x² and xᵀv of the columns from `first` on. One loop does all three, as most sparse
+    /// columns are so short that ending a loop is their main cost.
+    fn sum_from<I: AsPrimitive<usize>, T: Copy + Into<f64>>(
+        &self,
+        rows: &[I],
+        values: &[T],
+        first: usize,
+        weight: impl Fn(usize) -> f64,
+        v: &[f64],
+        (sums, squares, products): (&mut [f64], &mut [f64], &mut [f64]),
+    ) {
+        for (c, product) in products.iter_mut().enumerate() {
+            let (rows, values) = (&rows[self.span(first + c)], &values[self.span(first + c)]);
+            let mut totals = [0.0; 3];
+            for (k, (row, &x)) in rows.iter().zip(values).enumerate() {
+                prefetch(rows, k + AHEAD);
+                prefetch(values, k + AHEAD);
+                let (weighted, x) = (weight(row.as_()) * x.into(), x.into());
+                totals =
+                    [totals[0] + weighted, totals[1] + weighted * x, totals[2] + x * v[row.as_()]];
+            }
+            [sums[c], squares[c], *product] = totals;
+        }
+    }
+
+    fn column<'s>(&'s self, j: usize, scratch: &'s mut Scratch) -> Column<'s> {
+        self.borrow(j).unwrap_or_else(|| self.copy(j, scratch))
+    }
+
     pub(super) fn summarise(
         &self,
         weights: Option<&[f64]>,
@@ -204,12 +234,18 @@ impl<'a> Sparse<'a> {
         let moments = summary.means.chunks_mut(TASK).zip(summary.scatters.chunks_mut(TASK));
         let tasks = (0..self.p).step_by(TASK).zip(moments).zip(outs);
         threads.for_each(4 * self.entries(), tasks, |scratch, ((first, moments), out)| {
-            typed!(self, rows, values => self.correlate_from(rows, values, first, vectors, k, out));
-            for (j, (mean, scatter)) in (first..).zip(moments.0.iter_mut().zip(moments.1)) {
-                let column = self.borrow(j).unwrap_or_else(|| self.copy(j, scratch));
-                let (sum, squares) = column.moments(weights);
-                (*mean, *scatter) = from_sums(total, sum, squares)
-                    .unwrap_or_else(|| exact_moments(column, weights, total, weighted_rows));
+            let (means, scatters) = moments;
+            typed!(self, rows, values => match (weights, k) {
+                (None, 1) => self.sum_from(rows, values, first, |_| 1.0, vectors, (means, scatters, out)),
+                (Some(w), 1) => self.sum_from(rows, values, first, |row| w[row], vectors, (means, scatters, out)),
+                _ => self.correlate_from(rows, values, first, vectors, k, out),
+            });
+            for (j, (mean, scatter)) in (first..).zip(means.iter_mut().zip(scatters)) {
+                if k != 1 {
+                    (*mean, *scatter) = self.column(j, scratch).moments(weights);
+                }
+                (*mean, *scatter) = from_sums(total, *mean, *scatter)
+                    .unwrap_or_else(|| exact_moments(self.column(j, scratch), weights, total, weighted_rows));
             }
         });
         summary

@@ -16,7 +16,13 @@ const MOST_SWEEPS: usize = 200;
 /// Sweeps whose differences one extrapolation of the coefficients combines.
 const DEPTH: usize = 4;
 /// The model of a curved loss is left once moves have shrunk by this factor.
-const FORCING: f64 = 0.1;
+const FORCING: f64 = 0.2;
+/// Sweeps over sparse columns that are shuffled. Later ones keep an order, so that they can be
+/// extrapolated.
+const SHUFFLED_SWEEPS: usize = 12;
+/// The longest move that may end a model, relative to the root of the gap aimed at. It keeps the
+/// true error far below the gap on small supports, as it is by itself on large ones.
+const LONGEST_LAST_MOVE: f64 = 0.02;
 /// Exact steps cost little more for going this much further than sweeps would.
 const EXACT_MARGIN: f64 = 0.1;
 /// A step that leaves more than this share of the gap suggests that the curvature is out of date.
@@ -93,22 +99,34 @@ impl Adaptive {
         let WorkingSet { sub, iterate, scale, .. } = set;
         let mut tick = |iterate: &Iterate| monitor.epoch(View { sub, iterate, scale: &**scale });
         let forcing = if sub.objective.datafit.is_quadratic() { 0.0 } else { FORCING };
+        let digits = (iterate.loss / aim).log10().max(2.0).min(f64::DIGITS.into());
         let (mut first_move, mut foretold) = (None, None);
         self.engine.begin(sub, iterate);
         self.extrapolator.clear();
-        for _ in 0..MOST_SWEEPS {
+        for sweep in 0..MOST_SWEEPS {
             let (size, largest) = self.engine.coefficient_scale(sub);
             let gap_per_move = size + 0.1 * iterate.loss.abs().sqrt();
             let noise = 2.0 * f64::EPSILON * largest;
-            let target = (aim / (self.calibration * gap_per_move)).max(noise);
-            if self.engine.try_exact(sub, iterate, (EXACT_MARGIN * target).max(noise), &mut tick) {
+            let target = (aim / (self.calibration * gap_per_move))
+                .min(LONGEST_LAST_MOVE * aim.sqrt())
+                .max(noise);
+            if self.engine.try_exact(
+                sub,
+                iterate,
+                ((EXACT_MARGIN * target).max(noise), digits),
+                &mut tick,
+            ) {
                 break;
             }
-            let longest = self.engine.sweep(sub);
+            let shuffled = sweep < SHUFFLED_SWEEPS && !sub.columns.is_dense();
+            let longest = self.engine.sweep(sub, shuffled);
             foretold = (longest <= target && longest > 0.0).then_some(longest * gap_per_move);
             let enough = longest <= target.max(forcing * *first_move.get_or_insert(longest));
             if !tick(iterate) || enough {
                 break;
+            }
+            if shuffled {
+                continue;
             }
             self.engine.scaled_trial(sub, &mut self.scaled);
             self.extrapolator.push(&self.scaled);

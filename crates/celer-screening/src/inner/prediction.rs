@@ -14,11 +14,17 @@ pub(crate) struct Prediction {
     on_path: bool,
     coef: Vec<f64>,
     intercept: Vec<f64>,
+    predictor: Vec<f64>,
+    /// Whether that predictor has a part from a column that has since been evicted.
+    predictor_is_stale: bool,
+    unclipped: Vec<f64>,
     spare: Iterate,
 }
 
 impl Prediction {
     pub(super) fn retain(&mut self, slots: &[bool], q: usize) {
+        let mut rows = self.coef.chunks_exact(q).zip(slots);
+        self.predictor_is_stale |= rows.any(|(row, keep)| !keep && row.iter().any(|&b| b != 0.0));
         retain_rows(&mut self.coef, q, slots);
     }
 
@@ -39,9 +45,16 @@ impl Prediction {
         };
         extend(&set.iterate.coef, &mut self.coef, &mut self.spare.coef);
         extend(&set.iterate.intercept, &mut self.intercept, &mut self.spare.intercept);
+        extend(&set.iterate.predictor, &mut self.predictor, &mut self.spare.predictor);
+        let stale = std::mem::take(&mut self.predictor_is_stale);
         if wanted && ratio > 0.0 {
+            self.unclipped.clone_from(&self.spare.coef);
             set.sub.keep_on_face(&set.iterate.coef, &mut self.spare.coef);
-            self.spare.refresh(&set.sub);
+            if stale {
+                self.spare.refresh(&set.sub);
+            } else {
+                self.spare.amend(&set.sub, &self.unclipped);
+            }
             if self.spare.objective(&set.sub) < set.objective() {
                 std::mem::swap(&mut self.spare, &mut set.iterate);
             }

@@ -29,10 +29,10 @@ impl Driver<'_> {
         } else if lambda == 0.0 {
             return Ok(());
         }
-        let more_to_come =
-            self.solutions.len() + 2 < n_lambdas || self.ranked.norm() > 1.5 * lambda;
-        if self.settings.method == Method::Auto && more_to_come {
-            self.scanner.consider_sketch(x, set, &mut self.budget);
+        let remaining = n_lambdas - 1 - self.solutions.len();
+        let far_from_solved = self.ranked.norm() > 1.5 * lambda;
+        if self.settings.method == Method::Auto && (remaining > 1 || far_from_solved) {
+            self.scanner.consider_shortcuts(x, set, remaining, &mut self.budget);
         }
         let candidates = trials.iter().flat_map(|trial| &trial.candidates);
         let directions =

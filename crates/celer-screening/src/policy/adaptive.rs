@@ -3,8 +3,11 @@
 use super::{Plan, Situation, nearest};
 use crate::ranking::above;
 
-/// Blocks that may join at once, beside as many as the support has.
+/// Blocks that may join at once: a multiple of the support, plus a number that is larger where a
+/// pass over all features takes longer. The constants here were tuned on the peer benchmark.
+const GROWTH: usize = 2;
 const FEWEST_JOINING: usize = 100;
+const FEATURES_PER_JOINER: usize = 300;
 /// The same where passes are dear, and the growth allowed there.
 const FEWEST_JOINING_REMOTE: usize = 400;
 const REMOTE_GROWTH: usize = 3;
@@ -18,7 +21,7 @@ const REPAIR_MARGIN: f64 = 0.03;
 const EVICTION_MARGIN: f64 = 0.05;
 const EVICTION_SHARE: f64 = 0.15;
 /// A set known to lack blocks is solved to this share of the current gap.
-const PARTIAL_ACCURACY: f64 = 0.03;
+const PARTIAL_ACCURACY: f64 = 0.2;
 
 pub(super) fn plan(situation: &Situation, scratch: &mut Vec<f64>) -> Plan {
     let Situation { x, set, ranking, window, round, .. } = *situation;
@@ -41,7 +44,7 @@ pub(super) fn plan(situation: &Situation, scratch: &mut Vec<f64>) -> Plan {
     let room = if remote {
         FEWEST_JOINING_REMOTE + REMOTE_GROWTH * support
     } else {
-        FEWEST_JOINING + support
+        FEWEST_JOINING.max(x.n_features() / FEATURES_PER_JOINER) + GROWTH * support
     };
     // Without a threshold, as under pure ridge, every block will be needed.
     let room = room.max(waiting.iter().filter(|block| block.0 == f64::NEG_INFINITY).count());

@@ -3,7 +3,7 @@
 //! Once the signs are known the minimum solves a linear system, which is the limit that dual
 //! extrapolation approximates. Its Cholesky factor follows the support from one call to the next.
 
-use celer_linalg::internal::{Cholesky, Square, axpy};
+use celer_linalg::internal::{Cholesky, Square, axpy, dot};
 use celer_penalties::internal::Terms;
 
 use super::face::Face;
@@ -18,6 +18,9 @@ const MOST_JITTER: f64 = 1e-5;
 const RIDGE_DRIFT: f64 = 0.25;
 /// Below this size a new factor is cheaper than iterating with an old one.
 const SMALL_FACTOR: usize = 100;
+/// From this size on, the support's gradient is taken from its own linear system. That is a little
+/// less accurate, and saves reading a Gram matrix that no longer fits in the cache.
+const LARGE_SUPPORT: usize = 200;
 /// Coordinates that may enter at once, beside a share of the support. More tend to leave again.
 const FEWEST_ENTERING: usize = 6;
 const ENTERING_SHARE: usize = 6;
@@ -124,7 +127,11 @@ impl ActiveSet {
         }
         let (mut face, mut last_error, mut first) = (Face::default(), f64::INFINITY, true);
         loop {
-            let (error, entering) = self.violations(gram, terms, coef, gradient, target);
+            let (error, mut entering) = self.violations(gram, terms, coef, gradient, target);
+            // After λ has moved, most apparent violations vanish once the support has followed it.
+            if first && error > target && self.size() >= LARGE_SUPPORT {
+                entering.clear();
+            }
             if !first && entering.is_empty() && !(error > target && error < 0.9 * last_error) {
                 return true;
             }
@@ -136,7 +143,19 @@ impl ActiveSet {
             face.start(&self.active, terms, coef, gradient);
             let proceed = self.descend_faces(gram, terms, &mut face, coef, tick);
             let moved = (0..coef.len()).filter(|&j| coef[j] != old_coef[j]);
-            moved.clone().for_each(|j| axpy(old_coef[j] - coef[j], gram.column(j), gradient));
+            if self.size() < LARGE_SUPPORT {
+                moved.clone().for_each(|j| axpy(old_coef[j] - coef[j], gram.column(j), gradient));
+            } else {
+                let change = crate::line_search::difference(coef, &old_coef);
+                let mut known = vec![false; coef.len()];
+                for (&j, slope) in self.active.iter().zip(face.slopes()) {
+                    known[j] = true;
+                    gradient[j] = slope + terms[j].l1.copysign(coef[j]) + terms[j].ridge * coef[j];
+                }
+                (0..coef.len())
+                    .filter(|&j| !known[j])
+                    .for_each(|j| gradient[j] -= dot(gram.column(j), &change));
+            }
             let (mut gain, mut noise) = (0.0, 0.0);
             for j in moved {
                 let (old, new) = (old_coef[j], coef[j]);

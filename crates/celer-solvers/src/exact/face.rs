@@ -47,6 +47,10 @@ impl Face {
         &self.coef
     }
 
+    pub(super) fn slopes(&self) -> &[f64] {
+        &self.slopes
+    }
+
     pub(super) fn remove(&mut self, row: usize) {
         self.coef.remove(row);
         self.signs.remove(row);

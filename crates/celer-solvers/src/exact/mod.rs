@@ -29,9 +29,9 @@ const NORM_FACTORISATIONS: f64 = 12.0;
 /// The work of an exact solve, in the units of `Column::cost`.
 pub(crate) struct Cost {
     /// Products and factors that later solves can reuse.
-pub(crate) set_up: f64,
-/// The part of that for columns that sweeps brought in, which will not recur.
-pub(crate) backlog: f64,
+    pub(crate) set_up: f64,
+    /// The part of that for columns that sweeps brought in, which will not recur.
+    pub(crate) backlog: f64,
     pub(crate) solve: f64,
 }
 
@@ -99,7 +99,8 @@ impl Exact {
         }
         let column = sub.columns.cost() as f64 / sub.columns.n_columns() as f64;
         let speed = if sub.columns.is_dense() { PRODUCT_SPEED } else { 1.0 };
-        let products = |new: f64| new * ((held as f64 + new / 2.0) * column / speed + sub.n_samples() as f64);
+        let products =
+            |new: f64| new * ((held as f64 + new / 2.0) * column / speed + sub.n_samples() as f64);
         let factorisation = |size: f64| size.powi(3) / 6.0 / (PRODUCT_SPEED / 2.0);
         let (all, backlog) = (products((missing + joining) as f64), products(missing as f64));
         let size = (support + joining) as f64;
@@ -110,7 +111,11 @@ impl Exact {
         } else {
             let done = factorisation(self.active_set.size().min(support) as f64);
             let backlog = backlog + factorisation(support as f64) - done;
-            Cost { set_up: all + factorisation(size) - done, backlog, solve: FACTOR_PASSES * size * size }
+            Cost {
+                set_up: all + factorisation(size) - done,
+                backlog,
+                solve: FACTOR_PASSES * size * size,
+            }
         })
     }
 

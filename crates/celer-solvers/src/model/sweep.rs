@@ -6,8 +6,13 @@ use super::Model;
 use super::block::BlockScratch;
 use crate::subproblem::Subproblem;
 
-/// Rounds of extra visits after a sweep.
-const REVISITS: usize = 4;
+/// Rounds of extra visits after a sweep, at most. A member stays in them while its gain for its cost
+/// is this share of the sweep's, which is about what the next sweep would earn. Both were tuned on
+/// text data.
+const REVISITS: usize = 20;
+const WORTH_REVISITING: f64 = 0.2;
+/// The cost of a run of members that a shuffle keeps together: long enough to stream from memory.
+const RUN_COST: f64 = 16_000.0;
 
 /// The order of visits, and how far each member last moved.
 #[derive(Debug, Default)]
@@ -18,6 +23,8 @@ pub(crate) struct Sweeper {
     moves: Vec<f64>,
     movers: Vec<usize>,
     scratch: BlockScratch,
+    runs: Vec<std::ops::Range<usize>>,
+    state: u64,
     /// What the visits since `start` have cost, in the units of `Column::cost`.
     pub(crate) work: f64,
 }
@@ -35,6 +42,16 @@ impl Sweeper {
         self.costs.extend(sub.members.iter().map(|m| m.slots.clone().map(cost).sum::<f64>()));
         self.moves.resize(sub.members.len(), 0.0);
         self.work = 0.0;
+        self.runs.clear();
+        let (mut start, mut cost) = (0, 0.0);
+
+        for (index, member_cost) in self.costs.iter().enumerate() {
+            cost += member_cost;
+            if cost >= RUN_COST || index + 1 == self.costs.len() {
+                self.runs.push(start..index + 1);
+                (start, cost) = (index + 1, 0.0);
+            }
+        }
     }
 
     #[inline]
@@ -52,6 +69,21 @@ impl Sweeper {
     pub(crate) fn sweep(&mut self, sub: &Subproblem, model: &mut Model) -> f64 {
         (0..sub.members.len())
             .fold(0.0, |longest, index| self.visit(sub, model, index).max(longest))
+    }
+
+    /// The same in a new order each time, by runs of members that keep the reads sequential. Columns
+    /// with a common component, as non-negative ones have, converge slowly in any fixed order.
+    pub(crate) fn shuffled_sweep(&mut self, sub: &Subproblem, model: &mut Model) -> f64 {
+        let mut runs = std::mem::take(&mut self.runs);
+        for last in 1..runs.len() {
+            // A linear congruential generator, whose high bits are good enough for this.
+            self.state = self.state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+            runs.swap(last, (((self.state >> 32) * (last as u64 + 1)) >> 32) as usize);
+        }
+        let order = runs.iter().cloned().flatten();
+        let longest = order.fold(0.0, |longest, index| self.visit(sub, model, index).max(longest));
+        self.runs = runs;
+        longest
     }
 
     /// Σ (curvature · change)² over the last sweep.
@@ -73,6 +105,7 @@ impl Sweeper {
             for &index in &movers {
                 self.visit(sub, model, index);
             }
+            movers.retain(|&i| self.moves[i].powi(2) > WORTH_REVISITING * average * self.costs[i]);
         }
         self.movers = movers;
     }

@@ -1,0 +1,281 @@
+//! Checking dual points against the blocks outside the working set.
+
+mod drift;
+
+use celer_linalg::internal::{Prepared, Sketch, sum, vectorized};
+use celer_linalg::{DesignError, Matrix};
+use celer_penalties::Penalty;
+use celer_penalties::internal::{Terms, norm};
+use drift::Drift;
+
+use crate::budget::Budget;
+use crate::candidate::Candidate;
+use crate::ranking::above;
+use crate::working_set::WorkingSet;
+
+/// Entries below which a pass is too short to be worth shortening.
+const SMALLEST_SHORTENED: usize = 65_536;
+/// Outputs beyond which one matrix product in `f64` beats a scan of bytes for each.
+const MOST_SKETCHED_OUTPUTS: usize = 16;
+/// Penalties still to come from which the steps between them are small enough for drift bounds.
+const FINE_PATH: usize = 20;
+/// Blocks are looked at again once their bound reaches this share of λ. Those that may enter at the
+/// next λ then have fresh norms.
+const WATCHED: f64 = 0.92;
+/// Picking columns out of X beats reading all of it up to this share of its entries.
+const PICKING_PAYS: f64 = 0.6;
+
+/// Passes over X, and the vectors that they fill.
+#[derive(Debug, Default)]
+pub(crate) struct Scanner {
+    /// The correlations of the last pass: for each feature, those of each direction in turn.
+    correlations: Vec<f64>,
+    /// The entries of `correlations` that belong to one feature.
+    stride: usize,
+    sketch: Option<Sketch>,
+    drift: Option<Drift>,
+    block: Vec<f64>,
+    features: Vec<usize>,
+    picked: Vec<f64>,
+    errors: Vec<f64>,
+    /// The dual norms of the direction last settled. Those that exceed its λ are exact.
+    pub(crate) norms: Vec<f64>,
+}
+
+impl Scanner {
+    /// A scanner whose last pass gave these `correlations`, for one direction with `q` outputs.
+    pub(crate) fn new(correlations: Vec<f64>, q: usize) -> Self {
+        Self { correlations, stride: q, ..Self::default() }
+    }
+
+    /// Sets up the shortcuts that will pay, with `remaining` penalties to come. After this, each
+    /// pass must be for a single direction.
+    pub(crate) fn consider_shortcuts(
+        &mut self,
+        x: &Prepared,
+        set: &WorkingSet,
+        remaining: usize,
+        budget: &mut Budget,
+    ) {
+        let Some(matrix) = x.resident().filter(|x| x.stored_entries() >= SMALLEST_SHORTENED) else {
+            return;
+        };
+        let used = set.sub.columns.bytes();
+        if self.sketch.is_none()
+            && !matrix.is_sparse()
+            && matrix.element_bytes() >= 4
+            && x.n_samples() <= Sketch::MAX_SAMPLES
+            && x.n_features() >= 3 * set.sub.columns.n_columns()
+            && set.sub.n_outputs() <= MOST_SKETCHED_OUTPUTS
+            && budget.grant(Sketch::bytes(x), used)
+        {
+            self.sketch = Some(Sketch::new(x, matrix));
+        }
+        if self.drift.is_none()
+            && (remaining >= FINE_PATH || self.sketch.is_some())
+            && budget.grant(3 * 8 * x.n_features(), used)
+        {
+            self.drift = Some(Drift::new(x, set.sub.objective));
+        }
+    }
+
+    /// One pass for all `directions`, which follow one another. With shortcuts, only the blocks
+    /// outside the working set that may exceed `lambda` are sure to be exact.
+    pub(crate) fn pass(
+        &mut self,
+        x: &Prepared,
+        set: &WorkingSet,
+        directions: &[f64],
+        lambda: f64,
+    ) -> Result<(), DesignError> {
+        self.stride = directions.len() / x.n_samples();
+        self.correlations.resize(x.n_features() * self.stride, 0.0);
+        self.norms.clear();
+        let Some(matrix) = x.resident() else {
+            x.correlate(directions, &mut self.correlations)?;
+            let mut rows = self.correlations.chunks_exact(self.stride);
+            let broken = rows.position(|row| !sum(row).is_finite());
+            return broken.map_or(Ok(()), |column| Err(DesignError::Magnitude { column }));
+        };
+        let penalty = set.sub.objective.penalty;
+        let Some(mut drift) = self.drift.take() else {
+            let outside = || (0..penalty.blocks().n_blocks()).filter(|&block| !set.contains(block));
+            return self.correlate(x, matrix, set, 1.0, outside, directions).map(drop);
+        };
+        drift.advance(directions, set.sub.objective.datafit.weights());
+        let mut doubtful = above(&drift.ceilings, WATCHED * lambda);
+        doubtful.retain(|&block| !set.contains(block));
+        if self.sketch.is_some() {
+            self.estimate(x, penalty, &doubtful, directions, &mut drift);
+            doubtful
+                .retain(|&block| drift.ceilings[block] > lambda || drift.ceilings[block].is_nan());
+        }
+        let share =
+            doubtful.len() as f64 / (drift.guesses.len() - set.sub.members.len()).max(1) as f64;
+        if self.correlate(x, matrix, set, share, || doubtful.iter().copied(), directions)? {
+            self.fill_norms(penalty, 0..self.stride);
+            drift.guesses.copy_from_slice(&self.norms);
+            drift.ceilings.copy_from_slice(&self.norms);
+        } else {
+            for block in doubtful {
+                let norm = self.dual_norm(penalty, block, 0..self.stride);
+                drift.record(block, norm, norm);
+            }
+            self.norms.clone_from(&drift.guesses);
+        }
+        self.drift = Some(drift);
+        Ok(())
+    }
+
+    /// Computes the correlations of `blocks`, which are this `share` of those outside the working
+    /// set. Returns true if it was cheaper to compute all.
+    fn correlate<I: Iterator<Item = usize>>(
+        &mut self,
+        x: &Prepared,
+        matrix: Matrix,
+        set: &WorkingSet,
+        share: f64,
+        blocks: impl FnOnce() -> I,
+        directions: &[f64],
+    ) -> Result<bool, DesignError> {
+        let outside = 1.0 - set.sub.columns.entries() as f64 / matrix.stored_entries() as f64;
+        // Picking a column out of a row-major matrix reads a cache line for each entry.
+        if share * outside * if matrix.is_strided() { 8.0 } else { 1.0 } > PICKING_PAYS {
+            return x.correlate(directions, &mut self.correlations).map(|()| true);
+        }
+        x.count_pass();
+        self.list_features(set.sub.objective.penalty, blocks());
+        x.correlate_some(matrix, &self.features, directions, &mut self.picked);
+        for (feature, exact) in self.features.iter().zip(self.picked.chunks_exact(self.stride)) {
+            self.correlations[feature * self.stride..]
+                .iter_mut()
+                .zip(exact)
+                .for_each(|(out, c)| *out = *c);
+        }
+        Ok(false)
+    }
+
+    fn list_features(&mut self, penalty: &dyn Penalty, blocks: impl Iterator<Item = usize>) {
+        let partition = penalty.blocks();
+        self.features.clear();
+        if partition.are_singletons() {
+            self.features.extend(blocks);
+        } else {
+            self.features.extend(blocks.flat_map(|block| partition.features(block)));
+        }
+        self.picked.resize(self.features.len() * self.stride, 0.0);
+    }
+
+    /// Records what the sketch says of `blocks`.
+    fn estimate(
+        &mut self,
+        x: &Prepared,
+        penalty: &dyn Penalty,
+        blocks: &[usize],
+        directions: &[f64],
+        drift: &mut Drift,
+    ) {
+        self.list_features(penalty, blocks.iter().copied());
+        self.errors.resize(self.picked.len(), 0.0);
+        let Some(sketch) = &self.sketch else { return };
+        sketch.correlate(
+            &self.features,
+            directions,
+            &mut self.picked,
+            &mut self.errors,
+            x.threads(),
+        );
+        if let Some(terms) = uniform_terms(penalty, self.stride) {
+            let inverse = 1.0 / terms.l1;
+            for ((&block, &c), error) in blocks.iter().zip(&self.picked).zip(&self.errors) {
+                drift.record(block, terms.pull(c) * inverse, (terms.pull(c) + error) * inverse);
+            }
+            return;
+        }
+        let mut start = 0;
+        for &block in blocks {
+            let span = start..start + penalty.blocks().features(block).len() * self.stride;
+            let guess = penalty.dual_norm(block, &self.picked[span.clone()]);
+            start = span.end;
+            drift.record(block, guess, guess + norm(&self.errors[span]) / penalty.radius(block));
+        }
+    }
+
+    /// The dual norm of `block` for the direction whose `entries` these are of each feature's row.
+    /// The block's correlations are left in `self.block`.
+    fn dual_norm(
+        &mut self,
+        penalty: &dyn Penalty,
+        block: usize,
+        entries: std::ops::Range<usize>,
+    ) -> f64 {
+        self.block.clear();
+        for j in penalty.blocks().features(block) {
+            self.block.extend(&self.correlations[j * self.stride..][entries.clone()]);
+        }
+        penalty.dual_norm(block, &self.block)
+    }
+
+    /// Computes every block's dual norm for the direction with these `entries`.
+    pub(crate) fn fill_norms(&mut self, penalty: &dyn Penalty, entries: std::ops::Range<usize>) {
+        self.norms.resize(penalty.blocks().n_blocks(), 0.0);
+        if let Some(terms) = uniform_terms(penalty, self.stride) {
+            return vectorized(
+                #[inline(always)]
+                || {
+                    for (norm, &c) in self.norms.iter_mut().zip(&self.correlations) {
+                        *norm = terms.pull(c) * (1.0 / terms.l1);
+                    }
+                },
+            );
+        }
+        match penalty.as_standard() {
+            Some(standard) if standard.blocks.are_singletons() => {
+                let rows = self.correlations.chunks_exact(self.stride);
+                for (block, (norm, row)) in self.norms.iter_mut().zip(rows).enumerate() {
+                    *norm = standard.dual_norm(block, &row[entries.clone()]);
+                }
+            }
+            _ => (0..self.norms.len())
+                .for_each(|b| self.norms[b] = self.dual_norm(penalty, b, entries.clone())),
+        }
+    }
+
+    /// Makes the `index`-th direction of the last pass feasible for all blocks, and fills `norms`
+    /// for it. Returns the outside block that breaks its constraint most, if any does.
+    pub(crate) fn settle(
+        &mut self,
+        set: &WorkingSet,
+        index: usize,
+        candidate: &mut Candidate,
+        lambda: f64,
+    ) -> Option<usize> {
+        let (objective, q) = (set.sub.objective, set.sub.n_outputs());
+        let entries = index * q..(index + 1) * q;
+        if index > 0 || self.norms.is_empty() {
+            self.fill_norms(objective.penalty, entries.clone());
+        }
+        for (member, &norm) in set.sub.members.iter().zip(&candidate.norms) {
+            self.norms[member.block] = norm;
+            self.drift.iter_mut().for_each(|drift| drift.record(member.block, norm, norm));
+        }
+        let mut violators = above(&self.norms, lambda);
+        violators.retain(|&block| !set.contains(block));
+        for &block in &violators {
+            let norm = self.dual_norm(objective.penalty, block, entries.clone());
+            candidate.point.constrain(objective.penalty, lambda, block, norm, &self.block);
+        }
+        let worst =
+            violators.into_iter().max_by(|&a, &b| self.norms[a].total_cmp(&self.norms[b]))?;
+        candidate.point.evaluate(objective.datafit, objective.offset, lambda);
+        Some(worst)
+    }
+}
+
+/// The penalty of every block, if all are one coefficient with the same threshold and each feature
+/// has one correlation. Loops over that case vectorise.
+fn uniform_terms(penalty: &dyn Penalty, stride: usize) -> Option<Terms> {
+    let standard =
+        penalty.as_standard().filter(|s| s.blocks.are_singletons() && s.weights.is_none())?;
+    Some(standard.terms(0, 1)).filter(|terms| stride == 1 && terms.l1 > 0.0)
+}
