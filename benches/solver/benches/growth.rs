@@ -4,9 +4,9 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
-use celer::{Glm, Grid, Loss};
+use celer::{CrossValidation, Glm, Grid, Loss};
 use celer_benches::simulate::{dense, sparse};
-use celer_benches::{Sample, Workload};
+use celer_benches::{Sample, Workload, filter};
 
 const REPEATS: usize = 3;
 const SUPPORT: usize = 40;
@@ -78,6 +78,19 @@ fn measure(name: &str, sample: &Sample, n_alphas: usize) -> (f64, f64) {
     (seconds, added)
 }
 
+fn cross_validation() {
+    let (sample, glm) = (dense(1_000, 5_000, 0.6, SUPPORT), Glm::new(Loss::Squared).threads(1));
+    for folds in [3, 30] {
+        let cv = CrossValidation::k_fold(folds).grid(Grid::geometric(10, MIN_RATIO));
+        let before = IN_USE.load(Relaxed);
+        PEAK.store(before, Relaxed);
+        glm.cross_validate(&sample.dataset(), &cv).unwrap();
+        let (added, size) =
+            ((PEAK.load(Relaxed) - before) as f64 / 1e6, sample.bytes() as f64 / 1e6);
+        println!("{folds} folds add {added:.2} MB to an X of {size:.1} MB");
+    }
+}
+
 fn main() {
     // Each builds its design at the given multiple of the smaller size.
     type Series = (&'static str, fn(usize) -> Sample);
@@ -90,7 +103,8 @@ fn main() {
     println!(
         "what grows                  shape  alphas  support  seconds   X, MB  added MB   of X"
     );
-    for (name, build) in series {
+    let filter = filter();
+    for (name, build) in series.into_iter().filter(|(name, _)| name.contains(&filter)) {
         let (small, large) = (build(1).normalised(), build(10).normalised());
         for n_alphas in [1, 100] {
             let (seconds, added) = measure(name, &small, n_alphas);
@@ -98,5 +112,8 @@ fn main() {
             let grown = measure(name, &large, n_alphas);
             println!("   {:.1}x the time, {:.1}x the memory", grown.0 / seconds, grown.1 / added);
         }
+    }
+    if "folds".contains(&filter) {
+        cross_validation();
     }
 }

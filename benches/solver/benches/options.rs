@@ -4,7 +4,7 @@
 
 use std::time::{Duration, Instant};
 
-use celer_benches::{WORKLOADS, Workload, simulate};
+use celer_benches::{WORKLOADS, Workload, filter, simulate};
 
 const FEWEST_ROUNDS: usize = 2;
 const TIME_PER_WORKLOAD: Duration = Duration::from_secs(2);
@@ -36,8 +36,7 @@ fn measure(workload: &Workload) -> [(f64, usize); 4] {
 }
 
 fn main() {
-    let filter =
-        std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
+    let filter = filter();
     println!("Each option changes the problem too: the last alpha's non-zeros are in brackets.");
     println!(
         "{:20}{:>19}{:>16}{:>16}{:>16}",
