@@ -9,6 +9,7 @@ objective at the smallest alpha above the least one found, as a share of the nul
 import argparse
 import multiprocessing
 import os
+import sys
 import tempfile
 from contextlib import suppress
 from importlib.util import find_spec
@@ -17,13 +18,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 from ways import MIN_RATIO, WAYS, Outcome
 
 N_TRUE = 50
 COLUMNS_AT_ONCE = 5000
-SAMPLING_SECONDS = 0.02
+SAMPLING_SECONDS = 0.05
 HEADER = (
-    "| Way | Alphas | Passes | Read, MB | Sent, MB | Caller, MB | Workers, MB | Seconds | Excess |"
+    "| Way | Alphas | Passes | Read, MB | Sent, MB | Caller, MB | Workers, MB "
+    "| Wall, s | CPU, s | Excess |"
 )
 
 
@@ -61,8 +64,7 @@ def run(pipe: Connection, way: str, folder: Path, n_alphas: int) -> None:
 
 def measure(way: str, folder: Path, n_alphas: int) -> tuple[Outcome, int, int]:
     """Solve in a fresh process; also return its peak memory, and that of its children."""
-    import psutil
-
+    print(f"{way}, {n_alphas} alpha(s)", file=sys.stderr, flush=True)
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe(duplex=False)
     child = context.Process(target=run, args=(theirs, way, folder, n_alphas))
@@ -88,14 +90,15 @@ def compare(folder: Path, n: int, p: int, ways: list[str]) -> None:
     size = 4 * n * p / 1e6
     print(f"\n{n:,} x {p:,} ({size:,.0f} MB), {np.count_nonzero(runs[0][2].coef)} non-zeros\n")
     print(HEADER)
-    print("|---" + "|--:" * 8 + "|")
+    print("|---" + "|--:" * 9 + "|")
     for (way, count, outcome, peak, others), objective in zip(runs, objectives, strict=True):
         sent = f"{outcome.network_bytes / 1e6:,.1f}" if "dask" in way else ""
         workers = f"{others / 1e6:,.0f}" if "dask" in way else ""
         read = "" if way == "in-memory" else f"{outcome.passes * size:,.0f}"
         print(
             f"| {way} | {count} | {outcome.passes} | {read} | {sent} | {peak / 1e6:,.0f} "
-            f"| {workers} | {outcome.seconds:.2f} | {objective - min(objectives):.0e} |",
+            f"| {workers} | {outcome.seconds:.2f} | {outcome.cpu_seconds:.2f} "
+            f"| {objective - min(objectives):.0e} |",
             flush=True,
         )
 

@@ -4,10 +4,11 @@ import resource
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from time import perf_counter
+from time import perf_counter, process_time
 from typing import Any, NamedTuple
 
 import numpy as np
+import psutil
 
 from celer_rs import celer_path
 
@@ -19,11 +20,16 @@ DATA_LIMIT = 400_000 * 1024
 # Columns in a Dask block: 80 MB at 2,000 rows, near the size that Dask's manual advises.
 BLOCK_WIDTH = 10_000
 
+# dask-glm has no gap to stop on. This gives it several times our passes, and the table shows how
+# close it then is.
+PEER_ITERATIONS = 10
+
 
 class Outcome(NamedTuple):
     """What a solve cost, and its coefficients at the smallest alpha."""
 
     seconds: float
+    cpu_seconds: float
     passes: int
     network_bytes: int
     coef: Any
@@ -38,12 +44,19 @@ def loopback_bytes() -> int:
     return next(int(line.split(":")[1].split()[0]) for line in lines if line.strip()[:3] == "lo:")
 
 
+def cpu_seconds() -> float:
+    """The processor time used so far by this process and its workers."""
+    workers = psutil.Process().children(recursive=True)
+    return process_time() + sum(sum(worker.cpu_times()[:2]) for worker in workers)
+
+
 def timed(solver: Solver, X: Any, folder: Path, n_alphas: int) -> Outcome:
     y, alpha_max = np.load(folder / "y.npy"), np.load(folder / "alpha_max.npy")
     alphas = alpha_max * np.geomspace(MIN_RATIO, 1, n_alphas)
-    sent, start = loopback_bytes(), perf_counter()
+    sent, used, start = loopback_bytes(), cpu_seconds(), perf_counter()
     coef, passes = solver(X, y, alphas)
-    return Outcome(perf_counter() - start, passes, loopback_bytes() - sent, coef)
+    seconds = perf_counter() - start
+    return Outcome(seconds, cpu_seconds() - used, passes, loopback_bytes() - sent, coef)
 
 
 def ours(max_memory: str | None = None) -> Solver:
@@ -62,7 +75,7 @@ def ours(max_memory: str | None = None) -> Solver:
 
 
 def proximal_gradient(X: Any, y: Any, alphas: Any) -> tuple[Any, int]:
-    """dask-glm's solver for wide data, at its default limits. Its loss is ||y - Xw||^2."""
+    """dask-glm's solver for wide data, stopped early. Its loss is ||y - Xw||^2."""
     import dask.array as da
     from dask_glm.algorithms import proximal_grad
     from dask_glm.families import Normal
@@ -83,7 +96,8 @@ def proximal_gradient(X: Any, y: Any, alphas: Any) -> tuple[Any, int]:
             return Normal.gradient(Xbeta, X, y)
 
     target = da.from_array(y, chunks=X.chunks[0])
-    coef = proximal_grad(X, target, lamduh=2 * len(y) * alphas[0], family=Counted, normalize=False)
+    options = {"family": Counted, "normalize": False, "max_iter": PEER_ITERATIONS}
+    coef = proximal_grad(X, target, lamduh=2 * len(y) * alphas[0], **options)
     return coef, passes
 
 
@@ -135,8 +149,8 @@ def dask_glm(folder: Path, n_alphas: int) -> Outcome:
 
 # name: (function, the numbers of alphas tried). One alpha is the smallest.
 WAYS = {
-    "in-memory": (in_memory, (1, 20, 100)),
-    "mapped": (mapped, (1, 20, 100)),
-    "dask": (on_dask, (1, 20, 100)),
+    "in-memory": (in_memory, (1, 100)),
+    "mapped": (mapped, (20, 100)),
+    "dask": (on_dask, (1, 100)),
     "dask-glm": (dask_glm, (1,)),
 }

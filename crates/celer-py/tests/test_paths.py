@@ -148,6 +148,7 @@ def test_verbose_prints_each_alpha(capsys):
         ({"tol": "small"}, "tol"),
         ({"l1_ratio": 2}, "l1_ratio"),
         ({"max_iter": -1}, "max_iter"),
+        ({"verbose": "yes"}, "verbose"),
         ({"n_threads": 0}, "n_threads"),
         ({"max_memory": "plenty"}, "plenty"),
         ({"weights": np.ones(59)}, "59"),

@@ -51,6 +51,6 @@ def test_ctrl_c_from_another_thread_stops_the_solver(solve, monkeypatch):
 
 @pytest.mark.skipif(not hasattr(_native, "provoke_panic"), reason="needs a dev build")
 def test_a_panic_is_an_ordinary_exception_and_prints_nothing(capfd):
-    with pytest.raises(RuntimeError, match="(?s)internal error in celer_rs.*provoked"):
+    with pytest.raises(RuntimeError, match=r"(?s)internal error in celer_rs.*provoked"):
         _native.provoke_panic()
     assert capfd.readouterr().err == ""

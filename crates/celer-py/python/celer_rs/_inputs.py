@@ -94,6 +94,13 @@ def labels(owner: str, y: Any) -> tuple[Array, Array]:
     return classes, indices
 
 
+def require_weight_in_every_class(classes: Array, indices: Array, weights: Floats | None) -> None:
+    """Rust refuses this too, but knows a class only by its number."""
+    if weights is not None and len(weights) == len(indices):
+        for label in np.delete(classes, indices[weights != 0]).tolist():
+            raise ValueError(f"every sample of class {label!r} has a weight of zero")
+
+
 def _require_dense_target(owner: str, y: Any) -> None:
     if y is None:
         raise ValueError(f"{owner} requires y to be passed, but the target y is None")

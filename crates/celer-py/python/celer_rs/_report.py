@@ -7,7 +7,7 @@ from collections.abc import Callable
 from time import monotonic
 from types import FrameType
 
-from ._settings import Settings
+from ._settings import Settings, level
 
 # The setting to change, or "" if there is none, and the solver's own words.
 Stop = tuple[str, str]
@@ -17,7 +17,7 @@ PACKAGE = os.path.dirname(__file__) + os.sep
 
 def path_progress(verbose: int, scale: float) -> Callable[..., None] | None:
     """A printer of one line for each alpha and, from `verbose=2` on, for each working set."""
-    if not verbose:
+    if not level(verbose):
         return None
 
     def report(solved: bool, place: tuple[int, int], alpha: float, sets: int, gap: float) -> None:
@@ -34,7 +34,7 @@ def path_progress(verbose: int, scale: float) -> Callable[..., None] | None:
 
 def search_progress(verbose: int, total: int) -> Callable[[int], None] | None:
     """A printer of the solves done out of `total`: at most a line a second, and one at the end."""
-    if not verbose:
+    if not level(verbose):
         return None
     last_time, last_done = monotonic(), 0
 
@@ -60,9 +60,9 @@ def warn_stopped(where: str, stop: Stop, detail: str, settings: Settings) -> Non
         "tol": " Increase tol.",
         "alpha": " Penalise every feature, with an alpha above 0.",
     }.get(setting, "")
-    level = 1
+    depth = 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_code.co_filename.startswith(PACKAGE):
-        level, frame = level + 1, frame.f_back
+        depth, frame = depth + 1, frame.f_back
     message = f"Objective did not converge {where}: {reason}. {detail}{advice}"
-    warnings.warn(message, ConvergenceWarning, stacklevel=level)
+    warnings.warn(message, ConvergenceWarning, stacklevel=depth)

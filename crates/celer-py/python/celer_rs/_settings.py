@@ -82,6 +82,12 @@ def flag(name: str, value: Any) -> bool:
     raise refuse(name, "True or False", value)
 
 
+def level(verbose: Any) -> int:
+    if isinstance(verbose, (int, np.bool_, np.integer)) and verbose >= 0:
+        return int(verbose)
+    raise refuse("verbose", "an integer, at least 0", verbose)
+
+
 def choice(name: str, value: Any, options: Collection[str | None]) -> Any:
     if (value is None or isinstance(value, str)) and value in options:
         return value
