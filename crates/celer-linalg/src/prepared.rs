@@ -242,7 +242,7 @@ impl<'a> Prepared<'a> {
             let as_stored = self.positions.is_none() && self.scales.is_none();
             for &j in features {
                 match matrix.borrow_column(j).filter(|_| as_stored && self.shift(j) == 0.0) {
-                    Some(x) if borrow || (x.rows().is_none() && self.n >= LONG_COLUMN) => {
+                    Some(x) if borrow || x.values().len() >= LONG_COLUMN => {
                         packed.push_borrowed(x);
                     }
                     _ => copy(packed, j, matrix.column(j, &mut raw)),
