@@ -86,3 +86,19 @@ fn with_rounding_errors_that_all_point_one_way() {
         case.path(&Grid::geometric(24, 0.3));
     }
 }
+
+/// A fine path also skips columns by how little the dual point has moved, in any storage.
+#[test]
+fn with_columns_skipped_along_a_fine_path() {
+    let twists: [Twist; 3] = [outliers, huge_means, wild_scales];
+    for (seed, kind) in (0..12).zip(KINDS.into_iter().cycle()) {
+        let mut draw = Draw::new(seed);
+        let mut case = wide(&mut draw, kind);
+        draw.vary(&mut case);
+        (case.l1_ratio, case.tol) = (1.0, 1e-7);
+        case.storage = if seed % 4 == 0 { Storage::ColMajor } else { Storage::Sparse };
+        case.sample_weights = Some((0..case.n).map(|_| draw.pick(&[1e-3, 1.0, 30.0])).collect());
+        twists[seed as usize / 4](&mut draw, &mut case);
+        case.path(&Grid::geometric(40, 0.2));
+    }
+}
