@@ -38,7 +38,7 @@ pub fn dot_in<'a, S: Simd>(simd: S, a: &'a [f64], b: &'a [f64]) -> f64 {
 /// Σ aᵢ.
 #[pulp::with_simd(sum = arch())]
 #[inline(always)]
-pub fn sum_in<'a, S: Simd>(simd: S, a: &'a [f64]) -> f64 {
+pub fn sum_in<S: Simd>(simd: S, a: &[f64]) -> f64 {
     let (a, tail) = S::as_simd_f64s(a);
     let (a, rest) = a.as_chunks::<CHAINS>();
     let mut sums = [simd.splat_f64s(0.0); CHAINS];
