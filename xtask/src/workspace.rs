@@ -30,19 +30,13 @@ pub fn root() -> &'static Path {
 /// A Cargo subcommand aimed at this workspace, whatever the current folder is.
 pub fn cargo(subcommand: &str) -> Command {
     let mut command = Command::new(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
-    command
-        .args([subcommand, "--manifest-path"])
-        .arg(root().join("Cargo.toml"));
+    command.args([subcommand, "--manifest-path"]).arg(root().join("Cargo.toml"));
     command
 }
 
 fn output(command: &mut Command) -> Result<String> {
     let output = command.output().context("cannot start cargo")?;
-    ensure!(
-        output.status.success(),
-        "{}",
-        String::from_utf8_lossy(&output.stderr)
-    );
+    ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     Ok(String::from_utf8(output.stdout)?)
 }
 
@@ -79,17 +73,7 @@ fn package(entry: &Value) -> Option<Package> {
 
 /// Everything that a user of `package` builds with all its features on, at any depth.
 pub fn built_with(package: &str) -> Result<Vec<String>> {
-    let options = [
-        "--all-features",
-        "--edges",
-        "normal,build",
-        "--prefix",
-        "none",
-    ];
+    let options = ["--all-features", "--edges", "normal,build", "--prefix", "none"];
     let tree = output(cargo("tree").args(["--package", package]).args(options))?;
-    Ok(tree
-        .lines()
-        .filter_map(|line| line.split(' ').next())
-        .map(String::from)
-        .collect())
+    Ok(tree.lines().filter_map(|line| line.split(' ').next()).map(String::from).collect())
 }

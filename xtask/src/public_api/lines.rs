@@ -4,19 +4,10 @@ use quote::{ToTokens, quote};
 use syn::{Attribute, Field, Fields, ImplItem, Item, ItemImpl, ItemMacro, TraitItem, Visibility};
 
 /// The attributes that change what a user may write.
-const PROMISES: [&str; 6] = [
-    "cfg",
-    "cfg_attr",
-    "deprecated",
-    "derive",
-    "non_exhaustive",
-    "repr",
-];
+const PROMISES: [&str; 6] = ["cfg", "cfg_attr", "deprecated", "derive", "non_exhaustive", "repr"];
 
 fn has(attrs: &[Attribute], name: &str, argument: &str) -> bool {
-    let mut lists = attrs
-        .iter()
-        .filter_map(|attr| attr.meta.require_list().ok());
+    let mut lists = attrs.iter().filter_map(|attr| attr.meta.require_list().ok());
     lists.any(|list| list.path.is_ident(name) && list.tokens.to_string() == argument)
 }
 
@@ -38,9 +29,7 @@ pub fn condition(attrs: &[Attribute]) -> String {
 }
 
 fn promises(attrs: &[Attribute]) -> String {
-    attributes(attrs, &PROMISES)
-        .map(|text| text + " ")
-        .collect()
+    attributes(attrs, &PROMISES).map(|text| text + " ").collect()
 }
 
 fn attributes(attrs: &[Attribute], names: &[&str]) -> impl Iterator<Item = String> {
@@ -57,14 +46,9 @@ fn between(before: &str, item: impl ToTokens, after: &str) -> String {
         Err(_) => item.to_token_stream().to_string(),
     };
     let mut line = text.split_whitespace().collect::<Vec<_>>().join(" ");
-    for (broken, whole) in [
-        ("( ", "("),
-        (", )", ")"),
-        ("< ", "<"),
-        (", >", ">"),
-        (", {", " {"),
-        (", }", " }"),
-    ] {
+    for (broken, whole) in
+        [("( ", "("), (", )", ")"), ("< ", "<"), (", >", ">"), (", {", " {"), (", }", " }")]
+    {
         line = line.replace(broken, whole);
     }
     let line = line.strip_prefix(before).unwrap_or(&line);
@@ -132,18 +116,12 @@ pub fn item(item: &Item) -> Vec<String> {
     let public = |field: &Field| is_public(&field.attrs, &field.vis);
     match item {
         Item::Fn(it) => vec![format!("{}pub {}", promises(&it.attrs), signature(&it.sig))],
-        Item::Const(it) => vec![format!(
-            "{}pub const {}: {}",
-            promises(&it.attrs),
-            it.ident,
-            type_text(&it.ty)
-        )],
-        Item::Static(it) => vec![format!(
-            "{}pub static {}: {}",
-            promises(&it.attrs),
-            it.ident,
-            type_text(&it.ty)
-        )],
+        Item::Const(it) => {
+            vec![format!("{}pub const {}: {}", promises(&it.attrs), it.ident, type_text(&it.ty))]
+        }
+        Item::Static(it) => {
+            vec![format!("{}pub static {}: {}", promises(&it.attrs), it.ident, type_text(&it.ty))]
+        }
         Item::Type(it) => {
             vec![format!(
                 "{} = {}",
@@ -159,34 +137,17 @@ pub fn item(item: &Item) -> Vec<String> {
             vec![type_header(&it.attrs, "union", &it.ident, &it.generics) + &members]
         }
         Item::Enum(it) => {
-            let variants = it
-                .variants
-                .iter()
-                .filter(|variant| !is_hidden(&variant.attrs))
-                .map(|variant| {
+            let variants =
+                it.variants.iter().filter(|variant| !is_hidden(&variant.attrs)).map(|variant| {
                     let members = fields(&variant.fields, |field| !is_hidden(&field.attrs));
-                    format!(
-                        "variant {}{}{members}",
-                        promises(&variant.attrs),
-                        variant.ident
-                    )
+                    format!("variant {}{}{members}", promises(&variant.attrs), variant.ident)
                 });
-            variants
-                .chain([type_header(&it.attrs, "enum", &it.ident, &it.generics)])
-                .collect()
+            variants.chain([type_header(&it.attrs, "enum", &it.ident, &it.generics)]).collect()
         }
         Item::Trait(it) => {
-            let header = syn::ItemTrait {
-                attrs: Vec::new(),
-                items: Vec::new(),
-                ..it.clone()
-            };
+            let header = syn::ItemTrait { attrs: Vec::new(), items: Vec::new(), ..it.clone() };
             let header = promises(&it.attrs) + &between("", header, " {}");
-            it.items
-                .iter()
-                .filter_map(trait_member)
-                .chain([header])
-                .collect()
+            it.items.iter().filter_map(trait_member).chain([header]).collect()
         }
         _ => Vec::new(),
     }
@@ -195,16 +156,11 @@ pub fn item(item: &Item) -> Vec<String> {
 fn trait_member(member: &TraitItem) -> Option<String> {
     let (attrs, provided, text) = match member {
         TraitItem::Fn(it) => (&it.attrs, it.default.is_some(), signature(&it.sig)),
-        TraitItem::Const(it) => (
-            &it.attrs,
-            it.default.is_some(),
-            format!("const {}: {}", it.ident, type_text(&it.ty)),
-        ),
+        TraitItem::Const(it) => {
+            (&it.attrs, it.default.is_some(), format!("const {}: {}", it.ident, type_text(&it.ty)))
+        }
         TraitItem::Type(it) => {
-            let bare = syn::TraitItemType {
-                attrs: Vec::new(),
-                ..it.clone()
-            };
+            let bare = syn::TraitItemType { attrs: Vec::new(), ..it.clone() };
             (
                 &it.attrs,
                 it.default.is_some(),
@@ -222,42 +178,26 @@ pub fn implementation(block: &ItemImpl) -> Vec<String> {
     if is_hidden(&block.attrs) {
         return Vec::new();
     }
-    let header = ItemImpl {
-        attrs: Vec::new(),
-        items: Vec::new(),
-        ..block.clone()
-    };
+    let header = ItemImpl { attrs: Vec::new(), items: Vec::new(), ..block.clone() };
     let header = promises(&block.attrs) + &between("", header, " {}");
     let members = block.items.iter().filter_map(|member| match member {
         ImplItem::Fn(it) if is_public(&it.attrs, &it.vis) => {
             Some(format!("{}pub {}", promises(&it.attrs), signature(&it.sig)))
         }
-        ImplItem::Const(it) if is_public(&it.attrs, &it.vis) => Some(format!(
-            "{}pub const {}: {}",
-            promises(&it.attrs),
-            it.ident,
-            type_text(&it.ty)
-        )),
+        ImplItem::Const(it) if is_public(&it.attrs, &it.vis) => {
+            Some(format!("{}pub const {}: {}", promises(&it.attrs), it.ident, type_text(&it.ty)))
+        }
         ImplItem::Type(it) => Some(format!("type {} = {}", it.ident, type_text(&it.ty))),
         _ => None,
     });
     let members = members.map(|member| format!("{header} {{ {member} }}"));
-    members
-        .chain(block.trait_.is_some().then(|| header.clone()))
-        .collect()
+    members.chain(block.trait_.is_some().then(|| header.clone())).collect()
 }
 
 /// An exported macro by its name, or an invocation in full.
 pub fn macro_call(call: &ItemMacro) -> String {
     match &call.ident {
         Some(name) => format!("macro_rules! {name}"),
-        None => between(
-            "",
-            ItemMacro {
-                attrs: Vec::new(),
-                ..call.clone()
-            },
-            ";",
-        ),
+        None => between("", ItemMacro { attrs: Vec::new(), ..call.clone() }, ";"),
     }
 }

@@ -24,22 +24,13 @@ pub fn list(name: &str, root: &Path) -> Result<String> {
     collect(&krate, &Vec::new(), name, "", &mut exports);
 
     let mut listing = BTreeSet::new();
-    for Export {
-        path,
-        condition,
-        target,
-    } in &exports
-    {
+    for Export { path, condition, target } in &exports {
         let described = match target {
             Target::Module(_) => vec!["pub mod".to_string()],
             Target::Foreign(source) => vec![format!("pub use {source}")],
             Target::Item(module, index) => lines::item(&krate.items(module)[*index]),
         };
-        listing.extend(
-            described
-                .iter()
-                .map(|line| format!("{path}: {condition}{line}")),
-        );
+        listing.extend(described.iter().map(|line| format!("{path}: {condition}{line}")));
     }
     for (module, items) in krate.modules() {
         for item in items {
@@ -64,9 +55,7 @@ pub fn list(name: &str, root: &Path) -> Result<String> {
 pub fn changes(old: &str, new: &str) -> Vec<String> {
     let (old, new): (BTreeSet<_>, BTreeSet<_>) = (old.lines().collect(), new.lines().collect());
     let removed = old.difference(&new).map(|line| format!("- {line}"));
-    removed
-        .chain(new.difference(&old).map(|line| format!("+ {line}")))
-        .collect()
+    removed.chain(new.difference(&old).map(|line| format!("+ {line}"))).collect()
 }
 
 /// A name that a user can write.
@@ -93,11 +82,7 @@ fn collect(
         {
             collect(krate, inner, &path, &condition, out);
         }
-        out.push(Export {
-            path,
-            condition,
-            target: binding.target,
-        });
+        out.push(Export { path, condition, target: binding.target });
     }
 }
 
@@ -119,10 +104,7 @@ fn owner<'a>(
         _ => None,
     };
     let mut owner = None;
-    for path in type_path
-        .into_iter()
-        .chain(block.trait_.as_ref().map(|(_, path, _)| path))
-    {
+    for path in type_path.into_iter().chain(block.trait_.as_ref().map(|(_, path, _)| path)) {
         let segments: Vec<_> = path.segments.iter().map(|s| s.ident.to_string()).collect();
         let target = krate.resolve(module, &segments);
         if matches!(target, Target::Item(..)) {

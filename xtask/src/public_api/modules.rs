@@ -62,12 +62,7 @@ impl Crate {
         for (index, item) in items.iter().enumerate() {
             let mut record = |attrs: &[Attribute], vis: &Visibility, name, source| {
                 let (public, condition) = (lines::is_public(attrs, vis), lines::condition(attrs));
-                entries.push(Entry {
-                    name,
-                    public,
-                    condition,
-                    source,
-                });
+                entries.push(Entry { name, public, condition, source });
             };
             match item {
                 Item::Mod(child) if !lines::is_test_only(&child.attrs) => {
@@ -80,12 +75,7 @@ impl Crate {
                     };
                     let path = [module.as_slice(), std::slice::from_ref(&name)].concat();
                     self.add(path.clone(), items, &inner)?;
-                    record(
-                        &child.attrs,
-                        &child.vis,
-                        name,
-                        Source::Defined(Target::Module(path)),
-                    );
+                    record(&child.attrs, &child.vis, name, Source::Defined(Target::Module(path)));
                 }
                 Item::Use(import) => {
                     for (name, path) in flatten(&import.tree, &[]) {
@@ -120,10 +110,7 @@ impl Crate {
 
     fn offered(&self, module: &ModulePath, fuel: usize) -> Vec<Binding> {
         let mut bindings = Vec::new();
-        for entry in self.entries[module]
-            .iter()
-            .filter(|entry| entry.public && fuel > 0)
-        {
+        for entry in self.entries[module].iter().filter(|entry| entry.public && fuel > 0) {
             let condition = entry.condition.clone();
             match self.follow(module, entry, LONGEST_IMPORT_CHAIN) {
                 Target::Module(inner) if entry.name == "*" => {
@@ -135,11 +122,7 @@ impl Crate {
                     }));
                 }
                 target if self.is_hidden(&target) => {}
-                target => bindings.push(Binding {
-                    name: entry.name.clone(),
-                    condition,
-                    target,
-                }),
+                target => bindings.push(Binding { name: entry.name.clone(), condition, target }),
             }
         }
         bindings
@@ -161,9 +144,9 @@ impl Crate {
             let next = match (&target, segment.as_str()) {
                 (_, "crate") => Some(Target::Module(Vec::new())),
                 (_, "self") => continue,
-                (Target::Module(at), "super") => at
-                    .split_last()
-                    .map(|(_, parent)| Target::Module(parent.to_vec())),
+                (Target::Module(at), "super") => {
+                    at.split_last().map(|(_, parent)| Target::Module(parent.to_vec()))
+                }
                 (Target::Module(at), name) => {
                     self.look_up(at, name, position + 1 < path.len(), fuel)
                 }
@@ -187,11 +170,7 @@ impl Crate {
         fuel: usize,
     ) -> Option<Target> {
         let fuel = fuel.checked_sub(1)?;
-        let named = |name| {
-            self.entries[module]
-                .iter()
-                .filter(move |entry| entry.name == name)
-        };
+        let named = |name| self.entries[module].iter().filter(move |entry| entry.name == name);
         let is_module = |entry: &&Entry| matches!(entry.source, Source::Defined(Target::Module(_)));
         if let Some(entry) = named(name).min_by_key(|entry| is_module(entry) != is_prefix) {
             return Some(self.follow(module, entry, fuel));
@@ -217,10 +196,7 @@ impl Crate {
     /// public item or an implementation.
     pub fn may_add_to_surface(&self, call: &ItemMacro) -> bool {
         if call.ident.is_some() {
-            let exported = call
-                .attrs
-                .iter()
-                .any(|attr| attr.path().is_ident("macro_export"));
+            let exported = call.attrs.iter().any(|attr| attr.path().is_ident("macro_export"));
             return exported && !lines::is_hidden(&call.attrs);
         }
         self.items.values().flatten().any(|item| {
@@ -233,11 +209,7 @@ impl Crate {
 
 fn parse(file: &Path) -> Result<Vec<Item>> {
     let place = || format!("cannot read {}", file.display());
-    Ok(
-        syn::parse_file(&fs::read_to_string(file).with_context(place)?)
-            .with_context(place)?
-            .items,
-    )
+    Ok(syn::parse_file(&fs::read_to_string(file).with_context(place)?).with_context(place)?.items)
 }
 
 fn definition(item: &Item) -> Option<(&[Attribute], &Visibility, &Ident)> {
@@ -259,18 +231,14 @@ fn flatten(tree: &UseTree, prefix: &[String]) -> Vec<(String, Vec<String>)> {
     let extended = |last: &Ident| [prefix, &[last.to_string()]].concat();
     match tree {
         UseTree::Path(step) => flatten(&step.tree, &extended(&step.ident)),
-        UseTree::Name(leaf) if leaf.ident == "self" => prefix
-            .last()
-            .map(|name| (name.clone(), prefix.to_vec()))
-            .into_iter()
-            .collect(),
+        UseTree::Name(leaf) if leaf.ident == "self" => {
+            prefix.last().map(|name| (name.clone(), prefix.to_vec())).into_iter().collect()
+        }
         UseTree::Name(leaf) => vec![(leaf.ident.to_string(), extended(&leaf.ident))],
         UseTree::Rename(leaf) => vec![(leaf.rename.to_string(), extended(&leaf.ident))],
         UseTree::Glob(_) => vec![("*".into(), prefix.to_vec())],
-        UseTree::Group(group) => group
-            .items
-            .iter()
-            .flat_map(|tree| flatten(tree, prefix))
-            .collect(),
+        UseTree::Group(group) => {
+            group.items.iter().flat_map(|tree| flatten(tree, prefix)).collect()
+        }
     }
 }

@@ -40,9 +40,8 @@ fn no_crate_depends_on_a_later_one() {
     let rank = |name: &str| ORDER.iter().position(|entry| *entry == name);
     let is_member = |name: &&String| packages.iter().any(|package| package.name == **name);
     let mut edges = 0;
-    for package in packages
-        .iter()
-        .filter(|p| p.folder.starts_with(workspace::root().join("crates")))
+    for package in
+        packages.iter().filter(|p| p.folder.starts_with(workspace::root().join("crates")))
     {
         let name = &package.name;
         let own = rank(name).unwrap_or_else(|| panic!("{name} has no place in the order"));
@@ -60,10 +59,7 @@ fn no_crate_depends_on_a_later_one() {
 #[test]
 fn extrapolation_knows_no_solver() {
     let packages = workspace::packages().unwrap();
-    let package = packages
-        .iter()
-        .find(|package| package.name == "celer-extrapolation")
-        .unwrap();
+    let package = packages.iter().find(|package| package.name == "celer-extrapolation").unwrap();
     let mut all = workspace::built_with(&package.name).unwrap();
     all.extend_from_slice(&package.dependencies);
     assert!(!all.iter().any(|name| name == "celer-solvers"));
@@ -72,10 +68,7 @@ fn extrapolation_knows_no_solver() {
 #[test]
 fn the_facade_brings_no_front_end() {
     let built = workspace::built_with("celer").unwrap();
-    assert!(
-        built.iter().any(|name| name == "faer"),
-        "indirect dependencies were not seen"
-    );
+    assert!(built.iter().any(|name| name == "faer"), "indirect dependencies were not seen");
     for name in built {
         let family = name.split(['-', '_']).next().unwrap();
         assert!(

@@ -94,13 +94,7 @@ fn lists_variants_traits_and_implementations() {
 fn a_signature_is_a_change_and_a_body_is_not() {
     let of = |source| listing(&[("lib.rs", source)]);
     let old = of("pub fn f(x: u8) {}");
-    assert!(
-        changes(
-            &old,
-            &of("/// Text.\n#[inline] pub fn f(mut x: u8) { x += 1; }")
-        )
-        .is_empty()
-    );
+    assert!(changes(&old, &of("/// Text.\n#[inline] pub fn f(mut x: u8) { x += 1; }")).is_empty());
     assert_eq!(
         changes(&old, &of("pub fn f(x: u16) {}")),
         ["- k::f: pub fn f(x: u8)", "+ k::f: pub fn f(x: u16)"]
