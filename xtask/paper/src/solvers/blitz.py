@@ -10,9 +10,9 @@ import sys
 import time
 from typing import Any
 
-import blitzl1  # type: ignore
+import blitzl1
 import numpy as np
-from scipy import sparse  # type: ignore
+from scipy import sparse
 
 SOURCE = sys.stdin.buffer
 
@@ -36,7 +36,7 @@ def solve_path(x: Any, y: Any, job: dict[str, Any]) -> None:
     # While that timer runs, the clock of the whole process moves only in ticks.
     start = time.thread_time()
     problem = kind(x, y)
-    for lam, tolerance in zip(job["lambdas"], job["tolerances"]):
+    for lam, tolerance in zip(job["lambdas"], job["tolerances"], strict=True):
         blitzl1.set_tolerance(tolerance)
         solution = problem.solve(lam, initial_x=coef)
         coef, end = solution.x, time.thread_time()
