@@ -1,6 +1,8 @@
 //! Dual points that are feasible for the working set.
 
 use celer_extrapolation::internal::{DualPoint, Projection, Unpenalised, gap};
+use celer_penalties::Penalty;
+use celer_penalties::internal::norm;
 use celer_solvers::internal::{Iterate, Subproblem};
 
 use crate::step::Bounds;
@@ -8,6 +10,9 @@ use crate::working_set::is_unpenalised;
 
 /// Unknowns beyond which a projection is not attempted: its system would take half a gigabyte.
 const MOST_UNKNOWNS: usize = 8192;
+/// A threshold below this share of ‖column‖ ‖residual‖ is within a few thousand roundings of the
+/// correlation, so rescaling by their ratio would spoil the dual point.
+const FAINT: f64 = 1e-12;
 
 /// A dual point, and the dual norm of its direction on each member of the working set.
 #[derive(Clone, Debug)]
@@ -27,11 +32,16 @@ pub(crate) fn bounds(sub: &Subproblem, primal: f64, dual: f64) -> Bounds {
 pub(crate) struct Duals {
     projection: Projection,
     most_unknowns: usize,
+    /// The members that the last projection treated as unpenalised although they are not.
+    faint: Vec<usize>,
+    /// Whether the loss has been seen to fall for ever, which then holds at every smaller λ.
+    diverged: bool,
 }
 
 impl Default for Duals {
     fn default() -> Self {
-        Self { projection: Projection::default(), most_unknowns: MOST_UNKNOWNS }
+        let projection = Projection::default();
+        Self { projection, most_unknowns: MOST_UNKNOWNS, faint: vec![], diverged: false }
     }
 }
 
@@ -41,6 +51,25 @@ fn unpenalised_slots(sub: &Subproblem) -> Vec<usize> {
     }
     let members = sub.members.iter().filter(|m| is_unpenalised(sub.objective, m.block, sub.lambda));
     members.flat_map(|member| member.slots.clone()).collect()
+}
+
+/// The members of the support whose penalty is lost in rounding. A point orthogonal to their columns
+/// is feasible for any weight, and gives away no more than that penalty.
+fn faint_members(sub: &Subproblem, iterate: &Iterate) -> Vec<usize> {
+    let weighted = sub.objective.penalty.as_standard().filter(|s| s.weights.is_some());
+    let Some(penalty) = weighted else { return vec![] };
+    let residual = norm(&iterate.residual);
+    let is_faint = |&index: &usize| {
+        let member = &sub.members[index];
+        let coef = &iterate.coef[member.span(sub.n_outputs())];
+        let value = sub.lambda * penalty.value(member.block, coef);
+        let squares = member.slots.clone().map(|slot| sub.columns.column(slot).moments(None).1);
+        value > 0.0
+            && value <= FAINT * iterate.loss
+            && sub.lambda * penalty.radius(member.block)
+                <= FAINT * residual * squares.sum::<f64>().sqrt()
+    };
+    (0..sub.members.len()).filter(is_faint).collect()
 }
 
 fn is_positive(sub: &Subproblem) -> bool {
@@ -66,9 +95,9 @@ impl Duals {
             // It certifies nothing, but the residual still says which features matter.
             direction.clone_from(&iterate.residual);
         } else if !self.projection.step().is_empty() {
-            return Self::correlate(sub, DualPoint::new(direction, true));
+            return self.correlate(sub, DualPoint::new(direction, true));
         }
-        Self::constrain(sub, DualPoint::new(direction, orthogonal), iterate.correlations(sub))
+        self.constrain(sub, DualPoint::new(direction, orthogonal), iterate.correlations(sub))
     }
 
     /// The dual point of the residual at another `predictor`.
@@ -81,21 +110,24 @@ impl Duals {
         let mut direction = vec![0.0; predictor.len()];
         sub.objective.datafit.residual(predictor, &mut direction);
         let orthogonal = self.project(sub, iterate, &mut direction);
-        Self::correlate(sub, DualPoint::new(direction, orthogonal))
+        self.correlate(sub, DualPoint::new(direction, orthogonal))
     }
 
-    fn correlate(sub: &Subproblem, point: DualPoint) -> Candidate {
+    fn correlate(&self, sub: &Subproblem, point: DualPoint) -> Candidate {
         let slots: Vec<usize> = (0..sub.columns.n_columns()).collect();
         let mut correlations = vec![0.0; slots.len() * sub.n_outputs()];
         sub.columns.correlate(&slots, point.direction(), &mut correlations, sub.threads);
-        Self::constrain(sub, point, &correlations)
+        self.constrain(sub, point, &correlations)
     }
 
-    fn constrain(sub: &Subproblem, mut point: DualPoint, correlations: &[f64]) -> Candidate {
+    fn constrain(&self, sub: &Subproblem, mut point: DualPoint, correlations: &[f64]) -> Candidate {
         let (q, objective) = (sub.n_outputs(), sub.objective);
         let mut norms = vec![0.0; sub.members.len()];
         // At λ = 0 every constraint is one that the projection has dealt with.
-        for (member, norm) in sub.members.iter().zip(&mut norms).filter(|_| sub.lambda > 0.0) {
+        for (index, (member, norm)) in sub.members.iter().zip(&mut norms).enumerate() {
+            if sub.lambda == 0.0 || self.faint.binary_search(&index).is_ok() {
+                continue;
+            }
             let correlations = &correlations[member.span(q)];
             *norm = objective.penalty.dual_norm(member.block, correlations);
             point.constrain(objective.penalty, sub.lambda, member.block, *norm, correlations);
@@ -108,8 +140,10 @@ impl Duals {
     /// positivity, a column at 0 only needs projecting out if it would otherwise be pulled up.
     fn project(&mut self, sub: &Subproblem, iterate: &Iterate, direction: &mut Vec<f64>) -> bool {
         let positive = is_positive(sub);
+        self.faint = faint_members(sub, iterate);
         let (mut slots, mut resting): (Vec<_>, Vec<_>) = unpenalised_slots(sub)
             .into_iter()
+            .chain(self.faint.iter().flat_map(|&index| sub.members[index].slots.clone()))
             .partition(|&slot| !positive || iterate.coef[slot] > 0.0);
         let original = (!resting.is_empty()).then(|| direction.clone());
         loop {
@@ -136,7 +170,7 @@ impl Duals {
     }
 
     /// Whether the unpenalised part of the fit, or the Newton step on it, lowers the loss for ever.
-    pub(crate) fn diverges(&self, sub: &Subproblem, iterate: &Iterate) -> bool {
+    pub(crate) fn diverges(&mut self, sub: &Subproblem, iterate: &Iterate) -> bool {
         let (datafit, n, q) = (sub.objective.datafit, sub.n_samples(), sub.n_outputs());
         let slots = unpenalised_slots(sub);
         if slots.is_empty() || datafit.is_quadratic() {
@@ -150,6 +184,8 @@ impl Duals {
                 .for_each(|&slot| sub.columns.column(slot).add_to(iterate.coef[slot * q + k], fit));
         }
         let step = self.projection.step();
-        datafit.recedes(&fit) || (!is_positive(sub) && !step.is_empty() && datafit.recedes(step))
+        let step_is_free = !is_positive(sub) && !step.is_empty() && self.faint.is_empty();
+        self.diverged |= datafit.recedes(&fit) || (step_is_free && datafit.recedes(step));
+        self.diverged
     }
 }

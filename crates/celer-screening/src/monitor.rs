@@ -17,6 +17,8 @@ pub(crate) struct Monitor<'a> {
     epochs_left: usize,
     pub(crate) alpha_index: usize,
     pub(crate) n_alphas: usize,
+    /// The path as the caller wrote it, once it is known.
+    pub(crate) alphas: Vec<f64>,
     pub(crate) work: Work,
     /// Why everything must stop, once it must.
     pub(crate) stop: Option<Status>,
@@ -38,6 +40,7 @@ impl<'a> Monitor<'a> {
             epochs_left,
             alpha_index: 0,
             n_alphas: 1,
+            alphas: vec![],
             work,
             stop: None,
         }
@@ -69,7 +72,8 @@ impl<'a> Monitor<'a> {
         bounds: Option<Bounds>,
     ) {
         let Self { alpha_index, n_alphas, work, unit, .. } = *self;
-        let step = Step { kind, alpha_index, n_alphas, lambda, work, bounds, unit, view };
+        let alpha = self.alphas.get(alpha_index).copied().unwrap_or(lambda / unit);
+        let step = Step { kind, alpha_index, n_alphas, alpha, work, bounds, unit, view };
         if (self.observer)(&step).is_break() {
             self.stop = Some(Status::Cancelled);
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {

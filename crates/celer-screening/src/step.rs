@@ -43,7 +43,7 @@ pub struct Step<'a> {
     pub(crate) kind: StepKind,
     pub(crate) alpha_index: usize,
     pub(crate) n_alphas: usize,
-    pub(crate) lambda: f64,
+    pub(crate) alpha: f64,
     pub(crate) work: Work,
     pub(crate) bounds: Option<Bounds>,
     /// What the solver's values are divided by.
@@ -69,7 +69,7 @@ impl Step<'_> {
 
     /// The current alpha.
     pub fn alpha(&self) -> f64 {
-        self.lambda / self.unit
+        self.alpha
     }
 
     /// The work spent on it so far.

@@ -58,7 +58,7 @@ pub(crate) fn solve(
     problem: &Problem,
     x: &Prepared,
     products: &CrossProducts,
-    lambdas: &[f64],
+    (alphas, lambdas): (&[f64], &[f64]),
     observer: Observer,
 ) -> Result<Option<Vec<Solution>>, Error> {
     let (p, size) = (x.n_features(), products.matrix.size());
@@ -79,8 +79,9 @@ pub(crate) fn solve(
     )?;
     // Half of the tolerance is left for rounding.
     let settings = Settings { tolerance: problem.settings.tolerance / 2.0, ..problem.settings };
-    let mut solutions = Driver::new(&small, objective, (null, correlations), settings, observer)?
-        .solve(lambdas, None)?;
+    let mut driver = Driver::new(&small, objective, (null, correlations), settings, observer)?;
+    driver.announce(alphas);
+    let mut solutions = driver.solve(lambdas, None)?;
 
     for (index, (solution, &lambda)) in solutions.iter_mut().zip(lambdas).enumerate() {
         (solution.primal, solution.gap) =

@@ -170,6 +170,7 @@ impl<'a> Problem<'a> {
         })?;
         let lambdas: Vec<f64> =
             alphas.iter().map(|alpha| (alpha * self.settings.unit).min(f64::MAX)).collect();
+        driver.announce(&alphas);
         let warm_start = self.glm.warm_start.as_ref().map(|model| self.to_solver(model));
         let compressed = compress
             .then(|| compress::products(self, &x, &mut || driver.tick(lambdas[0], lambdas.len())));
@@ -177,11 +178,13 @@ impl<'a> Problem<'a> {
             None => driver.solve(&lambdas, warm_start.as_ref())?,
             Some(products) => {
                 drop(driver);
-                match compress::solve(self, &x, &products, &lambdas, observer)? {
+                match compress::solve(self, &x, &products, (&alphas, &lambdas), observer)? {
                     Some(solutions) => solutions,
-                    None => self
-                        .driver(&x, &*self.penalty, spare, observer)?
-                        .solve(&lambdas, warm_start.as_ref())?,
+                    None => {
+                        let mut driver = self.driver(&x, &*self.penalty, spare, observer)?;
+                        driver.announce(&alphas);
+                        driver.solve(&lambdas, warm_start.as_ref())?
+                    }
                 }
             }
         };

@@ -1,6 +1,7 @@
 //! The outer loop: choose a working set, solve it, check it against all features.
 
 mod certify;
+mod memory;
 mod start;
 
 use std::time::Instant;
@@ -64,6 +65,7 @@ pub struct Driver<'a> {
     scanner: Scanner,
     ranking: Ranking,
     budget: Budget,
+    squeeze: memory::Squeeze,
     monitor: Monitor<'a>,
     /// The dual point behind the ranking, and the best one for the first unsolved λ.
     ranked: DualPoint,
@@ -146,36 +148,6 @@ impl Driver<'_> {
         self.inner.limit_memory(free);
         self.set.duals.limit_memory(free);
         Ok(plan)
-    }
-
-    /// Cuts a plan down to the memory limit, or stops the path if no progress fits within it.
-    fn fit_in_memory(&mut self, plan: &mut Plan, lambda: f64) {
-        let (set, blocks) = (&self.set, self.set.sub.objective.penalty.blocks());
-        let bytes =
-            |&block: &usize| blocks.features(block).map(|j| self.x.packing_bytes(j)).sum::<usize>();
-        if self.settings.max_memory.is_none()
-            || plan.admit.iter().map(bytes).sum::<usize>()
-                < self.budget.free(set.sub.columns.bytes())
-        {
-            return;
-        }
-        plan.keep = set.sub.members.iter().map(|member| set.is_needed(member)).collect();
-        let needed = set.sub.members.iter().filter(|member| set.is_needed(member));
-        let used: usize = needed.map(|member| bytes(&member.block)).sum();
-        let (mut total, free) = (0, self.budget.free(used));
-        let fitting = plan.admit.iter().take_while(|block| {
-            total += bytes(block);
-            total <= free
-        });
-        let fitting = fitting.count();
-        let wanted =
-            plan.admit.iter().filter(|&&block| lambda == 0.0 || self.ranking.norms[block] > lambda);
-        let wanted: usize = wanted.map(bytes).sum();
-        if wanted > 0 && (fitting == 0 || (lambda == 0.0 && wanted > free)) {
-            let needed = self.budget.needed(used + wanted.min(used.max(total)));
-            self.monitor.stop = Some(Status::MemoryLimit { needed });
-        }
-        plan.admit.truncate(fitting);
     }
 
     fn solve_subproblems(&mut self, window: &[f64], n_lambdas: usize, plan: &Plan) -> Vec<Trial> {

@@ -18,8 +18,9 @@ use crate::status::Status;
 use crate::step::StepKind;
 use crate::working_set::{WorkingSet, is_unpenalised, length};
 
-/// The unpenalised features are fitted to this relative gap, so that λ_max is accurate.
-const BASE_ACCURACY: f64 = 1e-14;
+/// The unpenalised features are fitted to these relative gaps in turn, so that λ_max is accurate,
+/// unless they turn out to have no finite fit. Repeating the last doubles the correlations' digits.
+const BASE_ACCURACIES: [f64; 6] = [1e-5, 1e-7, 1e-9, 1e-11, 1e-14, 1e-14];
 /// How far below λ_max, relatively, a λ can be put by computing it another way.
 const LAMBDA_MAX_ROUNDING: f64 = 1e-12;
 
@@ -43,6 +44,7 @@ impl<'a> Driver<'a> {
             scanner: Scanner::new(correlations, q),
             ranking: Ranking::default(),
             budget: Budget::new(settings.max_memory, x, q),
+            squeeze: Default::default(),
             monitor: Monitor::new(observer, settings.deadline, settings.unit, settings.max_epochs),
             ranked: DualPoint::new(vec![], false),
             best: DualPoint::new(vec![], false),
@@ -87,19 +89,24 @@ impl<'a> Driver<'a> {
                 return Ok(());
             }
             self.set.admit(x, free, false)?;
-            let tolerance = BASE_ACCURACY * self.set.iterate.loss;
             let mut inner = Inner::new(Method::Auto);
             inner.limit_memory(self.budget.free(bytes));
-            // As with the intercept alone, a second solve doubles the digits of the correlations.
-            for _ in 0..2 {
-                self.ranked = inner
-                    .solve(&mut self.set, tolerance, None, &mut self.monitor)
-                    .candidates
-                    .remove(0)
-                    .point;
+            let loss = self.set.iterate.loss;
+            for tolerance in BASE_ACCURACIES.map(|accuracy| accuracy * loss) {
+                let mut descent = inner.solve(&mut self.set, tolerance, None, &mut self.monitor);
+                self.ranked = descent.candidates.remove(0).point;
+                let diverges = self.set.duals.diverges(&self.set.sub, &self.set.iterate);
+                if diverges && tolerance <= self.settings.tolerance {
+                    break;
+                }
             }
         }
         self.scanner.pass(x, &self.set, self.ranked.direction(), 0.0)
+    }
+
+    /// Gives the observer the `alphas` behind the λ to come. Dividing by the unit would round them.
+    pub fn announce(&mut self, alphas: &[f64]) {
+        self.monitor.alphas = alphas.to_vec();
     }
 
     /// Tells the observer that other long work is going on, and returns whether it may continue.

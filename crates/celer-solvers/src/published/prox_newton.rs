@@ -1,6 +1,7 @@
 //! Proximal Newton steps: a direction by coordinate descent, then backtracking on its slope.
 
 use celer_linalg::internal::dot;
+use celer_penalties::internal::norm;
 
 use crate::iterate::Iterate;
 use crate::line_search::{difference, shorten};
@@ -15,6 +16,9 @@ const DIRECTION_ACCURACY: f64 = 1e-4;
 /// failed line search.
 const LEAST_DAMPING: f64 = 1e-9;
 const DAMPING_GROWTH: f64 = 30.0;
+/// The slope is a product with a difference of two rounded predictors, so it is known only to this
+/// share of ‖residual‖ ‖predictor‖. The last steps before a gap of 1e-9 gain less than that.
+const SLOPE_ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 /// Steps of the proximal Newton method, for a built-in penalty.
 #[derive(Debug, Default)]
@@ -64,11 +68,12 @@ impl ProxNewton {
         let (trial, q) = (&mut self.trial, sub.n_outputs());
         let fit = difference(&trial.predictor, &from.predictor);
         let change = difference(&trial.coef, &from.coef);
+        let noise = SLOPE_ROUNDING * norm(&from.residual) * norm(&from.predictor);
         for used in 0..halvings {
             let slopes = sub.members.iter().filter_map(|member| {
                 Some(sub.terms(member)?.slope(&trial.coef[member.span(q)], &change[member.span(q)]))
             });
-            if slopes.sum::<f64>() - dot(&trial.residual, &fit) <= 0.0 {
+            if slopes.sum::<f64>() - dot(&trial.residual, &fit) <= noise {
                 if used > 0 {
                     trial.refresh(sub);
                 }

@@ -208,3 +208,21 @@ fn where_no_finite_solution_exists_a_message_says_so() {
         }
     }
 }
+
+#[test]
+fn an_unpenalised_column_that_separates_a_class_is_reported_soon_and_at_every_alpha() {
+    for (seed, kind) in (0..8).zip([LOGISTIC, MULTINOMIAL].into_iter().cycle()) {
+        let mut draw = Draw::new(seed);
+        let mut case = draw.gaussian(kind, 60, 12);
+        let marks = case.y.iter().enumerate().map(|(i, &y)| f64::from(y == 1.0 && i % 2 == 0));
+        case.x[0] = marks.collect();
+        case.penalty_weights = Some((0..12).map(|j| f64::from(j > 2)).collect());
+        (case.intercept, case.tol) = (seed < 4, 1e-6);
+        let grid = Grid::geometric(6, 0.05);
+        let path = case.on_data(|data| case.glm().path(data, &grid)).unwrap();
+        for fit in path.fits() {
+            assert_eq!(fit.status(), celer::Status::NoFiniteSolution, "seed {seed}");
+            assert!(fit.work().epochs() < 2000, "seed {seed}: {:?}", fit.work());
+        }
+    }
+}
