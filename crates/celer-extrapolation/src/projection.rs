@@ -51,6 +51,20 @@ impl Projection {
         &self.step
     }
 
+    /// Whether that step was one on these `slots`.
+    pub fn is_factored_on(&self, slots: &[usize]) -> bool {
+        self.factored.as_deref() == Some(slots)
+    }
+
+    /// That step after one inverse iteration, for the same `z`. This keeps the part along which the
+    /// loss is nearly flat, and drops the part that only corrects an unfinished fit.
+    pub fn flat_step(&self, z: Unpenalised) -> Vec<f64> {
+        let (columns, n) = (measured(z, &self.ones), z.columns.n_samples());
+        let mut weights = products(&columns, &self.step, n);
+        self.factor.solve(&mut weights);
+        combination(&columns, &weights, n)
+    }
+
     /// Whether `direction` pulls the coefficient of `column` upwards by more than rounding.
     pub fn pulls_up(column: Column, direction: &[f64]) -> bool {
         let lengths = column.moments(None).1.sqrt() * dot(direction, direction).sqrt();
@@ -66,14 +80,11 @@ impl Projection {
         predictor: &[f64],
         direction: &mut [f64],
     ) -> bool {
-        let (n, q) = (datafit.n_samples(), datafit.n_outputs());
+        let n = datafit.n_samples();
         let mut ones = std::mem::take(&mut self.ones);
         ones.resize(if z.intercept { n } else { 0 }, 1.0);
-        let columns = z.slots.iter().map(|&slot| z.columns.column(slot));
-        let columns = columns.chain(z.intercept.then(|| Column::dense(&ones)));
-        let columns: Vec<_> =
-            columns.map(|x| (x, x.moments(None).1.sqrt())).filter(|x| x.1 > 0.0).collect();
-        if !datafit.is_quadratic() || self.factored.as_deref() != Some(z.slots) {
+        let columns = measured(z, &ones);
+        if !datafit.is_quadratic() || !self.is_factored_on(z.slots) {
             self.factored = None;
         }
         self.step.clear();
@@ -91,12 +102,7 @@ impl Projection {
                 break;
             }
             self.factor.solve(&mut products);
-            let mut step = vec![0.0; n * q];
-            for (weights, step) in
-                products.chunks_exact(columns.len()).zip(step.chunks_exact_mut(n))
-            {
-                columns.iter().zip(weights).for_each(|((x, _), &weight)| x.add_to(weight, step));
-            }
+            let step = combination(&columns, &products, n);
             self.curvature.apply(-1.0, &step, direction);
             if self.step.is_empty() {
                 self.step = step;
@@ -149,6 +155,22 @@ impl Projection {
         self.factored = factored.then(|| z.slots.to_vec());
         factored
     }
+}
+
+/// The columns of `z` that are not 0, with their lengths.
+fn measured<'a>(z: Unpenalised<'a>, ones: &'a [f64]) -> Vec<(Column<'a>, f64)> {
+    let columns = z.slots.iter().map(|&slot| z.columns.column(slot));
+    let columns = columns.chain(z.intercept.then(|| Column::dense(ones)));
+    columns.map(|x| (x, x.moments(None).1.sqrt())).filter(|x| x.1 > 0.0).collect()
+}
+
+/// The columns combined by the first run of `weights`, then by the next.
+fn combination(columns: &[(Column, f64)], weights: &[f64], n: usize) -> Vec<f64> {
+    let mut out = vec![0.0; weights.len() / columns.len() * n];
+    for (weights, out) in weights.chunks_exact(columns.len()).zip(out.chunks_exact_mut(n)) {
+        columns.iter().zip(weights).for_each(|((x, _), &weight)| x.add_to(weight, out));
+    }
+    out
 }
 
 /// Every column's product with the first vector of length `n`, then with the next.

@@ -2,7 +2,9 @@
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
-use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
+use faer::linalg::triangular_solve::{
+    solve_lower_triangular_in_place, solve_upper_triangular_in_place,
+};
 use faer::{MatMut, Par};
 use pulp::Simd;
 
@@ -114,8 +116,13 @@ impl Cholesky {
     /// Multiplies each of the `vectors` by A⁻¹.
     pub fn solve(&self, vectors: &mut [f64]) {
         self.forward(vectors);
-        for vector in vectors.chunks_exact_mut(self.size().max(1)) {
-            backward(&self.lower, vector);
+        match vectors.len().checked_div(self.size()) {
+            None | Some(0) => {}
+            Some(1) => backward(&self.lower, vectors),
+            Some(count) => {
+                let right = MatMut::from_column_major_slice_mut(vectors, self.size(), count);
+                solve_upper_triangular_in_place(self.lower.view().transpose(), right, Par::Seq);
+            }
         }
     }
 }

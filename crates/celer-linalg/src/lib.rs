@@ -14,6 +14,7 @@
 //! # Ok::<(), celer_linalg::DesignError>(())
 //! ```
 
+mod bundle;
 mod cholesky;
 mod column;
 mod cross_products;
@@ -41,6 +42,7 @@ pub use threads::Threads;
 /// Plumbing for the other crates of this workspace. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::bundle::{column_products, subtract_columns, subtract_coupled};
     pub use crate::cholesky::Cholesky;
     pub use crate::column::Column;
     pub use crate::cross_products::CrossProducts;

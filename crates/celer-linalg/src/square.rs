@@ -79,6 +79,13 @@ impl Square {
         self.mirror_lower(0);
     }
 
+    /// Adds AAᵀ to the lower triangle, where `columns` holds the columns of A, of length k, in turn.
+    pub fn add_outer_products(&mut self, columns: &[f64]) {
+        let Some(count) = columns.len().checked_div(self.size) else { return };
+        let a = MatRef::from_column_major_slice(columns, self.size, count);
+        add_lower_product(self.view_mut(), a, 1.0);
+    }
+
     /// Adds `factor` times this matrix times each of the `vectors` to each vector of `out`.
     pub fn add_times(&self, factor: f64, vectors: &[f64], out: &mut [f64]) {
         let Some(count) = vectors.len().checked_div(self.size) else { return };

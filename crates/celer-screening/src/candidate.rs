@@ -184,8 +184,14 @@ impl Duals {
                 .for_each(|&slot| sub.columns.column(slot).add_to(iterate.coef[slot * q + k], fit));
         }
         let step = self.projection.step();
-        let step_is_free = !is_positive(sub) && !step.is_empty() && self.faint.is_empty();
-        self.diverged |= datafit.recedes(&fit) || (step_is_free && datafit.recedes(step));
+        let step_is_free =
+            !is_positive(sub) && !step.is_empty() && self.projection.is_factored_on(&slots);
+        let (columns, intercept) = (&sub.columns, sub.objective.intercept);
+        let z =
+            Unpenalised { columns, slots: &slots, intercept, most_unknowns: self.most_unknowns };
+        let step_recedes =
+            || datafit.recedes(step) || datafit.recedes(&self.projection.flat_step(z));
+        self.diverged |= datafit.recedes(&fit) || (step_is_free && step_recedes());
         self.diverged
     }
 }

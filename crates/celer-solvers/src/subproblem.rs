@@ -71,6 +71,11 @@ impl<'a> Subproblem<'a> {
         self.objective.datafit.n_outputs()
     }
 
+    /// Whether some member has several coefficients.
+    pub fn has_norms(&self) -> bool {
+        self.n_outputs() > 1 || self.members.len() < self.columns.n_columns()
+    }
+
     /// λ Ω(coef).
     pub fn penalty_value(&self, coef: &[f64]) -> f64 {
         let (q, penalty) = (self.n_outputs(), self.objective.penalty);

@@ -82,7 +82,11 @@ fn fit() -> Result<Fit, Error> {
 
 fn main() -> Result<(), Error> {
     let fit = fit()?;
-    println!("features {:?}, coefficients {:.3?}", fit.model().support(), fit.model().support_coef());
+    println!(
+        "features {:?}, coefficients {:.3?}",
+        fit.model().support(),
+        fit.model().support_coef()
+    );
     println!("{}: objective {:.6}, gap {:.1e}", fit.status(), fit.objective(), fit.gap());
     Ok(())
 }

@@ -29,6 +29,9 @@ const EXACT_MARGIN: f64 = 0.1;
 const POOR_PROGRESS: f64 = 0.5;
 /// Steps without progress that end the solve.
 const PATIENCE: usize = 8;
+/// Poor steps allowed once the loss is seen to fall for ever. Each Newton step leaves 1 / e of what
+/// there is to gain, so about 35 still close the gap.
+const DIVERGING_STEPS: usize = 50;
 
 pub(crate) struct Adaptive {
     pub(super) engine: Engine,
@@ -54,9 +57,9 @@ impl Default for Adaptive {
 
 impl Adaptive {
     pub(super) fn next_lambda(&mut self, set: &mut WorkingSet, lambda: f64, remaining: usize) {
-        // An exact step on a quadratic lands on the solution from anywhere.
+        // An exact step on a quadratic lands on the solution from anywhere, unless there are norms.
         let needless = self.engine.was_exact() && set.sub.objective.datafit.is_quadratic();
-        self.prediction.advance(set, lambda, !needless);
+        self.prediction.advance(set, lambda, !needless || set.sub.has_norms());
         self.engine.next_lambda(remaining);
     }
 
@@ -68,6 +71,7 @@ impl Adaptive {
     ) -> Descent {
         let (mut patience, mut aim, mut last_gap) =
             (Patience::new(PATIENCE), tolerance, f64::INFINITY);
+        let mut diverging = 0;
         loop {
             let foretold = monitor.stop.is_none().then(|| self.step(set, aim, monitor)).flatten();
             let candidate = set.duals.rescaled(&set.sub, &mut set.iterate);
@@ -80,10 +84,13 @@ impl Adaptive {
             }
             let converged = (bounds.gap <= tolerance).then_some(Status::Converged);
             let stalled = patience.is_spent(bounds).then_some(Status::Stalled);
-            if let Some(status) = converged.or(monitor.limit()).or(stalled) {
+            let poor = bounds.gap > POOR_PROGRESS * last_gap;
+            diverging += usize::from(poor && set.duals.diverges(&set.sub, &set.iterate));
+            let diverged = (diverging > DIVERGING_STEPS).then_some(Status::NoFiniteSolution);
+            if let Some(status) = converged.or(monitor.limit()).or(stalled).or(diverged) {
                 return Descent { candidates: vec![candidate], status };
             }
-            if bounds.gap > POOR_PROGRESS * last_gap {
+            if poor {
                 self.engine.distrust_curvature(&set.sub);
                 aim *= 0.1;
             } else if foretold.is_some() {

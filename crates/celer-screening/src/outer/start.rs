@@ -8,7 +8,7 @@ use celer_solvers::internal::{Iterate, Objective, Subproblem};
 use super::{Driver, Settings};
 use crate::budget::Budget;
 use crate::candidate::bounds;
-use crate::inner::Inner;
+use crate::inner::{Inner, fit_intercept};
 use crate::method::Method;
 use crate::monitor::{Monitor, Observer};
 use crate::ranking::Ranking;
@@ -18,9 +18,8 @@ use crate::status::Status;
 use crate::step::StepKind;
 use crate::working_set::{WorkingSet, is_unpenalised, length};
 
-/// The unpenalised features are fitted to these relative gaps in turn, so that λ_max is accurate,
-/// unless they turn out to have no finite fit. Repeating the last doubles the correlations' digits.
-const BASE_ACCURACIES: [f64; 6] = [1e-5, 1e-7, 1e-9, 1e-11, 1e-14, 1e-14];
+/// The unpenalised features are fitted to this relative gap, so that λ_max is accurate.
+const BASE_ACCURACY: f64 = 1e-14;
 /// How far below λ_max, relatively, a λ can be put by computing it another way.
 const LAMBDA_MAX_ROUNDING: f64 = 1e-12;
 
@@ -91,12 +90,12 @@ impl<'a> Driver<'a> {
             self.set.admit(x, free, false)?;
             let mut inner = Inner::new(Method::Auto);
             inner.limit_memory(self.budget.free(bytes));
-            let loss = self.set.iterate.loss;
-            for tolerance in BASE_ACCURACIES.map(|accuracy| accuracy * loss) {
+            let tolerance = BASE_ACCURACY * self.set.iterate.loss;
+            // As with the intercept alone, a second solve doubles the digits of the correlations.
+            for _ in 0..2 {
                 let mut descent = inner.solve(&mut self.set, tolerance, None, &mut self.monitor);
                 self.ranked = descent.candidates.remove(0).point;
-                let diverges = self.set.duals.diverges(&self.set.sub, &self.set.iterate);
-                if diverges && tolerance <= self.settings.tolerance {
+                if descent.status == Status::NoFiniteSolution {
                     break;
                 }
             }
@@ -147,6 +146,17 @@ impl<'a> Driver<'a> {
         Ok(solved)
     }
 
+    /// Makes the intercept the best one for the coefficients, which may come from shifted targets.
+    fn refit_intercept(&mut self) {
+        let WorkingSet { sub, iterate, .. } = &mut self.set;
+        if sub.objective.intercept {
+            let rest = Objective { offset: Some(&iterate.predictor), ..sub.objective };
+            let change = fit_intercept(rest, vec![0.0; sub.n_outputs()], sub.threads).intercept;
+            iterate.intercept.iter_mut().zip(change).for_each(|(b, change)| *b += change);
+            iterate.refresh(sub);
+        }
+    }
+
     /// Moves to `point`, unless it is no better than the iterate or does not fit in memory.
     fn load_warm_start(&mut self, point: &Coefficients) -> Result<(), DesignError> {
         let (x, objective) = (self.x, self.set.sub.objective);
@@ -166,6 +176,7 @@ impl<'a> Driver<'a> {
         self.set.admit(x, blocks, false)?;
         let (cold, cold_objective) = (self.set.iterate.clone(), self.set.objective());
         self.set.load(point);
+        self.refit_intercept();
         self.unranked = self.set.objective() < cold_objective;
         if !self.unranked {
             self.set.iterate = cold;

@@ -2,12 +2,12 @@
 
 mod active_set;
 mod face;
-mod norm_newton;
+mod norms;
 
 use active_set::ActiveSet;
 use celer_linalg::internal::Gram;
 use celer_penalties::internal::norm;
-use norm_newton::{Group, NormNewton};
+use norms::Norms;
 
 use crate::model::Model;
 use crate::subproblem::{Member, Subproblem};
@@ -22,9 +22,10 @@ const NEAR_THRESHOLD: f64 = 0.95;
 const FEWEST_JOINING: usize = 48;
 /// A product of matrices does this many multiply-adds while a pass reads one entry (measured).
 const PRODUCT_SPEED: f64 = 3.5;
-/// A solve takes about this many passes over the factor or, with norms, this many factorisations.
+/// A solve takes about this many passes over the factor.
 const FACTOR_PASSES: f64 = 8.0;
-const NORM_FACTORISATIONS: f64 = 12.0;
+/// Solves that a step on the Gram matrix turns into, as blocks outside it come to violate.
+const GRAM_ROUNDS: f64 = 1.5;
 
 /// The work of an exact solve, in the units of `Column::cost`.
 pub(crate) struct Cost {
@@ -40,21 +41,19 @@ pub(crate) struct Cost {
 pub(crate) struct Exact {
     gram: Gram,
     active_set: ActiveSet,
+    norms: Norms,
     most_columns: usize,
 }
 
 impl Default for Exact {
     fn default() -> Self {
-        Self { gram: Gram::default(), active_set: ActiveSet::default(), most_columns: MOST_COLUMNS }
+        let (gram, active_set, norms) = Default::default();
+        Self { gram, active_set, norms, most_columns: MOST_COLUMNS }
     }
 }
 
 fn is_active(member: &Member, q: usize, coef: &[f64]) -> bool {
     coef[member.span(q)].iter().any(|&b| b != 0.0)
-}
-
-fn has_norms(sub: &Subproblem) -> bool {
-    sub.n_outputs() > 1 || sub.members.len() < sub.columns.n_columns()
 }
 
 impl Exact {
@@ -83,6 +82,23 @@ impl Exact {
 
     /// The cost of a solve from the model's trial point, if one is possible.
     pub(crate) fn cost(&self, sub: &Subproblem, model: &Model) -> Option<Cost> {
+        self.cost_without_gram(sub, model).or_else(|| self.cost_on_gram(sub, model))
+    }
+
+    /// The cost of a solve that does without the kept Gram matrix, if that is the cheaper way.
+    fn cost_without_gram(&self, sub: &Subproblem, model: &Model) -> Option<Cost> {
+        sub.objective.penalty.as_standard().filter(|_| sub.has_norms())?;
+        let room = self.most_columns.pow(2).saturating_sub(self.gram.members().len().pow(2));
+        let cost = norms::cost_without_gram(sub, model, room.isqrt())?;
+        let rival = self.cost_on_gram(sub, model);
+        rival
+            .is_none_or(|rival| {
+                cost.solve < GRAM_ROUNDS * (rival.set_up - rival.backlog + rival.solve)
+            })
+            .then_some(cost)
+    }
+
+    fn cost_on_gram(&self, sub: &Subproblem, model: &Model) -> Option<Cost> {
         sub.objective.penalty.as_standard().filter(|_| !model.curvature.is_coupled())?;
         let (q, held) = (sub.n_outputs(), self.gram.members().len());
         let (mut support, mut missing) = (0, 0);
@@ -104,10 +120,8 @@ impl Exact {
         let factorisation = |size: f64| size.powi(3) / 6.0 / (PRODUCT_SPEED / 2.0);
         let (all, backlog) = (products((missing + joining) as f64), products(missing as f64));
         let size = (support + joining) as f64;
-        Some(if has_norms(sub) {
-            let solve = NORM_FACTORISATIONS * (factorisation(size) + size * size * q as f64);
-            // Where a block is a row, the Hessian is as large as the factor and dearer.
-            Cost { set_up: all, backlog, solve: if q > 1 { 3.0 * solve } else { solve } }
+        Some(if sub.has_norms() {
+            Cost { set_up: all, backlog, solve: norms::work_by_features(sub, size) }
         } else {
             let done = factorisation(self.active_set.size().min(support) as f64);
             let backlog = backlog + factorisation(support as f64) - done;
@@ -171,7 +185,11 @@ impl Exact {
     ) -> bool {
         let q = sub.n_outputs();
         products.chunks_exact_mut(q).enumerate().for_each(|(slot, g)| model.centre(slot, g));
-        if !self.extend_gram(sub, model, &products) {
+        if self.norms.yields() {
+            return false;
+        } else if self.cost_without_gram(sub, model).is_some() {
+            return self.norms.minimise_without_gram(sub, (model, &products), target, tick);
+        } else if !self.extend_gram(sub, model, &products) {
             return false;
         }
         // From here on, vectors follow the Gram matrix's order, one output after another.
@@ -182,17 +200,17 @@ impl Exact {
         let (mut coef, mut gradient) = (reorder(&model.coef), reorder(&products));
         let group = |member: &Member| {
             let start = self.gram.position(member.slots.start)?;
-            Some(Group { span: start..start + member.slots.len(), terms: sub.terms(member)? })
+            Some((start..start + member.slots.len(), sub.terms(member)?))
         };
-        let mut groups: Vec<Group> = sub.members.iter().filter_map(group).collect();
-        groups.sort_unstable_by_key(|group| group.span.start);
+        let mut groups: Vec<_> = sub.members.iter().filter_map(group).collect();
+        groups.sort_unstable_by_key(|(span, _)| span.start);
         let solved = if groups.is_empty() {
             true
-        } else if groups.iter().any(|group| group.span.len() * q > 1) {
+        } else if groups.iter().any(|(span, _)| span.len() * q > 1) {
             self.active_set.clear();
-            NormNewton::new(gram, &groups, &coef, &gradient).minimise(&mut coef, target, tick)
+            self.norms.minimise_on_gram((sub, gram, &groups), (&mut coef, &gradient), target, tick)
         } else {
-            let terms: Vec<_> = groups.iter().map(|group| group.terms).collect();
+            let terms: Vec<_> = groups.iter().map(|&(_, terms)| terms).collect();
             self.active_set.minimise(gram, &terms, &mut coef, &mut gradient, target, tick)
         };
         if solved {

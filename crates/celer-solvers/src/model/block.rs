@@ -1,8 +1,12 @@
 //! Minimising the model over one block of coefficients.
 
-use celer_linalg::internal::{axpy, dot};
+use std::ops::Range;
 
-use super::{Model, coupled};
+use celer_linalg::internal::{
+    Column, axpy, column_products, dot, subtract_columns, subtract_coupled,
+};
+
+use super::Model;
 use crate::subproblem::Subproblem;
 
 /// Features up to which a group's own Hessian is formed. A larger one takes plain gradient steps.
@@ -84,14 +88,10 @@ impl Model {
         index: usize,
         work: &mut BlockScratch,
     ) -> f64 {
-        let (member, n, q) = (&sub.members[index], sub.n_samples(), sub.n_outputs());
+        let (member, q) = (&sub.members[index], sub.n_outputs());
         work.gradient.resize(member.span(q).len(), 0.0);
+        self.products(sub, member.slots.clone(), &mut work.gradient);
         for (slot, gradient) in member.slots.clone().zip(work.gradient.chunks_exact_mut(q)) {
-            let column = sub.columns.column(slot);
-            gradient
-                .iter_mut()
-                .zip(self.residual.chunks_exact(n))
-                .for_each(|(g, u)| *g = column.dot(u));
             self.centre(slot, gradient);
         }
         let at_zero = self.coef[member.span(q)].iter().all(|&b| b == 0.0);
@@ -105,31 +105,89 @@ impl Model {
         let hessian = self.hessians[index].take().unwrap_or_else(|| self.block_hessian(sub, index));
         let length = descend(sub, index, &hessian, &mut self.coef[member.span(q)], work);
         self.hessians[index] = Some(hessian);
-        for (slot, change) in member.slots.clone().zip(work.change.chunks_exact(q)) {
-            if change.iter().any(|&d| d != 0.0) {
-                self.subtract_fit(sub, slot, change);
-            }
+        if work.change.iter().any(|&d| d != 0.0) {
+            self.subtract_fit(sub, member.slots.clone(), &work.change);
         }
         length
     }
 
-    fn subtract_fit(&mut self, sub: &Subproblem, slot: usize, change: &[f64]) {
-        let column = sub.columns.column(slot);
-        if self.curvature.is_coupled() {
-            coupled::subtract_fit(
-                &self.curvature,
-                column,
-                change,
-                &mut self.residual,
-                &mut self.scratch,
-            );
-        } else {
-            for (d, residual) in change.iter().zip(self.residual.chunks_exact_mut(sub.n_samples()))
-            {
-                column.add_weighted_to(-d, self.curvature.diagonal(), residual);
+    /// Brings the residual up to date after visits to blocks.
+    pub(crate) fn end_visits(&mut self) {
+        self.interleaved.write_back(&mut self.residual);
+    }
+
+    fn interleaves(&self, sub: &Subproblem) -> bool {
+        self.curvature.is_coupled() && !sub.columns.is_dense()
+    }
+
+    /// The products of the columns in `slots` with each output's residual.
+    fn products(&mut self, sub: &Subproblem, slots: Range<usize>, out: &mut [f64]) {
+        let (n, q) = (sub.n_samples(), sub.n_outputs());
+        if q == 1 {
+            return column_products(|j| sub.columns.column(slots.start + j), &self.residual, out);
+        }
+        for (column, out) in slots.map(|slot| sub.columns.column(slot)).zip(out.chunks_exact_mut(q))
+        {
+            if self.interleaves(sub) {
+                self.interleaved.load(n, &self.curvature, &self.residual);
+                self.interleaved.products(column, out);
+            } else if column.rows().is_none() {
+                column_products(
+                    |k| Column::dense(&self.residual[k * n..][..n]),
+                    column.values(),
+                    out,
+                );
+            } else {
+                out.iter_mut()
+                    .zip(self.residual.chunks_exact(n))
+                    .for_each(|(g, u)| *g = column.dot(u));
             }
         }
-        self.shift_sums(slot, change);
+    }
+
+    /// Accounts for a `change` of the coefficients in `slots`.
+    fn subtract_fit(&mut self, sub: &Subproblem, slots: Range<usize>, change: &[f64]) {
+        let (q, weights) = (sub.n_outputs(), self.curvature.diagonal());
+        if q == 1 {
+            let column = |j| sub.columns.column(slots.start + j);
+            subtract_columns(column, change, weights, &mut self.residual);
+        }
+        for (slot, change) in slots.zip(change.chunks_exact(q)) {
+            if q > 1 {
+                self.subtract_row(sub, sub.columns.column(slot), change);
+            }
+            self.shift_sums(slot, change);
+        }
+    }
+
+    /// Takes the fit of one column, with a `change` for each output, out of the residual.
+    fn subtract_row(&mut self, sub: &Subproblem, column: Column, change: &[f64]) {
+        let (n, diagonal, c) =
+            (sub.n_samples(), self.curvature.diagonal(), self.curvature.coupling());
+        if self.interleaves(sub) {
+            self.interleaved.subtract_fit(column, change);
+        } else if !self.curvature.is_coupled() {
+            for (d, residual) in change.iter().zip(self.residual.chunks_exact_mut(n)) {
+                column.add_weighted_to(-d, diagonal, residual);
+            }
+        } else if column.rows().is_none() {
+            subtract_coupled(
+                column.values(),
+                diagonal.unwrap_or_default(),
+                c,
+                change,
+                &mut self.residual,
+            );
+        } else {
+            let diagonal = diagonal.unwrap_or_default();
+            column.for_each(|i, x| {
+                let steps = (i..).step_by(n).zip(change);
+                let shared: f64 = steps.clone().map(|(at, d)| c[at] * d).sum();
+                steps.for_each(|(at, d)| {
+                    self.residual[at] -= x * (diagonal[at] * d - c[at] * shared)
+                });
+            });
+        }
     }
 }
 

@@ -1,13 +1,16 @@
 //! The parts of a model whose outputs interact, as the classes of a softmax do.
 
 use celer_datafits::internal::Curvature;
-use celer_linalg::internal::{Cholesky, Column, add_product, axpy, dot, sum};
+use celer_linalg::internal::{Cholesky, axpy, dot, sum};
 
+use super::Model;
 use super::block::largest_eigenvalue;
 use crate::subproblem::{Subproblem, retain_rows};
 
 /// Added to the intercept's Hessian, relative to its trace: shifting all classes alike is free.
 const JITTER: f64 = 1e-12;
+/// Entries of the samples' Hessians that are written out at a time, if that is more than q of each: 2 MB.
+const ENTRIES_AT_ONCE: usize = 1 << 18;
 
 /// For each slot, two symmetric q × q matrices. Hᵢ is sample i's Hessian.
 #[derive(Debug, Default)]
@@ -52,13 +55,19 @@ impl Coupled {
         }
         self.means.resize(slots.end * q * q, 0.0);
         self.hessians.resize(slots.end * q * q, 0.0);
-        let mut entries = vec![0.0; sub.n_samples()];
-        for (a, b) in pairs(q) {
-            curvature.entries(a, b, &mut entries);
-            for slot in slots.clone() {
-                let (mean, squares) = sub.columns.column(slot).moments(Some(&entries));
-                for at in [(slot * q + a) * q + b, (slot * q + b) * q + a] {
-                    (self.means[at], self.hessians[at]) = (mean, squares);
+        let (n, pairs): (_, Vec<_>) = (sub.n_samples(), pairs(q).collect());
+        let (mut entries, mut moments) = (vec![], vec![]);
+        for pairs in pairs.chunks((ENTRIES_AT_ONCE / n).max(q)) {
+            entries.resize(n * pairs.len(), 0.0);
+            for (&(a, b), out) in pairs.iter().zip(entries.chunks_exact_mut(n)) {
+                curvature.entries(a, b, out);
+            }
+            sub.columns.weighted_moments(slots.clone(), &entries, &mut moments);
+            for (slot, moments) in slots.clone().zip(moments.chunks_exact(pairs.len())) {
+                for (&(a, b), &moments) in pairs.iter().zip(moments) {
+                    for at in [(slot * q + a) * q + b, (slot * q + b) * q + a] {
+                        (self.means[at], self.hessians[at]) = moments;
+                    }
                 }
             }
         }
@@ -112,31 +121,12 @@ fn pairs(q: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..q).flat_map(|b| (0..=b).map(move |a| (a, b)))
 }
 
-/// Subtracts xᵢ Hᵢ `change` from each sample's entries of `residual`.
-pub(super) fn subtract_fit(
-    curvature: &Curvature,
-    column: Column,
-    change: &[f64],
-    residual: &mut [f64],
-    shared: &mut Vec<f64>,
-) {
-    let n = residual.len() / change.len();
-    let (diagonal, coupling) = (curvature.diagonal().unwrap_or_default(), curvature.coupling());
-    if column.rows().is_some() {
-        return column.for_each(|i, x| {
-            let shared: f64 = change.iter().enumerate().map(|(k, d)| coupling[k * n + i] * d).sum();
-            for (k, d) in change.iter().enumerate() {
-                residual[k * n + i] -= x * (diagonal[k * n + i] * d - coupling[k * n + i] * shared);
-            }
-        });
-    }
-    shared.clear();
-    shared.resize(n, 0.0);
-    for (&d, c) in change.iter().zip(coupling.chunks_exact(n)) {
-        add_product(d, c, column.values(), shared);
-    }
-    for (k, residual) in residual.chunks_exact_mut(n).enumerate() {
-        add_product(-change[k], &diagonal[k * n..][..n], column.values(), residual);
-        add_product(1.0, &coupling[k * n..][..n], shared, residual);
+impl Model {
+    /// L⁻¹M for `slot`, column after column, with LLᵀ = Σ Hᵢ: what the intercept explains of it.
+    pub(crate) fn explained(&self, slot: usize) -> Vec<f64> {
+        let Coupled { q, intercept, means, .. } = &self.coupled;
+        let mut columns = means[slot * q * q..][..q * q].to_vec();
+        intercept.forward(&mut columns);
+        columns
     }
 }

@@ -6,6 +6,7 @@
 
 mod block;
 mod coupled;
+mod interleaved;
 mod sweep;
 
 use block::BlockHessian;
@@ -31,6 +32,7 @@ pub(crate) struct Model {
     /// Each slot's centred curvature, or for a coupled H a bound on it.
     pub(crate) diagonal: Vec<f64>,
     coupled: Coupled,
+    interleaved: interleaved::Interleaved,
     /// For each member of several coefficients, built at its first move.
     hessians: Vec<Option<BlockHessian>>,
     /// The trial coefficients.
@@ -51,6 +53,7 @@ impl Model {
         self.diagonal.clear();
         self.hessians.clear();
         if self.curvature.is_coupled() {
+            self.interleaved.forget_curvature();
             self.coupled.reset(sub, &self.curvature);
         }
     }
@@ -60,6 +63,7 @@ impl Model {
         self.describe_new_columns(sub);
         self.coef.clone_from(&iterate.coef);
         self.residual.clone_from(&iterate.residual);
+        self.interleaved.forget_residual();
         self.sums = output_sums(sub, &self.residual);
     }
 

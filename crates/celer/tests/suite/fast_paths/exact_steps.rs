@@ -95,3 +95,38 @@ fn with_correlations_on_the_threshold() {
         }
     }
 }
+
+/// Descent alone needs thousands of epochs on each of these.
+fn assert_few_epochs(case: &Case) {
+    for case in case.stored() {
+        let path = case.path(&Grid::geometric(8, 1e-3));
+        let epochs: Vec<_> = path.iter().map(|fit| fit.work().epochs()).collect();
+        assert!(epochs.iter().all(|&epochs| epochs < 1000), "{epochs:?}");
+    }
+}
+
+#[test]
+fn rows_that_outnumber_the_samples_take_few_epochs() {
+    for (seed, l1_ratio) in (0..4).zip([1.0, 1.0, 0.5, 0.05]) {
+        let mut draw = Draw::new(seed);
+        let x = draw.design(16, 150, 0.99);
+        let mut case = draw.respond((Family::Squared, 7), x);
+        (case.intercept, case.l1_ratio, case.tol) = (seed != 0, l1_ratio, 1e-10);
+        if seed % 2 == 1 {
+            draw.weigh_samples(&mut case);
+        }
+        assert_few_epochs(&case);
+    }
+}
+
+#[test]
+fn correlated_classes_take_few_epochs() {
+    for (seed, classes, density) in [(0, 3, 1.0), (1, 6, 1.0), (2, 4, 0.3), (3, 6, 0.3)] {
+        let mut draw = Draw::new(seed);
+        let mut x = draw.design(90, 16, 0.9999);
+        draw.thin(&mut x, density);
+        let mut case = draw.respond((Family::Multinomial, classes), x);
+        (case.intercept, case.tol) = (seed != 0, 1e-9);
+        assert_few_epochs(&case);
+    }
+}

@@ -78,6 +78,19 @@ fn a_warm_start_from_data_on_another_scale_equals_a_cold_fit() {
 }
 
 #[test]
+fn a_warm_start_that_lacks_only_its_intercept_is_solved_at_once() {
+    for kind in SINGLE_OUTPUT {
+        let mut case = Draw::new(8).gaussian(kind, 40, 60).with(|case| case.intercept = true);
+        case.x.iter_mut().flatten().for_each(|x| *x += 0.5);
+        let alpha = case.alpha(0.1);
+        let best = case.with(|case| case.tol = 1e-12).fit(alpha);
+        let start = Model::new(best.model().loss().clone(), &best.coef(), &[0.0]).unwrap();
+        case.tol = 1e-9;
+        case.fit_by(&case.glm().warm_start(start).max_iter(1).max_epochs(1), alpha);
+    }
+}
+
+#[test]
 fn a_warm_start_may_break_the_new_constraints() {
     for kind in SINGLE_OUTPUT {
         let base = Draw::new(6).gaussian(kind, 40, 10);

@@ -1,0 +1,198 @@
+//! Exact steps under penalties with Euclidean norms: groups of features, or rows of several outputs.
+
+mod by_features;
+mod by_samples;
+mod coupled;
+mod newton;
+
+use std::ops::Range;
+
+use by_features::ByFeatures;
+use by_samples::{BySamples, variance};
+use celer_linalg::internal::Square;
+use celer_penalties::internal::{Terms, norm};
+use newton::{Accuracy, Group, NormNewton};
+
+use super::{Cost, FEWEST_JOINING, NEAR_THRESHOLD, PRODUCT_SPEED, is_active};
+use crate::model::Model;
+use crate::subproblem::{Member, Subproblem};
+
+/// The ridge problems and Hessians that a solve takes, and the speed of their products relative to
+/// a large one (measured on paths).
+const RIDGE_SOLVES: f64 = 3.0;
+const HESSIANS: f64 = 2.0;
+const EFFICIENCY: f64 = 0.5;
+/// Kinks turn each ridge problem into a search for the face, at about this many times the cost.
+const KINK_FACTOR: f64 = 3.0;
+/// The trace of I + A V Aᵀ beyond which its rounding would show in a tight gap.
+const LARGEST_TRACE: f64 = 1e9;
+/// The model of a curved loss is left once the error has shrunk by this factor.
+const FORCING: f64 = 0.03;
+
+/// Solves that keep nothing from one to the next, but whether it got stuck.
+#[derive(Debug, Default)]
+pub(super) struct Norms {
+    stuck: bool,
+}
+
+fn spread(terms: &Terms, coef: &[f64]) -> f64 {
+    if terms.l2 > 0.0 { norm(coef) / terms.l2 } else { 0.0 }
+}
+
+/// The members as groups of slots, and their spreads.
+fn describe(sub: &Subproblem, model: &Model) -> (Vec<Group>, Vec<f64>) {
+    let describe = |member: &Member| {
+        let (terms, span) = (sub.terms(member)?, member.slots.clone());
+        let length = model.diagonal[span.clone()].iter().sum::<f64>().sqrt();
+        Some((
+            Group { span, terms, length },
+            spread(&terms, &model.coef[member.span(sub.n_outputs())]),
+        ))
+    };
+    sub.members.iter().filter_map(describe).unzip()
+}
+
+fn accuracy(sub: &Subproblem, target: f64) -> Accuracy {
+    Accuracy { target, forcing: if sub.objective.datafit.is_quadratic() { 0.0 } else { FORCING } }
+}
+
+/// The work of a solve with `system` rows and as many `groups`, if a ridge problem takes `ridge`
+/// multiply-adds beside its factor.
+fn work(system: f64, groups: f64, ridge: f64) -> f64 {
+    let hessian = system * groups * (system + groups) / 2.0 + groups.powi(3) / 6.0;
+    let total = RIDGE_SOLVES * (system.powi(3) / 6.0 + ridge) + HESSIANS * hessian;
+    total / (EFFICIENCY * PRODUCT_SPEED)
+}
+
+/// The members that `slots` columns amount to.
+fn groups_among(sub: &Subproblem, slots: f64) -> f64 {
+    slots * sub.members.len() as f64 / sub.columns.n_columns() as f64
+}
+
+/// The work of a solve on `size` columns of a Gram matrix that is at hand.
+pub(super) fn work_by_features(sub: &Subproblem, size: f64) -> f64 {
+    let terms = sub.members.iter().filter_map(|member| sub.terms(member));
+    let kinked = terms.into_iter().any(|terms| terms.l1 > 0.0 || terms.positive);
+    let ridge = 2.0 * size * size * sub.n_outputs() as f64;
+    work(size, groups_among(sub, size), ridge) * if kinked { KINK_FACTOR } else { 1.0 }
+}
+
+/// The cost of a solve that keeps no Gram matrix, if one is possible within `most_rows`² entries.
+pub(super) fn cost_without_gram(sub: &Subproblem, model: &Model, most_rows: usize) -> Option<Cost> {
+    let (n, q, columns) = (sub.n_samples() as f64, sub.n_outputs() as f64, sub.columns.n_columns());
+    let active = sub.members.iter().filter(|m| is_active(m, sub.n_outputs(), &model.coef));
+    let support: usize = active.map(|member| member.slots.len()).sum();
+    let most = (support + FEWEST_JOINING + support / 2).min(columns);
+    let (size, pass) = ((support + most) as f64 / 2.0, sub.columns.cost() as f64);
+    let groups = groups_among(sub, size);
+    let solve = if model.curvature.is_coupled() {
+        (most * sub.n_outputs() <= most_rows).then_some(())?;
+        let speed = if sub.columns.is_dense() { EFFICIENCY * PRODUCT_SPEED } else { 1.0 };
+        let products = size * (size / 2.0 * pass / columns as f64 / speed + n);
+        q * (q + 1.0) / 2.0 * products + work(size * q, groups, 2.0 * (size * q).powi(2))
+    } else {
+        let entries = n * (n + columns as f64) + groups_among(sub, most as f64).powi(2);
+        (entries <= (most_rows as f64).powi(2) && suits_samples(sub, model)).then_some(())?;
+        work(n, groups, n * n * (size / 2.0 + q) + pass * q)
+    };
+    (columns > 0).then_some(Cost { set_up: 0.0, backlog: 0.0, solve })
+}
+
+/// Whether the ridge problems are well posed as systems in the samples.
+fn suits_samples(sub: &Subproblem, model: &Model) -> bool {
+    let (groups, spreads) = describe(sub, model);
+    let trace = groups.iter().zip(spreads).map(|(g, w)| variance(g, w) * g.length.powi(2));
+    groups.iter().all(|group| group.terms.l1 == 0.0 && !group.terms.positive)
+        && trace.sum::<f64>() <= LARGEST_TRACE
+}
+
+impl Norms {
+    /// Whether the last solve got stuck, so that sweeps must have their turn. It says so once.
+    pub(super) fn yields(&mut self) -> bool {
+        std::mem::take(&mut self.stuck)
+    }
+
+    /// Moves `coef`, where the negative gradient is `gradient`, to the minimum on `gram`, whose rows
+    /// the `blocks` cover in turn. Returns false if it could not move.
+    pub(super) fn minimise_on_gram(
+        &mut self,
+        (sub, gram, blocks): (&Subproblem, &Square, &[(Range<usize>, Terms)]),
+        (coef, gradient): (&mut Vec<f64>, &[f64]),
+        target: f64,
+        tick: &mut dyn FnMut() -> bool,
+    ) -> bool {
+        let group = |(span, terms): &(Range<usize>, Terms)| {
+            let length = span.clone().map(|j| gram.column(j)[j].max(0.0)).sum::<f64>().sqrt();
+            Group { span: span.clone(), terms: *terms, length }
+        };
+        let groups = &blocks.iter().map(group).collect::<Vec<_>>();
+        let ridge = &ByFeatures { gram, groups, start: coef, start_gradient: gradient };
+        let spreads = groups.iter().map(|g| spread(&g.terms, &ridge.entries(g, coef))).collect();
+        let found = NormNewton { ridge, groups }.minimise(spreads, accuracy(sub, target), tick);
+        found.map(|(point, stuck)| (*coef, self.stuck) = (point.solution.coef, stuck)).is_some()
+    }
+
+    /// The same for the model's trial point, with no Gram matrix kept. The gradient has q entries
+    /// for each slot.
+    pub(super) fn minimise_without_gram(
+        &mut self,
+        sub: &Subproblem,
+        (model, gradient): (&mut Model, &[f64]),
+        target: f64,
+        tick: &mut dyn FnMut() -> bool,
+    ) -> bool {
+        let found = if model.curvature.is_coupled() {
+            self.minimise_coupled(sub, (model, gradient), target, tick)
+        } else {
+            let (groups, spreads) = describe(sub, model);
+            let (ridge, groups) = (&BySamples::new(sub, model, &groups), &groups);
+            let found = NormNewton { ridge, groups }.minimise(spreads, accuracy(sub, target), tick);
+            found.map(|(point, stuck)| {
+                self.stuck = stuck;
+                ridge.coefficients(&point, target)
+            })
+        };
+        let Some(mut change) = found else { return false };
+        change
+            .iter_mut()
+            .zip(&mut model.coef)
+            .for_each(|(b, old)| *b -= std::mem::replace(old, *b));
+        for (slot, change) in change.chunks_exact(sub.n_outputs()).enumerate() {
+            model.shift_sums(slot, change);
+        }
+        true
+    }
+
+    /// The coefficients that are best on the support and the members nearest to entering it.
+    fn minimise_coupled(
+        &mut self,
+        sub: &Subproblem,
+        (model, gradient): (&Model, &[f64]),
+        target: f64,
+        tick: &mut dyn FnMut() -> bool,
+    ) -> Option<Vec<f64>> {
+        let q = sub.n_outputs();
+        let (mut chosen, idle): (Vec<_>, Vec<_>) =
+            sub.members.iter().partition(|member| is_active(member, q, &model.coef));
+        let ratio = |m: &Member| sub.terms(m).map_or(0.0, |t| t.dual_norm(&gradient[m.span(q)]));
+        let mut idle: Vec<_> = idle.into_iter().map(|member| (ratio(member), member)).collect();
+        idle.retain(|&(ratio, _)| ratio > NEAR_THRESHOLD);
+        idle.sort_by(|a, b| b.0.total_cmp(&a.0));
+        chosen.extend(idle.iter().take(FEWEST_JOINING + chosen.len() / 2).map(|&(_, m)| m));
+        let (mut places, mut blocks) = (vec![], vec![]);
+        for member in &chosen {
+            blocks.push((places.len()..places.len() + member.span(q).len(), sub.terms(member)?));
+            places.extend(member.span(q));
+        }
+        let mut all = model.coef.clone();
+        if !chosen.is_empty() {
+            let slots: Vec<usize> = chosen.iter().flat_map(|member| member.slots.clone()).collect();
+            let pick = |rows: &[f64]| places.iter().map(|&at| rows[at]).collect::<Vec<_>>();
+            let (gram, mut coef) = (coupled::gram(sub, model, &slots), pick(&all));
+            let start = (&mut coef, &*pick(gradient));
+            self.minimise_on_gram((sub, &gram, &blocks), start, target, tick).then_some(())?;
+            places.iter().zip(coef).for_each(|(&at, b)| all[at] = b);
+        }
+        Some(all)
+    }
+}
