@@ -64,10 +64,11 @@ fn faint_members(sub: &Subproblem, iterate: &Iterate) -> Vec<usize> {
         let coef = &iterate.coef[member.span(sub.n_outputs())];
         let value = sub.lambda * penalty.value(member.block, coef);
         let squares = member.slots.clone().map(|slot| sub.columns.column(slot).moments(None).1);
+        let shortest = || squares.filter(|&s| s > 0.0).fold(f64::INFINITY, f64::min).sqrt();
+        // At the optimum, the block's correlations are about as long as value / ‖coef‖.
         value > 0.0
             && value <= FAINT * iterate.loss
-            && sub.lambda * penalty.radius(member.block)
-                <= FAINT * residual * squares.sum::<f64>().sqrt()
+            && value / norm(coef) <= FAINT * residual * shortest()
     };
     (0..sub.members.len()).filter(is_faint).collect()
 }

@@ -17,11 +17,14 @@ use super::{Cost, FEWEST_JOINING, NEAR_THRESHOLD, PRODUCT_SPEED, is_active};
 use crate::model::Model;
 use crate::subproblem::{Member, Subproblem};
 
-/// The ridge problems and Hessians that a solve takes, and the speed of their products relative to
-/// a large one (measured on paths).
+/// The ridge problems and Hessians that a solve takes (measured on paths).
 const RIDGE_SOLVES: f64 = 3.0;
 const HESSIANS: f64 = 2.0;
-const EFFICIENCY: f64 = 0.5;
+/// The speed of a solve relative to a large product. It measures 0.5, but the sweeps that it saves
+/// would also have opened groups that must close again.
+const SOLVE_EFFICIENCY: f64 = 0.8;
+/// The same for the thin products that make up a coupled Gram matrix (measured).
+const COUPLED_EFFICIENCY: f64 = 0.5;
 /// Kinks turn each ridge problem into a search for the face, at about this many times the cost.
 const KINK_FACTOR: f64 = 3.0;
 /// The trace of I + A V Aᵀ beyond which its rounding would show in a tight gap.
@@ -61,7 +64,7 @@ fn accuracy(sub: &Subproblem, target: f64) -> Accuracy {
 fn work(system: f64, groups: f64, ridge: f64) -> f64 {
     let hessian = system * groups * (system + groups) / 2.0 + groups.powi(3) / 6.0;
     let total = RIDGE_SOLVES * (system.powi(3) / 6.0 + ridge) + HESSIANS * hessian;
-    total / (EFFICIENCY * PRODUCT_SPEED)
+    total / (SOLVE_EFFICIENCY * PRODUCT_SPEED)
 }
 
 /// The members that `slots` columns amount to.
@@ -87,7 +90,7 @@ pub(super) fn cost_without_gram(sub: &Subproblem, model: &Model, most_rows: usiz
     let groups = groups_among(sub, size);
     let solve = if model.curvature.is_coupled() {
         (most * sub.n_outputs() <= most_rows).then_some(())?;
-        let speed = if sub.columns.is_dense() { EFFICIENCY * PRODUCT_SPEED } else { 1.0 };
+        let speed = if sub.columns.is_dense() { COUPLED_EFFICIENCY * PRODUCT_SPEED } else { 1.0 };
         let products = size * (size / 2.0 * pass / columns as f64 / speed + n);
         q * (q + 1.0) / 2.0 * products + work(size * q, groups, 2.0 * (size * q).powi(2))
     } else {
