@@ -199,12 +199,13 @@ mod tests {
             // Small integers, so that the order of the sums does not matter.
             let vector = |j: usize| (0..n).map(|i| ((i * j + i) % 7) as f64 - 2.0).collect();
             let x: Vec<Vec<f64>> = (0..count + 2).map(vector).collect();
-            let column =
-                |j| if j == 7 { Column::sparse(&[0], &[3.0], n) } else { Column::dense(&x[j]) };
+            let column = |j: usize| {
+                if j == 7 { Column::sparse(&[0], &[3.0], n) } else { Column::dense(&x[j]) }
+            };
             let mut products = vec![0.0; count];
             column_products(column, &x[count], &mut products);
             assert!((0..count).all(|j| products[j] == column(j).dot(&x[count])));
-            for weights in [None, Some(&*x[count + 1])] {
+            for weights in [None, Some(x[count + 1].as_slice())] {
                 let (mut found, mut expected) = (x[count].clone(), x[count].clone());
                 subtract_columns(column, &products, weights, &mut found);
                 (0..count)
