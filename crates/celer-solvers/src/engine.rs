@@ -21,8 +21,6 @@ const TIGHTEN: f64 = 10.0;
 const ROUNDING: f64 = 1e-9;
 /// The passes of descent that follow an exact step that was of no use.
 const RETREAT: f64 = 100.0;
-/// What a poor step on blocks multiplies the credit by: a thousandfold before a solve gives up.
-const IMPATIENCE: f64 = 3.0;
 
 /// Newton steps on a subproblem. A step is [`begin`](Self::begin), then any number of sweeps or one
 /// exact solve, then [`finish`](Self::finish). Work is counted in the units of `Column::cost`.
@@ -85,11 +83,6 @@ impl Engine {
     pub fn distrust_curvature(&mut self, sub: &Subproblem) {
         if !sub.objective.datafit.is_quadratic() {
             self.curvature_debt = None;
-        }
-        // In a badly scaled block, moves look small long before the optimum. Such sweeps end too
-        // soon to earn an exact solve by their work alone.
-        if sub.has_norms() && !self.was_exact && self.credit > 0.0 {
-            self.credit *= IMPATIENCE;
         }
     }
 
