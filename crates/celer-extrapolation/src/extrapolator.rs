@@ -119,10 +119,9 @@ mod tests {
             for _ in 0..=depth + case % 3 {
                 let term: Vec<f64> = limit.iter().zip(&offset).map(|(l, o)| l + o).collect();
                 extrapolator.push(&term);
-                offset = a
-                    .chunks(dimension)
-                    .map(|row| dot(row, &offset) / (dimension as f64).sqrt())
-                    .collect();
+                // A rate a amplifies the terms' rounding by 1 / (1 − a)², so keep rates off 1.
+                let shrink = 0.99 / dimension as f64;
+                offset = a.chunks(dimension).map(|row| shrink * dot(row, &offset)).collect();
             }
             let proposal = extrapolator.extrapolate().unwrap();
             assert!(proposal.iter().zip(&limit).all(|(p, l)| (p - l).abs() < 1e-8), "case {case}");
