@@ -128,7 +128,7 @@ def test_missing_and_masked_values_are_refused():
 def test_an_index_out_of_range_is_an_error(kind, index):
     X = kind(VALUES)
     X.indices[5] = index
-    with pytest.raises(ValueError, match=r"outside|indices"):
+    with pytest.raises(ValueError, match=r"outside|indices|index values"):
         Lasso().fit(X, TARGET)
 
 
