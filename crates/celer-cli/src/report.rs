@@ -93,7 +93,7 @@ pub fn verdict(problem: &Problem, status: Status, place: &str) -> Result<()> {
         Status::IterationLimit => "raise --max-iter or --tol",
         Status::EpochLimit => "raise --max-epochs or --tol",
         Status::TimeLimit => "raise --time-limit or --tol",
-        Status::MemoryLimit { needed } => {
+        Status::MemoryLimit { needed, .. } => {
             let megabytes = needed.saturating_add(problem.loaded_bytes()).div_ceil(1_000_000);
             // The status's own words would give a second figure, which leaves out the loaded data.
             let message = format!(

@@ -6,6 +6,7 @@
 pub enum DesignError {
     /// An array does not have the length that the shape implies.
     #[error("{what} has length {found}, but the shape needs {expected}")]
+    #[non_exhaustive]
     Length {
         /// The array.
         what: &'static str,
@@ -16,6 +17,7 @@ pub enum DesignError {
     },
     /// The shape is more than this crate can index.
     #[error("x cannot be {n_samples} by {n_features}: each side must be below 2^32")]
+    #[non_exhaustive]
     TooLarge {
         /// The rows asked for.
         n_samples: usize,
@@ -24,6 +26,7 @@ pub enum DesignError {
     },
     /// An entry is NaN or infinite.
     #[error("x has {value} at row {row}, column {column}")]
+    #[non_exhaustive]
     NotFinite {
         /// Its row.
         row: usize,
@@ -34,12 +37,14 @@ pub enum DesignError {
     },
     /// A column's sum of squares overflows, or underflows where it is needed as a divisor.
     #[error("column {column} of x has values too large or too small to square; rescale it")]
+    #[non_exhaustive]
     Magnitude {
         /// The column.
         column: usize,
     },
     /// The pointers of a compressed matrix do not rise from 0 to the number of entries.
     #[error("sparse pointer {position} is {value}; pointers must rise from 0 to {entries}")]
+    #[non_exhaustive]
     Pointer {
         /// The pointer's position.
         position: usize,
@@ -53,6 +58,7 @@ pub enum DesignError {
         "x has an entry at row {row}, column {column}, outside its {n_samples} rows and \
          {n_features} columns"
     )]
+    #[non_exhaustive]
     IndexOutOfRange {
         /// The row given.
         row: i128,
@@ -68,6 +74,7 @@ pub enum DesignError {
         "column {column} of x lists row {row} twice or out of order; `SparseMatrix::from_csc` \
          sorts indices and adds up duplicates"
     )]
+    #[non_exhaustive]
     Unsorted {
         /// The index that is out of order.
         row: usize,
@@ -77,6 +84,19 @@ pub enum DesignError {
     /// A [`Design`](crate::Design) from outside this crate failed.
     #[error("{0}")]
     External(#[source] Box<dyn std::error::Error + Send + Sync>),
+}
+
+impl DesignError {
+    /// [`NotFinite`](Self::NotFinite), for a [`Design`](crate::Design) of your own to report.
+    pub fn not_finite(row: usize, column: usize, value: f64) -> Self {
+        Self::NotFinite { row, column, value }
+    }
+
+    /// [`Magnitude`](Self::Magnitude).
+    #[doc(hidden)]
+    pub fn magnitude(column: usize) -> Self {
+        Self::Magnitude { column }
+    }
 }
 
 pub(crate) fn check_length(

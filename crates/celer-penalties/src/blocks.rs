@@ -6,12 +6,14 @@
 pub enum BlocksError {
     /// A group has no feature.
     #[error("group {group} is empty")]
+    #[non_exhaustive]
     Empty {
         /// The group.
         group: usize,
     },
     /// A group names a feature that does not exist.
     #[error("group {group} has feature {feature}, but there are {n_features} features")]
+    #[non_exhaustive]
     OutOfRange {
         /// The group.
         group: usize,
@@ -22,6 +24,7 @@ pub enum BlocksError {
     },
     /// A feature is listed twice.
     #[error("feature {feature} is in group {first} and again in group {second}")]
+    #[non_exhaustive]
     Overlap {
         /// The feature.
         feature: usize,
@@ -32,6 +35,7 @@ pub enum BlocksError {
     },
     /// A feature is not listed.
     #[error("feature {feature} is in no group")]
+    #[non_exhaustive]
     Missing {
         /// The feature.
         feature: usize,

@@ -15,6 +15,7 @@ pub enum Status {
     /// The time ran out. A path ends here.
     TimeLimit,
     /// The working set does not fit in `max_memory`. A path ends here.
+    #[non_exhaustive]
     MemoryLimit {
         /// The bytes with which the solve could have gone on.
         needed: usize,

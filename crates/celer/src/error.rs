@@ -64,11 +64,19 @@ pub enum Error {
         class: i64,
     },
     /// Settings that make no sense together.
-    #[error("{0}")]
-    Unsupported(&'static str),
+    #[error("{reason}")]
+    #[non_exhaustive]
+    Unsupported {
+        /// Which, and why.
+        reason: &'static str,
+    },
     /// The objective has no minimum.
-    #[error("no finite solution exists: {0}")]
-    NoFiniteSolution(&'static str),
+    #[error("no finite solution exists: {reason}")]
+    #[non_exhaustive]
+    NoFiniteSolution {
+        /// What lets it fall without end.
+        reason: &'static str,
+    },
     /// A fold of a cross-validation failed.
     #[error("in fold {fold} of the cross-validation: {source}")]
     #[non_exhaustive]

@@ -211,9 +211,9 @@ impl Glm {
         let run = solve::Run { keep_dual_points: true, ..solve::Run::of(self) };
         let fit = solve::path(self, data, &Grid::given(vec![alpha]), run, &mut observer)?.remove(0);
         if alpha == 0.0 && fit.status() == Status::NoFiniteSolution {
-            return Err(Error::NoFiniteSolution(
-                "the features lower the loss without end, as when they separate the classes; use an alpha above 0",
-            ));
+            return Err(Error::NoFiniteSolution {
+                reason: "the features lower the loss without end, as when they separate the classes; use an alpha above 0",
+            });
         }
         Ok(fit)
     }

@@ -73,9 +73,9 @@ impl Grid {
                 let top = match alpha_max()? {
                     0.0 => 1.0,
                     f64::INFINITY => {
-                        return Err(Error::Unsupported(
-                            "no alpha makes this model empty, so a grid must be given",
-                        ));
+                        return Err(Error::Unsupported {
+                            reason: "no alpha makes this model empty, so a grid must be given",
+                        });
                     }
                     top => top,
                 };

@@ -65,7 +65,7 @@ impl Loss {
     /// Checks the targets, and returns the number of outputs.
     pub(crate) fn n_outputs(&self, data: &Dataset) -> Result<usize, Error> {
         if data.n_tasks > 1 && *self != Self::Squared {
-            return Err(Error::Unsupported("only the squared loss takes several tasks"));
+            return Err(Error::Unsupported { reason: "only the squared loss takes several tasks" });
         }
         let negative =
             data.y.iter().copied().find(|&y| y != 1.0).filter(|&y| y == 0.0).unwrap_or(-1.0);

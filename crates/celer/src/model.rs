@@ -117,7 +117,7 @@ impl Model {
         gather_each(&x, self.support(), &mut |column, entries| {
             entries.for_each(|row, value| {
                 if !value.is_finite() {
-                    error.get_or_insert(DesignError::NotFinite { row, column, value });
+                    error.get_or_insert(DesignError::not_finite(row, column, value));
                 }
             });
             let outputs =
@@ -155,7 +155,9 @@ impl Model {
     /// A classifier's linear predictor for each class in turn, the negative one first.
     fn class_scores(&self, x: Matrix) -> Result<Vec<f64>, Error> {
         if !self.loss.is_classifier() {
-            return Err(Error::Unsupported("only logistic and multinomial models predict classes"));
+            return Err(Error::Unsupported {
+                reason: "only logistic and multinomial models predict classes",
+            });
         }
         let scores = self.decision_function(x, None)?;
         let negated = scores.iter().filter(|_| self.loss == Loss::Logistic).map(|z| -z);

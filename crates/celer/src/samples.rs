@@ -129,9 +129,9 @@ impl Samples {
     fn log_rate(&self) -> Result<f64, Error> {
         let rate = self.mean(self.targets.iter().copied());
         if rate == 0.0 {
-            return Err(Error::NoFiniteSolution(
-                "every count in y is 0, which sends the intercept to minus infinity",
-            ));
+            return Err(Error::NoFiniteSolution {
+                reason: "every count in y is 0, which sends the intercept to minus infinity",
+            });
         }
         let Some(offset) = &self.offset else { return Ok(rate.ln()) };
         let largest = offset.iter().copied().fold(f64::MIN, f64::max);

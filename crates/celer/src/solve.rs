@@ -89,9 +89,9 @@ impl<'a> Problem<'a> {
             threads,
         );
         if !(null.loss + celer_linalg::internal::dot(&null.residual, &null.residual)).is_finite() {
-            return Err(Error::Unsupported(
-                "the loss overflows without any feature: rescale y or the offset",
-            ));
+            return Err(Error::Unsupported {
+                reason: "the loss overflows without any feature: rescale y or the offset",
+            });
         }
         let rounding = NOTHING_TO_EXPLAIN * datafit.saturated_value().abs();
         let settings = Settings {

@@ -40,7 +40,7 @@ impl Glm {
             && let Some(need) =
                 paper.unmet_need(datafit.lipschitz().is_some(), self.custom_penalty.is_none())
         {
-            return Err(Error::Unsupported(need));
+            return Err(Error::Unsupported { reason: need });
         }
         self.warm_start.iter().try_for_each(|model| {
             check_size("the warm start's number of features", p, model.n_features())?;
@@ -54,17 +54,17 @@ impl Glm {
         let shaped = self.groups.is_some() || group_ratio != 1.0 || positive;
         if let Some(custom) = &self.custom_penalty {
             if shaped || l1_ratio != 1.0 || self.penalty_weights.is_some() {
-                return Err(Error::Unsupported(
-                    "a custom penalty replaces l1_ratio, penalty_weights, groups, group_ratio and positive",
-                ));
+                return Err(Error::Unsupported {
+                    reason: "a custom penalty replaces l1_ratio, penalty_weights, groups, group_ratio and positive",
+                });
             }
             check_size("the custom penalty's number of features", p, custom.blocks().n_features())?;
             return Ok(custom.clone());
         } else if shaped && q > 1 {
-            return Err(Error::Unsupported(
-                "multitask and multinomial models take no groups, group_ratio or positive: \
+            return Err(Error::Unsupported {
+                reason: "multitask and multinomial models take no groups, group_ratio or positive: \
                  each feature's coefficients already form a group",
-            ));
+            });
         }
         let blocks = match &self.groups {
             Some(groups) => Blocks::from_groups(p, groups)?,

@@ -95,7 +95,7 @@ impl Scanner {
             x.correlate(directions, &mut self.correlations)?;
             let mut rows = self.correlations.chunks_exact(self.stride);
             let broken = rows.position(|row| !sum(row).is_finite());
-            return broken.map_or(Ok(()), |column| Err(DesignError::Magnitude { column }));
+            return broken.map_or(Ok(()), |column| Err(DesignError::magnitude(column)));
         };
         let penalty = set.sub.objective.penalty;
         let Some(mut drift) = self.drift.take() else {
