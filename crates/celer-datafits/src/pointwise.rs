@@ -5,7 +5,8 @@
 /// The certificate rests on [`conjugate`](Self::conjugate): a wrong one gives a wrong gap.
 ///
 /// ```
-/// use celer_datafits::PointwiseLoss;
+/// # use celer_datafits as celer;
+/// use celer::PointwiseLoss;
 ///
 /// /// max(0, 1 − yz)² / 2 for y = ±1.
 /// #[derive(Debug)]

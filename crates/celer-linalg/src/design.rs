@@ -7,6 +7,7 @@ use crate::{ColumnSink, DesignError, Matrix, Summary, Threads};
 /// [`Matrix`] implements this for memory and mapped files. Implement it to solve on data that is
 /// streamed or spread over machines: the solver then takes each pass to be expensive, and checks
 /// many penalties in one. Certificates are only as good as these answers, so sum in `f64`.
+/// `Dataset::from_design` in the `celer` crate has an example.
 pub trait Design: Sync {
     /// The number of rows, n.
     fn n_samples(&self) -> usize;

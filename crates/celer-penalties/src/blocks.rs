@@ -45,7 +45,8 @@ pub enum BlocksError {
 /// The features cut into blocks, which enter and leave a model whole.
 ///
 /// ```
-/// use celer_penalties::Blocks;
+/// # use celer_penalties as celer;
+/// use celer::Blocks;
 ///
 /// let blocks = Blocks::from_groups(3, &[vec![2, 0], vec![1]])?;
 /// assert_eq!(blocks.features(0).collect::<Vec<_>>(), [2, 0]);

@@ -10,7 +10,8 @@ use crate::standard::Standard;
 /// [`dual_norm`](Self::dual_norm) and [`conjugate`](Self::conjugate): wrong ones give a wrong gap.
 ///
 /// ```
-/// use celer_penalties::{Blocks, Penalty};
+/// # use celer_penalties as celer;
+/// use celer::{Blocks, Penalty};
 ///
 /// /// |β| for a positive coefficient, and twice that for a negative one.
 /// #[derive(Debug)]

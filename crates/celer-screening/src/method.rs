@@ -35,11 +35,13 @@ pub(crate) enum Features {
 /// A method of *Dual Extrapolation for Sparse Generalized Linear Models*, with its parameters.
 ///
 /// ```
-/// use celer_screening::{Method, Paper, Solver};
+/// # use celer_screening as celer;
+/// use celer::{Method, Paper, Solver};
 ///
-/// let celer = Paper::working_set(Solver::CoordinateDescent);
-/// let without_extrapolation = Method::Paper(celer.extrapolation(false));
-/// assert_ne!(without_extrapolation, Method::Paper(celer));
+/// // Either goes to `Glm::method`.
+/// let published = Paper::working_set(Solver::CoordinateDescent);
+/// let without_extrapolation = Method::Paper(published.extrapolation(false));
+/// assert_ne!(without_extrapolation, Method::Paper(published));
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Paper {

@@ -22,7 +22,8 @@ use crate::{ColumnSink, Design, Summary, Threads};
 /// Besides the constructors, `From` borrows a faer matrix or a nalgebra-sparse `CscMatrix`.
 ///
 /// ```
-/// use celer_linalg::Matrix;
+/// # use celer_linalg as celer;
+/// use celer::Matrix;
 ///
 /// let dense = Matrix::col_major(&[1.0, 0.0, 0.0, 2.0], 2, 2)?;
 /// let sparse = Matrix::csc(2, 2, &[0, 1, 2], &[0, 1], &[1.0, 2.0])?;

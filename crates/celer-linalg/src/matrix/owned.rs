@@ -10,7 +10,8 @@ use crate::error::{DesignError, check_length, check_shape};
 /// A sparse matrix that owns its entries. They may come in any order, and duplicates add up.
 ///
 /// ```
-/// use celer_linalg::{Matrix, SparseMatrix};
+/// # use celer_linalg as celer;
+/// use celer::{Matrix, SparseMatrix};
 ///
 /// let owned = SparseMatrix::from_triplets(3, 2, [(2, 1, 1.0), (0, 1, 4.0), (2, 1, 0.5)])?;
 /// assert_eq!(Matrix::from(&owned).stored_entries(), 2);
