@@ -119,7 +119,7 @@ impl Step<'_> {
 
     /// The features that are not 0, in rising order, each with a coefficient for every output. A
     /// Newton-type method updates them once per Newton step.
-    pub fn coef(&self) -> Vec<(usize, Vec<f64>)> {
+    pub fn sparse_coef(&self) -> Vec<(usize, Vec<f64>)> {
         let Coefficients { features, values, intercept } = Coefficients::of(self.view);
         features
             .into_iter()

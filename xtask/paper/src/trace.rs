@@ -108,7 +108,7 @@ impl Trace {
         let (mut points, mut residuals) = (Vec::new(), Vec::new());
         let (mut last_signs, mut last_change) = (Vec::new(), 0);
         let out_of_time = follow(Method::PlainCd, job, |check| {
-            let current = signs(&check.step.coef());
+            let current = signs(&check.step.sparse_coef());
             if current != last_signs {
                 (last_signs, last_change) = (current, check.epoch);
             }

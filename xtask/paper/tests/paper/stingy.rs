@@ -25,7 +25,7 @@ fn skips_updates_and_gives_the_iterates_of_plain_cd() {
                 skipped += stingy.epoch();
                 epochs += 1;
                 let mut plain = vec![0.0; problem.p];
-                step.coef().into_iter().for_each(|(feature, row)| plain[feature] = row[0]);
+                step.sparse_coef().into_iter().for_each(|(feature, row)| plain[feature] = row[0]);
                 for (a, b) in plain.iter().zip(stingy.coef()) {
                     assert!((a - b).abs() < 1e-11, "{}, epoch {epochs}: {a} and {b}", problem.name);
                 }
