@@ -10,8 +10,8 @@ use crate::assignments;
 use crate::exit::{Result, refuse};
 use crate::problem::FeatureNames;
 
-/// Huber's own choice: 95 % efficient when the noise is normal with deviation 1.
-const HUBER_DELTA: f64 = 1.345;
+/// As in Python: about 95 % efficient when the noise is normal with deviation 1.
+const HUBER_DELTA: f64 = 1.35;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum LossName {
@@ -34,7 +34,7 @@ pub struct ModelArgs {
     /// squared or huber for numbers, poisson for counts, logistic for two classes, multinomial for more
     #[arg(long, default_value = "squared", hide_possible_values = true)]
     pub loss: LossName,
-    /// The residual beyond which the huber loss grows linearly [default: 1.345]
+    /// The residual beyond which the huber loss grows linearly [default: 1.35]
     #[arg(long, value_name = "D")]
     huber_delta: Option<f64>,
     /// From 1 for the Lasso, through the elastic net, to 0 for ridge. `cv` takes several and picks one

@@ -18,7 +18,7 @@ use crate::{output, plot};
 const EXAMPLES: &str = "\
 Examples:
   celer cv patients.csv --target outcome --standardize --out model.json --plot cv.svg
-  celer cv tumours.tsv --target type --loss multinomial --l1-ratio 0.5,1 --rule one-standard-error";
+  celer cv tumours.tsv --target type --loss multinomial --l1-ratio 0.5,1 --rule 1se";
 
 /// Choose the strength of the penalty by cross-validation, then fit on all rows
 #[derive(clap::Args)]
@@ -46,7 +46,7 @@ pub struct Args {
 #[derive(Clone, Copy, ValueEnum)]
 enum RuleName {
     Min,
-    #[value(alias = "1se")]
+    #[value(name = "1se")]
     OneStandardError,
 }
 
@@ -148,7 +148,7 @@ fn choices(result: &CvResult, chosen_rule: Rule, measure: &str) -> String {
         ["rule", "l1 ratio", "alpha", measure, "standard error", ""].map(String::from).to_vec(),
     ];
     for curve in result.curves() {
-        for (rule, name) in [(Rule::Min, "min"), (Rule::OneStandardError, "one-standard-error")] {
+        for (rule, name) in [(Rule::Min, "min"), (Rule::OneStandardError, "1se")] {
             let index = curve.index(rule);
             let is_chosen = rule == chosen_rule && curve.l1_ratio() == result.l1_ratio();
             rows.push(vec![
