@@ -90,6 +90,25 @@ fn version_1_stays_readable() {
 }
 
 #[test]
+fn version_1_stays_readable_with_every_loss_naming_and_offset() {
+    let shell = Shell::new();
+    shell.write("offset.csv", "offset\n-3\n");
+    let predict = |model: &str, rows: &str, flags: &str| {
+        shell.write("model.json", model);
+        shell.write("rows", rows);
+        shell.json(&format!("predict model.json rows {flags}"))["predictions"].take()
+    };
+    let tasks = include_str!("fixtures/model-v1-tasks.json");
+    assert_eq!(predict(tasks, "a,b\n9,3\n", ""), json!([[6.0, -2.0]]));
+    let logistic = include_str!("fixtures/model-v1-logistic.json");
+    assert_eq!(predict(logistic, "1 2:1\n", "--offset-file offset.csv"), json!(["-1"]));
+    let poisson = include_str!("fixtures/model-v1-poisson.json");
+    assert_eq!(predict(poisson, "b,a,exposure\n1,9,-2\n", ""), json!([1.0]));
+    let multinomial = include_str!("fixtures/model-v1-multinomial.json");
+    assert_eq!(predict(multinomial, "a,b\n9,1\n9,-1\n", ""), json!(["high", "low"]));
+}
+
+#[test]
 fn newer_and_damaged_files() {
     let shell = Shell::new();
     let text = include_str!("fixtures/model-v1.json");
