@@ -34,7 +34,9 @@ pub struct Target {
     pub(crate) labels: Option<Vec<String>>,
 }
 
-/// An owned design matrix in `f64`, stored column after column, for callers who change it.
+/// An owned design matrix in `f64`, stored column after column. It serves the other crates of this
+/// workspace, and may change in any release.
+#[doc(hidden)]
 #[derive(Debug, PartialEq)]
 pub enum Columns {
     /// Every value.
@@ -152,6 +154,7 @@ impl Data {
     }
 
     /// The memory that the design matrix takes: none if it is mapped.
+    #[doc(hidden)]
     pub fn loaded_bytes(&self) -> usize {
         match &self.x {
             Features::Dense(x) => x.loaded_bytes(),
@@ -169,6 +172,7 @@ impl Data {
     }
 
     /// Takes the design matrix. A sparse one is moved; a dense one is copied.
+    #[doc(hidden)]
     pub fn into_columns(self) -> Columns {
         match self.x {
             Features::Dense(x) => {

@@ -12,6 +12,8 @@
 //! assert_eq!(data.y(), [1.25, 2.75]);
 //! # Ok::<(), celer_io::Error>(())
 //! ```
+//!
+//! [`Data::x`] and [`Data::y`] are what `celer::Dataset::new` takes.
 
 mod archive;
 mod data;

@@ -19,6 +19,9 @@ struct Rows<'a> {
 }
 
 pub(crate) fn read(mut lines: Lines, settings: &Reader) -> Result<Data> {
+    if let Some(index @ 2..) = settings.first_index {
+        refuse!("--first-index is {index}, but must be 0 or 1");
+    }
     let mut rows = Rows {
         settings,
         labels: Vec::new(),

@@ -67,6 +67,7 @@ impl Reader {
     }
 
     /// Takes the columns with these names as the target if a table has them all, and all filled in.
+    #[doc(hidden)]
     pub fn targets_if_present(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { targets: Targets::IfPresent(owned(names)), ..self }
     }
@@ -142,10 +143,9 @@ impl Reader {
         Self { drop_missing, ..self }
     }
 
-    /// The index of a LIBSVM file's first column: 0, or 1 for any other value.
-    /// By default it is 0 if that index occurs, and otherwise 1.
+    /// The index of a LIBSVM file's first column, 0 or 1. By default it is 0 if that index occurs.
     pub fn first_index(self, index: usize) -> Self {
-        Self { first_index: Some(index.min(1)), ..self }
+        Self { first_index: Some(index), ..self }
     }
 
     /// The most rows or columns that a header or an index may claim: 20 million by default.

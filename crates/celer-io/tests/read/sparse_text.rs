@@ -91,3 +91,8 @@ fn matrix_market_faults() {
         refused(&Reader::new(), format!("%%MatrixMarket matrix coordinate {text}"), parts);
     }
 }
+
+#[test]
+fn indices_start_at_0_or_1() {
+    refused(&Reader::new().first_index(2), "1 2:1 3:1\n", &["--first-index is 2"]);
+}
