@@ -45,7 +45,62 @@ impl<'a> Dataset<'a> {
         Self::checked(Source::Matrix(x.into()), y, n_tasks)
     }
 
-    /// The same for a design that is streamed or lives elsewhere.
+    /// The same for a [`Design`] of your own, which is streamed or lives elsewhere.
+    ///
+    /// This one computes each column when it is asked for, and stores none:
+    ///
+    /// ```
+    /// use celer::{ColumnSink, Dataset, Design, DesignError, Glm, Matrix, Summary, Threads};
+    ///
+    /// struct Cosines;
+    ///
+    /// fn column(j: usize) -> Vec<f64> {
+    ///     (0..64).map(|i| ((i * (j + 1)) as f64 / 20.0).cos()).collect()
+    /// }
+    ///
+    /// impl Design for Cosines {
+    ///     fn n_samples(&self) -> usize {
+    ///         64
+    ///     }
+    ///     fn n_features(&self) -> usize {
+    ///         50
+    ///     }
+    ///     fn summarise(
+    ///         &self,
+    ///         weights: Option<&[f64]>,
+    ///         vectors: &[f64],
+    ///         out: &mut [f64],
+    ///         threads: &Threads,
+    ///     ) -> Result<Summary, DesignError> {
+    ///         let (k, mut total, mut means, mut scatters) = (out.len() / 50, 0.0, vec![], vec![]);
+    ///         for j in 0..50 {
+    ///             let (values, out) = (column(j), &mut out[j * k..][..k]);
+    ///             let one = Matrix::col_major(&values, 64, 1)?;
+    ///             let one = one.summarise(weights, vectors, out, threads)?;
+    ///             total = one.total_weight();
+    ///             means.extend(one.means());
+    ///             scatters.extend(one.scatters());
+    ///         }
+    ///         Ok(Summary::new(total, means, scatters))
+    ///     }
+    ///     fn correlate(
+    ///         &self,
+    ///         vectors: &[f64],
+    ///         out: &mut [f64],
+    ///         threads: &Threads,
+    ///     ) -> Result<(), DesignError> {
+    ///         self.summarise(None, vectors, out, threads).map(drop)
+    ///     }
+    ///     fn gather(&self, features: &[usize], sink: &mut ColumnSink) -> Result<(), DesignError> {
+    ///         features.iter().try_for_each(|&j| sink.dense(&column(j)))
+    ///     }
+    /// }
+    ///
+    /// let y = column(7);
+    /// let fit = Glm::default().fit(&Dataset::from_design(&Cosines, &y, 1)?, 0.1)?;
+    /// assert_eq!(fit.model().support(), [7]);
+    /// # Ok::<(), celer::Error>(())
+    /// ```
     pub fn from_design(x: &'a dyn Design, y: &'a [f64], n_tasks: usize) -> Result<Self, Error> {
         Self::checked(Source::Design(x), y, n_tasks)
     }

@@ -6,6 +6,21 @@ use crate::{Error, Matrix, Model, Status, Work};
 ///
 /// No coefficients have an objective below [`dual_objective`](Self::dual_objective), so these are
 /// within [`gap`](Self::gap) of the best. That holds whatever the [`status`](Self::status).
+///
+/// ```
+/// use celer::{Dataset, Glm, Matrix};
+///
+/// let (column, y, alpha) = ([1.0, 2.0, 4.0], [1.0, 3.0, 4.0], 0.1);
+/// let fit = Glm::default().fit(&Dataset::new(Matrix::col_major(&column, 3, 1)?, &y)?, alpha)?;
+///
+/// // The proof can be checked without trusting the solver: θ is feasible, and has this value.
+/// let theta = fit.dual_point().unwrap();
+/// let dot = |v: &[f64]| v.iter().zip(theta).map(|(v, theta)| v * theta).sum::<f64>();
+/// assert!(dot(&[1.0; 3]).abs() < 1e-12 && dot(&column).abs() < alpha + 1e-12);
+/// let lower_bound = dot(&y) - 3.0 * dot(theta) / 2.0;
+/// assert!(fit.objective() - lower_bound < fit.gap() + 1e-12);
+/// # Ok::<(), celer::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Fit {
     pub(crate) alpha: f64,
@@ -35,17 +50,17 @@ impl Fit {
         self.model
     }
 
-    /// [`Model::coef`].
+    /// All coefficients, as [`Model::coef`] lays them out.
     pub fn coef(&self) -> Vec<f64> {
         self.model.coef()
     }
 
-    /// [`Model::intercept`].
+    /// The intercept of each output, as [`Model::intercept`] gives it.
     pub fn intercept(&self) -> &[f64] {
         self.model.intercept()
     }
 
-    /// [`Model::predict`].
+    /// The expected target for each row of `x`, as [`Model::predict`] gives it.
     pub fn predict<'a>(&self, x: impl Into<Matrix<'a>>) -> Result<Vec<f64>, Error> {
         self.model.predict(x)
     }

@@ -91,13 +91,13 @@ impl Glm {
         }
     }
 
-    /// r, from 0 for pure ridge to 1 for no ridge. Default: 1.
+    /// The share r of the penalty that is not a ridge, from 0 for pure ridge to 1. Default: 1.
     pub fn l1_ratio(self, l1_ratio: f64) -> Self {
         Self { l1_ratio, ..self }
     }
 
-    /// v, one for each feature, or for each group if there are groups. 0 leaves it unpenalised and
-    /// infinity excludes it. Default: all 1.
+    /// The factor v of each feature's penalty, or of each group's if there are groups. 0 leaves it
+    /// unpenalised and infinity excludes it. Default: all 1.
     pub fn penalty_weights(self, weights: Vec<f64>) -> Self {
         Self { penalty_weights: Some(weights), ..self }
     }
@@ -108,7 +108,8 @@ impl Glm {
         Self { groups: Some(groups), ..self }
     }
 
-    /// ρ, from 0 for the Lasso to 1 for the group Lasso. Default: 1.
+    /// The share ρ of a group's ℓ1 term that is its Euclidean norm, from 0 for the Lasso to 1 for
+    /// the group Lasso. Default: 1.
     pub fn group_ratio(self, group_ratio: f64) -> Self {
         Self { group_ratio, ..self }
     }
@@ -119,8 +120,8 @@ impl Glm {
         Self { positive, ..self }
     }
 
-    /// A penalty of your own, in place of the five settings above. At alpha = 0 it has no effect,
-    /// and so must hold no constraint.
+    /// A penalty of your own, in place of `l1_ratio`, `penalty_weights`, `groups`, `group_ratio`
+    /// and `positive`. At alpha = 0 it has no effect, and so must hold no constraint.
     pub fn custom_penalty(self, penalty: Arc<dyn Penalty>) -> Self {
         Self { custom_penalty: Some(penalty), ..self }
     }
@@ -196,6 +197,21 @@ impl Glm {
     }
 
     /// [`fit`](Self::fit), showing each step to `observer`, which cancels by returning `Break`.
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    ///
+    /// use celer::{Dataset, Glm, Matrix};
+    ///
+    /// let x = Matrix::col_major(&[1.0, 2.0, 4.0], 3, 1)?;
+    /// let mut gaps = vec![];
+    /// let fit = Glm::default().fit_observed(&Dataset::new(x, &[1.0, 3.0, 4.0])?, 0.1, |step| {
+    ///     gaps.extend(step.gap());
+    ///     ControlFlow::Continue(())
+    /// })?;
+    /// assert!(gaps[gaps.len() - 1] <= 1e-6 * fit.null_objective());
+    /// # Ok::<(), celer::Error>(())
+    /// ```
     pub fn fit_observed(
         &self,
         data: &Dataset,

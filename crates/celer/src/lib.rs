@@ -16,10 +16,23 @@
 //! # Ok::<(), celer::Error>(())
 //! ```
 //!
+//! # Where to look
+//!
+//! | To | See |
+//! |---|---|
+//! | Pass data | [`Matrix`], [`SparseMatrix`], [`Dataset`] |
+//! | Choose a model | [`Glm`], [`Loss`] |
+//! | Choose alpha | [`Grid`], [`Path`], [`CrossValidation`], [`CvResult`] |
+//! | Read a result, and predict | [`Fit`], [`Status`], [`Model`] |
+//! | Watch or cancel a solve | [`Glm::fit_observed`], [`Step`] |
+//! | Run the paper's methods | [`Method`], [`Paper`] |
+//! | Bring your own loss, penalty or storage | [`PointwiseLoss`], [`Penalty`], [`Design`] |
+//!
 //! # Layout
 //!
-//! With several outputs (tasks or classes), every array holds one output after another: targets,
-//! offsets, predictions and dual points in runs of n, and dense coefficients in runs of p.
+//! X has n rows, the samples, and p columns, the features. With q outputs (tasks or classes), an
+//! array holds one output after another: targets, offsets, predictions and dual points in runs of
+//! n, and dense coefficients in runs of p. Only [`Model::support_coef`] goes feature by feature.
 //!
 //! # Features
 //!

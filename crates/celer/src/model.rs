@@ -61,12 +61,12 @@ impl Model {
         &self.loss
     }
 
-    /// p.
+    /// The number of columns that X must have, p.
     pub fn n_features(&self) -> usize {
         self.n_features
     }
 
-    /// q: the number of tasks, or of classes in a multinomial model, and otherwise 1.
+    /// The number of outputs, q: the tasks, the classes of a multinomial model, and otherwise 1.
     pub fn n_outputs(&self) -> usize {
         self.coefficients.intercept.len()
     }
@@ -128,7 +128,7 @@ impl Model {
     }
 
     /// The expected target: the value, the rate, the probability of the positive class, or the
-    /// probability of each class in turn.
+    /// probability of each class in turn. [`predict_class`](Self::predict_class) gives labels.
     pub fn predict<'a>(&self, x: impl Into<Matrix<'a>>) -> Result<Vec<f64>, Error> {
         self.decision_function(x, None).map(|scores| self.means(scores))
     }
