@@ -56,7 +56,10 @@ fn list_public_api(check: bool) -> Result<()> {
     for package in workspace::packages()? {
         if let Some(root) = package.published_library {
             current.push('\n');
-            current += &public_api::list(&package.name.replace('-', "_"), &root)?;
+            let name = package.name.replace('-', "_");
+            current
+                .extend(package.manifest_promises.iter().map(|line| format!("{name}: {line}\n")));
+            current += &public_api::list(&name, &root)?;
         }
     }
     let path = workspace::root().join(LISTING);

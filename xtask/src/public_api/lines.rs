@@ -137,11 +137,11 @@ pub fn item(item: &Item) -> Vec<String> {
             vec![type_header(&it.attrs, "union", &it.ident, &it.generics) + &members]
         }
         Item::Enum(it) => {
-            let variants =
-                it.variants.iter().filter(|variant| !is_hidden(&variant.attrs)).map(|variant| {
-                    let members = fields(&variant.fields, |field| !is_hidden(&field.attrs));
-                    format!("variant {}{}{members}", promises(&variant.attrs), variant.ident)
-                });
+            // Hidden or not, a new variant breaks every exhaustive match.
+            let variants = it.variants.iter().map(|variant| {
+                let members = fields(&variant.fields, |field| !is_hidden(&field.attrs));
+                format!("variant {}{}{members}", promises(&variant.attrs), variant.ident)
+            });
             variants.chain([type_header(&it.attrs, "enum", &it.ident, &it.generics)]).collect()
         }
         Item::Trait(it) => {
@@ -170,7 +170,8 @@ fn trait_member(member: &TraitItem) -> Option<String> {
         _ => return None,
     };
     let kind = if provided { "provided" } else { "required" };
-    (!is_hidden(attrs)).then(|| format!("{kind} {}{text}", promises(attrs)))
+    // Hidden or not, a new required member breaks every implementation outside.
+    (!provided || !is_hidden(attrs)).then(|| format!("{kind} {}{text}", promises(attrs)))
 }
 
 /// The lines of an `impl` block: its public members, or the trait and its associated types.

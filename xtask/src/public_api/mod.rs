@@ -2,10 +2,11 @@
 //!
 //! Starting at the crate's root, it follows `pub mod` and `pub use` to every item that a user can
 //! name, and gives one line to each item, field, variant, method and trait implementation. What is
-//! `#[doc(hidden)]` or `#[cfg(test)]` is left out.
+//! `#[doc(hidden)]` or `#[cfg(test)]` is left out, unless users must still write it.
 //!
 //! It is not a compiler. Types appear as the source spells them; a macro that makes public items
-//! or implementations is listed as its invocation; `Send` and `Sync` are not inferred.
+//! or implementations is listed as its invocation; `Send` and `Sync` are not inferred, so tests of
+//! the crates assert them.
 
 mod lines;
 mod modules;

@@ -100,3 +100,19 @@ fn a_signature_is_a_change_and_a_body_is_not() {
         ["- k::f: pub fn f(x: u8)", "+ k::f: pub fn f(x: u16)"]
     );
 }
+
+#[test]
+fn a_hidden_item_that_breaks_users_is_a_change() {
+    let of = |source| listing(&[("lib.rs", source)]);
+    let old = of("pub trait T {} pub enum E {}");
+    assert!(
+        changes(&old, &of("pub trait T { #[doc(hidden)] fn f() {} } pub enum E {}")).is_empty()
+    );
+    assert_eq!(
+        changes(
+            &old,
+            &of("pub trait T { #[doc(hidden)] fn f(); } pub enum E { #[doc(hidden)] A }")
+        ),
+        ["+ k::E: variant A", "+ k::T: required fn f()"]
+    );
+}
