@@ -37,7 +37,7 @@ wheel=
 build() {
     [[ -z $wheel ]] || return 0
     rm -rf "$home/wheel"
-    "$home/newest/bin/maturin" build --quiet --profile dev --out "$home/wheel" \
+    "$home/newest/bin/maturin" build --quiet --profile dev --features like-the-workspace --out "$home/wheel" \
         --interpreter "$home/newest/bin/python" --manifest-path "$package/Cargo.toml"
     wheel=$(echo "$home"/wheel/*.whl)
 }
