@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use crate::exit::{Failure, Result, refuse};
-use crate::problem::FeatureNames;
+use crate::feature_names::FeatureNames;
 use crate::text::listing;
 
 pub struct Groups {

@@ -6,6 +6,8 @@ mod classes;
 mod commands;
 mod example;
 mod exit;
+mod feature_names;
+mod json;
 mod model_file;
 mod output;
 mod plot;

@@ -9,8 +9,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::exit::{Failure, Result};
+use crate::feature_names::FeatureNames;
 use crate::output;
-use crate::problem::{FeatureNames, Problem};
+use crate::problem::Problem;
 
 const FORMAT: &str = "celer-model";
 /// Raise this with any change that an older program would misread, and keep a fixture of the old version.

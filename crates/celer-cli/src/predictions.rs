@@ -5,9 +5,9 @@ use celer_io::Data;
 use serde::Serialize;
 
 use crate::exit::Result;
+use crate::json::PerOutput;
 use crate::model_file::{ModelFile, SavedFit};
 use crate::output;
-use crate::report::PerOutput;
 use crate::score::{self, Score};
 use crate::text::csv_cell;
 

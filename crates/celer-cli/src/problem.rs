@@ -4,54 +4,11 @@ use std::path::Path;
 
 use celer::{Dataset, Design, Glm, Matrix, Threads};
 use celer_io::{Data, Reader};
-use serde::{Deserialize, Serialize};
 
 use crate::args::{LossName, ProblemArgs, ReadingArgs, given};
 use crate::exit::{Result, refuse};
+use crate::feature_names::FeatureNames;
 use crate::{classes, example};
-
-/// What the columns of the design matrix are called. Part of the model file.
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum FeatureNames {
-    /// A table's own names.
-    Named(Vec<String>),
-    /// `x` and the column's number, as the matrix's format counts.
-    Numbered { first_index: usize, count: usize },
-    /// `x` and the index in a LIBSVM file, where columns that never occur are zero.
-    Libsvm { first_index: usize, count: usize },
-}
-
-impl FeatureNames {
-    fn of(data: &Data) -> Self {
-        let (first_index, count) = (data.first_index(), data.n_features());
-        match data.feature_names() {
-            Some(names) => Self::Named(names.to_vec()),
-            None if data.is_open_ended() => Self::Libsvm { first_index, count },
-            None => Self::Numbered { first_index, count },
-        }
-    }
-
-    pub fn len(&self) -> usize {
-        match self {
-            Self::Named(names) => names.len(),
-            Self::Numbered { count, .. } | Self::Libsvm { count, .. } => *count,
-        }
-    }
-
-    pub fn get(&self, feature: usize) -> String {
-        match self {
-            Self::Named(names) => names[feature].clone(),
-            Self::Numbered { first_index, .. } | Self::Libsvm { first_index, .. } => {
-                format!("x{}", first_index + feature)
-            }
-        }
-    }
-
-    pub fn all(&self) -> Vec<String> {
-        (0..self.len()).map(|feature| self.get(feature)).collect()
-    }
-}
 
 enum Source {
     File(Box<Data>),
@@ -183,11 +140,7 @@ impl<'a> Problem<'a> {
     }
 
     pub fn dataset(&self) -> Result<Dataset<'_>> {
-        let x = self.x()?;
-        let mut dataset = match self.targets.len() {
-            1 => Dataset::new(x, &self.y)?,
-            n_tasks => Dataset::multitask(x, &self.y, n_tasks)?,
-        };
+        let mut dataset = Dataset::multitask(self.x()?, &self.y, self.targets.len())?;
         if let Some(weights) = &self.sample_weights {
             dataset = dataset.sample_weights(weights)?;
         }

@@ -11,20 +11,26 @@ use celer::Step;
 const PAUSE: Duration = Duration::from_millis(200);
 const ERASE_LINE: &str = "\r\x1b[K";
 
-pub struct Progress {
+/// The observer of a solve. Its line is erased when the solve ends, and drops it.
+pub fn observer() -> impl Fn(&Step) -> ControlFlow<()> + Sync {
+    let is_watched =
+        io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
+    let progress = Progress { start: Instant::now(), last_shown: Mutex::new(None) };
+    move |step| {
+        if is_watched {
+            progress.show(step);
+        }
+        ControlFlow::Continue(())
+    }
+}
+
+struct Progress {
     start: Instant,
     last_shown: Mutex<Option<Instant>>,
 }
 
 impl Progress {
-    /// `None` where no one is watching.
-    pub fn on_terminal() -> Option<Self> {
-        let is_watched = io::stderr().is_terminal()
-            && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
-        is_watched.then(|| Self { start: Instant::now(), last_shown: Mutex::new(None) })
-    }
-
-    pub fn show(&self, step: &Step) -> ControlFlow<()> {
+    fn show(&self, step: &Step) {
         if let Ok(mut last_shown) = self.last_shown.try_lock()
             && last_shown.unwrap_or(self.start).elapsed() >= PAUSE
         {
@@ -38,7 +44,6 @@ impl Progress {
                 self.start.elapsed().as_secs()
             );
         }
-        ControlFlow::Continue(())
     }
 }
 

@@ -8,7 +8,7 @@ use clap::ValueEnum;
 use super::given;
 use crate::assignments;
 use crate::exit::{Result, refuse};
-use crate::problem::FeatureNames;
+use crate::feature_names::FeatureNames;
 
 /// As in Python: about 95 % efficient when the noise is normal with deviation 1.
 const HUBER_DELTA: f64 = 1.35;

@@ -8,12 +8,11 @@ use serde::Serialize;
 
 use crate::args::{GridArgs, LossName, OutputArgs, ProblemArgs};
 use crate::exit::Result;
+use crate::json::FitJson;
 use crate::model_file::ModelFile;
 use crate::problem::Problem;
-use crate::progress::Progress;
-use crate::report::{self, FitJson};
 use crate::text::{number, table};
-use crate::{output, plot};
+use crate::{output, plot, progress, report};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -79,12 +78,7 @@ pub fn run(args: &Args) -> Result<()> {
         .grid(args.grid.grid())
         .l1_ratios(args.problem.model.l1_ratio.clone())
         .rule(rule);
-    let result = match Progress::on_terminal() {
-        Some(progress) => {
-            glm.cross_validate_observed(&dataset, &plan, |step| progress.show(step))?
-        }
-        None => glm.cross_validate(&dataset, &plan)?,
-    };
+    let result = glm.cross_validate_observed(&dataset, &plan, progress::observer())?;
     let (status, place) = match result.fit().status() {
         Status::Converged => (result.status(), "in a fold"),
         status => (status, "in the fit on all rows"),

@@ -6,12 +6,11 @@ use celer::{Dataset, Fit, Glm, Grid};
 
 use crate::args::{OutputArgs, ProblemArgs};
 use crate::exit::Result;
+use crate::json::FitJson;
 use crate::model_file::ModelFile;
 use crate::problem::Problem;
-use crate::progress::Progress;
-use crate::report::{self, FitJson};
 use crate::text::number;
-use crate::{output, plot};
+use crate::{output, plot, progress, report};
 
 /// The points of the path that `--plot` draws on the way to the one alpha.
 const PLOTTED_ALPHAS: usize = 50;
@@ -41,10 +40,7 @@ pub fn run(args: &Args) -> Result<()> {
     args.output.check(Some(&args.data), &args.problem)?;
     let problem = Problem::read(&args.data, &args.problem)?;
     let (glm, dataset) = (problem.glm()?, problem.dataset()?);
-    let fit = match Progress::on_terminal() {
-        Some(progress) => glm.fit_observed(&dataset, args.alpha, |step| progress.show(step))?,
-        None => glm.fit(&dataset, args.alpha)?,
-    };
+    let fit = glm.fit_observed(&dataset, args.alpha, progress::observer())?;
 
     if let Some(path) = &args.output.out {
         ModelFile::save(path, &problem, std::slice::from_ref(&fit))?;

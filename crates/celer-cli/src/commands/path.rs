@@ -8,11 +8,11 @@ use serde::Serialize;
 
 use crate::args::{GridArgs, OutputArgs, ProblemArgs};
 use crate::exit::Result;
+use crate::json::status_name;
 use crate::model_file::ModelFile;
 use crate::problem::Problem;
-use crate::progress::Progress;
 use crate::text::{count, number, significant, table};
-use crate::{output, plot, report};
+use crate::{output, plot, progress, report};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -56,10 +56,7 @@ pub fn run(args: &Args) -> Result<()> {
         None => Problem::simulated(&args.problem)?,
     };
     let (glm, dataset, grid) = (problem.glm()?, problem.dataset()?, args.grid.grid());
-    let path = match Progress::on_terminal() {
-        Some(progress) => glm.path_observed(&dataset, &grid, |step| progress.show(step))?,
-        None => glm.path(&dataset, &grid)?,
-    };
+    let path = glm.path_observed(&dataset, &grid, progress::observer())?;
 
     if let Some(file) = &args.output.out {
         ModelFile::save(file, &problem, path.fits())?;
@@ -92,7 +89,7 @@ fn json(problem: &Problem, path: &Path) -> PathJson {
         gaps: fits().map(Fit::gap).collect(),
         nonzeros: fits().map(|fit| fit.model().support().len()).collect(),
         converged: fits().map(Fit::converged).collect(),
-        statuses: fits().map(|fit| report::status_name(fit.status())).collect(),
+        statuses: fits().map(|fit| status_name(fit.status())).collect(),
         passes: path.passes(),
         n_samples: problem.n_samples(),
         n_features: problem.features.len(),
@@ -114,7 +111,7 @@ fn text(problem: &Problem, path: &Path) -> String {
             support.len().to_string(),
             significant(fit.objective(), 8),
             format!("{:.1e}", fit.gap()),
-            report::status_name(fit.status()).replace('_', " "),
+            status_name(fit.status()).replace('_', " "),
             changes(problem, before, support),
         ]);
         before = support;

@@ -6,9 +6,9 @@ use celer_io::Data;
 
 use crate::args::ReadingArgs;
 use crate::exit::{Result, refuse};
+use crate::feature_names::FeatureNames;
 use crate::model_file::{ModelFile, Offset, SavedFit};
 use crate::output;
-use crate::problem::FeatureNames;
 use crate::text::{count, number};
 use crate::{predictions, score};
 

@@ -103,11 +103,7 @@ impl Problem {
                 Matrix::csc(self.n, self.p, col_ptr, row_idx, values)?
             }
         };
-        Ok(if self.q == 1 {
-            Dataset::new(x, &self.y)?
-        } else {
-            Dataset::multitask(x, &self.y, self.q)?
-        })
+        Ok(Dataset::multitask(x, &self.y, self.q)?)
     }
 
     /// Column `j`, for the library's kernels.

@@ -1,0 +1,47 @@
+//! What the columns of the design matrix are called.
+
+use celer_io::Data;
+use serde::{Deserialize, Serialize};
+
+/// Part of the model file.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum FeatureNames {
+    /// A table's own names.
+    Named(Vec<String>),
+    /// `x` and the column's number, as the matrix's format counts.
+    Numbered { first_index: usize, count: usize },
+    /// `x` and the index in a LIBSVM file, where columns that never occur are zero.
+    Libsvm { first_index: usize, count: usize },
+}
+
+impl FeatureNames {
+    pub fn of(data: &Data) -> Self {
+        let (first_index, count) = (data.first_index(), data.n_features());
+        match data.feature_names() {
+            Some(names) => Self::Named(names.to_vec()),
+            None if data.is_open_ended() => Self::Libsvm { first_index, count },
+            None => Self::Numbered { first_index, count },
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Named(names) => names.len(),
+            Self::Numbered { count, .. } | Self::Libsvm { count, .. } => *count,
+        }
+    }
+
+    pub fn get(&self, feature: usize) -> String {
+        match self {
+            Self::Named(names) => names[feature].clone(),
+            Self::Numbered { first_index, .. } | Self::Libsvm { first_index, .. } => {
+                format!("x{}", first_index + feature)
+            }
+        }
+    }
+
+    pub fn all(&self) -> Vec<String> {
+        (0..self.len()).map(|feature| self.get(feature)).collect()
+    }
+}
