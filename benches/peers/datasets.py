@@ -5,9 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import signal, sparse, special
-
 from problem import Array, Loss
+from scipy import signal, sparse, special
 
 # The paper's preprocessing drops sparse columns with fewer entries than this.
 FEWEST_ENTRIES = 4

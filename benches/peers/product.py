@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-
 from clock import Timed, clocked
 from problem import Answer, Array, Problem
 
@@ -24,7 +23,9 @@ def paper_path(module: Any, problem: Problem, **options: Any) -> Timed:
         seconds, (_, coefs, _, *rest) = clocked(lambda: module.celer_path(X, y, kind, **options))
         steps = [coefs[:, k] for k in range(coefs.shape[1])]
     points = rest[0] / scale if rest else [None] * len(steps)
-    return seconds, [Answer(coef, dual_point=point) for coef, point in zip(steps, points)]
+    return seconds, [
+        Answer(coef, dual_point=point) for coef, point in zip(steps, points, strict=True)
+    ]
 
 
 def _settings(problem: Problem, tol: float, threads: int) -> dict[str, Any]:
@@ -50,7 +51,7 @@ def solve(problem: Problem, tol: float, threads: int, dual_points: bool = False)
     )
     steps = coefs if isinstance(coefs, list) else [coefs[:, k] for k in range(coefs.shape[1])]
     points = rest[0] if rest else [None] * len(steps)
-    return seconds, [Answer(*parts) for parts in zip(steps, intercepts, points)]
+    return seconds, [Answer(*parts) for parts in zip(steps, intercepts, points, strict=True)]
 
 
 def cross_validate(problem: Problem, fold_of: Any, tol: float, threads: int) -> tuple[float, Array]:

@@ -4,13 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-from scipy import sparse
-
 import glmnet
+import numpy as np
 import product
 from clock import Timed, clocked
 from problem import Answer, Array, Problem
+from scipy import sparse
 
 NO_LIMIT = 10**8
 FIRST_WORKING_SET = 100
@@ -136,7 +135,7 @@ def _adelie(problem: Problem, tol: float, threads: int) -> Timed:
             n_threads=threads,
         )
     )
-    return seconds, [Answer(*parts) for parts in zip(state.betas, state.intercepts)]
+    return seconds, [Answer(*parts) for parts in zip(state.betas, state.intercepts, strict=True)]
 
 
 def _single_output(problem: Problem) -> bool:

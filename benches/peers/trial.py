@@ -11,11 +11,10 @@ from time import monotonic
 from typing import TypeVar
 
 import numpy as np
-from threadpoolctl import threadpool_limits
-
 import product
 from problem import Array, Problem
 from solvers import Solver
+from threadpoolctl import threadpool_limits
 
 T = TypeVar("T")
 
@@ -38,7 +37,7 @@ def isolated(job: Callable[[], T]) -> T:
         warnings.simplefilter("ignore")
         try:
             outlet.send(job())
-        except Exception as error:  # noqa: BLE001  Whatever a peer raises is its result.
+        except Exception as error:
             outlet.send(Failed(f"{type(error).__name__}: {error}"))
         outlet.close()
 
@@ -69,7 +68,7 @@ def reference(problem: Problem) -> tuple[list[float], float]:
     _, answers = product.solve(problem, REFERENCE_TOL, threads=1, dual_points=True)
     steps = list(zip(answers, problem.alphas, strict=True))
     bounds = [problem.lower_bound(*step) for step in steps]
-    gaps = [problem.objective(*step) - bound for step, bound in zip(steps, bounds)]
+    gaps = [problem.objective(*step) - bound for step, bound in zip(steps, bounds, strict=True)]
     return bounds, float(np.max(gaps)) / problem.null_objective
 
 
@@ -117,7 +116,7 @@ class Trial:
         allowance = self.eps * problem.null_objective
         accurate = len(answers) == len(self.bounds) and all(
             problem.objective(answer, alpha) - bound <= allowance
-            for answer, alpha, bound in zip(answers, problem.alphas, self.bounds)
+            for answer, alpha, bound in zip(answers, problem.alphas, self.bounds, strict=True)
         )
         return Timing(digits, seconds) if accurate else None
 
