@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from . import _settings as check
 from ._any_loss import AnyLoss
 from ._docs import public
-from ._layout import dual_points, path_coefs, solved_part
+from ._layout import path_results
 from ._solve import solve_path
 from ._typing import Floats, Groups, MatrixLike
 
@@ -153,14 +153,10 @@ class SparseGLM(AnyLoss):
         settings.l1_ratio = check.number("l1_ratio", self.l1_ratio, 1.0)
         settings.keep_dual_points = bool(return_thetas)
         grid = check.grid(alphas, n_alphas, eps)
-        found = solved_part(solve_path(data, settings, grid, self.verbose))
-        coefs = path_coefs(found, data.x, not outputs, sparse_output)
-        results = [found.alphas, coefs, found.intercepts.reshape(-1, *outputs), found.gaps]
-        if return_thetas:
-            results.append(dual_points(found, data.x, not outputs))
-        if return_n_passes:
-            results.append(found.passes)
-        return tuple(results)
+        found = solve_path(data, settings, grid, self.verbose)
+        return path_results(
+            found, data.x, outputs, sparse_output, return_thetas, return_n_passes, intercepts=True
+        )
 
 
 @public(

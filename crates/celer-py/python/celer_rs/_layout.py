@@ -10,7 +10,36 @@ from ._solve import Solution
 from ._typing import Floats
 
 
-def solved_part(path: Solution) -> Solution:
+def path_results(
+    path: Solution,
+    x: Design,
+    outputs: tuple[int, ...],
+    sparse_output: bool,
+    thetas: bool,
+    n_passes: bool,
+    *,
+    intercepts: bool = False,
+    n_iter: bool = False,
+) -> tuple[Any, ...]:
+    """Alphas, coefficients, intercepts, gaps, thetas, n_iter and n_passes, as far as asked for.
+
+    `outputs` is the shape of one sample's linear predictor.
+    """
+    path, flat = _solved_part(path), not outputs
+    results = [path.alphas, _path_coefs(path, x, flat, sparse_output)]
+    if intercepts:
+        results.append(path.intercepts.reshape(-1, *outputs))
+    results.append(path.gaps)
+    if thetas:
+        results.append(_dual_points(path, x, flat))
+    if n_iter:
+        results.append(path.iterations)
+    if n_passes:
+        results.append(path.passes)
+    return tuple(results)
+
+
+def _solved_part(path: Solution) -> Solution:
     """Drop the alpha at which a path ran out of memory, which is its last."""
     if not any(setting == "max_memory" for _, (setting, _) in path.stops):
         return path
@@ -28,7 +57,7 @@ def solved_part(path: Solution) -> Solution:
     )
 
 
-def path_coefs(path: Solution, x: Design, flat: bool, sparse_output: bool) -> Any:
+def _path_coefs(path: Solution, x: Design, flat: bool, sparse_output: bool) -> Any:
     """An [outputs x] features x alphas array, or its sparse counterpart."""
     dtype, p, n_alphas = float_type(x.dtype), x.shape[1], len(path.alphas)
     if not sparse_output:
@@ -49,7 +78,7 @@ def path_coefs(path: Solution, x: Design, flat: bool, sparse_output: bool) -> An
     return fits
 
 
-def dual_points(path: Solution, x: Design, flat: bool) -> Floats:
+def _dual_points(path: Solution, x: Design, flat: bool) -> Floats:
     """An alphas x samples [x outputs] array."""
     points = path.dual_points.reshape(-1, path.n_outputs, x.shape[0])
     return points[:, 0] if flat else points.transpose(0, 2, 1)

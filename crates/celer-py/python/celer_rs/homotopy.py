@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _settings as check
-from ._layout import dual_points, path_coefs, solved_part
+from ._layout import path_results
 from ._matrix import Design, as_design, is_sparse, real_array
 from ._solve import Data, solve_path
 from ._typing import Floats, Groups, MatrixLike
@@ -148,16 +148,9 @@ def celer_path(
         settings.groups = check.partition(groups, n_features)
     grid = check.grid(alphas, n_alphas, eps)
     found = solve_path(Data(design, target), settings, grid, verbose, n_samples if logistic else 1)
-
-    found = solved_part(found)
-    results = [found.alphas, path_coefs(found, design, True, sparse_output), found.gaps]
-    if return_thetas:
-        results.append(dual_points(found, design, True))
-    if return_n_iter:
-        results.append(found.iterations)
-    if return_n_passes:
-        results.append(found.passes)
-    return tuple(results)
+    return path_results(
+        found, design, (), sparse_output, return_thetas, return_n_passes, n_iter=return_n_iter
+    )
 
 
 def mtl_path(
@@ -249,14 +242,9 @@ def mtl_path(
     settings.keep_dual_points = bool(return_thetas)
     settings.warm_start = _start(coef_init, (targets.shape[1], design.shape[1]))
     found = solve_path(Data(design, targets), settings, check.grid(alphas, n_alphas, eps), verbose)
-
-    found = solved_part(found)
-    results = [found.alphas, path_coefs(found, design, False, sparse_output), found.gaps]
-    if return_thetas:
-        results.append(dual_points(found, design, False))
-    if return_n_passes:
-        results.append(found.passes)
-    return tuple(results)
+    return path_results(
+        found, design, targets.shape[1:], sparse_output, return_thetas, return_n_passes
+    )
 
 
 def _path_settings(
