@@ -12,6 +12,7 @@ from statistics import geometric_mean
 from typing import Any
 
 import numpy as np
+
 from problem import Problem
 from solvers import PRODUCT, SOLVERS
 from trial import Failed, Timing, Trial, isolated, reference

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from problem import Array, Loss
 from scipy import signal, sparse, special
+
+from problem import Array, Loss
 
 # The paper's preprocessing drops sparse columns with fewer entries than this.
 FEWEST_ENTRIES = 4

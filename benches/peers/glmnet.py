@@ -6,9 +6,10 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
+from scipy import sparse
+
 from clock import Timed
 from problem import Answer, Array, Problem
-from scipy import sparse
 
 FAMILIES = {"squared": "gaussian", "logistic": "binomial"}
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+
 from clock import Timed, clocked
 from problem import Answer, Array, Problem
 

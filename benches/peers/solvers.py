@@ -4,12 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import glmnet
 import numpy as np
+from scipy import sparse
+
+import glmnet
 import product
 from clock import Timed, clocked
 from problem import Answer, Array, Problem
-from scipy import sparse
 
 NO_LIMIT = 10**8
 FIRST_WORKING_SET = 100

@@ -11,10 +11,11 @@ from time import monotonic
 from typing import TypeVar
 
 import numpy as np
+from threadpoolctl import threadpool_limits
+
 import product
 from problem import Array, Problem
 from solvers import Solver
-from threadpoolctl import threadpool_limits
 
 T = TypeVar("T")
 

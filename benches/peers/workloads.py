@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+
 from datasets import Simulation, normalise, read
 from problem import Loss, Problem
 

@@ -19,6 +19,7 @@ from typing import Any
 
 import numpy as np
 import psutil
+
 from ways import MIN_RATIO, WAYS, Outcome
 
 N_TRUE = 50
