@@ -37,6 +37,7 @@ impl Settings<'_> {
         let loss = self.loss()?;
         let mut glm = Glm::new(loss.clone())
             .l1_ratio(self.l1_ratio)
+            .group_ratio(self.group_ratio)
             .positive(self.positive)
             .fit_intercept(self.fit_intercept)
             .standardize(self.standardize)
@@ -49,7 +50,7 @@ impl Settings<'_> {
             glm = glm.penalty_weights(weights.to_vec()?);
         }
         if let Some(groups) = self.groups {
-            glm = glm.groups(groups).group_ratio(self.group_ratio);
+            glm = glm.groups(groups);
         }
         if let Some(bytes) = self.max_memory {
             glm = glm.max_memory(bytes);

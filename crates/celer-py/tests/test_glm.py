@@ -134,3 +134,24 @@ def test_rules_choose_from_the_curve():
     assert least.alpha_ == least.alphas_[best]
     assert cautious.alpha_ == least.alphas_[means <= bound][0] > least.alpha_
     assert least.alpha_ == pytest.approx(LassoCV(0.01, 30, tol=1e-6).fit(X, y).alpha_)
+
+
+def test_a_missing_class_is_named_by_its_label():
+    X, y = problem("multinomial")
+    y = np.array([1, 2, 7])[y]
+    with pytest.raises(ValueError, match="class 7 has a weight of zero"):
+        SparseGLM("multinomial").fit(X, y, sample_weight=y != 7)
+    with pytest.raises(ValueError, match="no sample of class 7 in the training set of split 0"):
+        SparseGLMCV("multinomial", cv=[(y != 7, y == 7)]).fit(X, y)
+
+
+@pytest.mark.parametrize("kind", ["multitask", "multinomial"])
+def test_a_group_ratio_that_cannot_be_honoured_is_refused(kind):
+    with pytest.raises(ValueError, match="group_ratio"):
+        SparseGLM(kind.replace("multitask", "squared"), group_ratio=0.5).fit(*problem(kind))
+
+
+def test_predictions_do_not_use_masked_values():
+    X, y = regression()
+    with pytest.raises(ValueError, match="masked value"):
+        SparseGLM().fit(X, y).predict(np.ma.masked_greater(X, 1))

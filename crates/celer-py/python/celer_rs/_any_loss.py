@@ -162,6 +162,8 @@ class AnyLoss(LinearModel):
             outputs = target.shape[1:]
         weights = _inputs.sample_weights(sample_weight, x.shape[0])
         data = Data(x, target, weights, _inputs.offsets(offset, (x.shape[0], *outputs)))
+        if classes is not None:
+            _inputs.require_every_class(classes, target, weights)
         return Problem(data, settings, target, classes, outputs)
 
     def _keep_fit(self, X: MatrixLike, problem: Problem, solution: Solution) -> None:

@@ -85,18 +85,29 @@ class LinearModel(BaseEstimator):
         return rows, intercept.reshape(n_problems, -1)
 
     def _search(
-        self, X: MatrixLike, y: Array, data: Data, settings: check.Settings, rule: str = "min"
+        self,
+        X: MatrixLike,
+        y: Array,
+        data: Data,
+        settings: check.Settings,
+        rule: str = "min",
+        classes: Array | None = None,
     ) -> Selection:
         """Cross-validate over the grid and the l1 ratios, and keep what was chosen."""
         ratios = check.l1_ratios(getattr(self, "l1_ratio", 1.0))
         grid = check.grid(self.alphas, self.n_alphas, self.eps)
-        splitter = check_cv(self.cv, y, classifier=settings.loss in ("logistic", "multinomial"))
+        splitter = check_cv(self.cv, y, classifier=classes is not None)
         # scikit-learn's own splitters only count X's rows, but would copy a sparse X to do so.
         rows = np.empty((len(y), 0)) if self.cv is None or isinstance(self.cv, int) else X
         splits = [
             (_row_numbers(train, len(y), fold), _row_numbers(test, len(y), fold))
             for fold, (train, test) in enumerate(splitter.split(rows, y))
         ]
+        if classes is not None:
+            for fold, (train, _) in enumerate(splits):
+                weights = None if data.sample_weight is None else data.sample_weight[train]
+                where = f" in the training set of split {fold}"
+                _inputs.require_every_class(classes, y[train], weights, where)
         found = solve_search(
             data, settings, Search(splits, grid, ratios, rule == "1se"), self.verbose
         )
@@ -135,6 +146,8 @@ class LinearModel(BaseEstimator):
         fitted_names = getattr(self, "feature_names_in_", None)
         _inputs.compare_names(owner, fitted_names, _inputs.feature_names(X))
         coef = np.asarray(self.coef_)
+        if isinstance(X, np.ma.MaskedArray):
+            X = real_array("X", X)
         if is_dask(X):
             X = as_design(X)
         elif isinstance(X, np.ndarray) and X.ndim == 2 and X.size and _is_too_big_to_convert(X):

@@ -230,7 +230,9 @@ class SparseGLMCV(AnyLoss):
         """
         rule = check.choice("rule", self.rule, ("min", "1se"))
         problem = self._read_problem(X, y, sample_weight, offset)
-        found = self._search(X, problem.target, problem.data, problem.settings, rule)
+        found = self._search(
+            X, problem.target, problem.data, problem.settings, rule, problem.classes
+        )
         self.deviance_path_: Floats = found.errors if len(found.errors) > 1 else found.errors[0]
         self._keep_fit(X, problem, found.refit)
         return self

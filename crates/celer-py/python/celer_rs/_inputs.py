@@ -94,11 +94,16 @@ def labels(owner: str, y: Any) -> tuple[Array, Array]:
     return classes, indices
 
 
-def require_weight_in_every_class(classes: Array, indices: Array, weights: Floats | None) -> None:
-    """Rust refuses this too, but knows a class only by its number."""
-    if weights is not None and len(weights) == len(indices):
-        for label in np.delete(classes, indices[weights != 0]).tolist():
-            raise ValueError(f"every sample of class {label!r} has a weight of zero")
+def require_every_class(
+    classes: Array, indices: Array, weights: Floats | None, where: str = ""
+) -> None:
+    """Rust refuses a class without weight too, but knows it only by its number."""
+    if weights is not None and len(weights) != len(indices):
+        return
+    for label in np.delete(classes, indices if weights is None else indices[weights != 0]).tolist():
+        if label in classes[np.unique(indices)].tolist():
+            raise ValueError(f"every sample of class {label!r}{where} has a weight of zero")
+        raise ValueError(f"there is no sample of class {label!r}{where}")
 
 
 def _require_dense_target(owner: str, y: Any) -> None:

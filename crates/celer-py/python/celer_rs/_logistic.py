@@ -94,7 +94,7 @@ class LogisticRegression(ClassifierMixin, LinearModel):
         x = as_design(X)
         classes, indices = _inputs.labels(type(self).__name__, y)
         weights = _inputs.sample_weights(sample_weight, x.shape[0])
-        _inputs.require_weight_in_every_class(classes, indices, weights)
+        _inputs.require_every_class(classes, indices, weights)
         positives = [1] if len(classes) == 2 else range(len(classes))
         problems = [Data(x, indices == k, weights) for k in positives]
         self._keep(X, x, self._solve(problems, settings, alpha), flat=False)
