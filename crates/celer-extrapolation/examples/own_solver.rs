@@ -4,7 +4,6 @@
 //! only proves earlier that they are good enough.
 
 use celer_extrapolation::Extrapolator;
-use rand::{Rng, SeedableRng};
 
 const SAMPLES: usize = 60;
 const FEATURES: usize = 400;
@@ -23,10 +22,10 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 impl Lasso {
-    /// Random data in which each column resembles the one before.
+    /// Noisy data in which each column resembles the one before.
     fn simulated() -> Self {
-        let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(0);
-        let mut next = |before: &f64| 0.8 * before + rng.random_range(-1.0..1.0);
+        let mut noise = (1_u64..).map(|k| ((k * k) as f64).sin());
+        let mut next = |before: &f64| 0.8 * before + noise.next().unwrap_or(0.0);
         let mut columns = vec![vec![0.0; SAMPLES]];
         for j in 0..FEATURES {
             columns.push(columns[j].iter().map(&mut next).collect());
