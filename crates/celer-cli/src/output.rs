@@ -63,9 +63,12 @@ pub fn check(outputs: &[Option<&Path>], inputs: &[&Path]) -> Result<()> {
 
 /// Writes beside `path`, then renames, so that an interruption leaves any old file as it was.
 pub fn save(path: &Path, contents: &str) -> Result<()> {
+    if is_standard_output(path) {
+        return print(contents);
+    }
     let write = || {
         if is_stream(path) {
-            return fs::write(path, contents);
+            return fs::File::options().append(true).open(path)?.write_all(contents.as_bytes());
         }
         let target = resolved(path);
         let mut file = draft(&target)?;
@@ -86,9 +89,15 @@ pub fn save(path: &Path, contents: &str) -> Result<()> {
     })
 }
 
-/// A device or a pipe, which a rename would destroy.
-fn is_stream(path: &Path) -> bool {
-    fs::metadata(path).is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
+fn is_standard_output(path: &Path) -> bool {
+    ["-", "/dev/stdout", "/dev/fd/1"].iter().any(|name| path == Path::new(name))
+}
+
+/// A device, a pipe or a file that the shell holds open, which a rename would destroy.
+pub fn is_stream(path: &Path) -> bool {
+    is_standard_output(path)
+        || ["/dev/stderr", "/dev/fd"].iter().any(|name| path.starts_with(name))
+        || fs::metadata(path).is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
 }
 
 /// Follows links, whether or not the file itself exists yet.

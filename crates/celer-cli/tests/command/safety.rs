@@ -96,3 +96,17 @@ fn a_closed_pipe_is_quiet() {
     assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]));
     assert!(shell.path("model.json").exists());
 }
+
+#[test]
+fn an_output_named_as_standard_output_is_appended_to_it() {
+    let shell = Shell::new();
+    for name in ["-", "/dev/stdout"] {
+        shell.write("log", "old\n");
+        let log = fs::File::options().append(true).open(shell.path("log")).unwrap();
+        let mut command = shell.command(&format!("fit trial.libsvm --alpha 1 --out {name}"));
+        assert!(command.stdout(log).status().unwrap().success());
+        let log = shell.read("log");
+        assert!(log.starts_with("old\n{\"format\"") && log.contains("Certificate"), "{log}");
+    }
+    assert!(!shell.path("-").exists());
+}
