@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use celer::{Dataset, Design, Glm, Matrix, Threads};
+use celer::{Dataset, Design, DesignError, Error, Glm, Matrix, Threads};
 use celer_io::{Data, Reader};
 
 use crate::args::{LossName, ProblemArgs, ReadingArgs, given};
-use crate::exit::{Result, refuse};
+use crate::exit::{Failure, Result, refuse};
 use crate::feature_names::FeatureNames;
 use crate::{classes, example};
 
@@ -139,14 +139,43 @@ impl<'a> Problem<'a> {
             .collect())
     }
 
+    /// The solver's `error` in the file's own names, where the solver knows only positions.
+    pub fn explain(&self, error: Error) -> Failure {
+        Failure::Input(self.describe(&error))
+    }
+
+    fn describe(&self, error: &Error) -> String {
+        match error {
+            Error::Fold { fold, source, .. } => {
+                format!("in fold {} of the cross-validation: {}", fold + 1, self.describe(source))
+            }
+            Error::MissingClass { class, .. } => format!(
+                "no row of class {:?} is left to learn from; a class needs weight, and for `cv` two rows",
+                self.classes[(*class).max(0) as usize]
+            ),
+            Error::Design(DesignError::Magnitude { column, .. }) => format!(
+                "the feature {} has values too large or too small to square; rescale it",
+                self.features.get(*column)
+            ),
+            Error::Design(DesignError::NotFinite { .. })
+            | Error::Value { what: "y" | "sample_weights" | "offset", .. } => {
+                format!("{error} (counting the rows of data from 0)")
+            }
+            _ => error.to_string(),
+        }
+    }
+
     pub fn dataset(&self) -> Result<Dataset<'_>> {
-        let mut dataset = Dataset::multitask(self.x()?, &self.y, self.targets.len())?;
+        if self.has_offset() && self.outputs().len() > 1 {
+            refuse!("an offset needs one target, and a loss other than multinomial");
+        }
+        let mut dataset = Dataset::multitask(self.x()?, &self.y, self.targets.len());
         if let Some(weights) = &self.sample_weights {
-            dataset = dataset.sample_weights(weights)?;
+            dataset = dataset.and_then(|dataset| dataset.sample_weights(weights));
         }
         if let Some(offset) = &self.offset {
-            dataset = dataset.offset(offset)?;
+            dataset = dataset.and_then(|dataset| dataset.offset(offset));
         }
-        Ok(dataset)
+        dataset.map_err(|error| self.explain(error))
     }
 }

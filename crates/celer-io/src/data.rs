@@ -3,7 +3,8 @@
 use celer_linalg::{DesignError, Matrix};
 
 use crate::dense::Dense;
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
+use crate::limits::{Limits, reserve};
 use crate::sparse::Csc;
 
 /// A design matrix with whatever its file says about it: targets, names, weights.
@@ -16,7 +17,8 @@ pub struct Data {
     pub(crate) sample_weights: Option<Vec<f64>>,
     pub(crate) offset: Option<Vec<f64>>,
     pub(crate) first_index: usize,
-    pub(crate) is_open_ended: bool,
+    /// For a file that leaves its number of columns unsaid, the limits that it was read under.
+    pub(crate) open_ended: Option<Limits>,
     pub(crate) notes: Vec<String>,
 }
 
@@ -62,7 +64,7 @@ impl Data {
             sample_weights: None,
             offset: None,
             first_index: 0,
-            is_open_ended: false,
+            open_ended: None,
             notes: Vec::new(),
         }
     }
@@ -139,18 +141,22 @@ impl Data {
 
     /// Whether the file leaves its number of columns unsaid, as LIBSVM does: any further ones are zero.
     pub fn is_open_ended(&self) -> bool {
-        self.is_open_ended
+        self.open_ended.is_some()
     }
 
     /// Gives an [open-ended](Self::is_open_ended) matrix this many columns, by adding empty ones or
-    /// dropping the last. Any other matrix stays as it is.
-    pub fn resize_features(&mut self, n_features: usize) {
-        if let (Features::Sparse(x), true) = (&mut self.x, self.is_open_ended) {
+    /// dropping the last. Any other matrix stays as it is. It is an error to exceed
+    /// [`Reader::max_dimension`](crate::Reader::max_dimension).
+    pub fn resize_features(&mut self, n_features: usize) -> std::result::Result<(), Error> {
+        if let (Features::Sparse(x), Some(limits)) = (&mut self.x, self.open_ended) {
+            let added = limits.dimension(n_features as u64, "columns")?.saturating_sub(x.n_cols());
+            reserve(&mut x.col_ptr, added)?;
             let entries = x.col_ptr[n_features.min(x.n_cols())];
             x.col_ptr.resize(n_features + 1, entries);
             x.row_idx.truncate(entries as usize);
             x.values.truncate(entries as usize);
         }
+        Ok(())
     }
 
     /// The memory that the design matrix takes: none if it is mapped.

@@ -193,7 +193,7 @@ impl Rows<'_> {
         let n_cols = self.largest_index as usize + 1 - first_index;
         let x = Csc::from_rows(n_cols, &self.row_ptr, &self.indices, &self.values)?;
         let mut data = Data::new(Features::Sparse(x));
-        (data.first_index, data.is_open_ended) = (first_index, true);
+        (data.first_index, data.open_ended) = (first_index, Some(self.settings.limits));
         if !self.labels.is_empty() {
             data.targets.push(Target::numeric("label", self.labels));
         }

@@ -78,7 +78,9 @@ pub fn run(args: &Args) -> Result<()> {
         .grid(args.grid.grid())
         .l1_ratios(args.problem.model.l1_ratio.clone())
         .rule(rule);
-    let result = glm.cross_validate_observed(&dataset, &plan, progress::observer())?;
+    let result = glm
+        .cross_validate_observed(&dataset, &plan, progress::observer())
+        .map_err(|error| problem.explain(error))?;
     let (status, place) = match result.fit().status() {
         Status::Converged => (result.status(), "in a fold"),
         status => (status, "in the fit on all rows"),

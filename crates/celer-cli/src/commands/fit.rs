@@ -40,7 +40,9 @@ pub fn run(args: &Args) -> Result<()> {
     args.output.check(Some(&args.data), &args.problem)?;
     let problem = Problem::read(&args.data, &args.problem)?;
     let (glm, dataset) = (problem.glm()?, problem.dataset()?);
-    let fit = glm.fit_observed(&dataset, args.alpha, progress::observer())?;
+    let fit = glm
+        .fit_observed(&dataset, args.alpha, progress::observer())
+        .map_err(|error| problem.explain(error))?;
 
     if let Some(path) = &args.output.out {
         ModelFile::save(path, &problem, std::slice::from_ref(&fit))?;

@@ -56,7 +56,9 @@ pub fn run(args: &Args) -> Result<()> {
         None => Problem::simulated(&args.problem)?,
     };
     let (glm, dataset, grid) = (problem.glm()?, problem.dataset()?, args.grid.grid());
-    let path = glm.path_observed(&dataset, &grid, progress::observer())?;
+    let path = glm
+        .path_observed(&dataset, &grid, progress::observer())
+        .map_err(|error| problem.explain(error))?;
 
     if let Some(file) = &args.output.out {
         ModelFile::save(file, &problem, path.fits())?;

@@ -61,7 +61,7 @@ pub fn run(args: &Args) -> Result<()> {
         if args.json { output::json(&answer)? } else { predictions::csv(&answer, &file.targets) };
     match &args.out {
         // Without the mark, Excel takes the file to be in a code page.
-        Some(path) if !args.json && !text.is_ascii() => {
+        Some(path) if !args.json && !text.is_ascii() && !output::is_stream(path) => {
             output::save(path, &format!("\u{feff}{text}"))?
         }
         Some(path) => output::save(path, &text)?,
@@ -140,7 +140,9 @@ fn read(args: &Args, file: &ModelFile) -> Result<Data> {
                 data.first_index()
             ));
         }
-        data.resize_features(needed);
+        if let Err(error) = data.resize_features(needed) {
+            refuse!("{}: {error}", args.model.display());
+        }
     } else if found != needed {
         refuse!(
             "{}: there are {found} features where the model has {needed}, and no names to match them by; \

@@ -126,3 +126,16 @@ fn newer_and_damaged_files() {
         .map(|name| format!("predict {name}.json trial.csv"));
     assert_snapshot!(shell.transcript(&lines.each_ref().map(String::as_str)));
 }
+
+#[test]
+fn a_model_cannot_claim_any_width_nor_lose_a_feature_to_a_flag() {
+    let shell = Shell::new();
+    shell.succeed("fit trial.libsvm --alpha 1 --out model.json");
+    let wide = shell.read("model.json").replace(r#""count":4"#, r#""count":4000000000"#);
+    shell.write("wide.json", wide.replace(r#""n_features":4"#, r#""n_features":4000000000"#));
+    let run = shell.run("predict wide.json trial.libsvm");
+    assert!(run.code == 2 && run.stderr.contains("--max-dimension"), "{}", run.stderr);
+
+    shell.succeed(&format!("fit {} --alpha 1 --out model.json", trial("response")));
+    assert!(shell.run("predict model.json trial.csv --ignore age").stderr.contains("another use"));
+}

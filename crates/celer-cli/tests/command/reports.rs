@@ -96,3 +96,21 @@ fn a_solve_that_stops_early_is_printed_and_saved() {
     );
     assert!(shell.read("model.json").contains(r#""converged":false"#));
 }
+
+#[test]
+fn the_solvers_errors_are_in_the_files_terms() {
+    let shell = Shell::new();
+    shell.write("t.csv", "a,b,y\n1,1,1\n2,1,1\n3,2,2\n4,1,2\n5,1e200,7\n6,2,2\n7,-1,1\n");
+    for (line, words) in [
+        ("cv t.csv --target y --ignore b --loss multinomial", "class \"7\""),
+        ("path t.csv --target y", "the feature b has"),
+        (
+            "path t.csv --target y --sample-weights b",
+            "row 6, but needs a finite number from 0 up (counting",
+        ),
+        ("path t.csv --target y --loss multinomial --offset b", "an offset needs one target"),
+    ] {
+        let run = shell.run(line);
+        assert!(run.code == 2 && run.stderr.contains(words), "{line}: {}", run.stderr);
+    }
+}

@@ -166,6 +166,9 @@ impl Planner<'_> {
                 "there is no header, and {open} columns for {} features; name the others with --target or --ignore",
                 wanted.len()
             ),
+            [name, ..] if matches!(self.names.by_name(name, |_| true), Ok(Some(_))) => {
+                refuse!("the feature {} is needed, but its column has another use", quoted(name))
+            }
             [name] => {
                 refuse!("the feature {} is not a column; {}", quoted(name), self.names.listing())
             }

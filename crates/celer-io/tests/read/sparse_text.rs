@@ -28,7 +28,8 @@ fn libsvm_spellings() {
 fn libsvm_columns_can_be_lined_up_with_a_model() {
     let resized = |first_index, n_features| {
         let mut data = read(&Reader::new().first_index(first_index), "1:5 2:6\n").unwrap();
-        data.resize_features(n_features);
+        assert!(data.resize_features(usize::MAX).is_err());
+        data.resize_features(n_features).unwrap();
         rows(data)
     };
     assert_eq!(resized(0, 4), [[0.0, 5.0, 6.0, 0.0]]);
