@@ -2,16 +2,18 @@
 
 use std::ops::Range;
 
-use faer::MatRef;
-
 use crate::Matrix;
+use crate::kernels::{Right, axpy};
 use crate::prepared::Prepared;
-use crate::square::{Square, add_lower_product};
+use crate::square::Square;
 
 /// Rows that one task sums. Summing in two levels is what keeps the rounding bound small.
-const TASK_ROWS: usize = 2048;
+const TASK_ROWS: usize = 12 * CHUNK_ROWS;
 /// Rows prepared at a time, so that a few hundred columns stay in the second-level cache.
-const CHUNK_ROWS: usize = 256;
+const CHUNK_ROWS: usize = 192;
+/// Columns of a chunk laid out at a time, and columns multiplied with them at a time.
+const GROUP: usize = 24;
+const TILE: usize = 8;
 
 /// AᵀSA for A = [X Y], with X prepared and S the sample weights.
 #[derive(Debug)]
@@ -35,42 +37,38 @@ impl CrossProducts {
         x.count_pass();
         let n = matrix.n_samples();
         let size = matrix.n_features() + targets.len() / n;
-        let mut total = Square::default();
-        total.resize(size);
         let tasks: Vec<_> = (0..n).step_by(TASK_ROWS).map(|i| i..n.min(i + TASK_ROWS)).collect();
         let at_once = if tasks.len() > 1 { x.threads().count().min(tasks.len()) } else { 1 };
-        let mut parts = vec![(total.clone(), Vec::new()); at_once];
-        let unchanged = |j: usize| (x.mean(j), x.scale(j)) == (0.0, 1.0);
-        let as_stored = matrix
-            .as_f64_view()
-            .filter(|view| weights.is_none() && (0..view.ncols()).all(unchanged));
+        let strips = (0..size).step_by(GROUP).map(|first| first..size.min(first + GROUP));
+        let empty: Vec<_> =
+            strips.clone().map(|strip| vec![0.0; (size - strip.start) * strip.len()]).collect();
+        let (mut sums, mut parts) = (empty.clone(), vec![(empty, Vec::new()); at_once]);
         for wave in tasks.chunks(at_once) {
             let work = TASK_ROWS * size * size / 8;
             x.threads().for_each(work, wave.iter().zip(&mut parts), |(): &mut (), (rows, part)| {
-                let (sum, chunk) = part;
-                sum.view_mut().fill(0.0);
-                if let Some(view) = as_stored {
-                    let targets = MatRef::from_column_major_slice(targets, n, size - view.ncols());
-                    return add_in_place(
-                        sum,
-                        view.get(rows.clone(), ..),
-                        targets.get(rows.clone(), ..),
-                    );
-                }
+                let (sums, chunk) = part;
+                sums.iter_mut().for_each(|strip| strip.fill(0.0));
                 for start in rows.clone().step_by(CHUNK_ROWS) {
                     let rows = start..rows.end.min(start + CHUNK_ROWS);
                     chunk.resize(rows.len() * size, 0.0);
                     prepare_rows(x, matrix, targets, weights, rows.clone(), chunk);
-                    let chunk = MatRef::from_column_major_slice(chunk, rows.len(), size);
-                    add_lower_product(sum.view_mut(), chunk.transpose(), 1.0);
+                    let columns: Vec<_> = chunk.chunks_exact(rows.len()).collect();
+                    let mut ahead = matrix.prefetches(rows.end..n.min(rows.end + CHUNK_ROWS));
+                    add_strips(&columns, sums, || ahead.next().unwrap_or_default());
                 }
             });
             for (part, _) in &parts[..wave.len()] {
-                (0..size)
-                    .for_each(|j| crate::kernels::axpy(1.0, part.column(j), total.column_mut(j)));
+                part.iter().zip(&mut sums).for_each(|(part, sum)| axpy(1.0, part, sum));
             }
             if !proceed() {
                 return None;
+            }
+        }
+        let mut total = Square::default();
+        total.resize(size);
+        for (strip, sums) in strips.zip(&sums) {
+            for (i, row) in (strip.start..).zip(sums.chunks_exact(strip.len())) {
+                strip.clone().zip(row).for_each(|(j, &sum)| total.column_mut(j)[i] = sum);
             }
         }
         total.mirror_lower(0);
@@ -80,12 +78,17 @@ impl CrossProducts {
     }
 }
 
-/// Adds the lower triangle of the cross products of [`x` `y`] to `sum`, without copying them.
-fn add_in_place(sum: &mut Square, x: MatRef<'_, f64>, y: MatRef<'_, f64>) {
-    let (xx, _, yx, yy) = sum.view_mut().split_at_mut(x.ncols(), x.ncols());
-    add_lower_product(xx, x.transpose(), 1.0);
-    faer::linalg::matmul::matmul(yx, faer::Accum::Add, y.transpose(), x, 1.0, faer::Par::Seq);
-    add_lower_product(yy, y.transpose(), 1.0);
+/// Adds the lower triangle of the products of `columns` to a strip for each group of them, row after
+/// row. `meanwhile` is called at short, even intervals.
+fn add_strips(columns: &[&[f64]], strips: &mut [Vec<f64>], mut meanwhile: impl FnMut()) {
+    for (index, (group, strip)) in columns.chunks(GROUP).zip(strips).enumerate() {
+        let right = Right::new(group.iter().copied());
+        let tiles = columns[index * GROUP..].chunks(TILE).zip(strip.chunks_mut(TILE * group.len()));
+        for (tile, (left, out)) in tiles.enumerate() {
+            meanwhile();
+            right.add_leading_products(left, (tile + 1) * TILE, out);
+        }
+    }
 }
 
 /// Writes some `rows` of √S [X Y] to `out`, column after column.

@@ -5,8 +5,10 @@ use crate::kernels::axpy;
 use crate::packed::Packed;
 use crate::square::Square;
 
-/// Entries of the joining columns that are weighted at a time: 512 kB.
-const BATCH: usize = 65_536;
+/// Joining columns that are weighted at a time. A third as many are, if their entries would be more
+/// than the second number: 4 MB.
+const BATCH: usize = 24;
+const LARGEST_BATCH: usize = 1 << 19;
 const ABSENT: usize = usize::MAX;
 
 /// X̃ᵀDX̃ for the member columns, with D diagonal and X̃ centred under D where that is asked.
@@ -57,7 +59,7 @@ impl Gram {
         self.positions.resize(columns.n_columns(), ABSENT);
         self.matrix.resize(old + slots.len());
         // Small batches waste little on the upper half of their own block.
-        for batch in slots.chunks((BATCH / n).clamp(12, 24).next_multiple_of(3)) {
+        for batch in slots.chunks(if n * BATCH <= LARGEST_BATCH { BATCH } else { BATCH / 3 }) {
             let first = self.members.len();
             self.weighted.clear();
             self.weighted.resize(n * batch.len(), 0.0);

@@ -16,10 +16,12 @@
 
 mod bundle;
 mod cholesky;
+mod coarse;
 mod column;
 mod cross_products;
 mod design;
 mod error;
+mod first_pass;
 mod gram;
 mod kernels;
 mod matrix;
@@ -44,10 +46,13 @@ pub use threads::Threads;
 pub mod internal {
     pub use crate::bundle::{column_products, subtract_columns, subtract_coupled};
     pub use crate::cholesky::Cholesky;
+    pub use crate::coarse::Coarse;
     pub use crate::column::Column;
     pub use crate::cross_products::CrossProducts;
     pub use crate::gram::Gram;
-    pub use crate::kernels::{add_product, axpy, dot, exp, ln, ln_1p, sum, vectorized};
+    pub use crate::kernels::{
+        above, add_product, axpy, dot, exp, largest_size, ln, ln_1p, sum, vectorized,
+    };
     pub use crate::packed::Packed;
     pub use crate::prepared::{Preparation, Prepared};
     pub use crate::sink::gather_each;

@@ -3,7 +3,7 @@
 
 use crate::Threads;
 use crate::column::Column;
-use crate::kernels::add_products;
+use crate::kernels::Right;
 
 /// Columns per task of a product.
 const TASK: usize = 32;
@@ -156,20 +156,20 @@ impl<'a> Packed<'a> {
     /// Sets `out[i * k + t]` to the product of the column in `slots[i]` with the t-th of the k
     /// `vectors`.
     pub fn correlate(&self, slots: &[usize], vectors: &[f64], out: &mut [f64], threads: &Threads) {
-        let right: Vec<_> = vectors.chunks_exact(self.n).collect();
-        let k = right.len();
+        let (vectors, k) = (vectors.chunks_exact(self.n), vectors.len() / self.n);
+        let dense = (self.sparse_cost < self.cost).then(|| Right::new(vectors.clone()));
         let work = self.cost / self.n_columns().max(1) * slots.len() * k.div_ceil(4);
         let tasks = slots.chunks(TASK).zip(out.chunks_mut(TASK * k.max(1)));
         threads.for_each(work, tasks, |left: &mut Vec<&[f64]>, (slots, out)| {
             left.clear();
             let columns = slots.iter().map(|&slot| self.column(slot));
             left.extend(columns.clone().map_while(|x| x.rows().is_none().then(|| x.values())));
-            if left.len() == slots.len() {
+            if let Some(right) = dense.as_ref().filter(|_| left.len() == slots.len()) {
                 out.fill(0.0);
-                return add_products(left, &right, out);
+                return right.add_products(left, out);
             }
             for (column, out) in columns.zip(out.chunks_exact_mut(k)) {
-                out.iter_mut().zip(&right).for_each(|(out, v)| *out = column.dot(v));
+                out.iter_mut().zip(vectors.clone()).for_each(|(out, v)| *out = column.dot(v));
             }
         });
     }

@@ -5,10 +5,12 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use crate::column::Column;
 use crate::error::{DesignError, check_shape};
+use crate::first_pass::summarise_and_sketch;
 use crate::kernels::sum;
 use crate::matrix::Scratch;
 use crate::packed::Packed;
 use crate::sink::gather_each;
+use crate::sketch::Sketch;
 use crate::{Design, Matrix, Threads};
 
 /// Stored entries from which a column is borrowed: so long a run gains nothing from being packed.
@@ -27,6 +29,8 @@ pub struct Preparation<'a> {
     pub centre: bool,
     /// Whether columns are divided by their standard deviation. Constant ones become 0.
     pub standardize: bool,
+    /// Whether to make a [`Sketch`], if the design allows one.
+    pub sketch: bool,
 }
 
 /// A design with a [`Preparation`] applied. Its vectors have one entry per row that is kept.
@@ -42,6 +46,7 @@ pub struct Prepared<'a> {
     /// Absent without standardising.
     scales: Option<Vec<f64>>,
     norms: Vec<f64>,
+    sketch: Option<Sketch>,
     passes: AtomicUsize,
 }
 
@@ -65,9 +70,27 @@ impl<'a> Prepared<'a> {
             weights.iter().map(position).collect()
         });
         let (means, scales, norms, passes) = (None, None, vec![], AtomicUsize::new(1));
-        let mut prepared =
-            Self { design, threads, n, positions, total_weight: 0.0, means, scales, norms, passes };
-        let summary = design.summarise(how.weights, &prepared.spread(vectors), out, threads)?;
+        let mut prepared = Self {
+            design,
+            threads,
+            n,
+            positions,
+            total_weight: 0.0,
+            means,
+            scales,
+            norms,
+            sketch: None,
+            passes,
+        };
+        let spread = prepared.spread(vectors);
+        let sketched =
+            design.as_matrix().filter(|&matrix| how.sketch && Sketch::bytes(matrix).is_some());
+        let (summary, mut sketch) = match sketched
+            .and_then(|matrix| summarise_and_sketch(&prepared, matrix, how, &spread, out))
+        {
+            Some((summary, sketch)) => (summary, Some(sketch)),
+            None => (design.summarise(how.weights, &spread, out, threads)?, None),
+        };
         summary.check(design.n_features())?;
         let (total, means, mut norms) = (summary.total_weight, summary.means, summary.scatters);
         if how.standardize {
@@ -81,11 +104,12 @@ impl<'a> Prepared<'a> {
         norms.iter_mut().zip(&means).for_each(|(s, m)| *s = (*s + share * m * m).sqrt());
         if let Some(scales) = &prepared.scales {
             norms.iter_mut().zip(scales).for_each(|(norm, scale)| *norm *= scale);
+            sketch.iter_mut().for_each(|sketch| sketch.scale(scales));
         }
         if let Some(column) = norms.iter().position(|norm| !norm.is_finite()) {
             return Err(DesignError::Magnitude { column });
         }
-        (prepared.total_weight, prepared.norms) = (total, norms);
+        (prepared.total_weight, prepared.norms, prepared.sketch) = (total, norms, sketch);
         prepared.means = how.centre.then_some(means);
         prepared.adjust(0..design.n_features(), vectors, out);
         Ok(prepared)
@@ -111,6 +135,11 @@ impl<'a> Prepared<'a> {
         self.design.as_matrix().filter(|matrix| !matrix.is_mapped())
     }
 
+    /// The 8-bit copy of the prepared columns, if one was made.
+    pub fn sketch(&self) -> Option<&Sketch> {
+        self.sketch.as_ref()
+    }
+
     /// The weighted norm of each prepared column.
     pub fn norms(&self) -> &[f64] {
         &self.norms
@@ -126,6 +155,18 @@ impl<'a> Prepared<'a> {
     #[inline]
     pub fn mean(&self, j: usize) -> f64 {
         self.means.as_ref().map_or(0.0, |means| means[j])
+    }
+
+    /// The [`norms`](Self::norms) before the means are taken out. Those of constant columns stay 0.
+    pub fn uncentred_norms(&self) -> Vec<f64> {
+        let (mut norms, root) = (self.norms.clone(), self.total_weight.sqrt());
+        for (j, mean) in
+            self.means.iter().flatten().enumerate().filter(|&(j, _)| self.norms[j] > 0.0)
+        {
+            let ratio = mean * self.scale(j) * root / norms[j];
+            norms[j] *= (1.0 + ratio * ratio).sqrt();
+        }
+        norms
     }
 
     /// How often all of the design has been read.
@@ -180,12 +221,7 @@ impl<'a> Prepared<'a> {
         let work = matrix.stored_entries() / matrix.n_features().max(1) * features.len() * k;
         let tasks = features.chunks(TASK).zip(out.chunks_mut(TASK * k));
         self.threads.for_each(4 * work, tasks, |scratch, (features, out)| {
-            for (&j, out) in features.iter().zip(out.chunks_exact_mut(k)) {
-                let column = matrix.column(j, scratch);
-                for (t, out) in out.iter_mut().enumerate() {
-                    *out = column.dot(&spread[t * matrix.n_samples()..][..matrix.n_samples()]);
-                }
-            }
+            matrix.correlate_some(features, &spread, out, scratch);
         });
         self.adjust(features.iter().copied(), vectors, out);
     }

@@ -5,13 +5,14 @@
 //! exact, and ‖e‖ is stored.
 
 use crate::kernels::{BYTE_STEP, byte_products, quantize};
-
-use crate::matrix::Scratch;
-use crate::prepared::Prepared;
 use crate::{Matrix, Threads};
 
 /// Columns per task.
 const TASK: usize = 256;
+/// Rows beyond which the bound exceeds the correlations that it should tell apart.
+const MAX_SAMPLES: usize = 8192;
+/// Entries below which a pass is too short to be worth shortening.
+const FEWEST_ENTRIES: usize = 65_536;
 /// Added to each column's error, in units. The floating-point errors of quantising and of
 /// evaluating the bound come to less than 1e-9 units for any length that is accepted.
 const MARGIN: f64 = 1e-6;
@@ -26,37 +27,30 @@ pub struct Sketch {
 }
 
 impl Sketch {
-    /// Beyond this length the bound exceeds the correlations that it should tell apart.
-    pub const MAX_SAMPLES: usize = 8192;
-
-    /// The memory that the sketch of `x` takes.
-    pub fn bytes(x: &Prepared) -> usize {
-        (x.n_samples().next_multiple_of(BYTE_STEP) + 16) * x.n_features()
+    /// The memory that a sketch of `matrix` takes, if one would be of use.
+    pub fn bytes(matrix: Matrix) -> Option<usize> {
+        let (n, p) = (matrix.n_samples(), matrix.n_features());
+        let in_memory = !(matrix.is_sparse() || matrix.is_mapped());
+        let useful = matrix.element_bytes() >= 4 && n <= MAX_SAMPLES && n * p >= FEWEST_ENTRIES;
+        (in_memory && useful).then(|| (n.next_multiple_of(BYTE_STEP) + 16) * p)
     }
 
-    /// Rounds `x`, which prepares the dense `matrix`, in one pass.
-    pub fn new(x: &Prepared, matrix: Matrix) -> Self {
-        assert!(!matrix.is_sparse() && x.n_samples() <= Self::MAX_SAMPLES);
-        x.count_pass();
-        let (n, p) = (x.n_samples(), x.n_features());
-        let stride = n.next_multiple_of(BYTE_STEP);
-        let (mut bytes, mut scales) = (vec![0; stride * p], vec![(0.0, 0.0); p]);
-        let outs = bytes.chunks_mut(TASK * stride).zip(scales.chunks_mut(TASK));
-        x.threads().for_each(
-            2 * n * p,
-            (0..p).step_by(TASK).zip(outs),
-            |scratch, (first, (bytes, scales))| {
-                let (raw, kept, rounded): &mut (Scratch, Scratch, Vec<f64>) = scratch;
-                rounded.resize(n, 0.0);
-                for (c, bytes) in bytes.chunks_exact_mut(stride).enumerate() {
-                    let j = first + c;
-                    let column = x.keep_rows(matrix.column(j, raw), kept);
-                    let (unit, error) = quantize(column.values(), x.mean(j), rounded, bytes);
-                    scales[c] = (unit * x.scale(j), error + MARGIN);
-                }
-            },
-        );
-        Self { stride, bytes, scales }
+    /// Room for `p` columns of length `n`, all 0 so far.
+    pub(crate) fn new(n: usize, p: usize) -> Self {
+        assert!(n <= MAX_SAMPLES);
+        let stride = n.next_multiple_of(BYTE_STEP).max(BYTE_STEP);
+        Self { stride, bytes: vec![0; stride * p], scales: vec![(0.0, 0.0); p] }
+    }
+
+    /// The room for each run of `width` columns.
+    pub(crate) fn parts(&mut self, width: usize) -> impl Iterator<Item = Part<'_>> + Send {
+        let runs = self.bytes.chunks_mut(width * self.stride).zip(self.scales.chunks_mut(width));
+        runs.map(|(bytes, scales)| Part { bytes, scales })
+    }
+
+    /// Multiplies each column by its entry of `factors`, none of which is negative.
+    pub(crate) fn scale(&mut self, factors: &[f64]) {
+        self.scales.iter_mut().zip(factors).for_each(|((unit, _), factor)| *unit *= factor);
     }
 
     /// Estimates the products of `features` with the `vectors`, laid out as by `Design::correlate`,
@@ -113,6 +107,22 @@ impl Sketch {
     }
 }
 
+/// Adjacent columns of a sketch that is being made.
+pub(crate) struct Part<'a> {
+    bytes: &'a mut [i8],
+    scales: &'a mut [(f64, f64)],
+}
+
+impl Part<'_> {
+    /// Rounds `values` − `shift` into the column at `index`, while fetching `ahead` into the cache.
+    pub(crate) fn set(&mut self, index: usize, values: &[f64], shift: f64, ahead: &[f64]) {
+        let stride = self.bytes.len() / self.scales.len();
+        let (unit, error) =
+            quantize(values, shift, ahead, &mut self.bytes[index * stride..][..stride]);
+        self.scales[index] = (unit, error + MARGIN);
+    }
+}
+
 /// A vector θ = t (b + f).
 struct Rounded {
     whole: Vec<i16>,
@@ -126,11 +136,12 @@ struct Rounded {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::prepared::Preparation;
+    use crate::prepared::{Preparation, Prepared};
 
     #[test]
     fn the_bound_holds_for_outliers_huge_means_and_aligned_errors() {
-        for n in [1, 17, 300, Sketch::MAX_SAMPLES] {
+        for n in [1, 17, 300, MAX_SAMPLES] {
+            let p = FEWEST_ENTRIES.div_ceil(n).max(12);
             let wave = |i: usize, j: usize| ((i * (2 * j + 1)) as f64).sin();
             let entry = |i: usize, j: usize| match j % 6 {
                 0 => wave(i, j) + if i == 0 { 1e6 } else { 0.0 },
@@ -147,13 +158,13 @@ mod tests {
                 4 => 1.0,
                 _ => 0.0,
             };
-            let values: Vec<f64> = (0..12 * n).map(|k| entry(k % n, k / n)).collect();
-            let (matrix, threads) = (Matrix::col_major(&values, n, 12).unwrap(), Threads::new(1));
+            let values: Vec<f64> = (0..p * n).map(|k| entry(k % n, k / n)).collect();
+            let (matrix, threads) = (Matrix::col_major(&values, n, p).unwrap(), Threads::new(1));
             for centre in [false, true] {
-                let how = Preparation { centre, ..Preparation::default() };
+                let how = Preparation { centre, sketch: true, ..Preparation::default() };
                 let x = Prepared::new(&matrix, how, &[], &mut [], &threads).unwrap();
-                let sketch = Sketch::new(&x, matrix);
-                for vector in values.chunks(n).filter(|v| v[n - 1].abs() > 1e-100) {
+                let sketch = x.sketch().unwrap();
+                for vector in values.chunks(n).take(12).filter(|v| v[n - 1].abs() > 1e-100) {
                     let (mut estimates, mut bounds) = ([0.0; 12], [0.0; 12]);
                     sketch.correlate(
                         &Vec::from_iter(0..12),

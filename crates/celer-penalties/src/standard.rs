@@ -25,6 +25,13 @@ impl Standard {
         self.weights.as_ref().map_or(1.0, |weights| weights[block])
     }
 
+    /// The terms that all features share, if each is a block with the same positive threshold.
+    /// Loops over that case vectorise.
+    pub fn uniform_terms(&self) -> Option<Terms> {
+        let alike = self.blocks.are_singletons() && self.weights.is_none() && self.l1_ratio > 0.0;
+        alike.then(|| self.terms(0, 1))
+    }
+
     /// The terms of a block with `size` coefficients and a finite weight.
     #[inline]
     pub fn terms(&self, block: usize, size: usize) -> Terms {

@@ -31,6 +31,7 @@ pub mod internal {
     pub use celer_extrapolation::internal::{DualPoint, gap};
     pub use celer_solvers::internal::{Iterate, Objective};
 
+    pub use crate::budget::wants_sketch;
     pub use crate::inner::fit_intercept;
     pub use crate::monitor::Observer;
     pub use crate::outer::{Driver, Settings};

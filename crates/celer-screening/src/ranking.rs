@@ -1,6 +1,6 @@
 //! What the last passes over X say about each block.
 
-use celer_linalg::internal::vectorized;
+use celer_linalg::internal::{above, vectorized};
 
 /// How far beyond two points a line through them is trusted, in multiples of their distance. It
 /// also guards against two λ that are one rounding apart.
@@ -10,28 +10,6 @@ const LONGEST_EXTENSION: f64 = 2.0;
 pub(crate) fn step_ratio(before: f64, now: f64, next: f64) -> f64 {
     let ratio = (next - now) / (now - before);
     if ratio > 0.0 && ratio.is_finite() { ratio.min(LONGEST_EXTENSION) } else { 0.0 }
-}
-
-/// The positions of the `values` above `threshold`, or NaN. They are expected to be few.
-pub(crate) fn above(values: &[f64], threshold: f64) -> Vec<usize> {
-    const RUN: usize = 32;
-    let mut found = vec![];
-    vectorized(
-        #[inline(always)]
-        || {
-            for (run, values) in values.chunks(RUN).enumerate() {
-                let mut mask = 0_u32;
-                for (i, &value) in values.iter().enumerate() {
-                    mask |= u32::from(value > threshold || value.is_nan()) << i;
-                }
-                while mask != 0 {
-                    found.push(run * RUN + mask.trailing_zeros() as usize);
-                    mask &= mask - 1;
-                }
-            }
-        },
-    );
-    found
 }
 
 /// The dual norm of each block at a recent dual direction: the λ below which it wants to enter.
@@ -67,22 +45,52 @@ impl Ranking {
         (self.lambda, self.earlier_lambda) = (lambda, None);
     }
 
-    /// Writes the norms that are expected at `lambda`. Returns false if there is no trend to follow.
-    pub(crate) fn predict(&self, lambda: f64, out: &mut Vec<f64>) -> bool {
+    /// The norms that are expected at `lambda`, if they follow their trend.
+    pub(crate) fn forecast(&self, lambda: f64) -> Forecast<'_> {
         let ratio =
             self.earlier_lambda.map_or(0.0, |before| step_ratio(before, self.lambda, lambda));
-        if ratio > 0.0 {
-            out.resize(self.norms.len(), 0.0);
+        Forecast {
+            now: &self.norms,
+            before: if ratio > 0.0 { &self.earlier } else { &self.norms },
+            ratio,
+        }
+    }
+}
+
+/// Each block's norm, carried along the line through its last two.
+pub(crate) struct Forecast<'a> {
+    now: &'a [f64],
+    before: &'a [f64],
+    ratio: f64,
+}
+
+impl Forecast<'_> {
+    #[inline(always)]
+    fn extend(&self, now: f64, before: f64) -> f64 {
+        if now < f64::INFINITY { now + self.ratio * (now - before) } else { now }
+    }
+
+    #[inline]
+    pub(crate) fn norm(&self, block: usize) -> f64 {
+        self.extend(self.now[block], self.before[block])
+    }
+
+    /// The blocks whose norm is above `threshold`, or NaN.
+    pub(crate) fn above(&self, threshold: f64) -> Vec<usize> {
+        /// Norms worked out at a time, which then need not leave the first-level cache.
+        const RUN: usize = 1024;
+        let (mut norms, mut found) = ([0.0; RUN], vec![]);
+        for (run, (now, before)) in self.now.chunks(RUN).zip(self.before.chunks(RUN)).enumerate() {
             vectorized(
                 #[inline(always)]
                 || {
-                    for ((out, &now), before) in out.iter_mut().zip(&self.norms).zip(&self.earlier)
-                    {
-                        *out = if now.is_finite() { now + ratio * (now - before) } else { now };
+                    for ((norm, &now), &before) in norms.iter_mut().zip(now).zip(before) {
+                        *norm = self.extend(now, before);
                     }
                 },
             );
+            found.extend(above(&norms[..now.len()], threshold).iter().map(|at| run * RUN + at));
         }
-        ratio > 0.0
+        found
     }
 }

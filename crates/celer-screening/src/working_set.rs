@@ -39,6 +39,16 @@ pub(crate) fn length(x: &Prepared, objective: Objective, block: usize) -> f64 {
     norms.reduce(f64::hypot).unwrap_or(0.0)
 }
 
+/// The most bytes that packing the columns of `blocks` takes.
+pub(crate) fn packing_bytes<'b>(
+    x: &Prepared,
+    objective: Objective,
+    blocks: impl IntoIterator<Item = &'b usize>,
+) -> usize {
+    let features = blocks.into_iter().flat_map(|&block| objective.penalty.blocks().features(block));
+    features.map(|j| x.packing_bytes(j)).sum()
+}
+
 impl<'a> WorkingSet<'a> {
     /// An empty working set at `iterate`, out of `n_blocks`.
     pub(crate) fn new(

@@ -3,14 +3,16 @@
 use crate::exact::Exact;
 use crate::iterate::Iterate;
 use crate::line_search;
-use crate::model::{Model, Sweeper};
+use crate::model::{Model, Sweeper, single_precision_bytes};
 use crate::subproblem::Subproblem;
 
 /// Sweeps that descent on dense columns is assumed to need for each digit, beyond those it has made.
 const SWEEPS_PER_DIGIT: f64 = 0.8;
 /// Sparse columns overlap little, and revisits deal with those that do. So their sweeps are assumed
 /// to be about to end, and count for only this much towards an exact solve.
-const SPARSE_CREDIT: f64 = 0.25;
+const SPARSE_CREDIT: f64 = 0.15;
+/// What a sweep over the short copy of dense columns costs, beside one over the columns (measured).
+const SHORT_DENSE_PRICE: f64 = 0.3;
 /// The damping of the curvature: its start, its range, and the factors applied after a full step
 /// and after a shortened one.
 const FIRST_DAMPING: f64 = 1e-4;
@@ -19,8 +21,19 @@ const RELAX: f64 = 0.2;
 const TIGHTEN: f64 = 10.0;
 /// A relative rise of the objective that is put down to rounding.
 const ROUNDING: f64 = 1e-9;
+/// Poor steps at one λ after which single precision is no longer trusted.
+const POOR_STEPS: usize = 4;
 /// The passes of descent that follow an exact step that was of no use.
 const RETREAT: f64 = 100.0;
+
+/// What a sweep did.
+#[derive(Clone, Copy, Debug)]
+pub struct Sweep {
+    /// The longest move of its pass over all members, as the model measures it.
+    pub longest: f64,
+    /// About how far the model fell, revisits included.
+    pub gain: f64,
+}
 
 /// Newton steps on a subproblem. A step is [`begin`](Self::begin), then any number of sweeps or one
 /// exact solve, then [`finish`](Self::finish). Work is counted in the units of `Column::cost`.
@@ -37,6 +50,10 @@ pub struct Engine {
     credit: f64,
     /// The number of values of λ that an exact solve's set-up is expected to serve.
     horizon: f64,
+    /// The bytes that exact solves and single-precision copies share.
+    memory: usize,
+    /// The steps at this λ that made poor progress.
+    poor_steps: usize,
     swept: bool,
     was_exact: bool,
 }
@@ -53,6 +70,8 @@ impl Default for Engine {
             curvature_debt: None,
             credit: 0.0,
             horizon: 1.0,
+            memory: usize::MAX,
+            poor_steps: 0,
             swept: false,
             was_exact: false,
         }
@@ -65,13 +84,34 @@ impl Engine {
         /// Beyond a few values of λ, the support has changed too much to count on.
         const LONGEST_HORIZON: usize = 3;
         self.horizon = (1 + remaining).min(LONGEST_HORIZON) as f64;
+        self.poor_steps = 0;
         // Sweeps that were not enough at the last λ will not be at this one.
         self.credit = if self.was_exact { self.credit } else { 0.0 };
     }
 
-    /// Bounds the bytes that exact solves may hold.
-    pub fn limit_memory(&mut self, bytes: usize) {
-        self.exact.limit_memory(bytes);
+    /// Bounds the bytes that exact solves and copies of the columns may hold.
+    pub fn limit_memory(&mut self, sub: &Subproblem, bytes: usize) {
+        self.memory = bytes;
+        let copy = self.copy_bytes(sub);
+        if copy.is_none() {
+            self.model.sweep_in_double();
+        }
+        self.exact.limit_memory(bytes - copy.unwrap_or(0));
+    }
+
+    /// What a sweep's unit of work costs.
+    fn sweep_price(&self, sub: &Subproblem) -> f64 {
+        if self.copy_bytes(sub).is_some() && sub.columns.is_dense() {
+            SHORT_DENSE_PRICE
+        } else {
+            1.0
+        }
+    }
+
+    /// The memory of a single-precision copy of the columns, if sweeps are to use one.
+    fn copy_bytes(&self, sub: &Subproblem) -> Option<usize> {
+        single_precision_bytes(&sub.columns, sub.n_outputs())
+            .filter(|&bytes| bytes <= self.memory / 2)
     }
 
     /// Whether the last step was an exact solve.
@@ -79,8 +119,9 @@ impl Engine {
         self.was_exact
     }
 
-    /// Asks for fresh curvature at the next step, as the last made poor progress.
-    pub fn distrust_curvature(&mut self, sub: &Subproblem) {
+    /// Asks for fresh curvature and, in the end, full precision, as the last step made poor progress.
+    pub fn distrust(&mut self, sub: &Subproblem) {
+        self.poor_steps += 1;
         if !sub.objective.datafit.is_quadratic() {
             self.curvature_debt = None;
         }
@@ -121,7 +162,7 @@ impl Engine {
         (target, digits): (f64, f64),
         tick: &mut dyn FnMut(&Iterate) -> bool,
     ) -> bool {
-        let sweep = 2.0 * (sub.columns.cost() * sub.n_outputs()) as f64;
+        let sweep = 2.0 * sub.pass_cost() * self.sweep_price(sub);
         let Some(cost) = self.exact.cost(sub, &self.model) else { return false };
         let ahead = if sub.columns.is_dense() { SWEEPS_PER_DIGIT * digits * sweep } else { 0.0 };
         let price = cost.set_up + cost.solve - cost.backlog * (1.0 - 1.0 / self.horizon);
@@ -145,13 +186,25 @@ impl Engine {
         self.was_exact
     }
 
-    /// One pass of coordinate descent, `shuffled` or in order, and its revisits. Returns the longest
-    /// move of the pass.
-    pub fn sweep(&mut self, sub: &Subproblem, shuffled: bool) -> f64 {
+    /// One pass of coordinate descent, `shuffled` or in order, and its revisits, on the way to moves
+    /// of length `target`.
+    pub fn sweep(
+        &mut self,
+        sub: &Subproblem,
+        iterate: &mut Iterate,
+        target: f64,
+        shuffled: bool,
+    ) -> Sweep {
         if !std::mem::replace(&mut self.swept, true) {
             self.sweeper.start(sub);
+            if self.copy_bytes(sub).is_some() && self.poor_steps < POOR_STEPS {
+                self.model.sweep_in_single(sub, iterate, target);
+            } else {
+                self.model.sweep_in_double();
+            }
         }
-        let before = self.sweeper.work;
+        self.sweeper.aim_at(target);
+        self.model.begin_visits();
         let longest = if shuffled {
             self.sweeper.shuffled_sweep(sub, &mut self.model)
         } else {
@@ -159,10 +212,10 @@ impl Engine {
         };
         self.sweeper.revisit(sub, &mut self.model);
         self.model.end_visits();
-        self.credit +=
-            (self.sweeper.work - before) * if sub.columns.is_dense() { 1.0 } else { SPARSE_CREDIT };
-        self.curvature_debt = self.curvature_debt.map(|debt| debt - (self.sweeper.work - before));
-        longest
+        let work = self.sweeper.work * self.sweep_price(sub);
+        self.credit += work * if sub.columns.is_dense() { 1.0 } else { SPARSE_CREDIT };
+        self.curvature_debt = self.curvature_debt.map(|debt| debt - work);
+        Sweep { longest, gain: self.sweeper.gain }
     }
 
     /// The trial coefficients, in units that do not depend on the scale of the columns.
@@ -198,13 +251,13 @@ impl Engine {
         }
         if share < 1.0 {
             self.damping = (self.damping.max(FIRST_DAMPING * share) * TIGHTEN).min(1.0);
-            self.distrust_curvature(sub);
+            self.distrust(sub);
             if std::mem::take(&mut self.was_exact) && share == 0.0 {
-                self.credit = -RETREAT * (sub.columns.cost() * sub.n_outputs()) as f64;
+                self.credit = -RETREAT * sub.pass_cost();
             }
         } else {
             self.damping = (self.damping * RELAX).max(LEAST_DAMPING);
-            let passes = 2.0 * (sub.columns.cost() * sub.n_outputs()) as f64;
+            let passes = 2.0 * sub.pass_cost();
             self.curvature_debt = self.curvature_debt.map(|debt| debt - passes);
         }
     }

@@ -17,7 +17,7 @@ pub use published::Solver;
 /// Plumbing for the other crates of this workspace. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::engine::Engine;
+    pub use crate::engine::{Engine, Sweep};
     pub use crate::iterate::Iterate;
     pub use crate::published::{CoordinateDescent, ProxNewton, ProximalGradient};
     pub use crate::subproblem::{Member, Objective, Subproblem, retain_rows};

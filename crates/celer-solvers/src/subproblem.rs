@@ -71,6 +71,11 @@ impl<'a> Subproblem<'a> {
         self.objective.datafit.n_outputs()
     }
 
+    /// The work of one product with all columns, in the units of `Column::cost`.
+    pub(crate) fn pass_cost(&self) -> f64 {
+        (self.columns.cost() * self.n_outputs()) as f64
+    }
+
     /// Whether some member has several coefficients.
     pub fn has_norms(&self) -> bool {
         self.n_outputs() > 1 || self.members.len() < self.columns.n_columns()

@@ -9,6 +9,7 @@ use celer_linalg::internal::{Preparation, Prepared};
 use celer_penalties::internal::Standard;
 use celer_screening::internal::{
     Coefficients, Driver, Iterate, Objective, Observer, Settings, Solution, fit_intercept,
+    wants_sketch,
 };
 
 use crate::samples::Samples;
@@ -49,7 +50,7 @@ pub(crate) struct Problem<'a> {
 pub(crate) fn alpha_max(glm: &Glm, data: &Dataset) -> Result<f64, Error> {
     let threads = Threads::new(glm.threads);
     let problem = Problem::new(glm, data, Run::of(glm), &threads)?;
-    let (x, correlations) = problem.prepare(data, &threads)?;
+    let (x, correlations) = problem.prepare(data, &threads, false)?;
     problem.alpha_max(&x, correlations)
 }
 
@@ -112,13 +113,17 @@ impl<'a> Problem<'a> {
     }
 
     /// The first pass: X as the solver sees it, and its correlations with the null model's residual.
+    /// `scans` says whether more passes will follow.
     fn prepare<'x>(
         &self,
         data: &'x Dataset,
         threads: &'x Threads,
+        scans: bool,
     ) -> Result<(Prepared<'x>, Vec<f64>), Error> {
         let (weights, centre) = (self.samples.row_weights.as_deref(), self.glm.fit_intercept);
-        let how = Preparation { weights, centre, standardize: self.glm.standardize };
+        let wanted = |matrix| wants_sketch(matrix, self.datafit.n_outputs(), &self.settings);
+        let sketch = scans && data.design().as_matrix().is_some_and(wanted);
+        let how = Preparation { weights, centre, standardize: self.glm.standardize, sketch };
         let mut correlations = vec![0.0; data.n_features() * self.datafit.n_outputs()];
         let x = Prepared::new(data.design(), how, &self.null.residual, &mut correlations, threads)?;
         Ok((x, correlations))
@@ -160,7 +165,7 @@ impl<'a> Problem<'a> {
         threads: &Threads,
         observer: Observer,
     ) -> Result<Vec<Fit>, Error> {
-        let (x, correlations) = self.prepare(data, threads)?;
+        let (x, correlations) = self.prepare(data, threads, !compress)?;
         let spare =
             if compress || self.pure_ridge().is_some() { correlations.clone() } else { vec![] };
         let mut driver = self.driver(&x, &*self.penalty, correlations, observer)?;

@@ -4,19 +4,20 @@ use pulp::Simd;
 
 use super::arch;
 use super::elementary::ROUNDER;
+use crate::memory::prefetch;
 
 /// Byte columns are padded to a multiple of this length.
 pub(crate) const BYTE_STEP: usize = 16;
 
 /// Rounds `(x − shift) / unit` to `out`, with the unit that maps the largest entry to 127. Returns
-/// the unit and the Euclidean norm of the rounding errors, in units. `rounded` is scratch.
+/// the unit and the Euclidean norm of the rounding errors, in units. `ahead` is fetched meanwhile.
 #[pulp::with_simd(quantize = arch())]
 #[inline(always)]
 pub fn quantize_in<'a, S: Simd>(
     simd: S,
     x: &'a [f64],
     shift: f64,
-    rounded: &'a mut [f64],
+    ahead: &'a [f64],
     out: &'a mut [i8],
 ) -> (f64, f64) {
     let (head, tail) = S::as_simd_f64s(x);
@@ -32,14 +33,33 @@ pub fn quantize_in<'a, S: Simd>(
     // The floor keeps the reciprocal finite; smaller columns round to 0 with an honest error.
     let unit = (largest / 127.0).max(1e-300);
     let inverse = 1.0 / unit;
-    for ((out, error), x) in out.iter_mut().zip(rounded.iter_mut()).zip(x) {
+    let round = |x: f64| {
         let exact = (x - shift) * inverse;
         let shifted = exact + ROUNDER;
-        *out = shifted.to_bits() as i8;
-        *error = exact - (shifted - ROUNDER);
+        (shifted.to_bits() as i8, exact - (shifted - ROUNDER))
+    };
+    let (runs, rest) = x.as_chunks::<BYTE_STEP>();
+    let (out_runs, out_rest) = out[..x.len()].as_chunks_mut::<BYTE_STEP>();
+    let mut squares = [simd.splat_f64s(0.0); 2];
+    for (index, (x, out)) in runs.iter().zip(out_runs).enumerate() {
+        prefetch(ahead, index * BYTE_STEP);
+        prefetch(ahead, index * BYTE_STEP + 8);
+        let (mut bytes, mut errors) = ([0; BYTE_STEP], [0.0; BYTE_STEP]);
+        for i in 0..BYTE_STEP {
+            (bytes[i], errors[i]) = round(x[i]);
+        }
+        *out = bytes;
+        for (part, &e) in S::as_simd_f64s(&errors).0.iter().enumerate() {
+            squares[part % 2] = simd.mul_add_e_f64s(e, e, squares[part % 2]);
+        }
     }
-    let errors = &rounded[..x.len()];
-    (unit, super::dot_in(simd, errors, errors).sqrt())
+    prefetch(ahead, x.len() - rest.len());
+    let mut squares = simd.reduce_sum_f64s(simd.add_f64s(squares[0], squares[1]));
+    for (&x, out) in rest.iter().zip(out_rest) {
+        let (byte, error) = round(x);
+        (*out, squares) = (byte, squares + error * error);
+    }
+    (unit, squares.sqrt())
 }
 
 /// Sets `out[c]` to the product of `vector` with column `picks[c]` of `columns`. The vector's length
@@ -66,13 +86,8 @@ mod x86 {
     use pulp::x86::V3;
 
     use super::BYTE_STEP;
+    use crate::kernels::with_avx2;
     use crate::memory::prefetch;
-
-    /// The bound makes `body` a plain `FnOnce`, which is inlined where a shim around it would not be.
-    #[inline(always)]
-    fn vectorize(simd: V3, body: impl FnOnce()) {
-        simd.vectorize(body);
-    }
 
     /// Does as many columns as fill groups of four, and returns how many that is. Wider vectors
     /// gain nothing, as this already reads as fast as the cache delivers.
@@ -87,7 +102,7 @@ mod x86 {
         let (columns, _) = columns.as_chunks::<BYTE_STEP>();
         let (out, _) = out.as_chunks_mut::<4>();
         let (steps, avx2) = (vector.len(), simd.avx2);
-        vectorize(
+        with_avx2(
             simd,
             #[inline(always)]
             || {

@@ -54,6 +54,18 @@ pub fn sum_in<S: Simd>(simd: S, a: &[f64]) -> f64 {
     total(simd, sums)
 }
 
+/// max |aᵢ|, or 0 if there is none.
+#[pulp::with_simd(largest_size = arch())]
+#[inline(always)]
+pub fn largest_size_in<S: Simd>(simd: S, a: &[f64]) -> f64 {
+    let (a, tail) = S::as_simd_f64s(a);
+    let mut largest = simd.abs_f64s(simd.partial_load_f64s(tail));
+    for a in a {
+        largest = simd.max_f64s(largest, simd.abs_f64s(*a));
+    }
+    simd.reduce_max_f64s(largest)
+}
+
 /// y += a x.
 #[pulp::with_simd(axpy = arch())]
 #[inline(always)]

@@ -8,7 +8,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
 const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;
 const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
 /// Adding this to a small number rounds it to an integer, which lands in the low bits of the sum.
-pub(super) const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;
+pub(crate) const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;
 
 /// eˣ. Results below about 1e-307 are flushed to 0, and those above about 8e307 to infinity.
 #[inline(always)]

@@ -3,15 +3,20 @@
 mod bytes;
 mod dense;
 mod elementary;
+mod outer;
 mod products;
+mod select;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use bytes::{BYTE_STEP, byte_products, quantize};
-pub use dense::{add_product, axpy, dot, sum};
+pub use dense::{add_product, axpy, dot, largest_size, sum};
 pub(crate) use dense::{axpy_in, dot_in, moments};
+pub(crate) use elementary::ROUNDER;
 pub use elementary::{exp, ln, ln_1p};
+pub(crate) use outer::Right;
 pub(crate) use products::add_products;
+pub use select::above;
 
 /// The widest instruction set of this processor.
 #[cfg(not(test))]
@@ -27,4 +32,12 @@ pub(crate) use tests::arch;
 #[inline]
 pub fn vectorized<R>(body: impl FnOnce() -> R) -> R {
     arch().dispatch(body)
+}
+
+/// Runs `body` compiled for AVX2. The bound makes it a plain `FnOnce`, which is inlined where a shim
+/// around it would not be.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn with_avx2(simd: pulp::x86::V3, body: impl FnOnce()) {
+    simd.vectorize(body);
 }

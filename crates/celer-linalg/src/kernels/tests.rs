@@ -59,13 +59,24 @@ fn dense_and_sparse_columns_match_naive_loops() {
 #[test]
 fn products_match_naive_loops() {
     for_each_width_and_length(|n| {
-        let vectors: Vec<_> = (0..14).map(|seed| integers(n, seed)).collect();
+        let vectors: Vec<_> = (0..62).map(|seed| integers(n, seed)).collect();
         let vectors: Vec<&[f64]> = vectors.iter().map(Vec::as_slice).collect();
-        let (left, right) = (&vectors[..1 + n % 9], &vectors[9..10 + n % 5]);
+        let (left, right) = (&vectors[..1 + n % 9], &vectors[9..10 + n * 5 % 53]);
         let mut out = vec![1.0; left.len() * right.len()];
-        add_products(left, right, &mut out);
+        Right::new(right.iter().copied()).add_products(left, &mut out);
         let naive = left.iter().flat_map(|a| right.iter().map(|b| 1.0 + naive_dot(a, b)));
         assert_eq!(out, naive.collect::<Vec<_>>());
+    });
+}
+
+#[test]
+fn selections_match_naive_loops() {
+    for_each_width_and_length(|n| {
+        let mut values = integers(n, 0);
+        assert_eq!(largest_size(&values), values.iter().fold(0.0, |most, v| v.abs().max(most)));
+        values.iter_mut().step_by(29).for_each(|value| *value = f64::NAN);
+        let naive = (0..n).filter(|&i| values[i] > 4.0 || values[i].is_nan());
+        assert_eq!(above(&values, 4.0), naive.collect::<Vec<_>>());
     });
 }
 
@@ -74,7 +85,7 @@ fn byte_kernels_match_naive_loops() {
     for_each_width_and_length(|n| {
         let x: Vec<f64> = (0..n).map(|i| 5.0 + (i as f64).sin()).collect();
         let mut bytes = vec![0; n];
-        let (unit, error) = quantize(&x, 5.0, &mut vec![0.0; n], &mut bytes);
+        let (unit, error) = quantize(&x, 5.0, &x, &mut bytes);
         let errors: Vec<_> = (0..n).map(|i| (x[i] - 5.0) / unit - f64::from(bytes[i])).collect();
         assert!(errors.iter().all(|e| e.abs() <= 0.5 + 1e-12));
         assert!((error - naive_dot(&errors, &errors).sqrt()).abs() < 1e-11);

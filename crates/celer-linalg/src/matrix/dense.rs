@@ -9,7 +9,7 @@ use std::ops::Range;
 use faer::MatRef;
 
 use super::element::{Element, Values};
-use crate::kernels::{add_products, moments, sum, vectorized};
+use crate::kernels::{Right, moments, sum, vectorized};
 use crate::summary::{from_entries, from_sums, pooled};
 use crate::{ColumnSink, DesignError, Summary, Threads};
 
@@ -76,6 +76,10 @@ impl<'a> Dense<'a> {
         typed!(self, view => view.shape())
     }
 
+    pub(super) fn columns(&self, columns: Range<usize>) -> Self {
+        typed!(self, view => Self::from_view(view.get(.., columns)))
+    }
+
     pub(super) fn is_strided(&self) -> bool {
         typed!(self, view => view.row_stride() != 1)
     }
@@ -114,7 +118,7 @@ impl<'a> Dense<'a> {
         let n = self.shape().0;
         let height = if self.is_strided() { n.min(ROW_BLOCK) } else { n }.max(1);
         let blocks = (0..n).step_by(height).map(move |start| start..n.min(start + height));
-        (blocks, (PANEL / height).max(1).next_multiple_of(4))
+        (blocks, (PANEL / height).max(1).next_multiple_of(8))
     }
 
     fn panel<'s>(
@@ -135,11 +139,11 @@ impl<'a> Dense<'a> {
         let ((n, p), (blocks, width)) = (self.shape(), self.tiling());
         out.fill(0.0);
         for rows in blocks {
-            let right: Vec<_> = vectors.chunks_exact(n).map(|v| &v[rows.clone()]).collect();
+            let right = Right::new(vectors.chunks_exact(n).map(|v| &v[rows.clone()]));
             let tasks = (0..p).step_by(width).zip(out.chunks_mut(width * k));
             threads.for_each(rows.len() * p * k.div_ceil(4), tasks, |scratch, (first, out)| {
                 let panel = self.panel(&rows, first..p.min(first + width), scratch);
-                add_products(&panel, &right, out);
+                right.add_products(&panel, out);
             });
         }
     }
@@ -156,7 +160,7 @@ impl<'a> Dense<'a> {
         let mut summary = Summary::new(0.0, vec![0.0; p], vec![0.0; p]);
         out.fill(0.0);
         for rows in blocks {
-            let right: Vec<_> = vectors.chunks_exact(n).map(|v| &v[rows.clone()]).collect();
+            let right = Right::new(vectors.chunks_exact(n).map(|v| &v[rows.clone()]));
             let weights = weights.map(|w| &w[rows.clone()]);
             let (before, total) = (summary.total_weight, weights.map_or(rows.len() as f64, sum));
             let outs =
@@ -168,7 +172,7 @@ impl<'a> Dense<'a> {
                 tasks,
                 |scratch, ((first, (means, scatters)), out)| {
                     let panel = self.panel(&rows, first..first + means.len(), scratch);
-                    add_products(&panel, &right, out);
+                    right.add_products(&panel, out);
                     for ((x, mean), scatter) in panel.iter().zip(means).zip(scatters) {
                         let new = mean_and_scatter(x, weights, total);
                         (*mean, *scatter) =

@@ -15,6 +15,8 @@ use sparse::Sparse;
 
 use crate::column::Column;
 use crate::error::{DesignError, check_length, check_shape};
+use crate::kernels::add_products;
+use crate::memory::prefetch;
 use crate::{ColumnSink, Design, Summary, Threads};
 
 /// A borrowed n × p matrix: dense in either order, or compressed by columns.
@@ -161,7 +163,22 @@ impl<'a> Matrix<'a> {
         }
     }
 
+    /// Some adjacent `columns` of a dense matrix.
+    pub(crate) fn dense_columns(&self, columns: std::ops::Range<usize>) -> Self {
+        let Storage::Dense(dense) = &self.storage else {
+            unreachable!("only dense matrices are cut")
+        };
+        Self { p: columns.len(), storage: Storage::Dense(dense.columns(columns)), ..*self }
+    }
+
+    /// The stored entries of each column.
+    #[doc(hidden)]
+    pub fn entries_by_column(&self) -> impl Iterator<Item = usize> {
+        (0..self.p).map(|j| self.column_entries(j))
+    }
+
     /// The stored entries of column j.
+    #[inline]
     pub(crate) fn column_entries(&self, j: usize) -> usize {
         match &self.storage {
             Storage::Dense(_) => self.n,
@@ -188,8 +205,34 @@ impl<'a> Matrix<'a> {
         })
     }
 
-    pub(crate) fn as_f64_view(&self) -> Option<faer::MatRef<'a, f64>> {
-        if let Storage::Dense(Dense::F64(view)) = self.storage { Some(view) } else { None }
+    /// [`Design::correlate`] for some `features`.
+    pub(crate) fn correlate_some(
+        &self,
+        features: &[usize],
+        vectors: &[f64],
+        out: &mut [f64],
+        scratch: &mut Scratch,
+    ) {
+        if let Storage::Sparse(sparse) = &self.storage {
+            return sparse.correlate_some(features, vectors, out);
+        }
+        let right: Vec<_> = vectors.chunks_exact(self.n).collect();
+        let left: Option<Vec<_>> =
+            features.iter().map(|&j| Some(self.borrow_column(j)?.values())).collect();
+        out.fill(0.0);
+        match left {
+            Some(left) => add_products(&left, &right, out),
+            None => features.iter().zip(out.chunks_exact_mut(right.len())).for_each(|(&j, out)| {
+                add_products(&[self.column(j, scratch).values()], &right, out);
+            }),
+        }
+    }
+
+    /// Steps that each ask the cache for these `rows` of the next column, if it is dense and in `f64`.
+    pub(crate) fn prefetches(&self, rows: std::ops::Range<usize>) -> impl Iterator<Item = ()> {
+        let columns =
+            (0..self.p).map_while(|j| self.borrow_column(j).filter(|x| x.rows().is_none()));
+        columns.map(move |x| rows.clone().step_by(8).for_each(|row| prefetch(x.values(), row)))
     }
 
     /// Copies some rows of all columns of a dense matrix to `out`, column after column.

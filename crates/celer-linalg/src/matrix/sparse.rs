@@ -171,6 +171,22 @@ impl<'a> Sparse<'a> {
         });
     }
 
+    pub(super) fn correlate_some(&self, features: &[usize], vectors: &[f64], out: &mut [f64]) {
+        /// Columns whose start is asked for ahead, as the processor cannot foresee which come next.
+        const COLUMNS_AHEAD: usize = 6;
+        let k = vectors.len() / self.n;
+        for (t, v) in vectors.chunks_exact(self.n).enumerate() {
+            typed!(self, rows, values => for (c, &j) in features.iter().enumerate() {
+                let next = self.pointers.get(*features.get(c + COLUMNS_AHEAD).unwrap_or(&j));
+                [0, 16].iter().for_each(|entry| prefetch(rows, next + entry));
+                [0, 8, 16].iter().for_each(|entry| prefetch(values, next + entry));
+                // SAFETY: every row is below `n`, the length of `v`.
+                let at = |row| unsafe { *v.get_unchecked(AsPrimitive::<usize>::as_(row)) };
+                out[c * k + t] = sparse_dot(&rows[self.span(j)], &values[self.span(j)], at);
+            });
+        }
+    }
+
     fn correlate_from<I: AsPrimitive<usize>, T: Copy + Into<f64>>(
         &self,
         rows: &[I],

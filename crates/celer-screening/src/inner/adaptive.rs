@@ -4,8 +4,10 @@ use celer_extrapolation::Extrapolator;
 use celer_solvers::internal::{Engine, Iterate};
 
 use super::prediction::Prediction;
+use super::progress::Progress;
 use super::{Descent, Patience};
 use crate::candidate::bounds;
+
 use crate::monitor::Monitor;
 use crate::status::Status;
 use crate::step::{Bounds, StepKind, View};
@@ -15,14 +17,9 @@ use crate::working_set::WorkingSet;
 const MOST_SWEEPS: usize = 200;
 /// Sweeps whose differences one extrapolation of the coefficients combines.
 const DEPTH: usize = 4;
-/// The model of a curved loss is left once moves have shrunk by this factor.
-const FORCING: f64 = 0.2;
 /// Sweeps over sparse columns that are shuffled. Later ones keep an order, so that they can be
 /// extrapolated.
 const SHUFFLED_SWEEPS: usize = 12;
-/// The longest move that may end a model, relative to the root of the gap aimed at. It keeps the
-/// true error far below the gap on small supports, as it is by itself on large ones.
-const LONGEST_LAST_MOVE: f64 = 0.02;
 /// Exact steps cost little more for going this much further than sweeps would.
 const EXACT_MARGIN: f64 = 0.1;
 /// A step that leaves more than this share of the gap suggests that the curvature is out of date.
@@ -91,7 +88,7 @@ impl Adaptive {
                 return Descent { candidates: vec![candidate], status };
             }
             if poor {
-                self.engine.distrust_curvature(&set.sub);
+                self.engine.distrust(&set.sub);
                 aim *= 0.1;
             } else if foretold.is_some() {
                 aim *= 0.7;
@@ -105,31 +102,24 @@ impl Adaptive {
     fn step(&mut self, set: &mut WorkingSet, aim: f64, monitor: &mut Monitor) -> Option<f64> {
         let WorkingSet { sub, iterate, scale, .. } = set;
         let mut tick = |iterate: &Iterate| monitor.epoch(View { sub, iterate, scale: &**scale });
-        let forcing = if sub.objective.datafit.is_quadratic() { 0.0 } else { FORCING };
         let digits = (iterate.loss / aim).log10().max(2.0).min(f64::DIGITS.into());
-        let (mut first_move, mut foretold) = (None, None);
+        let mut progress = Progress::new(aim, iterate.loss, sub.objective.datafit.is_quadratic());
+        let mut foretold = None;
         self.engine.begin(sub, iterate);
         self.extrapolator.clear();
-        for sweep in 0..MOST_SWEEPS {
-            let (size, largest) = self.engine.coefficient_scale(sub);
-            let gap_per_move = size + 0.1 * iterate.loss.abs().sqrt();
-            let noise = 2.0 * f64::EPSILON * largest;
-            let target = (aim / (self.calibration * gap_per_move))
-                .min(LONGEST_LAST_MOVE * aim.sqrt())
-                .max(noise);
-            if self.engine.try_exact(
-                sub,
-                iterate,
-                ((EXACT_MARGIN * target).max(noise), digits),
-                &mut tick,
-            ) {
+        for count in 0..MOST_SWEEPS {
+            // The coefficients change ever less.
+            if count == 0 || count.is_power_of_two() {
+                progress.rescale(self.engine.coefficient_scale(sub), self.calibration);
+            }
+            let exact_target = (EXACT_MARGIN * progress.target).max(progress.noise);
+            if self.engine.try_exact(sub, iterate, (exact_target, digits), &mut tick) {
                 break;
             }
-            let shuffled = sweep < SHUFFLED_SWEEPS && !sub.columns.is_dense();
-            let longest = self.engine.sweep(sub, shuffled);
-            foretold = (longest <= target && longest > 0.0).then_some(longest * gap_per_move);
-            let enough = longest <= target.max(forcing * *first_move.get_or_insert(longest));
-            if !tick(iterate) || enough {
+            let shuffled = count < SHUFFLED_SWEEPS && !sub.columns.is_dense();
+            let sweep = self.engine.sweep(sub, iterate, progress.target, shuffled);
+            foretold = progress.foretold(sweep);
+            if !tick(iterate) || progress.is_enough(sweep) {
                 break;
             }
             if shuffled {

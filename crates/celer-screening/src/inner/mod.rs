@@ -2,6 +2,7 @@
 
 mod adaptive;
 mod prediction;
+mod progress;
 mod published;
 
 use std::ops::ControlFlow;
@@ -54,9 +55,9 @@ impl Inner {
         }
     }
 
-    pub(crate) fn limit_memory(&mut self, bytes: usize) {
+    pub(crate) fn limit_memory(&mut self, sub: &Subproblem, bytes: usize) {
         if let Self::Adaptive(adaptive) = self {
-            adaptive.engine.limit_memory(bytes);
+            adaptive.engine.limit_memory(sub, bytes);
         }
     }
 

@@ -30,8 +30,8 @@ impl Driver<'_> {
             return Ok(());
         }
         let remaining = n_lambdas - 1 - self.solutions.len();
-        let far_from_solved = self.ranked.norm() > 1.5 * lambda;
-        if self.settings.method == Method::Auto && (remaining > 1 || far_from_solved) {
+
+        if self.settings.method == Method::Auto {
             self.scanner.consider_shortcuts(x, set, remaining, &mut self.budget);
         }
         let candidates = trials.iter().flat_map(|trial| &trial.candidates);

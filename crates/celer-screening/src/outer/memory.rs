@@ -4,7 +4,7 @@ use super::Driver;
 use crate::candidate::bounds;
 use crate::policy::Plan;
 use crate::status::Status;
-use crate::working_set::length;
+use crate::working_set::{length, packing_bytes};
 
 /// Working sets in a row that may lack violators without halving the gap. Swapping blocks through
 /// a little spare room can converge, but at a slower rate it would use up `max_iter` first.
@@ -36,9 +36,7 @@ impl Driver<'_> {
             self.squeeze = Squeeze::default();
         }
         let (x, set, norms) = (self.x, &self.set, &self.ranking.norms);
-        let blocks = set.sub.objective.penalty.blocks();
-        let bytes =
-            |&block: &usize| blocks.features(block).map(|j| x.packing_bytes(j)).sum::<usize>();
+        let bytes = |block: &usize| packing_bytes(x, set.sub.objective, [block]);
         if self.settings.max_memory.is_none()
             || plan.admit.iter().map(bytes).sum::<usize>()
                 < self.budget.free(set.sub.columns.bytes())

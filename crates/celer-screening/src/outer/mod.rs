@@ -74,7 +74,7 @@ pub struct Driver<'a> {
     /// Whether the iterate is a warm start, of which the ranking knows nothing.
     unranked: bool,
     passes_counted: usize,
-    scratch: Vec<f64>,
+
     solutions: Vec<Solution>,
 }
 
@@ -134,7 +134,7 @@ impl Driver<'_> {
             ranked: (self.ranked.scale(), bounds(&self.set.sub, primal, self.ranked.value())),
             unranked: std::mem::take(&mut self.unranked),
         };
-        let mut plan = policy::plan(self.settings.method, &situation, &mut self.scratch);
+        let mut plan = policy::plan(self.settings.method, &situation);
         self.monitor.work.iterations += 1;
         if self.monitor.stop.is_none() {
             self.fit_in_memory(&mut plan, window[0]);
@@ -145,7 +145,7 @@ impl Driver<'_> {
             self.set.admit(self.x, std::mem::take(&mut plan.admit), plan.borrow)?;
         }
         let free = self.budget.free(self.set.sub.columns.bytes());
-        self.inner.limit_memory(free);
+        self.inner.limit_memory(&self.set.sub, free);
         self.set.duals.limit_memory(free);
         Ok(plan)
     }

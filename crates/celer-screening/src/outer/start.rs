@@ -16,7 +16,7 @@ use crate::scan::Scanner;
 use crate::solution::Coefficients;
 use crate::status::Status;
 use crate::step::StepKind;
-use crate::working_set::{WorkingSet, is_unpenalised, length};
+use crate::working_set::{WorkingSet, is_unpenalised, length, packing_bytes};
 
 /// The unpenalised features are fitted to this relative gap, so that λ_max is accurate.
 const BASE_ACCURACY: f64 = 1e-14;
@@ -50,7 +50,7 @@ impl<'a> Driver<'a> {
             lambda_max: 0.0,
             unranked: false,
             passes_counted: 0,
-            scratch: vec![],
+
             solutions: vec![],
         };
         driver.fit_unpenalised()?;
@@ -79,9 +79,7 @@ impl<'a> Driver<'a> {
                 return Ok(());
             }
         } else {
-            let features =
-                free.iter().flat_map(|&block| objective.penalty.blocks().features(block));
-            let bytes = features.map(|j| x.packing_bytes(j)).sum();
+            let bytes = packing_bytes(x, objective, &free);
             if bytes > self.budget.free(0) {
                 self.monitor.stop = Some(Status::MemoryLimit { needed: self.budget.needed(bytes) });
                 self.ranked = DualPoint::new(self.set.iterate.residual.clone(), false);
@@ -89,7 +87,7 @@ impl<'a> Driver<'a> {
             }
             self.set.admit(x, free, false)?;
             let mut inner = Inner::new(Method::Auto);
-            inner.limit_memory(self.budget.free(bytes));
+            inner.limit_memory(&self.set.sub, self.budget.free(bytes));
             let tolerance = BASE_ACCURACY * self.set.iterate.loss;
             // As with the intercept alone, a second solve doubles the digits of the correlations.
             for _ in 0..2 {
@@ -168,9 +166,7 @@ impl<'a> Driver<'a> {
             blocks = (0..partition.n_blocks()).filter(in_support).collect();
         }
         blocks.retain(|&block| length(x, objective, block) > 0.0);
-        let bytes: usize =
-            blocks.iter().flat_map(|&b| partition.features(b)).map(|j| x.packing_bytes(j)).sum();
-        if bytes > self.budget.free(self.set.sub.columns.bytes()) {
+        if packing_bytes(x, objective, &blocks) > self.budget.free(self.set.sub.columns.bytes()) {
             return Ok(());
         }
         self.set.admit(x, blocks, false)?;

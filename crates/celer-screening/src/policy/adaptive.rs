@@ -1,7 +1,6 @@
 //! The default choice: the blocks that the path's trend carries over their threshold.
 
 use super::{Plan, Situation, nearest};
-use crate::ranking::above;
 
 /// Blocks that may join at once: a multiple of the support, plus a number that is larger where a
 /// pass over all features takes longer. The constants here were tuned on the peer benchmark.
@@ -23,23 +22,21 @@ const EVICTION_SHARE: f64 = 0.15;
 /// A set known to lack blocks is solved to this share of the current gap.
 const PARTIAL_ACCURACY: f64 = 0.2;
 
-pub(super) fn plan(situation: &Situation, scratch: &mut Vec<f64>) -> Plan {
+pub(super) fn plan(situation: &Situation) -> Plan {
     let Situation { x, set, ranking, window, round, .. } = *situation;
     if situation.unranked {
         return situation.unchanged();
     }
     let (first, last) = (window[0], window[window.len() - 1]);
     let remote = x.resident().is_none();
-    let expected =
-        if !remote && ranking.predict(last, scratch) { &*scratch } else { &ranking.norms };
+    let expected = ranking.forecast(if remote { ranking.lambda } else { last });
     let step = (1.0 - last / ranking.lambda).max(0.0);
     let margin = if round == 0 { MARGIN + STEP_MARGIN * step } else { REPAIR_MARGIN };
     // A spare column costs little beside another pass over a file.
     let threshold = last * if remote { 0.5 } else { 1.0 - margin };
 
     let waiting =
-        above(expected, threshold).into_iter().filter(|&block| situation.is_admissible(block));
-    let waiting: Vec<_> = waiting.map(|b| (situation.distance(b, expected[b], first), b)).collect();
+        situation.distances(expected.above(threshold), |block| expected.norm(block), first);
     let support = set.support_size();
     let room = if remote {
         FEWEST_JOINING_REMOTE + REMOTE_GROWTH * support
@@ -52,7 +49,7 @@ pub(super) fn plan(situation: &Situation, scratch: &mut Vec<f64>) -> Plan {
     let admit = nearest(waiting, room);
 
     let idle = threshold - EVICTION_MARGIN * last;
-    let stays = |member| set.is_needed(member) || expected[member.block] >= idle;
+    let stays = |member| set.is_needed(member) || expected.norm(member.block) >= idle;
     let mut keep: Vec<bool> = set.sub.members.iter().map(stays).collect();
     let leaving = set.sub.members.iter().zip(&keep).filter(|(_, keep)| !**keep);
     let saved: usize = leaving

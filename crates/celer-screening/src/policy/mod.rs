@@ -4,6 +4,7 @@ mod adaptive;
 mod published;
 
 use celer_linalg::internal::Prepared;
+use celer_penalties::internal::Standard;
 
 use crate::method::Method;
 use crate::ranking::Ranking;
@@ -42,11 +43,11 @@ pub(crate) struct Plan {
     pub(crate) borrow: bool,
 }
 
-/// Plans the next working set. `scratch` is a vector to reuse.
-pub(crate) fn plan(method: Method, situation: &Situation, scratch: &mut Vec<f64>) -> Plan {
+/// Plans the next working set.
+pub(crate) fn plan(method: Method, situation: &Situation) -> Plan {
     match method {
         _ if situation.window[0] == 0.0 => situation.everything(),
-        Method::Auto => adaptive::plan(situation, scratch),
+        Method::Auto => adaptive::plan(situation),
         Method::Paper(paper) => published::plan(paper, situation),
     }
 }
@@ -67,6 +68,29 @@ impl Situation<'_> {
         !self.set.contains(block) && length(self.x, self.set.sub.objective, block) > 0.0
     }
 
+    /// The admissible ones of `blocks`, each after its [`distance`](Self::distance).
+    fn distances(
+        &self,
+        blocks: Vec<usize>,
+        norm: impl Fn(usize) -> f64,
+        lambda: f64,
+    ) -> Vec<(f64, usize)> {
+        let (blocks, lengths) = (blocks.into_iter(), self.x.norms());
+        // There may be millions, so the commonest penalty is not asked about each.
+        let Some(terms) =
+            self.set.sub.objective.penalty.as_standard().and_then(Standard::uniform_terms)
+        else {
+            let admissible = blocks.filter(|&block| self.is_admissible(block));
+            return admissible
+                .map(|block| (self.distance(block, norm(block), lambda), block))
+                .collect();
+        };
+        let admissible = blocks.filter(|&j| !self.set.contains(j) && lengths[j] > 0.0);
+        admissible
+            .map(|j| (((lambda - norm(j)) * terms.l1 / lengths[j]).max(f64::NEG_INFINITY), j))
+            .collect()
+    }
+
     /// How far a direction with this dual `norm` on `block` is from the constraint at `lambda`. It
     /// is negative beyond it, and does not depend on the scale of the columns.
     fn distance(&self, block: usize, norm: f64, lambda: f64) -> f64 {
@@ -76,7 +100,8 @@ impl Situation<'_> {
         }
         let radius = Some(objective.penalty.radius(block)).filter(|&r| r > 0.0).unwrap_or(1.0);
         let distance = (lambda - norm) * radius / length(self.x, objective, block);
-        if distance.is_nan() { f64::NEG_INFINITY } else { distance }
+        // This takes NaN as the nearest of all.
+        distance.max(f64::NEG_INFINITY)
     }
 }
 

@@ -2,16 +2,19 @@
 //!
 //! Write the new direction as a θ + e, with θ the last one and a ≥ 0. A dual norm is subadditive, so
 //! a block's is at most a times its old one plus ‖e‖ times the length of its columns, over the
-//! penalty's radius.
+//! penalty's radius. A column with k entries meets only k of e, so the k largest stand in for e.
 
-use celer_linalg::internal::{Prepared, vectorized};
+use celer_linalg::internal::{Prepared, sum, vectorized};
+use celer_penalties::Penalty;
 use celer_solvers::internal::Objective;
 
-use crate::working_set::length;
+use super::spread::{self, Spread};
 
 /// Added to ‖e‖, relative to the direction. It covers the rounding of the correlations behind the
 /// old bounds, and of this one.
 const ROUNDING: f64 = 1e-10;
+/// Fewer blocks than this are read exactly in any case.
+const MANY_VIOLATORS: usize = 64;
 
 /// For each block, a guess of its dual norm at the last direction and a bound on it.
 #[derive(Debug)]
@@ -21,18 +24,36 @@ pub(super) struct Drift {
     pub(super) ceilings: Vec<f64>,
     /// What a change of length 1 in the direction can add to each dual norm.
     reach: Vec<f64>,
+    /// The [`spread::class`] of each block's fullest column. Empty for a dense design.
+    classes: Vec<u8>,
+    centred: bool,
 }
 
 impl Drift {
+    pub(super) const BYTES_PER_BLOCK: usize = 25;
+
     /// Knows nothing yet, so that the first pass takes every block.
     pub(super) fn new(x: &Prepared, objective: Objective) -> Self {
-        let count = objective.penalty.blocks().n_blocks();
-        let reach = |block| match length(x, objective, block) {
-            0.0 => 0.0,
-            length => (length / objective.penalty.radius(block)).min(f64::MAX),
-        };
+        let (blocks, sparse) = (objective.penalty.blocks(), x.resident().filter(|x| x.is_sparse()));
+        let count = blocks.n_blocks();
+        let mut reach = if sparse.is_some() { x.uncentred_norms() } else { x.norms().to_vec() };
+        let mut classes: Vec<u8> =
+            sparse.iter().flat_map(|x| x.entries_by_column()).map(spread::class).collect();
+        if !blocks.are_singletons() {
+            let fullest = |block| blocks.features(block).map(|j| classes[j]).max().unwrap_or(0);
+            classes = (0..count).filter(|_| sparse.is_some()).map(fullest).collect();
+            reach = (0..count)
+                .map(|b| blocks.features(b).map(|j| reach[j]).fold(0.0, f64::hypot))
+                .collect();
+        }
+        let shared = objective.penalty.as_standard().filter(|standard| standard.weights.is_none());
+        let shared = shared.map(|standard| standard.radius(0));
+        for (block, reach) in reach.iter_mut().enumerate().filter(|(_, reach)| **reach > 0.0) {
+            *reach =
+                (*reach / shared.unwrap_or_else(|| objective.penalty.radius(block))).min(f64::MAX);
+        }
         let (guesses, ceilings) = (vec![0.0; count], vec![f64::INFINITY; count]);
-        Self { direction: vec![], guesses, ceilings, reach: (0..count).map(reach).collect() }
+        Self { direction: vec![], guesses, ceilings, reach, classes, centred: objective.intercept }
     }
 
     /// Records what has been computed of a block at the current direction.
@@ -41,9 +62,18 @@ impl Drift {
         (self.guesses[block], self.ceilings[block]) = (guess, ceiling);
     }
 
+    /// The largest bound among `blocks`, if they are many and one is sure to exceed `far`.
+    pub(super) fn ceiling_if_far(&self, blocks: &[usize], far: f64) -> Option<f64> {
+        let floor = |&block: &usize| 2.0 * self.guesses[block] - self.ceilings[block];
+        let bounds = blocks.iter().map(|&block| self.ceilings[block]);
+        let is_far =
+            blocks.len() >= MANY_VIOLATORS && blocks.iter().map(floor).any(|floor| floor > far);
+        (is_far && bounds.clone().all(f64::is_finite)).then(|| bounds.fold(0.0, f64::max))
+    }
+
     /// Carries the guesses and bounds over to `direction`. Column lengths are measured with the
     /// sample `weights`, so directions are measured with their inverses.
-    pub(super) fn advance(&mut self, direction: &[f64], weights: Option<&[f64]>) {
+    pub(super) fn advance(&mut self, direction: &[f64], n: usize, weights: Option<&[f64]>) {
         let old = std::mem::replace(&mut self.direction, direction.to_vec());
         if let Some(weights) = weights {
             self.direction.iter_mut().zip(weights.iter().cycle()).for_each(|(v, w)| *v /= w.sqrt());
@@ -58,17 +88,40 @@ impl Drift {
         let mut rest = new.clone();
         celer_linalg::internal::axpy(-factor, &old, &mut rest);
         // The last term stands for squares that underflow.
-        let moved = dot(&rest, &rest).sqrt() + ROUNDING * dot(new, new).sqrt() + 1e-150;
+        let rounding = ROUNDING * dot(new, new).sqrt() + 1e-150;
+        if self.classes.is_empty() {
+            let moved = dot(&rest, &rest).sqrt() + rounding;
+            return self.raise(factor, std::iter::repeat(moved));
+        }
+        let along_ones = if self.centred { length_along_ones(&rest, n, weights) } else { 0.0 };
+        let moved = Spread::of(&rest, n).lengths().map(|length| length + along_ones + rounding);
+        let classes = std::mem::take(&mut self.classes);
+        self.raise(factor, classes.iter().map(|&class| moved[usize::from(class) % moved.len()]));
+        self.classes = classes;
+    }
+
+    /// Scales guesses and bounds by `factor`, and adds to each bound what its length in `moved` can.
+    fn raise(&mut self, factor: f64, moved: impl Iterator<Item = f64>) {
         vectorized(
             #[inline(always)]
             || {
-                for ((guess, ceiling), reach) in
-                    self.guesses.iter_mut().zip(&mut self.ceilings).zip(&self.reach)
+                self.guesses.iter_mut().for_each(|guess| *guess *= factor);
+                for ((ceiling, reach), moved) in
+                    self.ceilings.iter_mut().zip(&self.reach).zip(moved)
                 {
-                    *guess *= factor;
                     *ceiling = factor * *ceiling + moved * reach;
                 }
             },
         );
     }
+}
+
+/// The length of the part of `change` that the mean of a centred column meets.
+fn length_along_ones(change: &[f64], n: usize, weights: Option<&[f64]>) -> f64 {
+    let total = |output: &[f64]| match weights {
+        Some(weights) => output.iter().zip(weights).map(|(e, w)| e * w.sqrt()).sum(),
+        None => sum(output),
+    };
+    let squares: f64 = change.chunks_exact(n).map(|output| total(output).powi(2)).sum();
+    (squares / weights.map_or(n as f64, sum)).sqrt()
 }

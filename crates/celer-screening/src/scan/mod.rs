@@ -1,27 +1,28 @@
 //! Checking dual points against the blocks outside the working set.
 
 mod drift;
+mod spread;
 
-use celer_linalg::internal::{Prepared, Sketch, sum, vectorized};
-use celer_linalg::{DesignError, Matrix};
+use celer_linalg::internal::{Prepared, Sketch, above, sum, vectorized};
+use celer_linalg::{DesignError, Matrix, Threads};
 use celer_penalties::Penalty;
 use celer_penalties::internal::{Terms, norm};
 use drift::Drift;
 
 use crate::budget::Budget;
 use crate::candidate::Candidate;
-use crate::ranking::above;
+
 use crate::working_set::WorkingSet;
 
 /// Entries below which a pass is too short to be worth shortening.
 const SMALLEST_SHORTENED: usize = 65_536;
-/// Outputs beyond which one matrix product in `f64` beats a scan of bytes for each.
-const MOST_SKETCHED_OUTPUTS: usize = 16;
 /// Penalties still to come from which the steps between them are small enough for drift bounds.
 const FINE_PATH: usize = 20;
 /// Blocks are looked at again once their bound reaches this share of λ. Those that may enter at the
 /// next λ then have fresh norms.
 const WATCHED: f64 = 0.92;
+/// A direction that exceeds λ by this factor is far from the last, and not worth an exact scale.
+const FAR: f64 = 1.15;
 /// Picking columns out of X beats reading all of it up to this share of its entries.
 const PICKING_PAYS: f64 = 0.6;
 
@@ -32,13 +33,16 @@ pub(crate) struct Scanner {
     correlations: Vec<f64>,
     /// The entries of `correlations` that belong to one feature.
     stride: usize,
-    sketch: Option<Sketch>,
+
     drift: Option<Drift>,
     block: Vec<f64>,
     features: Vec<usize>,
     picked: Vec<f64>,
     errors: Vec<f64>,
-    /// The dual norms of the direction last settled. Those that exceed its λ are exact.
+    /// A bound on all dual norms, if the last pass found the direction too far off to need more.
+    ceiling: Option<f64>,
+    /// The dual norms of the direction last settled. Those that exceed its λ are exact, unless there
+    /// is a `ceiling`.
     pub(crate) norms: Vec<f64>,
 }
 
@@ -57,23 +61,11 @@ impl Scanner {
         remaining: usize,
         budget: &mut Budget,
     ) {
-        let Some(matrix) = x.resident().filter(|x| x.stored_entries() >= SMALLEST_SHORTENED) else {
-            return;
-        };
-        let used = set.sub.columns.bytes();
-        if self.sketch.is_none()
-            && !matrix.is_sparse()
-            && matrix.element_bytes() >= 4
-            && x.n_samples() <= Sketch::MAX_SAMPLES
-            && x.n_features() >= 3 * set.sub.columns.n_columns()
-            && set.sub.n_outputs() <= MOST_SKETCHED_OUTPUTS
-            && budget.grant(Sketch::bytes(x), used)
-        {
-            self.sketch = Some(Sketch::new(x, matrix));
-        }
+        let is_large = x.resident().is_some_and(|x| x.stored_entries() >= SMALLEST_SHORTENED);
         if self.drift.is_none()
-            && (remaining >= FINE_PATH || self.sketch.is_some())
-            && budget.grant(3 * 8 * x.n_features(), used)
+            && is_large
+            && (remaining >= FINE_PATH || x.sketch().is_some())
+            && budget.grant(Drift::BYTES_PER_BLOCK * x.n_features(), set.sub.columns.bytes())
         {
             self.drift = Some(Drift::new(x, set.sub.objective));
         }
@@ -91,6 +83,7 @@ impl Scanner {
         self.stride = directions.len() / x.n_samples();
         self.correlations.resize(x.n_features() * self.stride, 0.0);
         self.norms.clear();
+        self.ceiling = None;
         let Some(matrix) = x.resident() else {
             x.correlate(directions, &mut self.correlations)?;
             let mut rows = self.correlations.chunks_exact(self.stride);
@@ -102,13 +95,17 @@ impl Scanner {
             let outside = || (0..penalty.blocks().n_blocks()).filter(|&block| !set.contains(block));
             return self.correlate(x, matrix, set, 1.0, outside, directions).map(drop);
         };
-        drift.advance(directions, set.sub.objective.datafit.weights());
+        drift.advance(directions, x.n_samples(), set.sub.objective.datafit.weights());
         let mut doubtful = above(&drift.ceilings, WATCHED * lambda);
         doubtful.retain(|&block| !set.contains(block));
-        if self.sketch.is_some() {
-            self.estimate(x, penalty, &doubtful, directions, &mut drift);
+        if let Some(sketch) = x.sketch() {
+            self.estimate((sketch, x.threads()), penalty, &doubtful, directions, &mut drift);
             doubtful
                 .retain(|&block| drift.ceilings[block] > lambda || drift.ceilings[block].is_nan());
+            self.ceiling = drift.ceiling_if_far(&doubtful, FAR * lambda);
+            if self.ceiling.is_some() {
+                doubtful.clear();
+            }
         }
         let share =
             doubtful.len() as f64 / (drift.guesses.len() - set.sub.members.len()).max(1) as f64;
@@ -169,7 +166,7 @@ impl Scanner {
     /// Records what the sketch says of `blocks`.
     fn estimate(
         &mut self,
-        x: &Prepared,
+        (sketch, threads): (&Sketch, &Threads),
         penalty: &dyn Penalty,
         blocks: &[usize],
         directions: &[f64],
@@ -177,14 +174,8 @@ impl Scanner {
     ) {
         self.list_features(penalty, blocks.iter().copied());
         self.errors.resize(self.picked.len(), 0.0);
-        let Some(sketch) = &self.sketch else { return };
-        sketch.correlate(
-            &self.features,
-            directions,
-            &mut self.picked,
-            &mut self.errors,
-            x.threads(),
-        );
+
+        sketch.correlate(&self.features, directions, &mut self.picked, &mut self.errors, threads);
         if let Some(terms) = uniform_terms(penalty, self.stride) {
             let inverse = 1.0 / terms.l1;
             for ((&block, &c), error) in blocks.iter().zip(&self.picked).zip(&self.errors) {
@@ -261,21 +252,23 @@ impl Scanner {
         }
         let mut violators = above(&self.norms, lambda);
         violators.retain(|&block| !set.contains(block));
-        for &block in &violators {
-            let norm = self.dual_norm(objective.penalty, block, entries.clone());
-            candidate.point.constrain(objective.penalty, lambda, block, norm, &self.block);
+        match self.ceiling {
+            Some(ceiling) => candidate.point.constrain_by_norm(ceiling),
+            None => {
+                for &block in &violators {
+                    let norm = self.dual_norm(objective.penalty, block, entries.clone());
+                    candidate.point.constrain(objective.penalty, lambda, block, norm, &self.block);
+                }
+            }
         }
-        let worst =
-            violators.into_iter().max_by(|&a, &b| self.norms[a].total_cmp(&self.norms[b]))?;
-        candidate.point.evaluate(objective.datafit, objective.offset, lambda);
-        Some(worst)
+        if self.ceiling.is_some() || !violators.is_empty() {
+            candidate.point.evaluate(objective.datafit, objective.offset, lambda);
+        }
+        violators.into_iter().max_by(|&a, &b| self.norms[a].total_cmp(&self.norms[b]))
     }
 }
 
-/// The penalty of every block, if all are one coefficient with the same threshold and each feature
-/// has one correlation. Loops over that case vectorise.
+/// The penalty of every block, if all are alike and each has one correlation.
 fn uniform_terms(penalty: &dyn Penalty, stride: usize) -> Option<Terms> {
-    let standard =
-        penalty.as_standard().filter(|s| s.blocks.are_singletons() && s.weights.is_none())?;
-    Some(standard.terms(0, 1)).filter(|terms| stride == 1 && terms.l1 > 0.0)
+    penalty.as_standard().filter(|_| stride == 1)?.uniform_terms()
 }

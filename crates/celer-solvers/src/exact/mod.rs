@@ -98,15 +98,25 @@ impl Exact {
             .then_some(cost)
     }
 
+    /// The columns of the support, and how many of them the Gram matrix lacks.
+    fn count_support(&self, sub: &Subproblem, coef: &[f64]) -> (usize, usize) {
+        if !sub.has_norms() {
+            let support = coef.iter().filter(|&&b| b != 0.0).count();
+            return (
+                support,
+                support - self.gram.members().iter().filter(|&&slot| coef[slot] != 0.0).count(),
+            );
+        }
+        let active = sub.members.iter().filter(|member| is_active(member, sub.n_outputs(), coef));
+        active.flat_map(|member| member.slots.clone()).fold((0, 0), |(support, missing), slot| {
+            (support + 1, missing + usize::from(self.gram.position(slot).is_none()))
+        })
+    }
+
     fn cost_on_gram(&self, sub: &Subproblem, model: &Model) -> Option<Cost> {
         sub.objective.penalty.as_standard().filter(|_| !model.curvature.is_coupled())?;
-        let (q, held) = (sub.n_outputs(), self.gram.members().len());
-        let (mut support, mut missing) = (0, 0);
-        for member in sub.members.iter().filter(|member| is_active(member, q, &model.coef)) {
-            support += member.slots.len();
-            missing +=
-                member.slots.clone().filter(|&slot| self.gram.position(slot).is_none()).count();
-        }
+        let held = self.gram.members().len();
+        let (support, missing) = self.count_support(sub, &model.coef);
         // About half of the blocks that may join do.
         let waiting = sub.columns.n_columns() - held - missing;
         let joining = waiting.min(FEWEST_JOINING + support / 2).div_ceil(2);

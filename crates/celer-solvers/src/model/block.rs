@@ -111,11 +111,6 @@ impl Model {
         length
     }
 
-    /// Brings the residual up to date after visits to blocks.
-    pub(crate) fn end_visits(&mut self) {
-        self.interleaved.write_back(&mut self.residual);
-    }
-
     fn interleaves(&self, sub: &Subproblem) -> bool {
         self.curvature.is_coupled() && !sub.columns.is_dense()
     }
@@ -123,7 +118,9 @@ impl Model {
     /// The products of the columns in `slots` with each output's residual.
     fn products(&mut self, sub: &Subproblem, slots: Range<usize>, out: &mut [f64]) {
         let (n, q) = (sub.n_samples(), sub.n_outputs());
-        if q == 1 {
+        if let Some(single) = &self.single {
+            return slots.zip(out).for_each(|(slot, out)| *out = single.product(slot));
+        } else if q == 1 {
             return column_products(|j| sub.columns.column(slots.start + j), &self.residual, out);
         }
         for (column, out) in slots.map(|slot| sub.columns.column(slot)).zip(out.chunks_exact_mut(q))
@@ -148,7 +145,10 @@ impl Model {
     /// Accounts for a `change` of the coefficients in `slots`.
     fn subtract_fit(&mut self, sub: &Subproblem, slots: Range<usize>, change: &[f64]) {
         let (q, weights) = (sub.n_outputs(), self.curvature.diagonal());
-        if q == 1 {
+        if let Some(single) = &mut self.single {
+            let moved = slots.clone().zip(change).filter(|(_, change)| **change != 0.0);
+            moved.for_each(|(slot, &change)| single.subtract_fit(slot, change));
+        } else if q == 1 {
             let column = |j| sub.columns.column(slots.start + j);
             subtract_columns(column, change, weights, &mut self.residual);
         }

@@ -7,12 +7,15 @@
 mod block;
 mod coupled;
 mod interleaved;
+mod single;
 mod sweep;
 
 use block::BlockHessian;
 use celer_datafits::internal::Curvature;
 use celer_linalg::internal::{dot, sum};
 use coupled::Coupled;
+use single::Single;
+pub(crate) use single::single_precision_bytes;
 pub(crate) use sweep::Sweeper;
 
 use crate::iterate::Iterate;
@@ -33,6 +36,7 @@ pub(crate) struct Model {
     pub(crate) diagonal: Vec<f64>,
     coupled: Coupled,
     interleaved: interleaved::Interleaved,
+    single: Option<Single>,
     /// For each member of several coefficients, built at its first move.
     hessians: Vec<Option<BlockHessian>>,
     /// The trial coefficients.
@@ -90,6 +94,7 @@ impl Model {
         retain_rows(&mut self.diagonal, 1, slots);
         retain_rows(&mut self.hessians, 1, members);
         self.coupled.retain(slots);
+        self.single.iter_mut().for_each(|single| single.retain(slots));
     }
 
     /// Turns a slot's q products with the residual into the model's negative gradient.

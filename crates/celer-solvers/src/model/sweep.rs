@@ -1,18 +1,23 @@
 //! Cyclic coordinate descent on the model, with extra visits to the coordinates that still move.
 
+use celer_linalg::internal::sum;
 use celer_penalties::internal::Terms;
 
 use super::Model;
 use super::block::BlockScratch;
 use crate::subproblem::Subproblem;
 
-/// Rounds of extra visits after a sweep, at most. A member stays in them while its gain for its cost
-/// is this share of the sweep's, which is about what the next sweep would earn. Both were tuned on
-/// text data.
+/// Rounds of extra visits after a sweep, at most.
 const REVISITS: usize = 20;
-const WORTH_REVISITING: f64 = 0.2;
+/// Gains for their cost, as shares of the last sweep's: from which a member is revisited, down to
+/// which it goes on being, and below which its move is not made. All were tuned on text data.
+const WORTH_REVISITING: f64 = 0.5;
+const WORTH_STAYING: f64 = 0.3;
+const WORTH_MOVING: f64 = 0.03;
+/// Moves from this share of the target on are always made.
+const ALWAYS_MOVING: f64 = 0.3;
 /// The cost of a run of members that a shuffle keeps together: long enough to stream from memory.
-const RUN_COST: f64 = 16_000.0;
+const RUN_COST: f64 = 8_000.0;
 
 /// The order of visits, and how far each member last moved.
 #[derive(Debug, Default)]
@@ -20,13 +25,19 @@ pub(crate) struct Sweeper {
     /// The penalty of each slot, when every member is a single coefficient with a built-in one.
     terms: Vec<Terms>,
     costs: Vec<f64>,
-    moves: Vec<f64>,
+    /// The square of the move that each member last wanted, which is about twice its gain.
+    gains: Vec<f64>,
+    /// Their sum over that of the costs, at the last revisits.
+    average: f64,
+    /// The square of the shortest move that is always made.
+    always: f64,
     movers: Vec<usize>,
     scratch: BlockScratch,
     runs: Vec<std::ops::Range<usize>>,
     state: u64,
-    /// What the visits since `start` have cost, in the units of `Column::cost`.
+    /// What the visits since `aim_at` have cost, in the units of `Column::cost`, and gained.
     pub(crate) work: f64,
+    pub(crate) gain: f64,
 }
 
 impl Sweeper {
@@ -40,8 +51,8 @@ impl Sweeper {
         let cost = |slot| (sub.columns.column(slot).cost() * q) as f64;
         self.costs.clear();
         self.costs.extend(sub.members.iter().map(|m| m.slots.clone().map(cost).sum::<f64>()));
-        self.moves.resize(sub.members.len(), 0.0);
-        self.work = 0.0;
+        self.gains.resize(sub.members.len(), 0.0);
+
         self.runs.clear();
         let (mut start, mut cost) = (0, 0.0);
 
@@ -54,21 +65,48 @@ impl Sweeper {
         }
     }
 
-    #[inline]
+    /// Starts the counts again, and lets visits leave out moves far shorter than `target`.
+    pub(crate) fn aim_at(&mut self, target: f64) {
+        (self.work, self.gain, self.always) = (0.0, 0.0, (ALWAYS_MOVING * target).powi(2));
+    }
+
+    /// Improves one member, and returns the square of the move that it wanted.
+    #[inline(always)]
     fn visit(&mut self, sub: &Subproblem, model: &mut Model, index: usize) -> f64 {
-        let length = match self.terms.get(index) {
-            Some(terms) => model.visit_coordinate(sub, index, terms),
-            None => model.visit_block(sub, index, &mut self.scratch),
+        let cost = self.costs[index];
+        let least = (WORTH_MOVING * self.average * cost).min(self.always);
+        let (gain, moved) = match self.terms.get(index) {
+            Some(terms) => model.visit_coordinate(sub, index, terms, least),
+            None => {
+                let length = model.visit_block(sub, index, &mut self.scratch);
+                (length * length, length > 0.0)
+            }
         };
-        self.moves[index] = length;
-        self.work += self.costs[index] * if length > 0.0 { 2.0 } else { 1.0 };
-        length
+        self.gains[index] = gain;
+        self.gain += 0.5 * gain;
+        self.work += if moved { 2.0 * cost } else { cost };
+        gain
+    }
+
+    /// Visits these members in turn, and returns the largest gain.
+    #[inline(never)]
+    fn visit_all(
+        &mut self,
+        sub: &Subproblem,
+        model: &mut Model,
+        members: impl Iterator<Item = usize>,
+    ) -> f64 {
+        let mut largest = 0.0;
+        for index in members {
+            let gain = self.visit(sub, model, index);
+            largest = if gain > largest { gain } else { largest };
+        }
+        largest
     }
 
     /// Visits every member once. Returns the longest move, as the model measures it.
     pub(crate) fn sweep(&mut self, sub: &Subproblem, model: &mut Model) -> f64 {
-        (0..sub.members.len())
-            .fold(0.0, |longest, index| self.visit(sub, model, index).max(longest))
+        self.visit_all(sub, model, 0..sub.members.len()).sqrt()
     }
 
     /// The same in a new order each time, by runs of members that keep the reads sequential. Columns
@@ -80,54 +118,73 @@ impl Sweeper {
             self.state = self.state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
             runs.swap(last, (((self.state >> 32) * (last as u64 + 1)) >> 32) as usize);
         }
-        let order = runs.iter().cloned().flatten();
-        let longest = order.fold(0.0, |longest, index| self.visit(sub, model, index).max(longest));
+        let gains = runs.iter().map(|run| self.visit_all(sub, model, run.clone()));
+        let largest = gains.fold(0.0, f64::max);
         self.runs = runs;
-        longest
+        largest.sqrt()
     }
 
     /// Σ (curvature · change)² over the last sweep.
     pub(crate) fn squared_gradient(&self, sub: &Subproblem, model: &Model) -> f64 {
-        let moves = self.moves.iter().zip(&sub.members);
-        moves.map(|(length, member)| length * length * model.diagonal[member.slots.start]).sum()
+        let gains = self.gains.iter().zip(&sub.members);
+        gains.map(|(gain, member)| gain * model.diagonal[member.slots.start]).sum()
     }
 
-    /// Visits again, a few times, the members whose last gain for their cost was above average.
+    /// Visits again, a few times, the members whose last gain was high for their cost.
     pub(crate) fn revisit(&mut self, sub: &Subproblem, model: &mut Model) {
-        let average =
-            self.moves.iter().map(|m| m * m).sum::<f64>() / self.costs.iter().sum::<f64>();
+        let average = sum(&self.gains) / sum(&self.costs);
+        self.average = average;
         let mut movers = std::mem::take(&mut self.movers);
         movers.clear();
         movers.extend(
-            (0..self.moves.len()).filter(|&i| self.moves[i].powi(2) > average * self.costs[i]),
+            (0..self.gains.len())
+                .filter(|&i| self.gains[i] > WORTH_REVISITING * average * self.costs[i]),
         );
         for _ in 0..REVISITS {
-            for &index in &movers {
-                self.visit(sub, model, index);
-            }
-            movers.retain(|&i| self.moves[i].powi(2) > WORTH_REVISITING * average * self.costs[i]);
+            self.visit_all(sub, model, movers.iter().copied());
+            movers.retain(|&i| self.gains[i] > WORTH_STAYING * average * self.costs[i]);
         }
         self.movers = movers;
     }
 }
 
 impl Model {
-    /// Minimises over the single coefficient in `slot`, and returns the length of the move.
-    #[inline]
-    fn visit_coordinate(&mut self, sub: &Subproblem, slot: usize, terms: &Terms) -> f64 {
-        let (column, curvature, old) =
-            (sub.columns.column(slot), self.diagonal[slot], self.coef[slot]);
+    /// Minimises over the single coefficient in `slot`, unless the square of the move is below
+    /// `least`. Returns that square, and whether the move was made.
+    #[inline(always)]
+    fn visit_coordinate(
+        &mut self,
+        sub: &Subproblem,
+        slot: usize,
+        terms: &Terms,
+        least: f64,
+    ) -> (f64, bool) {
+        let (curvature, old) = (self.diagonal[slot], self.coef[slot]);
         let mean = self.means.get(slot).copied();
-        let gradient = column.dot(&self.residual) - mean.map_or(0.0, |mean| mean * self.sums[0]);
+        let product = match &self.single {
+            Some(single) => single.product(slot),
+            None => sub.columns.column(slot).dot(&self.residual),
+        };
+        let gradient = product - mean.map_or(0.0, |mean| mean * self.sums[0]);
         let new = terms.minimise(curvature * old + gradient, curvature);
         if new == old || !new.is_finite() {
-            return 0.0;
+            return (0.0, false);
+        }
+        let gain = (new - old) * (curvature + terms.ridge) * (new - old);
+        if gain < least && new != 0.0 {
+            return (gain, false);
         }
         self.coef[slot] = new;
-        column.add_weighted_to(old - new, self.curvature.diagonal(), &mut self.residual);
+        match &mut self.single {
+            Some(single) => single.subtract_fit(slot, new - old),
+            None => {
+                let weights = self.curvature.diagonal();
+                sub.columns.column(slot).add_weighted_to(old - new, weights, &mut self.residual);
+            }
+        }
         if let Some(mean) = mean {
             self.sums[0] -= (new - old) * mean * self.total;
         }
-        (new - old).abs() * (curvature + terms.ridge).sqrt()
+        (gain, true)
     }
 }

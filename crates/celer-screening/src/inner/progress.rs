@@ -1,0 +1,75 @@
+//! Deciding when the sweeps on one model have gone far enough.
+
+use celer_solvers::internal::Sweep;
+
+/// The model of a curved loss is left once moves have shrunk by this factor.
+const FORCING: f64 = 0.1;
+/// The same for the squared loss. Sweeps on a short copy gain no more than this in one step.
+const QUADRATIC_FORCING: f64 = 1e-5;
+/// The longest move that may end a model, relative to the root of the gap aimed at, and what may be
+/// left to gain, relative to that gap. A loose tolerance then still gives an objective close to
+/// the optimum, for a few sweeps that cost little beside the check on all features.
+const LONGEST_LAST_MOVE: f64 = 0.02;
+const LEFT_TO_GAIN: f64 = 3e-5;
+/// A gain below this share of the loss is sought only if the gap needs it.
+const UNNOTICED: f64 = 1e-8;
+/// The ratio of a sweep's gain to the last one's: what is assumed at first, and the most believed.
+const FIRST_RATE: f64 = 0.5;
+const SLOWEST_RATE: f64 = 0.8;
+
+/// What the sweeps of one Newton step are after, and what they have done.
+pub(super) struct Progress {
+    aim: f64,
+    loss: f64,
+    forcing: f64,
+    /// The change of the gap that a move of length 1 is expected to make.
+    gap_per_move: f64,
+    /// The length below which moves are rounding.
+    pub(super) noise: f64,
+    /// The length of move at which the gap should be `aim`.
+    pub(super) target: f64,
+    first_move: Option<f64>,
+    last_gain: Option<f64>,
+}
+
+impl Progress {
+    /// For a step from this `loss` to a gap of `aim`. [`rescale`](Self::rescale) sets the target.
+    pub(super) fn new(aim: f64, loss: f64, quadratic: bool) -> Self {
+        let forcing = if quadratic { QUADRATIC_FORCING } else { FORCING };
+        let (gap_per_move, noise, target) = Default::default();
+        Self {
+            aim,
+            loss: loss.abs(),
+            forcing,
+            gap_per_move,
+            noise,
+            target,
+            first_move: None,
+            last_gain: None,
+        }
+    }
+
+    /// Takes in the engine's `coefficient_scale`, and how far gaps have exceeded what it foretold.
+    pub(super) fn rescale(&mut self, (size, largest): (f64, f64), calibration: f64) {
+        self.gap_per_move = size + 0.1 * self.loss.sqrt();
+        self.noise = 2.0 * f64::EPSILON * largest;
+        self.target = (self.aim / (calibration * self.gap_per_move))
+            .min(LONGEST_LAST_MOVE * self.aim.sqrt())
+            .max(self.noise);
+    }
+
+    /// The uncalibrated gap that `sweep` foretells, if it seems to have reached the target.
+    pub(super) fn foretold(&self, Sweep { longest, .. }: Sweep) -> Option<f64> {
+        (longest <= self.target && longest > 0.0).then_some(longest * self.gap_per_move)
+    }
+
+    /// Takes in a sweep, and returns whether it may be the last.
+    pub(super) fn is_enough(&mut self, Sweep { longest, gain }: Sweep) -> bool {
+        let rate =
+            self.last_gain.replace(gain).map_or(FIRST_RATE, |last| (gain / last).min(SLOWEST_RATE));
+        let settled =
+            gain * rate / (1.0 - rate) <= (LEFT_TO_GAIN * self.aim).max(UNNOTICED * self.loss);
+        let forced = self.forcing * *self.first_move.get_or_insert(longest);
+        longest <= forced.max(self.noise) || (longest <= self.target && settled)
+    }
+}
