@@ -23,6 +23,8 @@ pub(crate) struct Candidate {
 
 /// The objectives and gap between `primal` and a `dual` value of `sub`.
 pub(crate) fn bounds(sub: &Subproblem, primal: f64, dual: f64) -> Bounds {
+    // Only rounding puts a dual value above the primal one, and it may then be off by that much again.
+    let dual = dual.min(primal - (dual - primal));
     let gap = gap(primal, dual, sub.objective.datafit.saturated_value());
     Bounds { primal, dual, gap, rescaled: None, extrapolated: None }
 }

@@ -87,7 +87,10 @@ impl Exact {
 
     /// The cost of a solve that does without the kept Gram matrix, if that is the cheaper way.
     fn cost_without_gram(&self, sub: &Subproblem, model: &Model) -> Option<Cost> {
-        sub.objective.penalty.as_standard().filter(|_| sub.has_norms())?;
+        sub.objective
+            .penalty
+            .as_standard()
+            .filter(|standard| sub.has_norms() || standard.l1_ratio == 0.0)?;
         let room = self.most_columns.pow(2).saturating_sub(self.gram.members().len().pow(2));
         let cost = norms::cost_without_gram(sub, model, room.isqrt())?;
         let rival = self.cost_on_gram(sub, model);

@@ -22,25 +22,7 @@ fn check(twist: Twist) {
     }
 }
 
-#[test]
-fn with_outliers() {
-    check(outliers);
-}
-
-#[test]
-fn with_huge_means() {
-    check(huge_means);
-}
-
-#[test]
-fn with_duplicate_columns() {
-    check(duplicates);
-}
-
-#[test]
-fn with_columns_of_any_scale() {
-    check(wild_scales);
-}
+test_each_twist!(check);
 
 #[test]
 fn with_columns_that_are_averages_of_others() {

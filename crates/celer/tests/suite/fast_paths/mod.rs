@@ -1,8 +1,34 @@
 //! Inputs aimed at the shortcuts of the default solver, each of which must still give a true proof.
 
+/// A test of `$check` with each of the common twists.
+macro_rules! test_each_twist {
+    ($check:ident) => {
+        #[test]
+        fn with_outliers() {
+            $check(outliers);
+        }
+
+        #[test]
+        fn with_huge_means() {
+            $check(huge_means);
+        }
+
+        #[test]
+        fn with_duplicate_columns() {
+            $check(duplicates);
+        }
+
+        #[test]
+        fn with_columns_of_any_scale() {
+            $check(wild_scales);
+        }
+    };
+}
+
 mod exact_steps;
 mod gram;
 mod scan;
+mod short_copies;
 
 use crate::support::*;
 

@@ -29,25 +29,7 @@ fn check(twist: Twist) {
     }
 }
 
-#[test]
-fn with_outliers() {
-    check(outliers);
-}
-
-#[test]
-fn with_huge_means() {
-    check(huge_means);
-}
-
-#[test]
-fn with_duplicate_columns() {
-    check(duplicates);
-}
-
-#[test]
-fn with_columns_of_any_scale() {
-    check(wild_scales);
-}
+test_each_twist!(check);
 
 #[test]
 fn with_correlations_on_the_threshold() {
@@ -100,5 +82,41 @@ fn with_columns_skipped_along_a_fine_path() {
         case.sample_weights = Some((0..case.n).map(|_| draw.pick(&[1e-3, 1.0, 30.0])).collect());
         twists[seed as usize / 4](&mut draw, &mut case);
         case.path(&Grid::geometric(40, 0.2));
+    }
+}
+
+/// A short column is skipped by the largest entries of the dual point's change alone. Here the change
+/// gathers in a few rows, and so do the columns.
+#[test]
+fn with_short_columns_on_the_rows_that_move_most() {
+    for (seed, kind) in (0..12).zip(KINDS.into_iter().cycle()) {
+        let mut draw = Draw::new(seed);
+        let (n, p) = (200, 2500);
+        let mut x = draw.design(n, p, 0.0);
+        for (j, column) in x.chunks_mut(1).enumerate() {
+            draw.thin(column, if j % 4 == 0 { 0.55 } else { 0.01 });
+            if j % 4 > 0 {
+                (0..2).for_each(|_| column[0][draw.below(12)] = draw.between(2.0, 8.0));
+            }
+        }
+        let mut case = draw.respond(kind, x);
+        if seed >= 6 {
+            draw.vary(&mut case);
+            case.sample_weights = Some((0..n).map(|_| draw.pick(&[0.1, 1.0, 5.0])).collect());
+        }
+        (case.storage, case.l1_ratio, case.tol) = (Storage::Sparse, 1.0, 1e-7);
+        case.path(&Grid::geometric(30, 0.2));
+    }
+}
+
+/// A dual point that is far from feasible is scaled by a bound from the 8-bit copy alone.
+#[test]
+fn a_solve_that_is_cut_short_keeps_a_feasible_point() {
+    for (seed, kind) in (0..12).zip(KINDS.into_iter().cycle()) {
+        let mut draw = Draw::new(seed);
+        let mut case = wide(&mut draw, kind);
+        case.l1_ratio = draw.pick(&[1.0, 0.5]);
+        let fit = case.honest_fit(&case.glm().max_iter(1), case.alpha(0.01));
+        assert!(!fit.converged());
     }
 }

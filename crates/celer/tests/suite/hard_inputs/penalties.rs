@@ -226,3 +226,20 @@ fn an_unpenalised_column_that_separates_a_class_is_reported_soon_and_at_every_al
         }
     }
 }
+
+/// The coefficient of such a column grows for ever, and magnifies what the dual point lacks of being
+/// orthogonal to it. That can lift the dual objective above the primal one.
+#[test]
+fn a_separating_column_never_puts_the_bound_above_the_objective() {
+    for (seed, kind) in (0..40).zip([LOGISTIC, MULTINOMIAL].into_iter().cycle()) {
+        let mut draw = Draw::new(seed);
+        let mut x = draw.design(12, 20, 0.0);
+        draw.thin(&mut x, 0.2);
+        let mut case = draw.respond(kind, x);
+        draw.weigh_penalty(&mut case);
+        let grid = Grid::given(vec![0.3, 0.1, 0.03, 0.01]);
+        let glm = case.glm().keep_dual_points(true);
+        let path = case.on_data(|data| glm.path(data, &grid)).unwrap();
+        path.fits().iter().for_each(|fit| case.checker().certify(fit));
+    }
+}
