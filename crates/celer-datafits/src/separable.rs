@@ -154,7 +154,7 @@ impl<P: Deref<Target: PointwiseLoss> + Sync> Datafit for Separable<P> {
         let total = self.total(
             theta,
             #[inline(always)]
-            |loss, y, theta, s| s * loss.conjugate(y, -scale * theta / s),
+            move |loss, y, theta, s| s * loss.conjugate(y, -scale * theta / s),
         );
         -total - self.saturated
     }

@@ -18,6 +18,7 @@ mod scan;
 mod solution;
 mod status;
 mod step;
+mod twins;
 mod working_set;
 
 pub use celer_solvers::Solver;

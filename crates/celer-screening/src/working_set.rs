@@ -7,12 +7,14 @@ use celer_solvers::internal::{Iterate, Member, Objective, Subproblem};
 use crate::candidate::Duals;
 use crate::solution::Coefficients;
 use crate::step::View;
+use crate::twins::Twins;
 
 /// A subproblem, its iterate, and the bookkeeping to change its members.
 pub(crate) struct WorkingSet<'a> {
     pub(crate) sub: Subproblem<'a>,
     pub(crate) iterate: Iterate,
     pub(crate) duals: Duals,
+    pub(crate) twins: Twins,
     pub(crate) scale: Box<dyn Fn(usize) -> f64 + 'a>,
     contains: Vec<bool>,
 }
@@ -57,7 +59,8 @@ impl<'a> WorkingSet<'a> {
         n_blocks: usize,
         scale: Box<dyn Fn(usize) -> f64 + 'a>,
     ) -> Self {
-        Self { sub, iterate, duals: Duals::default(), scale, contains: vec![false; n_blocks] }
+        let (duals, twins) = Default::default();
+        Self { sub, iterate, duals, twins, scale, contains: vec![false; n_blocks] }
     }
 
     pub(crate) fn view(&self) -> View<'_> {

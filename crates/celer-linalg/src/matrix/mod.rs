@@ -171,6 +171,27 @@ impl<'a> Matrix<'a> {
         Self { p: columns.len(), storage: Storage::Dense(dense.columns(columns)), ..*self }
     }
 
+    /// A number that equal columns share, from a few entries of column j.
+    #[doc(hidden)]
+    pub fn fingerprint(&self, j: usize) -> u64 {
+        let mut scratch = Scratch::default();
+        let column = self.column(j, &mut scratch);
+        let (rows, values) = (column.rows().unwrap_or_default(), column.values());
+        let rows = rows.iter().take(4).chain(rows.last()).map(|&row| u64::from(row));
+        let parts = rows.chain(values.first().map(|x| x.to_bits()));
+        parts.fold(values.len() as u64, |mixed, part| {
+            (mixed.rotate_left(23) ^ part).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        })
+    }
+
+    /// Whether columns i and j store the same entries.
+    #[doc(hidden)]
+    pub fn are_equal(&self, i: usize, j: usize) -> bool {
+        let mut scratch: (Scratch, Scratch) = Default::default();
+        let (a, b) = (self.column(i, &mut scratch.0), self.column(j, &mut scratch.1));
+        a.rows() == b.rows() && a.values() == b.values()
+    }
+
     /// The stored entries of each column.
     #[doc(hidden)]
     pub fn entries_by_column(&self) -> impl Iterator<Item = usize> {

@@ -137,6 +137,9 @@ impl Driver<'_> {
         let mut plan = policy::plan(self.settings.method, &situation);
         self.monitor.work.iterations += 1;
         if self.monitor.stop.is_none() {
+            if self.settings.method == Method::Auto && window[0] > 0.0 {
+                self.set.twins.sift(self.x, self.set.sub.objective.penalty, &mut plan.admit);
+            }
             self.fit_in_memory(&mut plan, window[0]);
             if plan.keep.contains(&false) {
                 let survivors = self.set.retain(std::mem::take(&mut plan.keep));

@@ -85,7 +85,8 @@ impl Situation<'_> {
                 .map(|block| (self.distance(block, norm(block), lambda), block))
                 .collect();
         };
-        let admissible = blocks.filter(|&j| !self.set.contains(j) && lengths[j] > 0.0);
+        let admissible = blocks
+            .filter(|&j| !(self.set.contains(j) || self.set.twins.is_copy(j)) && lengths[j] > 0.0);
         admissible
             .map(|j| (((lambda - norm(j)) * terms.l1 / lengths[j]).max(f64::NEG_INFINITY), j))
             .collect()

@@ -264,6 +264,7 @@ impl Scanner {
         if self.ceiling.is_some() || !violators.is_empty() {
             candidate.point.evaluate(objective.datafit, objective.offset, lambda);
         }
+        violators.retain(|&block| !set.twins.is_copy(block));
         violators.into_iter().max_by(|&a, &b| self.norms[a].total_cmp(&self.norms[b]))
     }
 }

@@ -1,0 +1,45 @@
+//! Keeping copies of a sparse column out of the working set.
+//!
+//! Text has many, as rare words occur together. Under a plain ℓ1 penalty one of them can carry the
+//! weight of all. The others are still checked by every pass, so the certificate does not rest on this.
+
+use std::collections::HashMap;
+
+use celer_linalg::internal::Prepared;
+use celer_penalties::Penalty;
+
+/// The columns that have been proposed for the working set, and those found to repeat one.
+#[derive(Debug, Default)]
+pub(crate) struct Twins {
+    /// The first column with each fingerprint.
+    originals: HashMap<u64, usize>,
+    /// Empty until there is a copy.
+    copies: Vec<bool>,
+}
+
+impl Twins {
+    /// Whether `feature` is known to repeat another, which may join in its place.
+    #[inline]
+    pub(crate) fn is_copy(&self, feature: usize) -> bool {
+        self.copies.get(feature) == Some(&true)
+    }
+
+    /// Takes the copies out of `features`, where the `penalty` allows that.
+    pub(crate) fn sift(&mut self, x: &Prepared, penalty: &dyn Penalty, features: &mut Vec<usize>) {
+        let terms = penalty.as_standard().and_then(|standard| standard.uniform_terms());
+        let plain = terms.is_some_and(|terms| terms.ridge == 0.0);
+        let Some(matrix) = x.resident().filter(|matrix| plain && matrix.is_sparse()) else {
+            return;
+        };
+        features.sort_unstable();
+        features.retain(|&j| {
+            let original = *self.originals.entry(matrix.fingerprint(j)).or_insert(j);
+            let is_copy = original != j && matrix.are_equal(original, j);
+            if is_copy {
+                self.copies.resize(x.n_features(), false);
+                self.copies[j] = true;
+            }
+            !is_copy
+        });
+    }
+}
