@@ -1,7 +1,8 @@
 //! Products among some of the packed columns, kept as columns join.
 
 use crate::Threads;
-use crate::kernels::axpy;
+use crate::by_rows::ByRows;
+use crate::kernels::{axpy, sum};
 use crate::packed::Packed;
 use crate::square::Square;
 
@@ -9,6 +10,16 @@ use crate::square::Square;
 /// than the second number: 4 MB.
 const BATCH: usize = 24;
 const LARGEST_BATCH: usize = 1 << 19;
+/// Stored entries for each sample that are laid out by rows at a time.
+const ROW_ENTRIES: usize = 4;
+/// Columns laid out by rows at a time, at most.
+const MOST_BY_ROWS: usize = 256;
+/// A pass against columns laid out by rows costs this many against a vector (measured).
+const ROW_PASS: f64 = 5.0;
+/// What two entries in the same row cost, allowing for some rows being much fuller than others.
+const OVERLAP: f64 = 8.0;
+/// A product of matrices does this many multiply-adds while a pass reads one entry (measured).
+pub const PRODUCT_SPEED: f64 = 3.5;
 const ABSENT: usize = usize::MAX;
 
 /// X̃ᵀDX̃ for the member columns, with D diagonal and X̃ centred under D where that is asked.
@@ -19,6 +30,7 @@ pub struct Gram {
     /// The position among the members of each slot.
     positions: Vec<usize>,
     weighted: Vec<f64>,
+    by_rows: ByRows,
     products: Vec<f64>,
 }
 
@@ -46,11 +58,26 @@ impl Gram {
         self.matrix.resize(0);
     }
 
+    /// The work of adding `new` typical ones of `columns`, in the units of `Column::cost`.
+    pub fn cost(&self, columns: &Packed, new: f64) -> f64 {
+        let (n, count) = (columns.n_samples() as f64, columns.n_columns() as f64);
+        let others = self.members.len() as f64 + new / 2.0;
+        let pass = others * columns.cost() as f64 / count;
+        if columns.is_dense() {
+            return new * (pass / PRODUCT_SPEED + n);
+        }
+        let density = columns.entries() as f64 / count / n;
+        let batches = (new * density / ROW_ENTRIES as f64).ceil();
+        let by_rows =
+            batches * (ROW_PASS * pass + n) + OVERLAP * new * others * density * density * n;
+        by_rows.min(new * (pass + n))
+    }
+
     /// Adds the columns in `slots`. `means` has every slot's mean under `weights`, or is empty.
     pub fn extend(
         &mut self,
         columns: &Packed,
-        slots: &[usize],
+        mut slots: &[usize],
         weights: Option<&[f64]>,
         means: &[f64],
         threads: &Threads,
@@ -58,29 +85,78 @@ impl Gram {
         let (n, old) = (columns.n_samples(), self.members.len());
         self.positions.resize(columns.n_columns(), ABSENT);
         self.matrix.resize(old + slots.len());
-        // Small batches waste little on the upper half of their own block.
-        for batch in slots.chunks(if n * BATCH <= LARGEST_BATCH { BATCH } else { BATCH / 3 }) {
-            let first = self.members.len();
-            self.weighted.clear();
-            self.weighted.resize(n * batch.len(), 0.0);
-            for (&slot, out) in batch.iter().zip(self.weighted.chunks_exact_mut(n)) {
+        while !slots.is_empty() {
+            let mut entries = 0;
+            let sparse = slots.iter().take(MOST_BY_ROWS).take_while(|&&slot| {
+                entries += columns.column(slot).values().len();
+                entries <= ROW_ENTRIES * n && !columns.is_dense()
+            });
+            let by_rows = Some(sparse.count()).filter(|&count| count as f64 > ROW_PASS);
+            // Small batches waste little on the upper half of their own block.
+            let count =
+                by_rows.unwrap_or(if n * BATCH <= LARGEST_BATCH { BATCH } else { BATCH / 3 });
+            let (first, batch);
+            (first, (batch, slots)) = (self.members.len(), slots.split_at(count.min(slots.len())));
+            for &slot in batch {
                 self.positions[slot] = self.members.len();
                 self.members.push(slot);
-                // Centring one side of a product centres both.
-                match (means.get(slot), weights) {
-                    (Some(mean), Some(weights)) => axpy(-mean, weights, out),
-                    (Some(mean), None) => out.fill(-mean),
-                    (None, _) => {}
-                }
-                columns.column(slot).add_weighted_to(1.0, weights, out);
             }
             self.products.resize(self.members.len() * batch.len(), 0.0);
-            columns.correlate(&self.members, &self.weighted, &mut self.products, threads);
+            if by_rows.is_some() {
+                self.multiply_by_rows(columns, batch, weights, means, threads);
+            } else {
+                self.multiply_as_vectors(columns, batch, weights, means, threads);
+            }
             for (i, products) in self.products.chunks_exact(batch.len()).enumerate() {
                 self.matrix.column_mut(i)[first..][..batch.len()].copy_from_slice(products);
             }
         }
         self.matrix.mirror_lower(old);
+    }
+
+    /// Writes the products of each member with the `batch`, whose columns are first made dense.
+    fn multiply_as_vectors(
+        &mut self,
+        columns: &Packed,
+        batch: &[usize],
+        weights: Option<&[f64]>,
+        means: &[f64],
+        threads: &Threads,
+    ) {
+        self.weighted.clear();
+        self.weighted.resize(columns.n_samples() * batch.len(), 0.0);
+        for (&slot, out) in batch.iter().zip(self.weighted.chunks_exact_mut(columns.n_samples())) {
+            // Centring one side of a product centres both.
+            match (means.get(slot), weights) {
+                (Some(mean), Some(weights)) => axpy(-mean, weights, out),
+                (Some(mean), None) => out.fill(-mean),
+                (None, _) => {}
+            }
+            columns.column(slot).add_weighted_to(1.0, weights, out);
+        }
+        columns.correlate(&self.members, &self.weighted, &mut self.products, threads);
+    }
+
+    /// The same for a `batch` that is first laid out by rows.
+    fn multiply_by_rows(
+        &mut self,
+        columns: &Packed,
+        batch: &[usize],
+        weights: Option<&[f64]>,
+        means: &[f64],
+        threads: &Threads,
+    ) {
+        let n = columns.n_samples();
+        self.by_rows.fill(n, batch.iter().map(|&slot| columns.column(slot)), weights);
+        let (total, mean) =
+            (weights.map_or(n as f64, sum), |slot: usize| *means.get(slot).unwrap_or(&0.0));
+        let tasks = self.members.iter().zip(self.products.chunks_exact_mut(batch.len()));
+        threads.for_each(columns.cost(), tasks, |(): &mut (), (&member, out)| {
+            out.iter_mut()
+                .zip(batch)
+                .for_each(|(out, &slot)| *out = -total * mean(member) * mean(slot));
+            self.by_rows.add_products(columns.column(member), out);
+        });
     }
 
     /// Follows a renumbering of the slots, in which some are gone. Returns each old member's new
@@ -97,5 +173,35 @@ impl Gram {
             self.positions[slot] = position;
         }
         old.iter().map(|&slot| self.position(new_slots[slot]?)).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::column::Column;
+
+    #[test]
+    fn sparse_batches_of_any_size_give_the_weighted_centred_products() {
+        let (n, count) = (60, 90);
+        let entry = |i: usize, j: usize| {
+            if (i * 7 + j * j) % 11 < 1 + j % 3 { (i + j) as f64 } else { 0.0 }
+        };
+        let weights: Vec<f64> = (0..n).map(|i| 1.0 + (i % 4) as f64).collect();
+        let mut columns = Packed::new(n);
+        for j in 0..count {
+            let rows: Vec<u32> = (0..n as u32).filter(|&i| entry(i as usize, j) != 0.0).collect();
+            let values: Vec<f64> = rows.iter().map(|&i| entry(i as usize, j)).collect();
+            columns.push_copy(Column::sparse(&rows, &values, n), 0.0, 1.0);
+        }
+        let mean = |j| columns.column(j).dot(&weights) / sum(&weights);
+        let (means, mut gram) = (Vec::from_iter((0..count).map(mean)), Gram::default());
+        for slots in [0..2, 2..9, 9..count] {
+            gram.extend(&columns, &Vec::from_iter(slots), Some(&weights), &means, &Threads::new(1));
+        }
+        for (a, b) in (0..count).flat_map(|a| (0..count).map(move |b| (a, b))) {
+            let term = |i: usize| weights[i] * (entry(i, a) - means[a]) * (entry(i, b) - means[b]);
+            assert!((gram.matrix().column(a)[b] - (0..n).map(term).sum::<f64>()).abs() < 1e-8);
+        }
     }
 }

@@ -15,6 +15,7 @@
 //! ```
 
 mod bundle;
+mod by_rows;
 mod cholesky;
 mod coarse;
 mod column;
@@ -49,7 +50,7 @@ pub mod internal {
     pub use crate::coarse::Coarse;
     pub use crate::column::Column;
     pub use crate::cross_products::CrossProducts;
-    pub use crate::gram::Gram;
+    pub use crate::gram::{Gram, PRODUCT_SPEED};
     pub use crate::kernels::{
         above, add_product, axpy, dot, exp, largest_size, ln, ln_1p, sum, vectorized,
     };

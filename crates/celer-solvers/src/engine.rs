@@ -8,9 +8,10 @@ use crate::subproblem::Subproblem;
 
 /// Sweeps that descent on dense columns is assumed to need for each digit, beyond those it has made.
 const SWEEPS_PER_DIGIT: f64 = 0.8;
-/// Sparse columns overlap little, and revisits deal with those that do. So their sweeps are assumed
-/// to be about to end, and count for only this much towards an exact solve.
-const SPARSE_CREDIT: f64 = 0.15;
+/// Sparse columns overlap little, and revisits deal with those that do. So fewer sweeps are assumed
+/// to lie ahead, and those made count for only this much towards an exact solve.
+const SPARSE_SWEEPS_PER_DIGIT: f64 = 0.2;
+const SPARSE_CREDIT: f64 = 0.07;
 /// What a sweep over the short copy of dense columns costs, beside one over the columns (measured).
 const SHORT_DENSE_PRICE: f64 = 0.3;
 /// The damping of the curvature: its start, its range, and the factors applied after a full step
@@ -154,7 +155,8 @@ impl Engine {
     }
 
     /// Minimises the model exactly, down to moves of length `target`, if that costs less than the
-    /// sweeps that as many `digits` would take. `tick` is called after each linear solve, and stops it by returning false.
+    /// sweeps that as many `digits` would take. `tick` is called after each linear solve, and stops
+    /// it by returning false.
     pub fn try_exact(
         &mut self,
         sub: &Subproblem,
@@ -164,7 +166,8 @@ impl Engine {
     ) -> bool {
         let sweep = 2.0 * sub.pass_cost() * self.sweep_price(sub);
         let Some(cost) = self.exact.cost(sub, &self.model) else { return false };
-        let ahead = if sub.columns.is_dense() { SWEEPS_PER_DIGIT * digits * sweep } else { 0.0 };
+        let rate = if sub.columns.is_dense() { SWEEPS_PER_DIGIT } else { SPARSE_SWEEPS_PER_DIGIT };
+        let ahead = rate * digits * sweep;
         let price = cost.set_up + cost.solve - cost.backlog * (1.0 - 1.0 / self.horizon);
         if price > self.credit + ahead {
             return false;

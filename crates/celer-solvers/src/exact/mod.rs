@@ -5,7 +5,7 @@ mod face;
 mod norms;
 
 use active_set::ActiveSet;
-use celer_linalg::internal::Gram;
+use celer_linalg::internal::{Gram, PRODUCT_SPEED};
 use celer_penalties::internal::norm;
 use norms::Norms;
 
@@ -20,8 +20,6 @@ const BYTES_PER_ENTRY: usize = 25;
 const NEAR_THRESHOLD: f64 = 0.95;
 /// Columns that may join in one solve, beside half as many as the support has.
 const FEWEST_JOINING: usize = 48;
-/// A product of matrices does this many multiply-adds while a pass reads one entry (measured).
-const PRODUCT_SPEED: f64 = 3.5;
 /// A solve takes about this many passes over the factor.
 const FACTOR_PASSES: f64 = 8.0;
 /// Solves that a step on the Gram matrix turns into, as blocks outside it come to violate.
@@ -126,10 +124,7 @@ impl Exact {
         if sub.members.is_empty() || held + missing + joining > self.most_columns {
             return None;
         }
-        let column = sub.columns.cost() as f64 / sub.columns.n_columns() as f64;
-        let speed = if sub.columns.is_dense() { PRODUCT_SPEED } else { 1.0 };
-        let products =
-            |new: f64| new * ((held as f64 + new / 2.0) * column / speed + sub.n_samples() as f64);
+        let products = |new: f64| self.gram.cost(&sub.columns, new);
         let factorisation = |size: f64| size.powi(3) / 6.0 / (PRODUCT_SPEED / 2.0);
         let (all, backlog) = (products((missing + joining) as f64), products(missing as f64));
         let size = (support + joining) as f64;

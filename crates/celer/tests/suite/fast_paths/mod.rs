@@ -29,6 +29,7 @@ mod exact_steps;
 mod gram;
 mod scan;
 mod short_copies;
+mod twins;
 
 use crate::support::*;
 
