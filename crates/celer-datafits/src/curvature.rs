@@ -84,8 +84,14 @@ impl Curvature {
         }
     }
 
-    /// Writes entry (a, b) of every sample's block of a coupled Hessian.
+    /// Writes entry (a, b) of every sample's block. Outputs that do not interact have (0, 0) alone.
     pub fn entries(&self, a: usize, b: usize, out: &mut [f64]) {
+        if !self.is_coupled() {
+            return match self.diagonal() {
+                Some(diagonal) => out.copy_from_slice(diagonal),
+                None => out.fill(1.0),
+            };
+        }
         let of = |output: usize| output * self.n..(output + 1) * self.n;
         if a == b {
             out.copy_from_slice(&self.diagonal[of(a)])

@@ -4,7 +4,8 @@
 //! would leave of the residual. It barely moves the samples that are near the edge of the domain.
 
 use celer_datafits::internal::{Curvature, Datafit};
-use celer_linalg::internal::{Cholesky, Column, Packed, dot};
+use celer_linalg::Threads;
+use celer_linalg::internal::{Cholesky, Column, Gram, Packed, dot};
 
 /// The largest cosine between the direction and a column that counts as orthogonal. It is a few
 /// hundred roundings of their product, and moves the dual value by as little.
@@ -15,6 +16,10 @@ const REFINEMENTS: usize = 8;
 const JITTERS: [f64; 4] = [1e-14, 1e-12, 1e-10, 1e-7];
 /// The curvature given to a loss's straight parts, so that the system can always be solved.
 const STRAIGHT_DAMPING: f64 = 1e-8;
+/// Rows of the factor between two chances to stop.
+const FACTOR_ROWS: usize = 256;
+/// A factor of up to this many rows takes too little time to give up.
+const QUICK_FACTOR: usize = 2048;
 
 /// The columns to which a dual point must be orthogonal.
 #[derive(Clone, Copy)]
@@ -27,6 +32,8 @@ pub struct Unpenalised<'a> {
     pub intercept: bool,
     /// The largest system that may be factored.
     pub most_unknowns: usize,
+    /// The threads that form it.
+    pub threads: &'a Threads,
 }
 
 /// The projection, with a factor that is kept while the loss is quadratic and the columns stay.
@@ -67,18 +74,19 @@ impl Projection {
 
     /// Whether `direction` pulls the coefficient of `column` upwards by more than rounding.
     pub fn pulls_up(column: Column, direction: &[f64]) -> bool {
-        let lengths = column.moments(None).1.sqrt() * dot(direction, direction).sqrt();
+        let lengths = length(column) * dot(direction, direction).sqrt();
         column.dot(direction) > ORTHOGONAL * lengths
     }
 
     /// Projects `direction`, with the curvature at `predictor`. Returns whether it came out
-    /// orthogonal, which is checked and not assumed.
+    /// orthogonal, which is checked and not assumed. Long work asks `proceed` now and then.
     pub fn apply(
         &mut self,
         datafit: &dyn Datafit,
         z: Unpenalised,
         predictor: &[f64],
         direction: &mut [f64],
+        proceed: &mut dyn FnMut() -> bool,
     ) -> bool {
         let n = datafit.n_samples();
         let mut ones = std::mem::take(&mut self.ones);
@@ -98,7 +106,7 @@ impl Projection {
             };
             let lengths = columns.iter().map(|(_, length)| length).cycle();
             orthogonal = products.iter().zip(lengths).all(|(c, length)| c.abs() <= bound * length);
-            if orthogonal || !self.ensure_factor(datafit, z, &columns, predictor) {
+            if orthogonal || !self.ensure_factor(datafit, z, &columns, predictor, proceed) {
                 break;
             }
             self.factor.solve(&mut products);
@@ -118,6 +126,7 @@ impl Projection {
         z: Unpenalised,
         columns: &[(Column, f64)],
         predictor: &[f64],
+        proceed: &mut dyn FnMut() -> bool,
     ) -> bool {
         if self.factored.is_some() {
             return true;
@@ -129,39 +138,64 @@ impl Projection {
         if size > z.most_unknowns {
             return false;
         }
-        let (mut system, mut unit, mut bent) =
-            (vec![], vec![0.0; n * outputs], vec![0.0; n * outputs]);
-        for unknown in 0..size {
-            unit.fill(0.0);
-            bent.fill(0.0);
-            columns[unknown % columns.len()]
-                .0
-                .add_to(1.0, &mut unit[unknown / columns.len() * n..][..n]);
-            self.curvature.apply(1.0, &unit, &mut bent);
-            system.push(products(
-                &columns[..if outputs > 1 { columns.len() } else { unknown + 1 }],
-                &bent,
-                n,
-            ));
-        }
-        let factored = JITTERS.into_iter().any(|jitter| {
-            self.factor.clear();
-            let entry = |a: usize, b: usize| match system[b][a] {
-                entry if a == b => (entry * (1.0 + jitter)).max(f64::MIN_POSITIVE),
-                entry => entry,
-            };
-            self.factor.append(size, entry)
-        });
-        self.factored = factored.then(|| z.slots.to_vec());
-        factored
+        let mut slots = z.slots.to_vec();
+        slots.retain(|&slot| length(z.columns.column(slot)) > 0.0);
+        let entries = |a, b, out: &mut [f64]| self.curvature.entries(a, b, out);
+        let Some(gram) = Gram::of_outputs(z.columns, &slots, outputs, entries, z.threads, proceed)
+        else {
+            return false;
+        };
+        let intercept_row = |output: usize| {
+            let (mut ones, mut bent) = (vec![0.0; n * outputs], vec![0.0; n * outputs]);
+            ones[output * n..][..n].fill(1.0);
+            self.curvature.apply(1.0, &ones, &mut bent);
+            products(columns, &bent, n)
+        };
+        let intercepts: Vec<_> = (0..outputs).filter(|_| z.intercept).map(intercept_row).collect();
+        // Unknowns run through the columns, the ones last, for each output in turn.
+        let split = |unknown: usize| (unknown % columns.len(), unknown / columns.len());
+        let system = |a: usize, b: usize| match (split(a), split(b)) {
+            (_, (j, output)) if j == slots.len() => intercepts[output][a],
+            ((i, output), _) if i == slots.len() => intercepts[output][b],
+            ((i, k), (j, l)) => gram.column(j * outputs + l)[i * outputs + k],
+        };
+        self.factored =
+            factorise(&mut self.factor, size, system, proceed).then(|| z.slots.to_vec());
+        self.factored.is_some()
     }
+}
+
+/// Makes `factor` that of the `system` with the least jitter that allows one.
+fn factorise(
+    factor: &mut Cholesky,
+    size: usize,
+    system: impl Fn(usize, usize) -> f64,
+    proceed: &mut dyn FnMut() -> bool,
+) -> bool {
+    for jitter in JITTERS {
+        let entry = |a: usize, b: usize| match system(a, b) {
+            entry if a == b => (entry * (1.0 + jitter)).max(f64::MIN_POSITIVE),
+            entry => entry,
+        };
+        factor.clear();
+        while factor.append(FACTOR_ROWS.min(size - factor.size()), entry) {
+            if factor.size() == size || (factor.size() > QUICK_FACTOR && !proceed()) {
+                return factor.size() == size;
+            }
+        }
+    }
+    false
+}
+
+fn length(column: Column) -> f64 {
+    column.moments(None).1.sqrt()
 }
 
 /// The columns of `z` that are not 0, with their lengths.
 fn measured<'a>(z: Unpenalised<'a>, ones: &'a [f64]) -> Vec<(Column<'a>, f64)> {
     let columns = z.slots.iter().map(|&slot| z.columns.column(slot));
     let columns = columns.chain(z.intercept.then(|| Column::dense(ones)));
-    columns.map(|x| (x, x.moments(None).1.sqrt())).filter(|x| x.1 > 0.0).collect()
+    columns.map(|x| (x, length(x))).filter(|x| x.1 > 0.0).collect()
 }
 
 /// The columns combined by the first run of `weights`, then by the next.

@@ -20,6 +20,8 @@ const ROW_PASS: f64 = 5.0;
 const OVERLAP: f64 = 8.0;
 /// A product of matrices does this many multiply-adds while a pass reads one entry (measured).
 pub const PRODUCT_SPEED: f64 = 3.5;
+/// Multiply-adds between two chances to stop: about a tenth of a second.
+const UNINTERRUPTED: usize = 1 << 30;
 const ABSENT: usize = usize::MAX;
 
 /// X̃ᵀDX̃ for the member columns, with D diagonal and X̃ centred under D where that is asked.
@@ -32,6 +34,8 @@ pub struct Gram {
     weighted: Vec<f64>,
     by_rows: ByRows,
     products: Vec<f64>,
+    /// The multiply-adds since the last chance to stop.
+    work: usize,
 }
 
 impl Gram {
@@ -74,6 +78,8 @@ impl Gram {
     }
 
     /// Adds the columns in `slots`. `means` has every slot's mean under `weights`, or is empty.
+    /// Long work asks `proceed` now and then. If that says no, all members are forgotten and the
+    /// result is false.
     pub fn extend(
         &mut self,
         columns: &Packed,
@@ -81,11 +87,19 @@ impl Gram {
         weights: Option<&[f64]>,
         means: &[f64],
         threads: &Threads,
-    ) {
+        proceed: &mut dyn FnMut() -> bool,
+    ) -> bool {
         let (n, old) = (columns.n_samples(), self.members.len());
         self.positions.resize(columns.n_columns(), ABSENT);
         self.matrix.resize(old + slots.len());
         while !slots.is_empty() {
+            if self.work > UNINTERRUPTED {
+                self.work = 0;
+                if !proceed() {
+                    self.clear();
+                    return false;
+                }
+            }
             let mut entries = 0;
             let sparse = slots.iter().take(MOST_BY_ROWS).take_while(|&&slot| {
                 entries += columns.column(slot).values().len();
@@ -102,6 +116,7 @@ impl Gram {
                 self.members.push(slot);
             }
             self.products.resize(self.members.len() * batch.len(), 0.0);
+            self.work += self.products.len() * (columns.entries() / columns.n_columns());
             if by_rows.is_some() {
                 self.multiply_by_rows(columns, batch, weights, means, threads);
             } else {
@@ -112,6 +127,39 @@ impl Gram {
             }
         }
         self.matrix.mirror_lower(old);
+        true
+    }
+
+    /// XᵀHX on `slots`, each with q adjacent rows, unless `proceed` stops it. H has a q × q block
+    /// for each sample, and `entries(a, b, out)` writes their entries (a, b). It costs q (q + 1) / 2
+    /// ordinary Gram matrices.
+    pub fn of_outputs(
+        columns: &Packed,
+        slots: &[usize],
+        q: usize,
+        entries: impl Fn(usize, usize, &mut [f64]),
+        threads: &Threads,
+        proceed: &mut dyn FnMut() -> bool,
+    ) -> Option<Square> {
+        let (mut matrix, mut part) = (Square::default(), Self::default());
+        let mut weights = vec![0.0; columns.n_samples()];
+        let pairs = (0..q).flat_map(|b| (0..=b).map(move |a| (a, b)));
+        for (a, b) in pairs.filter(|_| !slots.is_empty()) {
+            entries(a, b, &mut weights);
+            part.clear();
+            part.extend(columns, slots, Some(&weights), &[], threads, proceed).then_some(())?;
+            if q == 1 {
+                return Some(part.matrix);
+            }
+            matrix.resize(slots.len() * q);
+            for j in 0..slots.len() {
+                for (i, &product) in part.matrix.column(j).iter().enumerate() {
+                    matrix.column_mut(j * q + b)[i * q + a] = product;
+                    matrix.column_mut(j * q + a)[i * q + b] = product;
+                }
+            }
+        }
+        Some(matrix)
     }
 
     /// Writes the products of each member with the `batch`, whose columns are first made dense.
@@ -197,7 +245,8 @@ mod tests {
         let mean = |j| columns.column(j).dot(&weights) / sum(&weights);
         let (means, mut gram) = (Vec::from_iter((0..count).map(mean)), Gram::default());
         for slots in [0..2, 2..9, 9..count] {
-            gram.extend(&columns, &Vec::from_iter(slots), Some(&weights), &means, &Threads::new(1));
+            let (slots, threads) = (Vec::from_iter(slots), Threads::new(1));
+            assert!(gram.extend(&columns, &slots, Some(&weights), &means, &threads, &mut || true));
         }
         for (a, b) in (0..count).flat_map(|a| (0..count).map(move |b| (a, b))) {
             let term = |i: usize| weights[i] * (entry(i, a) - means[a]) * (entry(i, b) - means[b]);

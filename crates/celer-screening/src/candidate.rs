@@ -8,7 +8,7 @@ use celer_solvers::internal::{Iterate, Subproblem};
 use crate::step::Bounds;
 use crate::working_set::is_unpenalised;
 
-/// Unknowns beyond which a projection is not attempted: its system would take half a gigabyte.
+/// Unknowns beyond which a projection is not attempted: its system would take over a gigabyte.
 const MOST_UNKNOWNS: usize = 8192;
 /// A threshold below this share of ‖column‖ ‖residual‖ is within a few thousand roundings of the
 /// correlation, so rescaling by their ratio would spoil the dual point.
@@ -28,6 +28,9 @@ pub(crate) fn bounds(sub: &Subproblem, primal: f64, dual: f64) -> Bounds {
     let gap = gap(primal, dual, sub.objective.datafit.saturated_value());
     Bounds { primal, dual, gap, rescaled: None, extrapolated: None }
 }
+
+/// Is asked now and then, during a long projection, whether it may go on.
+type Proceed<'a> = &'a mut dyn FnMut(&Iterate) -> bool;
 
 /// Turns residuals into dual points.
 #[derive(Debug)]
@@ -87,13 +90,21 @@ impl Duals {
     /// Bounds the bytes that a projection may hold.
     pub(crate) fn limit_memory(&mut self, bytes: usize) {
         const ALWAYS_AFFORDABLE: usize = 64;
-        self.most_unknowns = (bytes / 16).isqrt().clamp(ALWAYS_AFFORDABLE, MOST_UNKNOWNS);
+        /// For the system and its factor, with the room that both keep for growing.
+        const BYTES_PER_ENTRY: usize = 25;
+        self.most_unknowns =
+            (bytes / BYTES_PER_ENTRY).isqrt().clamp(ALWAYS_AFFORDABLE, MOST_UNKNOWNS);
     }
 
     /// The dual point of the iterate's own residual.
-    pub(crate) fn rescaled(&mut self, sub: &Subproblem, iterate: &mut Iterate) -> Candidate {
+    pub(crate) fn rescaled(
+        &mut self,
+        sub: &Subproblem,
+        iterate: &mut Iterate,
+        proceed: Proceed,
+    ) -> Candidate {
         let mut direction = iterate.residual.clone();
-        let orthogonal = self.project(sub, iterate, &mut direction);
+        let orthogonal = self.project(sub, iterate, &mut direction, proceed);
         if !orthogonal {
             // It certifies nothing, but the residual still says which features matter.
             direction.clone_from(&iterate.residual);
@@ -109,10 +120,11 @@ impl Duals {
         sub: &Subproblem,
         iterate: &Iterate,
         predictor: &[f64],
+        proceed: Proceed,
     ) -> Candidate {
         let mut direction = vec![0.0; predictor.len()];
         sub.objective.datafit.residual(predictor, &mut direction);
-        let orthogonal = self.project(sub, iterate, &mut direction);
+        let orthogonal = self.project(sub, iterate, &mut direction, proceed);
         self.correlate(sub, DualPoint::new(direction, orthogonal))
     }
 
@@ -139,9 +151,20 @@ impl Duals {
         Candidate { point, norms }
     }
 
+    fn unpenalised<'a>(&self, sub: &'a Subproblem, slots: &'a [usize]) -> Unpenalised<'a> {
+        let (columns, intercept, threads) = (&sub.columns, sub.objective.intercept, sub.threads);
+        Unpenalised { columns, slots, intercept, most_unknowns: self.most_unknowns, threads }
+    }
+
     /// Meets the constraints of the unpenalised columns, and returns whether that worked. Under
     /// positivity, a column at 0 only needs projecting out if it would otherwise be pulled up.
-    fn project(&mut self, sub: &Subproblem, iterate: &Iterate, direction: &mut Vec<f64>) -> bool {
+    fn project(
+        &mut self,
+        sub: &Subproblem,
+        iterate: &Iterate,
+        direction: &mut Vec<f64>,
+        proceed: Proceed,
+    ) -> bool {
         let positive = is_positive(sub);
         self.faint = faint_members(sub, iterate);
         let (mut slots, mut resting): (Vec<_>, Vec<_>) = unpenalised_slots(sub)
@@ -150,20 +173,21 @@ impl Duals {
             .partition(|&slot| !positive || iterate.coef[slot] > 0.0);
         let original = (!resting.is_empty()).then(|| direction.clone());
         loop {
-            let (columns, intercept) = (&sub.columns, sub.objective.intercept);
-            let z = Unpenalised {
-                columns,
-                slots: &slots,
-                intercept,
-                most_unknowns: self.most_unknowns,
-            };
-            if !self.projection.apply(sub.objective.datafit, z, &iterate.predictor, direction) {
+            let (z, proceed) = (self.unpenalised(sub, &slots), &mut || proceed(iterate));
+            if !self.projection.apply(
+                sub.objective.datafit,
+                z,
+                &iterate.predictor,
+                direction,
+                proceed,
+            ) {
                 return false;
             }
             let before = slots.len();
             slots.extend(
-                resting
-                    .extract_if(.., |slot| Projection::pulls_up(columns.column(*slot), direction)),
+                resting.extract_if(.., |slot| {
+                    Projection::pulls_up(sub.columns.column(*slot), direction)
+                }),
             );
             match &original {
                 Some(original) if slots.len() > before => direction.clone_from(original),
@@ -189,9 +213,7 @@ impl Duals {
         let step = self.projection.step();
         let step_is_free =
             !is_positive(sub) && !step.is_empty() && self.projection.is_factored_on(&slots);
-        let (columns, intercept) = (&sub.columns, sub.objective.intercept);
-        let z =
-            Unpenalised { columns, slots: &slots, intercept, most_unknowns: self.most_unknowns };
+        let z = self.unpenalised(sub, &slots);
         let step_recedes =
             || datafit.recedes(step) || datafit.recedes(&self.projection.flat_step(z));
         self.diverged |= datafit.recedes(&fit) || (step_is_free && step_recedes());

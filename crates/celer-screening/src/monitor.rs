@@ -64,6 +64,12 @@ impl<'a> Monitor<'a> {
         self.limit().is_none()
     }
 
+    /// Tells the observer that other long work is going on, and returns whether it may continue.
+    pub(crate) fn proceeds(&mut self, view: View, lambda: f64) -> bool {
+        self.report(StepKind::Epoch, view, lambda, None);
+        self.stop.is_none()
+    }
+
     pub(crate) fn report(
         &mut self,
         kind: StepKind,

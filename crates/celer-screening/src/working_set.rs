@@ -4,7 +4,8 @@ use celer_linalg::DesignError;
 use celer_linalg::internal::Prepared;
 use celer_solvers::internal::{Iterate, Member, Objective, Subproblem};
 
-use crate::candidate::Duals;
+use crate::candidate::{Candidate, Duals};
+use crate::monitor::Monitor;
 use crate::solution::Coefficients;
 use crate::step::View;
 use crate::twins::Twins;
@@ -61,6 +62,22 @@ impl<'a> WorkingSet<'a> {
     ) -> Self {
         let (duals, twins) = Default::default();
         Self { sub, iterate, duals, twins, scale, contains: vec![false; n_blocks] }
+    }
+
+    /// The dual point of the residual at `predictor`, or else at the iterate.
+    pub(crate) fn dual_point(
+        &mut self,
+        predictor: Option<&[f64]>,
+        monitor: &mut Monitor,
+    ) -> Candidate {
+        let Self { sub, iterate, scale, duals, .. } = self;
+        let proceed = &mut |iterate: &Iterate| {
+            monitor.proceeds(View { sub, iterate, scale: &**scale }, sub.lambda)
+        };
+        match predictor {
+            Some(predictor) => duals.at_predictor(sub, iterate, predictor, proceed),
+            None => duals.rescaled(sub, iterate, proceed),
+        }
     }
 
     pub(crate) fn view(&self) -> View<'_> {

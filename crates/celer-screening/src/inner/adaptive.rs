@@ -71,7 +71,7 @@ impl Adaptive {
         let mut diverging = 0;
         loop {
             let foretold = monitor.stop.is_none().then(|| self.step(set, aim, monitor)).flatten();
-            let candidate = set.duals.rescaled(&set.sub, &mut set.iterate);
+            let candidate = set.dual_point(None, monitor);
             let dual = candidate.point.value();
             let bounds = Bounds { rescaled: Some(dual), ..bounds(&set.sub, set.objective(), dual) };
             monitor.report(StepKind::InnerGap, set.view(), set.sub.lambda, Some(bounds));

@@ -65,7 +65,7 @@ impl Published {
             self.descend_on_support(set, monitor);
             self.check_gap(set, &mut best, monitor);
         }
-        let rescaled = set.duals.rescaled(&set.sub, &mut set.iterate);
+        let rescaled = set.dual_point(None, monitor);
         let best = best.filter(|best| best.point.value() > rescaled.point.value());
         Descent { candidates: [rescaled].into_iter().chain(best).collect(), status }
     }
@@ -108,9 +108,9 @@ impl Published {
         best: &mut Option<Candidate>,
         monitor: &mut Monitor,
     ) -> Bounds {
-        let rescaled = set.duals.rescaled(&set.sub, &mut set.iterate);
+        let rescaled = set.dual_point(None, monitor);
         let limit = self.extrapolator.extrapolate();
-        let extrapolated = limit.map(|limit| set.duals.at_predictor(&set.sub, &set.iterate, limit));
+        let extrapolated = limit.map(|limit| set.dual_point(Some(limit), monitor));
         let value = |candidate: &Candidate| candidate.point.value();
         let values = (Some(value(&rescaled)), extrapolated.as_ref().map(value));
         let all = best.take().into_iter().chain([rescaled]).chain(extrapolated);

@@ -15,7 +15,6 @@ use crate::ranking::Ranking;
 use crate::scan::Scanner;
 use crate::solution::Coefficients;
 use crate::status::Status;
-use crate::step::StepKind;
 use crate::working_set::{WorkingSet, is_unpenalised, length, packing_bytes};
 
 /// The unpenalised features are fitted to this relative gap, so that λ_max is accurate.
@@ -72,7 +71,7 @@ impl<'a> Driver<'a> {
         let free: Vec<usize> = free.filter(|&block| length(x, objective, block) > 0.0).collect();
         if free.is_empty() {
             // The correlations are those of the residual itself, so a projection may not move it.
-            let point = self.set.duals.rescaled(&self.set.sub, &mut self.set.iterate).point;
+            let point = self.set.dual_point(None, &mut self.monitor).point;
             let unmoved = point.direction() == self.set.iterate.residual;
             self.ranked = point;
             if unmoved {
@@ -109,8 +108,7 @@ impl<'a> Driver<'a> {
     /// Tells the observer that other long work is going on, and returns whether it may continue.
     pub fn tick(&mut self, lambda: f64, n_lambdas: usize) -> bool {
         self.monitor.n_alphas = n_lambdas;
-        self.monitor.report(StepKind::Epoch, self.set.view(), lambda, None);
-        self.monitor.stop.is_none()
+        self.monitor.proceeds(self.set.view(), lambda)
     }
 
     /// Moves on to the first unsolved λ. Returns true if the iterate solves it as it is.

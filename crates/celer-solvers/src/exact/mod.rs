@@ -142,7 +142,13 @@ impl Exact {
     }
 
     /// Adds the support, and the blocks nearest to entering it, to the Gram matrix.
-    fn extend_gram(&mut self, sub: &Subproblem, model: &Model, gradient: &[f64]) -> bool {
+    fn extend_gram(
+        &mut self,
+        sub: &Subproblem,
+        model: &Model,
+        gradient: &[f64],
+        tick: &mut dyn FnMut() -> bool,
+    ) -> bool {
         let q = sub.n_outputs();
         let (mut slots, mut waiting, mut support) = (vec![], vec![], 0);
         for member in &sub.members {
@@ -168,17 +174,15 @@ impl Exact {
                 slots.extend(member.slots.clone());
             }
         }
-        let fits = self.gram.members().len() + slots.len() <= self.most_columns;
-        if fits {
-            self.gram.extend(
-                &sub.columns,
-                &slots,
-                model.curvature.diagonal(),
-                &model.means,
-                sub.threads,
-            );
+        if self.gram.members().len() + slots.len() > self.most_columns {
+            return false;
         }
-        fits
+        let weights = model.curvature.diagonal();
+        let done = self.gram.extend(&sub.columns, &slots, weights, &model.means, sub.threads, tick);
+        if !done {
+            self.clear();
+        }
+        done
     }
 
     /// Moves the model's trial point, where `products` is Xᵀ residual, to the minimum over the
@@ -197,7 +201,7 @@ impl Exact {
             return false;
         } else if self.cost_without_gram(sub, model).is_some() {
             return self.norms.minimise_without_gram(sub, (model, &products), target, tick);
-        } else if !self.extend_gram(sub, model, &products) {
+        } else if !self.extend_gram(sub, model, &products, tick) {
             return false;
         }
         // From here on, vectors follow the Gram matrix's order, one output after another.

@@ -2,14 +2,13 @@
 
 mod by_features;
 mod by_samples;
-mod coupled;
 mod newton;
 
 use std::ops::Range;
 
 use by_features::ByFeatures;
 use by_samples::{BySamples, variance};
-use celer_linalg::internal::Square;
+use celer_linalg::internal::{Gram, Square};
 use celer_penalties::internal::{Terms, norm};
 use newton::{Accuracy, Group, NormNewton};
 
@@ -109,6 +108,23 @@ fn suits_samples(sub: &Subproblem, model: &Model) -> bool {
         && trace.sum::<f64>() <= LARGEST_TRACE
 }
 
+/// XᵀHX on `slots` for outputs that interact, the intercept being minimised out.
+fn coupled_gram(
+    sub: &Subproblem,
+    model: &Model,
+    slots: &[usize],
+    tick: &mut dyn FnMut() -> bool,
+) -> Option<Square> {
+    let entries = |a, b, out: &mut [f64]| model.curvature.entries(a, b, out);
+    let mut matrix =
+        Gram::of_outputs(&sub.columns, slots, sub.n_outputs(), entries, sub.threads, tick)?;
+    if sub.objective.intercept {
+        let explained: Vec<f64> = slots.iter().flat_map(|&slot| model.explained(slot)).collect();
+        matrix.add_cross_products(-1.0, &explained);
+    }
+    Some(matrix)
+}
+
 impl Norms {
     /// Whether the last solve got stuck, so that sweeps must have their turn. It says so once.
     pub(super) fn yields(&mut self) -> bool {
@@ -191,7 +207,7 @@ impl Norms {
         if !chosen.is_empty() {
             let slots: Vec<usize> = chosen.iter().flat_map(|member| member.slots.clone()).collect();
             let pick = |rows: &[f64]| places.iter().map(|&at| rows[at]).collect::<Vec<_>>();
-            let (gram, mut coef) = (coupled::gram(sub, model, &slots), pick(&all));
+            let (gram, mut coef) = (coupled_gram(sub, model, &slots, tick)?, pick(&all));
             let start = (&mut coef, &*pick(gradient));
             self.minimise_on_gram((sub, &gram, &blocks), start, target, tick).then_some(())?;
             places.iter().zip(coef).for_each(|(&at, b)| all[at] = b);

@@ -120,3 +120,21 @@ fn a_warm_start_of_the_wrong_shape_is_an_error() {
         assert_mentions(&case.refusal(&case.glm().warm_start(stale), 0.1), &["warm"]);
     }
 }
+
+#[test]
+fn a_long_projection_can_be_cancelled_and_then_proves_nothing() {
+    let case = Draw::new(9).gaussian(LASSO, 3000, 1000);
+    let stop = |_: &celer::Step| std::ops::ControlFlow::Break(());
+    let fit = case.on_data(|data| case.glm().fit_observed(data, 0.0, stop)).unwrap();
+    assert_eq!(fit.status(), Status::Cancelled);
+    assert_eq!(fit.gap(), fit.objective());
+}
+
+#[test]
+fn hundreds_of_unpenalised_features_are_projected_out() {
+    for (kind, free) in [(LASSO, 300), (LOGISTIC, 270)] {
+        let mut case = Draw::new(10).gaussian(kind, 3000, 320);
+        case.penalty_weights = Some((0..320).map(|j| f64::from(j >= free)).collect());
+        case.fit(case.alpha(0.3));
+    }
+}
