@@ -1,8 +1,8 @@
 //! The loss of all samples.
 
-/// How far a direction may go against one sample, relative to its largest entry, and still count
-/// as lowering every sample's loss. Directions come from linear solves that keep about nine digits.
-pub(crate) const RECESSION_SLACK: f64 = 1e-7;
+/// How far a direction may go against one sample, relative to its size there, and still count as
+/// lowering every sample's loss. Directions come from linear solves that keep about nine digits.
+pub const RECESSION_SLACK: f64 = 1e-7;
 
 /// A smooth convex function F of the linear predictor, whose q outputs of length n follow one
 /// another. Values are measured from the saturated model, so F ≥ 0.
@@ -51,6 +51,7 @@ pub trait Datafit: Sync {
         false
     }
 
-    /// Whether F falls for ever along `direction`, from any point.
-    fn recedes(&self, direction: &[f64]) -> bool;
+    /// Whether F falls for ever along `direction`, from any point. Each sample's entries were added
+    /// up from terms whose absolute values sum to its one of the `sizes`.
+    fn recedes(&self, direction: &[f64], sizes: &[f64]) -> bool;
 }

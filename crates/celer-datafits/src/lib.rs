@@ -19,7 +19,7 @@ pub use pointwise::PointwiseLoss;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::curvature::Curvature;
-    pub use crate::datafit::Datafit;
+    pub use crate::datafit::{Datafit, RECESSION_SLACK};
     pub use crate::losses::{Huber, Logistic, Poisson, Squared};
     pub use crate::multinomial::{Multinomial, softmax};
     pub use crate::separable::Separable;

@@ -136,13 +136,15 @@ impl Datafit for Multinomial {
         Some(0.5)
     }
 
-    fn recedes(&self, direction: &[f64]) -> bool {
+    fn recedes(&self, direction: &[f64], sizes: &[f64]) -> bool {
         let n = self.n_samples();
-        let leads = self.own_entries().flat_map(|own| {
-            direction[own % n..].iter().step_by(n).map(move |other| direction[own] - other)
-        });
-        let (least, most) =
-            leads.fold((0.0_f64, 0.0_f64), |(a, b), lead| (a.min(lead), b.max(lead)));
-        most > 0.0 && least >= -RECESSION_SLACK * most
+        let leads = || {
+            self.own_entries().flat_map(|own| {
+                let others = direction[own % n..].iter().step_by(n);
+                others.map(move |other| (direction[own] - other, sizes[own % n]))
+            })
+        };
+        let most = leads().fold(0.0_f64, |most, (lead, _)| most.max(lead));
+        most > 0.0 && leads().all(|(lead, size)| lead >= -RECESSION_SLACK * size.min(most))
     }
 }

@@ -167,13 +167,14 @@ impl<P: Deref<Target: PointwiseLoss> + Sync> Datafit for Separable<P> {
         self.loss.is_squared()
     }
 
-    fn recedes(&self, direction: &[f64]) -> bool {
+    fn recedes(&self, direction: &[f64], sizes: &[f64]) -> bool {
         let largest = direction.iter().fold(0.0_f64, |largest, d| largest.max(d.abs()));
         let against = |(&y, &d): (&f64, &f64)| match self.loss.recession(y) {
             0.0 => d.abs(),
             sign => -sign * d,
         };
-        let mut samples = self.targets.iter().zip(direction);
-        largest > 0.0 && samples.all(|sample| against(sample) <= RECESSION_SLACK * largest)
+        let mut samples = self.targets.iter().zip(direction).zip(sizes.iter().cycle());
+        largest > 0.0
+            && samples.all(|(sample, size)| against(sample) <= RECESSION_SLACK * size.min(largest))
     }
 }

@@ -19,7 +19,9 @@
 
 mod dual_point;
 mod extrapolator;
+mod orthogonality;
 mod projection;
+mod recession;
 
 pub use extrapolator::Extrapolator;
 
@@ -28,4 +30,5 @@ pub use extrapolator::Extrapolator;
 pub mod internal {
     pub use crate::dual_point::{DualPoint, gap};
     pub use crate::projection::{Projection, Unpenalised};
+    pub use crate::recession::Combination;
 }

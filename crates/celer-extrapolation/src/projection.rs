@@ -7,9 +7,9 @@ use celer_datafits::internal::{Curvature, Datafit};
 use celer_linalg::Threads;
 use celer_linalg::internal::{Cholesky, Column, Gram, Packed, dot};
 
-/// The largest cosine between the direction and a column that counts as orthogonal. It is a few
-/// hundred roundings of their product, and moves the dual value by as little.
-const ORTHOGONAL: f64 = 1e-13;
+use crate::orthogonality::{clear_emptied_rows, is_orthogonal, is_zero_sum};
+use crate::recession::Combination;
+
 /// Corrections with one factor, at most. The first does nearly all the work.
 const REFINEMENTS: usize = 8;
 /// Added to the diagonal of ZᵀHZ, relative to it, in turn until it can be factored.
@@ -43,7 +43,7 @@ pub struct Projection {
     factor: Cholesky,
     factored: Option<Vec<usize>>,
     ones: Vec<f64>,
-    /// The Newton step of the last projection, as a change of the predictor.
+    /// The Newton step of the last projection: a weight for each column, for each output in turn.
     step: Vec<f64>,
 }
 
@@ -53,29 +53,36 @@ impl Projection {
         self.factored = None;
     }
 
-    /// The change of the predictor that the last projection amounted to.
-    pub fn step(&self) -> &[f64] {
-        &self.step
+    /// Whether the last projection changed its direction.
+    pub fn moved(&self) -> bool {
+        !self.step.is_empty()
     }
 
-    /// Whether that step was one on these `slots`.
-    pub fn is_factored_on(&self, slots: &[usize]) -> bool {
+    fn is_factored_on(&self, slots: &[usize]) -> bool {
         self.factored.as_deref() == Some(slots)
     }
 
-    /// That step after one inverse iteration, for the same `z`. This keeps the part along which the
-    /// loss is nearly flat, and drops the part that only corrects an unfinished fit.
-    pub fn flat_step(&self, z: Unpenalised) -> Vec<f64> {
-        let (columns, n) = (measured(z, &self.ones), z.columns.n_samples());
-        let mut weights = products(&columns, &self.step, n);
-        self.factor.solve(&mut weights);
-        combination(&columns, &weights, n)
+    /// Whether the last projection was a Newton step on `z` that lowers the loss for ever. It is
+    /// also tried after one inverse iteration, which keeps the part along which the loss is nearly
+    /// flat and drops the part that only corrects an unfinished fit.
+    pub fn step_recedes(&self, datafit: &dyn Datafit, z: Unpenalised) -> bool {
+        if self.step.is_empty() || !self.is_factored_on(z.slots) {
+            return false;
+        }
+        let (columns, n) = (nonzero(z, &self.ones), datafit.n_samples());
+        let recedes =
+            |weights: &[f64]| Combination::new(&columns, weights).without_noise().recedes(datafit);
+        recedes(&self.step) || {
+            let mut flat = products(&columns, &Combination::new(&columns, &self.step).sum(), n);
+            self.factor.solve(&mut flat);
+            recedes(&flat)
+        }
     }
 
     /// Whether `direction` pulls the coefficient of `column` upwards by more than rounding.
     pub fn pulls_up(column: Column, direction: &[f64]) -> bool {
-        let lengths = length(column) * dot(direction, direction).sqrt();
-        column.dot(direction) > ORTHOGONAL * lengths
+        let product = column.dot(direction);
+        product > 0.0 && !is_orthogonal(column, direction, product)
     }
 
     /// Projects `direction`, with the curvature at `predictor`. Returns whether it came out
@@ -91,29 +98,34 @@ impl Projection {
         let n = datafit.n_samples();
         let mut ones = std::mem::take(&mut self.ones);
         ones.resize(if z.intercept { n } else { 0 }, 1.0);
-        let columns = measured(z, &ones);
+        let columns = nonzero(z, &ones);
         if !datafit.is_quadratic() || !self.is_factored_on(z.slots) {
             self.factored = None;
         }
         self.step.clear();
-        let mut orthogonal = false;
+        let (features, mut orthogonal) =
+            (&columns[..columns.len() - usize::from(z.intercept)], false);
         for _ in 0..=REFINEMENTS {
             let mut products = products(&columns, direction, n);
-            let bound = if columns.is_empty() {
-                0.0
-            } else {
-                ORTHOGONAL * dot(direction, direction).sqrt()
-            };
-            let lengths = columns.iter().map(|(_, length)| length).cycle();
-            orthogonal = products.iter().zip(lengths).all(|(c, length)| c.abs() <= bound * length);
+            let length = if z.intercept { dot(direction, direction).sqrt() } else { 0.0 };
+            orthogonal = columns.is_empty()
+                || direction.chunks_exact(n).zip(products.chunks_exact(columns.len())).all(
+                    |(output, products)| {
+                        products[features.len()..].iter().all(|&sum| is_zero_sum(sum, n, length))
+                            && features
+                                .iter()
+                                .zip(products)
+                                .all(|(&x, &c)| is_orthogonal(x, output, c))
+                    },
+                );
             if orthogonal || !self.ensure_factor(datafit, z, &columns, predictor, proceed) {
                 break;
             }
             self.factor.solve(&mut products);
-            let step = combination(&columns, &products, n);
-            self.curvature.apply(-1.0, &step, direction);
+            self.curvature.apply(-1.0, &Combination::new(&columns, &products).sum(), direction);
+            clear_emptied_rows(features, direction);
             if self.step.is_empty() {
-                self.step = step;
+                self.step = products;
             }
         }
         self.ones = ones;
@@ -124,7 +136,7 @@ impl Projection {
         &mut self,
         datafit: &dyn Datafit,
         z: Unpenalised,
-        columns: &[(Column, f64)],
+        columns: &[Column],
         predictor: &[f64],
         proceed: &mut dyn FnMut() -> bool,
     ) -> bool {
@@ -139,7 +151,7 @@ impl Projection {
             return false;
         }
         let mut slots = z.slots.to_vec();
-        slots.retain(|&slot| length(z.columns.column(slot)) > 0.0);
+        slots.retain(|&slot| is_nonzero(&z.columns.column(slot)));
         let entries = |a, b, out: &mut [f64]| self.curvature.entries(a, b, out);
         let Some(gram) = Gram::of_outputs(z.columns, &slots, outputs, entries, z.threads, proceed)
         else {
@@ -187,27 +199,17 @@ fn factorise(
     false
 }
 
-fn length(column: Column) -> f64 {
-    column.moments(None).1.sqrt()
+fn is_nonzero(column: &Column) -> bool {
+    column.values().iter().any(|&x| x != 0.0)
 }
 
-/// The columns of `z` that are not 0, with their lengths.
-fn measured<'a>(z: Unpenalised<'a>, ones: &'a [f64]) -> Vec<(Column<'a>, f64)> {
-    let columns = z.slots.iter().map(|&slot| z.columns.column(slot));
-    let columns = columns.chain(z.intercept.then(|| Column::dense(ones)));
-    columns.map(|x| (x, length(x))).filter(|x| x.1 > 0.0).collect()
-}
-
-/// The columns combined by the first run of `weights`, then by the next.
-fn combination(columns: &[(Column, f64)], weights: &[f64], n: usize) -> Vec<f64> {
-    let mut out = vec![0.0; weights.len() / columns.len() * n];
-    for (weights, out) in weights.chunks_exact(columns.len()).zip(out.chunks_exact_mut(n)) {
-        columns.iter().zip(weights).for_each(|((x, _), &weight)| x.add_to(weight, out));
-    }
-    out
+/// The columns of `z` that are not 0.
+fn nonzero<'a>(z: Unpenalised<'a>, ones: &'a [f64]) -> Vec<Column<'a>> {
+    let columns = z.slots.iter().map(|&slot| z.columns.column(slot)).filter(is_nonzero);
+    columns.chain(z.intercept.then(|| Column::dense(ones))).collect()
 }
 
 /// Every column's product with the first vector of length `n`, then with the next.
-fn products(columns: &[(Column, f64)], vectors: &[f64], n: usize) -> Vec<f64> {
-    vectors.chunks_exact(n).flat_map(|v| columns.iter().map(move |(x, _)| x.dot(v))).collect()
+fn products(columns: &[Column], vectors: &[f64], n: usize) -> Vec<f64> {
+    vectors.chunks_exact(n).flat_map(|v| columns.iter().map(move |x| x.dot(v))).collect()
 }

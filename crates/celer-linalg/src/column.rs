@@ -39,7 +39,7 @@ impl<'a> Column<'a> {
 
     /// The length, zeros included.
     #[inline]
-    pub(crate) fn n_samples(&self) -> usize {
+    pub fn n_samples(&self) -> usize {
         self.n
     }
 

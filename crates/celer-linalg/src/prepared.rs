@@ -101,7 +101,12 @@ impl<'a> Prepared<'a> {
             prepared.scales = Some(norms.iter().map(scale).collect());
         }
         let share = if how.centre { 0.0 } else { total };
-        norms.iter_mut().zip(&means).for_each(|(s, m)| *s = (*s + share * m * m).sqrt());
+        // A norm is 0 only if the column is, however small its squares.
+        let least = |m: f64| if m != 0.0 && !how.centre { f64::MIN_POSITIVE } else { 0.0 };
+        norms
+            .iter_mut()
+            .zip(&means)
+            .for_each(|(s, &m)| *s = (*s + share * m * m + least(m)).sqrt());
         if let Some(scales) = &prepared.scales {
             norms.iter_mut().zip(scales).for_each(|(norm, scale)| *norm *= scale);
             sketch.iter_mut().for_each(|sketch| sketch.scale(scales));
@@ -143,6 +148,12 @@ impl<'a> Prepared<'a> {
     /// The weighted norm of each prepared column.
     pub fn norms(&self) -> &[f64] {
         &self.norms
+    }
+
+    /// Refuses column j if its squares underflow, for uses that divide by their sum.
+    pub fn check_squares(&self, j: usize) -> Result<(), DesignError> {
+        let underflows = self.norms[j] > 0.0 && self.norms[j] < SMALLEST_SCATTER.sqrt();
+        if underflows { Err(DesignError::Magnitude { column: j }) } else { Ok(()) }
     }
 
     /// What column j is multiplied by.

@@ -1,6 +1,7 @@
 //! Dual points that are feasible for the working set.
 
-use celer_extrapolation::internal::{DualPoint, Projection, Unpenalised, gap};
+use celer_extrapolation::internal::{Combination, DualPoint, Projection, Unpenalised, gap};
+use celer_linalg::internal::Column;
 use celer_penalties::Penalty;
 use celer_penalties::internal::norm;
 use celer_solvers::internal::{Iterate, Subproblem};
@@ -108,7 +109,7 @@ impl Duals {
         if !orthogonal {
             // It certifies nothing, but the residual still says which features matter.
             direction.clone_from(&iterate.residual);
-        } else if !self.projection.step().is_empty() {
+        } else if self.projection.moved() {
             return self.correlate(sub, DualPoint::new(direction, true));
         }
         self.constrain(sub, DualPoint::new(direction, orthogonal), iterate.correlations(sub))
@@ -203,20 +204,17 @@ impl Duals {
         if slots.is_empty() || datafit.is_quadratic() {
             return false;
         }
-        let mut fit: Vec<f64> =
-            iterate.intercept.iter().flat_map(|&b| std::iter::repeat_n(b, n)).collect();
-        for (k, fit) in fit.chunks_exact_mut(n).enumerate() {
-            slots
-                .iter()
-                .for_each(|&slot| sub.columns.column(slot).add_to(iterate.coef[slot * q + k], fit));
-        }
-        let step = self.projection.step();
-        let step_is_free =
-            !is_positive(sub) && !step.is_empty() && self.projection.is_factored_on(&slots);
-        let z = self.unpenalised(sub, &slots);
-        let step_recedes =
-            || datafit.recedes(step) || datafit.recedes(&self.projection.flat_step(z));
-        self.diverged |= datafit.recedes(&fit) || (step_is_free && step_recedes());
+        let ones = vec![1.0; n];
+        let columns = slots.iter().map(|&slot| sub.columns.column(slot));
+        let columns: Vec<_> = columns.chain([Column::dense(&ones)]).collect();
+        let output = |k: usize| {
+            slots.iter().map(move |&slot| iterate.coef[slot * q + k]).chain([iterate.intercept[k]])
+        };
+        let fit = Combination::new(&columns, &Vec::from_iter((0..q).flat_map(output)));
+        self.diverged = self.diverged
+            || fit.recedes(datafit)
+            || (!is_positive(sub)
+                && self.projection.step_recedes(datafit, self.unpenalised(sub, &slots)));
         self.diverged
     }
 }

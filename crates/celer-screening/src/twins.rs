@@ -5,8 +5,12 @@
 
 use std::collections::HashMap;
 
+use celer_linalg::Matrix;
 use celer_linalg::internal::Prepared;
 use celer_penalties::Penalty;
+
+/// Proposed columns for each distinct one, from which copies crowd out the rest.
+const CROWDED: usize = 5;
 
 /// The columns that have been proposed for the working set, and those found to repeat one.
 #[derive(Debug, Default)]
@@ -15,6 +19,8 @@ pub(crate) struct Twins {
     originals: HashMap<u64, usize>,
     /// Empty until there is a copy.
     copies: Vec<bool>,
+    /// Whether every column has been looked at.
+    complete: bool,
 }
 
 impl Twins {
@@ -24,22 +30,38 @@ impl Twins {
         self.copies.get(feature) == Some(&true)
     }
 
-    /// Takes the copies out of `features`, where the `penalty` allows that.
-    pub(crate) fn sift(&mut self, x: &Prepared, penalty: &dyn Penalty, features: &mut Vec<usize>) {
+    /// Takes the copies out of `features`, where the `penalty` allows that. If most were copies,
+    /// it finds all others too, once, and returns true: a new choice will then be a better one.
+    pub(crate) fn sift(
+        &mut self,
+        x: &Prepared,
+        penalty: &dyn Penalty,
+        features: &mut Vec<usize>,
+    ) -> bool {
         let terms = penalty.as_standard().and_then(|standard| standard.uniform_terms());
         let plain = terms.is_some_and(|terms| terms.ridge == 0.0);
         let Some(matrix) = x.resident().filter(|matrix| plain && matrix.is_sparse()) else {
-            return;
+            return false;
         };
+        let proposed = features.len();
         features.sort_unstable();
-        features.retain(|&j| {
-            let original = *self.originals.entry(matrix.fingerprint(j)).or_insert(j);
-            let is_copy = original != j && matrix.are_equal(original, j);
-            if is_copy {
-                self.copies.resize(x.n_features(), false);
-                self.copies[j] = true;
-            }
-            !is_copy
-        });
+        features.retain(|&j| !self.examine(matrix, j));
+        let crowded = features.len() * CROWDED < proposed && !self.complete;
+        if crowded {
+            self.complete = true;
+            (0..x.n_features()).for_each(|j| _ = self.examine(matrix, j));
+        }
+        crowded
+    }
+
+    /// Records column j, and returns whether it repeats one that was seen before.
+    fn examine(&mut self, matrix: Matrix, j: usize) -> bool {
+        let original = *self.originals.entry(matrix.fingerprint(j)).or_insert(j);
+        let is_copy = original != j && matrix.are_equal(original, j);
+        if is_copy {
+            self.copies.resize(matrix.n_features(), false);
+            self.copies[j] = true;
+        }
+        is_copy
     }
 }

@@ -122,6 +122,9 @@ impl<'a> WorkingSet<'a> {
             if !std::mem::replace(&mut self.contains[block], true) {
                 let start = first + features.len();
                 features.extend(partition.features(block));
+                if is_unpenalised(self.sub.objective, block, self.sub.lambda) {
+                    partition.features(block).try_for_each(|j| x.check_squares(j))?;
+                }
                 self.sub.members.push(Member { block, slots: start..first + features.len() });
             }
         }

@@ -15,9 +15,9 @@ const SPARSE_CREDIT: f64 = 0.07;
 /// What a sweep over the short copy of dense columns costs, beside one over the columns (measured).
 const SHORT_DENSE_PRICE: f64 = 0.3;
 /// The damping of the curvature: its start, its range, and the factors applied after a full step
-/// and after a shortened one.
+/// and after a shortened one. It is multiplied by the square of any outlier, so its floor is low.
 const FIRST_DAMPING: f64 = 1e-4;
-const LEAST_DAMPING: f64 = 1e-12;
+const LEAST_DAMPING: f64 = 1e-32;
 const RELAX: f64 = 0.2;
 const TIGHTEN: f64 = 10.0;
 /// A relative rise of the objective that is put down to rounding.

@@ -121,7 +121,7 @@ impl Driver<'_> {
         rest.get(..positive.max(1)).filter(|_| !ended)
     }
 
-    fn create_working_set(&mut self, window: &[f64]) -> Result<Plan, DesignError> {
+    fn plan(&self, window: &[f64]) -> Plan {
         let primal = self.set.objective();
         let situation = Situation {
             x: self.x,
@@ -132,14 +132,20 @@ impl Driver<'_> {
             bounds: bounds(&self.set.sub, primal, self.best.value()),
             tolerance: self.settings.tolerance,
             ranked: (self.ranked.scale(), bounds(&self.set.sub, primal, self.ranked.value())),
-            unranked: std::mem::take(&mut self.unranked),
+            unranked: self.unranked,
         };
-        let mut plan = policy::plan(self.settings.method, &situation);
+        policy::plan(self.settings.method, &situation)
+    }
+
+    fn create_working_set(&mut self, window: &[f64]) -> Result<Plan, DesignError> {
+        let mut plan = self.plan(window);
+        let sifts = self.settings.method == Method::Auto && window[0] > 0.0;
+        if sifts && self.set.twins.sift(self.x, self.set.sub.objective.penalty, &mut plan.admit) {
+            plan = self.plan(window);
+        }
+        self.unranked = false;
         self.monitor.work.iterations += 1;
         if self.monitor.stop.is_none() {
-            if self.settings.method == Method::Auto && window[0] > 0.0 {
-                self.set.twins.sift(self.x, self.set.sub.objective.penalty, &mut plan.admit);
-            }
             self.fit_in_memory(&mut plan, window[0]);
             if plan.keep.contains(&false) {
                 let survivors = self.set.retain(std::mem::take(&mut plan.keep));

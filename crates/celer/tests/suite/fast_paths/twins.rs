@@ -56,3 +56,10 @@ fn a_warm_start_may_sit_on_the_later_copies() {
     let shared = case.with(|case| case.l1_ratio = 0.5).fit(case.alpha(0.05));
     case.fit_by(&case.glm().warm_start(shared.model().clone()), case.alpha(0.2));
 }
+
+#[test]
+fn hundreds_of_copies_do_not_use_up_the_working_sets() {
+    let mut case = tripled(&mut Draw::new(4), LASSO);
+    case.x = case.x[..ORIGINALS].iter().flat_map(|x| vec![x.clone(); 200]).collect();
+    case.fit_by(&case.glm().max_iter(6), case.alpha(0.01));
+}

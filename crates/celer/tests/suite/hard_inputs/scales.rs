@@ -102,3 +102,65 @@ fn single_precision_columns_reach_a_double_precision_tolerance() {
         path.fits().iter().for_each(|fit| checker.certify_converged(fit));
     }
 }
+
+/// Three columns, of which the first two explain y by their difference.
+fn difference(seed: u64) -> Case {
+    let mut draw = Draw::new(seed);
+    let x = draw.design(200, 3, 0.0);
+    let y = (0..200).map(|i| x[0][i] - x[1][i] + 0.1 * draw.normal()).collect();
+    Case::new(Family::Squared, x, y)
+}
+
+#[test]
+fn a_fill_value_in_two_columns_does_not_hide_their_difference() {
+    let penalties = [(0.01, [1.0, 1.0, 2.0]), (0.01, [0.0, 0.0, 1.0]), (0.0, [1.0; 3])];
+    for (seed, fill) in (0..6).zip([1e14, 1e15, 1e20].into_iter().cycle()) {
+        for (alpha, weights) in penalties {
+            let mut case = difference(seed);
+            (case.x[0][0], case.x[1][0]) = (fill, fill);
+            case.penalty_weights = Some(weights.to_vec());
+            let fit = case.try_fit(&case.glm().max_epochs(200), alpha).unwrap();
+            // The coefficients (1, -1, 0) have an objective below this.
+            assert!(fit.objective() - fit.gap() < 0.05, "{fill:e}, alpha {alpha}, {weights:?}");
+        }
+    }
+}
+
+#[test]
+fn an_unpenalised_column_too_small_to_square_is_an_error() {
+    let mut tiny = difference(0);
+    tiny.x[1].iter_mut().for_each(|x| *x *= 1e-170);
+    let constant = tiny.with(|case| (case.x[1], case.intercept) = (vec![1e-170; 200], false));
+    for case in [tiny, constant] {
+        assert_mentions(&case.refusal(&case.glm(), 0.0), &["column 1", "small"]);
+        let glm = case.glm().penalty_weights(vec![1.0, 0.0, 1.0]);
+        assert_mentions(&case.refusal(&glm, 0.1), &["column 1", "small"]);
+        case.fit(0.1);
+    }
+}
+
+#[test]
+fn an_unpenalised_column_may_have_a_single_entry() {
+    for kind in [LASSO, HUBER, MULTITASK] {
+        let mut case = Draw::new(6).gaussian(kind, 50, 8);
+        case.x[0] = (0..50).map(|i| f64::from(i == 7)).collect();
+        case.x[1] = (0..50).map(|i| f64::from(i == 7 || i == 9)).collect();
+        case.penalty_weights = Some((0..8).map(|j| f64::from(j > 2)).collect());
+        case.stored().for_each(|case| _ = case.fit(case.alpha(0.2)));
+    }
+}
+
+#[test]
+fn one_outlier_does_not_separate_the_classes() {
+    let mut draw = Draw::new(7);
+    let mut case = difference(8);
+    case.y = case.x[0].iter().map(|x| (x + draw.normal()).signum()).collect();
+    (case.family, case.penalty_weights) = (Family::Logistic, Some(vec![0.0, 1.0, 1.0]));
+    for outlier in [1e7, 1e9, 1e14] {
+        (case.x[0][0], case.y[0]) = (outlier, 1.0);
+        let fit = case.try_fit(&case.glm().max_epochs(500), 0.01).unwrap();
+        assert_ne!(fit.status(), celer::Status::NoFiniteSolution, "{outlier:e}");
+        assert!(fit.objective() - fit.gap() < 0.6, "{outlier:e}");
+        assert!(fit.converged() || outlier > 1e10, "{outlier:e}");
+    }
+}
