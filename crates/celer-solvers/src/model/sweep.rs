@@ -7,8 +7,10 @@ use super::Model;
 use super::block::BlockScratch;
 use crate::subproblem::Subproblem;
 
-/// Rounds of extra visits after a sweep, at most.
-const REVISITS: usize = 20;
+/// Rounds of extra visits after a sweep, and their work in sweeps, at most. Two nearly equal columns
+/// need hundreds of rounds, which cost next to nothing.
+const REVISITS: usize = 1000;
+const REVISIT_WORK: f64 = 3.0;
 /// Gains for their cost, as shares of the last sweep's: from which a member is revisited, down to
 /// which it goes on being, and below which its move is not made. All were tuned on text data.
 const WORTH_REVISITING: f64 = 0.5;
@@ -130,7 +132,7 @@ impl Sweeper {
         gains.map(|(gain, member)| gain * model.diagonal[member.slots.start]).sum()
     }
 
-    /// Visits again, a few times, the members whose last gain was high for their cost.
+    /// Visits members again for as long as their last gain was high for their cost.
     pub(crate) fn revisit(&mut self, sub: &Subproblem, model: &mut Model) {
         let average = sum(&self.gains) / sum(&self.costs);
         self.average = average;
@@ -140,7 +142,11 @@ impl Sweeper {
             (0..self.gains.len())
                 .filter(|&i| self.gains[i] > WORTH_REVISITING * average * self.costs[i]),
         );
+        let most_work = (1.0 + REVISIT_WORK) * self.work;
         for _ in 0..REVISITS {
+            if movers.is_empty() || self.work > most_work {
+                break;
+            }
             self.visit_all(sub, model, movers.iter().copied());
             movers.retain(|&i| self.gains[i] > WORTH_STAYING * average * self.costs[i]);
         }
