@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use celer_benches::{WORKLOADS, Workload, filter, simulate};
 
-const FEWEST_ROUNDS: usize = 2;
-const TIME_PER_WORKLOAD: Duration = Duration::from_secs(2);
+const FEWEST_ROUNDS: usize = 5;
+const TIME_PER_WORKLOAD: Duration = Duration::from_secs(4);
 
 /// The seconds and the last support size of the plain solve, and of each option.
 fn measure(workload: &Workload) -> [(f64, usize); 4] {
