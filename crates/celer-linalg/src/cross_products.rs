@@ -43,6 +43,7 @@ impl CrossProducts {
         let empty: Vec<_> =
             strips.clone().map(|strip| vec![0.0; (size - strip.start) * strip.len()]).collect();
         let (mut sums, mut parts) = (empty.clone(), vec![(empty, Vec::new()); at_once]);
+        let ready = if weights.is_none() { as_stored(x, matrix, targets) } else { None };
         for wave in tasks.chunks(at_once) {
             let work = TASK_ROWS * size * size / 8;
             x.threads().for_each(work, wave.iter().zip(&mut parts), |(): &mut (), (rows, part)| {
@@ -50,9 +51,16 @@ impl CrossProducts {
                 sums.iter_mut().for_each(|strip| strip.fill(0.0));
                 for start in rows.clone().step_by(CHUNK_ROWS) {
                     let rows = start..rows.end.min(start + CHUNK_ROWS);
-                    chunk.resize(rows.len() * size, 0.0);
-                    prepare_rows(x, matrix, targets, weights, rows.clone(), chunk);
-                    let columns: Vec<_> = chunk.chunks_exact(rows.len()).collect();
+                    let columns: Vec<_> = match &ready {
+                        Some(columns) => {
+                            columns.iter().map(|column| &column[rows.clone()]).collect()
+                        }
+                        None => {
+                            chunk.resize(rows.len() * size, 0.0);
+                            prepare_rows(x, matrix, targets, weights, rows.clone(), chunk);
+                            chunk.chunks_exact(rows.len()).collect()
+                        }
+                    };
                     let mut ahead = matrix.prefetches(rows.end..n.min(rows.end + CHUNK_ROWS));
                     add_strips(&columns, sums, || ahead.next().unwrap_or_default());
                 }
@@ -76,6 +84,16 @@ impl CrossProducts {
         let roundings = n.min(TASK_ROWS) + tasks.len() + 16;
         Some(Self { matrix: total, rounding: roundings as f64 * f64::EPSILON / 2.0 })
     }
+}
+
+/// The columns of [X Y] where they lie, if they need no preparing and can be read there as fast.
+fn as_stored<'a>(x: &Prepared, matrix: Matrix<'a>, targets: &'a [f64]) -> Option<Vec<&'a [f64]>> {
+    /// Columns whose length is a multiple of this compete for the same few cache sets.
+    const ALIASING: usize = 256;
+    let n = Some(matrix.n_samples()).filter(|n| !n.is_multiple_of(ALIASING))?;
+    let column = |j| matrix.borrow_column(j).filter(|_| (x.mean(j), x.scale(j)) == (0.0, 1.0));
+    let features = (0..matrix.n_features()).map(|j| Some(column(j)?.values()));
+    features.chain(targets.chunks_exact(n).map(Some)).collect()
 }
 
 /// Adds the lower triangle of the products of `columns` to a strip for each group of them, row after
