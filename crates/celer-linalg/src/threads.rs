@@ -1,12 +1,19 @@
 //! Sharing a job among threads without changing its result.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
 
 /// Entries read below which a job stays on the calling thread. Waking a worker takes about 50 µs,
 /// and this many entries take about three times that.
 const SMALL_JOB: usize = 500_000;
+/// The same once the workers have been started, as they are then likely to be awake.
+const TINY_JOB: usize = 100_000;
+/// How long a thread looks out for its next event before it sleeps. A solve is many jobs of under a
+/// millisecond, with as little between them.
+const WAKEFUL: Duration = Duration::from_millis(1);
 
 /// A number of threads, started only when a job is large enough to gain from them.
 ///
@@ -50,7 +57,8 @@ impl Threads {
         I: Iterator + Send,
         S: Default,
     {
-        let Some(pool) = (work >= SMALL_JOB).then(|| self.pool()).flatten() else {
+        let least = if self.pool.get().is_some() { TINY_JOB } else { SMALL_JOB };
+        let Some(pool) = (work >= least).then(|| self.pool()).flatten() else {
             let mut scratch = S::default();
             return items.for_each(|item| task(&mut scratch, item));
         };
@@ -62,11 +70,25 @@ impl Threads {
                 task(&mut scratch, item);
             }
         };
+        let busy = AtomicUsize::new(pool.current_num_threads());
         pool.in_place_scope(|scope| {
             for _ in 0..pool.current_num_threads() {
-                scope.spawn(|_| drain());
+                scope.spawn(|_| {
+                    drain();
+                    pool.spawn(|| stay_awake_until(|| rayon::yield_now() == Some(Yield::Executed)));
+                    busy.fetch_sub(1, Ordering::Relaxed);
+                });
             }
             drain();
+            stay_awake_until(|| busy.load(Ordering::Relaxed) == 0);
         });
+    }
+}
+
+/// Polls for an `event` for a short while, letting any other thread go first.
+fn stay_awake_until(event: impl Fn() -> bool) {
+    let start = Instant::now();
+    while !event() && start.elapsed() < WAKEFUL {
+        std::thread::yield_now();
     }
 }
