@@ -1,4 +1,4 @@
-//! A hint to the memory system.
+//! Hints to the memory system.
 #![allow(unsafe_code)]
 
 /// Asks for the cache line of `slice[index]`. The index may be out of range.
@@ -12,4 +12,21 @@ pub(crate) fn prefetch<T>(slice: &[T], index: usize) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
+}
+
+/// Asks for huge pages under `buffer`, if it is too large for the allocator to have kept them from
+/// an earlier use. Faulting in small pages takes as long as filling them.
+pub(crate) fn prefer_huge_pages<T>(buffer: &[T]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    const LARGE: usize = 16 * HUGE_PAGE;
+    let (start, bytes) = (buffer.as_ptr().cast::<u8>(), size_of_val(buffer));
+    let skipped = start.align_offset(HUGE_PAGE);
+    if bytes >= LARGE && skipped < HUGE_PAGE {
+        #[cfg(target_os = "linux")]
+        // SAFETY: the range lies within `buffer`, and this advice changes none of its contents.
+        unsafe {
+            let length = (bytes - skipped) / HUGE_PAGE * HUGE_PAGE;
+            libc::madvise(start.add(skipped).cast_mut().cast(), length, libc::MADV_HUGEPAGE);
+        }
+    }
 }

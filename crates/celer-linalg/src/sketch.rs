@@ -5,6 +5,7 @@
 //! exact, and ‖e‖ is stored.
 
 use crate::kernels::{BYTE_STEP, byte_products, quantize};
+use crate::memory::prefer_huge_pages;
 use crate::{Matrix, Threads};
 
 /// Columns per task.
@@ -39,7 +40,9 @@ impl Sketch {
     pub(crate) fn new(n: usize, p: usize) -> Self {
         assert!(n <= MAX_SAMPLES);
         let stride = n.next_multiple_of(BYTE_STEP).max(BYTE_STEP);
-        Self { stride, bytes: vec![0; stride * p], scales: vec![(0.0, 0.0); p] }
+        let bytes = vec![0; stride * p];
+        prefer_huge_pages(&bytes);
+        Self { stride, bytes, scales: vec![(0.0, 0.0); p] }
     }
 
     /// The room for each run of `width` columns.
