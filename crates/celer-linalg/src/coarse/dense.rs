@@ -121,8 +121,8 @@ fn add_in<'a, S: Simd>(
 #[inline(always)]
 fn widened(line: &Line<i16>) -> [f32; LINE] {
     let mut wide = [0.0; LINE];
-    for i in 0..LINE {
-        wide[i] = f32::from(line.0[i]);
+    for (wide, &short) in wide.iter_mut().zip(&line.0) {
+        *wide = f32::from(short);
     }
     wide
 }

@@ -143,8 +143,8 @@ unsafe fn dot<I: AsPrimitive<usize>, const WIDTH: usize>(runs: &[Run<I>], cells:
     let mut sums = [0.0; 4];
     for run in runs {
         prefetch(std::slice::from_ref(run), RUNS_AHEAD);
-        // SAFETY: the caller vouches for the row.
         let term = |lane: usize| {
+            // SAFETY: the caller vouches for the row.
             run.values[lane] * unsafe { cells.get_unchecked(WIDTH * run.rows[lane].as_()) }
         };
         sums = std::array::from_fn(|lane| sums[lane] + (term(lane) + term(lane + 4)));
