@@ -1,6 +1,6 @@
 //! What the columns of the design matrix are called.
 
-use celer_io::Data;
+use celer_io::{Data, Layout};
 use serde::{Deserialize, Serialize};
 
 /// Part of the model file.
@@ -9,6 +9,8 @@ use serde::{Deserialize, Serialize};
 pub enum FeatureNames {
     /// A table's own names.
     Named(Vec<String>),
+    /// `x` and the column's number, from 1, in a table of this `width` that had no header.
+    Headerless { width: usize, columns: Vec<usize>, target_columns: Vec<usize> },
     /// `x` and the column's number, as the matrix's format counts.
     Numbered { first_index: usize, count: usize },
     /// `x` and the index in a LIBSVM file, where columns that never occur are zero.
@@ -18,6 +20,9 @@ pub enum FeatureNames {
 impl FeatureNames {
     pub fn of(data: &Data) -> Self {
         let (first_index, count) = (data.first_index(), data.n_features());
+        if let Some(Layout { width, features, targets }) = data.layout().cloned() {
+            return Self::Headerless { width, columns: features, target_columns: targets };
+        }
         match data.feature_names() {
             Some(names) => Self::Named(names.to_vec()),
             None if data.is_open_ended() => Self::Libsvm { first_index, count },
@@ -28,6 +33,7 @@ impl FeatureNames {
     pub fn len(&self) -> usize {
         match self {
             Self::Named(names) => names.len(),
+            Self::Headerless { columns, .. } => columns.len(),
             Self::Numbered { count, .. } | Self::Libsvm { count, .. } => *count,
         }
     }
@@ -35,6 +41,7 @@ impl FeatureNames {
     pub fn get(&self, feature: usize) -> String {
         match self {
             Self::Named(names) => names[feature].clone(),
+            Self::Headerless { columns, .. } => format!("x{}", columns[feature]),
             Self::Numbered { first_index, .. } | Self::Libsvm { first_index, .. } => {
                 format!("x{}", first_index + feature)
             }

@@ -25,6 +25,9 @@ pub struct ModelFile {
     pub targets: Vec<String>,
     pub classes: Vec<String>,
     pub offset: Offset,
+    /// With `standardize`, says what the alphas mean. Predictions need neither.
+    l1_ratio: Option<f64>,
+    standardize: Option<bool>,
     /// One from `fit` and `cv`; from `path`, one for each alpha, the largest first.
     pub fits: Vec<SavedFit>,
 }
@@ -48,7 +51,7 @@ pub struct SavedFit {
 }
 
 impl ModelFile {
-    pub fn save(path: &Path, problem: &Problem, fits: &[Fit]) -> Result<()> {
+    pub fn save(path: &Path, problem: &Problem, l1_ratio: f64, fits: &[Fit]) -> Result<()> {
         let saved = |fit: &Fit| SavedFit {
             alpha: fit.alpha(),
             gap: Some(fit.gap()),
@@ -66,6 +69,8 @@ impl ModelFile {
                 None if problem.has_offset() => Offset::File,
                 None => Offset::None,
             },
+            l1_ratio: Some(l1_ratio),
+            standardize: Some(problem.args.model.standardize),
             fits: fits.iter().map(saved).collect(),
         };
         output::save(path, &output::json(&file)?)

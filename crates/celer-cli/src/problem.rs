@@ -49,15 +49,11 @@ impl<'a> Problem<'a> {
             classes,
             y,
             sample_weights: reading.vector(
+                &data,
                 data.sample_weights(),
                 args.sample_weights_file.as_deref(),
-                data.n_samples(),
             )?,
-            offset: reading.vector(
-                data.offset(),
-                reading.offset_file.as_deref(),
-                data.n_samples(),
-            )?,
+            offset: reading.vector(&data, data.offset(), reading.offset_file.as_deref())?,
             source: Source::File(Box::new(data)),
         })
     }

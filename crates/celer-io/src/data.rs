@@ -13,6 +13,7 @@ pub struct Data {
     pub(crate) x: Features,
     pub(crate) targets: Vec<Target>,
     pub(crate) feature_names: Option<Vec<String>>,
+    pub(crate) layout: Option<Layout>,
     pub(crate) row_names: Option<Vec<String>>,
     pub(crate) sample_weights: Option<Vec<f64>>,
     pub(crate) offset: Option<Vec<f64>>,
@@ -34,6 +35,19 @@ pub struct Target {
     pub(crate) name: String,
     pub(crate) values: Vec<f64>,
     pub(crate) labels: Option<Vec<String>>,
+}
+
+/// Where a table without a header has its columns, counted from 1. It serves the other crates of
+/// this workspace, and may change in any release.
+#[doc(hidden)]
+#[derive(Clone, Debug)]
+pub struct Layout {
+    /// The number of columns, whatever their use.
+    pub width: usize,
+    /// The columns of the features.
+    pub features: Vec<usize>,
+    /// The columns of the targets.
+    pub targets: Vec<usize>,
 }
 
 /// An owned design matrix in `f64`, stored column after column. It serves the other crates of this
@@ -60,6 +74,7 @@ impl Data {
             x,
             targets: Vec::new(),
             feature_names: None,
+            layout: None,
             row_names: None,
             sample_weights: None,
             offset: None,
@@ -117,6 +132,12 @@ impl Data {
     /// A table's column names, `x1`, `x2`, ... if it has no header; `None` for other formats.
     pub fn feature_names(&self) -> Option<&[String]> {
         self.feature_names.as_deref()
+    }
+
+    /// Where the columns are, if this is a table without a header.
+    #[doc(hidden)]
+    pub fn layout(&self) -> Option<&Layout> {
+        self.layout.as_ref()
     }
 
     /// The names of a table's rows, if it has any.
@@ -196,15 +217,17 @@ impl Target {
         Self { name: name.into(), values, labels: None }
     }
 
-    /// Names a matrix's columns `y`, or `y1`, `y2` and so on.
+    /// What a target without a name is called: `y`, or among several `y1`, `y2` and so on.
+    pub(crate) fn default_name(col: usize, n_cols: usize) -> String {
+        if n_cols == 1 { "y".to_owned() } else { format!("y{}", col + 1) }
+    }
+
     pub(crate) fn columns_of(y: &Dense) -> Result<Vec<Self>> {
         let (n_rows, n_cols) = y.shape;
         if n_rows == 0 || n_cols == 0 {
             refuse!("the target is empty");
         }
-        let name = |col: usize| {
-            if n_cols == 1 { "y".to_owned() } else { format!("y{}", col + 1) }
-        };
+        let name = |col| Self::default_name(col, n_cols);
         Ok((0..n_cols).map(|col| Self::numeric(name(col), y.column(col).collect())).collect())
     }
 

@@ -26,11 +26,12 @@ mod matrix_market;
 mod npy;
 mod open;
 mod reader;
+mod row_names;
 mod sparse;
 mod stream;
 mod table;
 
-pub use data::{Columns, Data, Target};
+pub use data::{Columns, Data, Layout, Target};
 pub use error::Error;
 pub use reader::{Format, Reader};
 pub use table::Decimal;

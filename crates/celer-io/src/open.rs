@@ -84,6 +84,13 @@ impl Reader {
         {
             y = reader.header_line(0).read_file(path)?;
         }
+        y.notes.extend(data.check_rows(&y)?);
+        if y.layout.is_some() {
+            let count = y.targets.len();
+            for (col, target) in y.targets.iter_mut().enumerate() {
+                target.name = Target::default_name(col, count);
+            }
+        }
         data.notes.extend(y.notes.iter().map(|note| format!("in {}, {note}", path.display())));
         match y.x {
             Features::Dense(x) if y.targets.is_empty() => data.set_targets(Target::columns_of(&x)?),

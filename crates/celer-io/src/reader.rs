@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use crate::data::Layout;
 use crate::limits::Limits;
 use crate::table::Decimal;
 
@@ -20,6 +21,7 @@ pub struct Reader {
     pub(crate) target_file: Option<PathBuf>,
     pub(crate) labels: bool,
     pub(crate) features: Option<Vec<String>>,
+    pub(crate) layout: Option<Layout>,
     pub(crate) ignored: Vec<String>,
     pub(crate) row_names: Option<String>,
     pub(crate) sample_weights: Option<String>,
@@ -86,6 +88,17 @@ impl Reader {
     /// A table without a header, and any other format, is taken in its own order.
     pub fn features(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { features: Some(owned(names)), ..self }
+    }
+
+    /// Takes a table's columns by their places in an earlier one that had no header, never by name.
+    #[doc(hidden)]
+    pub fn layout(self, layout: Layout) -> Self {
+        Self { layout: Some(layout), ..self }
+    }
+
+    /// Whether the features are picked out, and other columns passed over.
+    pub(crate) fn picks_features(&self) -> bool {
+        self.features.is_some() || self.layout.is_some()
     }
 
     /// Leaves out these columns of a table.

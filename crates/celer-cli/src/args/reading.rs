@@ -153,17 +153,22 @@ impl ReadingArgs {
         Ok(data)
     }
 
-    /// One number for each row, from the table's own `column` or from a `file`.
+    /// One number for each row of `data`, from the table's own `column` or from a `file`.
     pub fn vector(
         &self,
+        data: &Data,
         column: Option<&[f64]>,
         file: Option<&Path>,
-        n_samples: usize,
     ) -> Result<Option<Vec<f64>>> {
         let Some(path) = file else { return Ok(column.map(Vec::from)) };
-        let data = Self::read(&self.common(), path)?;
-        let (rows, columns) = (data.n_samples(), data.n_features());
-        match ((rows, columns) == (n_samples, 1)).then(|| data.into_columns()) {
+        let (vector, n_samples) = (Self::read(&self.common(), path)?, data.n_samples());
+        match data.check_rows(&vector) {
+            Ok(None) => {}
+            Ok(Some(note)) => output::note(&format!("in {}, {note}", path.display())),
+            Err(error) => refuse!("{}: {error}", path.display()),
+        }
+        let (rows, columns) = (vector.n_samples(), vector.n_features());
+        match ((rows, columns) == (n_samples, 1)).then(|| vector.into_columns()) {
             Some(Columns::Dense(values)) => Ok(Some(values)),
             _ => refuse!(
                 "{}: one dense column of {n_samples} numbers is needed, not {rows} by {columns}",

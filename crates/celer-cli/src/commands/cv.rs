@@ -92,7 +92,7 @@ pub fn run(args: &Args) -> Result<()> {
     };
 
     if let Some(path) = &args.output.out {
-        ModelFile::save(path, &problem, std::slice::from_ref(result.fit()))?;
+        ModelFile::save(path, &problem, result.l1_ratio(), std::slice::from_ref(result.fit()))?;
     }
     if let Some(path) = &args.output.plot {
         output::save(path, &plot::cv(&result, args.folds, measure)?)?;

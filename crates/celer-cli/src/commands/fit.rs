@@ -45,7 +45,12 @@ pub fn run(args: &Args) -> Result<()> {
         .map_err(|error| problem.explain(error))?;
 
     if let Some(path) = &args.output.out {
-        ModelFile::save(path, &problem, std::slice::from_ref(&fit))?;
+        ModelFile::save(
+            path,
+            &problem,
+            args.problem.model.l1_ratio[0],
+            std::slice::from_ref(&fit),
+        )?;
     }
     if let Some(path) = &args.output.plot {
         output::save(path, &plot::path(&problem, &path_down_to(&glm, &dataset, &fit)?)?)?;

@@ -61,7 +61,7 @@ pub fn run(args: &Args) -> Result<()> {
         .map_err(|error| problem.explain(error))?;
 
     if let Some(file) = &args.output.out {
-        ModelFile::save(file, &problem, path.fits())?;
+        ModelFile::save(file, &problem, args.problem.model.l1_ratio[0], path.fits())?;
     }
     if let Some(file) = &args.output.plot {
         output::save(file, &plot::path(&problem, path.fits())?)?;

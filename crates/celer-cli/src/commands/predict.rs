@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use celer_io::Data;
+use celer_io::{Data, Layout};
 
 use crate::args::ReadingArgs;
 use crate::exit::{Result, refuse};
@@ -16,6 +16,8 @@ const EXAMPLES: &str = "\
 Examples:
   celer predict model.json new-patients.csv --out predictions.csv
   celer predict model.json test.libsvm --probabilities";
+const NO_OFFSET: &str =
+    "the model was fitted with an offset; give one with --offset or --offset-file";
 
 /// Apply a saved model, matching columns by name, and score it if the target is there
 #[derive(clap::Args)]
@@ -50,11 +52,7 @@ pub fn run(args: &Args) -> Result<()> {
     }
     let fit = choose(&file.fits, args.alpha)?;
     let data = read(args, &file)?;
-    let offset = args.reading.vector(
-        data.offset(),
-        args.reading.offset_file.as_deref(),
-        data.n_samples(),
-    )?;
+    let offset = args.reading.vector(&data, data.offset(), args.reading.offset_file.as_deref())?;
     let answer = predictions::predict(&file, fit, &data, offset.as_deref(), args.probabilities)?;
 
     let text =
@@ -106,25 +104,32 @@ fn read(args: &Args, file: &ModelFile) -> Result<Data> {
         names if names.is_empty() => reader.targets_if_present(&file.targets),
         names => reader.targets(names),
     };
-    match &file.features {
+    match file.features.clone() {
         FeatureNames::Named(names) => reader = reader.features(names),
+        FeatureNames::Headerless { width, columns, target_columns } => {
+            reader = reader.layout(Layout { width, features: columns, targets: target_columns })
+        }
         FeatureNames::Libsvm { first_index, .. } if reading.first_index.is_none() => {
-            reader = reader.first_index(*first_index)
+            reader = reader.first_index(first_index)
         }
         _ => {}
     }
-    if reading.offset.is_none() && reading.offset_file.is_none() {
-        match &file.offset {
-            Offset::Column(name) if name.parse::<usize>().is_err() && name != "last" => {
-                reader = reader.offset(name)
-            }
-            Offset::None => {}
-            _ => refuse!(
-                "the model was fitted with an offset; give one with --offset or --offset-file"
-            ),
+    let has_names = matches!(file.features, FeatureNames::Named(_));
+    let lacks_offset = reading.offset.is_none()
+        && reading.offset_file.is_none()
+        && !matches!(file.offset, Offset::None);
+    match &file.offset {
+        _ if !lacks_offset => {}
+        Offset::Column(name) if has_names && name.parse::<usize>().is_err() && name != "last" => {
+            reader = reader.offset(name)
         }
+        _ => refuse!("{NO_OFFSET}"),
     }
     let mut data = ReadingArgs::read(&reader, &args.data)?;
+    let has_header = data.feature_names().is_some() && data.layout().is_none();
+    if lacks_offset && !has_header {
+        refuse!("{NO_OFFSET}");
+    }
 
     let (found, needed) = (data.n_features(), file.features.len());
     let is_libsvm_model = matches!(file.features, FeatureNames::Libsvm { .. });
@@ -150,7 +155,7 @@ fn read(args: &Args, file: &ModelFile) -> Result<Data> {
             args.data.display()
         );
     }
-    if matches!(file.features, FeatureNames::Named(_)) != data.feature_names().is_some() {
+    if has_names != has_header {
         output::note(
             "the model or the data has no column names, so columns are matched by position",
         );

@@ -106,6 +106,42 @@ fn version_1_stays_readable_with_every_loss_naming_and_offset() {
     assert_eq!(predict(poisson, "b,a,exposure\n1,9,-2\n", ""), json!([1.0]));
     let multinomial = include_str!("fixtures/model-v1-multinomial.json");
     assert_eq!(predict(multinomial, "a,b\n9,1\n9,-1\n", ""), json!(["high", "low"]));
+    let headerless = include_str!("fixtures/model-v1-headerless.json");
+    assert_eq!(predict(headerless, "5,2,9,1\n", ""), json!([7.0]));
+}
+
+#[test]
+fn made_up_names_match_no_column() {
+    let shell = Shell::new();
+    let model = include_str!("fixtures/model-v1.json");
+    shell.write("named.json", model.replace(r#"["a","b"]"#, r#"["x1","x2"]"#));
+    shell.write("with-target", "5,2,1\n");
+    let run = shell.run("predict named.json with-target");
+    assert!(run.code == 2 && run.stderr.contains("3 columns for 2 features"), "{}", run.stderr);
+    let answer = shell.json("predict named.json with-target --target 1");
+    assert_eq!(answer["predictions"], json!([7.0]));
+
+    shell.write("train", "3,1,7,5\n5,2,1,5\n9,4,6,5\n");
+    shell.succeed("fit train --target 1 --ignore 3,4 --alpha 0 --tol 1e-14 --out bare.json");
+    let predict = |rows: &str| {
+        shell.write("rows", rows);
+        shell.json("predict bare.json rows")
+    };
+    for rows in ["3\n", "x9\n3\n", "Ann,3\n", "8,3,0,0\n", "x2,x1,c,d\n8,3,0,0\n"] {
+        assert_close(&numbers(&predict(rows)["predictions"]), &[7.0], 1e-6);
+    }
+    assert_close(&numbers(&predict("8,3,0,0\n")["score"]["mean_squared_error"]), &[1.0], 1e-6);
+    shell.write("rows", "3,7,5\n");
+    assert_eq!(shell.run("predict bare.json rows").code, 2);
+}
+
+#[test]
+fn the_file_says_what_its_alpha_means() {
+    let shell = Shell::new();
+    let answer = shell.json("cv trial.libsvm --l1-ratio 0.001,0.9 --standardize --out model.json");
+    let file: Value = serde_json::from_str(&shell.read("model.json")).unwrap();
+    assert_eq!((&answer["l1_ratio"], &file["l1_ratio"]), (&json!(0.9), &json!(0.9)));
+    assert_eq!(file["standardize"], true);
 }
 
 #[test]

@@ -110,3 +110,29 @@ fn an_output_named_as_standard_output_is_appended_to_it() {
     }
     assert!(!shell.path("-").exists());
 }
+
+#[test]
+fn files_that_are_joined_must_name_their_rows_alike() {
+    let shell = Shell::new();
+    let rows = |header: &str, names: [&str; 3]| {
+        format!("{header}\n{},1\n{},2\n{},4\n", names[0], names[1], names[2])
+    };
+    let (people, from_0) = (["Ann", "Bo", "Cy"], ["0", "1", "2"]);
+    let cases = [
+        (people, rows(",v", people), 0, ""),
+        (people, rows(",v", ["Ann", "Cy", "Bo"]), 2, r#"row 2 is called "Cy" here and "Bo""#),
+        (people, rows("id,v", ["Bo", "Cy", "Di"]), 2, r#"row 1 is called "Bo" here and "Ann""#),
+        (from_0, rows(",v", ["2", "0", "1"]), 2, r#"row 1 is called "2""#),
+        (from_0, rows(",v", ["1", "2", "3"]), 0, "matched by position"),
+        (from_0, rows(",v", people), 0, "matched by position"),
+    ];
+    for (names, other, code, words) in cases {
+        shell.write("x.csv", rows(",a", names));
+        shell.write("y.csv", "y\n1\n3\n2\n");
+        shell.write("other.csv", &other);
+        for flags in ["", "y.csv --sample-weights-file", "y.csv --offset-file"] {
+            let run = shell.run(&format!("fit x.csv --alpha 1 --target-file {flags} other.csv"));
+            assert!(run.code == code && run.stderr.contains(words), "{other}{}", run.stderr);
+        }
+    }
+}

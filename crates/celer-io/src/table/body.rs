@@ -6,7 +6,7 @@ use super::number::{Fault, Numbers, is_missing, is_number};
 use super::plan::{Plan, Unused};
 use super::records::{Record, SPACES};
 use super::sample::is_comment;
-use crate::data::{Data, Features, Target};
+use crate::data::{Data, Features, Layout, Target};
 use crate::dense::{Dense, Order};
 use crate::error::{Error, Result, quoted, refuse};
 use crate::limits::reserve;
@@ -186,14 +186,12 @@ impl<'a> Body<'a> {
 
     fn explain(&self, row: &Record, col: usize, fault: Fault) -> Error {
         let (column, cell, line) = (self.names.describe(col), quoted(row.text(col)), row.line);
-        let other_way = match self.settings.features {
-            _ if self.plan.targets.contains(&col) && fault == Fault::Text => {
-                "; for classes, pass --loss logistic or --loss multinomial".to_owned()
-            }
-            None if self.plan.features.contains(&col) => {
-                format!(", or the column with --ignore {}", col + 1)
-            }
-            _ => String::new(),
+        let other_way = if self.plan.targets.contains(&col) && fault == Fault::Text {
+            "; for classes, pass --loss logistic or --loss multinomial".to_owned()
+        } else if self.plan.features.contains(&col) && !self.settings.picks_features() {
+            format!(", or the column with --ignore {}", col + 1)
+        } else {
+            String::new()
         };
         Error::new(match fault {
             Fault::Missing => {
@@ -221,7 +219,7 @@ impl<'a> Body<'a> {
         let name = |&col: &usize| self.names.names[col].clone();
         let mut others = (0..stride)
             .map(|at| self.others.iter().skip(at).step_by(stride).copied().collect::<Vec<_>>());
-        self.numbers.finish(|col| self.names.describe(col))?;
+        self.notes.extend(self.numbers.finish(|col| self.names.describe(col))?);
         self.x.shrink_to_fit();
         let mut data = Data::new(Features::Dense(Dense::owned(
             (self.n_rows, self.plan.features.len()),
@@ -229,6 +227,12 @@ impl<'a> Body<'a> {
             self.x,
         )));
         data.feature_names = Some(self.plan.features.iter().map(name).collect());
+        let numbers = |cols: &[usize]| cols.iter().map(|col| col + 1).collect();
+        data.layout = self.names.header_line.is_none().then(|| Layout {
+            width: self.names.names.len(),
+            features: numbers(&self.plan.features),
+            targets: numbers(&self.plan.targets),
+        });
         data.row_names = self.plan.row_names.map(|_| self.row_names);
         data.sample_weights = self.plan.sample_weights.and_then(|_| others.next());
         data.offset = self.plan.offset.and_then(|_| others.next());
@@ -278,7 +282,7 @@ impl<'a> Body<'a> {
     /// An index that has a name cannot be told from a feature, but it can be pointed out.
     fn note_a_counter(&mut self) {
         if self.plan.features.first() != Some(&0)
-            || self.settings.features.is_some()
+            || self.settings.picks_features()
             || self.n_rows < 10
         {
             return;

@@ -26,7 +26,7 @@ pub(super) enum Fault {
 pub(super) struct Numbers {
     mark: Option<Decimal>,
     given: bool,
-    /// The mark that the delimiter makes likely, which needs no further evidence.
+    /// The mark that the delimiter makes likely, and that is taken if no number shows which it is.
     presumed: Decimal,
     settled: bool,
     /// The first cell like `1,234`, with its line and column, while no other shows what the mark means.
@@ -93,7 +93,8 @@ impl Numbers {
             };
             let mark = if cell[at] == b'.' { Decimal::Point } else { Decimal::Comma };
             if *self.mark.get_or_insert(mark) == mark {
-                self.settled = self.settled || mark == self.presumed || !is_grouped(cell, cell[at]);
+                let is_usual = mark == Decimal::Point && mark == self.presumed;
+                self.settled = self.settled || is_usual || !is_grouped(cell, cell[at]);
                 if !self.settled && self.doubt.is_none() {
                     self.doubt = Some((quoted(cell), line, col));
                 }
@@ -108,16 +109,21 @@ impl Numbers {
         }
     }
 
-    /// Refuses a file in which no number tells a decimal mark from a thousands separator.
-    pub fn finish(self, describe: impl Fn(usize) -> String) -> Result<()> {
-        match self.doubt {
-            Some((cell, line, col)) if !self.settled => Err(Error::new(format!(
+    /// If no number told a decimal mark from a thousands separator, refuses the file or gives a note.
+    pub fn finish(self, describe: impl Fn(usize) -> String) -> Result<Option<String>> {
+        match self.doubt.filter(|_| !self.settled) {
+            Some((cell, line, col)) if self.mark == Some(self.presumed) => Ok(Some(format!(
+                "{} has {cell} on line {line}, which is read with a decimal comma; \
+                 if commas set off thousands, pass --decimal point",
+                describe(col)
+            ))),
+            Some((cell, line, col)) => Err(Error::new(format!(
                 "{} has {cell}, whose mark may set off decimals or thousands; \
                  name the decimal mark with --decimal point or --decimal comma",
                 describe(col)
             ))
             .on_line(line)),
-            _ => Ok(()),
+            None => Ok(None),
         }
     }
 }
@@ -203,4 +209,15 @@ pub(super) fn is_missing(cell: &[u8]) -> bool {
 pub(super) fn resembles_number(cell: &[u8]) -> bool {
     is_number(cell)
         || decode(cell).chars().find(|c| c.is_alphanumeric()).is_some_and(char::is_numeric)
+}
+
+/// Whether a cell starts with a date in digits, such as `2024-01-31` or `31.1.24`.
+pub(super) fn is_date(cell: &[u8]) -> bool {
+    let day = cell.split(|byte| b" T".contains(byte)).next().unwrap_or(cell);
+    let is_field =
+        |field: &[u8]| matches!(field.len(), 1 | 2 | 4) && field.iter().all(u8::is_ascii_digit);
+    b"-/.".iter().any(|mark| {
+        let fields = || day.split(|byte| byte == mark);
+        fields().count() == 3 && fields().all(is_field)
+    })
 }

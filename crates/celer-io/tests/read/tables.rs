@@ -97,6 +97,11 @@ fn what_is_skipped_or_guessed_leaves_a_note() {
             "a,b,y,ok\n1.5,-2,3,yes\n4,5.25,6,yes\n7,8,9.5,yes\n".into(),
             "(\"ok\") has the same text",
         ),
+        (
+            "day,a,b,y\n2024-01-31,1.5,-2,3\n1.2.24,4,5.25,6\n2/2/2024 10:00,7,8,9.5\n".into(),
+            "(\"day\") has another text in every row",
+        ),
+        ("a;b;y\n1,500;-2;3\n4;5,250;6\n7;8;9,500\n".into(), "pass --decimal point"),
     ];
     for (file, note) in cases {
         let notes = same(&reader(), &file);

@@ -1,11 +1,13 @@
 //! Gives each column of a table its role.
 
+mod known;
+
 use std::collections::{HashMap, HashSet};
 
 use super::names::Names;
-use super::number::{is_missing, resembles_number};
+use super::number::{is_date, is_missing, resembles_number};
 use super::records::Record;
-use crate::error::{Result, quoted, refuse};
+use crate::error::{Result, refuse};
 use crate::reader::{Reader, Targets};
 
 /// A column that is left out without being asked, and so must stay what the first rows showed.
@@ -51,10 +53,15 @@ pub(super) fn make(
     };
     planner.take_named(settings)?;
     planner.take_unnamed();
-    match (&settings.features, &settings.targets) {
-        (_, Targets::Rest) => planner.plan.targets = planner.open().collect(),
-        (Some(wanted), _) => planner.take_features(wanted)?,
-        (None, _) => planner.take_the_rest()?,
+    match (&settings.targets, &settings.layout, &settings.features) {
+        (Targets::Rest, ..) => planner.take_targets(),
+        (targets, Some(layout), _) => planner.take_layout(layout, targets)?,
+        (_, None, Some(wanted)) if names.header_line.is_some() => planner.take_features(wanted)?,
+        (_, None, Some(wanted)) => planner.take_in_order(wanted.len())?,
+        (_, None, None) => planner.take_the_rest()?,
+    }
+    if settings.picks_features() {
+        planner.pass_over_the_rest();
     }
     Ok(planner.plan)
 }
@@ -79,6 +86,11 @@ impl Planner<'_> {
         Ok(col)
     }
 
+    fn claim(&mut self, cols: Vec<usize>) -> Vec<usize> {
+        cols.iter().for_each(|&col| self.taken[col] = true);
+        cols
+    }
+
     fn take_named(&mut self, settings: &Reader) -> Result<()> {
         for name in &settings.ignored {
             self.take("--ignore", name)?;
@@ -99,20 +111,15 @@ impl Planner<'_> {
                 self.plan.targets =
                     names.iter().map(|name| self.take("--target", name)).collect::<Result<_>>()?;
             }
-            Targets::IfPresent(names) => {
-                // Without a header, a table just as wide as the features has no room for a target.
-                let is_features_only =
-                    settings.features.as_ref().is_some_and(|all| all.len() == self.open().count());
+            // Made-up names match nothing.
+            Targets::IfPresent(names)
+                if self.names.header_line.is_some() && settings.layout.is_none() =>
+            {
                 let found: Option<Vec<usize>> =
                     names.iter().map(|name| self.by_name(name)).collect::<Result<_>>()?;
-                if let Some(found) =
-                    found.filter(|_| self.names.header_line.is_some() || !is_features_only)
-                {
-                    found.iter().for_each(|&col| self.taken[col] = true);
-                    self.plan.targets = found;
-                }
+                self.plan.targets = self.claim(found.unwrap_or_default());
             }
-            Targets::None | Targets::Rest => {}
+            _ => {}
         }
         Ok(())
     }
@@ -137,57 +144,16 @@ impl Planner<'_> {
         }
     }
 
-    fn take_features(&mut self, wanted: &[String]) -> Result<()> {
-        let open = self.open().count();
-        if self.names.header_line.is_none() && open == wanted.len() {
-            self.plan.features = self.open().collect();
-            return Ok(());
+    /// The columns of a target file, after any first one that names the rows.
+    fn take_targets(&mut self) {
+        let mut open: Vec<usize> = self.open().collect();
+        if open.len() > 1 && matches!(self.idle_text(open[0]), Some(Unused::Identifiers)) {
+            let col = open.remove(0);
+            self.notes.push(format!("{} is taken as row names", self.names.describe(col)));
+            self.plan.row_names.get_or_insert(col);
+            self.plan.unused.push((col, Unused::Identifiers));
         }
-        // Exact names first, so that a loose match cannot take a column that another name spells out.
-        let mut found = vec![None; wanted.len()];
-        for exact in [true, false] {
-            for (name, found) in wanted.iter().zip(&mut found).filter(|(_, found)| found.is_none())
-            {
-                *found = self.names.by_name(name, |col| {
-                    !self.taken[col] && (!exact || self.names.names[col] == *name)
-                })?;
-                found.inspect(|&col| self.taken[col] = true);
-            }
-        }
-        let absent: Vec<&String> = wanted
-            .iter()
-            .zip(&found)
-            .filter(|(_, col)| col.is_none())
-            .map(|(name, _)| name)
-            .collect();
-        match absent[..] {
-            [] => self.plan.features = found.into_iter().flatten().collect(),
-            _ if self.names.header_line.is_none() => refuse!(
-                "there is no header, and {open} columns for {} features; name the others with --target or --ignore",
-                wanted.len()
-            ),
-            [name, ..] if matches!(self.names.by_name(name, |_| true), Ok(Some(_))) => {
-                refuse!("the feature {} is needed, but its column has another use", quoted(name))
-            }
-            [name] => {
-                refuse!("the feature {} is not a column; {}", quoted(name), self.names.listing())
-            }
-            [name, ..] => {
-                refuse!(
-                    "the feature {} and {} more are not columns; {}",
-                    quoted(name),
-                    absent.len() - 1,
-                    self.names.listing()
-                )
-            }
-        }
-        if self.plan.row_names.is_none() {
-            let identifiers =
-                self.open().find(|&col| matches!(self.idle_text(col), Some(Unused::Identifiers)));
-            self.plan.row_names = identifiers;
-        }
-        self.plan.unused.clear();
-        Ok(())
+        self.plan.targets = open;
     }
 
     fn take_the_rest(&mut self) -> Result<()> {
@@ -217,7 +183,7 @@ impl Planner<'_> {
     /// Text that no model could use. Text that repeats may be a category, which only the user may drop.
     fn idle_text(&self, col: usize) -> Option<Unused> {
         let cells = || self.rows.iter().map(|row| row.cell(col));
-        if cells().any(|cell| resembles_number(cell) || is_missing(cell)) {
+        if cells().any(|cell| (resembles_number(cell) && !is_date(cell)) || is_missing(cell)) {
             return None;
         }
         match cells().collect::<HashSet<_>>().len() {
