@@ -42,6 +42,11 @@ impl DualPoint {
         &self.direction
     }
 
+    /// Whether the direction meets the constraints of the unpenalised columns.
+    pub fn is_orthogonal(&self) -> bool {
+        self.orthogonal
+    }
+
     /// The largest dual norm of the direction's correlations so far.
     pub fn norm(&self) -> f64 {
         self.norm

@@ -29,6 +29,9 @@ const PATIENCE: usize = 8;
 /// Poor steps allowed once the loss is seen to fall for ever. Each Newton step leaves 1 / e of what
 /// there is to gain, so about 35 still close the gap.
 const DIVERGING_STEPS: usize = 50;
+/// Steps allowed while the projection fails on a quadratic loss, where it fails for good. The objective
+/// may then creep down for ever, along the difference of two columns that are nearly the same.
+const UNPROVABLE_STEPS: usize = 200;
 
 pub(crate) struct Adaptive {
     pub(super) engine: Engine,
@@ -68,7 +71,7 @@ impl Adaptive {
     ) -> Descent {
         let (mut patience, mut aim, mut last_gap) =
             (Patience::new(PATIENCE), tolerance, f64::INFINITY);
-        let mut diverging = 0;
+        let (mut diverging, mut unprovable) = (0, 0);
         loop {
             let foretold = monitor.stop.is_none().then(|| self.step(set, aim, monitor)).flatten();
             let candidate = set.dual_point(None, monitor);
@@ -80,7 +83,10 @@ impl Adaptive {
                     (self.calibration * bounds.gap / foretold).sqrt().clamp(1e-4, 10.0);
             }
             let converged = (bounds.gap <= tolerance).then_some(Status::Converged);
-            let stalled = patience.is_spent(bounds).then_some(Status::Stalled);
+            let is_quadratic = set.sub.objective.datafit.is_quadratic();
+            unprovable = if candidate.point.is_orthogonal() { 0 } else { unprovable + 1 };
+            let is_stuck = is_quadratic && unprovable > UNPROVABLE_STEPS;
+            let stalled = (patience.is_spent(bounds) || is_stuck).then_some(Status::Stalled);
             let poor = bounds.gap > POOR_PROGRESS * last_gap;
             diverging += usize::from(poor && set.duals.diverges(&set.sub, &set.iterate));
             let diverged = (diverging > DIVERGING_STEPS).then_some(Status::NoFiniteSolution);

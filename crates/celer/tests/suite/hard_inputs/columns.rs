@@ -1,6 +1,6 @@
 //! Designs that are degenerate or tiny.
 
-use celer::{Dataset, Glm, Grid, Loss, Matrix};
+use celer::{Dataset, Glm, Grid, Loss, Matrix, Status};
 
 use crate::support::algebra::*;
 use crate::support::*;
@@ -69,6 +69,17 @@ fn collinear_columns_reach_the_optimum_in_any_order() {
             oracle::assert_brackets(&shuffled.fit(alpha), optimum);
         }
     }
+}
+
+#[test]
+fn unpenalised_columns_that_differ_by_rounding_do_not_use_up_the_epochs() {
+    let case = Draw::new(7).gaussian(LASSO, 50, 300).with(|case| {
+        case.x[1] = case.x[0].iter().map(|&x| f64::from(x as f32)).collect();
+        case.penalty_weights = Some((0..300).map(|j| f64::from(j > 1)).collect());
+        case.l1_ratio = 0.5;
+    });
+    let fit = case.honest_fit(&case.glm().max_epochs(20_000), 0.05);
+    assert!(matches!(fit.status(), Status::Converged | Status::Stalled), "{}", fit.status());
 }
 
 #[test]
