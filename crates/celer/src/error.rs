@@ -33,7 +33,7 @@ pub enum Error {
         what: &'static str,
     },
     /// An entry of an array is not a number, or not one that is allowed there.
-    #[error("{what} has {value} at {place}, but needs {expected}")]
+    #[error("{what} has {} at {place}, but needs {expected}", short(*value))]
     #[non_exhaustive]
     Value {
         /// The array.
@@ -130,6 +130,11 @@ pub(crate) fn check_values(
         Places::Positions => format!("position {at}"),
     };
     Err(Error::Value { what, place, value: values[at], expected })
+}
+
+/// A number as one would write it: with an exponent if it would otherwise run to many digits.
+fn short(value: f64) -> String {
+    format!("{value:?}").trim_end_matches(".0").to_owned()
 }
 
 pub(crate) fn finite(value: f64) -> Result<(), &'static str> {

@@ -78,7 +78,9 @@ fn an_extreme_entry_gives_a_true_certificate_or_an_error_that_blames_its_size() 
                 println!("{value:e}, place {at}");
                 match case.try_fit(&case.glm(), alpha) {
                     Ok(fit) => case.checker().certify(&fit),
-                    Err(error) => assert!(value.abs() > 1.0, "{error}"),
+                    Err(error) => {
+                        assert!(value.abs() > 1.0 && error.to_string().len() < 160, "{error}")
+                    }
                 }
             }
         }
