@@ -25,6 +25,7 @@ mod error;
 mod first_pass;
 mod gram;
 mod kernels;
+mod large_means;
 mod matrix;
 mod memory;
 mod packed;

@@ -7,6 +7,7 @@ use crate::column::Column;
 use crate::error::{DesignError, check_shape};
 use crate::first_pass::summarise_and_sketch;
 use crate::kernels::sum;
+use crate::large_means::LARGE_MEAN;
 use crate::matrix::Scratch;
 use crate::packed::Packed;
 use crate::sink::gather_each;
@@ -46,6 +47,7 @@ pub struct Prepared<'a> {
     /// Absent without standardising.
     scales: Option<Vec<f64>>,
     norms: Vec<f64>,
+    large_means: Vec<usize>,
     sketch: Option<Sketch>,
     passes: AtomicUsize,
 }
@@ -79,6 +81,7 @@ impl<'a> Prepared<'a> {
             means,
             scales,
             norms,
+            large_means: vec![],
             sketch: None,
             passes,
         };
@@ -116,7 +119,13 @@ impl<'a> Prepared<'a> {
         }
         (prepared.total_weight, prepared.norms, prepared.sketch) = (total, norms, sketch);
         prepared.means = how.centre.then_some(means);
+        if how.centre {
+            let is_large =
+                |&j: &usize| prepared.norms[j] > 0.0 && prepared.outweighs(j, LARGE_MEAN);
+            prepared.large_means = (0..design.n_features()).filter(is_large).collect();
+        }
         prepared.adjust(0..design.n_features(), vectors, out);
+        prepared.mend(vectors, out)?;
         Ok(prepared)
     }
 
@@ -216,7 +225,7 @@ impl<'a> Prepared<'a> {
         self.count_pass();
         self.design.correlate(&self.spread(vectors), out, self.threads)?;
         self.adjust(0..self.n_features(), vectors, out);
-        Ok(())
+        self.mend(vectors, out)
     }
 
     /// The same for some `features` of the [`resident`](Self::resident) `matrix`.
@@ -235,6 +244,13 @@ impl<'a> Prepared<'a> {
             matrix.correlate_some(features, &spread, out, scratch);
         });
         self.adjust(features.iter().copied(), vectors, out);
+        if !self.large_means.is_empty() {
+            let (mut raw, rows) =
+                (Scratch::default(), features.iter().zip(out.chunks_exact_mut(k)));
+            for (&j, out) in rows.filter(|(j, _)| self.large_means.binary_search(j).is_ok()) {
+                self.correlate_centred(j, matrix.column(j, &mut raw), vectors, out);
+            }
+        }
     }
 
     /// The kept rows of a `column` of the design.
@@ -257,10 +273,20 @@ impl<'a> Prepared<'a> {
     /// The mean to take out of the packed column j. Solvers centre implicitly, which keeps sparse
     /// columns sparse and is accurate unless the mean outweighs the spread. Such a column is more
     /// than half full, so centring it for real costs little.
-    fn shift(&self, j: usize) -> f64 {
-        let mean = self.mean(j);
-        let outweighs = (mean * self.scale(j)).abs() * self.total_weight.sqrt() > self.norms[j];
-        if outweighs { mean } else { 0.0 }
+    #[inline]
+    pub fn shift(&self, j: usize) -> f64 {
+        if self.means.is_some() && self.outweighs(j, 1.0) { self.mean(j) } else { 0.0 }
+    }
+
+    /// Whether the mean of column j is more than this many of its standard `deviations`.
+    #[inline]
+    fn outweighs(&self, j: usize, deviations: f64) -> bool {
+        (self.mean(j) * self.scale(j)).abs() * self.total_weight.sqrt() > deviations * self.norms[j]
+    }
+
+    /// The columns, in rising order, whose mean is so large that it costs their products many digits.
+    pub fn large_means(&self) -> &[usize] {
+        &self.large_means
     }
 
     /// The most bytes that packing column j takes.

@@ -43,8 +43,7 @@ impl Threads {
         (self.requested != 1).then(|| self.pool.get_or_init(start).as_ref())?
     }
 
-    /// How many tasks of a large job run at once.
-    #[doc(hidden)]
+    /// How many threads may work at once, the caller's included.
     pub fn count(&self) -> usize {
         self.pool().map_or(1, |pool| pool.current_num_threads() + 1)
     }

@@ -19,6 +19,7 @@ pub struct Data<'py> {
     x: Bound<'py, PyAny>,
     y: PyReadonlyArray1<'py, f64>,
     n_tasks: usize,
+    is_single: bool,
     sample_weight: Option<PyReadonlyArray1<'py, f64>>,
     offset: Option<PyReadonlyArray1<'py, f64>>,
 }
@@ -72,7 +73,7 @@ pub fn path<'py>(
     report: Option<Py<PyAny>>,
 ) -> PyResult<Bound<'py, PyDict>> {
     guarded(|| {
-        let (glm, grid) = (settings.into_glm()?, alphas.into_grid()?);
+        let (glm, grid) = (settings.into_glm()?.round_to_f32(data.is_single), alphas.into_grid()?);
         let path = data.lend(|data| {
             let mut watch = Watch::new(report.as_ref());
             let path = glm.path_observed(data, &grid, |step| watch.observe(step));
@@ -120,7 +121,8 @@ pub fn cross_validate<'py>(
     report: Option<Py<PyAny>>,
 ) -> PyResult<Bound<'py, PyDict>> {
     guarded(|| {
-        let (glm, cv) = (settings.into_glm()?, search.into_cross_validation()?);
+        let glm = settings.into_glm()?.round_to_f32(data.is_single);
+        let cv = search.into_cross_validation()?;
         let result = data.lend(|data| {
             watch_from_outside(report.as_ref(), |observer| {
                 glm.cross_validate_observed(data, &cv, observer)

@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 from problems import regression
 from scipy import sparse
+from sklearn.exceptions import ConvergenceWarning
 
 from celer_rs import Lasso, LogisticRegression, celer_path
 
@@ -91,6 +92,22 @@ def test_float32_stays_float32(form):
     model = Lasso(0.05).fit(X, TARGET)
     assert model.coef_.dtype == model.predict(X).dtype == np.float32
     assert celer_path(X, TARGET, "lasso", n_alphas=2)[1].dtype == np.float32
+
+
+def test_the_gap_covers_the_rounding_to_float32():
+    X, y = regression(60, 8)
+    X = (X + 2e5).astype(np.float32)
+    centred = X.astype(float) - 2e5
+
+    def objective(model, X):
+        coef = model.coef_.astype(float)
+        residual = y - X.astype(float) @ coef - float(model.intercept_)
+        return residual @ residual / (2 * len(y)) + model.alpha * np.abs(coef).sum()
+
+    best = objective(Lasso(0.01, tol=1e-14).fit(centred, y), centred)
+    with pytest.warns(ConvergenceWarning, match="centre"):
+        model = Lasso(0.01, tol=1e-10).fit(X, y)
+    assert 1e-9 < objective(model, X) - best <= model.dual_gap_ + 1e-10
 
 
 @pytest.mark.parametrize("form", [np.asarray, np.asfortranarray, sparse.csc_matrix])

@@ -14,6 +14,7 @@ mod monitor;
 mod outer;
 mod policy;
 mod ranking;
+mod rounding;
 mod scan;
 mod solution;
 mod status;
@@ -36,5 +37,6 @@ pub mod internal {
     pub use crate::inner::fit_intercept;
     pub use crate::monitor::Observer;
     pub use crate::outer::{Driver, Settings};
+    pub use crate::rounding::Rounding;
     pub use crate::solution::{Coefficients, Solution};
 }

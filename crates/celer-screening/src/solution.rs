@@ -15,7 +15,8 @@ pub struct Coefficients {
 }
 
 impl Coefficients {
-    /// Undoes the packing, scaling and shifting of the working set.
+    /// Undoes the packing and scaling of the working set. The intercept is still that of its
+    /// shifted columns.
     pub(crate) fn of(View { sub, iterate, scale }: View) -> Self {
         let (q, blocks) = (sub.n_outputs(), sub.objective.penalty.blocks());
         let row = |slot: usize| &iterate.coef[slot * q..][..q];
@@ -24,12 +25,11 @@ impl Coefficients {
             places.filter(|&(_, slot)| row(slot).iter().any(|&b| b != 0.0)).collect();
         // Slots rise with the features in long runs, which this sort exploits.
         places.sort();
-        let (mut values, mut intercept) =
+        let (mut values, intercept) =
             (Vec::with_capacity(places.len() * q), iterate.intercept.clone());
         for &(feature, slot) in &places {
-            let (scale, shift) = (scale(feature), sub.columns.shifts()[slot]);
+            let scale = scale(feature);
             values.extend(row(slot).iter().map(|b| b * scale));
-            intercept.iter_mut().zip(row(slot)).for_each(|(intercept, b)| *intercept -= shift * b);
         }
         Self { features: places.iter().map(|place| place.0).collect(), values, intercept }
     }

@@ -8,7 +8,7 @@ use celer_linalg::internal::{Cholesky, CrossProducts, Preparation, Prepared, axp
 use celer_penalties::Penalty;
 use celer_penalties::internal::Standard;
 use celer_screening::internal::{
-    Coefficients, Driver, Objective, Observer, Settings, Solution, fit_intercept,
+    Coefficients, Driver, Objective, Observer, Rounding, Settings, Solution, fit_intercept,
 };
 
 use crate::solve::Problem;
@@ -43,12 +43,16 @@ pub(crate) fn pays(problem: &Problem, data: &Dataset, n_alphas: usize) -> bool {
         && settings.max_memory.is_none_or(|limit| 2 * SQUARES * 8 * size * size <= limit)
 }
 
-/// The cross products of `x` and the targets, unless `proceed` stops them.
+/// The cross products of `x` and the targets, unless `proceed` stops them. They stand in for an
+/// intercept only if centring leaves no mean to speak of.
 pub(crate) fn products(
     problem: &Problem,
     x: &Prepared,
     proceed: &mut dyn FnMut() -> bool,
 ) -> Option<CrossProducts> {
+    if !x.large_means().is_empty() || problem.is_roughly_centred() {
+        return None;
+    }
     let targets = x.spread(&problem.samples.targets);
     CrossProducts::new(x, &targets, problem.samples.row_weights.as_deref(), proceed)
 }
@@ -81,25 +85,35 @@ pub(crate) fn solve(
     let settings = Settings { tolerance: problem.settings.tolerance / 2.0, ..problem.settings };
     let mut driver = Driver::new(&small, objective, (null, correlations), settings, observer)?;
     driver.announce(alphas);
-    let mut solutions = driver.solve(lambdas, None)?;
+    let mut solutions = driver.solve(lambdas, None, Rounding::default())?;
 
     for (index, (solution, &lambda)) in solutions.iter_mut().zip(lambdas).enumerate() {
-        (solution.primal, solution.gap) =
-            certify(products, penalty, lambda, &solution.coefficients);
-        solution.dual = solution.primal - solution.gap;
+        let point = &mut solution.coefficients;
+        rescale(point, |j, b| b * x.scale(j));
+        let excess = problem.rounding.apply(point, |j| x.mean(j));
+        let mut rounded = point.clone();
+        rescale(&mut rounded, |j, b| if b == 0.0 { 0.0 } else { b / x.scale(j) });
+        let (primal, gap) = certify(products, penalty, lambda, &rounded);
+        // The residual sums to 0, so an error in the intercept only adds its squares.
+        let added = problem.settings.unit * dot(&excess, &excess) / 2.0;
+        (solution.primal, solution.dual, solution.gap) =
+            (primal + added, primal - gap, gap + added);
         if solution.gap <= problem.settings.tolerance && !solution.status.ends_path() {
             solution.status = Status::Converged;
         } else if matches!(solution.status, Status::Converged | Status::Stalled) {
             return Ok(None);
         }
         solution.work = solution.work.with_passes(if index == 0 { x.passes() } else { 0 });
-        let Coefficients { features, values, intercept } = &mut solution.coefficients;
-        for (&j, row) in features.iter().zip(values.chunks_exact_mut(size - p)) {
-            row.iter_mut().for_each(|b| *b *= x.scale(j));
-            axpy(-x.mean(j), row, intercept);
-        }
     }
     Ok(Some(solutions))
+}
+
+/// Replaces each coefficient b of a feature j by `new(j, b)`.
+fn rescale(point: &mut Coefficients, new: impl Fn(usize, f64) -> f64) {
+    let rows = point.values.chunks_exact_mut(point.intercept.len());
+    for (&j, row) in point.features.iter().zip(rows) {
+        row.iter_mut().for_each(|b| *b = new(j, *b));
+    }
 }
 
 /// An upper triangular matrix with nearly these cross products, column after column.

@@ -57,6 +57,7 @@ pub struct Glm {
     pub(crate) max_memory: Option<usize>,
     pub(crate) method: Method,
     pub(crate) keep_dual_points: bool,
+    pub(crate) round_to_f32: bool,
     pub(crate) warm_start: Option<Model>,
 }
 
@@ -87,6 +88,7 @@ impl Glm {
             max_memory: None,
             method: Method::Auto,
             keep_dual_points: false,
+            round_to_f32: false,
             warm_start: None,
         }
     }
@@ -178,6 +180,12 @@ impl Glm {
     /// Whether each fit of a path keeps its dual point, as a single fit always does. Default: false.
     pub fn keep_dual_points(self, keep_dual_points: bool) -> Self {
         Self { keep_dual_points, ..self }
+    }
+
+    /// Whether coefficients and intercepts are rounded to `f32` before their gap is taken.
+    #[doc(hidden)]
+    pub fn round_to_f32(self, round_to_f32: bool) -> Self {
+        Self { round_to_f32, ..self }
     }
 
     /// Starts from `model`, which must have the right shape, if that is better than starting from 0.

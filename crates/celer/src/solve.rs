@@ -8,8 +8,7 @@ use celer_datafits::internal::Datafit;
 use celer_linalg::internal::{Preparation, Prepared};
 use celer_penalties::internal::Standard;
 use celer_screening::internal::{
-    Coefficients, Driver, Iterate, Objective, Observer, Settings, Solution, fit_intercept,
-    wants_sketch,
+    Driver, Iterate, Objective, Observer, Rounding, Settings, Solution, fit_intercept, wants_sketch,
 };
 
 use crate::samples::Samples;
@@ -19,6 +18,8 @@ use crate::{Dataset, Error, Fit, Glm, Grid, Loss, Model, Penalty, Step, Threads,
 const RIDGE_GRID_RATIO: f64 = 1e-3;
 /// A null objective below this share of the saturated loss is rounding: there is nothing to explain.
 const NOTHING_TO_EXPLAIN: f64 = 64.0 * f64::EPSILON;
+/// The share of the tolerance that a solve aims for when rounding to `f32` will add to its gap.
+const BEFORE_ROUNDING: f64 = 0.9;
 
 /// The resources of one path, which a cross-validation shares out.
 #[derive(Clone, Copy)]
@@ -45,6 +46,7 @@ pub(crate) struct Problem<'a> {
     pub(crate) penalty: Arc<dyn Penalty>,
     null: Iterate,
     pub(crate) settings: Settings,
+    pub(crate) rounding: Rounding,
 }
 
 pub(crate) fn alpha_max(glm: &Glm, data: &Dataset) -> Result<f64, Error> {
@@ -94,10 +96,17 @@ impl<'a> Problem<'a> {
                 reason: "the loss overflows without any feature: rescale y or the offset",
             });
         }
-        let rounding = NOTHING_TO_EXPLAIN * datafit.saturated_value().abs();
+        let noise = NOTHING_TO_EXPLAIN * datafit.saturated_value().abs();
+        let tolerance = if null.loss <= noise { noise } else { glm.tol * null.loss };
+        let rounding = Rounding {
+            centres: samples.centres.clone(),
+            balanced: glm.loss == Loss::Multinomial,
+            single: glm.round_to_f32,
+            tolerance: if null.loss <= noise { f64::INFINITY } else { tolerance },
+        };
         let settings = Settings {
             method: glm.method,
-            tolerance: if null.loss <= rounding { rounding } else { glm.tol * null.loss },
+            tolerance: if glm.round_to_f32 { BEFORE_ROUNDING * tolerance } else { tolerance },
             max_iter: glm.max_iter,
             max_epochs: glm.max_epochs,
             deadline: run.deadline,
@@ -105,7 +114,13 @@ impl<'a> Problem<'a> {
             keep_dual_points: run.keep_dual_points,
             unit: samples.rows.len() as f64,
         };
-        Ok(Self { glm, samples, datafit, penalty, null, settings })
+        Ok(Self { glm, samples, datafit, penalty, null, settings, rounding })
+    }
+
+    /// Whether the rounding of their mean has left the centred targets with one that matters.
+    pub(crate) fn is_roughly_centred(&self) -> bool {
+        let squares: f64 = self.null.intercept.iter().map(|b| b * b).sum();
+        self.settings.unit * squares > 1e-20 * self.null.loss
     }
 
     fn has_nothing_to_explain(&self) -> bool {
@@ -176,11 +191,11 @@ impl<'a> Problem<'a> {
         let lambdas: Vec<f64> =
             alphas.iter().map(|alpha| (alpha * self.settings.unit).min(f64::MAX)).collect();
         driver.announce(&alphas);
-        let warm_start = self.glm.warm_start.as_ref().map(|model| self.to_solver(model));
+        let warm_start = self.glm.warm_start.as_ref().map(|model| &model.coefficients);
         let compressed = compress
             .then(|| compress::products(self, &x, &mut || driver.tick(lambdas[0], lambdas.len())));
         let solutions = match compressed.flatten() {
-            None => driver.solve(&lambdas, warm_start.as_ref())?,
+            None => driver.solve(&lambdas, warm_start, self.rounding.clone())?,
             Some(products) => {
                 drop(driver);
                 match compress::solve(self, &x, &products, (&alphas, &lambdas), observer)? {
@@ -188,7 +203,7 @@ impl<'a> Problem<'a> {
                     None => {
                         let mut driver = self.driver(&x, &*self.penalty, spare, observer)?;
                         driver.announce(&alphas);
-                        driver.solve(&lambdas, warm_start.as_ref())?
+                        driver.solve(&lambdas, warm_start, self.rounding.clone())?
                     }
                 }
             }
@@ -200,26 +215,9 @@ impl<'a> Problem<'a> {
             .collect())
     }
 
-    fn to_solver(&self, model: &Model) -> Coefficients {
-        let mut point = model.coefficients.clone();
-        point.intercept.iter_mut().zip(&self.samples.centres).for_each(|(b, centre)| *b -= centre);
-        point
-    }
-
     fn to_fit(&self, solution: Solution, alpha: f64) -> Fit {
-        let Solution { mut coefficients, primal, dual, gap, mut dual_point, status, work } =
-            solution;
+        let Solution { coefficients, primal, dual, gap, mut dual_point, status, work } = solution;
         let (unit, saturated) = (self.settings.unit, self.datafit.saturated_value());
-        let intercept = &mut coefficients.intercept;
-        // Adding a constant to every class changes nothing, so the intercepts are made to sum to 0.
-        let common = match self.glm.loss {
-            Loss::Multinomial => intercept.iter().sum::<f64>() / intercept.len() as f64,
-            _ => 0.0,
-        };
-        intercept
-            .iter_mut()
-            .zip(&self.samples.centres)
-            .for_each(|(b, centre)| *b += centre - common);
         dual_point.iter_mut().flatten().for_each(|theta| *theta /= unit);
         let n_features = self.penalty.blocks().n_features();
         Fit {

@@ -29,6 +29,8 @@ impl Indices<'_> {
 }
 
 /// A number that a dense matrix can hold: `f64`, `f32`, `i8` or `u8`. Sums are always in `f64`.
+///
+/// Other crates cannot implement it.
 pub trait Element: Copy + Into<f64> + Sync + 'static {
     #[doc(hidden)]
     fn erase(values: &[Self]) -> Values<'_>;
@@ -38,6 +40,8 @@ pub trait Element: Copy + Into<f64> + Sync + 'static {
 pub trait SparseElement: Element + num_traits::Float {}
 
 /// An index of a sparse matrix: `i32`, `u32`, `i64`, `u64` or `usize`.
+///
+/// Other crates cannot implement it.
 pub trait SparseIndex: num_traits::PrimInt + bytemuck::Pod {
     #[doc(hidden)]
     fn erase(indices: &[Self]) -> Indices<'_>;

@@ -57,7 +57,8 @@ def warn_stopped(where: str, stop: Stop, detail: str, settings: Settings) -> Non
         "max_iter": f" Increase max_iter (now {settings.max_iter}) or tol.",
         "max_epochs": f" Increase max_epochs (now {settings.max_epochs}) or tol.",
         "max_memory": f" Increase max_memory (now {settings.max_memory} bytes) or the penalty.",
-        "tol": " Increase tol.",
+        "tol": " Increase tol, centre any column whose mean dwarfs its spread, "
+        "or drop unpenalised columns that nearly repeat others.",
         "alpha": " Penalise every feature, with an alpha above 0.",
     }.get(setting, "")
     depth = 1

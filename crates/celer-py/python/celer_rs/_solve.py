@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import _native
-from ._matrix import Design, contiguous
+from ._matrix import Design, contiguous, float_type
 from ._report import Stop, path_progress, search_progress, warn_stopped
 from ._settings import Grid, Settings
 from ._typing import Array, Floats, Indices
@@ -24,6 +24,7 @@ class Data:
                 f"X has {x.shape[0]} and y has {len(y)}"
             )
         self.x = x
+        self.is_single = float_type(x.dtype) == np.float32
         self.y = by_output(y)
         self.n_tasks = 1 if y.ndim == 1 else y.shape[1]
         self.sample_weight = sample_weight

@@ -5,7 +5,8 @@ use celer_linalg::DesignError;
 use super::{Driver, Trial};
 use crate::candidate::bounds;
 use crate::method::Method;
-use crate::solution::{Coefficients, Solution};
+use crate::rounding::Answer;
+use crate::solution::Solution;
 use crate::status::{Status, Work};
 use crate::step::{Bounds, StepKind};
 use crate::working_set::length;
@@ -81,12 +82,12 @@ impl Driver<'_> {
             let Some(status) = self.verdict(&trial, bounds) else {
                 if ahead < last {
                     self.set.sub.lambda = trial.lambda;
-                    self.set.load(&trial.coefficients);
+                    self.set.load(&self.rounding.without_centres(&trial.answer.coefficients));
                     self.inner.forget_path();
                 }
                 return;
             };
-            self.emit(trial.lambda, trial.coefficients, bounds, status);
+            self.emit(trial.lambda, trial.answer, rescaled, status);
             if status.ends_path() || (ahead < last && self.monitor.stop == Some(Status::Cancelled))
             {
                 return;
@@ -112,14 +113,19 @@ impl Driver<'_> {
         }
     }
 
-    /// Records the answer at `lambda`, which the best dual point certifies.
+    /// Records the answer at `lambda`, which the best dual point certifies. The `rescaled` dual
+    /// objective is for the observer.
     pub(super) fn emit(
         &mut self,
         lambda: f64,
-        coefficients: Coefficients,
-        bounds: Bounds,
-        status: Status,
+        Answer { coefficients, primal }: Answer,
+        rescaled: Option<f64>,
+        mut status: Status,
     ) {
+        let bounds = Bounds { rescaled, ..bounds(&self.set.sub, primal, self.best.value()) };
+        if status == Status::Converged && bounds.gap > self.rounding.tolerance {
+            status = Status::Stalled;
+        }
         let passes = self.x.passes();
         self.monitor.work.passes = passes - std::mem::replace(&mut self.passes_counted, passes);
         self.monitor.report(StepKind::Solved, self.set.view(), lambda, Some(bounds));

@@ -17,6 +17,7 @@ use crate::method::Method;
 use crate::monitor::Monitor;
 use crate::policy::{self, Plan, Situation};
 use crate::ranking::Ranking;
+use crate::rounding::{Answer, Rounding};
 use crate::scan::Scanner;
 use crate::solution::{Coefficients, Solution};
 use crate::status::Status;
@@ -46,7 +47,8 @@ pub struct Settings {
 /// The solution of a working set at one λ, on its way to being certified.
 struct Trial {
     lambda: f64,
-    coefficients: Coefficients,
+    answer: Answer,
+    /// The objective before the answer was rounded.
     primal: f64,
     candidates: Vec<Candidate>,
     /// How the inner loop ended.
@@ -60,6 +62,7 @@ struct Trial {
 pub struct Driver<'a> {
     x: &'a Prepared<'a>,
     settings: Settings,
+    rounding: Rounding,
     set: WorkingSet<'a>,
     inner: Inner,
     scanner: Scanner,
@@ -90,7 +93,9 @@ impl Driver<'_> {
         mut self,
         lambdas: &[f64],
         mut warm_start: Option<&Coefficients>,
+        rounding: Rounding,
     ) -> Result<Vec<Solution>, DesignError> {
+        self.rounding = rounding;
         let width = self.window_width(lambdas.len());
         self.monitor.n_alphas = lambdas.len();
         while let Some(window) = self.next_window(lambdas, width) {
@@ -173,11 +178,11 @@ impl Driver<'_> {
             let screen = plan.screen.then_some(self.x);
             let Descent { candidates, status } =
                 self.inner.solve(&mut self.set, plan.tolerance, screen, &mut self.monitor);
-            let (coefficients, primal) = (Coefficients::of(self.set.view()), self.set.objective());
+            let (answer, primal) = (self.rounding.answer(self.x, &self.set), self.set.objective());
             let diverges = self.set.duals.diverges(&self.set.sub, &self.set.iterate);
             trials.push(Trial {
                 lambda,
-                coefficients,
+                answer,
                 primal,
                 candidates,
                 status,

@@ -12,6 +12,7 @@ use crate::inner::{Inner, fit_intercept};
 use crate::method::Method;
 use crate::monitor::{Monitor, Observer};
 use crate::ranking::Ranking;
+use crate::rounding::Rounding;
 use crate::scan::Scanner;
 use crate::solution::Coefficients;
 use crate::status::Status;
@@ -37,6 +38,7 @@ impl<'a> Driver<'a> {
         let mut driver = Self {
             x,
             settings,
+            rounding: Rounding::default(),
             set: WorkingSet::new(sub, null, n_blocks, Box::new(|feature| x.scale(feature))),
             inner: Inner::new(settings.method),
             scanner: Scanner::new(correlations, q),
@@ -137,7 +139,7 @@ impl<'a> Driver<'a> {
         if solved {
             let diverges = self.set.duals.diverges(&self.set.sub, &self.set.iterate);
             let status = if diverges { Status::NoFiniteSolution } else { Status::Converged };
-            self.emit(lambda, Coefficients::of(self.set.view()), bounds, status);
+            self.emit(lambda, self.rounding.answer(self.x, &self.set), bounds.rescaled, status);
         }
         Ok(solved)
     }
@@ -169,7 +171,7 @@ impl<'a> Driver<'a> {
         }
         self.set.admit(x, blocks, false)?;
         let (cold, cold_objective) = (self.set.iterate.clone(), self.set.objective());
-        self.set.load(point);
+        self.set.load(&self.rounding.without_centres(point));
         self.refit_intercept();
         self.unranked = self.set.objective() < cold_objective;
         if !self.unranked {

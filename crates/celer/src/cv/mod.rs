@@ -44,8 +44,8 @@ pub(crate) fn run(
         };
         let (mut curves, mut status) = (vec![], Status::Converged);
         for &l1_ratio in cv.l1_ratios.as_deref().unwrap_or(&[glm.l1_ratio]) {
-            // A warm start may have seen the held-out rows.
-            let glm = Glm { l1_ratio, warm_start: None, ..glm.clone() };
+            // A warm start may have seen the held-out rows, and only the refit is handed out.
+            let glm = Glm { l1_ratio, warm_start: None, round_to_f32: false, ..glm.clone() };
             let alphas = cv.grid.alphas(|| glm.alpha_max(data))?;
             let outcomes = job.validate(&glm, &Grid::given(alphas.clone()))?;
             status = outcomes.iter().map(|outcome| outcome.1).fold(status, worse);

@@ -1,0 +1,115 @@
+//! The step from the solver's coefficients to the numbers that the caller gets.
+//!
+//! The solver works on centred columns and targets. Their means go back into the intercept, which
+//! may then be too large to keep all its digits. The gap is that of the rounded result.
+
+use celer_linalg::internal::{Prepared, dot};
+
+use crate::solution::Coefficients;
+use crate::working_set::WorkingSet;
+
+/// A change of the predictor whose squares are below this share of the loss is lost in its rounding.
+const NEGLIGIBLE: f64 = 1e-26;
+
+/// The form of the answers.
+#[derive(Clone, Debug)]
+pub struct Rounding {
+    /// What was taken out of each output's targets. It may be empty.
+    pub centres: Vec<f64>,
+    /// Whether the intercepts are made to sum to 0, as the loss is blind to a common part.
+    pub balanced: bool,
+    /// Whether all numbers must fit an `f32`.
+    pub single: bool,
+    /// The gap beyond which a rounded answer has not converged.
+    pub tolerance: f64,
+}
+
+impl Default for Rounding {
+    fn default() -> Self {
+        Self { centres: vec![], balanced: false, single: false, tolerance: f64::INFINITY }
+    }
+}
+
+/// Coefficients as the caller gets them, and their objective.
+pub(crate) struct Answer {
+    pub(crate) coefficients: Coefficients,
+    pub(crate) primal: f64,
+}
+
+impl Rounding {
+    /// The nearest number to `value` that an answer can hold.
+    pub fn nearest(&self, value: f64) -> f64 {
+        let single = value as f32;
+        if self.single && single.is_finite() { single.into() } else { value }
+    }
+
+    /// Rounds `point`, whose intercept belongs to columns less their `shift`, and moves that to the
+    /// columns as given. Returns what rounding has added to each output's intercept.
+    pub fn apply(&self, point: &mut Coefficients, shift: impl Fn(usize) -> f64) -> Vec<f64> {
+        let q = point.intercept.len();
+        point.values.iter_mut().for_each(|b| *b = self.nearest(*b));
+        let mut sums: Vec<LongSum> = point.intercept.iter().map(|&b| LongSum(b, 0.0)).collect();
+        sums.iter_mut().zip(&self.centres).for_each(|(sum, &centre)| sum.add(centre));
+        for (&feature, row) in point.features.iter().zip(point.values.chunks_exact(q)) {
+            let shift = shift(feature);
+            if shift != 0.0 {
+                sums.iter_mut().zip(row).for_each(|(sum, &b)| sum.add_product(-shift, b));
+            }
+        }
+        if self.balanced {
+            let common = sums.iter().map(|sum| sum.0).sum::<f64>() / q as f64;
+            sums.iter_mut().for_each(|sum| sum.add(-common));
+        }
+        point.intercept = sums.iter().map(|sum| self.nearest(sum.0 + sum.1)).collect();
+        point.intercept.iter().zip(&sums).map(|(b, sum)| (b - sum.0) - sum.1).collect()
+    }
+
+    /// An earlier answer, with its intercept for the centred targets.
+    pub(crate) fn without_centres(&self, point: &Coefficients) -> Coefficients {
+        let mut point = point.clone();
+        point.intercept.iter_mut().zip(&self.centres).for_each(|(b, centre)| *b -= centre);
+        point
+    }
+
+    /// The answer that the iterate of `set` gives.
+    pub(crate) fn answer(&self, x: &Prepared, set: &WorkingSet) -> Answer {
+        let WorkingSet { sub, iterate, .. } = set;
+        let mut coefficients = Coefficients::of(set.view());
+        let excess = self.apply(&mut coefficients, |feature| x.shift(feature));
+        let squares = sub.n_samples() as f64 * dot(&excess, &excess);
+        if !self.single && squares <= NEGLIGIBLE * iterate.loss {
+            return Answer { coefficients, primal: set.objective() };
+        }
+        let mut rounded = iterate.clone();
+        rounded.intercept.iter_mut().zip(excess).for_each(|(b, excess)| *b += excess);
+        if self.single {
+            let blocks = sub.objective.penalty.blocks();
+            let features = sub.members.iter().flat_map(|member| blocks.features(member.block));
+            for (feature, row) in features.zip(rounded.coef.chunks_exact_mut(sub.n_outputs())) {
+                let scale = x.scale(feature);
+                for b in row.iter_mut().filter(|b| **b != 0.0 && scale != 0.0) {
+                    *b = self.nearest(*b * scale) / scale;
+                }
+            }
+        }
+        rounded.refresh(sub);
+        Answer { coefficients, primal: rounded.objective(sub) }
+    }
+}
+
+/// A running sum, and all that rounding has taken from it.
+struct LongSum(f64, f64);
+
+impl LongSum {
+    fn add(&mut self, term: f64) {
+        let sum = self.0 + term;
+        let taken = sum - self.0;
+        self.1 += (self.0 - (sum - taken)) + (term - taken);
+        self.0 = sum;
+    }
+
+    fn add_product(&mut self, a: f64, b: f64) {
+        self.add(a * b);
+        self.1 += a.mul_add(b, -(a * b));
+    }
+}
