@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::Matrix;
-use crate::kernels::{Right, axpy};
+use crate::kernels::{Right, axpy, tile_height};
 use crate::prepared::Prepared;
 use crate::square::Square;
 
@@ -11,9 +11,8 @@ use crate::square::Square;
 const TASK_ROWS: usize = 12 * CHUNK_ROWS;
 /// Rows prepared at a time, so that a few hundred columns stay in the second-level cache.
 const CHUNK_ROWS: usize = 192;
-/// Columns of a chunk laid out at a time, and columns multiplied with them at a time.
+/// Columns of a chunk laid out at a time: a whole number of tiles on any processor.
 const GROUP: usize = 24;
-const TILE: usize = 8;
 
 /// AᵀSA for A = [X Y], with X prepared and S the sample weights.
 #[derive(Debug)]
@@ -99,12 +98,13 @@ fn as_stored<'a>(x: &Prepared, matrix: Matrix<'a>, targets: &'a [f64]) -> Option
 /// Adds the lower triangle of the products of `columns` to a strip for each group of them, row after
 /// row. `meanwhile` is called at short, even intervals.
 fn add_strips(columns: &[&[f64]], strips: &mut [Vec<f64>], mut meanwhile: impl FnMut()) {
+    let height = tile_height();
     for (index, (group, strip)) in columns.chunks(GROUP).zip(strips).enumerate() {
         let right = Right::new(group.iter().copied());
-        let tiles = columns[index * GROUP..].chunks(TILE).zip(strip.chunks_mut(TILE * group.len()));
+        let tiles = columns[index * GROUP..].chunks(height).zip(strip.chunks_mut(height * group.len()));
         for (tile, (left, out)) in tiles.enumerate() {
             meanwhile();
-            right.add_leading_products(left, (tile + 1) * TILE, out);
+            right.add_leading_products(left, (tile + 1) * height, out);
         }
     }
 }

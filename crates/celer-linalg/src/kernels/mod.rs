@@ -14,7 +14,7 @@ pub use dense::{add_product, axpy, dot, largest_size, sum};
 pub(crate) use dense::{axpy_in, dot_in, moments};
 pub(crate) use elementary::ROUNDER;
 pub use elementary::{exp, ln, ln_1p};
-pub(crate) use outer::Right;
+pub(crate) use outer::{Right, tile_height};
 pub(crate) use products::add_products;
 pub use select::above;
 

@@ -12,10 +12,24 @@ use super::{add_products, arch};
 
 /// Right vectors from which laying them out pays.
 const MANY: usize = 8;
-/// Registers that a row of a group of right vectors fills, at most.
-const WIDTH: usize = 3;
 /// Rows taken at a time, so that a group stays in the second-level cache for all left vectors.
 const ROW_BLOCK: usize = 1024;
+
+/// The left vectors of a tile, and the registers that a row of a group of right vectors fills.
+///
+/// A tile's sums take three quarters of the registers. Two must be left beside the row: with only
+/// one, the compiler moves a sum to memory, which halves the speed.
+const fn shape<S: Simd>() -> (usize, usize) {
+    if S::REGISTER_COUNT >= 32 { (8, 3) } else { (6, 2) }
+}
+
+/// How many left vectors are best multiplied at a time.
+#[pulp::with_simd(tile_height = arch())]
+#[inline(always)]
+pub fn tile_height_in<S: Simd>(simd: S) -> usize {
+    let _ = simd;
+    shape::<S>().0
+}
 
 /// The right-hand vectors of many products.
 #[derive(Debug, Default)]
@@ -57,11 +71,12 @@ impl<'a> Right<'a> {
 fn lay_out_in<'a, 'v, S: Simd>(simd: S, right: &'a mut Right<'v>) {
     let _ = simd;
     let (n, lanes) = (right.vectors[0].len(), S::F64_LANES);
+    let most = shape::<S>().1 * lanes;
     right.rows = vec![0.0; n * right.vectors.len().next_multiple_of(lanes) + 8];
     right.start = right.rows.as_ptr().align_offset(64).min(8);
-    for (index, group) in right.vectors.chunks(WIDTH * lanes).enumerate() {
+    for (index, group) in right.vectors.chunks(most).enumerate() {
         let width = group.len().next_multiple_of(lanes);
-        let rows = &mut right.rows[right.start + index * n * WIDTH * lanes..][..n * width];
+        let rows = &mut right.rows[right.start + index * n * most..][..n * width];
         // Two vectors at a time halve the scattered writes.
         for (t, pair) in group.chunks(2).enumerate() {
             let rows = rows.chunks_exact_mut(width).zip(pair[0]);
@@ -85,10 +100,11 @@ fn multiply_in<'a, 'v, S: Simd>(
     out: &'a mut [f64],
 ) {
     let (n, k, lanes) = (right.vectors[0].len(), right.vectors.len(), S::F64_LANES);
-    for first in (0..count).step_by(WIDTH * lanes) {
-        let stride = (k - first).div_ceil(lanes).min(WIDTH);
+    let most = shape::<S>().1 * lanes;
+    for first in (0..count).step_by(most) {
+        let stride = (k - first).min(most).div_ceil(lanes);
         let group = S::as_simd_f64s(&right.rows[right.start + first * n..][..n * stride * lanes]).0;
-        let columns = first..count.min(first + WIDTH * lanes);
+        let columns = first..count.min(first + most);
         for (index, rows) in group.chunks(ROW_BLOCK * stride).enumerate() {
             let block = Block::<S> {
                 simd,
@@ -98,12 +114,10 @@ fn multiply_in<'a, 'v, S: Simd>(
                 columns: columns.clone(),
                 k,
             };
-            // A tile's sums take three quarters of the registers.
-            match (S::REGISTER_COUNT >= 32, columns.len().div_ceil(lanes)) {
-                (true, 3) => block.strip::<8, 3>(left, out),
-                (true, 2) => block.strip::<8, 2>(left, out),
-                (false, 3) => block.strip::<4, 3>(left, out),
-                (false, 2) => block.strip::<4, 2>(left, out),
+            match (shape::<S>().0, columns.len().div_ceil(lanes)) {
+                (8, 3) => block.strip::<8, 3>(left, out),
+                (8, 2) => block.strip::<8, 2>(left, out),
+                (_, 2) => block.strip::<6, 2>(left, out),
                 _ => block.strip::<8, 1>(left, out),
             }
         }
@@ -126,7 +140,11 @@ impl<S: Simd> Block<'_, S> {
     #[inline(always)]
     fn strip<const L: usize, const W: usize>(&self, left: &[&[f64]], out: &mut [f64]) {
         for (left, out) in left.chunks(L).zip(out.chunks_mut(L * self.k)) {
-            if left.len() > 2 { self.tile::<L, W>(left, out) } else { self.tile::<2, W>(left, out) }
+            match left.len() {
+                ..=2 => self.tile::<2, W>(left, out),
+                3 | 4 => self.tile::<4, W>(left, out),
+                _ => self.tile::<L, W>(left, out),
+            }
         }
     }
 
