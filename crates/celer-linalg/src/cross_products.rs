@@ -11,6 +11,9 @@ use crate::square::Square;
 const TASK_ROWS: usize = 12 * CHUNK_ROWS;
 /// Rows prepared at a time, so that a few hundred columns stay in the second-level cache.
 const CHUNK_ROWS: usize = 192;
+/// The same without AVX-512. Such processors' caches are too small for any chunk, so it is better to
+/// have runs that are long enough for them to fetch ahead by themselves.
+const LONG_CHUNK_ROWS: usize = 4 * CHUNK_ROWS;
 /// Columns of a chunk laid out at a time: a whole number of tiles on any processor.
 const GROUP: usize = 24;
 
@@ -43,13 +46,15 @@ impl CrossProducts {
             strips.clone().map(|strip| vec![0.0; (size - strip.start) * strip.len()]).collect();
         let (mut sums, mut parts) = (empty.clone(), vec![(empty, Vec::new()); at_once]);
         let ready = if weights.is_none() { as_stored(x, matrix, targets) } else { None };
+        let is_cached = tile_height() == 8;
+        let chunk_rows = if is_cached { CHUNK_ROWS } else { LONG_CHUNK_ROWS };
         for wave in tasks.chunks(at_once) {
             let work = TASK_ROWS * size * size / 8;
             x.threads().for_each(work, wave.iter().zip(&mut parts), |(): &mut (), (rows, part)| {
                 let (sums, chunk) = part;
                 sums.iter_mut().for_each(|strip| strip.fill(0.0));
-                for start in rows.clone().step_by(CHUNK_ROWS) {
-                    let rows = start..rows.end.min(start + CHUNK_ROWS);
+                for start in rows.clone().step_by(chunk_rows) {
+                    let rows = start..rows.end.min(start + chunk_rows);
                     let columns: Vec<_> = match &ready {
                         Some(columns) => {
                             columns.iter().map(|column| &column[rows.clone()]).collect()
@@ -60,7 +65,8 @@ impl CrossProducts {
                             chunk.chunks_exact(rows.len()).collect()
                         }
                     };
-                    let mut ahead = matrix.prefetches(rows.end..n.min(rows.end + CHUNK_ROWS));
+                    let next = rows.end..n.min(rows.end + chunk_rows);
+                    let mut ahead = matrix.prefetches(next).take_while(|()| is_cached);
                     add_strips(&columns, sums, || ahead.next().unwrap_or_default());
                 }
             });
