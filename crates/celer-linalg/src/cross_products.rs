@@ -107,7 +107,8 @@ fn add_strips(columns: &[&[f64]], strips: &mut [Vec<f64>], mut meanwhile: impl F
     let height = tile_height();
     for (index, (group, strip)) in columns.chunks(GROUP).zip(strips).enumerate() {
         let right = Right::new(group.iter().copied());
-        let tiles = columns[index * GROUP..].chunks(height).zip(strip.chunks_mut(height * group.len()));
+        let tiles =
+            columns[index * GROUP..].chunks(height).zip(strip.chunks_mut(height * group.len()));
         for (tile, (left, out)) in tiles.enumerate() {
             meanwhile();
             right.add_leading_products(left, (tile + 1) * height, out);
