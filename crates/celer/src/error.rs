@@ -56,7 +56,7 @@ pub enum Error {
         /// Its range.
         expected: &'static str,
     },
-    /// A class has no sample, or only samples of weight 0.
+    /// No row has this class, or it has no weight and a single class is left.
     #[error("y has no sample of class {class}, and a classifier needs some of every class")]
     #[non_exhaustive]
     MissingClass {

@@ -7,7 +7,7 @@ use std::time::Duration;
 use crate::error::{check_setting, finite_from_zero};
 use crate::{
     CrossValidation, CvResult, Dataset, Error, Fit, Grid, Loss, Method, Model, Path, Penalty,
-    Status, Step, cv, solve,
+    Status, Step, absent, cv, solve,
 };
 
 /// A penalised generalized linear model, before it is fitted.
@@ -189,6 +189,7 @@ impl Glm {
     }
 
     /// Starts from `model`, which must have the right shape, if that is better than starting from 0.
+    /// A cross-validation uses it for the final fit only, since it may have seen the held-out rows.
     pub fn warm_start(self, model: Model) -> Self {
         Self { warm_start: Some(model), ..self }
     }
@@ -196,7 +197,7 @@ impl Glm {
     /// The smallest alpha at which all penalised coefficients are 0. Pure ridge has none, and gets
     /// that of r = 0.001.
     pub fn alpha_max(&self, data: &Dataset) -> Result<f64, Error> {
-        solve::alpha_max(self, data)
+        absent::alpha_max(self, data)
     }
 
     /// Fits the model at one `alpha`. At 0 it is an error if the loss has no minimum.
@@ -233,7 +234,8 @@ impl Glm {
             "a finite number from 0 up",
         )?;
         let run = solve::Run { keep_dual_points: true, ..solve::Run::of(self) };
-        let fit = solve::path(self, data, &Grid::given(vec![alpha]), run, &mut observer)?.remove(0);
+        let fit =
+            absent::path(self, data, &Grid::given(vec![alpha]), run, &mut observer)?.remove(0);
         if alpha == 0.0 && fit.status() == Status::NoFiniteSolution {
             return Err(Error::NoFiniteSolution {
                 reason: "the features lower the loss without end, as when they separate the classes; use an alpha above 0",
@@ -254,7 +256,7 @@ impl Glm {
         grid: &Grid,
         mut observer: impl FnMut(&Step) -> ControlFlow<()>,
     ) -> Result<Path, Error> {
-        solve::path(self, data, grid, solve::Run::of(self), &mut observer).map(Path::new)
+        absent::path(self, data, grid, solve::Run::of(self), &mut observer).map(Path::new)
     }
 
     /// Chooses alpha, and perhaps the l1 ratio, by the loss on held-out samples, then fits all data.

@@ -56,6 +56,11 @@ impl Grid {
         }
     }
 
+    /// Whether the caller chose the values.
+    pub(crate) fn is_given(&self) -> bool {
+        matches!(self.0, Alphas::Given(_))
+    }
+
     pub(crate) fn n_alphas(&self) -> usize {
         match &self.0 {
             Alphas::Geometric { n_alphas, .. } => *n_alphas,

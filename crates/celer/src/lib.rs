@@ -38,6 +38,7 @@
 //!
 //! `serde` makes [`Model`] serialisable.
 
+mod absent;
 mod compress;
 mod cv;
 mod dataset;

@@ -25,7 +25,8 @@ pub enum Loss {
     },
     /// exp(z) − yz, for y ≥ 0.
     Poisson,
-    /// log Σₖ exp(zₖ) − z_y, for the labels 0, 1, …, K − 1.
+    /// log Σₖ exp(zₖ) − z_y, for the labels 0, 1, …, K − 1. A class may be
+    /// [without weight](crate::Model::absent_classes), so long as two others have some.
     Multinomial,
     /// A loss of your own, with one output.
     Custom(Arc<dyn PointwiseLoss>),

@@ -30,6 +30,10 @@ pub struct Model {
 }
 
 impl Model {
+    /// The intercept of an [absent class](Self::absent_classes): −2¹⁰⁰, which stands for minus
+    /// infinity and yet fits JSON and `f32`.
+    pub const ABSENT: f64 = -((1_u128 << 100) as f64);
+
     /// A model with an `intercept` for each output, and `coef` laid out as [`coef`](Self::coef).
     pub fn new(loss: Loss, coef: &[f64], intercept: &[f64]) -> Result<Self, Error> {
         let q = intercept.len();
@@ -95,6 +99,15 @@ impl Model {
     /// The intercept of each output, which is 0 if none was fitted.
     pub fn intercept(&self) -> &[f64] {
         &self.coefficients.intercept
+    }
+
+    /// The classes of a multinomial model whose samples all had a weight of 0. The model is that of
+    /// the other classes, and gives these a probability of 0: their coefficients are 0 and their
+    /// intercept is [`ABSENT`](Self::ABSENT), even if none was fitted.
+    pub fn absent_classes(&self) -> Vec<usize> {
+        let absent =
+            |&k: &usize| self.loss == Loss::Multinomial && self.intercept()[k] == Self::ABSENT;
+        (0..self.n_outputs()).filter(absent).collect()
     }
 
     /// The linear predictor Xβ + intercept + offset. Only the support's columns are read.

@@ -13,13 +13,21 @@ use folds::Folds;
 pub use result::{CvCurve, CvResult};
 pub use settings::{CrossValidation, Rule};
 
-use crate::solve::{self, Run};
-use crate::{Dataset, Error, Fit, Glm, Grid, Status, Step, Threads};
+use crate::solve::Run;
+use crate::{Dataset, Error, Fit, Glm, Grid, Status, Step, Threads, absent};
 
 type SharedObserver<'a> = &'a (dyn Fn(&Step) -> ControlFlow<()> + Sync);
 
-/// One fold's held-out error at each alpha that it reached, and its worst status.
-type Outcome = Result<(Vec<f64>, Status), Error>;
+/// What one fold found.
+struct Outcome {
+    /// The held-out error at each alpha that it reached.
+    errors: Vec<f64>,
+    /// The worst status of its fits.
+    status: Status,
+    /// As in [`CvResult::unmet_gap`].
+    unmet_gap: f64,
+    absent_classes: Vec<usize>,
+}
 
 pub(crate) fn run(
     glm: &Glm,
@@ -43,16 +51,21 @@ pub(crate) fn run(
             observer,
         };
         let (mut curves, mut status) = (vec![], Status::Converged);
+        let (mut absent_classes, mut unmet_gap) = (vec![], 0.0);
         for &l1_ratio in cv.l1_ratios.as_deref().unwrap_or(&[glm.l1_ratio]) {
             // A warm start may have seen the held-out rows, and only the refit is handed out.
             let glm = Glm { l1_ratio, warm_start: None, round_to_f32: false, ..glm.clone() };
             let alphas = cv.grid.alphas(|| glm.alpha_max(data))?;
             let outcomes = job.validate(&glm, &Grid::given(alphas.clone()))?;
-            status = outcomes.iter().map(|outcome| outcome.1).fold(status, worse);
+            status = outcomes.iter().map(|outcome| outcome.status).fold(status, worse);
+            unmet_gap = outcomes.iter().map(|found| found.unmet_gap).fold(unmet_gap, f64::max);
+            absent_classes = (outcomes.iter().enumerate())
+                .flat_map(|(fold, found)| found.absent_classes.iter().map(move |&k| (fold, k)))
+                .collect();
             curves.push(CvCurve::new(
                 l1_ratio,
                 alphas,
-                outcomes.into_iter().map(|outcome| outcome.0).collect(),
+                outcomes.into_iter().map(|outcome| outcome.errors).collect(),
             ));
         }
         let least = |curve: &CvCurve| curve.means()[curve.index(Rule::Min)];
@@ -60,7 +73,11 @@ pub(crate) fn run(
             .min_by(|&a, &b| least(&curves[a]).total_cmp(&least(&curves[b])))
             .unwrap_or(0);
         let fit = job.refit(glm, &curves[chosen], cv.rule)?;
-        Ok(CvResult { fit, curves, chosen, status })
+        let absent_everywhere = fit.model().absent_classes();
+        absent_classes.retain(|(_, class)| !absent_everywhere.contains(class));
+        let best = curves[chosen].index(Rule::Min);
+        let best_is_last = !cv.grid.is_given() && best > 0 && best + 1 == cv.grid.n_alphas();
+        Ok(CvResult { fit, curves, chosen, status, unmet_gap, absent_classes, best_is_last })
     })
 }
 
@@ -81,12 +98,13 @@ struct Job<'a> {
 impl Job<'_> {
     /// Solves and scores every fold. They run side by side, unless X is remote or memory is bounded:
     /// then each in turn gets all threads, so that results cannot depend on their number.
-    fn validate(&self, glm: &Glm, grid: &Grid) -> Result<Vec<(Vec<f64>, Status)>, Error> {
+    fn validate(&self, glm: &Glm, grid: &Grid) -> Result<Vec<Outcome>, Error> {
         let resident = self.data.design().as_matrix().is_some_and(|x| !x.is_mapped());
         let side_by_side = resident && self.run.max_memory.is_none();
         let run = Run { threads: if side_by_side { 1 } else { self.run.threads }, ..self.run };
         let failed = AtomicBool::new(false);
-        let mut outcomes: Vec<Option<Outcome>> = (0..self.folds.count()).map(|_| None).collect();
+        let mut outcomes: Vec<Option<Result<Outcome, Error>>> =
+            (0..self.folds.count()).map(|_| None).collect();
         let work = if side_by_side { usize::MAX } else { 0 };
         self.threads.for_each(
             work,
@@ -104,17 +122,31 @@ impl Job<'_> {
         outcomes.into_iter().flatten().collect()
     }
 
-    fn fold(&self, glm: &Glm, grid: &Grid, fold: usize, run: Run) -> Outcome {
-        let (training, held_out) = self.folds.weights(fold, self.data);
-        let (training, held_out) =
-            (self.data.sample_weights(&training)?, self.data.sample_weights(&held_out)?);
+    fn fold(&self, glm: &Glm, grid: &Grid, fold: usize, run: Run) -> Result<Outcome, Error> {
+        let (training, mut held_out) = self.folds.weights(fold, self.data);
+        let training = self.data.sample_weights(&training)?;
+        self.data.sample_weights(&held_out)?;
         let fits = self.path(glm, &training, grid, run)?;
         let status = fits.iter().map(Fit::status).fold(Status::Converged, worse);
-        Ok((score::errors(&glm.loss, &held_out, self.q, &fits)?, status))
+        let unproved = fits.iter().filter(|fit| !fit.converged());
+        let unmet_gap = unproved.map(|fit| fit.gap() / fit.null_objective()).fold(0.0, f64::max);
+
+        // A class that the fold has not seen has an infinite deviance, which would hide the others'.
+        let absent_classes = fits[0].model().absent_classes();
+        for &class in &absent_classes {
+            let rows = held_out.iter_mut().zip(self.data.y);
+            rows.filter(|&(_, &y)| y as usize == class).for_each(|(weight, _)| *weight = 0.0);
+            if held_out.iter().all(|&weight| weight == 0.0) {
+                return Err(Error::MissingClass { class: class as i64 });
+            }
+        }
+        let errors =
+            score::errors(&glm.loss, &self.data.sample_weights(&held_out)?, self.q, &fits)?;
+        Ok(Outcome { errors, status, unmet_gap, absent_classes })
     }
 
     fn path(&self, glm: &Glm, data: &Dataset, grid: &Grid, run: Run) -> Result<Vec<Fit>, Error> {
-        let fits = solve::path(glm, data, grid, run, &mut |step| (self.observer)(step))?;
+        let fits = absent::path(glm, data, grid, run, &mut |step| (self.observer)(step))?;
         if fits.iter().any(|fit| fit.status() == Status::Cancelled) {
             Err(Error::Cancelled)
         } else {

@@ -84,6 +84,9 @@ pub struct CvResult {
     pub(super) curves: Vec<CvCurve>,
     pub(super) chosen: usize,
     pub(super) status: Status,
+    pub(super) unmet_gap: f64,
+    pub(super) absent_classes: Vec<(usize, usize)>,
+    pub(super) best_is_last: bool,
 }
 
 impl CvResult {
@@ -115,5 +118,25 @@ impl CvResult {
     /// [`Status::Converged`] if every solve of every fold did, and otherwise why one did not.
     pub fn status(&self) -> Status {
         self.status
+    }
+
+    /// The largest gap, over its null objective, among the folds' fits that did not converge. It is
+    /// 0 if all did.
+    pub fn unmet_gap(&self) -> f64 {
+        self.unmet_gap
+    }
+
+    /// Each fold whose training rows lack a multinomial class, with that class. The fold's fits give
+    /// it no probability at any alpha, so its held-out rows of that class are not scored. A class
+    /// that has no weight in any row is in the refit's [`absent_classes`](crate::Model::absent_classes)
+    /// instead.
+    pub fn absent_classes(&self) -> &[(usize, usize)] {
+        &self.absent_classes
+    }
+
+    /// Whether the grid was not [given](crate::Grid::given) and its last alpha is the best, so that
+    /// a grid with a smaller `min_ratio` may find a better model.
+    pub fn best_is_last(&self) -> bool {
+        self.best_is_last
     }
 }

@@ -68,7 +68,7 @@ impl CrossValidation {
         Self { splits: Splits::Given(splits), ..Self::default() }
     }
 
-    /// The seed of the random folds. Default: 0.
+    /// The seed of [`k_fold`](Self::k_fold)'s random folds. Given splits need none. Default: 0.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
     }

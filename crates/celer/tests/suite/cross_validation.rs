@@ -227,7 +227,19 @@ fn limits_and_cancelling_reach_the_caller() {
         .on_data(|data| case.glm().max_iter(1).max_epochs(1).cross_validate(data, &cv))
         .unwrap();
     assert_ne!(starved.status(), Status::Converged);
+    assert!(starved.unmet_gap() > case.tol);
     let cancelled = case
         .on_data(|data| case.glm().cross_validate_observed(data, &cv, |_| ControlFlow::Break(())));
     assert!(matches!(cancelled, Err(Error::Cancelled)));
+}
+
+#[test]
+fn a_self_made_grid_tells_when_its_last_alpha_is_the_best() {
+    let case = Draw::new(11).gaussian(LASSO, 60, 100);
+    let search = |grid| validate(&case, &CrossValidation::k_fold(3).grid(grid));
+    let shallow = search(Grid::geometric(5, 0.7));
+    assert!(shallow.best_is_last());
+    assert!(!search(Grid::given(shallow.curve().alphas().to_vec())).best_is_last());
+    assert!(!search(Grid::geometric(1, 0.7)).best_is_last());
+    assert!(!search(Grid::geometric(20, 1e-3)).best_is_last());
 }

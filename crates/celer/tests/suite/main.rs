@@ -1,5 +1,6 @@
 //! The facade, judged by a naive checker, by Clarabel, by closed forms and by identities.
 
+mod absent_classes;
 mod auto_traits;
 mod cross_validation;
 mod errors;

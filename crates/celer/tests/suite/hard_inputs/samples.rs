@@ -124,7 +124,7 @@ fn a_missing_class_is_named_as_the_cause() {
             .with(weighed_out),
         Case::new(Family::Multinomial, x.clone(), vec![0.0; 6]),
         Case::new(Family::Multinomial, x.clone(), vec![0.0, 0.0, 2.0, 2.0, 3.0, 3.0]),
-        Case::new(Family::Multinomial, x, vec![0.0, 0.0, 1.0, 1.0, 2.0, 2.0]).with(weighed_out),
+        Case::new(Family::Multinomial, x, vec![0.0, 0.0, 0.0, 0.0, 1.0, 2.0]).with(weighed_out),
     ];
     for case in cases {
         assert_mentions(&case.refusal(&case.glm(), 0.1), &["class"]);
