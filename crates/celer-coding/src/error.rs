@@ -1,0 +1,128 @@
+//! The crate's one error type.
+
+use std::fmt;
+
+/// Why a table could not be coded. The message names the column, and the value and its row.
+#[derive(Clone, Debug)]
+pub struct Error {
+    column: String,
+    row: Option<usize>,
+    fault: Fault,
+}
+
+/// What is wrong with a column. It is shown as the rest of a sentence that starts with the column.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Fault {
+    /// A missing value, and no fill.
+    Missing,
+    /// An infinite number.
+    Infinite,
+    /// A text in a column of numbers.
+    NotANumber(String),
+    /// Two cells whose units or signs differ.
+    MixedUnits(String, String),
+    /// A measurement with its unit.
+    Unit(String),
+    /// A number whose decimal mark is in doubt, or is not that of the others.
+    Marks(String),
+    /// A type that is neither numbers nor text.
+    Unusable(String),
+    /// The coding needs a column that the table lacks.
+    Absent,
+    /// The column's rows, and those of the others.
+    Length(usize, usize),
+    /// The column gives a feature this name, which another has too.
+    RepeatedName(String),
+    /// The features need this many bytes, which are not to be had.
+    Memory(usize),
+}
+
+impl Error {
+    pub(crate) fn new(column: &str, row: Option<usize>, fault: Fault) -> Self {
+        Self { column: column.to_owned(), row, fault }
+    }
+
+    /// The name of the column at fault.
+    pub fn column(&self) -> &str {
+        &self.column
+    }
+
+    /// The row at fault, counted from 0.
+    pub fn row(&self) -> Option<usize> {
+        self.row
+    }
+
+    /// Whether the fault is a missing value, which [`Missing::Fill`](crate::Missing::Fill) would fill in.
+    pub fn is_missing_value(&self) -> bool {
+        self.fault == Fault::Missing
+    }
+
+    /// Whether the fault is a text among numbers, which [`categorical`](crate::Column::categorical) would
+    /// accept as a level.
+    pub fn is_text_among_numbers(&self) -> bool {
+        matches!(self.fault, Fault::NotANumber(_) | Fault::MixedUnits(..) | Fault::Unit(_))
+    }
+
+    #[doc(hidden)]
+    pub fn fault(&self) -> &Fault {
+        &self.fault
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Missing => write!(f, "has a missing value"),
+            Self::Infinite => write!(f, "has an infinite value"),
+            Self::NotANumber(text) => {
+                write!(f, "has {}, which is not a finite number", quoted(text))
+            }
+            Self::MixedUnits(text, other) => {
+                write!(f, "has {} beside {}, so its units are mixed", quoted(text), quoted(other))
+            }
+            Self::Unit(text) => write!(f, "has {}, a number with a unit", quoted(text)),
+            Self::Marks(text) => {
+                write!(f, "has {}, whose mark may set off decimals or thousands", quoted(text))
+            }
+            Self::Unusable(what) => write!(f, "holds {what}, where numbers or text are needed"),
+            Self::Absent => write!(f, "is needed, but the table lacks it"),
+            Self::Length(own, others) => write!(f, "has {own} rows, and the others {others}"),
+            Self::RepeatedName(name) => {
+                write!(f, "gives a second feature called {}", quoted(name))
+            }
+            Self::Memory(bytes) => {
+                write!(f, "and the others take {bytes} bytes once coded, which is too much memory")
+            }
+        }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(row) = self.row {
+            write!(f, "at row {row}, ")?;
+        }
+        write!(f, "column {} {}", quoted(&self.column), self.fault)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Text from a table as a message shows it: quoted, short, and without control characters.
+pub fn quoted(text: impl AsRef<[u8]>) -> String {
+    /// Arbitrary: most of a terminal's line.
+    const LONGEST: usize = 60;
+    let text = String::from_utf8_lossy(text.as_ref());
+    let mut shown = String::from('"');
+    for c in text.chars().take(LONGEST) {
+        if c.is_control() {
+            shown.extend(c.escape_default());
+        } else {
+            shown.push(c);
+        }
+    }
+    if text.chars().nth(LONGEST).is_some() {
+        shown.push_str("...");
+    }
+    shown + "\""
+}

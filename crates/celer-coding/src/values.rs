@@ -1,0 +1,132 @@
+//! A column's rows as numbers, or as positions among known levels.
+
+use crate::column::{Column, Strided, Used, Values, as_text, used};
+use crate::error::{Error, Fault};
+use crate::levels::Lookup;
+use crate::number::{Mark, is_missing, is_number, number};
+use crate::quantity::amount;
+
+/// The position of a row that has a missing value.
+pub(crate) const GAP: u32 = u32::MAX;
+/// The position of a row whose text is no known level.
+pub(crate) const UNSEEN: u32 = u32::MAX - 1;
+
+pub(crate) struct Numbers<'a> {
+    pub values: Rows<'a>,
+    /// The decimal mark that the column's texts were read with.
+    pub mark: Option<Mark>,
+}
+
+/// A finite number for each row, or NaN where it is missing.
+pub(crate) enum Rows<'a> {
+    Borrowed(Strided<'a>),
+    Parsed(Vec<f64>),
+}
+
+impl Rows<'_> {
+    pub fn iter(&self) -> impl Iterator<Item = f64> + Clone {
+        match self {
+            Self::Borrowed(values) => values.iter(),
+            Self::Parsed(values) => Strided::all(values).iter(),
+        }
+    }
+}
+
+/// The numbers of a column whose texts may carry this `sign`. `learnt` is the mark that the fit saw.
+pub(crate) fn numbers<'a>(
+    column: &Column<'a>,
+    sign: Option<&str>,
+    learnt: Option<Mark>,
+) -> Result<Numbers<'a>, Error> {
+    let fault = |row, fault| Error::new(column.name, row, fault);
+    let (texts, codes) = match column.values {
+        Values::Numbers(values) => {
+            return match values.iter().position(f64::is_infinite) {
+                Some(row) => Err(fault(Some(row), Fault::Infinite)),
+                None => Ok(Numbers { values: Rows::Borrowed(values), mark: None }),
+            };
+        }
+        Values::Text { texts, codes, .. } => (texts, codes),
+        Values::Unusable { what, .. } => return Err(fault(None, Fault::Unusable(what.into()))),
+    };
+
+    // Take the sign off each text.
+    let mut bare: Vec<(Used, String)> = Vec::new();
+    for used in used(texts, codes).into_iter().filter(|used| !is_missing(used.text.as_bytes())) {
+        let (text, row) = (used.text.to_owned(), Some(used.first_row));
+        bare.push(match (amount(&text), sign) {
+            (Some((own, number)), Some(sign)) if own == sign => (used, number),
+            (Some(_), Some(sign)) => return Err(fault(row, Fault::MixedUnits(text, sign.into()))),
+            _ if is_number(&text) => (used, text),
+            _ => return Err(fault(row, Fault::NotANumber(text))),
+        });
+    }
+
+    // One decimal mark must serve the whole column. If both would, the file's is taken, or the fit's.
+    let first = |is_odd: &dyn Fn(&str) -> bool| {
+        bare.iter().find(|(_, text)| is_odd(text)).map(|(used, _)| used)
+    };
+    let misfit = |mark| first(&|text| number(text, mark).is_none());
+    let doubt = first(&|text| number(text, Mark::Point) != number(text, Mark::Comma));
+    let mark = match (misfit(Mark::Point), misfit(Mark::Comma), doubt) {
+        (None, Some(_), _) => Ok(Some(Mark::Point)),
+        (Some(_), None, _) => Ok(Some(Mark::Comma)),
+        (Some(a), Some(b), _) => Err(if a.first_row > b.first_row { a } else { b }),
+        (None, None, None) => Ok(None),
+        (None, None, Some(doubt)) => {
+            column.mark.or(learnt).or(column.presumed).map(Some).ok_or(doubt)
+        }
+    };
+    let mark = mark.map_err(|odd| fault(Some(odd.first_row), Fault::Marks(odd.text.into())))?;
+    let mut by_code = vec![f64::NAN; texts.len()];
+    for (used, text) in &bare {
+        by_code[used.code] = number(text, mark.unwrap_or(Mark::Point)).unwrap_or(f64::NAN);
+    }
+    let value = |&code: &u32| by_code.get(code as usize).copied().unwrap_or(f64::NAN);
+    Ok(Numbers { values: Rows::Parsed(codes.iter().map(value).collect()), mark })
+}
+
+/// Each row's position among `levels`, or [`GAP`] or [`UNSEEN`]; and the texts that were unseen.
+pub(crate) fn positions(
+    column: &Column,
+    levels: &[String],
+) -> Result<(Vec<u32>, Vec<String>), Error> {
+    let find = |texts: &[String], codes: &[u32], mark| {
+        let (lookup, mut by_code, mut unseen) =
+            (Lookup::new(levels), vec![GAP; texts.len()], Vec::new());
+        for Used { code, text, .. } in used(texts, codes) {
+            by_code[code] = match lookup.position(text, mark) {
+                Some(position) => position as u32,
+                None if is_missing(text.as_bytes()) => GAP,
+                None => {
+                    unseen.push(text.to_owned());
+                    UNSEEN
+                }
+            };
+        }
+        let position = |&code: &u32| by_code.get(code as usize).copied().unwrap_or(GAP);
+        (codes.iter().map(position).collect(), unseen)
+    };
+    match column.values {
+        Values::Text { texts, codes, .. } => {
+            Ok(find(texts, codes, column.mark.unwrap_or(Mark::Point)))
+        }
+        Values::Numbers(values) => {
+            let (texts, codes) = as_text(values);
+            Ok(find(&texts, &codes, Mark::Point))
+        }
+        Values::Unusable { what, .. } => {
+            Err(Error::new(column.name, None, Fault::Unusable(what.into())))
+        }
+    }
+}
+
+/// The first few items, and how many more there are.
+pub(crate) fn listing(items: &[String]) -> String {
+    /// Arbitrary: a few lines of a terminal.
+    const SHOWN: usize = 20;
+    match items.split_at_checked(SHOWN) {
+        Some((shown, more @ [_, ..])) => format!("{} and {} more", shown.join(", "), more.len()),
+        _ => items.join(", "),
+    }
+}

@@ -1,0 +1,5 @@
+//! The coding, through the public interface.
+
+mod apply;
+mod kinds;
+mod support;
