@@ -9,7 +9,7 @@ use crate::blocks::{SummaryArrays, to_summary};
 use crate::errors::from_design_error;
 use crate::matrix::with_view;
 
-/// Forwards the three operations on X to a `celer_rs._matrix.External`.
+/// Forwards the three operations on X to a `celer_rs._arrays.External`.
 pub struct External {
     object: Py<PyAny>,
     n_samples: usize,

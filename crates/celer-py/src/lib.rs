@@ -5,6 +5,7 @@
 mod blocks;
 mod errors;
 mod external;
+mod indices;
 mod matrix;
 mod results;
 mod settings;
@@ -17,6 +18,7 @@ use pyo3::prelude::*;
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     errors::silence_panics();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("ABSENT", celer::Model::ABSENT)?;
     module.add_function(wrap_pyfunction!(solve::path, module)?)?;
     module.add_function(wrap_pyfunction!(solve::cross_validate, module)?)?;
     module.add_function(wrap_pyfunction!(settings::parse_size, module)?)?;

@@ -1,4 +1,4 @@
-//! Borrows the `Dense` and `Sparse` objects of `celer_rs._matrix` as a [`Matrix`].
+//! Borrows the `Dense` and `Sparse` objects of `celer_rs._arrays` as a [`Matrix`].
 
 use celer::{DesignError, Element, Matrix};
 use numpy::prelude::*;
@@ -8,6 +8,7 @@ use pyo3::intern;
 use pyo3::prelude::*;
 
 use crate::errors::from_design_error;
+use crate::indices::PrivateCopy;
 
 /// Calls `work` on a view of `x`, with the GIL released.
 pub fn with_matrix<R: Send>(
@@ -79,9 +80,13 @@ fn with_sparse<R>(
                 let (col_ptr, row_idx) = (col_ptr.as_slice()?, row_idx.as_slice()?);
                 let values = values.try_readonly()?;
                 let values = values.as_slice()?;
-                return match py.detach(|| Matrix::csc(n, p, col_ptr, row_idx, values)) {
+                let (col_ptr, row_idx) = (PrivateCopy::of(col_ptr)?, PrivateCopy::of(row_idx)?);
+                return match py.detach(|| Matrix::csc(n, p, col_ptr.get(), row_idx.get(), values)) {
                     Ok(matrix) => work(matrix),
-                    Err(DesignError::Unsorted { .. }) => with_view(&x.call_method0("tidy")?, work),
+                    Err(DesignError::Unsorted { .. }) => {
+                        drop(row_idx);
+                        with_view(&x.call_method0("tidy")?, work)
+                    }
                     Err(error) => Err(from_design_error(error)),
                 };
             }

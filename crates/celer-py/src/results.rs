@@ -55,6 +55,9 @@ pub fn selection<'py>(py: Python<'py>, result: &CvResult) -> PyResult<Bound<'py,
     fields.set_item("l1_ratio", result.l1_ratio())?;
     fields.set_item("alphas", alphas)?;
     fields.set_item("errors", errors)?;
+    fields.set_item("absent", result.absent_classes().to_vec())?;
+    fields.set_item("is_last", result.best_is_last())?;
+    fields.set_item("unmet_gap", result.unmet_gap())?;
     fields.set_item("stop", (status != Status::Converged).then(|| stop(status)))?;
     Ok(fields)
 }

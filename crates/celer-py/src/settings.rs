@@ -1,4 +1,4 @@
-//! Reads `celer_rs._settings.Settings` into a [`Glm`].
+//! Reads `celer_rs._requests.Settings` into a [`Glm`].
 
 use celer::{Glm, Loss, Model};
 use numpy::{PyArray1, PyArrayMethods};

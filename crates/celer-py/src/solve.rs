@@ -13,7 +13,7 @@ use crate::results;
 use crate::settings::Settings;
 use crate::watch::{Watch, watch_from_outside};
 
-/// `celer_rs._solve.Data`. `y` and `offset` hold one output after another.
+/// `celer_rs._requests.Data`. `y` and `offset` hold one output after another.
 #[derive(FromPyObject)]
 pub struct Data<'py> {
     x: Bound<'py, PyAny>,
@@ -50,7 +50,7 @@ impl Data<'_> {
     }
 }
 
-/// `celer_rs._settings.Grid`: the alphas, or else their number and the ratio of last to first.
+/// `celer_rs._requests.Grid`: the alphas, or else their number and the ratio of last to first.
 #[derive(FromPyObject)]
 pub struct Alphas<'py>(Option<Bound<'py, PyArray1<f64>>>, usize, f64);
 
@@ -86,7 +86,7 @@ pub fn path<'py>(
 
 type Rows<'py> = Bound<'py, PyArray1<usize>>;
 
-/// `celer_rs._solve.Search`: what a cross-validation tries, and how it chooses.
+/// `celer_rs._requests.Search`: what a cross-validation tries, and how it chooses.
 #[derive(FromPyObject)]
 pub struct Search<'py> {
     splits: Vec<(Rows<'py>, Rows<'py>)>,

@@ -154,8 +154,8 @@ def test_logistic_sample_weights_repeat_rows():
 def test_one_class_is_an_error():
     with pytest.raises(ValueError, match=r"only one class: \['a'\]"):
         celer_rs.LogisticRegression().fit([[1], [2]], ["a", "a"])
-    with pytest.raises(ValueError, match="class 'c' has a weight of zero"):
-        celer_rs.LogisticRegression().fit([[1], [2], [3]], ["a", "b", "c"], [1, 1, 0])
+    with pytest.raises(ValueError, match="class 'b' has a weight of zero"):
+        celer_rs.LogisticRegression().fit([[1], [2], [3]], ["a", "b", "c"], [1, 0, 0])
 
 
 def test_warm_start_uses_coef_and_survives_a_change_of_shape():

@@ -139,8 +139,8 @@ def test_rules_choose_from_the_curve():
 def test_a_missing_class_is_named_by_its_label():
     X, y = problem("multinomial")
     y = np.array([1, 2, 7])[y]
-    with pytest.raises(ValueError, match="class 7 has a weight of zero"):
-        SparseGLM("multinomial").fit(X, y, sample_weight=y != 7)
+    with pytest.raises(ValueError, match="class 2 has a weight of zero"):
+        SparseGLM("multinomial").fit(X, y, sample_weight=y == 1)
     with pytest.raises(ValueError, match="no sample of class 7 in the training set of split 0"):
         SparseGLMCV("multinomial", cv=[(y != 7, y == 7)]).fit(X, y)
 

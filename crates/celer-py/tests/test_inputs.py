@@ -11,7 +11,7 @@ from problems import regression
 from scipy import sparse
 from sklearn.exceptions import ConvergenceWarning
 
-from celer_rs import Lasso, LogisticRegression, celer_path
+from celer_rs import Lasso, LogisticRegression, SparseGLM, celer_path
 
 VALUES = np.random.default_rng(0).integers(0, 4, (30, 8)).astype(float)
 TARGET = VALUES @ np.arange(8.0) % 7
@@ -59,6 +59,10 @@ FORMS = {
     "unaligned": unaligned,
     "frame": pd.DataFrame,
     "nullable frame": lambda X: pd.DataFrame(X).astype("Int64"),
+    "sparse frame": lambda X: pd.DataFrame(X).astype(pd.SparseDtype(float, 0.0)),
+    "partly sparse frame": lambda X: pd.DataFrame(X).astype(
+        {1: pd.SparseDtype(int, 0), 2: pd.SparseDtype(float, 1.0), 3: pd.SparseDtype(float)}
+    ),
     "64-bit indices": wide_indices,
     "untidy csc": untidy(sparse.csc_matrix),
     "untidy integer csr": untidy(sparse.csr_matrix, np.int8),
@@ -173,3 +177,65 @@ def test_labels_of_any_type(make):
     y = make(VALUES[:, 0] > 1)
     model = LogisticRegression(C=10, fit_intercept=True).fit(VALUES, y)
     assert model.predict(VALUES).tolist() == list(y)
+
+
+@pytest.mark.parametrize("layout", ["coo", "csr", "csc"])
+@pytest.mark.parametrize("dtype", [bool, np.int8])
+def test_duplicates_mean_what_scipy_shows(layout, dtype):
+    rng = np.random.default_rng(0)
+    data, minor = np.full(120, 100).astype(dtype), rng.integers(0, 12, 120)
+    if layout == "coo":
+        X = sparse.coo_matrix((data, (minor, np.arange(120) // 10)))
+    else:
+        X = getattr(sparse, f"{layout}_matrix")((data, minor, np.arange(0, 121, 10)), (12, 12))
+    before, shown, y = state(X), X.toarray().astype(float), rng.standard_normal(12)
+    model, expected = (Lasso(0.05, tol=1e-13).fit(x, y) for x in (X, shown))
+    assert_allclose(model.predict(X), expected.predict(shown), atol=1e-5)
+    assert state(X) == before
+
+
+def test_a_sparse_frame_is_never_made_dense():
+    X = pd.get_dummies(np.arange(10_000) % 500, prefix="level", sparse=True).assign(age=1.5)
+    tracemalloc.start()
+    Lasso(1e-4).fit(X, np.arange(10_000) % 500 < 9).predict(X)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10_000 * 500 / 2
+
+
+def test_a_sparse_column_that_is_filled_with_nan_is_named():
+    X = pd.DataFrame({"a": [1.0, 2, 3], "b": pd.arrays.SparseArray([1.0, np.nan, 2])})
+    with pytest.raises(ValueError, match=r"NaN at row 1, column 1.*fillna"):
+        Lasso().fit(X, [1, 2, 3])
+
+
+@pytest.mark.parametrize("kind", ["Table", "RecordBatch"])
+def test_arrow_tables_keep_their_names(kind):
+    convert = getattr(pytest.importorskip("pyarrow"), kind).from_pandas
+    frame = pd.DataFrame(VALUES, columns=list("abcdefgh"))
+    model = Lasso(0.05).fit(convert(frame), TARGET)
+    assert_allclose(model.predict(frame), Lasso(0.05).fit(VALUES, TARGET).predict(VALUES))
+    with pytest.raises(ValueError, match="same order"):
+        model.predict(convert(frame[list("bacdefgh")]))
+
+
+@pytest.mark.parametrize("in_dask", [False, True])
+def test_a_mask_is_refused_wherever_it_is(in_dask):
+    wrap = pytest.importorskip("dask.array").from_array if in_dask else lambda values: values
+    labels = (TARGET > 3).astype(float)
+    column, X = wrap(np.ma.masked_array(labels, np.arange(30) == 4)), VALUES
+    masked = wrap(np.ma.masked_equal(X, 3))
+    regressor, classifier = Lasso(0.01).fit(X, labels), SparseGLM("logistic", 0.01).fit(X, labels)
+    for call in [
+        lambda: Lasso().fit(masked, labels),
+        lambda: Lasso().fit(X, column),
+        lambda: Lasso().fit(X, labels, column),
+        lambda: LogisticRegression().fit(X, column),
+        lambda: SparseGLM().fit(X, labels, offset=column),
+        lambda: celer_path(X, column, "lasso"),
+        lambda: regressor.predict(masked),
+        lambda: regressor.score(X, column),
+        lambda: classifier.score(X, column),
+    ]:
+        with pytest.raises(ValueError, match="masked value"):
+            call()

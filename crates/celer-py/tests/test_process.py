@@ -54,3 +54,28 @@ def test_a_panic_is_an_ordinary_exception_and_prints_nothing(capfd):
     with pytest.raises(RuntimeError, match=r"(?s)internal error in celer_rs.*provoked"):
         _native.provoke_panic()
     assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize("n_features", [50, 6000], ids=["heap", "huge pages"])
+def test_indices_that_change_during_a_solve_are_not_followed(n_features):
+    """The progress lines are printed in mid-solve, which is when another thread could write."""
+    program = f"""
+import contextlib, numpy as np
+from scipy import sparse
+from celer_rs import celer_path
+
+rng = np.random.default_rng(0)
+X, y = sparse.csc_matrix(rng.standard_normal((100, {n_features}))), rng.standard_normal(100)
+expected = celer_path(X, y, "lasso", n_alphas=5, eps=0.1)[1]
+
+class Vandal:
+    def write(self, text):
+        X.indices[:] = X.indptr[:] = 2**31 - 1
+    def flush(self):
+        pass
+
+with contextlib.redirect_stdout(Vandal()):
+    found = celer_path(X, y, "lasso", n_alphas=5, eps=0.1, verbose=2)[1]
+assert X.indices[0] == 2**31 - 1 and np.array_equal(found, expected)
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)

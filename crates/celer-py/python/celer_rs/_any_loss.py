@@ -10,10 +10,13 @@ from sklearn.utils.metaestimators import available_if
 
 from . import _inputs
 from . import _settings as check
+from ._arrays import unmasked
 from ._base import LinearModel
 from ._matrix import as_design
-from ._solve import Data, Solution
+from ._requests import HUBER_DELTA, Data, Settings
+from ._solve import Solution
 from ._typing import Array, MatrixLike
+from ._warn import no_effect
 
 CLASSIFIERS = ("logistic", "multinomial")
 LOSSES = ("squared", *CLASSIFIERS, "poisson", "huber")
@@ -23,7 +26,7 @@ class Problem(NamedTuple):
     """The checked arguments of `fit`. `outputs` is the shape of one sample's linear predictor."""
 
     data: Data
-    settings: check.Settings
+    settings: Settings
     target: Array
     classes: Array | None
     outputs: tuple[int, ...]
@@ -123,6 +126,7 @@ class AnyLoss(LinearModel):
             Accuracy for a classifier, the share of deviance explained for Poisson, else R^2.
         """
         predicted = self.predict(X, offset)
+        y, sample_weight = unmasked("y", y), unmasked("sample_weight", sample_weight)
         if _classifies(self):
             return float(metrics.accuracy_score(y, predicted, sample_weight=sample_weight))
         if self.loss == "poisson":
@@ -160,10 +164,15 @@ class AnyLoss(LinearModel):
         else:
             target = _inputs.targets(owner, y, self.loss == "squared")
             outputs = target.shape[1:]
+        if self.loss != "huber" and settings.huber_delta != HUBER_DELTA:
+            no_effect("huber_delta", self.huber_delta, f"with loss={self.loss!r}")
+        if self.groups is None and settings.group_ratio != 1 and not outputs:
+            no_effect("group_ratio", self.group_ratio, "without groups")
+        _inputs.warn_of_other_order(X, y=y, sample_weight=sample_weight, offset=offset)
         weights = _inputs.sample_weights(sample_weight, x.shape[0])
         data = Data(x, target, weights, _inputs.offsets(offset, (x.shape[0], *outputs)))
         if classes is not None:
-            _inputs.require_every_class(classes, target, weights)
+            _inputs.weighted_classes(classes, target, weights)
         return Problem(data, settings, target, classes, outputs)
 
     def _keep_fit(self, X: MatrixLike, problem: Problem, solution: Solution) -> None:

@@ -4,17 +4,32 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
-from sklearn.base import BaseEstimator
-from sklearn.model_selection import check_cv
+from sklearn import metrics
+from sklearn.base import BaseEstimator, is_classifier
 from sklearn.utils.validation import check_array, check_is_fitted
 
 from . import _inputs
 from . import _settings as check
+from ._arrays import (
+    Dense,
+    Design,
+    float_type,
+    is_dask,
+    is_mapped,
+    is_sparse,
+    real_array,
+    to_csc,
+    unmasked,
+)
 from ._blocks import BlockDesign, StreamedDesign
-from ._matrix import Dense, Design, as_design, float_type, is_dask, is_mapped, real_array
-from ._solve import Data, Search, Selection, Solution, solve_path, solve_search
+from ._frames import sparse_frame
+from ._matrix import as_design
+from ._requests import Data, Grid, Settings
+from ._solve import Solution, solve_path
 from ._typing import Array, Floats, MatrixLike
+from ._warn import no_effect
 
 
 @dataclass(eq=False, repr=False, match_args=False)
@@ -33,10 +48,12 @@ class LinearModel(BaseEstimator):
         n_threads = getattr(self, "n_threads", None)
         if n_threads is None:
             return "n_jobs", getattr(self, "n_jobs", None)
+        if getattr(self, "n_jobs", None) not in (None, n_threads):
+            no_effect("n_jobs", self.n_jobs, "when n_threads is given")
         return "n_threads", n_threads
 
-    def _read_settings(self, loss: str, tol_factor: float = 1) -> check.Settings:
-        return check.Settings(
+    def _read_settings(self, loss: str, tol_factor: float = 1) -> Settings:
+        return Settings(
             loss,
             check.number("tol", self.tol) * tol_factor,
             check.count("max_iter", self.max_iter),
@@ -49,7 +66,7 @@ class LinearModel(BaseEstimator):
         )
 
     def _solve(
-        self, problems: list[Data], settings: check.Settings, alpha: float, n_outputs: int = 1
+        self, problems: list[Data], settings: Settings, alpha: float, n_outputs: int = 1
     ) -> list[Solution]:
         """Solve independent problems on one X, each from its own rows of the previous `coef_`."""
         x = problems[0].x
@@ -57,7 +74,7 @@ class LinearModel(BaseEstimator):
             assert isinstance(x, Dense)
             x = Dense(np.asfortranarray(x.values))
         start = self._previous(len(problems), n_outputs, x.shape[1])
-        grid = check.Grid(np.array([alpha]))
+        grid = Grid(np.array([alpha]))
         solutions = []
         for k, data in enumerate(problems):
             data.x = x
@@ -84,37 +101,26 @@ class LinearModel(BaseEstimator):
         rows = np.array(coef, np.float64, order="C").reshape(n_problems, -1)
         return rows, intercept.reshape(n_problems, -1)
 
-    def _search(
-        self,
-        X: MatrixLike,
-        y: Array,
-        data: Data,
-        settings: check.Settings,
-        rule: str = "min",
-        classes: Array | None = None,
-    ) -> Selection:
-        """Cross-validate over the grid and the l1 ratios, and keep what was chosen."""
-        ratios = check.l1_ratios(getattr(self, "l1_ratio", 1.0))
-        grid = check.grid(self.alphas, self.n_alphas, self.eps)
-        splitter = check_cv(self.cv, y, classifier=classes is not None)
-        # scikit-learn's own splitters only count X's rows, but would copy a sparse X to do so.
-        rows = np.empty((len(y), 0)) if self.cv is None or isinstance(self.cv, int) else X
-        splits = [
-            (_row_numbers(train, len(y), fold), _row_numbers(test, len(y), fold))
-            for fold, (train, test) in enumerate(splitter.split(rows, y))
-        ]
-        if classes is not None:
-            for fold, (train, _) in enumerate(splits):
-                weights = None if data.sample_weight is None else data.sample_weight[train]
-                where = f" in the training set of split {fold}"
-                _inputs.require_every_class(classes, y[train], weights, where)
-        found = solve_search(
-            data, settings, Search(splits, grid, ratios, rule == "1se"), self.verbose
-        )
-        self.alpha_ = float(found.refit.alphas[0])
-        self.l1_ratio_ = found.l1_ratio
-        self.alphas_ = found.alphas if len(ratios) > 1 and grid.alphas is None else found.alphas[0]
-        return found
+    def score(self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """Score the predictions; the best score is 1.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or Dask array of shape (n_samples, n_features)
+            The samples.
+        y : array-like
+            Their true targets.
+        sample_weight : array-like of shape (n_samples,), optional
+            Weights of the samples.
+
+        Returns
+        -------
+        float
+            Accuracy for a classifier, and otherwise R^2.
+        """
+        metric = metrics.accuracy_score if is_classifier(self) else metrics.r2_score
+        weights = unmasked("sample_weight", sample_weight)
+        return float(metric(unmasked("y", y), self.predict(X), sample_weight=weights))
 
     def _keep(self, X: MatrixLike, x: Design, solutions: list[Solution], flat: bool) -> None:
         """Set the fitted attributes. `flat` drops the axis of outputs, of which there is one."""
@@ -146,8 +152,10 @@ class LinearModel(BaseEstimator):
         fitted_names = getattr(self, "feature_names_in_", None)
         _inputs.compare_names(owner, fitted_names, _inputs.feature_names(X))
         coef = np.asarray(self.coef_)
-        if isinstance(X, np.ma.MaskedArray):
-            X = real_array("X", X)
+        if not is_dask(X):
+            X = sparse_frame(unmasked("X", X))
+        if is_sparse(X) and X.dtype.kind in "biu":
+            X = to_csc(X)
         if is_dask(X):
             X = as_design(X)
         elif isinstance(X, np.ndarray) and X.ndim == 2 and X.size and _is_too_big_to_convert(X):
@@ -190,14 +198,3 @@ def _is_worth_transposing(x: Design) -> bool:
 def _is_too_big_to_convert(X: Array) -> bool:
     """A product with the whole of a mapped or 8-bit X would first make a float copy of it."""
     return is_mapped(X) or X.dtype in (np.int8, np.uint8)
-
-
-def _row_numbers(rows: Any, n_samples: int, fold: int) -> Array:
-    """Read one side of a split, which is anything that can index rows."""
-    rows = np.asarray(rows)
-    if rows.size == 0:
-        raise ValueError(f"split {fold} of cv has an empty training or test set")
-    try:
-        return np.asarray(np.arange(n_samples, dtype=np.uintp)[rows]).ravel()
-    except IndexError as error:
-        raise ValueError(f"split {fold} of cv does not index the rows of X: {error}") from None

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from . import _native
-from ._matrix import (
+from ._arrays import (
     ELEMENTS,
     Dense,
     External,
@@ -23,6 +23,7 @@ from ._matrix import (
     is_sparse,
     require_real,
     to_csc,
+    unmasked,
 )
 from ._typing import Array, Floats, Indices, Summary
 
@@ -219,7 +220,9 @@ def correlate_block(block: Any, vectors: Floats) -> Floats:
 
 
 def take_columns(block: Any, columns: Indices) -> Any:
-    return (to_csc(block) if is_sparse(block) else np.asarray(block))[:, columns]
+    if is_sparse(block):
+        return to_csc(block)[:, columns]
+    return np.asarray(unmasked("X", block))[:, columns]
 
 
 def multiply_block(block: Any, place: Place, part: tuple[Indices, Array]) -> Array:

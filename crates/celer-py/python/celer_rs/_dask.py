@@ -10,8 +10,8 @@ import numpy as np
 from dask.delayed import delayed
 
 from . import _native
+from ._arrays import is_sparse, require_2d, to_csc
 from ._blocks import BlockDesign, Place, read_block
-from ._matrix import is_sparse, require_2d, to_csc
 
 
 class DaskDesign(BlockDesign):

@@ -11,8 +11,10 @@ from . import _settings as check
 from ._any_loss import AnyLoss
 from ._docs import public
 from ._layout import path_results
+from ._search import Searching
 from ._solve import solve_path
 from ._typing import Floats, Groups, MatrixLike
+from ._warn import warn
 
 Fixed = TypeVar("Fixed", bound="SparseGLM")
 Searched = TypeVar("Searched", bound="SparseGLMCV")
@@ -152,7 +154,7 @@ class SparseGLM(AnyLoss):
         data, settings, _, _, outputs = self._read_problem(X, y, sample_weight, offset)
         settings.l1_ratio = check.number("l1_ratio", self.l1_ratio, 1.0)
         settings.keep_dual_points = bool(return_thetas)
-        grid = check.grid(alphas, n_alphas, eps)
+        grid = check.grid(alphas, n_alphas, eps, 1e-2)
         found = solve_path(data, settings, grid, self.verbose)
         return path_results(
             found, data.x, outputs, sparse_output, return_thetas, return_n_passes, intercepts=True
@@ -168,7 +170,7 @@ class SparseGLM(AnyLoss):
     ),
 )
 @dataclass(eq=False, repr=False, match_args=False)
-class SparseGLMCV(AnyLoss):
+class SparseGLMCV(Searching, AnyLoss):
     """`SparseGLM`, with alpha and the l1 ratio chosen by cross-validation.
 
     Folds given by their number are stratified for a classifier. Centring and scaling are learnt
@@ -209,6 +211,7 @@ class SparseGLMCV(AnyLoss):
         y: ArrayLike,
         sample_weight: ArrayLike | None = None,
         offset: ArrayLike | None = None,
+        **params: Any,
     ) -> Searched:
         """Cross-validate along the grid, then fit the chosen alpha on all samples.
 
@@ -222,6 +225,9 @@ class SparseGLMCV(AnyLoss):
             Weights that act as repetitions of the rows.
         offset : array-like, optional
             A known part of the linear predictor, with a column for each task or multinomial class.
+        **params
+            `groups`, a label for each sample, keeps each group within one fold. With
+            scikit-learn's metadata routing on, whatever the splitter requests.
 
         Returns
         -------
@@ -230,9 +236,15 @@ class SparseGLMCV(AnyLoss):
         """
         rule = check.choice("rule", self.rule, ("min", "1se"))
         problem = self._read_problem(X, y, sample_weight, offset)
+        grid = check.grid(self.alphas, self.n_alphas, self.eps, 1e-2)
         found = self._search(
-            X, problem.target, problem.data, problem.settings, rule, problem.classes
+            X, problem.target, problem.data, problem.settings, grid, params, rule, problem.classes
         )
+        if found.best_is_last:
+            warn(
+                "The best alpha is the last of the grid, so a smaller one may be better. "
+                f"Lower eps (now {self.eps})."
+            )
         self.deviance_path_: Floats = found.errors if len(found.errors) > 1 else found.errors[0]
         self._keep_fit(X, problem, found.refit)
         return self

@@ -1,6 +1,5 @@
 """What an estimator's `fit` and `predict` take, checked as scikit-learn checks it."""
 
-import warnings
 from numbers import Real
 from typing import Any
 
@@ -8,9 +7,11 @@ import numpy as np
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
 
-from ._matrix import is_sparse, real_array
+from ._arrays import is_sparse, real_array, unmasked
+from ._frames import column_labels
 from ._settings import vector
 from ._typing import Array, Floats, MatrixLike
+from ._warn import warn
 
 # A message lists at most this many names.
 NAMES_SHOWN = 5
@@ -18,7 +19,7 @@ NAMES_SHOWN = 5
 
 def feature_names(X: MatrixLike) -> Array | None:
     """The column names of a data frame, if they are strings."""
-    columns = getattr(X, "columns", None)
+    columns = column_labels(X)
     if columns is None:
         return None
     names = np.fromiter(columns, dtype=object)
@@ -39,12 +40,12 @@ def compare_names(owner: str, fitted: Array | None, given: Array | None) -> None
     if fitted is None or given is None:
         if given is not None:
             message = f"X has feature names, but {owner} was fitted without feature names"
-            warnings.warn(message, stacklevel=4)
+            warn(message)
         if fitted is not None:
             message = (
                 f"X does not have valid feature names, but {owner} was fitted with feature names"
             )
-            warnings.warn(message, stacklevel=4)
+            warn(message)
         return
     if np.array_equal(fitted, given):
         return
@@ -80,7 +81,8 @@ def targets(owner: str, y: Any, multi_output: bool) -> Array:
 def labels(owner: str, y: Any) -> tuple[Array, Array]:
     """The sorted classes, and each sample's index among them."""
     _require_dense_target(owner, y)
-    values = column_or_1d(np.asarray(y) if hasattr(y, "dask") else y, warn=True)
+    values = unmasked("y", y)
+    values = column_or_1d(np.asarray(values) if hasattr(values, "dask") else values, warn=True)
     if values.dtype.kind == "f" and not np.isfinite(values).all():
         row = np.isfinite(values).argmin()
         raise ValueError(f"y has {'NaN' if np.isnan(values[row]) else values[row]} at row {row}")
@@ -94,16 +96,37 @@ def labels(owner: str, y: Any) -> tuple[Array, Array]:
     return classes, indices
 
 
-def require_every_class(
+def weighted_classes(
     classes: Array, indices: Array, weights: Floats | None, where: str = ""
-) -> None:
-    """Rust refuses a class without weight too, but knows it only by its number."""
+) -> Array:
+    """Which classes have any weight. Two must: Rust checks that too, but knows no labels."""
     if weights is not None and len(weights) != len(indices):
-        return
-    for label in np.delete(classes, indices if weights is None else indices[weights != 0]).tolist():
-        if label in classes[np.unique(indices)].tolist():
-            raise ValueError(f"every sample of class {label!r}{where} has a weight of zero")
-        raise ValueError(f"there is no sample of class {label!r}{where}")
+        return np.ones(len(classes), bool)  # `Data` reports the lengths
+    counted = indices if weights is None else indices[weights != 0]
+    present = np.bincount(counted, minlength=len(classes)) > 0
+    if present.sum() < 2:
+        raise missing_class(classes, indices, int(present.argmin()), where)
+    return present
+
+
+def missing_class(classes: Array, indices: Array, k: int, where: str) -> ValueError:
+    label = classes.tolist()[k]
+    if (indices == k).any():
+        return ValueError(f"every sample of class {label!r}{where} has a weight of zero")
+    return ValueError(f"there is no sample of class {label!r}{where}")
+
+
+def warn_of_other_order(X: MatrixLike, **columns: Any) -> None:
+    """Rows go by position. Say so where pandas' indices show that this may not be meant."""
+    for name, column in columns.items():
+        if not (hasattr(X, "iloc") and hasattr(column, "iloc")) or hasattr(X, "dask"):
+            continue
+        ours, theirs = X.index, column.index
+        if len(ours) == len(theirs) and not ours.equals(theirs) and ours.isin(theirs).all():
+            warn(
+                f"{name} has the index of X in another order, and rows are matched by position. "
+                f"To match them by label, pass {name}.loc[X.index]."
+            )
 
 
 def _require_dense_target(owner: str, y: Any) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ._matrix import Design, float_type
+from ._arrays import Design, float_type
 from ._solve import Solution
 from ._typing import Floats
 

@@ -3,6 +3,7 @@
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
 
@@ -10,8 +11,9 @@ from . import _inputs
 from . import _settings as check
 from ._base import LinearModel
 from ._matrix import as_design
-from ._solve import Data
+from ._requests import Data, Settings
 from ._typing import Array, MatrixLike
+from ._warn import unused_keywords
 from .homotopy import celer_path, mtl_path
 
 
@@ -23,6 +25,8 @@ class LeastSquares(RegressorMixin, LinearModel):
     copy_X: bool = True
     selection: str = "cyclic"
     random_state: Any = None
+
+    score = LinearModel.score
 
     def predict(self, X: MatrixLike) -> Array:
         """Predict the targets.
@@ -44,7 +48,7 @@ class LeastSquares(RegressorMixin, LinearModel):
 
     def _read_problem(
         self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None
-    ) -> tuple[Data, Array, check.Settings]:
+    ) -> tuple[Data, Array, Settings]:
         check.choice("selection", self.selection, ("cyclic", "random"))
         settings = self._read_settings("squared", check.SQUARED_TOL_FACTOR)
         x = as_design(X)
@@ -68,8 +72,11 @@ class LeastSquares(RegressorMixin, LinearModel):
         }
         shared |= {"n_threads": self._threads()[1]}
         shared |= {"max_memory": self.max_memory}
-        grid = vars(self) | extra
+        # The estimator's own grid settings are for when no grid is given.
+        grid = dict(extra) if np.ndim(given["alphas"]) else {**vars(self), **extra}
         shared |= {name: grid[name] for name in ("eps", "n_alphas") if name in grid}
+        used = () if self._is_multitask() else ("l1_ratio", "X_offset", "X_scale")
+        unused_keywords(extra, ("eps", "n_alphas", *used))
         if self._is_multitask():
             return mtl_path(X, y, **shared, **given)
         grouped = hasattr(self, "groups")

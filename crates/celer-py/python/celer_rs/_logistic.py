@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 from scipy.special import log_expit, log_softmax
 from sklearn.base import ClassifierMixin
 
-from . import _inputs
+from . import _inputs, _native
 from . import _settings as check
 from ._base import LinearModel
 from ._docs import UNUSED, public
 from ._matrix import as_design
-from ._solve import Data
+from ._requests import Data
 from ._typing import Array, Floats, MatrixLike
+from ._warn import no_effect, unused_keywords, warn
 from .homotopy import celer_path
 
 Self = TypeVar("Self", bound="LogisticRegression")
@@ -30,7 +31,8 @@ SOLVERS = ("celer-pn", "celer", "liblinear", "saga", "sag", "lbfgs", "newton-cg"
     tol=("float", "A solve ends at a duality gap of at most ``tol * n * log(2)``."),
     l1_ratio=(
         "float or None",
-        "Share of the penalty that is not a ridge, where `penalty` is 'l1' or 'elasticnet'.",
+        "Share of the penalty that is not a ridge, where `penalty` is 'l1' or 'elasticnet'. NaN "
+        "and None leave it to `penalty`; `SelectFromModel` needs a number.",
     ),
     n_jobs=("int or None", "scikit-learn's name for `n_threads`, used if that is None."),
     coef_=("ndarray of shape (1, n_features) or (n_classes, n_features)", "The coefficients."),
@@ -60,10 +62,12 @@ class LogisticRegression(ClassifierMixin, LinearModel):
     p0: int = 10
     warm_start: bool = False
     _: KW_ONLY
-    l1_ratio: float | None = None
+    l1_ratio: float | None = math.nan
     random_state: Any = None
     n_jobs: int | None = None
     n_threads: int | None = None
+
+    score = LinearModel.score
 
     def fit(
         self: Self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None
@@ -89,15 +93,24 @@ class LogisticRegression(ClassifierMixin, LinearModel):
         check.choice("solver", self.solver, SOLVERS)
         settings = self._read_settings("logistic")
         settings.l1_ratio = self._read_l1_ratio()
+        if self.penalty is None and self.C not in (1, math.inf):
+            no_effect("C", self.C, "with penalty=None")
+        if self.solver == "liblinear" and settings.fit_intercept:
+            no_effect("solver", self.solver, "here, so the intercept is not penalised")
         alpha = 0.0 if self.penalty is None else 1 / float(self.C)
 
         x = as_design(X)
         classes, indices = _inputs.labels(type(self).__name__, y)
         weights = _inputs.sample_weights(sample_weight, x.shape[0])
-        _inputs.require_every_class(classes, indices, weights)
-        positives = [1] if len(classes) == 2 else range(len(classes))
+        present = _inputs.weighted_classes(classes, indices, weights)
+        positives = [1] if len(classes) == 2 else np.flatnonzero(present).tolist()
         problems = [Data(x, indices == k, weights) for k in positives]
         self._keep(X, x, self._solve(problems, settings, alpha), flat=False)
+        # A class without weight is never predicted, and loses nothing by that.
+        for k in np.flatnonzero(~present):
+            self.coef_ = np.insert(self.coef_, k, 0, axis=0)
+            self.intercept_ = np.insert(self.intercept_, k, _native.ABSENT)
+            self.dual_gap_ = np.insert(self.dual_gap_, k, 0)
         self.n_iter_ = np.array([np.max(self.n_iter_)])
         self.classes_: Array = classes
         return self
@@ -200,6 +213,9 @@ class LogisticRegression(ClassifierMixin, LinearModel):
         inverses = check.vector("Cs", Cs)
         if not (inverses > 0).all():
             raise check.refuse("Cs", "numbers above 0", Cs)
+        unused_keywords(kwargs, ("X_offset", "X_scale"))
+        if self.penalty is None:
+            no_effect("penalty", None, "on a path, which has the l1 penalty")
         _, coefs, gaps = celer_path(
             X,
             y,
@@ -220,9 +236,18 @@ class LogisticRegression(ClassifierMixin, LinearModel):
 
     def _read_l1_ratio(self) -> float:
         penalty = check.choice("penalty", self.penalty, ("l1", "l2", "elasticnet", None))
-        if penalty == "elasticnet" or (penalty == "l1" and self.l1_ratio is not None):
-            return check.number("l1_ratio", self.l1_ratio, 1.0)
-        return 0.0 if penalty == "l2" else 1.0
+        implied = 0.0 if penalty == "l2" else 1.0
+        unset = self.l1_ratio is None or self.l1_ratio != self.l1_ratio
+        if unset and penalty != "elasticnet":
+            return implied
+        if penalty in ("l2", None):
+            if penalty is None or self.l1_ratio != 0:
+                no_effect("l1_ratio", self.l1_ratio, f"with penalty={penalty!r}")
+            return implied
+        ratio = check.number("l1_ratio", self.l1_ratio, 1.0)
+        if penalty == "l1" and ratio != 1:
+            warn(f"l1_ratio={ratio} overrules penalty='l1'. Pass penalty='elasticnet' with it.")
+        return ratio
 
     def _scale(self, data: Data) -> float:
         total = data.x.shape[0] if data.sample_weight is None else data.sample_weight.sum()

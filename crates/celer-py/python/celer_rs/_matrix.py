@@ -1,84 +1,9 @@
-"""X in the forms that Rust borrows. An array that already has such a form is not even read."""
+"""The choice of a form for X: in memory, streamed from a file, or on Dask workers."""
 
-import mmap
-import sys
-from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from typing import Any, Literal
-
-import numpy as np
-
-from ._typing import Array, Floats, Indices, MatrixLike, Summary
-
-FLOATS = (np.dtype(np.float64), np.dtype(np.float32))
-ELEMENTS = (*FLOATS, np.dtype(np.int8), np.dtype(np.uint8))
-
-
-class Dense:
-    """A contiguous array, in either order, of a type that the kernels read."""
-
-    is_external = False
-    is_sparse = False
-
-    def __init__(self, values: Array, mapped: bool = False) -> None:
-        self.values = values
-        self.mapped = mapped
-        self.shape = values.shape
-        self.dtype = values.dtype
-
-
-class Sparse:
-    """The arrays of a CSC matrix. Rust checks them, and calls `tidy` if it has to."""
-
-    is_external = False
-    is_sparse = True
-
-    def __init__(self, csc: Any) -> None:
-        narrow = csc.indptr.dtype == csc.indices.dtype == np.int32
-        index = np.int32 if narrow else np.int64
-        self.shape = csc.shape
-        self.dtype = float_type(csc.data.dtype)
-        self.col_ptr = contiguous(csc.indptr, index)
-        # SciPy allows spare room after the last column.
-        stored = self.col_ptr[-1]
-        self.row_idx = contiguous(csc.indices[:stored], index)
-        self.values = contiguous(csc.data[:stored], self.dtype)
-
-    def tidy(self) -> "Sparse":
-        """Switch to a copy with sorted indices and no duplicates, in the same precision."""
-        from scipy.sparse import csc_matrix
-
-        copy = csc_matrix((self.values, self.row_idx, self.col_ptr), self.shape, copy=True)
-        copy.sum_duplicates()
-        vars(self).update(vars(Sparse(copy)))
-        return self
-
-
-class External(ABC):
-    """An X that makes the solver's passes itself.
-
-    Vectors come one after another in a flat array. Products go back flat too, those of the first
-    column first.
-    """
-
-    is_external = True
-    shape: tuple[int, int]
-    dtype: np.dtype[Any]
-
-    @abstractmethod
-    def summarise(self, weights: Floats | None, vectors: Floats) -> tuple[Summary, Floats]:
-        """Check that X is finite, summarise its columns, and correlate them with `vectors`."""
-
-    @abstractmethod
-    def correlate(self, vectors: Floats) -> Floats:
-        """Multiply each column by each vector."""
-
-    @abstractmethod
-    def gather(self, features: Indices) -> Iterator[Dense | Sparse]:
-        """Yield these columns in order, in one or several batches."""
-
-
-Design = Dense | Sparse | External
+from ._arrays import Design, in_memory, is_dask, is_mapped, is_readable, unmasked
+from ._blocks import StreamedDesign
+from ._frames import sparse_frame
+from ._typing import MatrixLike
 
 
 def as_design(X: MatrixLike) -> Design:
@@ -88,11 +13,9 @@ def as_design(X: MatrixLike) -> Design:
 
         design: Design = DaskDesign(X)
     elif is_mapped(X) and X.ndim == 2 and not is_readable(X):
-        from ._blocks import StreamedDesign
-
-        design = StreamedDesign(X)
+        design = StreamedDesign(unmasked("X", X))
     else:
-        design = in_memory(X)
+        design = in_memory(sparse_frame(X))
     for size, noun in zip(design.shape, ("sample", "feature"), strict=True):
         if size == 0:
             raise ValueError(
@@ -100,116 +23,3 @@ def as_design(X: MatrixLike) -> Design:
                 "while a minimum of 1 is required."
             )
     return design
-
-
-def in_memory(X: MatrixLike, order: Literal["F", "K"] = "F") -> Dense | Sparse:
-    """Wrap a matrix that this process holds.
-
-    A copy is column-major by default, so that the solver has no reason to make a second one.
-    """
-    if is_sparse(X):
-        return Sparse(to_csc(X))
-    values = real_array("X", X)
-    require_2d(values)
-    if is_readable(values):
-        return Dense(values, is_mapped(values))
-    dtype = values.dtype if values.dtype in ELEMENTS else float_type(values.dtype)
-    return Dense(np.array(values, dtype=dtype, order=order))
-
-
-def real_array(name: str, values: Any) -> Array:
-    """Convert to an array of booleans, integers or floats, keeping its type if it is one."""
-    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
-        place = tuple(np.argwhere(np.ma.getmaskarray(values))[0].tolist())
-        raise ValueError(f"{name} has a masked value at {place}: fill it or drop its row")
-    if hasattr(values, "iloc") and _needs_pandas(values):
-        values = values.to_numpy(dtype=np.float64, na_value=np.nan)
-    array = np.asarray(values)
-    if array.dtype.kind in "OUS":
-        return array.astype(np.float64, order="F")
-    require_real(name, array.dtype)
-    return array
-
-
-def _needs_pandas(table: Any) -> bool:
-    """Whether NumPy would make Python objects of a table's entries, and choke on a missing one."""
-    dtypes = set(table.dtypes) if table.ndim == 2 else {table.dtype}
-    if not all(isinstance(dtype, np.dtype) for dtype in dtypes):
-        return not any(dtype.kind in "cmM" for dtype in dtypes)
-    kinds = {dtype.kind for dtype in dtypes}
-    return kinds <= set("biufO") and ("O" in kinds or ("b" in kinds and len(kinds) > 1))
-
-
-def require_real(name: str, dtype: np.dtype[Any]) -> None:
-    if dtype.kind == "c":
-        raise ValueError(f"Complex data not supported: {name} has type {dtype}")
-    if dtype.kind not in "biuf":
-        raise ValueError(f"{name} must hold numbers, but has type {dtype}")
-
-
-def require_2d(X: Any) -> None:
-    if X.ndim != 2:
-        raise ValueError(
-            f"Expected 2D array, got {X.ndim}D array instead: X has shape {X.shape}. Reshape your "
-            "data with X.reshape(-1, 1) for a single feature, or X.reshape(1, -1) for one sample."
-        )
-
-
-def to_csc(X: Any) -> Any:
-    """Convert a SciPy matrix or array of any format, leaving the caller's as it is."""
-    require_2d(X)
-    require_real("X", X.dtype)
-    if X.format == "csc":
-        return X
-    from scipy import sparse
-
-    # SciPy's conversions trust the indices, and its `astype` may sort the caller's in place. So
-    # the arrays go into a new object, which is checked first.
-    dtype = float_type(X.dtype)
-    if X.format == "csr":
-        checked = sparse.csr_matrix(
-            (X.data.astype(dtype, copy=False), X.indices, X.indptr), X.shape
-        )
-        checked.check_format(full_check=True)
-    else:
-        coo = X.tocoo()
-        checked = sparse.coo_matrix(
-            (coo.data.astype(dtype, copy=False), (coo.row, coo.col)), X.shape
-        )
-    return checked.tocsc()
-
-
-def contiguous(values: Array, dtype: Any) -> Array:
-    """Return `values` itself if it can be lent as a slice of `dtype`, and otherwise a copy."""
-    values = np.ascontiguousarray(values, dtype=dtype)
-    return values if values.flags.aligned else values.copy()
-
-
-def float_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
-    """The type of the coefficients for data of `dtype`: single precision stays single."""
-    return FLOATS[1] if dtype.kind == "f" and dtype.itemsize <= 4 else FLOATS[0]
-
-
-def is_readable(values: Array) -> bool:
-    return values.dtype in ELEMENTS and values.flags.forc and values.flags.aligned
-
-
-def is_mapped(X: MatrixLike) -> bool:
-    """Whether X is a view, however indirect, of a memory-mapped file."""
-    if not isinstance(X, np.ndarray):
-        return False
-    owner: Any = X
-    while isinstance(owner, np.ndarray):
-        owner = owner.base
-    return isinstance(owner.obj if isinstance(owner, memoryview) else owner, mmap.mmap)
-
-
-# A caller who holds such an object has imported its module, so these two import nothing.
-def is_sparse(X: MatrixLike) -> bool:
-    module = sys.modules.get("scipy.sparse")
-    return module is not None and bool(module.issparse(X))
-
-
-def is_dask(X: MatrixLike) -> bool:
-    module = sys.modules.get("dask.array")
-    return module is not None and isinstance(X, module.Array)

@@ -1,12 +1,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from ._matrix import Dense, Sparse
-from ._settings import Grid, Settings
-from ._solve import Data, Search
+from ._arrays import Dense, Sparse
+from ._requests import Data, Grid, Search, Settings
 from ._typing import Floats, Summary
 
 __version__: str
+ABSENT: float
 
 def path(
     data: Data, settings: Settings, alphas: Grid, report: Callable[..., None] | None

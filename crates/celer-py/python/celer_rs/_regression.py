@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from . import _settings as check
 from ._docs import public
 from ._least_squares import LeastSquares
-from ._solve import Data
+from ._requests import Data
 from ._typing import Groups, MatrixLike
 
 Self = TypeVar("Self", bound="SingleAlpha")

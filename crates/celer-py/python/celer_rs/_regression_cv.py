@@ -6,8 +6,10 @@ from typing import Any, TypeVar
 
 from numpy.typing import ArrayLike
 
+from . import _settings as check
 from ._docs import public
 from ._least_squares import LeastSquares
+from ._search import Searching
 from ._typing import Groups, MatrixLike
 
 Self = TypeVar("Self", bound="CrossValidated")
@@ -18,11 +20,15 @@ MSE_PATH = (
 )
 
 
-class CrossValidated(LeastSquares):
+class CrossValidated(Searching, LeastSquares):
     """A least-squares estimator that takes the alpha of least held-out error."""
 
     def fit(
-        self: Self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None
+        self: Self,
+        X: MatrixLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        **params: Any,
     ) -> Self:
         """Cross-validate along the grid, then fit the best alpha on all samples.
 
@@ -34,6 +40,9 @@ class CrossValidated(LeastSquares):
             The target; of shape (n_samples, n_tasks) for `MultiTaskLassoCV`.
         sample_weight : float or array-like of shape (n_samples,), optional
             Weights that act as repetitions of the rows, in the fits and in the errors.
+        **params
+            `groups`, a label for each sample, keeps each group within one fold. With
+            scikit-learn's metadata routing on, whatever the splitter requests.
 
         Returns
         -------
@@ -41,7 +50,8 @@ class CrossValidated(LeastSquares):
             The fitted estimator.
         """
         data, target, settings = self._read_problem(X, y, sample_weight)
-        found = self._search(X, target, data, settings)
+        grid = check.grid(self.alphas, self.n_alphas, self.eps, 1e-3)
+        found = self._search(X, target, data, settings, grid, params)
         self.mse_path_ = found.errors if len(found.errors) > 1 else found.errors[0]
         self._keep(X, data.x, [found.refit], flat=target.ndim == 1)
         return self

@@ -1,18 +1,14 @@
 """What a solve says to its user: progress, and why it stopped short."""
 
-import os
-import sys
-import warnings
 from collections.abc import Callable
 from time import monotonic
-from types import FrameType
 
-from ._settings import Settings, level
+from ._requests import Settings
+from ._settings import level
+from ._warn import warn
 
 # The setting to change, or "" if there is none, and the solver's own words.
 Stop = tuple[str, str]
-
-PACKAGE = os.path.dirname(__file__) + os.sep
 
 
 def path_progress(verbose: int, scale: float) -> Callable[..., None] | None:
@@ -49,7 +45,7 @@ def search_progress(verbose: int, total: int) -> Callable[[int], None] | None:
 
 
 def warn_stopped(where: str, stop: Stop, detail: str, settings: Settings) -> None:
-    """Give a `ConvergenceWarning` that points at the caller's own line."""
+    """Give a `ConvergenceWarning` with the setting to change."""
     from sklearn.exceptions import ConvergenceWarning
 
     setting, reason = stop
@@ -61,9 +57,4 @@ def warn_stopped(where: str, stop: Stop, detail: str, settings: Settings) -> Non
         "or drop unpenalised columns that nearly repeat others.",
         "alpha": " Penalise every feature, with an alpha above 0.",
     }.get(setting, "")
-    depth = 1
-    frame: FrameType | None = sys._getframe()
-    while frame is not None and frame.f_code.co_filename.startswith(PACKAGE):
-        depth, frame = depth + 1, frame.f_back
-    message = f"Objective did not converge {where}: {reason}. {detail}{advice}"
-    warnings.warn(message, ConvergenceWarning, stacklevel=depth)
+    warn(f"Objective did not converge {where}: {reason}. {detail}{advice}", ConvergenceWarning)

@@ -8,15 +8,19 @@ import math
 import os
 import sys
 from collections.abc import Collection
-from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from . import _native
-from ._matrix import contiguous, real_array
+from ._arrays import contiguous, real_array
+from ._requests import Grid
 from ._typing import Floats, Groups
+from ._warn import no_effect
+
+# The default of every `n_alphas`.
+DEFAULT_ALPHAS = 100
 
 # Far beyond any useful grid, and small enough that a mistyped count cannot exhaust the memory.
 MAX_ALPHAS = 1_000_000
@@ -27,36 +31,6 @@ SQUARED_TOL_FACTOR = 2
 
 class InvalidParameterError(ValueError, TypeError):
     """A setting of the wrong type or value. Both bases, as scikit-learn's own error has."""
-
-
-@dataclass(slots=True)
-class Settings:
-    """The settings of the Rust facade, in its scaling."""
-
-    loss: str
-    tol: float
-    max_iter: int
-    max_epochs: int
-    n_threads: int
-    max_memory: int | None
-    fit_intercept: bool = False
-    l1_ratio: float = 1.0
-    weights: Floats | None = None
-    groups: list[list[int]] | None = None
-    group_ratio: float = 1.0
-    positive: bool = False
-    standardize: bool = False
-    huber_delta: float = 1.35
-    keep_dual_points: bool = False
-    warm_start: tuple[Floats, Floats] | None = None
-
-
-class Grid(NamedTuple):
-    """The alphas in decreasing order, or else the size and depth of a geometric grid."""
-
-    alphas: Floats | None
-    n_alphas: int = 0
-    min_ratio: float = 0.0
 
 
 def refuse(name: str, expected: str, value: Any) -> InvalidParameterError:
@@ -128,8 +102,10 @@ def memory(value: Any) -> int | None:
     raise refuse("max_memory", "None, a number of bytes, or a size such as '300MB'", value)
 
 
-def grid(alphas: Any, n_alphas: Any, eps: Any) -> Grid:
+def grid(alphas: Any, n_alphas: Any, eps: Any, default_eps: float) -> Grid:
     """Read a grid. An integer `alphas` is a number of alphas, as in scikit-learn."""
+    if alphas is not None and n_alphas != DEFAULT_ALPHAS:
+        no_effect("n_alphas", n_alphas, "when alphas is given")
     if alphas is None or isinstance(alphas, (int, np.integer)):
         name, size = ("n_alphas", n_alphas) if alphas is None else ("alphas", alphas)
         if count(name, size) > MAX_ALPHAS:
@@ -137,6 +113,8 @@ def grid(alphas: Any, n_alphas: Any, eps: Any) -> Grid:
         if number("eps", eps, 1.0) == 0:
             raise refuse("eps", "above 0", eps)
         return Grid(None, int(size), float(eps))
+    if eps != default_eps:
+        no_effect("eps", eps, "when alphas lists the grid")
     values = vector("alphas", alphas)
     ordered = np.sort(values)[::-1].copy()
     if ordered.size == 0:

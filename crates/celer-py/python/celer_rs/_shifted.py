@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from . import _native
-from ._matrix import Dense, External, Sparse, to_csc
+from ._arrays import Dense, External, Sparse, to_csc
 from ._typing import Floats, Indices, MatrixLike, Summary
 
 

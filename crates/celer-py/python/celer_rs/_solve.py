@@ -6,33 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import _native
-from ._matrix import Design, contiguous, float_type
 from ._report import Stop, path_progress, search_progress, warn_stopped
-from ._settings import Grid, Settings
-from ._typing import Array, Floats, Indices
-
-
-class Data:
-    """A problem's arrays, with y and the offsets laid out one output after another."""
-
-    def __init__(
-        self, x: Design, y: Array, sample_weight: Floats | None = None, offset: Array | None = None
-    ) -> None:
-        if len(y) != x.shape[0]:
-            raise ValueError(
-                "Found input variables with inconsistent numbers of samples: "
-                f"X has {x.shape[0]} and y has {len(y)}"
-            )
-        self.x = x
-        self.is_single = float_type(x.dtype) == np.float32
-        self.y = by_output(y)
-        self.n_tasks = 1 if y.ndim == 1 else y.shape[1]
-        self.sample_weight = sample_weight
-        self.offset = None if offset is None else by_output(offset)
-
-
-def by_output(values: Array) -> Floats:
-    return contiguous(values.T, np.float64).reshape(-1)
+from ._requests import Data, Grid, Search, Settings
+from ._typing import Floats, Indices
 
 
 @dataclass(slots=True)
@@ -59,22 +35,18 @@ class Solution:
         return self.support[part], self.values.reshape(-1, self.n_outputs)[part]
 
 
-class Search(NamedTuple):
-    """What a cross-validation tries, and how it chooses."""
-
-    splits: list[tuple[Array, Array]]
-    grid: Grid
-    l1_ratios: list[float]
-    one_standard_error: bool
-
-
 class Selection(NamedTuple):
-    """A refit, its l1 ratio, the grids (ratios x alphas) and errors (ratios x alphas x folds)."""
+    """A refit, its l1 ratio, the grids (ratios x alphas) and errors (ratios x alphas x folds).
+
+    `absent` pairs a fold with a class that its training rows lack.
+    """
 
     refit: Solution
     l1_ratio: float
     alphas: Floats
     errors: Floats
+    absent: list[tuple[int, int]]
+    best_is_last: bool
 
 
 def solve_path(
@@ -113,7 +85,8 @@ def solve_search(data: Data, settings: Settings, search: Search, verbose: int) -
         warn_stopped("in a cross-validation fold", found["stop"], detail, settings)
     if refit.stops:
         warn_unmet(refit, settings)
-    return Selection(refit, found["l1_ratio"], _stacked(found["alphas"]), _stacked(found["errors"]))
+    alphas, errors = _stacked(found["alphas"]), _stacked(found["errors"])
+    return Selection(refit, found["l1_ratio"], alphas, errors, found["absent"], found["is_last"])
 
 
 def _stacked(curves: list[list[Any]]) -> Floats:

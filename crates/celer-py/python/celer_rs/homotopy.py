@@ -6,10 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _settings as check
+from ._arrays import Design, is_sparse, real_array
 from ._layout import path_results
-from ._matrix import Design, as_design, is_sparse, real_array
-from ._solve import Data, solve_path
+from ._matrix import as_design
+from ._requests import Data, Settings
+from ._solve import solve_path
 from ._typing import Floats, Groups, MatrixLike
+from ._warn import no_effect, warn
 
 __all__ = ["celer_path", "mtl_path"]
 
@@ -132,6 +135,8 @@ def celer_path(
     name = pb.lower() if isinstance(pb, str) else pb
     problem = check.choice("pb", name, ("lasso", "logreg", "grouplasso"))
     logistic = problem == "logreg"
+    if X_offset is None and X_scale is not None:
+        warn("X_scale has no effect without X_offset.")
     design = as_design(X) if X_offset is None else _shifted(X, X_offset, X_scale)
     n_samples, n_features = design.shape
     target = check.vector("y", y)
@@ -146,7 +151,9 @@ def celer_path(
     settings.warm_start = _start(coef_init, (n_features,))
     if problem == "grouplasso":
         settings.groups = check.partition(groups, n_features)
-    grid = check.grid(alphas, n_alphas, eps)
+    elif groups is not None:
+        no_effect("groups", groups, f"with pb={pb!r}: use 'grouplasso'")
+    grid = check.grid(alphas, n_alphas, eps, 1e-3)
     found = solve_path(Data(design, target), settings, grid, verbose, n_samples if logistic else 1)
     return path_results(
         found, design, (), sparse_output, return_thetas, return_n_passes, n_iter=return_n_iter
@@ -241,7 +248,8 @@ def mtl_path(
     settings = _path_settings(False, tol, max_iter, max_epochs, n_threads, max_memory)
     settings.keep_dual_points = bool(return_thetas)
     settings.warm_start = _start(coef_init, (targets.shape[1], design.shape[1]))
-    found = solve_path(Data(design, targets), settings, check.grid(alphas, n_alphas, eps), verbose)
+    grid = check.grid(alphas, n_alphas, eps, 1e-2)
+    found = solve_path(Data(design, targets), settings, grid, verbose)
     return path_results(
         found, design, targets.shape[1:], sparse_output, return_thetas, return_n_passes
     )
@@ -249,8 +257,8 @@ def mtl_path(
 
 def _path_settings(
     logistic: bool, tol: float, max_iter: int, max_epochs: int, n_threads: Any, max_memory: Any
-) -> check.Settings:
-    return check.Settings(
+) -> Settings:
+    return Settings(
         "logistic" if logistic else "squared",
         check.number("tol", tol) * (1 if logistic else check.SQUARED_TOL_FACTOR),
         check.count("max_iter", max_iter),
@@ -263,6 +271,8 @@ def _path_settings(
 def _shifted(X: MatrixLike, X_offset: ArrayLike, X_scale: ArrayLike | None) -> Design:
     """scikit-learn centres a dense X itself, and passes the offsets for a sparse one."""
     shift = check.vector("X_offset", X_offset)
+    if shift.any() and not is_sparse(X):
+        warn("X_offset has no effect on a dense X: subtract it yourself.")
     if not (is_sparse(X) and shift.any()):
         return as_design(X)
     from ._shifted import ShiftedDesign

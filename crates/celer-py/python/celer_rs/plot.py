@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._matrix import is_sparse
+from ._arrays import is_sparse
 from ._settings import vector
 from ._typing import Array
 

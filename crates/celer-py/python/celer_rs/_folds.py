@@ -1,0 +1,110 @@
+"""The folds of a cross-validation, and the metadata that is routed to its splitter."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from sklearn import get_config
+from sklearn.model_selection import GroupKFold, StratifiedGroupKFold, check_cv
+from sklearn.utils import metadata_routing as routing
+
+from ._arrays import is_dask, unmasked
+from ._typing import Array, MatrixLike
+
+Split = tuple[Array, Array]
+
+# What scikit-learn takes `cv=None` to mean.
+DEFAULT_FOLDS = 5
+
+
+def is_routing() -> bool:
+    return bool(get_config()["enable_metadata_routing"])
+
+
+def refuse_metadata(owner: str, method: str, params: dict[str, Any]) -> None:
+    """Without routing, nothing says where metadata should go. Programs match these words."""
+    if params and not is_routing():
+        raise ValueError(
+            f"{owner}.{method} was given {sorted(params)}, which is only supported if "
+            "enable_metadata_routing=True: see sklearn.set_config."
+        )
+
+
+class Folded:
+    """An estimator with a parameter `cv`."""
+
+    cv: Any
+
+    # Whether `fit` takes `groups` without metadata routing too, which scikit-learn's do not.
+    _takes_groups = True
+
+    def get_metadata_routing(self) -> Any:
+        """Tell scikit-learn which metadata `fit` takes, and which it passes to the splitter.
+
+        Parameters
+        ----------
+        (none)
+
+        Returns
+        -------
+        sklearn.utils.metadata_routing.MetadataRouter
+            The routes.
+        """
+        # A list of splits asks for nothing, and must not be used up here if it is a generator.
+        splitter = self.cv if hasattr(self.cv, "get_n_splits") else check_cv()
+        to_split = routing.MethodMapping().add(caller="fit", callee="split")
+        router = routing.MetadataRouter(owner=type(self).__name__).add_self_request(self)
+        return router.add(splitter=splitter, method_mapping=to_split)
+
+    def _splits(
+        self, X: MatrixLike, y: Array, stratified: bool, params: dict[str, Any]
+    ) -> list[Split]:
+        """The training rows and held-out rows of each fold. `params` are those of `fit`."""
+        params = {name: value for name, value in params.items() if value is not None}
+        counted = self.cv is None or isinstance(self.cv, Integral)
+        splitter = check_cv(self.cv, y, classifier=stratified)
+        extra = {name: value for name, value in params.items() if name != "sample_weight"}
+
+        # Decide what the splitter is told.
+        if is_routing():
+            told = dict(routing.process_routing(self, "fit", **self._routed(params)).splitter.split)
+        elif self._takes_groups and set(extra) == {"groups"}:
+            told = extra
+            if counted:
+                grouped = StratifiedGroupKFold if stratified else GroupKFold
+                splitter = grouped(self.cv or DEFAULT_FOLDS)
+            elif not hasattr(self.cv, "split"):
+                raise ValueError("groups were passed to fit, but cv already lists the splits")
+        else:
+            refuse_metadata(type(self).__name__, "fit", extra)
+            told = {}
+        told = {name: unmasked(name, value) for name, value in told.items()}
+
+        # scikit-learn's own splitters only count the rows, but would copy a sparse X to do so, and
+        # cannot count those of a filtered Dask array.
+        if counted or type(splitter).__module__.startswith("sklearn."):
+            X = np.empty((len(y), 0))
+        elif is_dask(X) and np.isnan(X.shape).any():
+            X = X.copy().compute_chunk_sizes()
+        return [
+            (_row_numbers(train, len(y), fold), _row_numbers(test, len(y), fold))
+            for fold, (train, test) in enumerate(splitter.split(X, y, **told))
+        ]
+
+    def _routed(self, params: dict[str, Any]) -> dict[str, Any]:
+        """Those of `params` to route. `fit` uses the sample weights whether or not others do."""
+        wanted = hasattr(self.cv, "get_n_splits") and routing.get_routing_for_object(
+            self.cv
+        ).consumes("split", ["sample_weight"])
+        return {name: value for name, value in params.items() if wanted or name != "sample_weight"}
+
+
+def _row_numbers(rows: Any, n_samples: int, fold: int) -> Array:
+    """Read one side of a split, which is anything that can index rows."""
+    rows = np.asarray(rows)
+    if rows.size == 0:
+        raise ValueError(f"split {fold} of cv has an empty training or test set")
+    try:
+        return np.asarray(np.arange(n_samples, dtype=np.uintp)[rows]).ravel()
+    except IndexError as error:
+        raise ValueError(f"split {fold} of cv does not index the rows of X: {error}") from None

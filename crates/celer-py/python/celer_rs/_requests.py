@@ -1,0 +1,74 @@
+"""What Rust is asked to solve. It reads these objects field by field."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ._arrays import Design, contiguous, float_type
+from ._typing import Array, Floats
+
+# The default of scikit-learn's HuberRegressor.
+HUBER_DELTA = 1.35
+
+
+@dataclass(slots=True)
+class Settings:
+    """The settings of the Rust facade, in its scaling."""
+
+    loss: str
+    tol: float
+    max_iter: int
+    max_epochs: int
+    n_threads: int
+    max_memory: int | None
+    fit_intercept: bool = False
+    l1_ratio: float = 1.0
+    weights: Floats | None = None
+    groups: list[list[int]] | None = None
+    group_ratio: float = 1.0
+    positive: bool = False
+    standardize: bool = False
+    huber_delta: float = HUBER_DELTA
+    keep_dual_points: bool = False
+    warm_start: tuple[Floats, Floats] | None = None
+
+
+class Grid(NamedTuple):
+    """The alphas in decreasing order, or else the size and depth of a geometric grid."""
+
+    alphas: Floats | None
+    n_alphas: int = 0
+    min_ratio: float = 0.0
+
+
+class Data:
+    """A problem's arrays, with y and the offsets laid out one output after another."""
+
+    def __init__(
+        self, x: Design, y: Array, sample_weight: Floats | None = None, offset: Array | None = None
+    ) -> None:
+        if len(y) != x.shape[0]:
+            raise ValueError(
+                "Found input variables with inconsistent numbers of samples: "
+                f"X has {x.shape[0]} and y has {len(y)}"
+            )
+        self.x = x
+        self.is_single = float_type(x.dtype) == np.float32
+        self.y = by_output(y)
+        self.n_tasks = 1 if y.ndim == 1 else y.shape[1]
+        self.sample_weight = sample_weight
+        self.offset = None if offset is None else by_output(offset)
+
+
+def by_output(values: Array) -> Floats:
+    return contiguous(values.T, np.float64).reshape(-1)
+
+
+class Search(NamedTuple):
+    """What a cross-validation tries, and how it chooses."""
+
+    splits: list[tuple[Array, Array]]
+    grid: Grid
+    l1_ratios: list[float]
+    one_standard_error: bool
