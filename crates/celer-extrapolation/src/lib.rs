@@ -17,6 +17,8 @@
 //! assert!((limit[0] - 1.0).abs() < 1e-8 && (limit[1] - 2.0).abs() < 1e-8);
 //! ```
 
+mod conjugate_gradients;
+mod constraints;
 mod dual_point;
 mod extrapolator;
 mod orthogonality;
@@ -29,6 +31,7 @@ pub use extrapolator::Extrapolator;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::dual_point::{DualPoint, gap};
+    pub use crate::orthogonality::product_rounding;
     pub use crate::projection::{Projection, Unpenalised};
     pub use crate::recession::Combination;
 }

@@ -12,12 +12,17 @@ const COSINE_WITH_ONES: f64 = 1e-13;
 /// Entries of a direction up to this share of its largest are what a correction leaves of them.
 const REMNANT: f64 = 1e-13;
 
-/// Whether `product`, that of `column` with `vector`, is rounding.
-pub(crate) fn is_orthogonal(column: Column, vector: &[f64], product: f64) -> bool {
+/// How much of the product of `column` with `vector` counts as rounding.
+pub fn product_rounding(column: Column, vector: &[f64]) -> f64 {
     let mut size = 0.0;
     column.for_each(|row, x| size += (x * vector[row]).abs());
-    let roundings = ROUNDINGS + (column.values().len() as f64).sqrt();
-    size.is_finite() && product.abs() <= roundings * f64::EPSILON * size
+    (ROUNDINGS + (column.values().len() as f64).sqrt()) * f64::EPSILON * size
+}
+
+/// Whether `product`, that of `column` with `vector`, is rounding.
+pub(crate) fn is_orthogonal(column: Column, vector: &[f64], product: f64) -> bool {
+    let rounding = product_rounding(column, vector);
+    rounding.is_finite() && product.abs() <= rounding
 }
 
 /// Whether `sum`, that of `n` entries of a direction of this `length`, is rounding.

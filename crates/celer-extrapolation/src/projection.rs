@@ -1,13 +1,15 @@
-//! Making a dual direction orthogonal to the unpenalised columns.
+//! Making a dual direction orthogonal to the unpenalised columns, or giving it set products with some.
 //!
 //! With Z those columns and H the loss's Hessian, θ − HZ (ZᵀHZ)⁺ Zᵀθ is what a Newton step on them
 //! would leave of the residual. It barely moves the samples that are near the edge of the domain.
 
 use celer_datafits::internal::{Curvature, Datafit};
 use celer_linalg::Threads;
-use celer_linalg::internal::{Cholesky, Column, Gram, Packed, dot};
+use celer_linalg::internal::{Cholesky, Column, Gram, Packed};
 
-use crate::orthogonality::{clear_emptied_rows, is_orthogonal, is_zero_sum};
+use crate::conjugate_gradients;
+use crate::constraints::Constraints;
+use crate::orthogonality::is_orthogonal;
 use crate::recession::Combination;
 
 /// Corrections with one factor, at most. The first does nearly all the work.
@@ -20,6 +22,17 @@ const STRAIGHT_DAMPING: f64 = 1e-8;
 const FACTOR_ROWS: usize = 256;
 /// A factor of up to this many rows takes too little time to give up.
 const QUICK_FACTOR: usize = 2048;
+/// Steps of conjugate gradients preconditioned by a factor. Each eigenvalue that the jitter hides
+/// takes a few.
+const STEPS_WITH_FACTOR: usize = 200;
+/// Steps without a factor, at most: a bound on time alone, as a search that stalls ends itself.
+const STEPS_WITHOUT_FACTOR: usize = 100_000;
+/// Conjugate gradients are tried before a factor that costs as much as this many of their steps.
+/// Two crossed sets of fixed effects take about thirty.
+const USUAL_STEPS: usize = 50;
+/// A factor of k rows takes as long as k³ over this many steps on columns of cost 1: k³ / 6
+/// multiply-adds at about twice the speed of a pass, of which a step makes three.
+const FACTOR_SPEED: usize = 36;
 
 /// The columns to which a dual point must be orthogonal.
 #[derive(Clone, Copy)]
@@ -28,6 +41,8 @@ pub struct Unpenalised<'a> {
     pub columns: &'a Packed<'a>,
     /// Their slots.
     pub slots: &'a [usize],
+    /// The products wanted, q for each of the slots. Empty if all are 0.
+    pub targets: &'a [f64],
     /// Whether a column of ones is among them.
     pub intercept: bool,
     /// The largest system that may be factored.
@@ -43,19 +58,29 @@ pub struct Projection {
     factor: Cholesky,
     factored: Option<Vec<usize>>,
     ones: Vec<f64>,
+    /// Whether conjugate gradients have failed to beat a factor on these slots.
+    needs_factor: bool,
+    /// Whether the last projection needed conjugate gradients to finish what the factor began.
+    ill_conditioned: bool,
     /// The Newton step of the last projection: a weight for each column, for each output in turn.
     step: Vec<f64>,
+    step_slots: Vec<usize>,
 }
 
 impl Projection {
     /// Forgets the factor, as the slots have been renumbered.
     pub fn clear(&mut self) {
-        self.factored = None;
+        (self.factored, self.needs_factor) = (None, false);
     }
 
     /// Whether the last projection changed its direction.
     pub fn moved(&self) -> bool {
         !self.step.is_empty()
+    }
+
+    /// Whether the last projection met columns too nearly collinear for their Gram matrix.
+    pub fn is_ill_conditioned(&self) -> bool {
+        self.ill_conditioned
     }
 
     fn is_factored_on(&self, slots: &[usize]) -> bool {
@@ -66,17 +91,19 @@ impl Projection {
     /// also tried after one inverse iteration, which keeps the part along which the loss is nearly
     /// flat and drops the part that only corrects an unfinished fit.
     pub fn step_recedes(&self, datafit: &dyn Datafit, z: Unpenalised) -> bool {
-        if self.step.is_empty() || !self.is_factored_on(z.slots) {
+        let constraints = constraints(z, &self.ones, 0);
+        if self.step.is_empty() || self.step_slots != z.slots {
             return false;
         }
-        let (columns, n) = (nonzero(z, &self.ones), datafit.n_samples());
-        let recedes =
-            |weights: &[f64]| Combination::new(&columns, weights).without_noise().recedes(datafit);
-        recedes(&self.step) || {
-            let mut flat = products(&columns, &Combination::new(&columns, &self.step).sum(), n);
-            self.factor.solve(&mut flat);
-            recedes(&flat)
-        }
+        let recedes = |weights: &[f64]| {
+            Combination::new(&constraints.columns, weights).without_noise().recedes(datafit)
+        };
+        recedes(&self.step)
+            || self.is_factored_on(z.slots) && {
+                let mut flat = constraints.products(&constraints.combine(&self.step));
+                self.factor.solve(&mut flat);
+                recedes(&flat)
+            }
     }
 
     /// Whether `direction` pulls the coefficient of `column` upwards by more than rounding.
@@ -95,61 +122,114 @@ impl Projection {
         direction: &mut [f64],
         proceed: &mut dyn FnMut() -> bool,
     ) -> bool {
-        let n = datafit.n_samples();
         let mut ones = std::mem::take(&mut self.ones);
-        ones.resize(if z.intercept { n } else { 0 }, 1.0);
-        let columns = nonzero(z, &ones);
+        ones.resize(if z.intercept { datafit.n_samples() } else { 0 }, 1.0);
+        let mut constraints = constraints(z, &ones, datafit.n_outputs());
         if !datafit.is_quadratic() || !self.is_factored_on(z.slots) {
             self.factored = None;
         }
         self.step.clear();
-        let (features, mut orthogonal) =
-            (&columns[..columns.len() - usize::from(z.intercept)], false);
-        for _ in 0..=REFINEMENTS {
-            let mut products = products(&columns, direction, n);
-            let length = if z.intercept { dot(direction, direction).sqrt() } else { 0.0 };
-            orthogonal = columns.is_empty()
-                || direction.chunks_exact(n).zip(products.chunks_exact(columns.len())).all(
-                    |(output, products)| {
-                        products[features.len()..].iter().all(|&sum| is_zero_sum(sum, n, length))
-                            && features
-                                .iter()
-                                .zip(products)
-                                .all(|(&x, &c)| is_orthogonal(x, output, c))
-                    },
-                );
-            if orthogonal || !self.ensure_factor(datafit, z, &columns, predictor, proceed) {
-                break;
-            }
-            self.factor.solve(&mut products);
-            self.curvature.apply(-1.0, &Combination::new(&columns, &products).sum(), direction);
-            clear_emptied_rows(features, direction);
-            if self.step.is_empty() {
-                self.step = products;
-            }
-        }
+        self.ill_conditioned = false;
+        z.slots.clone_into(&mut self.step_slots);
+        let met = constraints.columns.is_empty()
+            || self.meet(datafit, (z, &mut constraints), predictor, direction, proceed);
         self.ones = ones;
-        orthogonal
+        met
     }
 
-    fn ensure_factor(
+    fn meet(
         &mut self,
         datafit: &dyn Datafit,
-        z: Unpenalised,
-        columns: &[Column],
+        (z, constraints): (Unpenalised, &mut Constraints),
         predictor: &[f64],
+        direction: &mut [f64],
         proceed: &mut dyn FnMut() -> bool,
     ) -> bool {
-        if self.factored.is_some() {
+        let mut errors = constraints.errors(direction);
+        if constraints.met(direction, &errors).all(|met| met) {
             return true;
         }
-        self.curvature.update_straight_parts(datafit, predictor, STRAIGHT_DAMPING);
-        // Outputs that do not interact share one system.
-        let outputs = if self.curvature.is_coupled() { datafit.n_outputs() } else { 1 };
-        let (n, size) = (datafit.n_samples(), outputs * columns.len());
-        if size > z.most_unknowns {
-            return false;
+        if self.factored.is_none() {
+            self.curvature.update_straight_parts(datafit, predictor, STRAIGHT_DAMPING);
+            if self.curvature.is_coupled() && !z.targets.is_empty() {
+                constraints.balance_targets();
+                errors = constraints.errors(direction);
+            }
+            let constraints = &*constraints;
+            // Outputs that do not interact share one system.
+            let outputs = if self.curvature.is_coupled() { datafit.n_outputs() } else { 1 };
+            let size = outputs * constraints.columns.len();
+
+            // Many sparse columns do without a factor. They get as long as it would have taken.
+            let pass =
+                constraints.columns.iter().map(Column::cost).sum::<usize>() * datafit.n_outputs();
+            let steps = match size <= z.most_unknowns {
+                true => size.pow(3) / FACTOR_SPEED / pass,
+                false => STEPS_WITHOUT_FACTOR,
+            };
+            if size > z.most_unknowns || (steps >= USUAL_STEPS && !self.needs_factor) {
+                let inverses =
+                    conjugate_gradients::inverse_diagonal(constraints, &self.curvature, outputs);
+                let jacobi = |v: &mut [f64]| {
+                    v.iter_mut()
+                        .zip(inverses.iter().cycle())
+                        .for_each(|(v, inverse)| *v *= inverse);
+                };
+                let (system, point) =
+                    ((constraints, &self.curvature), (&mut *direction, &mut self.step));
+                let met = conjugate_gradients::project(system, (&jacobi, steps), point, proceed);
+                if met || size > z.most_unknowns {
+                    return met;
+                }
+                (self.needs_factor, errors) = (true, constraints.errors(direction));
+            }
+            if !self.make_factor((z, constraints), outputs, proceed) {
+                return false;
+            }
         }
+
+        // Iterative refinement with the factor.
+        let constraints = &*constraints;
+        let precondition = |v: &mut [f64]| {
+            self.factor.solve(v);
+            if self.curvature.is_coupled() && !z.targets.is_empty() {
+                constraints.centre(v);
+            }
+        };
+        for _ in 0..REFINEMENTS {
+            precondition(&mut errors);
+            self.curvature.apply(-1.0, &constraints.combine(&errors), direction);
+            constraints.tidy(direction);
+            if self.step.is_empty() {
+                self.step = errors;
+            }
+            errors = constraints.errors(direction);
+            if constraints.met(direction, &errors).all(|met| met) {
+                return true;
+            }
+        }
+
+        // The columns are so nearly collinear that the factor is only a preconditioner.
+        let (system, point) = ((constraints, &self.curvature), (direction, &mut vec![]));
+        let met = conjugate_gradients::project(
+            system,
+            (&precondition, STEPS_WITH_FACTOR),
+            point,
+            proceed,
+        );
+        self.ill_conditioned = met;
+        met
+    }
+
+    /// Factors ZᵀHZ, with this many `outputs` for each column. Returns whether that worked.
+    fn make_factor(
+        &mut self,
+        (z, constraints): (Unpenalised, &Constraints),
+        outputs: usize,
+        proceed: &mut dyn FnMut() -> bool,
+    ) -> bool {
+        let columns = &constraints.columns;
+        let (n, size) = (z.columns.n_samples(), outputs * columns.len());
         let mut slots = z.slots.to_vec();
         slots.retain(|&slot| is_nonzero(&z.columns.column(slot)));
         let entries = |a, b, out: &mut [f64]| self.curvature.entries(a, b, out);
@@ -161,7 +241,7 @@ impl Projection {
             let (mut ones, mut bent) = (vec![0.0; n * outputs], vec![0.0; n * outputs]);
             ones[output * n..][..n].fill(1.0);
             self.curvature.apply(1.0, &ones, &mut bent);
-            products(columns, &bent, n)
+            constraints.products(&bent)
         };
         let intercepts: Vec<_> = (0..outputs).filter(|_| z.intercept).map(intercept_row).collect();
         // Unknowns run through the columns, the ones last, for each output in turn.
@@ -203,13 +283,15 @@ fn is_nonzero(column: &Column) -> bool {
     column.values().iter().any(|&x| x != 0.0)
 }
 
-/// The columns of `z` that are not 0.
-fn nonzero<'a>(z: Unpenalised<'a>, ones: &'a [f64]) -> Vec<Column<'a>> {
-    let columns = z.slots.iter().map(|&slot| z.columns.column(slot)).filter(is_nonzero);
-    columns.chain(z.intercept.then(|| Column::dense(ones))).collect()
-}
-
-/// Every column's product with the first vector of length `n`, then with the next.
-fn products(columns: &[Column], vectors: &[f64], n: usize) -> Vec<f64> {
-    vectors.chunks_exact(n).flat_map(|v| columns.iter().map(move |x| x.dot(v))).collect()
+/// The constraints on the columns of `z` that are not 0, with the targets of `q` outputs.
+fn constraints<'a>(z: Unpenalised<'a>, ones: &'a [f64], q: usize) -> Constraints<'a> {
+    let column = |at: usize| z.columns.column(z.slots[at]);
+    let kept: Vec<usize> = (0..z.slots.len()).filter(|&at| is_nonzero(&column(at))).collect();
+    let mut targets = vec![];
+    for output in (0..q).filter(|_| !z.targets.is_empty()) {
+        targets.extend(kept.iter().map(|at| z.targets[at * q + output]));
+        targets.extend(z.intercept.then_some(0.0));
+    }
+    let columns = kept.into_iter().map(column).chain(z.intercept.then(|| Column::dense(ones)));
+    Constraints { columns: columns.collect(), intercept: z.intercept, targets }
 }

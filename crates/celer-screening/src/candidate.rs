@@ -2,18 +2,22 @@
 
 use celer_extrapolation::internal::{Combination, DualPoint, Projection, Unpenalised, gap};
 use celer_linalg::internal::Column;
-use celer_penalties::Penalty;
-use celer_penalties::internal::norm;
-use celer_solvers::internal::{Iterate, Subproblem};
+use celer_solvers::internal::{Iterate, Subproblem, polish};
 
+use crate::steering::{Kkt, subgradient};
 use crate::step::Bounds;
 use crate::working_set::is_unpenalised;
 
-/// Unknowns beyond which a projection is not attempted: its system would take over a gigabyte.
+/// Unknowns beyond which a projection makes no factor, as that would take over a gigabyte.
 const MOST_UNKNOWNS: usize = 8192;
-/// A threshold below this share of ‖column‖ ‖residual‖ is within a few thousand roundings of the
-/// correlation, so rescaling by their ratio would spoil the dual point.
-const FAINT: f64 = 1e-12;
+/// The bytes for each entry of that system and its factor, with the room that both keep for growing.
+const BYTES_PER_ENTRY: usize = 25;
+/// The gap is stuck if a check leaves this share of it, and the objective has fallen by less than
+/// the second share of it: the dual point is then more to blame than the coefficients.
+const STUCK_GAP: f64 = 0.5;
+const STUCK_OBJECTIVE: f64 = 0.01;
+/// Steering may push other columns over their thresholds. They then join it, this often at most.
+const STEERING_ROUNDS: usize = 4;
 
 /// A dual point, and the dual norm of its direction on each member of the working set.
 #[derive(Clone, Debug)]
@@ -38,16 +42,23 @@ type Proceed<'a> = &'a mut dyn FnMut(&Iterate) -> bool;
 pub(crate) struct Duals {
     projection: Projection,
     most_unknowns: usize,
-    /// The members that the last projection treated as unpenalised although they are not.
-    faint: Vec<usize>,
+    /// Steering has its own projection, so that each keeps its factor.
+    steering: Projection,
+    /// The slots that the last check tried to steer, the worst scaled first.
+    badly_scaled: Vec<usize>,
+    /// Whether steering gave the better point at the last check.
+    steers: bool,
+    /// λ, the objective and the gap at the last check.
+    last_check: Option<(f64, f64, f64)>,
     /// Whether the loss has been seen to fall for ever, which then holds at every smaller λ.
     diverged: bool,
 }
 
 impl Default for Duals {
     fn default() -> Self {
-        let projection = Projection::default();
-        Self { projection, most_unknowns: MOST_UNKNOWNS, faint: vec![], diverged: false }
+        let (projection, steering, badly_scaled, steers, last_check, diverged) = Default::default();
+        let most_unknowns = MOST_UNKNOWNS;
+        Self { projection, most_unknowns, steering, badly_scaled, steers, last_check, diverged }
     }
 }
 
@@ -59,40 +70,42 @@ fn unpenalised_slots(sub: &Subproblem) -> Vec<usize> {
     members.flat_map(|member| member.slots.clone()).collect()
 }
 
-/// The members of the support whose penalty is lost in rounding. A point orthogonal to their columns
-/// is feasible for any weight, and gives away no more than that penalty.
-fn faint_members(sub: &Subproblem, iterate: &Iterate) -> Vec<usize> {
-    let weighted = sub.objective.penalty.as_standard().filter(|s| s.weights.is_some());
-    let Some(penalty) = weighted else { return vec![] };
-    let residual = norm(&iterate.residual);
-    let is_faint = |&index: &usize| {
-        let member = &sub.members[index];
-        let coef = &iterate.coef[member.span(sub.n_outputs())];
-        let value = sub.lambda * penalty.value(member.block, coef);
-        let squares = member.slots.clone().map(|slot| sub.columns.column(slot).moments(None).1);
-        let shortest = || squares.filter(|&s| s > 0.0).fold(f64::INFINITY, f64::min).sqrt();
-        // At the optimum, the block's correlations are about as long as value / ‖coef‖.
-        value > 0.0
-            && value <= FAINT * iterate.loss
-            && value / norm(coef) <= FAINT * residual * shortest()
-    };
-    (0..sub.members.len()).filter(is_faint).collect()
-}
-
 fn is_positive(sub: &Subproblem) -> bool {
     sub.objective.penalty.as_standard().is_some_and(|standard| standard.positive)
+}
+
+/// The products of `direction` with all columns of `sub`.
+fn correlate(sub: &Subproblem, direction: &[f64]) -> Vec<f64> {
+    let slots: Vec<usize> = (0..sub.columns.n_columns()).collect();
+    let mut correlations = vec![0.0; slots.len() * sub.n_outputs()];
+    sub.columns.correlate(&slots, direction, &mut correlations, sub.threads);
+    correlations
+}
+
+/// The best multiple of `point`, whose direction has these `correlations`, for the members of `sub`.
+fn constrain(sub: &Subproblem, mut point: DualPoint, correlations: &[f64]) -> Candidate {
+    let (q, objective) = (sub.n_outputs(), sub.objective);
+    let mut norms = vec![0.0; sub.members.len()];
+    // At λ = 0 every constraint is one that the projection has dealt with.
+    for (member, norm) in sub.members.iter().zip(&mut norms).filter(|_| sub.lambda > 0.0) {
+        let correlations = &correlations[member.span(q)];
+        *norm = objective.penalty.dual_norm(member.block, correlations);
+        point.constrain(objective.penalty, sub.lambda, member.block, *norm, correlations);
+    }
+    point.evaluate(objective.datafit, objective.offset, sub.lambda);
+    Candidate { point, norms }
 }
 
 impl Duals {
     pub(crate) fn forget_slots(&mut self) {
         self.projection.clear();
+        self.steering.clear();
+        self.badly_scaled.clear();
     }
 
     /// Bounds the bytes that a projection may hold.
     pub(crate) fn limit_memory(&mut self, bytes: usize) {
         const ALWAYS_AFFORDABLE: usize = 64;
-        /// For the system and its factor, with the room that both keep for growing.
-        const BYTES_PER_ENTRY: usize = 25;
         self.most_unknowns =
             (bytes / BYTES_PER_ENTRY).isqrt().clamp(ALWAYS_AFFORDABLE, MOST_UNKNOWNS);
     }
@@ -105,14 +118,31 @@ impl Duals {
         proceed: Proceed,
     ) -> Candidate {
         let mut direction = iterate.residual.clone();
-        let orthogonal = self.project(sub, iterate, &mut direction, proceed);
+        let orthogonal = self.project(sub, iterate, (&[], &[]), &mut direction, proceed);
         if !orthogonal {
             // It certifies nothing, but the residual still says which features matter.
             direction.clone_from(&iterate.residual);
-        } else if self.projection.moved() {
-            return self.correlate(sub, DualPoint::new(direction, true));
         }
-        self.constrain(sub, DualPoint::new(direction, orthogonal), iterate.correlations(sub))
+        let correlations = match orthogonal && self.projection.moved() {
+            true => correlate(sub, &direction),
+            false => iterate.correlations(sub).to_vec(),
+        };
+        let plain = constrain(sub, DualPoint::new(direction, orthogonal), &correlations);
+
+        // Badly scaled columns are looked for only once the gap is stuck.
+        let primal = iterate.objective(sub);
+        let gap = primal - plain.point.value();
+        let stuck = self.last_check.replace((sub.lambda, primal, gap)).is_some_and(|last| {
+            last.0 == sub.lambda
+                && last.1 - primal < STUCK_OBJECTIVE * gap
+                && gap > STUCK_GAP * last.2
+        });
+        self.badly_scaled.clear();
+        let wanted = (stuck || self.steers) && sub.lambda > 0.0;
+        let steered = wanted.then(|| self.steered(sub, iterate, &plain, correlations, proceed));
+        let better = steered.flatten().filter(|it| it.point.value() > plain.point.value());
+        self.steers = better.is_some();
+        better.unwrap_or(plain)
     }
 
     /// The dual point of the residual at another `predictor`.
@@ -125,63 +155,89 @@ impl Duals {
     ) -> Candidate {
         let mut direction = vec![0.0; predictor.len()];
         sub.objective.datafit.residual(predictor, &mut direction);
-        let orthogonal = self.project(sub, iterate, &mut direction, proceed);
-        self.correlate(sub, DualPoint::new(direction, orthogonal))
+        let orthogonal = self.project(sub, iterate, (&[], &[]), &mut direction, proceed);
+        let correlations = correlate(sub, &direction);
+        constrain(sub, DualPoint::new(direction, orthogonal), &correlations)
     }
 
-    fn correlate(&self, sub: &Subproblem, point: DualPoint) -> Candidate {
-        let slots: Vec<usize> = (0..sub.columns.n_columns()).collect();
-        let mut correlations = vec![0.0; slots.len() * sub.n_outputs()];
-        sub.columns.correlate(&slots, point.direction(), &mut correlations, sub.threads);
-        self.constrain(sub, point, &correlations)
-    }
-
-    fn constrain(&self, sub: &Subproblem, mut point: DualPoint, correlations: &[f64]) -> Candidate {
-        let (q, objective) = (sub.n_outputs(), sub.objective);
-        let mut norms = vec![0.0; sub.members.len()];
-        // At λ = 0 every constraint is one that the projection has dealt with.
-        for (index, (member, norm)) in sub.members.iter().zip(&mut norms).enumerate() {
-            if sub.lambda == 0.0 || self.faint.binary_search(&index).is_ok() {
-                continue;
+    /// The `plain` point, which has these `correlations`, steered into the constraints of the badly
+    /// scaled columns, if there are any.
+    fn steered(
+        &mut self,
+        sub: &Subproblem,
+        iterate: &Iterate,
+        plain: &Candidate,
+        mut correlations: Vec<f64>,
+        proceed: Proceed,
+    ) -> Option<Candidate> {
+        let (q, coef) = (sub.n_outputs(), &iterate.coef[..]);
+        let (mut direction, mut targets) = (plain.point.direction().to_vec(), vec![]);
+        let mut is_free = vec![true; sub.columns.n_columns()];
+        unpenalised_slots(sub).into_iter().for_each(|slot| is_free[slot] = false);
+        for _ in 0..STEERING_ROUNDS {
+            let subgradient = &subgradient(sub, coef, &correlations);
+            let kkt =
+                Kkt { sub, coef, direction: &direction, correlations: &correlations, subgradient };
+            let joining = kkt.slots_to_steer(&is_free, !targets.is_empty());
+            if joining.is_empty() {
+                break;
             }
-            let correlations = &correlations[member.span(q)];
-            *norm = objective.penalty.dual_norm(member.block, correlations);
-            point.constrain(objective.penalty, sub.lambda, member.block, *norm, correlations);
+            for &slot in &joining {
+                targets.extend(kkt.targets(slot));
+                is_free[slot] = false;
+            }
+            self.badly_scaled.extend(joining);
+            let slots = self.badly_scaled.clone();
+            self.project(sub, iterate, (&slots, &targets), &mut direction, proceed).then_some(())?;
+            correlations = correlate(sub, &direction);
+            // A product that was checked to be rounding counts as 0, as for an unpenalised column.
+            for (at, _) in targets.iter().enumerate().filter(|(_, target)| **target == 0.0) {
+                correlations[slots[at / q] * q + at % q] = 0.0;
+            }
         }
-        point.evaluate(objective.datafit, objective.offset, sub.lambda);
-        Candidate { point, norms }
+        (!targets.is_empty())
+            .then(|| constrain(sub, DualPoint::new(direction, true), &correlations))
+    }
+
+    /// Improves `iterate` on the badly scaled or nearly collinear columns that the last check found, if it found any.
+    pub(crate) fn polish(&self, sub: &Subproblem, iterate: &mut Iterate, tick: Proceed) {
+        let needed = !self.badly_scaled.is_empty() || self.projection.is_ill_conditioned();
+        if needed && !self.diverged {
+            let slots = [&self.badly_scaled[..], &unpenalised_slots(sub)].concat();
+            polish(sub, iterate, (&slots, BYTES_PER_ENTRY * self.most_unknowns.pow(2)), tick);
+        }
     }
 
     fn unpenalised<'a>(&self, sub: &'a Subproblem, slots: &'a [usize]) -> Unpenalised<'a> {
         let (columns, intercept, threads) = (&sub.columns, sub.objective.intercept, sub.threads);
-        Unpenalised { columns, slots, intercept, most_unknowns: self.most_unknowns, threads }
+        let most_unknowns = self.most_unknowns;
+        Unpenalised { columns, slots, targets: &[], intercept, most_unknowns, threads }
     }
 
-    /// Meets the constraints of the unpenalised columns, and returns whether that worked. Under
-    /// positivity, a column at 0 only needs projecting out if it would otherwise be pulled up.
+    /// Meets the constraints of the unpenalised columns, gives the `steered` slots their `targets`,
+    /// and returns whether that worked. Under positivity, an unpenalised column at 0 only needs
+    /// projecting out if it would otherwise be pulled up.
     fn project(
         &mut self,
         sub: &Subproblem,
         iterate: &Iterate,
+        (steered, targets): (&[usize], &[f64]),
         direction: &mut Vec<f64>,
         proceed: Proceed,
     ) -> bool {
-        let positive = is_positive(sub);
-        self.faint = faint_members(sub, iterate);
-        let (mut slots, mut resting): (Vec<_>, Vec<_>) = unpenalised_slots(sub)
+        let (positive, q) = (is_positive(sub), sub.n_outputs());
+        let (free, mut resting): (Vec<_>, Vec<_>) = unpenalised_slots(sub)
             .into_iter()
-            .chain(self.faint.iter().flat_map(|&index| sub.members[index].slots.clone()))
             .partition(|&slot| !positive || iterate.coef[slot] > 0.0);
+        let (mut slots, mut targets) = ([steered, &free].concat(), targets.to_vec());
         let original = (!resting.is_empty()).then(|| direction.clone());
         loop {
-            let (z, proceed) = (self.unpenalised(sub, &slots), &mut || proceed(iterate));
-            if !self.projection.apply(
-                sub.objective.datafit,
-                z,
-                &iterate.predictor,
-                direction,
-                proceed,
-            ) {
+            targets.resize(if steered.is_empty() { 0 } else { slots.len() * q }, 0.0);
+            let z = Unpenalised { targets: &targets, ..self.unpenalised(sub, &slots) };
+            let projection =
+                if steered.is_empty() { &mut self.projection } else { &mut self.steering };
+            let (datafit, proceed) = (sub.objective.datafit, &mut || proceed(iterate));
+            if !projection.apply(datafit, z, &iterate.predictor, direction, proceed) {
                 return false;
             }
             let before = slots.len();

@@ -18,6 +18,7 @@ mod rounding;
 mod scan;
 mod solution;
 mod status;
+mod steering;
 mod step;
 mod twins;
 mod working_set;

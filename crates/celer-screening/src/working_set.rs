@@ -80,6 +80,13 @@ impl<'a> WorkingSet<'a> {
         }
     }
 
+    /// Takes the dear steps that badly scaled columns need, if the last dual point met any.
+    pub(crate) fn polish(&mut self, monitor: &mut Monitor) {
+        let Self { sub, iterate, scale, duals, .. } = self;
+        let tick = &mut |iterate: &Iterate| monitor.epoch(View { sub, iterate, scale: &**scale });
+        duals.polish(sub, iterate, tick);
+    }
+
     pub(crate) fn view(&self) -> View<'_> {
         View { sub: &self.sub, iterate: &self.iterate, scale: &*self.scale }
     }

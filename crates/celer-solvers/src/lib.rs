@@ -9,6 +9,7 @@ mod exact;
 mod iterate;
 mod line_search;
 mod model;
+mod polish;
 mod published;
 mod subproblem;
 
@@ -19,6 +20,7 @@ pub use published::Solver;
 pub mod internal {
     pub use crate::engine::{Engine, Sweep};
     pub use crate::iterate::Iterate;
+    pub use crate::polish::polish;
     pub use crate::published::{CoordinateDescent, ProxNewton, ProximalGradient};
     pub use crate::subproblem::{Member, Objective, Subproblem, retain_rows};
 }

@@ -84,7 +84,7 @@ impl Adaptive {
             }
             let converged = (bounds.gap <= tolerance).then_some(Status::Converged);
             let is_quadratic = set.sub.objective.datafit.is_quadratic();
-            unprovable = if candidate.point.is_orthogonal() { 0 } else { unprovable + 1 };
+            unprovable += usize::from(!candidate.point.is_orthogonal());
             let is_stuck = is_quadratic && unprovable > UNPROVABLE_STEPS;
             let stalled = (patience.is_spent(bounds) || is_stuck).then_some(Status::Stalled);
             let poor = bounds.gap > POOR_PROGRESS * last_gap;
@@ -95,6 +95,7 @@ impl Adaptive {
             }
             if poor {
                 self.engine.distrust(&set.sub);
+                set.polish(monitor);
                 aim *= 0.1;
             } else if foretold.is_some() {
                 aim *= 0.7;
