@@ -4,54 +4,68 @@
 /// lowering every sample's loss. Directions come from linear solves that keep about nine digits.
 pub const RECESSION_SLACK: f64 = 1e-7;
 
+/// A loss below this share of the saturated model's is rounding: a few dozen units in its last place.
+pub const NOTHING_TO_EXPLAIN: f64 = 64.0 * f64::EPSILON;
+
 /// A smooth convex function F of the linear predictor, whose q outputs of length n follow one
 /// another. Values are measured from the saturated model, so F ≥ 0.
+///
+/// [`Loss::datafit`](crate::Loss::datafit) makes one. It is not to be implemented outside this crate:
+/// write a [`PointwiseLoss`](crate::PointwiseLoss) instead.
 pub trait Datafit: Sync {
-    /// n.
+    /// The number of samples, n.
     fn n_samples(&self) -> usize;
 
-    /// q.
+    /// The number of outputs, q.
     fn n_outputs(&self) -> usize;
 
     /// The samples' positive weights, unless all are 1.
+    #[doc(hidden)]
     fn weights(&self) -> Option<&[f64]>;
 
-    /// F(z).
+    /// F(z), for a `predictor` z of nq entries.
     fn value(&self, predictor: &[f64]) -> f64;
 
     /// The loss of the saturated model, which [`value`](Self::value) leaves out.
+    #[doc(hidden)]
     fn saturated_value(&self) -> f64 {
         0.0
     }
 
-    /// −∇F(z).
+    /// Writes −∇F(z) to `out`: y − z for least squares. Both have nq entries.
     fn residual(&self, predictor: &[f64], out: &mut [f64]);
 
     /// Brings −∇F(z) up to date after z changed in `rows` only.
+    #[doc(hidden)]
     fn update_residual(&self, predictor: &[f64], _rows: &[u32], out: &mut [f64]) {
         self.residual(predictor, out);
     }
 
     /// Sample i has the Hessian diag(dᵢ) − cᵢcᵢᵀ. `coupling`, for c, is empty when q = 1.
+    #[doc(hidden)]
     fn curvature(&self, predictor: &[f64], diagonal: &mut [f64], coupling: &mut [f64]);
 
     /// For a loss with straight parts, the diagonal of a quadratic that touches it and lies above.
+    #[doc(hidden)]
     fn majorant(&self, _predictor: &[f64]) -> Option<Vec<f64>> {
         None
     }
 
     /// −F*(−scale · θ), which is −∞ outside the conjugate's domain.
+    #[doc(hidden)]
     fn dual_value(&self, theta: &[f64], scale: f64) -> f64;
 
     /// A bound on the Hessian of a sample of weight 1.
     fn lipschitz(&self) -> Option<f64>;
 
     /// Whether F is half the weighted squared error.
+    #[doc(hidden)]
     fn is_quadratic(&self) -> bool {
         false
     }
 
     /// Whether F falls for ever along `direction`, from any point. Each sample's entries were added
     /// up from terms whose absolute values sum to its one of the `sizes`.
+    #[doc(hidden)]
     fn recedes(&self, direction: &[f64], sizes: &[f64]) -> bool;
 }

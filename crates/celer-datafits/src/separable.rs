@@ -4,15 +4,17 @@ use std::ops::Deref;
 
 use celer_linalg::internal::{sum, vectorized};
 
-use crate::PointwiseLoss;
 use crate::datafit::{Datafit, RECESSION_SLACK};
+use crate::pointwise::PointwiseLoss;
+use crate::targets::Targets;
 
-/// Terms computed before they are added up: a loop that also sums would not vectorise.
+/// Terms computed before they are added up: a loop that also sums would not vectorise. Any
+/// length that stays in the first-level cache would do.
 const CHUNK: usize = 512;
 
 /// Σᵢ sᵢ Σₖ ℓ(yᵢₖ, zᵢₖ), for a pointer `P` to the loss.
 #[derive(Clone, Debug)]
-pub struct Separable<P> {
+pub(crate) struct Separable<P> {
     loss: P,
     targets: Vec<f64>,
     weights: Option<Vec<f64>>,
@@ -21,8 +23,8 @@ pub struct Separable<P> {
 }
 
 impl<P: Deref<Target: PointwiseLoss>> Separable<P> {
-    /// `targets` holds the outputs in turn, each of length `n` > 0, and `weights` are positive.
-    pub fn new(loss: P, targets: Vec<f64>, weights: Option<Vec<f64>>, n: usize) -> Self {
+    pub(crate) fn new(loss: P, targets: Targets) -> Self {
+        let Targets { values: targets, weights, n_samples: n, .. } = targets;
         let mut datafit = Self { loss, targets, weights, n, saturated: 0.0 };
         datafit.saturated =
             datafit.total(&datafit.targets, |loss, y, _, s| -s * loss.conjugate(y, 0.0));

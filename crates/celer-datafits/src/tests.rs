@@ -1,8 +1,9 @@
-//! Each loss against finite differences and the Fenchel–Young equality.
+//! Every built-in loss, a new one too, against finite differences and the Fenchel–Young equality.
 
 use celer_linalg::internal::dot;
 
-use crate::internal::*;
+use crate::internal::Targets;
+use crate::{Datafit, Loss, Response};
 
 fn check(datafit: &dyn Datafit) {
     const STEP: f64 = 1e-6;
@@ -31,27 +32,90 @@ fn check(datafit: &dyn Datafit) {
     assert!(datafit.dual_value(&residual, 0.0).abs() < 1e-14);
 }
 
+/// The first of some common kinds of targets that `loss` takes.
+fn targets_for(loss: &Loss, weights: Option<Vec<f64>>) -> Targets {
+    let kinds = [
+        [0.3, -1.0, 4.0, 2.0],
+        [0.0, 3.0, 1.0, 7.5],
+        [0.5, 3.0, 1.0, 7.5],
+        [2.0, 0.0, 1.0, 2.0],
+        [1.0, 0.0, 0.0, 1.0],
+    ];
+    let y = kinds.into_iter().find(|y| loss.family().check_targets(y).is_ok()).unwrap();
+    let n_outputs = loss.family().n_outputs(&y, 1).unwrap();
+    Targets { values: y.to_vec(), weights, n_samples: 4, n_outputs }
+}
+
 #[test]
 fn derivatives_and_conjugates_agree_with_values() {
-    for weights in [None, Some(vec![0.5, 2.0, 1.0, 3.0])] {
-        let reals = vec![0.3, -1.0, 4.0, 2.0];
-        check(&Separable::new(&Squared, reals.repeat(2), weights.clone(), 4));
-        check(&Separable::new(&Huber { delta: 1.2 }, reals, weights.clone(), 4));
-        check(&Separable::new(&Logistic, vec![1.0, -1.0, -1.0, 1.0], weights.clone(), 4));
-        check(&Separable::new(&Poisson, vec![0.0, 3.0, 1.0, 7.5], weights.clone(), 4));
-        check(&Multinomial::new(vec![2, 0, 1, 2], 3, weights));
+    for weights in [None, Some(vec![0.5, 2.0, 1.0, 0.5])] {
+        for loss in Loss::built_in() {
+            check(&*loss.family().datafit(targets_for(&loss, weights.clone())));
+        }
+        let values = vec![0.3, -1.0, 4.0, 2.0, 1.0, 0.0, 0.5, 0.1];
+        check(&*Loss::Squared.family().datafit(Targets {
+            values,
+            weights,
+            n_samples: 4,
+            n_outputs: 2,
+        }));
     }
 }
 
 #[test]
+fn the_starting_intercept_of_a_rate_or_class_predicts_the_mean() {
+    for loss in Loss::built_in().iter().filter(|loss| loss.response() != Response::Value) {
+        let targets = targets_for(loss, Some(vec![0.5, 2.0, 1.0, 0.5]));
+        let intercept = loss.family().starting_intercept(&targets, None).unwrap();
+        let means = loss.inverse_link(intercept, targets.n_outputs).unwrap();
+        let by_class = means.iter().enumerate().map(|(class, p)| class as f64 * p).sum();
+        let mean = if means.len() > 1 { by_class } else { means[0] };
+        assert!((mean - targets.mean(targets.values.iter().copied())).abs() < 1e-12, "{loss:?}");
+    }
+}
+
+#[test]
+fn a_loss_is_found_again_from_its_name_and_parameters() {
+    for loss in Loss::built_in() {
+        assert_eq!(Loss::named(loss.name()).unwrap(), loss);
+        for (name, value) in loss.parameters() {
+            let changed = loss.clone().with_parameter(name, 1.1 * value).unwrap();
+            assert!(changed.parameters().contains(&(name, 1.1 * value)) && changed != loss);
+            assert!(loss.clone().with_parameter(name, f64::NAN).is_err());
+        }
+        assert!(loss.with_parameter("nothing", 1.0).is_err());
+    }
+    assert!(Loss::named("lasso").unwrap_err().to_string().contains("squared, logistic"));
+}
+
+#[test]
+fn scores_match_their_textbook_formulas() {
+    let weights = Some(&[1.0, 2.0, 0.0, 1.0][..]);
+    let close = |found: f64, expected: f64| assert!((found - expected).abs() < 1e-14, "{found}");
+    close(
+        Loss::Logistic.score(&[1.0, 0.0, 1.0, 1.0], &[2.0, 1.0, -1.0, 3.0], weights).unwrap(),
+        0.5,
+    );
+    close(
+        Loss::Squared.score(&[0.0, 2.0, 9.0, 4.0], &[1.0, 2.0, 0.0, 3.0], weights).unwrap(),
+        0.75,
+    );
+    let deviance = Loss::Poisson.mean_deviance(&[0.0, 2.0], &[0.0, 0.0], None).unwrap();
+    close(deviance, 2.0 * 2.0_f64.ln());
+    close(Loss::Poisson.score(&[0.0, 2.0], &[0.0, 0.0], None).unwrap(), 0.0);
+    assert!(Loss::Poisson.score(&[0.0, -2.0], &[0.0, 0.0], None).is_err());
+    assert!(Loss::Multinomial.score(&[0.0, 1.0, 2.0], &[0.0; 6], None).is_err());
+}
+
+#[test]
 fn points_outside_a_domain_have_no_dual_value() {
-    let outside = |datafit: &dyn Datafit, theta: &[f64]| {
-        assert_eq!(datafit.dual_value(theta, 1.0), f64::NEG_INFINITY);
+    let outside = |loss: Loss, y: f64, theta: &[f64]| {
+        assert_eq!(loss.datafit(&[y]).unwrap().dual_value(theta, 1.0), f64::NEG_INFINITY);
     };
-    outside(&Separable::new(&Logistic, vec![1.0], None, 1), &[-1e-30]);
-    outside(&Separable::new(&Logistic, vec![1.0], None, 1), &[1.001]);
-    outside(&Separable::new(&Poisson, vec![0.0], None, 1), &[1e-30]);
-    outside(&Separable::new(&Huber { delta: 1.0 }, vec![0.0], None, 1), &[-1.001]);
-    outside(&Multinomial::new(vec![0], 2, None), &[-0.1, 0.1]);
-    outside(&Multinomial::new(vec![0], 2, None), &[0.2, -0.1]);
+    outside(Loss::Logistic, 1.0, &[-1e-30]);
+    outside(Loss::Logistic, 1.0, &[1.001]);
+    outside(Loss::Poisson, 0.0, &[1e-30]);
+    outside(Loss::Huber { delta: 1.0 }, 0.0, &[-1.001]);
+    outside(Loss::Multinomial, 0.0, &[-0.1, 0.1]);
+    outside(Loss::Multinomial, 0.0, &[0.2, -0.1]);
 }

@@ -1,6 +1,6 @@
 //! Feasible dual points and the duality gap.
 
-use celer_datafits::internal::Datafit;
+use celer_datafits::Datafit;
 use celer_linalg::internal::dot;
 use celer_penalties::Penalty;
 

@@ -1,10 +1,13 @@
-//! Extrapolation from the last differences of a sequence.
+//! Extrapolation from the last differences of a sequence, also known as Anderson acceleration.
 
 use std::collections::VecDeque;
 
-use celer_linalg::internal::{axpy, dot};
+use num_traits::Float;
 
-/// A direction shorter than this, relative to the longest, is rounding and is left out.
+use crate::least_squares::{axpy, dot, least_squares};
+
+/// A direction shorter than this, relative to the longest, is left out. It is some 450 roundings of
+/// an `f64`, and as many of any other type.
 const RANK_TOLERANCE: f64 = 1e-13;
 
 /// Keeps the last K + 1 terms x₀, …, x_K of a sequence, and proposes its limit.
@@ -12,91 +15,114 @@ const RANK_TOLERANCE: f64 = 1e-13;
 /// The proposal is Σ cₖ xₖ over k = 1, …, K, for the weights with Σ cₖ = 1 that make
 /// Σ cₖ (xₖ − xₖ₋₁) shortest. It is exact for x ↦ Ax + b in fewer than K dimensions. Otherwise it is
 /// a guess, to be kept only if it is better. For terms of length n it takes O(nK²) time and O(nK)
-/// memory.
+/// memory. Terms may be `f32` or `f64`, and the arithmetic is in `f64`.
 #[derive(Clone, Debug)]
-pub struct Extrapolator {
+pub struct Extrapolator<T = f64> {
     depth: usize,
+    regularisation: f64,
     terms: VecDeque<Vec<f64>>,
     columns: Vec<Vec<f64>>,
-    proposal: Vec<f64>,
+    /// The weights behind the proposal. Empty if there is none.
+    weights: Vec<f64>,
+    proposal: Vec<T>,
 }
 
 impl Extrapolator {
     /// An extrapolator over K = `depth` differences, or 1 if that is 0. The paper uses 5.
     pub fn new(depth: usize) -> Self {
-        Self { depth: depth.max(1), terms: VecDeque::new(), columns: vec![], proposal: vec![] }
+        Self::with_depth(depth)
+    }
+}
+
+fn widen<T: Float>(value: T) -> f64 {
+    value.to_f64().unwrap_or(f64::NAN)
+}
+
+impl<T: Float> Extrapolator<T> {
+    /// [`new`](Extrapolator::new), for terms of either type.
+    pub fn with_depth(depth: usize) -> Self {
+        let (terms, columns, weights, proposal) = Default::default();
+        Self { depth: depth.max(1), regularisation: 0.0, terms, columns, weights, proposal }
+    }
+
+    /// Adds `strength` · ‖c‖² · Σ ‖xₖ − xₖ₋₁‖² to what the weights minimise. That keeps them small,
+    /// which helps a noisy or far from linear sequence. Try 1e-10 to 1e-6. Default: 0, which any
+    /// strength that is not positive also means.
+    #[must_use]
+    pub fn regularised(self, strength: f64) -> Self {
+        Self { regularisation: strength, ..self }
     }
 
     /// Adds the next term. One of another length starts a new sequence.
-    pub fn push(&mut self, term: &[f64]) {
+    pub fn push(&mut self, term: &[T]) {
         if self.terms.back().is_some_and(|last| last.len() != term.len()) {
             self.clear();
         }
         let oldest = if self.terms.len() > self.depth { self.terms.pop_front() } else { None };
         let mut copy = oldest.unwrap_or_default();
-        term.clone_into(&mut copy);
+        copy.clear();
+        copy.extend(term.iter().map(|&x| widen(x)));
         self.terms.push_back(copy);
+        self.weights.clear();
     }
 
     /// Forgets the sequence.
     pub fn clear(&mut self) {
         self.terms.clear();
+        self.weights.clear();
     }
 
     /// The proposed limit. There is none before K + 1 terms, or if it would not be finite.
-    pub fn extrapolate(&mut self) -> Option<&[f64]> {
+    pub fn extrapolate(&mut self) -> Option<&[T]> {
+        self.weights.clear();
         if self.terms.len() <= self.depth {
             return None;
         }
         // With c_K = 1 − Σ of the others, the weights solve an unconstrained least-squares problem.
+        self.write_differences();
+        let (last, others) = self.columns.split_last_mut()?;
+        others.iter_mut().for_each(|column| axpy(-1.0, last, column));
+        let tolerance = RANK_TOLERANCE * (widen(T::epsilon()) / f64::EPSILON);
+        let negated = least_squares(others, last, tolerance);
+
+        // Combine the terms' differences from the newest, which keeps the digits that they share.
+        let (newest, limit) = (&self.terms[self.depth], last);
+        limit.clone_from(newest);
+        for (weight, term) in negated.iter().zip(self.terms.range(1..)) {
+            let entries = limit.iter_mut().zip(term.iter().zip(newest));
+            entries.for_each(|(out, (term, newest))| *out -= weight * (term - newest));
+        }
+        self.proposal.clear();
+        self.proposal.extend(limit.iter().map(|&x| T::from(x).unwrap_or_else(T::nan)));
+        self.proposal.iter().all(|x| x.is_finite()).then_some(())?;
+        self.weights.extend(
+            negated.iter().map(|weight| -weight).chain([1.0 + negated.iter().sum::<f64>()]),
+        );
+        Some(&self.proposal)
+    }
+
+    /// The weights c₁, …, c_K of the last K terms, oldest first, if [`extrapolate`](Self::extrapolate)
+    /// has just made a proposal. They extrapolate any sequence that is an affine image of this one,
+    /// such as the residuals of some coefficients.
+    pub fn weights(&self) -> Option<&[f64]> {
+        (!self.weights.is_empty()).then_some(&self.weights)
+    }
+
+    /// Fills the columns with the K differences, above the rows of Tikhonov's regularisation.
+    fn write_differences(&mut self) {
         self.columns.resize(self.depth, vec![]);
         for (k, column) in self.columns.iter_mut().enumerate() {
             column.clone_from(&self.terms[k + 1]);
             axpy(-1.0, &self.terms[k], column);
         }
-        let (last, others) = self.columns.split_last_mut()?;
-        others.iter_mut().for_each(|column| axpy(-1.0, last, column));
-        let weights = least_squares(others, last);
-
-        let newest = &self.terms[self.depth];
-        self.proposal.clone_from(newest);
-        for (weight, term) in weights.iter().zip(self.terms.range(1..)) {
-            let entries = self.proposal.iter_mut().zip(term.iter().zip(newest));
-            entries.for_each(|(out, (term, newest))| *out -= weight * (term - newest));
+        if self.regularisation > 0.0 {
+            let squares: f64 = self.columns.iter().map(|column| dot(column, column)).sum();
+            let diagonal = (self.regularisation * squares).sqrt();
+            for (k, column) in self.columns.iter_mut().enumerate() {
+                column.extend((0..self.depth).map(|row| if row == k { diagonal } else { 0.0 }));
+            }
         }
-        self.proposal.iter().all(|x| x.is_finite()).then_some(&self.proposal)
     }
-}
-
-/// Minimises ‖`target` − Σ wₖ `columns`[k]‖ by Gram–Schmidt with pivoting, overwriting both. The
-/// columns are dependent exactly when extrapolation works best; the surplus ones get weight 0.
-fn least_squares(columns: &mut [Vec<f64>], target: &mut [f64]) -> Vec<f64> {
-    let count = columns.len();
-    let (mut weights, mut overlaps) = (vec![0.0; count], vec![0.0; count * count]);
-    let (mut waiting, mut pivots, mut floor) = ((0..count).collect::<Vec<_>>(), vec![], None);
-    while let Some((squares, pivot)) = waiting
-        .iter()
-        .map(|&k| (dot(&columns[k], &columns[k]), k))
-        .max_by(|a, b| a.0.total_cmp(&b.0))
-    {
-        if squares <= *floor.get_or_insert(RANK_TOLERANCE * RANK_TOLERANCE * squares) {
-            break;
-        }
-        waiting.retain(|&k| k != pivot);
-        let direction = std::mem::take(&mut columns[pivot]);
-        for &k in &waiting {
-            overlaps[pivot * count + k] = dot(&direction, &columns[k]) / squares;
-            axpy(-overlaps[pivot * count + k], &direction, &mut columns[k]);
-        }
-        weights[pivot] = dot(&direction, target) / squares;
-        axpy(-weights[pivot], &direction, target);
-        columns[pivot] = direction;
-        pivots.push(pivot);
-    }
-    for &pivot in pivots.iter().rev() {
-        weights[pivot] -= dot(&overlaps[pivot * count..][..count], &weights);
-    }
-    weights
 }
 
 #[cfg(test)]
@@ -126,6 +152,33 @@ mod tests {
             let proposal = extrapolator.extrapolate().unwrap();
             assert!(proposal.iter().zip(&limit).all(|(p, l)| (p - l).abs() < 1e-8), "case {case}");
         }
+    }
+
+    #[test]
+    fn the_weights_carry_single_precision_terms_to_the_limit_of_a_second_sequence() {
+        let term = |t: i32| [1.0 + 0.8_f32.powi(t), 2.0 - 0.5_f32.powi(t)];
+        let mut extrapolator = Extrapolator::with_depth(3);
+        (0..4).for_each(|t| extrapolator.push(&term(t)));
+        assert_eq!(extrapolator.weights(), None);
+        let limit = extrapolator.extrapolate().unwrap();
+        assert!((limit[0] - 1.0).abs() < 1e-4 && (limit[1] - 2.0).abs() < 1e-4);
+        let image = |t: i32| f64::from(3.0 * term(t)[0] - term(t)[1] + 5.0);
+        let weights = extrapolator.weights().unwrap().iter().zip(1..);
+        assert!((weights.map(|(c, t)| c * image(t)).sum::<f64>() - 6.0).abs() < 1e-3);
+    }
+
+    #[test]
+    fn regularisation_shrinks_the_weights_towards_their_mean() {
+        let length_at = |strength: f64| {
+            let mut extrapolator = Extrapolator::new(4).regularised(strength);
+            (0..5).for_each(|t| extrapolator.push(&[0.99_f64.powi(t), 0.9_f64.powi(t)]));
+            extrapolator.extrapolate().unwrap();
+            let weights = extrapolator.weights().unwrap();
+            assert!((weights.iter().sum::<f64>() - 1.0).abs() < 1e-9);
+            dot(weights, weights).sqrt()
+        };
+        assert!(length_at(0.0) > length_at(1e-6) && length_at(1e-6) > length_at(1e-2));
+        assert!((length_at(1e9) - 0.5).abs() < 1e-9);
     }
 
     #[test]

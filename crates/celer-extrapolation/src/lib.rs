@@ -2,8 +2,8 @@
 //!
 //! Once a first-order solver has found the support, its residuals follow a linear recurrence, and
 //! [`Extrapolator`] jumps to where that leads. Used as a dual point, the guess certifies
-//! convergence long before the residual itself does. It knows nothing of the solver: see
-//! `examples/own_solver.rs`.
+//! convergence long before the residual itself does. It knows nothing of the solver, and speeds up
+//! any fixed-point iteration: `examples/mixture.rs` applies it to EM.
 //!
 //! ```
 //! use celer_extrapolation::Extrapolator;
@@ -16,18 +16,34 @@
 //! let limit = extrapolator.extrapolate().unwrap();
 //! assert!((limit[0] - 1.0).abs() < 1e-8 && (limit[1] - 2.0).abs() < 1e-8);
 //! ```
+//!
+//! # Features
+//!
+//! `dual`, which is on by default, adds `Certifier`: it turns the predictors of your own Lasso or
+//! logistic solver into a feasible dual point and a duality gap, as in `examples/certified_descent.rs`.
+//! Without it, this crate depends on num-traits alone.
 
 mod conjugate_gradients;
 mod constraints;
+#[cfg(feature = "dual")]
+mod certifier;
+#[cfg(feature = "dual")]
 mod dual_point;
 mod extrapolator;
+mod least_squares;
+#[cfg(feature = "dual")]
 mod orthogonality;
+#[cfg(feature = "dual")]
 mod projection;
+#[cfg(feature = "dual")]
 mod recession;
 
+#[cfg(feature = "dual")]
+pub use certifier::Certifier;
 pub use extrapolator::Extrapolator;
 
 /// Plumbing for the other crates of this workspace. It may change in any release.
+#[cfg(feature = "dual")]
 #[doc(hidden)]
 pub mod internal {
     pub use crate::dual_point::{DualPoint, gap};

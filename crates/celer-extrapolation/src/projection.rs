@@ -3,7 +3,8 @@
 //! With Z those columns and H the loss's Hessian, θ − HZ (ZᵀHZ)⁺ Zᵀθ is what a Newton step on them
 //! would leave of the residual. It barely moves the samples that are near the edge of the domain.
 
-use celer_datafits::internal::{Curvature, Datafit};
+use celer_datafits::Datafit;
+use celer_datafits::internal::Curvature;
 use celer_linalg::Threads;
 use celer_linalg::internal::{Cholesky, Column, Gram, Packed};
 

@@ -1,6 +1,7 @@
 //! Combinations of unpenalised columns, and whether the loss falls for ever along one.
 
-use celer_datafits::internal::{Datafit, RECESSION_SLACK};
+use celer_datafits::Datafit;
+use celer_datafits::internal::RECESSION_SLACK;
 use celer_linalg::internal::{Column, largest_size};
 
 /// A change of the predictor, as a weight for each column, for each output in turn.

@@ -62,6 +62,39 @@ impl Cholesky {
         positive
     }
 
+    /// Borders A up to `size` rows, with `entry(i, j, jitter)` for i ≤ j. If that is not positive
+    /// definite, all of A is factored again with each later one of the `jitters`. Returns the one that
+    /// worked, or nothing, with an empty factor, if none did or `proceed` gave up.
+    pub fn grow_with_jitter(
+        &mut self,
+        size: usize,
+        jitters: impl IntoIterator<Item = f64>,
+        entry: impl Fn(usize, usize, f64) -> f64,
+        proceed: &mut dyn FnMut() -> bool,
+    ) -> Option<f64> {
+        /// Rows from which a factorisation takes a tenth of a second, and so is worth giving up.
+        const LONG_FACTOR: usize = 2048;
+        /// Rows between two chances to give up. Fewer would slow the matrix products.
+        const PANEL: usize = 256;
+        for jitter in jitters {
+            loop {
+                let (done, missing) = (self.size(), size - self.size());
+                let count = missing.min(PANEL.max(LONG_FACTOR.saturating_sub(done)));
+                if !self.append(count, |i, j| entry(i, j, jitter)) {
+                    break;
+                } else if count == missing {
+                    return Some(jitter);
+                } else if !proceed() {
+                    self.clear();
+                    return None;
+                }
+            }
+            self.clear();
+        }
+        self.clear();
+        None
+    }
+
     /// Factors the Schur complement of the leading `old` rows and columns, in place.
     fn factor_corner(&mut self, old: usize) -> bool {
         let (_, _, border, mut corner) = self.lower.view_mut().split_at_mut(old, old);

@@ -8,6 +8,13 @@ use crate::memory::prefetch;
 /// prefetching, and this gains a quarter.
 pub(crate) const AHEAD: usize = 192;
 
+/// Room for columns that are not stored as adjacent `f64` with 32-bit rows.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    pub(crate) rows: Vec<u32>,
+    pub(crate) values: Vec<f64>,
+}
+
 /// A borrowed column of length n.
 #[derive(Clone, Copy, Debug)]
 pub struct Column<'a> {

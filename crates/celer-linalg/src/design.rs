@@ -1,5 +1,6 @@
 //! The seam between a solver and the whole of X.
 
+use crate::column::Column;
 use crate::{ColumnSink, DesignError, Matrix, Summary, Threads};
 
 /// An n × p design matrix, wherever it lives.
@@ -42,4 +43,54 @@ pub trait Design: Sync {
     fn as_matrix(&self) -> Option<Matrix<'_>> {
         None
     }
+}
+
+impl Design for Matrix<'_> {
+    fn n_samples(&self) -> usize {
+        Matrix::n_samples(self)
+    }
+
+    fn n_features(&self) -> usize {
+        Matrix::n_features(self)
+    }
+
+    fn summarise(
+        &self,
+        weights: Option<&[f64]>,
+        vectors: &[f64],
+        out: &mut [f64],
+        threads: &Threads,
+    ) -> Result<Summary, DesignError> {
+        self.summarise_columns(weights, vectors, out, threads)
+    }
+
+    fn correlate(
+        &self,
+        vectors: &[f64],
+        out: &mut [f64],
+        threads: &Threads,
+    ) -> Result<(), DesignError> {
+        self.correlate_columns(vectors, out, threads)
+    }
+
+    fn gather(&self, features: &[usize], sink: &mut ColumnSink<'_>) -> Result<(), DesignError> {
+        self.gather_columns(features, sink)
+    }
+
+    fn as_matrix(&self) -> Option<Matrix<'_>> {
+        Some(*self)
+    }
+}
+
+/// Gathers `features` from `design`, calling `accept` with each and its column.
+pub fn gather_each(
+    design: &dyn Design,
+    features: &[usize],
+    accept: &mut dyn FnMut(usize, Column),
+) -> Result<(), DesignError> {
+    let mut sink = ColumnSink::new((design.n_samples(), design.n_features()), features, accept);
+    if !features.is_empty() {
+        design.gather(features, &mut sink)?;
+    }
+    sink.finish()
 }

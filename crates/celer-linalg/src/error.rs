@@ -81,6 +81,17 @@ pub enum DesignError {
         /// Its column.
         column: usize,
     },
+    /// An argument that goes with the design is out of its range.
+    #[error("{name} is {value}, but must be {expected}")]
+    #[non_exhaustive]
+    Argument {
+        /// The argument.
+        name: &'static str,
+        /// Its value.
+        value: String,
+        /// Its range.
+        expected: &'static str,
+    },
     /// A [`Design`](crate::Design) from outside this crate failed.
     #[error("{0}")]
     External(#[source] Box<dyn std::error::Error + Send + Sync>),
@@ -99,15 +110,26 @@ impl DesignError {
     }
 }
 
-pub(crate) fn check_length(
-    what: &'static str,
-    expected: usize,
-    found: usize,
-) -> Result<(), DesignError> {
+/// Requires the array `what` to have the `expected` length.
+pub fn check_length(what: &'static str, expected: usize, found: usize) -> Result<(), DesignError> {
     if expected == found {
         return Ok(());
     }
     Err(DesignError::Length { what, expected, found })
+}
+
+/// Requires an argument to be `valid`.
+pub fn check_argument(
+    name: &'static str,
+    value: impl std::fmt::Debug,
+    valid: bool,
+    expected: &'static str,
+) -> Result<(), DesignError> {
+    if valid {
+        Ok(())
+    } else {
+        Err(DesignError::Argument { name, value: format!("{value:?}"), expected })
+    }
 }
 
 pub(crate) fn check_shape(n_samples: usize, n_features: usize) -> Result<(), DesignError> {

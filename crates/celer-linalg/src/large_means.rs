@@ -4,14 +4,11 @@
 //! read again, and centred first.
 
 use crate::column::Column;
+use crate::column::Scratch;
+use crate::design::gather_each;
 use crate::error::DesignError;
-use crate::matrix::Scratch;
 use crate::packed::Packed;
 use crate::prepared::Prepared;
-use crate::sink::gather_each;
-
-/// The mean, in standard deviations, up to which a product keeps eleven digits.
-pub(crate) const LARGE_MEAN: f64 = 1e5;
 
 impl Prepared<'_> {
     /// Sets `out` to the products of the prepared column j, given as stored, with the `vectors`.
@@ -23,7 +20,7 @@ impl Prepared<'_> {
         out: &mut [f64],
     ) {
         let (mut centred, mut kept) = (Packed::new(self.n_samples()), Scratch::default());
-        centred.push_copy(self.keep_rows(column, &mut kept), self.mean(j), self.scale(j));
+        centred.push_copy(self.rows.of(column, &mut kept), self.mean(j), self.scale(j));
         for (out, vector) in out.iter_mut().zip(vectors.chunks_exact(self.n_samples())) {
             *out = centred.column(0).dot(vector);
         }

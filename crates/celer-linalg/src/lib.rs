@@ -14,6 +14,7 @@
 //! # Ok::<(), celer_linalg::DesignError>(())
 //! ```
 
+mod access;
 mod bundle;
 mod by_rows;
 mod cholesky;
@@ -23,7 +24,9 @@ mod cross_products;
 mod design;
 mod error;
 mod first_pass;
+mod gathering;
 mod gram;
+mod kept_rows;
 mod kernels;
 mod large_means;
 mod matrix;
@@ -51,13 +54,17 @@ pub mod internal {
     pub use crate::coarse::Coarse;
     pub use crate::column::Column;
     pub use crate::cross_products::CrossProducts;
+    pub use crate::design::gather_each;
+    pub use crate::error::{check_argument, check_length};
+    pub use crate::gathering::{check_blocks, check_problem};
     pub use crate::gram::{Gram, PRODUCT_SPEED};
     pub use crate::kernels::{
-        above, add_product, axpy, dot, exp, largest_size, ln, ln_1p, sum, vectorized,
+        above, add_product, axpy, difference, dot, exp, largest_size, ln, ln_1p, sum, vectorized,
     };
+    pub use crate::matrix::Occupied;
     pub use crate::packed::Packed;
     pub use crate::prepared::{Preparation, Prepared};
-    pub use crate::sink::gather_each;
     pub use crate::sketch::Sketch;
     pub use crate::square::Square;
+    pub use crate::threads::SERIAL;
 }

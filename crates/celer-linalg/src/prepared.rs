@@ -4,13 +4,13 @@ use std::borrow::Cow;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use crate::column::Column;
+use crate::column::Scratch;
+use crate::design::gather_each;
 use crate::error::{DesignError, check_shape};
 use crate::first_pass::summarise_and_sketch;
+use crate::kept_rows::KeptRows;
 use crate::kernels::sum;
-use crate::large_means::LARGE_MEAN;
-use crate::matrix::Scratch;
 use crate::packed::Packed;
-use crate::sink::gather_each;
 use crate::sketch::Sketch;
 use crate::{Design, Matrix, Threads};
 
@@ -18,8 +18,8 @@ use crate::{Design, Matrix, Threads};
 const LONG_COLUMN: usize = 512;
 /// The smallest scatter whose square root is still accurate.
 const SMALLEST_SCATTER: f64 = 1e-290;
-/// Marks a row that is left out.
-const DROPPED: u32 = u32::MAX;
+/// The mean, in standard deviations, up to which a product keeps eleven digits.
+const LARGE_MEAN: f64 = 1e5;
 
 /// How to look at a design.
 #[derive(Clone, Copy, Debug, Default)]
@@ -38,9 +38,7 @@ pub struct Preparation<'a> {
 pub struct Prepared<'a> {
     pub(crate) design: &'a dyn Design,
     threads: &'a Threads,
-    n: usize,
-    /// The new position of each row of the design, if some are left out.
-    positions: Option<Vec<u32>>,
+    pub(crate) rows: KeptRows,
     total_weight: f64,
     /// Absent without centring.
     means: Option<Vec<f64>>,
@@ -62,21 +60,11 @@ impl<'a> Prepared<'a> {
         threads: &'a Threads,
     ) -> Result<Self, DesignError> {
         check_shape(design.n_samples(), design.n_features())?;
-        let mut n = design.n_samples();
-        let positions = how.weights.filter(|weights| weights.contains(&0.0)).map(|weights| {
-            n = 0;
-            let position = |&weight: &f64| {
-                n += usize::from(weight > 0.0);
-                if weight > 0.0 { n as u32 - 1 } else { DROPPED }
-            };
-            weights.iter().map(position).collect()
-        });
         let (means, scales, norms, passes) = (None, None, vec![], AtomicUsize::new(1));
         let mut prepared = Self {
             design,
             threads,
-            n,
-            positions,
+            rows: KeptRows::new(design.n_samples(), how.weights),
             total_weight: 0.0,
             means,
             scales,
@@ -86,11 +74,16 @@ impl<'a> Prepared<'a> {
             passes,
         };
         let spread = prepared.spread(vectors);
-        let sketched =
-            design.as_matrix().filter(|&matrix| how.sketch && Sketch::bytes(matrix).is_some());
-        let (summary, mut sketch) = match sketched
-            .and_then(|matrix| summarise_and_sketch(&prepared, matrix, how, &spread, out))
-        {
+        let sketched = design.as_matrix().filter(|_| how.sketch && Sketch::bytes(design).is_some());
+        let (summary, mut sketch) = match sketched.and_then(|matrix| {
+            summarise_and_sketch(
+                matrix,
+                (&prepared.rows, how.weights, how.centre),
+                &spread,
+                out,
+                threads,
+            )
+        }) {
             Some((summary, sketch)) => (summary, Some(sketch)),
             None => (design.summarise(how.weights, &spread, out, threads)?, None),
         };
@@ -131,7 +124,7 @@ impl<'a> Prepared<'a> {
 
     /// The rows that are kept.
     pub fn n_samples(&self) -> usize {
-        self.n
+        self.rows.count()
     }
 
     /// The columns.
@@ -145,7 +138,7 @@ impl<'a> Prepared<'a> {
     }
 
     /// The matrix, if it is in memory, where reading any column is cheap.
-    pub fn resident(&self) -> Option<Matrix<'a>> {
+    pub(crate) fn resident(&self) -> Option<Matrix<'a>> {
         self.design.as_matrix().filter(|matrix| !matrix.is_mapped())
     }
 
@@ -201,17 +194,20 @@ impl<'a> Prepared<'a> {
 
     /// `vectors` with zeros in the rows that are left out.
     pub fn spread<'v>(&self, vectors: &'v [f64]) -> Cow<'v, [f64]> {
-        let Some(positions) = &self.positions else { return vectors.into() };
-        let spread = |v: &'v [f64]| positions.iter().map(|&i| *v.get(i as usize).unwrap_or(&0.0));
-        vectors.chunks_exact(self.n).flat_map(spread).collect()
+        self.rows.spread(vectors)
     }
 
     /// Turns correlations with the raw `features` into those with the prepared ones.
-    fn adjust(&self, features: impl Iterator<Item = usize>, vectors: &[f64], out: &mut [f64]) {
+    pub(crate) fn adjust(
+        &self,
+        features: impl Iterator<Item = usize>,
+        vectors: &[f64],
+        out: &mut [f64],
+    ) {
         if out.is_empty() || (self.means.is_none() && self.scales.is_none()) {
             return;
         }
-        let sums: Vec<f64> = vectors.chunks_exact(self.n).map(sum).collect();
+        let sums: Vec<f64> = vectors.chunks_exact(self.rows.count()).map(sum).collect();
         for (j, out) in features.zip(out.chunks_exact_mut(sums.len())) {
             // A constant column is exactly 0 once centred, whatever rounding made of its products.
             let constant = self.means.is_some() && self.norms[j] == 0.0;
@@ -226,48 +222,6 @@ impl<'a> Prepared<'a> {
         self.design.correlate(&self.spread(vectors), out, self.threads)?;
         self.adjust(0..self.n_features(), vectors, out);
         self.mend(vectors, out)
-    }
-
-    /// The same for some `features` of the [`resident`](Self::resident) `matrix`.
-    pub fn correlate_some(
-        &self,
-        matrix: Matrix,
-        features: &[usize],
-        vectors: &[f64],
-        out: &mut [f64],
-    ) {
-        const TASK: usize = 64;
-        let (spread, k) = (self.spread(vectors), vectors.len() / self.n);
-        let work = matrix.stored_entries() / matrix.n_features().max(1) * features.len() * k;
-        let tasks = features.chunks(TASK).zip(out.chunks_mut(TASK * k));
-        self.threads.for_each(4 * work, tasks, |scratch, (features, out)| {
-            matrix.correlate_some(features, &spread, out, scratch);
-        });
-        self.adjust(features.iter().copied(), vectors, out);
-        if !self.large_means.is_empty() {
-            let (mut raw, rows) =
-                (Scratch::default(), features.iter().zip(out.chunks_exact_mut(k)));
-            for (&j, out) in rows.filter(|(j, _)| self.large_means.binary_search(j).is_ok()) {
-                self.correlate_centred(j, matrix.column(j, &mut raw), vectors, out);
-            }
-        }
-    }
-
-    /// The kept rows of a `column` of the design.
-    pub(crate) fn keep_rows<'s>(&self, column: Column<'s>, scratch: &'s mut Scratch) -> Column<'s> {
-        let Some(positions) = &self.positions else { return column };
-        let Scratch { rows, values } = scratch;
-        rows.resize(column.values().len(), 0);
-        values.resize(column.values().len(), 0.0);
-        let mut kept = 0;
-        column.for_each(|row, x| {
-            (rows[kept], values[kept]) = (positions[row], x);
-            kept += usize::from(positions[row] != DROPPED);
-        });
-        match column.rows() {
-            Some(_) => Column::sparse(&rows[..kept], &values[..kept], self.n),
-            None => Column::dense(&values[..kept]),
-        }
     }
 
     /// The mean to take out of the packed column j. Solvers centre implicitly, which keeps sparse
@@ -295,7 +249,7 @@ impl<'a> Prepared<'a> {
             Some(matrix) if matrix.is_sparse() => 16 * matrix.column_entries(j),
             // Columns of a row-major file are first collected side by side.
             Some(matrix) if matrix.is_mapped() && matrix.is_strided() => 16 * matrix.n_samples(),
-            _ => 8 * self.n,
+            _ => 8 * self.rows.count(),
         }
     }
 
@@ -309,10 +263,10 @@ impl<'a> Prepared<'a> {
     ) -> Result<(), DesignError> {
         let (mut raw, mut kept) = (Scratch::default(), Scratch::default());
         let mut copy = |packed: &mut Packed, j: usize, column: Column| {
-            packed.push_copy(self.keep_rows(column, &mut kept), self.shift(j), self.scale(j));
+            packed.push_copy(self.rows.of(column, &mut kept), self.shift(j), self.scale(j));
         };
         if let Some(matrix) = self.resident().filter(|matrix| !matrix.is_strided()) {
-            let as_stored = self.positions.is_none() && self.scales.is_none();
+            let as_stored = self.rows.are_all() && self.scales.is_none();
             for &j in features {
                 match matrix.borrow_column(j).filter(|_| as_stored && self.shift(j) == 0.0) {
                     Some(x) if borrow || x.values().len() >= LONG_COLUMN => {

@@ -1,6 +1,5 @@
 //! Where a design delivers gathered columns.
 
-use crate::Design;
 use crate::column::Column;
 use crate::error::{DesignError, check_length};
 
@@ -13,21 +12,25 @@ pub struct ColumnSink<'a> {
     accept: &'a mut dyn FnMut(usize, Column),
 }
 
-/// Gathers `features` from `design`, calling `accept` with each and its column.
-pub fn gather_each(
-    design: &dyn Design,
-    features: &[usize],
-    accept: &mut dyn FnMut(usize, Column),
-) -> Result<(), DesignError> {
-    let (n_samples, n_features) = (design.n_samples(), design.n_features());
-    let mut sink = ColumnSink { n_samples, n_features, features, received: 0, accept };
-    if !features.is_empty() {
-        design.gather(features, &mut sink)?;
+impl<'a> ColumnSink<'a> {
+    /// A sink that calls `accept` with each of the `features`, of a design of this `shape`, and its column.
+    pub(crate) fn new(
+        (n_samples, n_features): (usize, usize),
+        features: &'a [usize],
+        accept: &'a mut dyn FnMut(usize, Column),
+    ) -> Self {
+        Self { n_samples, n_features, features, received: 0, accept }
     }
-    if sink.received == features.len() { Ok(()) } else { Err(sink.miscount(sink.received)) }
-}
 
-impl ColumnSink<'_> {
+    /// Checks that every column has come.
+    pub(crate) fn finish(self) -> Result<(), DesignError> {
+        if self.received == self.features.len() {
+            Ok(())
+        } else {
+            Err(self.miscount(self.received))
+        }
+    }
+
     /// Delivers the next column, with all its n entries.
     pub fn dense(&mut self, values: &[f64]) -> Result<(), DesignError> {
         self.column(Column::dense(values))

@@ -6,7 +6,7 @@
 
 use crate::kernels::{BYTE_STEP, byte_products, quantize};
 use crate::memory::prefer_huge_pages;
-use crate::{Matrix, Threads};
+use crate::{Design, Threads};
 
 /// Columns per task.
 const TASK: usize = 256;
@@ -28,8 +28,9 @@ pub struct Sketch {
 }
 
 impl Sketch {
-    /// The memory that a sketch of `matrix` takes, if one would be of use.
-    pub fn bytes(matrix: Matrix) -> Option<usize> {
+    /// The memory that a sketch of `design` takes, if one would be of use.
+    pub fn bytes(design: &dyn Design) -> Option<usize> {
+        let matrix = design.as_matrix()?;
         let (n, p) = (matrix.n_samples(), matrix.n_features());
         let in_memory = !(matrix.is_sparse() || matrix.is_mapped());
         let useful = matrix.element_bytes() >= 4 && n <= MAX_SAMPLES && n * p >= FEWEST_ENTRIES;
@@ -139,6 +140,7 @@ struct Rounded {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Matrix;
     use crate::prepared::{Preparation, Prepared};
 
     #[test]

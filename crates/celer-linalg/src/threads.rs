@@ -15,6 +15,9 @@ const TINY_JOB: usize = 100_000;
 /// millisecond, with as little between them.
 const WAKEFUL: Duration = Duration::from_millis(1);
 
+/// The calling thread alone.
+pub static SERIAL: Threads = Threads::new(1);
+
 /// A number of threads, started only when a job is large enough to gain from them.
 ///
 /// Work is cut into the same tasks whatever the count, so results do not depend on it. The workers
@@ -29,7 +32,7 @@ pub struct Threads {
 impl Threads {
     /// At most `count` threads, the caller's included, and never more than there are cores.
     /// 0 means all cores.
-    pub fn new(count: usize) -> Self {
+    pub const fn new(count: usize) -> Self {
         Self { requested: count, pool: OnceLock::new() }
     }
 

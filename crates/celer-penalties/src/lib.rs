@@ -1,7 +1,16 @@
 //! Penalties that are sums over blocks of coefficients.
 //!
-//! [`Blocks`] partitions the features, and [`Penalty`] says what each block costs. Implement it to
-//! fit a penalty of your own.
+//! [`Blocks`] partitions the features, and [`Penalty`] says what each block costs. [`lasso`] and
+//! [`group_lasso`] are ready for the solvers of the other crates. Implement the trait for any other.
+//!
+//! ```
+//! use celer_penalties::{Penalty, lasso};
+//!
+//! // The proximal step of the ℓ1 norm is soft thresholding.
+//! let mut coef = [3.0];
+//! lasso(10).prox(0, 1.0, &mut coef);
+//! assert_eq!(coef, [2.0]);
+//! ```
 
 mod blocks;
 mod penalty;
@@ -10,6 +19,7 @@ mod terms;
 
 pub use blocks::{Blocks, BlocksError};
 pub use penalty::Penalty;
+pub use standard::{group_lasso, lasso};
 
 /// Plumbing for the other crates of this workspace. It may change in any release.
 #[doc(hidden)]

@@ -1,7 +1,9 @@
 //! What a solver needs to know of a penalty.
 
-use crate::Blocks;
-use crate::standard::Standard;
+use std::ops::Range;
+
+use crate::blocks::Blocks;
+use crate::terms::Terms;
 
 /// A convex penalty Ω(β) = Σ Ω_b(β_b) with Ω_b ≥ 0 and Ω_b(0) = 0.
 ///
@@ -62,9 +64,77 @@ pub trait Penalty: std::fmt::Debug + Send + Sync {
         0.0
     }
 
-    /// The built-in penalty, whose form the exact solvers rely on.
+    /// What the block's penalty is multiplied by. 0 leaves it unpenalised, so that dual points must be
+    /// orthogonal to its columns, and infinity keeps it at 0.
     #[doc(hidden)]
-    fn as_standard(&self) -> Option<&Standard> {
+    fn block_weight(&self, _block: usize) -> f64 {
+        1.0
+    }
+
+    /// Whether some [`block_weight`](Self::block_weight) may differ from 1.
+    #[doc(hidden)]
+    fn has_block_weights(&self) -> bool {
+        false
+    }
+
+    /// Whether it forbids negative coefficients, in unpenalised blocks too.
+    #[doc(hidden)]
+    fn is_nonnegative(&self) -> bool {
+        false
+    }
+
+    /// Ω_b for a block of `size` coefficients, if it is made of the norms that exact steps know. A
+    /// penalty answers for all its blocks or for none.
+    #[doc(hidden)]
+    fn block_terms(&self, _block: usize, _size: usize) -> Option<Terms> {
         None
+    }
+
+    /// Whether it has [`block_terms`](Self::block_terms).
+    #[doc(hidden)]
+    fn has_block_terms(&self) -> bool {
+        self.block_terms(0, 1).is_some()
+    }
+
+    /// The terms that all features share, if each is a block with the same positive threshold. Loops
+    /// over that case vectorise.
+    #[doc(hidden)]
+    fn uniform_terms(&self) -> Option<Terms> {
+        None
+    }
+
+    /// Whether it is a sum of squares, which holds no coefficient at 0.
+    #[doc(hidden)]
+    fn is_pure_ridge(&self) -> bool {
+        false
+    }
+
+    /// If no λ makes the model empty, a similar penalty whose λ_max starts a grid.
+    #[doc(hidden)]
+    fn grid_stand_in(&self) -> Option<Box<dyn Penalty>> {
+        None
+    }
+
+    /// Writes every block's dual norm to `out`. `correlations` has `stride` numbers for each feature,
+    /// of which these `entries` count.
+    #[doc(hidden)]
+    fn fill_dual_norms(
+        &self,
+        correlations: &[f64],
+        stride: usize,
+        entries: Range<usize>,
+        out: &mut [f64],
+    ) {
+        let (blocks, mut gathered) = (self.blocks(), vec![]);
+        let row = |j: usize| &correlations[j * stride..][entries.clone()];
+        for (block, norm) in out.iter_mut().enumerate() {
+            *norm = if blocks.are_singletons() {
+                self.dual_norm(block, row(block))
+            } else {
+                gathered.clear();
+                blocks.features(block).for_each(|j| gathered.extend(row(j)));
+                self.dual_norm(block, &gathered)
+            };
+        }
     }
 }

@@ -1,7 +1,22 @@
 //! The built-in family: weighted Lasso, elastic net, group and sparse-group Lasso.
 
+use crate::blocks::Blocks;
+use crate::penalty::Penalty;
 use crate::terms::Terms;
-use crate::{Blocks, Penalty};
+
+/// The l1 ratio whose λ_max stands in for that of pure ridge. It is glmnet's.
+const RIDGE_GRID_RATIO: f64 = 1e-3;
+
+/// The ℓ1 norm of `n_features` coefficients. With several outputs, it is the sum over the features of
+/// the Euclidean norms of their coefficients.
+pub fn lasso(n_features: usize) -> impl Penalty {
+    group_lasso(Blocks::singletons(n_features))
+}
+
+/// The sum of the Euclidean norms of the `blocks`.
+pub fn group_lasso(blocks: Blocks) -> impl Penalty {
+    Standard { blocks, weights: None, l1_ratio: 1.0, group_ratio: 1.0, positive: false }
+}
 
 /// Σ_b v_b (r ((1 − ρ) ‖β_b‖₁ + ρ ‖β_b‖₂) + (1 − r) ‖β_b‖₂² / 2), perhaps under β ≥ 0.
 #[derive(Clone, Debug)]
@@ -21,20 +36,13 @@ pub struct Standard {
 impl Standard {
     /// v_b.
     #[inline]
-    pub fn weight(&self, block: usize) -> f64 {
+    fn weight(&self, block: usize) -> f64 {
         self.weights.as_ref().map_or(1.0, |weights| weights[block])
-    }
-
-    /// The terms that all features share, if each is a block with the same positive threshold.
-    /// Loops over that case vectorise.
-    pub fn uniform_terms(&self) -> Option<Terms> {
-        let alike = self.blocks.are_singletons() && self.weights.is_none() && self.l1_ratio > 0.0;
-        alike.then(|| self.terms(0, 1))
     }
 
     /// The terms of a block with `size` coefficients and a finite weight.
     #[inline]
-    pub fn terms(&self, block: usize, size: usize) -> Terms {
+    fn terms(&self, block: usize, size: usize) -> Terms {
         let (v, r) = (self.weight(block), self.l1_ratio);
         let rho = if size == 1 { 0.0 } else { self.group_ratio };
         Terms {
@@ -82,7 +90,34 @@ impl Penalty for Standard {
         }
     }
 
-    fn as_standard(&self) -> Option<&Standard> {
-        Some(self)
+    #[inline]
+    fn block_weight(&self, block: usize) -> f64 {
+        self.weight(block)
+    }
+
+    fn has_block_weights(&self) -> bool {
+        self.weights.is_some()
+    }
+
+    fn is_nonnegative(&self) -> bool {
+        self.positive
+    }
+
+    fn block_terms(&self, block: usize, size: usize) -> Option<Terms> {
+        Some(self.terms(block, size))
+    }
+
+    fn uniform_terms(&self) -> Option<Terms> {
+        let alike = self.blocks.are_singletons() && self.weights.is_none() && self.l1_ratio > 0.0;
+        alike.then(|| self.terms(0, 1))
+    }
+
+    fn is_pure_ridge(&self) -> bool {
+        self.l1_ratio == 0.0
+    }
+
+    fn grid_stand_in(&self) -> Option<Box<dyn Penalty>> {
+        let stand_in = || Self { l1_ratio: RIDGE_GRID_RATIO, ..self.clone() };
+        self.is_pure_ridge().then(|| Box::new(stand_in()) as Box<dyn Penalty>)
     }
 }

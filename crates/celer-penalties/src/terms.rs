@@ -38,16 +38,16 @@ impl Terms {
         Self { l1: self.l1 * factor, l2: self.l2 * factor, ridge: self.ridge * factor, ..self }
     }
 
-    /// How strongly a correlation pulls its coefficient away from 0.
+    /// The size of a correlation as the KKT conditions see it: under positivity a negative one is 0.
     #[inline]
-    pub fn pull(&self, correlation: f64) -> f64 {
+    pub fn correlation_size(&self, correlation: f64) -> f64 {
         if self.positive && correlation < 0.0 { 0.0 } else { correlation.abs() }
     }
 
-    /// What is left of the pull after the ℓ1 term.
+    /// That size, soft-thresholded by the ℓ1 term.
     #[inline]
     fn excess(&self, correlation: f64) -> f64 {
-        let excess = self.pull(correlation) - self.l1;
+        let excess = self.correlation_size(correlation) - self.l1;
         if excess < 0.0 { 0.0 } else { excess }
     }
 
@@ -97,16 +97,16 @@ impl Terms {
     /// The smallest multiple of these terms that holds the block at 0.
     #[inline]
     pub fn dual_norm(&self, correlations: &[f64]) -> f64 {
-        let pulls = correlations.iter().map(|&c| self.pull(c));
+        let sizes = correlations.iter().map(|&c| self.correlation_size(c));
         let (size, weight) = match (self.l1, self.l2) {
-            (l1, 0.0) => (pulls.fold(0.0, f64::max), l1),
-            (0.0, l2) => (norm_of(pulls), l2),
+            (l1, 0.0) => (sizes.fold(0.0, f64::max), l1),
+            (0.0, l2) => (norm_of(sizes), l2),
             _ => return self.sparse_group_dual_norm(correlations),
         };
         if size == 0.0 { 0.0 } else { size / weight }
     }
 
-    /// The root of ‖(pull − λ l1)₊‖ − λ l2. That is convex and falling, so Newton's method rises to it.
+    /// The root of ‖(|c| − λ l1)₊‖ − λ l2. That is convex and falling, so Newton's method rises to it.
     fn sparse_group_dual_norm(&self, correlations: &[f64]) -> f64 {
         let mut lambda = 0.0;
         for _ in 0..NEWTON_STEPS {

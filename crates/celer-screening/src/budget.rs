@@ -1,31 +1,29 @@
 //! Sharing `max_memory` among the solver's vectors, its optional copies and the working set.
 
-use celer_linalg::Matrix;
+use celer_linalg::Design;
 use celer_linalg::internal::{Prepared, Sketch};
 
-use crate::method::Method;
-use crate::outer::Settings;
+use crate::settings::Settings;
 
-/// Vectors that a solve holds: of length p, and of the predictor's length.
+/// Vectors that a solve holds, by counting them: of length p, and of the predictor's length.
 const FEATURE_VECTORS: usize = 9;
 const SAMPLE_VECTORS: usize = 16;
 /// Penalties checked in one pass where passes are dear. Thirty-two products take about as long as
 /// reading the entry from a fast disk.
 const WIDEST_WINDOW: usize = 32;
 
-/// Outputs beyond which one matrix product in `f64` beats a scan of bytes for each.
+/// Outputs beyond which one matrix product in `f64` beats a scan of bytes for each (measured).
 const MOST_SKETCHED_OUTPUTS: usize = 16;
-/// Columns below which the first working sets hold most of them, and leave little to scan.
+/// Columns below which the first working sets hold most of them, and leave little to scan. It
+/// is a few times the first working set.
 const FEWEST_SKETCHED_FEATURES: usize = 256;
 
-/// Whether a solve on `matrix` with `q` outputs gains from an 8-bit copy, and has the memory for it.
-pub fn wants_sketch(matrix: Matrix, q: usize, settings: &Settings) -> bool {
-    let mut budget =
-        Budget::for_vectors(settings.max_memory, matrix.n_samples(), matrix.n_features(), q);
-    settings.method == Method::Auto
-        && q <= MOST_SKETCHED_OUTPUTS
-        && matrix.n_features() >= FEWEST_SKETCHED_FEATURES
-        && Sketch::bytes(matrix).is_some_and(|bytes| budget.grant(bytes, 0))
+/// Whether a solve on `x` with `q` outputs gains from an 8-bit copy, and has the memory for it.
+pub(crate) fn wants_sketch(x: &dyn Design, q: usize, settings: &Settings) -> bool {
+    let mut budget = Budget::for_vectors(settings.max_memory, x.n_samples(), x.n_features(), q);
+    q <= MOST_SKETCHED_OUTPUTS
+        && x.n_features() >= FEWEST_SKETCHED_FEATURES
+        && Sketch::bytes(x).is_some_and(|bytes| budget.grant(bytes, 0))
 }
 
 /// The bytes that remain to be given out.
@@ -45,7 +43,7 @@ impl Budget {
     /// The budget after those, and after any sketch that `x` holds.
     pub(crate) fn new(limit: Option<usize>, x: &Prepared, q: usize) -> Self {
         let mut budget = Self::for_vectors(limit, x.n_samples(), x.n_features(), q);
-        budget.reserved += x.sketch().and(x.resident()).and_then(Sketch::bytes).unwrap_or(0);
+        budget.reserved += x.sketch_bytes();
         budget
     }
 

@@ -2,11 +2,12 @@
 
 use celer_extrapolation::internal::{Combination, DualPoint, Projection, Unpenalised, gap};
 use celer_linalg::internal::Column;
-use celer_solvers::internal::{Iterate, Subproblem, polish};
+use celer_solvers::internal::polish;
+use celer_solvers::{Iterate, Subproblem};
 
+use crate::blocks::is_unpenalised;
 use crate::steering::{Kkt, subgradient};
 use crate::step::Bounds;
-use crate::working_set::is_unpenalised;
 
 /// Unknowns beyond which a projection makes no factor, as that would take over a gigabyte.
 const MOST_UNKNOWNS: usize = 8192;
@@ -63,7 +64,7 @@ impl Default for Duals {
 }
 
 fn unpenalised_slots(sub: &Subproblem) -> Vec<usize> {
-    if sub.lambda > 0.0 && sub.objective.penalty.as_standard().is_none_or(|s| s.weights.is_none()) {
+    if sub.lambda > 0.0 && !sub.objective.penalty.has_block_weights() {
         return vec![];
     }
     let members = sub.members.iter().filter(|m| is_unpenalised(sub.objective, m.block, sub.lambda));
@@ -71,7 +72,7 @@ fn unpenalised_slots(sub: &Subproblem) -> Vec<usize> {
 }
 
 fn is_positive(sub: &Subproblem) -> bool {
-    sub.objective.penalty.as_standard().is_some_and(|standard| standard.positive)
+    sub.objective.penalty.is_nonnegative()
 }
 
 /// The products of `direction` with all columns of `sub`.

@@ -1,15 +1,34 @@
 //! The Gap Safe rule: a small gap confines the dual optimum to a ball, and a block whose constraint
 //! is slack on all of that ball is 0 in every solution.
 
+use celer_datafits::Datafit;
+use celer_extrapolation::Certifier;
+use celer_linalg::DesignError;
 use celer_linalg::internal::Prepared;
-use celer_solvers::internal::Subproblem;
+use celer_solvers::Subproblem;
 
+use crate::blocks::{is_unpenalised, length};
 use crate::step::Bounds;
-use crate::working_set::{is_unpenalised, length};
 
 /// Added to the gap, relative to the objective. A gap that rounded to 0 would otherwise discard the
 /// support, whose constraints are tight.
 const ROUNDING_MARGIN: f64 = 1e-14;
+
+/// The blocks that the Gap Safe test cannot prove to be 0 in every solution, in rising order. It takes
+/// the dual point of `certifier`, to which you may have offered your own, and its gap at `coef`. A loss
+/// of unbounded curvature lets every block survive.
+pub fn gap_safe_survivors(certifier: &Certifier, coef: &[f64]) -> Result<Vec<usize>, DesignError> {
+    let radius = radius(certifier.datafit(), certifier.objective(coef)?, certifier.gap(coef)?);
+    let mut blocks = certifier.distances();
+    blocks.retain(|&(_, distance)| distance <= radius || distance.is_nan() || radius.is_nan());
+    Ok(blocks.into_iter().map(|(block, _)| block).collect())
+}
+
+/// How far the dual optimum can be from a point that has this `gap` to the objective `primal`.
+fn radius(datafit: &dyn Datafit, primal: f64, gap: f64) -> f64 {
+    let curvature = datafit.lipschitz().unwrap_or(f64::INFINITY);
+    (2.0 * curvature * (gap + ROUNDING_MARGIN * primal.abs())).sqrt()
+}
 
 /// The ball around one dual point.
 pub(crate) struct SafeBall<'a> {
@@ -27,9 +46,7 @@ impl<'a> SafeBall<'a> {
         scale: f64,
         bounds: Bounds,
     ) -> Self {
-        let gap = bounds.gap + ROUNDING_MARGIN * bounds.primal.abs();
-        let curvature = sub.objective.datafit.lipschitz().unwrap_or(f64::INFINITY);
-        Self { x, sub, scale, radius: (2.0 * curvature * gap).sqrt() }
+        Self { x, sub, scale, radius: radius(sub.objective.datafit, bounds.primal, bounds.gap) }
     }
 
     /// Whether `block`, on which the direction has this dual `norm`, is provably 0.

@@ -4,7 +4,8 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use crate::status::{Status, Work};
-use crate::step::{Bounds, Step, StepKind, View};
+use crate::step::{Bounds, Step, StepKind};
+use crate::view::View;
 
 /// Sees each step, and may cancel the solve.
 pub type Observer<'a> = &'a mut dyn FnMut(&Step) -> ControlFlow<()>;
@@ -12,7 +13,7 @@ pub type Observer<'a> = &'a mut dyn FnMut(&Step) -> ControlFlow<()>;
 pub(crate) struct Monitor<'a> {
     observer: Observer<'a>,
     deadline: Option<Instant>,
-    unit: f64,
+    pub(crate) unit: f64,
     max_epochs: usize,
     epochs_left: usize,
     pub(crate) alpha_index: usize,
@@ -44,6 +45,11 @@ impl<'a> Monitor<'a> {
             work,
             stop: None,
         }
+    }
+
+    /// Forgets the last path, and why it ended.
+    pub(crate) fn start_path(&mut self) {
+        (self.alpha_index, self.stop) = (0, None);
     }
 
     /// Renews the allowance of epochs.
@@ -79,7 +85,8 @@ impl<'a> Monitor<'a> {
     ) {
         let Self { alpha_index, n_alphas, work, unit, .. } = *self;
         let alpha = self.alphas.get(alpha_index).copied().unwrap_or(lambda / unit);
-        let step = Step { kind, alpha_index, n_alphas, alpha, work, bounds, unit, view };
+        let step =
+            Step { kind, alpha_index, n_alphas, alpha, work, bounds, unit, view, features: None };
         if (self.observer)(&step).is_break() {
             self.stop = Some(Status::Cancelled);
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {

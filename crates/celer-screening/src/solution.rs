@@ -1,7 +1,7 @@
 //! Results, in the units of the caller's columns.
 
 use crate::status::{Status, Work};
-use crate::step::View;
+use crate::view::View;
 
 /// Coefficients stored by their non-zero rows.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -45,17 +45,51 @@ impl Coefficients {
 #[derive(Clone, Debug)]
 pub struct Solution {
     /// The primal point.
+    #[doc(hidden)]
     pub coefficients: Coefficients,
     /// Its objective.
+    #[doc(hidden)]
     pub primal: f64,
     /// The objective of the dual point.
+    #[doc(hidden)]
     pub dual: f64,
     /// The duality gap.
+    #[doc(hidden)]
     pub gap: f64,
     /// The dual point, with an entry for every row of the design, if it was asked for.
+    #[doc(hidden)]
     pub dual_point: Option<Vec<f64>>,
     /// Why the solve ended.
+    #[doc(hidden)]
     pub status: Status,
     /// What it took.
+    #[doc(hidden)]
     pub work: Work,
+}
+
+impl Solution {
+    /// The features with a coefficient that is not 0, in rising order.
+    pub fn support(&self) -> &[usize] {
+        &self.coefficients.features
+    }
+
+    /// Their coefficients: one for each output, for each of them in turn.
+    pub fn support_coef(&self) -> &[f64] {
+        &self.coefficients.values
+    }
+
+    /// A bound on how far their objective is above the least, whatever the status.
+    pub fn gap(&self) -> f64 {
+        self.gap
+    }
+
+    /// Why the solve ended.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// What it took.
+    pub fn work(&self) -> Work {
+        self.work
+    }
 }

@@ -8,7 +8,8 @@
 use celer_extrapolation::internal::product_rounding;
 use celer_linalg::internal::dot;
 use celer_penalties::internal::norm;
-use celer_solvers::internal::{Member, Subproblem};
+use celer_solvers::Subproblem;
+use celer_solvers::internal::Member;
 
 /// A column is badly scaled if its subgradient is below this share of ‖column‖ ‖residual‖. Above
 /// it, rescaling loses at most about 1e-11 of the penalty to rounding.

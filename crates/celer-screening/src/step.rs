@@ -1,9 +1,8 @@
 //! What an observer sees.
 
-use celer_solvers::internal::{Iterate, Subproblem};
-
 use crate::solution::Coefficients;
 use crate::status::Work;
+use crate::view::View;
 
 /// The kind of event that a [`Step`] reports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,15 +28,6 @@ pub(crate) struct Bounds {
     pub(crate) extrapolated: Option<f64>,
 }
 
-/// The working set and the point on it.
-#[derive(Clone, Copy)]
-pub(crate) struct View<'a> {
-    pub(crate) sub: &'a Subproblem<'a>,
-    pub(crate) iterate: &'a Iterate,
-    /// What each feature's coefficient is multiplied by on the way out.
-    pub(crate) scale: &'a dyn Fn(usize) -> f64,
-}
-
 /// One event of a solve. Objectives are in the scaling of the final result.
 pub struct Step<'a> {
     pub(crate) kind: StepKind,
@@ -49,6 +39,8 @@ pub struct Step<'a> {
     /// What the solver's values are divided by.
     pub(crate) unit: f64,
     pub(crate) view: View<'a>,
+    /// The caller's number for each of the solver's features, if they differ.
+    pub(crate) features: Option<&'a [usize]>,
 }
 
 impl Step<'_> {
@@ -113,8 +105,17 @@ impl Step<'_> {
 
     /// Those features, in no particular order.
     pub fn working_features(&self) -> impl Iterator<Item = usize> {
-        let blocks = self.view.sub.objective.penalty.blocks();
-        self.view.sub.members.iter().flat_map(|member| blocks.features(member.block))
+        self.view.sub.features().map(|j| self.caller_feature(j))
+    }
+
+    fn caller_feature(&self, feature: usize) -> usize {
+        self.features.map_or(feature, |features| features[feature])
+    }
+
+    /// The same step for a caller who knows the solver's feature j as `features[j]`.
+    #[doc(hidden)]
+    pub fn renumbered<'s>(&'s self, features: &'s [usize]) -> Step<'s> {
+        Step { features: Some(features), ..*self }
     }
 
     /// The features that are not 0, in rising order, each with a coefficient for every output. A
@@ -123,6 +124,7 @@ impl Step<'_> {
         let Coefficients { features, values, intercept } = Coefficients::of(self.view);
         features
             .into_iter()
+            .map(|j| self.caller_feature(j))
             .zip(values.chunks_exact(intercept.len()).map(<[f64]>::to_vec))
             .collect()
     }

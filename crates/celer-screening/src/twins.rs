@@ -5,7 +5,6 @@
 
 use std::collections::HashMap;
 
-use celer_linalg::Matrix;
 use celer_linalg::internal::Prepared;
 use celer_penalties::Penalty;
 
@@ -38,28 +37,27 @@ impl Twins {
         penalty: &dyn Penalty,
         features: &mut Vec<usize>,
     ) -> bool {
-        let terms = penalty.as_standard().and_then(|standard| standard.uniform_terms());
-        let plain = terms.is_some_and(|terms| terms.ridge == 0.0);
-        let Some(matrix) = x.resident().filter(|matrix| plain && matrix.is_sparse()) else {
+        let plain = penalty.uniform_terms().is_some_and(|terms| terms.ridge == 0.0);
+        if !plain || x.entries_by_column().is_none() {
             return false;
-        };
+        }
         let proposed = features.len();
         features.sort_unstable();
-        features.retain(|&j| !self.examine(matrix, j));
+        features.retain(|&j| !self.examine(x, j));
         let crowded = features.len() * CROWDED < proposed && !self.complete;
         if crowded {
             self.complete = true;
-            (0..x.n_features()).for_each(|j| _ = self.examine(matrix, j));
+            (0..x.n_features()).for_each(|j| _ = self.examine(x, j));
         }
         crowded
     }
 
     /// Records column j, and returns whether it repeats one that was seen before.
-    fn examine(&mut self, matrix: Matrix, j: usize) -> bool {
-        let original = *self.originals.entry(matrix.fingerprint(j)).or_insert(j);
-        let is_copy = original != j && matrix.are_equal(original, j);
+    fn examine(&mut self, x: &Prepared, j: usize) -> bool {
+        let original = *self.originals.entry(x.fingerprint(j)).or_insert(j);
+        let is_copy = original != j && x.are_equal(original, j);
         if is_copy {
-            self.copies.resize(matrix.n_features(), false);
+            self.copies.resize(x.n_features(), false);
             self.copies[j] = true;
         }
         is_copy

@@ -2,13 +2,15 @@
 
 use celer_linalg::DesignError;
 use celer_linalg::internal::Prepared;
-use celer_solvers::internal::{Iterate, Member, Objective, Subproblem};
+use celer_solvers::internal::Member;
+use celer_solvers::{Change, InnerSolver, Iterate, Subproblem};
 
+use crate::blocks::is_unpenalised;
 use crate::candidate::{Candidate, Duals};
 use crate::monitor::Monitor;
 use crate::solution::Coefficients;
-use crate::step::View;
 use crate::twins::Twins;
+use crate::view::View;
 
 /// A subproblem, its iterate, and the bookkeeping to change its members.
 pub(crate) struct WorkingSet<'a> {
@@ -26,30 +28,11 @@ pub(crate) struct Survivors {
     pub(crate) slots: Vec<bool>,
 }
 
-/// Whether `block` has no penalty at `lambda`, so that it must always be in the working set.
-pub(crate) fn is_unpenalised(objective: Objective, block: usize, lambda: f64) -> bool {
-    let weight = objective.penalty.as_standard().map_or(1.0, |standard| standard.weight(block));
-    weight == 0.0 || (lambda == 0.0 && weight.is_finite())
-}
-
-/// The Frobenius norm of a block's columns, or 0 if it can never leave 0.
-pub(crate) fn length(x: &Prepared, objective: Objective, block: usize) -> f64 {
-    if objective.penalty.as_standard().is_some_and(|standard| standard.weight(block).is_infinite())
-    {
-        return 0.0;
+impl Survivors {
+    /// What an inner solver is told.
+    pub(crate) fn change(&self) -> Change<'_> {
+        Change::dropped(&self.members, &self.slots)
     }
-    let norms = objective.penalty.blocks().features(block).map(|j| x.norms()[j]);
-    norms.reduce(f64::hypot).unwrap_or(0.0)
-}
-
-/// The most bytes that packing the columns of `blocks` takes.
-pub(crate) fn packing_bytes<'b>(
-    x: &Prepared,
-    objective: Objective,
-    blocks: impl IntoIterator<Item = &'b usize>,
-) -> usize {
-    let features = blocks.into_iter().flat_map(|&block| objective.penalty.blocks().features(block));
-    features.map(|j| x.packing_bytes(j)).sum()
 }
 
 impl<'a> WorkingSet<'a> {
@@ -85,6 +68,16 @@ impl<'a> WorkingSet<'a> {
         let Self { sub, iterate, scale, duals, .. } = self;
         let tick = &mut |iterate: &Iterate| monitor.epoch(View { sub, iterate, scale: &**scale });
         duals.polish(sub, iterate, tick);
+    }
+
+    /// Has `solver` improve the iterate, unless everything must stop.
+    pub(crate) fn improve(&mut self, solver: &mut dyn InnerSolver, monitor: &mut Monitor) {
+        let Self { sub, iterate, scale, .. } = self;
+        if monitor.stop.is_none() {
+            solver.improve(sub, iterate, &mut |iterate| {
+                monitor.epoch(View { sub, iterate, scale: &**scale })
+            });
+        }
     }
 
     pub(crate) fn view(&self) -> View<'_> {
@@ -158,7 +151,7 @@ impl<'a> WorkingSet<'a> {
     /// Moves to `point`, as far as the members and the constraints allow.
     pub(crate) fn load(&mut self, point: &Coefficients) {
         let (q, objective) = (self.sub.n_outputs(), self.sub.objective);
-        let positive = objective.penalty.as_standard().is_some_and(|standard| standard.positive);
+        let positive = objective.penalty.is_nonnegative();
         if objective.intercept {
             self.iterate.intercept.clone_from(&point.intercept);
         }

@@ -1,97 +1,276 @@
-//! The default inner solver: Newton steps, each on a quadratic model.
+//! The default inner solver: a proximal Newton method, which glmnet calls IRLS.
+//!
+//! A step replaces the loss by its quadratic model at the iterate, minimises that model plus the
+//! penalty, and searches along the line to the result. For least squares the model is the loss itself.
+//! It is minimised by coordinate descent with Anderson acceleration or, when the [`Ledger`] finds that
+//! cheaper, exactly on the support. Unless they say otherwise, the constants were tuned on the peer
+//! benchmark.
 
 use crate::exact::Exact;
+use crate::inner_solver::{Change, InnerSolver, OnEpoch};
 use crate::iterate::Iterate;
+use crate::ledger::Ledger;
 use crate::line_search;
 use crate::model::{Model, Sweeper, single_precision_bytes};
+use crate::stopping::{StoppingRule, Sweep};
 use crate::subproblem::Subproblem;
 
-/// Sweeps that descent on dense columns is assumed to need for each digit, beyond those it has made.
-const SWEEPS_PER_DIGIT: f64 = 0.8;
-/// Sparse columns overlap little, and revisits deal with those that do. So fewer sweeps are assumed
-/// to lie ahead, and those made count for only this much towards an exact solve.
-const SPARSE_SWEEPS_PER_DIGIT: f64 = 0.2;
-const SPARSE_CREDIT: f64 = 0.07;
+/// Sweeps on one model before the gap is checked whatever their progress.
+const MOST_SWEEPS: usize = 200;
+/// Sweeps over sparse columns that are shuffled. Later ones keep an order, as acceleration needs.
+const SHUFFLED_SWEEPS: usize = 12;
+/// Exact steps cost little more for going this much further than sweeps would.
+const EXACT_MARGIN: f64 = 0.1;
 /// What a sweep over the short copy of dense columns costs, beside one over the columns (measured).
 const SHORT_DENSE_PRICE: f64 = 0.3;
-/// The damping of the curvature: its start, its range, and the factors applied after a full step
-/// and after a shortened one. It is multiplied by the square of any outlier, so its floor is low.
+/// The Levenberg–Marquardt damping of the curvature: its start, its floor, and the factors applied
+/// after a full step and after a shortened one. It is multiplied by the square of any outlier, so the
+/// floor is the square of a rounding.
 const FIRST_DAMPING: f64 = 1e-4;
 const LEAST_DAMPING: f64 = 1e-32;
 const RELAX: f64 = 0.2;
 const TIGHTEN: f64 = 10.0;
-/// A relative rise of the objective that is put down to rounding.
+/// A relative rise of the objective that is put down to rounding. It is generous, as cancellation in
+/// the predictor can cost several digits.
 const ROUNDING: f64 = 1e-9;
 /// Poor steps at one λ after which single precision is no longer trusted.
 const POOR_STEPS: usize = 4;
-/// The passes of descent that follow an exact step that was of no use.
-const RETREAT: f64 = 100.0;
+/// The ratio of measured to predicted gaps that is assumed at first, and its range.
+const FIRST_CALIBRATION: f64 = 0.3;
+const CALIBRATION_RANGE: (f64, f64) = (1e-4, 10.0);
+/// What the gap aimed at is multiplied by after a poor step, and after one that fell just short.
+const AIM_AFTER_POOR_STEP: f64 = 0.1;
+const AIM_AFTER_NEAR_MISS: f64 = 0.7;
 
-/// What a sweep did.
-#[derive(Clone, Copy, Debug)]
-pub struct Sweep {
-    /// The longest move of its pass over all members, as the model measures it.
-    pub longest: f64,
-    /// About how far the model fell, revisits included.
-    pub gain: f64,
-}
+/// Takes the next term of a sequence, and now and then proposes its limit. Anderson acceleration lives
+/// in a later crate, so the engine is given a way to start one.
+pub type Accelerator = Box<dyn FnMut(&[f64]) -> Option<Vec<f64>>>;
 
-/// Newton steps on a subproblem. A step is [`begin`](Self::begin), then any number of sweeps or one
-/// exact solve, then [`finish`](Self::finish). Work is counted in the units of `Column::cost`.
+/// Proximal Newton steps on a subproblem.
 #[derive(Debug)]
 pub struct Engine {
     model: Model,
     sweeper: Sweeper,
     exact: Exact,
+    ledger: Ledger,
+    new_accelerator: fn() -> Accelerator,
     trial: Iterate,
     damping: f64,
-    /// The work that the current curvature must still serve before it is worth replacing.
-    curvature_debt: Option<f64>,
-    /// The work of the sweeps at this λ that no exact solve has been set against.
-    credit: f64,
-    /// The number of values of λ that an exact solve's set-up is expected to serve.
-    horizon: f64,
-    /// The bytes that exact solves and single-precision copies share.
+    /// The bytes that exact steps and single-precision copies share.
     memory: usize,
-    /// The steps at this λ that made poor progress.
+    /// The gap that the next step aims for.
+    aim: f64,
+    /// The gap that the last step's final sweep predicted, if that is why the step ended.
+    predicted_gap: Option<f64>,
+    /// Measured gap / predicted gap. It corrects the next prediction, so that gaps are computed rarely.
+    calibration: f64,
+    /// Whether the last step made poor progress, and how many at this λ did.
+    was_poor: bool,
     poor_steps: usize,
-    swept: bool,
     was_exact: bool,
 }
 
-impl Default for Engine {
-    fn default() -> Self {
-        let (model, sweeper, exact, trial) = Default::default();
-        Self {
-            model,
-            sweeper,
-            exact,
-            trial,
-            damping: FIRST_DAMPING,
-            curvature_debt: None,
-            credit: 0.0,
-            horizon: 1.0,
-            memory: usize::MAX,
-            poor_steps: 0,
-            swept: false,
-            was_exact: false,
+impl InnerSolver for Engine {
+    /// One Newton step.
+    fn improve(&mut self, sub: &Subproblem, iterate: &mut Iterate, on_epoch: OnEpoch) {
+        if std::mem::take(&mut self.was_poor) {
+            self.distrust(sub);
         }
+        // Build the model. Old curvature is kept until it has paid for the products made with it.
+        if self.ledger.renews_curvature(sub) {
+            self.model.update_curvature(sub, iterate, self.damping);
+            self.exact.clear();
+        }
+        self.model.start(sub, iterate);
+        self.minimise_model(sub, iterate, on_epoch);
+        self.move_to_trial(sub, iterate);
+    }
+
+    fn notify(&mut self, sub: &Subproblem, change: Change) {
+        match change {
+            Change::Start { tolerance } => (self.aim, self.was_poor) = (tolerance, false),
+            Change::Dropped { members, slots } => {
+                self.model.retain(members, slots);
+                self.exact.retain(slots);
+            }
+            Change::Lambda { remaining } => {
+                self.ledger.next_lambda(remaining, self.was_exact);
+                self.poor_steps = 0;
+            }
+            Change::Memory { bytes } => self.limit_memory(sub, bytes),
+            Change::Gap { gap, is_poor } => self.learn_from_gap(gap, is_poor),
+        }
+    }
+
+    /// An exact step on a quadratic lands on the solution from anywhere, unless there are norms.
+    fn gains_from_warm_start(&self, sub: &Subproblem) -> bool {
+        !(self.was_exact && sub.objective.datafit.is_quadratic()) || sub.has_norms()
     }
 }
 
 impl Engine {
-    /// Announces a new λ, with `remaining` more to come.
-    pub fn next_lambda(&mut self, remaining: usize) {
-        /// Beyond a few values of λ, the support has changed too much to count on.
-        const LONGEST_HORIZON: usize = 3;
-        self.horizon = (1 + remaining).min(LONGEST_HORIZON) as f64;
-        self.poor_steps = 0;
-        // Sweeps that were not enough at the last λ will not be at this one.
-        self.credit = if self.was_exact { self.credit } else { 0.0 };
+    /// An engine whose sweeps are accelerated by what `new_accelerator` makes.
+    pub fn new(new_accelerator: fn() -> Accelerator) -> Self {
+        let (model, sweeper, exact, ledger, trial) = Default::default();
+        Self {
+            model,
+            sweeper,
+            exact,
+            ledger,
+            new_accelerator,
+            trial,
+            damping: FIRST_DAMPING,
+            memory: usize::MAX,
+            aim: 0.0,
+            predicted_gap: None,
+            calibration: FIRST_CALIBRATION,
+            was_poor: false,
+            poor_steps: 0,
+            was_exact: false,
+        }
     }
 
-    /// Bounds the bytes that exact solves and copies of the columns may hold.
-    pub fn limit_memory(&mut self, sub: &Subproblem, bytes: usize) {
+    /// Moves the model's trial point until the gap there should be the one aimed at.
+    fn minimise_model(&mut self, sub: &Subproblem, iterate: &mut Iterate, on_epoch: OnEpoch) {
+        let digits = (iterate.loss / self.aim).log10().max(2.0).min(f64::DIGITS.into());
+        let mut rule =
+            StoppingRule::new(self.aim, iterate.loss, sub.objective.datafit.is_quadratic());
+        let (mut accelerator, mut scaled) = ((self.new_accelerator)(), vec![]);
+        (self.was_exact, self.predicted_gap) = (false, None);
+        for count in 0..MOST_SWEEPS {
+            // The coefficients change ever less, so their scale is measured ever more rarely.
+            if count == 0 || count.is_power_of_two() {
+                rule.rescale(self.model.coefficient_scale(sub), self.calibration);
+            }
+
+            // An exact step ends the search, as soon as it is the cheaper way.
+            let target = (EXACT_MARGIN * rule.target).max(rule.noise);
+            if self.try_exact(sub, iterate, (target, digits), count > 0, on_epoch) {
+                return;
+            }
+
+            // Otherwise, one sweep of coordinate descent.
+            if count == 0 {
+                self.prepare_sweeps(sub, iterate, rule.target);
+            }
+            let shuffled = count < SHUFFLED_SWEEPS && !sub.columns.is_dense();
+            let sweep = self.sweep(sub, rule.target, shuffled);
+            self.predicted_gap = rule.predicted_gap(sweep);
+            if !on_epoch(iterate) || rule.is_enough(sweep) {
+                return;
+            }
+
+            // Sweeps in a fixed order are a fixed-point iteration, which Anderson's method speeds up.
+            if !shuffled {
+                self.model.write_scaled_coef(sub, &mut scaled);
+                if let Some(proposal) = accelerator(&scaled) {
+                    self.model.try_scaled_move(sub, &proposal);
+                }
+            }
+        }
+    }
+
+    /// Minimises the model exactly, down to moves of length `target`, if that costs less than the
+    /// sweeps that as many `digits` would take. Returns whether it did.
+    fn try_exact(
+        &mut self,
+        sub: &Subproblem,
+        iterate: &mut Iterate,
+        (target, digits): (f64, f64),
+        has_swept: bool,
+        on_epoch: OnEpoch,
+    ) -> bool {
+        let Some(cost) = self.exact.cost(sub, &self.model) else { return false };
+        let ahead = Ledger::sweeps_ahead(sub, digits, self.sweep_price(sub));
+        if !self.ledger.affords(&cost, ahead) {
+            return false;
+        }
+        // Before any sweep, the model's gradient is the one that the last gap check computed.
+        let mut gradient = vec![0.0; self.model.coef.len()];
+        if has_swept {
+            let slots: Vec<usize> = (0..sub.columns.n_columns()).collect();
+            sub.columns.correlate(&slots, &self.model.residual, &mut gradient, sub.threads);
+        } else {
+            gradient.copy_from_slice(iterate.correlations(sub));
+        }
+        self.was_exact =
+            self.exact.minimise(sub, &mut self.model, gradient, target, &mut || on_epoch(iterate));
+        self.ledger.record_exact(&cost, ahead, self.was_exact);
+        self.was_exact
+    }
+
+    /// Chooses the precision of this step's sweeps, which seek moves down to `target`.
+    fn prepare_sweeps(&mut self, sub: &Subproblem, iterate: &mut Iterate, target: f64) {
+        self.sweeper.start(sub);
+        if self.copy_bytes(sub).is_some() && self.poor_steps < POOR_STEPS {
+            self.model.sweep_in_single(sub, iterate, target);
+        } else {
+            self.model.sweep_in_double();
+        }
+    }
+
+    /// One pass of coordinate descent, `shuffled` or in order, and its revisits.
+    fn sweep(&mut self, sub: &Subproblem, target: f64, shuffled: bool) -> Sweep {
+        self.sweeper.aim_at(target);
+        self.model.begin_visits();
+        let longest = if shuffled {
+            self.sweeper.shuffled_sweep(sub, &mut self.model)
+        } else {
+            self.sweeper.sweep(sub, &mut self.model)
+        };
+        self.sweeper.revisit(sub, &mut self.model);
+        self.model.end_visits();
+        self.ledger.record_sweep(sub, self.sweeper.work * self.sweep_price(sub));
+        Sweep { longest, gain: self.sweeper.gain }
+    }
+
+    /// Moves `iterate` towards the model's trial point as far as lowers the objective.
+    fn move_to_trial(&mut self, sub: &Subproblem, iterate: &mut Iterate) {
+        self.model.write_trial(sub, iterate, &mut self.trial);
+        let step_length = if sub.objective.datafit.is_quadratic() {
+            // The model is the loss, so only a failure of rounding could have raised it.
+            f64::from(self.trial.objective(sub) <= iterate.objective(sub) * (1.0 + ROUNDING))
+        } else {
+            line_search::search(sub, &self.model.curvature, iterate, &mut self.trial)
+        };
+        if step_length > 0.0 {
+            std::mem::swap(iterate, &mut self.trial);
+        }
+
+        // A shortened step shows that the model was too flat, and a full one that it can be trusted.
+        if step_length < 1.0 {
+            self.damping = (self.damping.max(FIRST_DAMPING * step_length) * TIGHTEN).min(1.0);
+            self.distrust(sub);
+            if std::mem::take(&mut self.was_exact) && step_length == 0.0 {
+                self.ledger.retreat(sub);
+            }
+        } else {
+            self.damping = (self.damping * RELAX).max(LEAST_DAMPING);
+            self.ledger.amortise(2.0 * sub.pass_cost());
+        }
+    }
+
+    /// Corrects the prediction of gaps, and aims lower in case another step is needed.
+    fn learn_from_gap(&mut self, gap: f64, is_poor: bool) {
+        if let Some(predicted) = self.predicted_gap {
+            let (least, most) = CALIBRATION_RANGE;
+            self.calibration = (self.calibration * gap / predicted).sqrt().clamp(least, most);
+        }
+        self.was_poor = is_poor;
+        match self.predicted_gap.take() {
+            _ if is_poor => self.aim *= AIM_AFTER_POOR_STEP,
+            Some(_) => self.aim *= AIM_AFTER_NEAR_MISS,
+            None => {}
+        }
+    }
+
+    /// Asks for fresh curvature and, in the end, full precision, as a step made poor progress.
+    fn distrust(&mut self, sub: &Subproblem) {
+        self.poor_steps += 1;
+        self.ledger.expire_curvature(sub);
+    }
+
+    fn limit_memory(&mut self, sub: &Subproblem, bytes: usize) {
         self.memory = bytes;
         let copy = self.copy_bytes(sub);
         if copy.is_none() {
@@ -102,166 +281,13 @@ impl Engine {
 
     /// What a sweep's unit of work costs.
     fn sweep_price(&self, sub: &Subproblem) -> f64 {
-        if self.copy_bytes(sub).is_some() && sub.columns.is_dense() {
-            SHORT_DENSE_PRICE
-        } else {
-            1.0
-        }
+        let is_short = self.copy_bytes(sub).is_some() && sub.columns.is_dense();
+        if is_short { SHORT_DENSE_PRICE } else { 1.0 }
     }
 
     /// The memory of a single-precision copy of the columns, if sweeps are to use one.
     fn copy_bytes(&self, sub: &Subproblem) -> Option<usize> {
         single_precision_bytes(&sub.columns, sub.n_outputs())
             .filter(|&bytes| bytes <= self.memory / 2)
-    }
-
-    /// Whether the last step was an exact solve.
-    pub fn was_exact(&self) -> bool {
-        self.was_exact
-    }
-
-    /// Asks for fresh curvature and, in the end, full precision, as the last step made poor progress.
-    pub fn distrust(&mut self, sub: &Subproblem) {
-        self.poor_steps += 1;
-        if !sub.objective.datafit.is_quadratic() {
-            self.curvature_debt = None;
-        }
-    }
-
-    /// Follows the subproblem when it drops members and their slots.
-    pub fn retain(&mut self, members: &[bool], slots: &[bool]) {
-        self.model.retain(members, slots);
-        self.exact.retain(slots);
-    }
-
-    /// Sets up the model at `iterate`. Old curvature is kept until it has paid for its products.
-    pub fn begin(&mut self, sub: &Subproblem, iterate: &Iterate) {
-        let constant = sub.objective.datafit.is_quadratic();
-        if !self.curvature_debt.is_some_and(|debt| constant || debt > 0.0) {
-            self.model.update_curvature(sub, iterate, self.damping);
-            self.exact.clear();
-            self.curvature_debt = Some(0.0);
-        }
-        self.model.start(sub, iterate);
-        (self.swept, self.was_exact) = (false, false);
-    }
-
-    /// Σ |βⱼ| √(curvature of j), and the largest term. A move of length m changes the gap by about
-    /// m times the first, and moves below the rounding of the second are noise.
-    pub fn coefficient_scale(&self, sub: &Subproblem) -> (f64, f64) {
-        let rows = self.model.coef.chunks_exact(sub.n_outputs()).zip(&self.model.diagonal);
-        let sizes = rows.map(|(row, d)| (row.iter().map(|b| b * d * b).sum::<f64>()).sqrt());
-        sizes.fold((0.0, 0.0), |(sum, largest), size| (sum + size, size.max(largest)))
-    }
-
-    /// Minimises the model exactly, down to moves of length `target`, if that costs less than the
-    /// sweeps that as many `digits` would take. `tick` is called after each linear solve, and stops
-    /// it by returning false.
-    pub fn try_exact(
-        &mut self,
-        sub: &Subproblem,
-        iterate: &mut Iterate,
-        (target, digits): (f64, f64),
-        tick: &mut dyn FnMut(&Iterate) -> bool,
-    ) -> bool {
-        let sweep = 2.0 * sub.pass_cost() * self.sweep_price(sub);
-        let Some(cost) = self.exact.cost(sub, &self.model) else { return false };
-        let rate = if sub.columns.is_dense() { SWEEPS_PER_DIGIT } else { SPARSE_SWEEPS_PER_DIGIT };
-        let ahead = rate * digits * sweep;
-        let price = cost.set_up + cost.solve - cost.backlog * (1.0 - 1.0 / self.horizon);
-        if price > self.credit + ahead {
-            return false;
-        }
-        let mut gradient = vec![0.0; self.model.coef.len()];
-        if self.swept {
-            let slots: Vec<usize> = (0..sub.columns.n_columns()).collect();
-            sub.columns.correlate(&slots, &self.model.residual, &mut gradient, sub.threads);
-        } else {
-            gradient.copy_from_slice(iterate.correlations(sub));
-        }
-        self.was_exact =
-            self.exact.minimise(sub, &mut self.model, gradient, target, &mut || tick(iterate));
-        if self.was_exact {
-            self.curvature_debt = self.curvature_debt.map(|debt| debt + cost.set_up - cost.solve);
-        } else {
-            self.credit = -(cost.set_up + cost.solve + ahead);
-        }
-        self.was_exact
-    }
-
-    /// One pass of coordinate descent, `shuffled` or in order, and its revisits, on the way to moves
-    /// of length `target`.
-    pub fn sweep(
-        &mut self,
-        sub: &Subproblem,
-        iterate: &mut Iterate,
-        target: f64,
-        shuffled: bool,
-    ) -> Sweep {
-        if !std::mem::replace(&mut self.swept, true) {
-            self.sweeper.start(sub);
-            if self.copy_bytes(sub).is_some() && self.poor_steps < POOR_STEPS {
-                self.model.sweep_in_single(sub, iterate, target);
-            } else {
-                self.model.sweep_in_double();
-            }
-        }
-        self.sweeper.aim_at(target);
-        self.model.begin_visits();
-        let longest = if shuffled {
-            self.sweeper.shuffled_sweep(sub, &mut self.model)
-        } else {
-            self.sweeper.sweep(sub, &mut self.model)
-        };
-        self.sweeper.revisit(sub, &mut self.model);
-        self.model.end_visits();
-        let work = self.sweeper.work * self.sweep_price(sub);
-        self.credit += work * if sub.columns.is_dense() { 1.0 } else { SPARSE_CREDIT };
-        self.curvature_debt = self.curvature_debt.map(|debt| debt - work);
-        Sweep { longest, gain: self.sweeper.gain }
-    }
-
-    /// The trial coefficients, in units that do not depend on the scale of the columns.
-    pub fn scaled_trial(&self, sub: &Subproblem, out: &mut Vec<f64>) {
-        let rows = self.model.coef.chunks_exact(sub.n_outputs()).zip(&self.model.diagonal);
-        out.clear();
-        out.extend(rows.flat_map(|(row, d)| row.iter().map(|b| b * d.sqrt())));
-    }
-
-    /// Moves to `proposal`, given in those units, if that is an improvement.
-    pub fn consider(&mut self, sub: &Subproblem, proposal: &[f64]) {
-        let q = sub.n_outputs();
-        let unscale = |(at, scaled): (usize, &f64)| match self.model.diagonal[at / q] {
-            0.0 => self.model.coef[at],
-            d => scaled / d.sqrt(),
-        };
-        let mut proposal: Vec<f64> = proposal.iter().enumerate().map(unscale).collect();
-        sub.keep_on_face(&self.model.coef, &mut proposal);
-        self.model.try_move(sub, &proposal);
-    }
-
-    /// Moves `iterate` towards the trial point as far as lowers the objective.
-    pub fn finish(&mut self, sub: &Subproblem, iterate: &mut Iterate) {
-        self.model.write_trial(sub, iterate, &mut self.trial);
-        let share = if sub.objective.datafit.is_quadratic() {
-            // The model is the loss, so only a failure of rounding could have raised it.
-            f64::from(self.trial.objective(sub) <= iterate.objective(sub) * (1.0 + ROUNDING))
-        } else {
-            line_search::search(sub, &self.model.curvature, iterate, &mut self.trial)
-        };
-        if share > 0.0 {
-            std::mem::swap(iterate, &mut self.trial);
-        }
-        if share < 1.0 {
-            self.damping = (self.damping.max(FIRST_DAMPING * share) * TIGHTEN).min(1.0);
-            self.distrust(sub);
-            if std::mem::take(&mut self.was_exact) && share == 0.0 {
-                self.credit = -RETREAT * sub.pass_cost();
-            }
-        } else {
-            self.damping = (self.damping * RELAX).max(LEAST_DAMPING);
-            let passes = 2.0 * sub.pass_cost();
-            self.curvature_debt = self.curvature_debt.map(|debt| debt - passes);
-        }
     }
 }

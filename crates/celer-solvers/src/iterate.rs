@@ -1,27 +1,63 @@
 //! A primal point of a subproblem, and what follows from it.
 
+use celer_linalg::DesignError;
+use celer_linalg::internal::{check_length, difference};
+
 use crate::subproblem::{Subproblem, retain_rows};
 
 /// Coefficients with their predictor, residual and loss.
 #[derive(Clone, Debug, Default)]
 pub struct Iterate {
     /// q entries for each slot.
+    #[doc(hidden)]
     pub coef: Vec<f64>,
     /// One for each output.
+    #[doc(hidden)]
     pub intercept: Vec<f64>,
     /// Xβ + intercept + offset, output after output.
+    #[doc(hidden)]
     pub predictor: Vec<f64>,
     /// −∇F at the predictor.
+    #[doc(hidden)]
     pub residual: Vec<f64>,
     /// F at the predictor.
+    #[doc(hidden)]
     pub loss: f64,
     /// The residual's products with the leading slots; the rest are computed when asked for.
     correlations: Vec<f64>,
 }
 
 impl Iterate {
+    /// The point of `sub` whose coefficients are all 0.
+    pub fn zero(sub: &Subproblem) -> Self {
+        Self::with_intercept(sub, vec![0.0; sub.n_outputs()])
+    }
+
+    /// Moves to the coefficients `coef`, in the time of one product with those that are not 0.
+    pub fn move_to(&mut self, sub: &Subproblem, coef: &[f64]) -> Result<(), DesignError> {
+        check_length(
+            "the list of coefficients",
+            sub.columns.n_columns() * sub.n_outputs(),
+            coef.len(),
+        )?;
+        coef.clone_into(&mut self.coef);
+        self.refresh(sub);
+        Ok(())
+    }
+
+    /// The coefficients: one for each output, for each of the subproblem's features in turn.
+    pub fn coef(&self) -> &[f64] {
+        &self.coef
+    }
+
+    /// The linear predictor Xβ, output after output.
+    pub fn predictor(&self) -> &[f64] {
+        &self.predictor
+    }
+
     /// The point with no coefficient and this `intercept`.
-    pub fn new(sub: &Subproblem, intercept: Vec<f64>) -> Self {
+    #[doc(hidden)]
+    pub fn with_intercept(sub: &Subproblem, intercept: Vec<f64>) -> Self {
         let coef = vec![0.0; sub.columns.n_columns() * sub.n_outputs()];
         let mut iterate = Self { coef, intercept, ..Self::default() };
         iterate.refresh(sub);
@@ -29,6 +65,7 @@ impl Iterate {
     }
 
     /// Recomputes everything from the coefficients, so that nothing drifts.
+    #[doc(hidden)]
     pub fn refresh(&mut self, sub: &Subproblem) {
         let n = sub.n_samples();
         self.predictor.clear();
@@ -42,8 +79,9 @@ impl Iterate {
 
     /// Brings everything up to date from a predictor that belongs to `old_coef`. This reads only the
     /// columns whose coefficients differ, and may drift by a rounding.
+    #[doc(hidden)]
     pub fn amend(&mut self, sub: &Subproblem, old_coef: &[f64]) {
-        let change = crate::line_search::difference(&self.coef, old_coef);
+        let change = difference(&self.coef, old_coef);
         sub.columns.multiply_into(&change, &mut self.predictor, sub.threads);
         self.evaluate(sub);
     }
@@ -61,7 +99,7 @@ impl Iterate {
         self.loss + sub.penalty_value(&self.coef)
     }
 
-    /// Xᵀ residual, laid out like the coefficients.
+    /// The negative gradient of the loss, Xᵀ residual, laid out like the coefficients.
     pub fn correlations(&mut self, sub: &Subproblem) -> &[f64] {
         let (q, known) = (sub.n_outputs(), self.correlations.len());
         let missing: Vec<usize> = (known / q..sub.columns.n_columns()).collect();
@@ -72,6 +110,7 @@ impl Iterate {
     }
 
     /// Drops the slots whose flag is off. Unless their coefficients were 0, refresh afterwards.
+    #[doc(hidden)]
     pub fn retain(&mut self, keep: &[bool]) {
         retain_rows(&mut self.coef, self.intercept.len(), keep);
         retain_rows(&mut self.correlations, self.intercept.len(), keep);

@@ -1,26 +1,46 @@
-//! Primal steps on a subproblem: the loss, the penalty and a few packed columns.
+//! Primal steps on a loss, a penalty and some columns of X.
 //!
-//! Nothing here decides when to stop or which features matter. The paper's three solvers are
-//! listed in [`Solver`]. The default engine takes Newton steps, and minimises each quadratic model
-//! by coordinate descent or by exact steps on the support, whichever is cheaper.
+//! A [`Subproblem`] holds the three, an [`Iterate`] is a point of it, and an [`InnerSolver`] improves
+//! that point. The paper's solvers are [`CoordinateDescent`], [`ProximalGradient`] and [`ProxNewton`].
+//! Nothing here decides when to stop or which features matter: `celer-extrapolation` gives a duality
+//! gap, and `celer-screening` working sets.
+//!
+//! ```
+//! use celer_datafits::Loss;
+//! use celer_linalg::Matrix;
+//! use celer_solvers::{CoordinateDescent, InnerSolver, Iterate, Subproblem};
+//!
+//! // On orthonormal columns, the Lasso shrinks each target by λ.
+//! let x = Matrix::col_major(&[1.0, 0.0, 0.0, 1.0], 2, 2)?;
+//! let (datafit, penalty) = (Loss::Squared.datafit(&[3.0, 0.5])?, celer_penalties::lasso(2));
+//! let lasso = Subproblem::whole(&x, &*datafit, &penalty, 1.0)?;
+//! let mut iterate = Iterate::zero(&lasso);
+//! CoordinateDescent::new(10).improve(&lasso, &mut iterate, &mut |_| true);
+//! assert_eq!(iterate.coef(), [2.0, 0.0]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod engine;
 mod exact;
+mod inner_solver;
 mod iterate;
+mod ledger;
 mod line_search;
 mod model;
 mod polish;
 mod published;
+mod stopping;
 mod subproblem;
 
-pub use published::Solver;
+pub use inner_solver::{Change, InnerSolver, OnEpoch};
+pub use iterate::Iterate;
+pub use published::{CoordinateDescent, ProxNewton, ProximalGradient, Solver};
+pub use subproblem::Subproblem;
 
 /// Plumbing for the other crates of this workspace. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::engine::{Engine, Sweep};
-    pub use crate::iterate::Iterate;
+    pub use crate::engine::{Accelerator, Engine};
+    pub use crate::subproblem::{Member, Objective, retain_rows};
     pub use crate::polish::polish;
-    pub use crate::published::{CoordinateDescent, ProxNewton, ProximalGradient};
-    pub use crate::subproblem::{Member, Objective, Subproblem, retain_rows};
 }

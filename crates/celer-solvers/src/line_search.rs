@@ -1,13 +1,13 @@
-//! Choosing how much of a Newton step to take.
+//! Armijo's backtracking line search along a proximal Newton step.
 
 use celer_datafits::internal::Curvature;
-use celer_linalg::internal::dot;
+use celer_linalg::internal::{difference, dot};
 
 use crate::iterate::Iterate;
-use crate::model::penalty_gain;
 use crate::subproblem::Subproblem;
 
-/// The share of the promised decrease that a step must deliver.
+/// Armijo's constant: the share of the promised decrease that a step must deliver. It is a textbook
+/// value, like the next.
 const SUFFICIENT: f64 = 0.1;
 /// Steps shrink by this factor, at most this often: down to 1e-30.
 const SHRINK: f64 = 0.25;
@@ -28,10 +28,6 @@ pub(crate) fn shorten(sub: &Subproblem, from: &Iterate, trial: &mut Iterate, sha
     trial.evaluate(sub);
 }
 
-pub(crate) fn difference(to: &[f64], from: &[f64]) -> Vec<f64> {
-    to.iter().zip(from).map(|(to, from)| to - from).collect()
-}
-
 /// Shortens the step to `trial` until it lowers the objective, and returns the share that is left.
 /// That is 0, and `trial` is to be dropped, if no step does.
 pub(crate) fn search(
@@ -40,17 +36,19 @@ pub(crate) fn search(
     from: &Iterate,
     trial: &mut Iterate,
 ) -> f64 {
+    // The decrease that the linearised loss plus the penalty promise for the full step.
     let direction = difference(&trial.predictor, &from.predictor);
     let slope = dot(&from.residual, &direction);
-    let mut gain = penalty_gain(sub, &from.coef, &trial.coef);
+    let mut gain = sub.penalty_gain(&from.coef, &trial.coef);
     let promised = slope + gain;
     let size = from.objective(sub).abs() + sub.objective.datafit.saturated_value().abs();
     let mut share = 1.0;
     if promised.abs() <= INVISIBLE * size && trial.loss - gain <= from.loss + INVISIBLE * size {
         // Values can no longer judge the step, but gradients can.
-        let mut bent = vec![0.0; direction.len()];
-        model.apply(1.0, &direction, &mut bent);
-        let (assumed, actual) = (dot(&bent, &direction), slope - dot(&trial.residual, &direction));
+        let mut hessian_times_step = vec![0.0; direction.len()];
+        model.apply(1.0, &direction, &mut hessian_times_step);
+        let (assumed, actual) =
+            (dot(&hessian_times_step, &direction), slope - dot(&trial.residual, &direction));
         if actual > CURVATURE_SLACK * assumed {
             share = assumed / actual;
             shorten(sub, from, trial, share);
@@ -58,6 +56,8 @@ pub(crate) fn search(
         }
         return share;
     }
+
+    // Backtrack until the decrease is sufficient.
     for _ in 0..BACKTRACKS {
         if promised > 0.0 && from.loss - trial.loss + gain >= SUFFICIENT * share * promised {
             if share < 1.0 {
@@ -67,7 +67,7 @@ pub(crate) fn search(
         }
         share *= SHRINK;
         shorten(sub, from, trial, SHRINK);
-        gain = penalty_gain(sub, &from.coef, &trial.coef);
+        gain = sub.penalty_gain(&from.coef, &trial.coef);
     }
     0.0
 }

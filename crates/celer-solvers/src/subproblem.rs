@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use celer_datafits::internal::Datafit;
-use celer_linalg::Threads;
-use celer_linalg::internal::{Packed, dot};
+use celer_datafits::Datafit;
+use celer_linalg::internal::{Packed, SERIAL, check_blocks, check_problem, dot};
+use celer_linalg::{Design, DesignError, Threads};
 use celer_penalties::Penalty;
 use celer_penalties::internal::Terms;
 
@@ -38,34 +38,103 @@ impl Member {
     }
 }
 
-/// An objective on packed columns, at one λ.
+/// A loss and a penalty on some of the columns of X, at one λ: minimise F(Xβ) + λ Ω(β).
+///
+/// Its coefficients follow the order of its [`features`](Self::features), with an entry for each output.
 pub struct Subproblem<'a> {
     /// What is minimised.
+    #[doc(hidden)]
     pub objective: Objective<'a>,
     /// The weight of the penalty.
+    #[doc(hidden)]
     pub lambda: f64,
     /// The columns of the members.
+    #[doc(hidden)]
     pub columns: Packed<'a>,
     /// The blocks, in the order of their slots.
+    #[doc(hidden)]
     pub members: Vec<Member>,
     /// For products with all columns.
+    #[doc(hidden)]
     pub threads: &'a Threads,
 }
 
 impl<'a> Subproblem<'a> {
+    /// The problem on all of `x`. It has no intercept.
+    pub fn whole(
+        x: &'a dyn Design,
+        datafit: &'a dyn Datafit,
+        penalty: &'a dyn Penalty,
+        lambda: f64,
+    ) -> Result<Self, DesignError> {
+        Self::on_blocks(
+            x,
+            datafit,
+            penalty,
+            lambda,
+            &Vec::from_iter(0..penalty.blocks().n_blocks()),
+        )
+    }
+
+    /// The problem on these `blocks` of the penalty, which must rise. The others stay at 0.
+    pub fn on_blocks(
+        x: &'a dyn Design,
+        datafit: &'a dyn Datafit,
+        penalty: &'a dyn Penalty,
+        lambda: f64,
+        blocks: &[usize],
+    ) -> Result<Self, DesignError> {
+        let partition = penalty.blocks();
+        check_problem(x, datafit.n_samples(), partition.n_features(), lambda)?;
+        check_blocks(blocks, partition.n_blocks())?;
+        let (mut features, mut members) = (vec![], vec![]);
+        for &block in blocks {
+            let start = features.len();
+            features.extend(partition.features(block));
+            members.push(Member { block, slots: start..features.len() });
+        }
+        let objective = Objective { datafit, penalty, offset: None, intercept: false };
+        Ok(Self {
+            objective,
+            lambda,
+            columns: Packed::gather(x, &features)?,
+            members,
+            threads: &SERIAL,
+        })
+    }
+
+    /// The feature behind each of its columns.
+    pub fn features(&self) -> impl Iterator<Item = usize> {
+        let blocks = self.objective.penalty.blocks();
+        self.members.iter().flat_map(|member| blocks.features(member.block))
+    }
+
+    /// Replaces `coef` by the minimiser over β of ‖β − coef‖² / 2 + `step` · λ Ω(β). It panics if
+    /// `coef` is shorter than the subproblem's coefficients.
+    pub fn prox(&self, step: f64, coef: &mut [f64]) {
+        for member in &self.members {
+            self.objective.penalty.prox(
+                member.block,
+                self.lambda * step,
+                &mut coef[member.span(self.n_outputs())],
+            );
+        }
+    }
+
     /// A subproblem without features.
-    pub fn new(objective: Objective<'a>, threads: &'a Threads) -> Self {
+    #[doc(hidden)]
+    pub fn empty(objective: Objective<'a>, threads: &'a Threads) -> Self {
         let columns = Packed::new(objective.datafit.n_samples());
         Self { objective, lambda: 1.0, columns, members: vec![], threads }
     }
 
-    /// n.
+    /// The number of samples, n.
     #[inline]
     pub fn n_samples(&self) -> usize {
         self.columns.n_samples()
     }
 
-    /// q.
+    /// The number of outputs, q.
     #[inline]
     pub fn n_outputs(&self) -> usize {
         self.objective.datafit.n_outputs()
@@ -77,38 +146,47 @@ impl<'a> Subproblem<'a> {
     }
 
     /// Whether some member has several coefficients.
+    #[doc(hidden)]
     pub fn has_norms(&self) -> bool {
         self.n_outputs() > 1 || self.members.len() < self.columns.n_columns()
     }
 
     /// λ Ω(coef).
+    #[doc(hidden)]
     pub fn penalty_value(&self, coef: &[f64]) -> f64 {
         let (q, penalty) = (self.n_outputs(), self.objective.penalty);
         let blocks = self.members.iter().map(|member| (member.block, &coef[member.span(q)]));
-        let total: f64 = match penalty.as_standard() {
-            Some(standard) => {
-                blocks.map(|(b, coef)| standard.terms(b, coef.len()).value(coef)).sum()
-            }
-            None => blocks.map(|(block, coef)| penalty.value(block, coef)).sum(),
-        };
+        let total: f64 = blocks.map(|(block, coef)| penalty.value(block, coef)).sum();
         if total == f64::INFINITY { total } else { self.lambda * total }
     }
 
-    /// λ Ω on `member`, if the penalty is the built-in one.
+    /// λ Ω(old) − λ Ω(new), summed block by block so that small changes keep their digits.
+    pub(crate) fn penalty_gain(&self, old: &[f64], new: &[f64]) -> f64 {
+        let (q, penalty) = (self.n_outputs(), self.objective.penalty);
+        let blocks = self.members.iter().map(|m| (m.block, &old[m.span(q)], &new[m.span(q)]));
+        let moved = blocks.filter(|(_, old, new)| old != new);
+        let gain: f64 =
+            moved.map(|(b, old, new)| penalty.value(b, old) - penalty.value(b, new)).sum();
+        if gain.is_finite() { self.lambda * gain } else { gain }
+    }
+
+    /// λ Ω on `member`, if the penalty is made of terms that exact steps know.
     #[inline]
+    #[doc(hidden)]
     pub fn terms(&self, member: &Member) -> Option<Terms> {
-        let standard = self.objective.penalty.as_standard()?;
-        Some(standard.terms(member.block, member.slots.len() * self.n_outputs()).times(self.lambda))
+        let size = member.slots.len() * self.n_outputs();
+        Some(self.objective.penalty.block_terms(member.block, size)?.times(self.lambda))
     }
 
     /// The proximal point of λ Ω / `curvature` on `member`, in place.
     #[inline]
-    pub(crate) fn prox(&self, member: &Member, curvature: f64, coef: &mut [f64]) {
+    pub(crate) fn prox_of_member(&self, member: &Member, curvature: f64, coef: &mut [f64]) {
         self.objective.penalty.prox(member.block, self.lambda / curvature, coef);
     }
 
     /// Stops an extrapolation from `coef` at the penalty's kinks: zeros stay, and nothing passes
     /// through 0.
+    #[doc(hidden)]
     pub fn keep_on_face(&self, coef: &[f64], proposal: &mut [f64]) {
         let q = self.n_outputs();
         for member in &self.members {
@@ -126,6 +204,7 @@ impl<'a> Subproblem<'a> {
     }
 
     /// Drops the members whose flag is off. Returns the same flags for the old slots.
+    #[doc(hidden)]
     pub fn retain(&mut self, keep: &[bool]) -> Vec<bool> {
         let flags = self.members.iter().zip(keep);
         let slots: Vec<bool> =

@@ -9,21 +9,21 @@
 use celer_screening::internal::{Coefficients, Observer};
 
 use crate::error::check_size;
-use crate::solve::{self, Run};
-use crate::{Dataset, Error, Fit, Glm, Grid, Loss, Model};
+use crate::solve::Run;
+use crate::{Dataset, Error, Fit, Glm, Grid, Loss, Model, occupied};
 
 /// Offsets from this size on could make up for [`Model::ABSENT`]. Arbitrary, and far below it.
 const LARGEST_OFFSET: f64 = 1e20;
 
-/// [`solve::alpha_max`], allowing for absent classes.
+/// [`occupied::alpha_max`], allowing for absent classes.
 pub(crate) fn alpha_max(glm: &Glm, data: &Dataset) -> Result<f64, Error> {
     match Present::among(glm, data)? {
-        None => solve::alpha_max(glm, data),
-        Some(present) => present.restrict(glm, data, solve::alpha_max),
+        None => occupied::alpha_max(glm, data),
+        Some(present) => present.restrict(glm, data, occupied::alpha_max),
     }
 }
 
-/// [`solve::path`], allowing for absent classes.
+/// [`occupied::path`], allowing for absent classes.
 pub(crate) fn path(
     glm: &Glm,
     data: &Dataset,
@@ -32,10 +32,10 @@ pub(crate) fn path(
     observer: Observer,
 ) -> Result<Vec<Fit>, Error> {
     let Some(present) = Present::among(glm, data)? else {
-        return solve::path(glm, data, grid, run, observer);
+        return occupied::path(glm, data, grid, run, observer);
     };
     let mut fits =
-        present.restrict(glm, data, |glm, data| solve::path(glm, data, grid, run, observer))?;
+        present.restrict(glm, data, |glm, data| occupied::path(glm, data, grid, run, observer))?;
     fits.iter_mut().for_each(|fit| present.pad(fit));
     Ok(fits)
 }
@@ -53,7 +53,7 @@ impl Present {
         let Some(weights) = data.weights.filter(|_| glm.loss == Loss::Multinomial) else {
             return Ok(None);
         };
-        let n_classes = glm.loss.n_outputs(data)?;
+        let n_classes = data.n_outputs(&glm.loss)?;
         let (mut labelled, mut weighted) = (vec![false; n_classes], vec![false; n_classes]);
         for (&y, &weight) in data.y.iter().zip(weights) {
             labelled[y as usize] = true;

@@ -4,11 +4,12 @@
 //! for each column, poses the same problem. The usual loop solves that one. Each answer is then
 //! certified for the real data from the cross products, allowing for all their rounding.
 
+use celer_datafits::internal::Targets;
 use celer_linalg::internal::{Cholesky, CrossProducts, Preparation, Prepared, axpy, dot};
 use celer_penalties::Penalty;
-use celer_penalties::internal::Standard;
+use celer_screening::Solution;
 use celer_screening::internal::{
-    Coefficients, Driver, Objective, Observer, Rounding, Settings, Solution, fit_intercept,
+    Coefficients, Driver, Objective, Observer, Rounding, Settings, Strategy, fit_intercept,
 };
 
 use crate::solve::Problem;
@@ -30,12 +31,12 @@ const JITTERS: [f64; 3] = [1e-14, 1e-13, 1e-11];
 pub(crate) fn pays(problem: &Problem, data: &Dataset, n_alphas: usize) -> bool {
     let Problem { glm, settings, .. } = problem;
     let size = data.n_features() + data.n_tasks;
-    let penalised = |standard: &Standard| !standard.weights.iter().flatten().any(|&v| v == 0.0);
     glm.loss == Loss::Squared
         && glm.method == Method::Auto
         && glm.tol >= SMALLEST_TOL
         && !settings.keep_dual_points
-        && problem.penalty.as_standard().is_some_and(penalised)
+        && problem.penalty.has_block_terms()
+        && (0..problem.penalty.blocks().n_blocks()).all(|b| problem.penalty.block_weight(b) > 0.0)
         && data.design().as_matrix().is_some_and(|x| !x.is_sparse())
         && problem.samples.rows.len() >= TALL * size
         && n_alphas > 1
@@ -53,7 +54,7 @@ pub(crate) fn products(
     if !x.large_means().is_empty() || problem.is_roughly_centred() {
         return None;
     }
-    let targets = x.spread(&problem.samples.targets);
+    let targets = x.spread(&problem.samples.targets.values);
     CrossProducts::new(x, &targets, problem.samples.row_weights.as_deref(), proceed)
 }
 
@@ -66,11 +67,16 @@ pub(crate) fn solve(
     observer: Observer,
 ) -> Result<Option<Vec<Solution>>, Error> {
     let (p, size) = (x.n_features(), products.matrix.size());
-    let (Some(factor), Some(penalty)) = (factor(products), problem.penalty.as_standard()) else {
+    let (Some(factor), penalty) = (factor(products), &*problem.penalty) else {
         return Ok(None);
     };
     let matrix = Matrix::col_major(&factor[..size * p], size, p)?;
-    let datafit = Loss::Squared.datafit(factor[size * p..].to_vec(), None, size, size - p);
+    let datafit = Loss::Squared.family().datafit(Targets {
+        values: factor[size * p..].to_vec(),
+        weights: None,
+        n_samples: size,
+        n_outputs: size - p,
+    });
     let objective = Objective { datafit: &*datafit, penalty, offset: None, intercept: false };
     let null = fit_intercept(objective, vec![0.0; size - p], x.threads());
     let mut correlations = vec![0.0; p * (size - p)];
@@ -83,7 +89,13 @@ pub(crate) fn solve(
     )?;
     // Half of the tolerance is left for rounding.
     let settings = Settings { tolerance: problem.settings.tolerance / 2.0, ..problem.settings };
-    let mut driver = Driver::new(&small, objective, (null, correlations), settings, observer)?;
+    let mut driver = Driver::new(
+        &small,
+        objective,
+        (null, correlations),
+        (Strategy::of(Method::Auto), settings),
+        observer,
+    )?;
     driver.announce(alphas);
     let mut solutions = driver.solve(lambdas, None, Rounding::default())?;
 
@@ -136,7 +148,7 @@ fn factor(products: &CrossProducts) -> Option<Vec<f64>> {
 /// γ ‖xⱼ‖ M of the true one, and a computed ‖r‖² or yᵀr within γ M².
 fn certify(
     products: &CrossProducts,
-    penalty: &Standard,
+    penalty: &dyn Penalty,
     lambda: f64,
     point: &Coefficients,
 ) -> (f64, f64) {
@@ -159,15 +171,15 @@ fn certify(
         squares += residual[p + k] - dot(&entries, &on_support);
         doubt += rounding * reach * reach;
         for j in 0..p {
-            let outwards = if penalty.positive { 1.0 } else { residual[j].signum() };
+            let outwards = if penalty.is_nonnegative() { 1.0 } else { residual[j].signum() };
             worst_correlations[j * q + k] = residual[j] + outwards * rounding * lengths[j] * reach;
         }
     }
     let (mut value, mut norm, mut price, mut block) = (0.0, 0.0_f64, 0.0, vec![]);
-    for b in (0..penalty.blocks.n_blocks()).filter(|&b| penalty.weight(b).is_finite()) {
+    for b in (0..penalty.blocks().n_blocks()).filter(|&b| penalty.block_weight(b).is_finite()) {
         let collect = |rows: &[f64], block: &mut Vec<f64>| {
             block.clear();
-            penalty.blocks.features(b).for_each(|j| block.extend(&rows[j * q..][..q]));
+            penalty.blocks().features(b).for_each(|j| block.extend(&rows[j * q..][..q]));
         };
         collect(&coef, &mut block);
         value += lambda * penalty.value(b, &block);

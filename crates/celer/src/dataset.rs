@@ -1,7 +1,7 @@
 //! The data of a fit, all of it borrowed.
 
 use crate::error::{Error, Places, check_size, check_values, finite, finite_from_zero};
-use crate::{Design, Matrix, Threads};
+use crate::{Design, Loss, Matrix, Threads};
 
 #[derive(Clone, Copy)]
 enum Source<'a> {
@@ -31,7 +31,7 @@ pub struct Dataset<'a> {
 }
 
 impl<'a> Dataset<'a> {
-    /// One target for each row of `x`. [`Loss`](crate::Loss) says which values each loss takes.
+    /// One target for each row of `x`. [`Loss`] says which values each loss takes.
     pub fn new(x: impl Into<Matrix<'a>>, y: &'a [f64]) -> Result<Self, Error> {
         Self::multitask(x, y, 1)
     }
@@ -146,6 +146,19 @@ impl<'a> Dataset<'a> {
         self.design().n_features()
     }
 
+    /// Checks that the targets suit `loss`, and returns the number of outputs.
+    pub(crate) fn n_outputs(&self, loss: &Loss) -> Result<usize, Error> {
+        let family = loss.family();
+        let outputs =
+            family.check_targets(self.y).and_then(|()| family.n_outputs(self.y, self.n_tasks));
+        outputs.map_err(|error| Error::of_loss(error, self.n_samples()))
+    }
+
+    /// The same samples with other columns.
+    pub(crate) fn with_matrix(&self, x: Matrix<'a>) -> Self {
+        Self { source: Source::Matrix(x), ..*self }
+    }
+
     pub(crate) fn design(&self) -> &dyn Design {
         match &self.source {
             Source::Matrix(matrix) => matrix,
@@ -167,10 +180,7 @@ impl<'a> Dataset<'a> {
         };
         match self.design().as_matrix().filter(copies) {
             Some(x) => x.with_col_major_copy(threads, |copy| {
-                body(
-                    &Dataset { source: Source::Matrix(copy), ..*self },
-                    max_memory.map(|limit| limit - bytes(&x)),
-                )
+                body(&self.with_matrix(copy), max_memory.map(|limit| limit - bytes(&x)))
             }),
             None => body(self, max_memory),
         }

@@ -1,6 +1,6 @@
 //! Everything that can be wrong with a request.
 
-use crate::{BlocksError, DesignError, Status};
+use crate::{BlocksError, DesignError, LossError, Status};
 
 /// Input that cannot be solved. Positions count from 0.
 ///
@@ -89,6 +89,51 @@ pub enum Error {
     /// The observer cancelled a cross-validation.
     #[error("{}", Status::Cancelled)]
     Cancelled,
+    /// A loss objects in a way that no other variant covers, as to a name that it does not know.
+    #[error(transparent)]
+    Loss(LossError),
+    /// `max_memory` cannot hold the first pass over X, so there is no result to give a status to.
+    #[error("max_memory is {limit} bytes, but the {n_features} columns of x need at least {} MB", needed.div_ceil(1_000_000))]
+    #[non_exhaustive]
+    Memory {
+        /// The limit.
+        limit: usize,
+        /// The bytes that the pass takes.
+        needed: usize,
+        /// The columns that are not empty.
+        n_features: usize,
+    },
+}
+
+impl Error {
+    /// What a loss objected to, for targets whose outputs have `n` rows each.
+    pub(crate) fn of_loss(error: LossError, n: usize) -> Self {
+        match error {
+            LossError::Value { what, position, value, expected, .. } => {
+                let place = if position < n {
+                    format!("row {position}")
+                } else {
+                    format!("row {}, column {}", position % n, position / n)
+                };
+                Self::Value { what, place, value, expected }
+            }
+            error => error.into(),
+        }
+    }
+}
+
+impl From<LossError> for Error {
+    fn from(error: LossError) -> Self {
+        match error {
+            LossError::Parameter { name, value, expected, .. } => {
+                Self::Setting { name, value: format!("{value:?}"), expected }
+            }
+            LossError::MissingClass { class, .. } => Self::MissingClass { class: class as i64 },
+            LossError::NoFiniteSolution { reason, .. } => Self::NoFiniteSolution { reason },
+            LossError::Shape { reason, .. } => Self::Unsupported { reason },
+            error => Self::Loss(error),
+        }
+    }
 }
 
 /// Requires `found` to be `expected`.

@@ -1,14 +1,9 @@
-//! The description of a model, and the ways to fit it.
+//! The description of a model.
 
-use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::error::{check_setting, finite_from_zero};
-use crate::{
-    CrossValidation, CvResult, Dataset, Error, Fit, Grid, Loss, Method, Model, Path, Penalty,
-    Status, Step, absent, cv, solve,
-};
+use crate::{Loss, Method, Model, Penalty};
 
 /// A penalised generalized linear model, before it is fitted.
 ///
@@ -24,7 +19,7 @@ use crate::{
 /// group; with several outputs, so are its coefficients for all of them. The defaults give the Lasso.
 ///
 /// Settings are checked when a fit starts. One that is out of range, or makes no sense beside
-/// another, is an [`Error`]. Reaching a limit is a [`Status`] on the result.
+/// another, is an [`Error`](crate::Error). Reaching a limit is a [`Status`](crate::Status) on the result.
 ///
 /// ```
 /// use celer::{Dataset, Glm, Grid, Loss, Matrix};
@@ -111,7 +106,7 @@ impl Glm {
     }
 
     /// The share ρ of a group's ℓ1 term that is its Euclidean norm, from 0 for the Lasso to 1 for
-    /// the group Lasso. Default: 1.
+    /// the group Lasso. With several outputs, 0 is the plain ℓ1 penalty on each coefficient. Default: 1.
     pub fn group_ratio(self, group_ratio: f64) -> Self {
         Self { group_ratio, ..self }
     }
@@ -139,7 +134,7 @@ impl Glm {
         Self { standardize, ..self }
     }
 
-    /// A solve ends when its gap is at most `tol` times the [null objective](Fit::null_objective).
+    /// A solve ends when its gap is at most `tol` times the [null objective](crate::Fit::null_objective).
     /// Default: 1e-6.
     pub fn tol(self, tol: f64) -> Self {
         Self { tol, ..self }
@@ -166,7 +161,8 @@ impl Glm {
     }
 
     /// The bytes that the solver may take beside the data and the results. It gives up optional
-    /// copies first, and ends with [`Status::MemoryLimit`] if the support itself does not fit.
+    /// copies first, and ends with [`MemoryLimit`](crate::Status::MemoryLimit) if the support itself
+    /// does not fit. A limit that cannot even hold one pass over a very wide X is an error.
     /// Default: no limit.
     pub fn max_memory(self, bytes: usize) -> Self {
         Self { max_memory: Some(bytes), ..self }
@@ -192,86 +188,5 @@ impl Glm {
     /// A cross-validation uses it for the final fit only, since it may have seen the held-out rows.
     pub fn warm_start(self, model: Model) -> Self {
         Self { warm_start: Some(model), ..self }
-    }
-
-    /// The smallest alpha at which all penalised coefficients are 0. Pure ridge has none, and gets
-    /// that of r = 0.001.
-    pub fn alpha_max(&self, data: &Dataset) -> Result<f64, Error> {
-        absent::alpha_max(self, data)
-    }
-
-    /// Fits the model at one `alpha`. At 0 it is an error if the loss has no minimum.
-    pub fn fit(&self, data: &Dataset, alpha: f64) -> Result<Fit, Error> {
-        self.fit_observed(data, alpha, |_| ControlFlow::Continue(()))
-    }
-
-    /// [`fit`](Self::fit), showing each step to `observer`, which cancels by returning `Break`.
-    ///
-    /// ```
-    /// use std::ops::ControlFlow;
-    ///
-    /// use celer::{Dataset, Glm, Matrix};
-    ///
-    /// let x = Matrix::col_major(&[1.0, 2.0, 4.0], 3, 1)?;
-    /// let mut gaps = vec![];
-    /// let fit = Glm::default().fit_observed(&Dataset::new(x, &[1.0, 3.0, 4.0])?, 0.1, |step| {
-    ///     gaps.extend(step.gap());
-    ///     ControlFlow::Continue(())
-    /// })?;
-    /// assert!(gaps[gaps.len() - 1] <= 1e-6 * fit.null_objective());
-    /// # Ok::<(), celer::Error>(())
-    /// ```
-    pub fn fit_observed(
-        &self,
-        data: &Dataset,
-        alpha: f64,
-        mut observer: impl FnMut(&Step) -> ControlFlow<()>,
-    ) -> Result<Fit, Error> {
-        check_setting(
-            "alpha",
-            alpha,
-            finite_from_zero(alpha).is_ok(),
-            "a finite number from 0 up",
-        )?;
-        let run = solve::Run { keep_dual_points: true, ..solve::Run::of(self) };
-        let fit =
-            absent::path(self, data, &Grid::given(vec![alpha]), run, &mut observer)?.remove(0);
-        if alpha == 0.0 && fit.status() == Status::NoFiniteSolution {
-            return Err(Error::NoFiniteSolution {
-                reason: "the features lower the loss without end, as when they separate the classes; use an alpha above 0",
-            });
-        }
-        Ok(fit)
-    }
-
-    /// Fits the model at each alpha of `grid`, each starting from the one before.
-    pub fn path(&self, data: &Dataset, grid: &Grid) -> Result<Path, Error> {
-        self.path_observed(data, grid, |_| ControlFlow::Continue(()))
-    }
-
-    /// [`path`](Self::path), showing each step to `observer`, which cancels by returning `Break`.
-    pub fn path_observed(
-        &self,
-        data: &Dataset,
-        grid: &Grid,
-        mut observer: impl FnMut(&Step) -> ControlFlow<()>,
-    ) -> Result<Path, Error> {
-        absent::path(self, data, grid, solve::Run::of(self), &mut observer).map(Path::new)
-    }
-
-    /// Chooses alpha, and perhaps the l1 ratio, by the loss on held-out samples, then fits all data.
-    pub fn cross_validate(&self, data: &Dataset, cv: &CrossValidation) -> Result<CvResult, Error> {
-        self.cross_validate_observed(data, cv, |_| ControlFlow::Continue(()))
-    }
-
-    /// [`cross_validate`](Self::cross_validate), showing each step to `observer` on the thread that
-    /// takes it. `Break` ends the call with [`Error::Cancelled`].
-    pub fn cross_validate_observed(
-        &self,
-        data: &Dataset,
-        cv: &CrossValidation,
-        observer: impl Fn(&Step) -> ControlFlow<()> + Sync,
-    ) -> Result<CvResult, Error> {
-        cv::run(self, data, cv, &observer)
     }
 }

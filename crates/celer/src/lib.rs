@@ -44,10 +44,11 @@ mod cv;
 mod dataset;
 mod error;
 mod fit;
+mod fitting;
 mod glm;
 mod grid;
-mod loss;
 mod model;
+mod occupied;
 mod samples;
 mod size;
 mod solve;
@@ -55,7 +56,7 @@ mod solve;
 mod stored;
 mod validate;
 
-pub use celer_datafits::PointwiseLoss;
+pub use celer_datafits::{Loss, LossError, PointwiseLoss, Response};
 pub use celer_linalg::{
     ColumnSink, Design, DesignError, Element, Matrix, SparseElement, SparseIndex, SparseMatrix,
     Summary, Threads,
@@ -68,6 +69,5 @@ pub use error::Error;
 pub use fit::{Fit, Path};
 pub use glm::Glm;
 pub use grid::Grid;
-pub use loss::Loss;
 pub use model::Model;
 pub use size::parse_size;

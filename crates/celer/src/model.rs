@@ -1,11 +1,11 @@
 //! Coefficients that predict.
 
-use celer_datafits::internal::softmax;
+use celer_datafits::internal::likeliest;
 use celer_linalg::internal::gather_each;
 use celer_screening::internal::Coefficients;
 
 use crate::error::{Error, Places, check_size, check_values, finite};
-use crate::{DesignError, Loss, Matrix};
+use crate::{DesignError, Loss, Matrix, Response};
 
 /// The loss, coefficients and intercept of a fitted model, on the scale of the data.
 ///
@@ -49,13 +49,10 @@ impl Model {
 
     /// Checks what does not depend on how the coefficients were given.
     pub(crate) fn checked(self) -> Result<Self, Error> {
-        self.loss.check()?;
+        self.loss.family().check_parameters()?;
         check_values("intercept", self.intercept(), Places::Positions, finite)?;
-        let expected = match self.loss {
-            Loss::Squared => self.n_outputs().max(1),
-            Loss::Multinomial => self.n_outputs().max(2),
-            _ => 1,
-        };
+        let allowed = self.loss.family().output_range();
+        let expected = self.n_outputs().clamp(*allowed.start(), *allowed.end());
         check_size("the number of outputs", expected, self.n_outputs())?;
         Ok(self)
     }
@@ -156,40 +153,32 @@ impl Model {
     }
 
     fn means(&self, mut scores: Vec<f64>) -> Vec<f64> {
-        if self.loss == Loss::Multinomial {
-            let n = scores.len() / self.n_outputs();
-            softmax(&mut scores, n);
-        } else {
-            scores.iter_mut().for_each(|z| *z = self.loss.mean(*z));
-        }
+        let n = scores.len() / self.n_outputs();
+        self.loss.family().inverse_link(&mut scores, n);
         scores
     }
 
-    /// A classifier's linear predictor for each class in turn, the negative one first.
+    /// A classifier's linear predictor.
     fn class_scores(&self, x: Matrix) -> Result<Vec<f64>, Error> {
-        if !self.loss.is_classifier() {
+        if self.loss.response() != Response::Class {
             return Err(Error::Unsupported {
                 reason: "only logistic and multinomial models predict classes",
             });
         }
-        let scores = self.decision_function(x, None)?;
-        let negated = scores.iter().filter(|_| self.loss == Loss::Logistic).map(|z| -z);
-        Ok(negated.chain(scores.iter().copied()).collect())
+        self.decision_function(x, None)
     }
 
     /// The probability of each class in turn. A logistic model has two, the negative one first.
     pub fn predict_proba<'a>(&self, x: impl Into<Matrix<'a>>) -> Result<Vec<f64>, Error> {
-        self.class_scores(x.into()).map(|scores| self.means(scores))
+        let scores = self.class_scores(x.into())?;
+        let negated = scores.iter().filter(|_| self.n_outputs() == 1).map(|z| -z);
+        Ok(self.means(negated.chain(scores.iter().copied()).collect()))
     }
 
     /// The most probable class of each row. For a logistic model, 0 is the negative one.
     pub fn predict_class<'a>(&self, x: impl Into<Matrix<'a>>) -> Result<Vec<usize>, Error> {
         let x: Matrix = x.into();
         let (scores, n) = (self.class_scores(x)?, x.n_samples());
-        let best = |i: usize| {
-            (1..scores.len() / n)
-                .fold(0, |best, k| if scores[k * n + i] > scores[best * n + i] { k } else { best })
-        };
-        Ok((0..n).map(best).collect())
+        Ok((0..n).map(|i| likeliest(&scores, n, i)).collect())
     }
 }

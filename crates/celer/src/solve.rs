@@ -4,20 +4,17 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::Instant;
 
-use celer_datafits::internal::Datafit;
+use celer_datafits::Datafit;
+use celer_datafits::internal::NOTHING_TO_EXPLAIN;
 use celer_linalg::internal::{Preparation, Prepared};
-use celer_penalties::internal::Standard;
+use celer_screening::Solution;
 use celer_screening::internal::{
-    Driver, Iterate, Objective, Observer, Rounding, Settings, Solution, fit_intercept, wants_sketch,
+    Driver, Iterate, Objective, Observer, Rounding, Settings, Strategy, fit_intercept,
 };
 
 use crate::samples::Samples;
-use crate::{Dataset, Error, Fit, Glm, Grid, Loss, Model, Penalty, Step, Threads, compress};
+use crate::{Dataset, Error, Fit, Glm, Grid, Model, Penalty, Step, Threads, compress};
 
-/// The l1 ratio whose alpha_max stands in for that of pure ridge.
-const RIDGE_GRID_RATIO: f64 = 1e-3;
-/// A null objective below this share of the saturated loss is rounding: there is nothing to explain.
-const NOTHING_TO_EXPLAIN: f64 = 64.0 * f64::EPSILON;
 /// The share of the tolerance that a solve aims for when rounding to `f32` will add to its gap.
 const BEFORE_ROUNDING: f64 = 0.9;
 
@@ -76,10 +73,26 @@ pub(crate) fn path(
     })
 }
 
+/// Refuses a memory `limit` that the first pass over `n_features` columns would break.
+fn check_first_pass(n_features: usize, limit: Option<usize>) -> Result<(), Error> {
+    /// Each column's mean, norm, scale, correlation and rank.
+    const BYTES_PER_COLUMN: usize = 40;
+    /// Up to this much is taken whatever the limit, so that the result can say what is needed. Arbitrary.
+    const ALWAYS_AFFORDABLE: usize = 16 << 20;
+    let needed = BYTES_PER_COLUMN * n_features;
+    match limit {
+        Some(limit) if needed > limit.max(ALWAYS_AFFORDABLE) => {
+            Err(Error::Memory { limit, needed, n_features })
+        }
+        _ => Ok(()),
+    }
+}
+
 impl<'a> Problem<'a> {
     fn new(glm: &'a Glm, data: &Dataset, run: Run, threads: &Threads) -> Result<Self, Error> {
         glm.check()?;
-        let q = glm.loss.n_outputs(data)?;
+        check_first_pass(data.n_features(), run.max_memory)?;
+        let q = data.n_outputs(&glm.loss)?;
         let penalty = glm.penalty(data.n_features(), q)?;
         let mut samples = Samples::new(data, &glm.loss, q)?;
         let guess = samples.prepare_fit(data, &glm.loss, glm.fit_intercept)?;
@@ -100,12 +113,11 @@ impl<'a> Problem<'a> {
         let tolerance = if null.loss <= noise { noise } else { glm.tol * null.loss };
         let rounding = Rounding {
             centres: samples.centres.clone(),
-            balanced: glm.loss == Loss::Multinomial,
+            balanced: glm.loss.family().ignores_common_shift(),
             single: glm.round_to_f32,
             tolerance: if null.loss <= noise { f64::INFINITY } else { tolerance },
         };
         let settings = Settings {
-            method: glm.method,
             tolerance: if glm.round_to_f32 { BEFORE_ROUNDING * tolerance } else { tolerance },
             max_iter: glm.max_iter,
             max_epochs: glm.max_epochs,
@@ -136,8 +148,12 @@ impl<'a> Problem<'a> {
         scans: bool,
     ) -> Result<(Prepared<'x>, Vec<f64>), Error> {
         let (weights, centre) = (self.samples.row_weights.as_deref(), self.glm.fit_intercept);
-        let wanted = |matrix| wants_sketch(matrix, self.datafit.n_outputs(), &self.settings);
-        let sketch = scans && data.design().as_matrix().is_some_and(wanted);
+        let sketch = scans
+            && Strategy::of(self.glm.method).wants_sketch(
+                data.design(),
+                self.datafit.n_outputs(),
+                &self.settings,
+            );
         let how = Preparation { weights, centre, standardize: self.glm.standardize, sketch };
         let mut correlations = vec![0.0; data.n_features() * self.datafit.n_outputs()];
         let x = Prepared::new(data.design(), how, &self.null.residual, &mut correlations, threads)?;
@@ -153,17 +169,18 @@ impl<'a> Problem<'a> {
     ) -> Result<Driver<'d>, Error> {
         let (offset, intercept) = (self.samples.offset.as_deref(), self.glm.fit_intercept);
         let objective = Objective { datafit: &*self.datafit, penalty, offset, intercept };
-        Ok(Driver::new(x, objective, (self.null.clone(), correlations), self.settings, observer)?)
-    }
-
-    fn pure_ridge(&self) -> Option<&Standard> {
-        self.penalty.as_standard().filter(|standard| standard.l1_ratio == 0.0)
+        Ok(Driver::new(
+            x,
+            objective,
+            (self.null.clone(), correlations),
+            (Strategy::of(self.glm.method), self.settings),
+            observer,
+        )?)
     }
 
     fn alpha_max(&self, x: &Prepared, correlations: Vec<f64>) -> Result<f64, Error> {
-        let stand_in =
-            self.pure_ridge().map(|ridge| Standard { l1_ratio: RIDGE_GRID_RATIO, ..ridge.clone() });
-        let penalty = stand_in.as_ref().map_or(&*self.penalty, |standard| standard);
+        let stand_in = self.penalty.grid_stand_in();
+        let penalty = stand_in.as_deref().unwrap_or(&*self.penalty);
         let mut unobserved = |_: &Step| ControlFlow::Continue(());
         Ok(self.alpha_max_of(&self.driver(x, penalty, correlations, &mut unobserved)?))
     }
@@ -182,11 +199,11 @@ impl<'a> Problem<'a> {
     ) -> Result<Vec<Fit>, Error> {
         let (x, correlations) = self.prepare(data, threads, !compress)?;
         let spare =
-            if compress || self.pure_ridge().is_some() { correlations.clone() } else { vec![] };
+            if compress || self.penalty.is_pure_ridge() { correlations.clone() } else { vec![] };
         let mut driver = self.driver(&x, &*self.penalty, correlations, observer)?;
-        let alphas = grid.alphas(|| match self.pure_ridge() {
-            Some(_) => self.alpha_max(&x, spare.clone()),
-            None => Ok(self.alpha_max_of(&driver)),
+        let alphas = grid.alphas(|| match self.penalty.is_pure_ridge() {
+            true => self.alpha_max(&x, spare.clone()),
+            false => Ok(self.alpha_max_of(&driver)),
         })?;
         let lambdas: Vec<f64> =
             alphas.iter().map(|alpha| (alpha * self.settings.unit).min(f64::MAX)).collect();

@@ -7,6 +7,8 @@ use crate::error::{Places, check_setting, check_size, check_values, finite};
 use crate::{Error, Loss, Model};
 
 const VERSION: u32 = 1;
+/// The one parameter of a loss that this version has a field for.
+const HUBER_DELTA: &str = "huber_delta";
 
 /// The fields are plain and always present, so that formats without field names work too.
 #[derive(Serialize, Deserialize)]
@@ -34,20 +36,12 @@ fn known_version<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u32, D::E
 impl Stored {
     fn into_model(self) -> Result<Model, Error> {
         let Self { n_features, support: features, support_coef: values, intercept, .. } = self;
-        let loss = match (self.loss.as_str(), self.huber_delta) {
-            ("squared", None) => Loss::Squared,
-            ("logistic", None) => Loss::Logistic,
-            ("huber", Some(delta)) => Loss::Huber { delta },
-            ("poisson", None) => Loss::Poisson,
-            ("multinomial", None) => Loss::Multinomial,
-            _ => {
-                let expected =
-                    "squared, logistic, poisson, multinomial, or huber with a huber_delta";
-                return Err(Error::Setting {
-                    name: "loss",
-                    value: format!("{:?}", self.loss),
-                    expected,
-                });
+        let loss = Loss::named(&self.loss)?;
+        let loss = match (self.huber_delta, loss.parameters().is_empty()) {
+            (Some(delta), _) => loss.with_parameter(HUBER_DELTA, delta)?,
+            (None, true) => loss,
+            (None, false) => {
+                return Err(Error::Unsupported { reason: "the loss needs its huber_delta" });
             }
         };
         check_setting("n_features", n_features, n_features < u32::MAX as usize, "below 2^32")?;
@@ -71,14 +65,14 @@ impl Stored {
 
 impl Serialize for Model {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (loss, huber_delta) = match self.loss {
-            Loss::Squared => ("squared", None),
-            Loss::Logistic => ("logistic", None),
-            Loss::Huber { delta } => ("huber", Some(delta)),
-            Loss::Poisson => ("poisson", None),
-            Loss::Multinomial => ("multinomial", None),
-            Loss::Custom(_) => {
-                return Err(ser::Error::custom("a model with a custom loss cannot be stored"));
+        let loss = self.loss.name();
+        let huber_delta = match self.loss.parameters()[..] {
+            [] if Loss::named(loss).is_ok() => None,
+            [(HUBER_DELTA, delta)] => Some(delta),
+            _ => {
+                return Err(ser::Error::custom(format!(
+                    "a model with a {loss} loss cannot be stored"
+                )));
             }
         };
         let Coefficients { features: support, values: support_coef, intercept } =

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use celer_datafits::internal::Datafit;
+use celer_datafits::Datafit;
 use celer_penalties::internal::Standard;
 
 use crate::error::{Error, Places, check_setting, check_size, check_values, finite_from_zero};
@@ -15,7 +15,7 @@ pub(crate) fn check_ratio(name: &'static str, ratio: f64) -> Result<(), Error> {
 impl Glm {
     /// Checks the settings that need no data.
     pub(crate) fn check(&self) -> Result<(), Error> {
-        self.loss.check()?;
+        self.loss.family().check_parameters()?;
         check_ratio("l1_ratio", self.l1_ratio)?;
         check_ratio("group_ratio", self.group_ratio)?;
         check_setting(
@@ -42,18 +42,23 @@ impl Glm {
         {
             return Err(Error::Unsupported { reason: need });
         }
+        self.check_warm_start(p, datafit.n_outputs())
+    }
+
+    /// Checks that any warm start has `p` features and `q` outputs.
+    pub(crate) fn check_warm_start(&self, p: usize, q: usize) -> Result<(), Error> {
         self.warm_start.iter().try_for_each(|model| {
             check_size("the warm start's number of features", p, model.n_features())?;
-            check_size("the warm start's number of outputs", datafit.n_outputs(), model.n_outputs())
+            check_size("the warm start's number of outputs", q, model.n_outputs())
         })
     }
 
     /// The penalty on `p` features with `q` outputs.
     pub(crate) fn penalty(&self, p: usize, q: usize) -> Result<Arc<dyn Penalty>, Error> {
         let Self { l1_ratio, group_ratio, positive, .. } = *self;
-        let shaped = self.groups.is_some() || group_ratio != 1.0 || positive;
+        let shaped = self.groups.is_some() || positive;
         if let Some(custom) = &self.custom_penalty {
-            if shaped || l1_ratio != 1.0 || self.penalty_weights.is_some() {
+            if shaped || group_ratio != 1.0 || l1_ratio != 1.0 || self.penalty_weights.is_some() {
                 return Err(Error::Unsupported {
                     reason: "a custom penalty replaces l1_ratio, penalty_weights, groups, group_ratio and positive",
                 });
@@ -62,7 +67,7 @@ impl Glm {
             return Ok(custom.clone());
         } else if shaped && q > 1 {
             return Err(Error::Unsupported {
-                reason: "multitask and multinomial models take no groups, group_ratio or positive: \
+                reason: "multitask and multinomial models take no groups or positive: \
                  each feature's coefficients already form a group",
             });
         }

@@ -4,18 +4,13 @@
 //! an error bound: it may only propose coefficients.
 
 mod dense;
+mod narrowing;
 mod sparse;
+
+use narrowing::single;
 
 use crate::kernels::largest_size;
 use crate::packed::Packed;
-
-/// Entries below this share of the largest become 0, as products of subnormal numbers are slow.
-const NEGLIGIBLE: f64 = 1e-14;
-
-#[inline(always)]
-fn single(value: f64) -> f32 {
-    if value.abs() < NEGLIGIBLE { 0.0 } else { value as f32 }
-}
 
 /// The largest size among `values`, or 1 if that has no reciprocal.
 fn unit_of(values: &[f64]) -> f64 {

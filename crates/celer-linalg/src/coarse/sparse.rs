@@ -3,7 +3,7 @@
 
 use num_traits::{AsPrimitive, Bounded};
 
-use super::single;
+use super::narrowing::single;
 use crate::column::Column;
 use crate::kernels::vectorized;
 use crate::memory::prefetch;

@@ -82,6 +82,11 @@ pub fn axpy_in<'a, S: Simd>(simd: S, a: f64, x: &'a [f64], y: &'a mut [f64]) {
     }
 }
 
+/// `to` − `from`.
+pub fn difference(to: &[f64], from: &[f64]) -> Vec<f64> {
+    to.iter().zip(from).map(|(to, from)| to - from).collect()
+}
+
 /// yᵢ += a wᵢ xᵢ.
 pub fn add_product(a: f64, w: &[f64], x: &[f64], y: &mut [f64]) {
     assert!(w.len() == y.len() && x.len() == y.len());

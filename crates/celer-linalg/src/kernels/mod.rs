@@ -10,7 +10,7 @@ mod select;
 mod tests;
 
 pub(crate) use bytes::{BYTE_STEP, byte_products, quantize};
-pub use dense::{add_product, axpy, dot, largest_size, sum};
+pub use dense::{add_product, axpy, difference, dot, largest_size, sum};
 pub(crate) use dense::{axpy_in, dot_in, moments};
 pub(crate) use elementary::ROUNDER;
 pub use elementary::{exp, ln, ln_1p};

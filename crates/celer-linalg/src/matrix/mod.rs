@@ -3,6 +3,7 @@
 mod dense;
 mod element;
 mod foreign;
+mod occupied;
 mod owned;
 mod sparse;
 #[cfg(test)]
@@ -10,14 +11,15 @@ mod tests;
 
 use dense::Dense;
 pub use element::{Element, SparseElement, SparseIndex};
+pub use occupied::Occupied;
 pub use owned::SparseMatrix;
 use sparse::Sparse;
 
-use crate::column::Column;
+use crate::column::{Column, Scratch};
 use crate::error::{DesignError, check_length, check_shape};
 use crate::kernels::add_products;
 use crate::memory::prefetch;
-use crate::{ColumnSink, Design, Summary, Threads};
+use crate::{ColumnSink, Summary, Threads};
 
 /// A borrowed n × p matrix: dense in either order, or compressed by columns.
 ///
@@ -44,13 +46,6 @@ pub struct Matrix<'a> {
 enum Storage<'a> {
     Dense(Dense<'a>),
     Sparse(Sparse<'a>),
-}
-
-/// Room for columns that are not stored as adjacent `f64` with 32-bit rows.
-#[derive(Default)]
-pub(crate) struct Scratch {
-    pub(crate) rows: Vec<u32>,
-    pub(crate) values: Vec<f64>,
 }
 
 impl<'a> Matrix<'a> {
@@ -171,33 +166,6 @@ impl<'a> Matrix<'a> {
         Self { p: columns.len(), storage: Storage::Dense(dense.columns(columns)), ..*self }
     }
 
-    /// A number that equal columns share, from a few entries of column j.
-    #[doc(hidden)]
-    pub fn fingerprint(&self, j: usize) -> u64 {
-        let mut scratch = Scratch::default();
-        let column = self.column(j, &mut scratch);
-        let (rows, values) = (column.rows().unwrap_or_default(), column.values());
-        let rows = rows.iter().take(4).chain(rows.last()).map(|&row| u64::from(row));
-        let parts = rows.chain(values.first().map(|x| x.to_bits()));
-        parts.fold(values.len() as u64, |mixed, part| {
-            (mixed.rotate_left(23) ^ part).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-        })
-    }
-
-    /// Whether columns i and j store the same entries.
-    #[doc(hidden)]
-    pub fn are_equal(&self, i: usize, j: usize) -> bool {
-        let mut scratch: (Scratch, Scratch) = Default::default();
-        let (a, b) = (self.column(i, &mut scratch.0), self.column(j, &mut scratch.1));
-        a.rows() == b.rows() && a.values() == b.values()
-    }
-
-    /// The stored entries of each column.
-    #[doc(hidden)]
-    pub fn entries_by_column(&self) -> impl Iterator<Item = usize> {
-        (0..self.p).map(|j| self.column_entries(j))
-    }
-
     /// The stored entries of column j.
     #[inline]
     pub(crate) fn column_entries(&self, j: usize) -> usize {
@@ -226,7 +194,7 @@ impl<'a> Matrix<'a> {
         })
     }
 
-    /// [`Design::correlate`] for some `features`.
+    /// `Design::correlate` for some `features`.
     pub(crate) fn correlate_some(
         &self,
         features: &[usize],
@@ -283,18 +251,8 @@ impl<'a> Matrix<'a> {
         });
         error.unwrap_or(DesignError::Magnitude { column })
     }
-}
 
-impl Design for Matrix<'_> {
-    fn n_samples(&self) -> usize {
-        self.n
-    }
-
-    fn n_features(&self) -> usize {
-        self.p
-    }
-
-    fn summarise(
+    pub(crate) fn summarise_columns(
         &self,
         weights: Option<&[f64]>,
         vectors: &[f64],
@@ -314,7 +272,7 @@ impl Design for Matrix<'_> {
         }
     }
 
-    fn correlate(
+    pub(crate) fn correlate_columns(
         &self,
         vectors: &[f64],
         out: &mut [f64],
@@ -328,7 +286,11 @@ impl Design for Matrix<'_> {
         Ok(())
     }
 
-    fn gather(&self, features: &[usize], sink: &mut ColumnSink<'_>) -> Result<(), DesignError> {
+    pub(crate) fn gather_columns(
+        &self,
+        features: &[usize],
+        sink: &mut ColumnSink<'_>,
+    ) -> Result<(), DesignError> {
         if let Some(&column) = features.iter().find(|&&j| j >= self.p) {
             let (n_samples, n_features, column) = (self.n, self.p, column as i128);
             return Err(DesignError::IndexOutOfRange { row: 0, column, n_samples, n_features });
@@ -340,9 +302,5 @@ impl Design for Matrix<'_> {
         }
         let mut scratch = Scratch::default();
         features.iter().try_for_each(|&j| sink.column(self.column(j, &mut scratch)))
-    }
-
-    fn as_matrix(&self) -> Option<Matrix<'_>> {
-        Some(*self)
     }
 }

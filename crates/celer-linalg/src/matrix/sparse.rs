@@ -5,9 +5,8 @@ use std::ops::Range;
 
 use num_traits::AsPrimitive;
 
-use super::Scratch;
 use super::element::{Indices, SparseElement, SparseIndex, Values, signed};
-use crate::column::{AHEAD, Column, sparse_dot};
+use crate::column::{AHEAD, Column, Scratch, sparse_dot};
 use crate::error::{DesignError, check_length, check_shape};
 use crate::kernels::{sum, vectorized};
 use crate::memory::prefetch;
@@ -128,6 +127,12 @@ impl<'a> Sparse<'a> {
         values: &'a [T],
     ) -> Self {
         Self { n, p, pointers: I::erase(pointers), rows: I::erase(rows), values: T::erase(values) }
+    }
+
+    /// # Safety
+    /// `pointers` must cut the same entries into runs that each lie within one column.
+    pub(super) unsafe fn with_pointers(self, pointers: &'a [u64]) -> Self {
+        Self { p: pointers.len() - 1, pointers: Indices::Wide(pointers), ..self }
     }
 
     pub(super) fn entries(&self) -> usize {

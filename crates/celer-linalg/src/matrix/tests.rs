@@ -1,6 +1,7 @@
 //! Every storage against naive loops, and the checks on sparse input.
 
 use super::*;
+use crate::Design;
 
 fn entry(i: usize, j: usize) -> i8 {
     if j == 1 { 7 } else { ((i * i + 3 * j * i + j) % 5) as i8 - 2 }

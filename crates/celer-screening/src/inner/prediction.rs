@@ -1,6 +1,7 @@
 //! Starting each λ where the last two solutions point.
 
-use celer_solvers::internal::{Iterate, retain_rows};
+use celer_solvers::Iterate;
+use celer_solvers::internal::retain_rows;
 
 use crate::ranking::step_ratio;
 use crate::working_set::WorkingSet;

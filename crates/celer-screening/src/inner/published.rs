@@ -2,55 +2,46 @@
 
 use celer_extrapolation::Extrapolator;
 use celer_linalg::internal::Prepared;
-use celer_solvers::Solver;
-use celer_solvers::internal::{
-    CoordinateDescent, Iterate, ProxNewton, ProximalGradient, retain_rows,
-};
+use celer_solvers::internal::retain_rows;
+use celer_solvers::{Change, CoordinateDescent, InnerSolver, Solver, Subproblem};
 
-use super::{Descent, Patience};
+use super::patience::Patience;
+use super::{Descent, InnerLoop};
 use crate::candidate::{Candidate, bounds};
 use crate::gap_safe::SafeBall;
 use crate::method::{Features, Paper};
 use crate::monitor::Monitor;
 use crate::status::Status;
-use crate::step::{Bounds, StepKind, View};
-use crate::working_set::{Survivors, WorkingSet};
+use crate::step::{Bounds, StepKind};
+use crate::working_set::WorkingSet;
 
-/// Gap checks without progress that end the solve. First-order methods can be very slow.
+/// Gap checks without progress that end the solve. It is large, as first-order methods can be very slow.
 const PATIENCE: usize = 100;
 
-pub(crate) struct Published {
+pub(crate) struct Published<'a> {
     paper: Paper,
-    descent: CoordinateDescent,
-    gradient: ProximalGradient,
-    newton: ProxNewton,
+    solver: Box<dyn InnerSolver + 'a>,
+    /// For the passes that follow Newton steps.
+    support_descent: CoordinateDescent,
     extrapolator: Extrapolator,
 }
 
-impl Published {
-    pub(super) fn new(paper: Paper) -> Self {
-        let (descent, gradient, newton) = Default::default();
-        Self { paper, descent, gradient, newton, extrapolator: Extrapolator::new(paper.depth) }
-    }
-
-    pub(super) fn retain(&mut self, survivors: &Survivors) {
-        self.descent.retain(&survivors.members);
-    }
-
-    pub(super) fn solve(
+impl InnerLoop for Published<'_> {
+    fn solve(
         &mut self,
         set: &mut WorkingSet,
         tolerance: f64,
         screen: Option<&Prepared>,
         monitor: &mut Monitor,
     ) -> Descent {
-        if self.paper.solver == Solver::ProximalGradient {
-            self.gradient.start(&set.sub);
-        }
+        self.solver.notify(&set.sub, Change::start(tolerance));
         self.extrapolator.clear();
-        let (mut patience, mut best, mut first) = (Patience::new(PATIENCE), None, true);
+        let (mut patience, mut best) = (Patience::new(PATIENCE), None);
         let status = loop {
-            self.iterate(set, std::mem::take(&mut first), monitor);
+            set.improve(&mut *self.solver, monitor);
+            if self.paper.extrapolation && self.paper.solver != Solver::ProxNewton {
+                self.extrapolator.push(&set.iterate.predictor);
+            }
             let bounds = self.check_gap(set, &mut best, monitor);
             let converged = (bounds.gap <= tolerance).then_some(Status::Converged);
             let stalled = patience.is_spent(bounds).then_some(Status::Stalled);
@@ -70,34 +61,20 @@ impl Published {
         Descent { candidates: [rescaled].into_iter().chain(best).collect(), status }
     }
 
-    /// The work between two gap checks.
-    fn iterate(&mut self, set: &mut WorkingSet, first: bool, monitor: &mut Monitor) {
-        let WorkingSet { sub, iterate, scale, .. } = set;
-        if monitor.stop.is_some() {
-            return;
-        }
-        let mut tick = |iterate: &Iterate| monitor.epoch(View { sub, iterate, scale: &**scale });
-        if self.paper.solver == Solver::ProxNewton {
-            let passes = if first { 1 } else { self.paper.newton_passes };
-            return self.newton.step(
-                sub,
-                iterate,
-                (passes, self.paper.backtracking_steps),
-                &mut tick,
-            );
-        }
-        for _ in 0..self.paper.gap_every {
-            match self.paper.solver {
-                Solver::ProximalGradient => self.gradient.epoch(sub, iterate),
-                _ => self.descent.epoch(sub, iterate, false),
-            }
-            if !tick(iterate) {
-                break;
-            }
-        }
-        iterate.refresh(sub);
-        if self.paper.extrapolation {
-            self.extrapolator.push(&iterate.predictor);
+    fn notify(&mut self, sub: &Subproblem, change: Change) {
+        self.solver.notify(sub, change);
+        self.support_descent.notify(sub, change);
+    }
+}
+
+impl<'a> Published<'a> {
+    /// The loop of the `paper`'s method, around `solver`.
+    pub(crate) fn new(paper: Paper, solver: Box<dyn InnerSolver + 'a>) -> Self {
+        Self {
+            paper,
+            solver,
+            support_descent: CoordinateDescent::on_support(),
+            extrapolator: Extrapolator::new(paper.depth),
         }
     }
 
@@ -130,7 +107,8 @@ impl Published {
             members.map(|(member, &norm)| !ball.discards(member.block, norm)).collect();
         if keep.contains(&false) {
             retain_rows(&mut best.norms, 1, &keep);
-            self.retain(&set.retain(keep));
+            let survivors = set.retain(keep);
+            self.notify(&set.sub, survivors.change());
         }
     }
 
@@ -144,10 +122,9 @@ impl Published {
     fn descend_on_support(&mut self, set: &mut WorkingSet, monitor: &mut Monitor) {
         self.extrapolator.push(&set.iterate.predictor);
         for _ in 0..self.paper.depth {
-            self.descent.epoch(&set.sub, &mut set.iterate, true);
-            set.iterate.refresh(&set.sub);
+            set.improve(&mut self.support_descent, monitor);
             self.extrapolator.push(&set.iterate.predictor);
-            if !monitor.epoch(set.view()) {
+            if monitor.limit().is_some() {
                 break;
             }
         }

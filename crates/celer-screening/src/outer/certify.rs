@@ -3,13 +3,12 @@
 use celer_linalg::DesignError;
 
 use super::{Driver, Trial};
+use crate::blocks::length;
 use crate::candidate::bounds;
-use crate::method::Method;
 use crate::rounding::Answer;
 use crate::solution::Solution;
 use crate::status::{Status, Work};
 use crate::step::{Bounds, StepKind};
-use crate::working_set::length;
 
 impl Driver<'_> {
     /// Makes the trials' dual points feasible for all features in one pass, and ranks the blocks by
@@ -32,7 +31,7 @@ impl Driver<'_> {
         }
         let remaining = n_lambdas - 1 - self.solutions.len();
 
-        if self.settings.method == Method::Auto {
+        if self.strategy.policy.tolerates_estimates() {
             self.scanner.consider_shortcuts(x, set, remaining, &mut self.budget);
         }
         let candidates = trials.iter().flat_map(|trial| &trial.candidates);
@@ -83,7 +82,7 @@ impl Driver<'_> {
                 if ahead < last {
                     self.set.sub.lambda = trial.lambda;
                     self.set.load(&self.rounding.without_centres(&trial.answer.coefficients));
-                    self.inner.forget_path();
+                    self.strategy.inner.forget_path();
                 }
                 return;
             };

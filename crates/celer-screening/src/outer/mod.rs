@@ -2,47 +2,27 @@
 
 mod certify;
 mod memory;
+mod squeeze;
 mod start;
-
-use std::time::Instant;
 
 use celer_extrapolation::internal::DualPoint;
 use celer_linalg::DesignError;
 use celer_linalg::internal::Prepared;
+use celer_solvers::Change;
 
 use crate::budget::Budget;
 use crate::candidate::{Candidate, bounds};
-use crate::inner::{Descent, Inner};
-use crate::method::Method;
+use crate::inner::Descent;
 use crate::monitor::Monitor;
-use crate::policy::{self, Plan, Situation};
+use crate::policy::{Plan, Situation};
 use crate::ranking::Ranking;
 use crate::rounding::{Answer, Rounding};
 use crate::scan::Scanner;
+use crate::settings::Settings;
 use crate::solution::{Coefficients, Solution};
 use crate::status::Status;
+use crate::strategy::Strategy;
 use crate::working_set::WorkingSet;
-
-/// When to stop, and with what means.
-#[derive(Clone, Copy, Debug)]
-pub struct Settings {
-    /// The algorithm.
-    pub method: Method,
-    /// The gap that ends a solve.
-    pub tolerance: f64,
-    /// Working sets allowed for each λ.
-    pub max_iter: usize,
-    /// Epochs allowed on each working set.
-    pub max_epochs: usize,
-    /// When everything stops.
-    pub deadline: Option<Instant>,
-    /// The bytes allowed.
-    pub max_memory: Option<usize>,
-    /// Whether solutions carry their dual point.
-    pub keep_dual_points: bool,
-    /// What λ and objectives are divided by for the observer.
-    pub unit: f64,
-}
 
 /// The solution of a working set at one λ, on its way to being certified.
 struct Trial {
@@ -58,17 +38,18 @@ struct Trial {
     violated: bool,
 }
 
-/// Solves one problem for falling values of λ, each starting from the last.
+/// Solves one problem for falling values of λ, each starting from the last. It can be
+/// solved again, and [`restart`](Self::restart)ed on another problem.
 pub struct Driver<'a> {
     x: &'a Prepared<'a>,
     settings: Settings,
     rounding: Rounding,
     set: WorkingSet<'a>,
-    inner: Inner,
+    strategy: Strategy<'a>,
     scanner: Scanner,
     ranking: Ranking,
     budget: Budget,
-    squeeze: memory::Squeeze,
+    squeeze: squeeze::Squeeze,
     monitor: Monitor<'a>,
     /// The dual point behind the ranking, and the best one for the first unsolved λ.
     ranked: DualPoint,
@@ -77,7 +58,6 @@ pub struct Driver<'a> {
     /// Whether the iterate is a warm start, of which the ranking knows nothing.
     unranked: bool,
     passes_counted: usize,
-
     solutions: Vec<Solution>,
 }
 
@@ -90,13 +70,14 @@ impl Driver<'_> {
     /// Solves for each of the falling `lambdas`. A limit that ends the path makes its solution the
     /// last one.
     pub fn solve(
-        mut self,
+        &mut self,
         lambdas: &[f64],
         mut warm_start: Option<&Coefficients>,
         rounding: Rounding,
     ) -> Result<Vec<Solution>, DesignError> {
         self.rounding = rounding;
-        let width = self.window_width(lambdas.len());
+        self.strategy.inner.forget_path();
+        let (budget, width) = (self.budget, self.window_width(lambdas.len()));
         self.monitor.n_alphas = lambdas.len();
         while let Some(window) = self.next_window(lambdas, width) {
             if self.monitor.work.iterations == 0 && self.start(lambdas, &mut warm_start)? {
@@ -107,12 +88,16 @@ impl Driver<'_> {
             self.certify(&mut trials, lambdas.len())?;
             self.settle(trials);
         }
-        Ok(self.solutions)
+        if width > 1 {
+            self.budget = budget;
+        }
+        self.monitor.start_path();
+        Ok(std::mem::take(&mut self.solutions))
     }
 
     /// How many λ share a pass: one in memory, and many where a pass reads a file or a network.
     fn window_width(&mut self, count: usize) -> usize {
-        if self.x.resident().is_some() || self.settings.method != Method::Auto {
+        if !(self.x.passes_are_dear() && self.strategy.policy.plans_ahead()) {
             return 1;
         }
         self.budget.grant_window(self.x, self.set.sub.n_outputs(), count)
@@ -139,13 +124,16 @@ impl Driver<'_> {
             ranked: (self.ranked.scale(), bounds(&self.set.sub, primal, self.ranked.value())),
             unranked: self.unranked,
         };
-        policy::plan(self.settings.method, &situation)
+        if window[0] == 0.0 {
+            situation.everything()
+        } else {
+            self.strategy.policy.plan(&situation)
+        }
     }
 
     fn create_working_set(&mut self, window: &[f64]) -> Result<Plan, DesignError> {
         let mut plan = self.plan(window);
-        let sifts = self.settings.method == Method::Auto && window[0] > 0.0;
-        if sifts && self.set.twins.sift(self.x, self.set.sub.objective.penalty, &mut plan.admit) {
+        if window[0] > 0.0 && self.strategy.policy.sift(self.x, &mut self.set, &mut plan.admit) {
             plan = self.plan(window);
         }
         self.unranked = false;
@@ -154,12 +142,12 @@ impl Driver<'_> {
             self.fit_in_memory(&mut plan, window[0]);
             if plan.keep.contains(&false) {
                 let survivors = self.set.retain(std::mem::take(&mut plan.keep));
-                self.inner.retain(&survivors, self.set.sub.n_outputs());
+                self.strategy.inner.notify(&self.set.sub, survivors.change());
             }
             self.set.admit(self.x, std::mem::take(&mut plan.admit), plan.borrow)?;
         }
         let free = self.budget.free(self.set.sub.columns.bytes());
-        self.inner.limit_memory(&self.set.sub, free);
+        self.strategy.inner.notify(&self.set.sub, Change::Memory { bytes: free });
         self.set.duals.limit_memory(free);
         Ok(plan)
     }
@@ -169,15 +157,16 @@ impl Driver<'_> {
         for (ahead, &lambda) in window.iter().enumerate() {
             if ahead > 0 {
                 self.monitor.alpha_index += 1;
-                self.inner.next_lambda(
+                self.strategy.inner.next_lambda(
                     &mut self.set,
                     lambda,
                     n_lambdas - 1 - self.monitor.alpha_index,
                 );
             }
+            self.monitor.start_subproblem();
             let screen = plan.screen.then_some(self.x);
             let Descent { candidates, status } =
-                self.inner.solve(&mut self.set, plan.tolerance, screen, &mut self.monitor);
+                self.strategy.inner.solve(&mut self.set, plan.tolerance, screen, &mut self.monitor);
             let (answer, primal) = (self.rounding.answer(self.x, &self.set), self.set.objective());
             let diverges = self.set.duals.diverges(&self.set.sub, &self.set.iterate);
             trials.push(Trial {

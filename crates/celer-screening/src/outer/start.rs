@@ -3,25 +3,34 @@
 use celer_extrapolation::internal::DualPoint;
 use celer_linalg::DesignError;
 use celer_linalg::internal::Prepared;
-use celer_solvers::internal::{Iterate, Objective, Subproblem};
+use celer_solvers::internal::Objective;
+use celer_solvers::{Change, Iterate, Subproblem};
 
-use super::{Driver, Settings};
+use super::Driver;
+use crate::blocks::{is_unpenalised, length, packing_bytes};
 use crate::budget::Budget;
 use crate::candidate::bounds;
-use crate::inner::{Inner, fit_intercept};
-use crate::method::Method;
+use crate::inner::{Adaptive, InnerLoop, fit_intercept};
 use crate::monitor::{Monitor, Observer};
 use crate::ranking::Ranking;
 use crate::rounding::Rounding;
 use crate::scan::Scanner;
+use crate::settings::Settings;
 use crate::solution::Coefficients;
 use crate::status::Status;
-use crate::working_set::{WorkingSet, is_unpenalised, length, packing_bytes};
+use crate::strategy::Strategy;
+use crate::working_set::WorkingSet;
 
 /// The unpenalised features are fitted to this relative gap, so that λ_max is accurate.
 const BASE_ACCURACY: f64 = 1e-14;
 /// How far below λ_max, relatively, a λ can be put by computing it another way.
 const LAMBDA_MAX_ROUNDING: f64 = 1e-12;
+
+fn empty_set<'a>(x: &'a Prepared<'a>, objective: Objective<'a>, null: Iterate) -> WorkingSet<'a> {
+    let (sub, n_blocks) =
+        (Subproblem::empty(objective, x.threads()), objective.penalty.blocks().n_blocks());
+    WorkingSet::new(sub, null, n_blocks, Box::new(|feature| x.scale(feature)))
+}
 
 impl<'a> Driver<'a> {
     /// Starts from the `null` model, whose residual has these `correlations` with `x`, and fits the
@@ -30,20 +39,18 @@ impl<'a> Driver<'a> {
         x: &'a Prepared<'a>,
         objective: Objective<'a>,
         (null, correlations): (Iterate, Vec<f64>),
-        settings: Settings,
+        (strategy, settings): (Strategy<'a>, Settings),
         observer: Observer<'a>,
     ) -> Result<Self, DesignError> {
-        let (sub, q) = (Subproblem::new(objective, x.threads()), objective.datafit.n_outputs());
-        let n_blocks = objective.penalty.blocks().n_blocks();
         let mut driver = Self {
             x,
             settings,
             rounding: Rounding::default(),
-            set: WorkingSet::new(sub, null, n_blocks, Box::new(|feature| x.scale(feature))),
-            inner: Inner::new(settings.method),
-            scanner: Scanner::new(correlations, q),
+            set: empty_set(x, objective, null),
+            strategy,
+            scanner: Scanner::default(),
             ranking: Ranking::default(),
-            budget: Budget::new(settings.max_memory, x, q),
+            budget: Budget::new(settings.max_memory, x, objective.datafit.n_outputs()),
             squeeze: Default::default(),
             monitor: Monitor::new(observer, settings.deadline, settings.unit, settings.max_epochs),
             ranked: DualPoint::new(vec![], false),
@@ -51,25 +58,67 @@ impl<'a> Driver<'a> {
             lambda_max: 0.0,
             unranked: false,
             passes_counted: 0,
-
             solutions: vec![],
         };
-        driver.fit_unpenalised()?;
-        driver.scanner.fill_norms(objective.penalty, 0..q);
-        let largest = |largest: f64, &norm: &f64| if norm > largest { norm } else { largest };
-        driver.lambda_max = driver.scanner.norms.iter().fold(0.0, largest);
-        driver.ranked.constrain_by_norm(driver.lambda_max);
-        driver.ranking.replace(&mut driver.scanner.norms, driver.lambda_max);
+        driver.rank_from_null(correlations)?;
         Ok(driver)
+    }
+
+    /// Turns to another problem, with the arguments of [`new`](Self::new): other targets, another
+    /// penalty on the same blocks or, through `x`, other sample weights. On the same `x` the working set
+    /// keeps its packed columns, and a quadratic loss its Gram matrix and factor too.
+    pub fn restart(
+        &mut self,
+        x: &'a Prepared<'a>,
+        objective: Objective<'a>,
+        (mut null, correlations): (Iterate, Vec<f64>),
+        (strategy, settings): (Strategy<'a>, Settings),
+    ) -> Result<(), DesignError> {
+        let (old, q) = (self.set.sub.objective, objective.datafit.n_outputs());
+        // Weights could exclude a member, and unpenalised blocks are first fitted on their own.
+        let keeps_columns = std::ptr::eq(x, self.x)
+            && q == old.datafit.n_outputs()
+            && !objective.penalty.has_block_weights();
+        if !(keeps_columns && old.datafit.is_quadratic() && objective.datafit.is_quadratic()) {
+            self.strategy = strategy;
+        }
+        if keeps_columns {
+            null.coef = vec![0.0; self.set.iterate.coef.len()];
+            (self.set.sub.objective, self.set.sub.lambda, self.set.iterate) =
+                (objective, 1.0, null);
+            (self.set.duals, self.set.twins) = Default::default();
+        } else {
+            self.set = empty_set(x, objective, null);
+        }
+        if !std::ptr::eq(x, self.x) {
+            self.passes_counted = 0;
+        }
+        (self.x, self.settings, self.ranking) = (x, settings, Ranking::default());
+        self.budget = Budget::new(settings.max_memory, x, q);
+        self.monitor.unit = settings.unit;
+        self.rank_from_null(correlations)
+    }
+
+    /// Fits the unpenalised features, and ranks the others by their correlations with what is left.
+    /// The `correlations` given are those of the null model's residual.
+    fn rank_from_null(&mut self, correlations: Vec<f64>) -> Result<(), DesignError> {
+        let (penalty, q) = (self.set.sub.objective.penalty, self.set.sub.n_outputs());
+        self.scanner = Scanner::new(correlations, q);
+        self.fit_unpenalised()?;
+        self.scanner.fill_norms(penalty, 0..q);
+        let largest = |largest: f64, &norm: &f64| if norm > largest { norm } else { largest };
+        self.lambda_max = self.scanner.norms.iter().fold(0.0, largest);
+        self.ranked.constrain_by_norm(self.lambda_max);
+        self.ranking.replace(&mut self.scanner.norms, self.lambda_max);
+        Ok(())
     }
 
     /// Fits the blocks of weight 0, and leaves the correlations of the result in the scanner.
     fn fit_unpenalised(&mut self) -> Result<(), DesignError> {
         let (x, objective) = (self.x, self.set.sub.objective);
-        let weighted =
-            objective.penalty.as_standard().and_then(|standard| standard.weights.as_ref());
-        let free = (0..weighted.map_or(0, Vec::len))
-            .filter(|&block| is_unpenalised(objective, block, 1.0));
+        let n_blocks = objective.penalty.blocks().n_blocks();
+        let weighted = 0..if objective.penalty.has_block_weights() { n_blocks } else { 0 };
+        let free = weighted.filter(|&block| is_unpenalised(objective, block, 1.0));
         let free: Vec<usize> = free.filter(|&block| length(x, objective, block) > 0.0).collect();
         if free.is_empty() {
             // The correlations are those of the residual itself, so a projection may not move it.
@@ -87,11 +136,12 @@ impl<'a> Driver<'a> {
                 return Ok(());
             }
             self.set.admit(x, free, false)?;
-            let mut inner = Inner::new(Method::Auto);
-            inner.limit_memory(&self.set.sub, self.budget.free(bytes));
+            let mut inner = Adaptive::default();
+            inner.notify(&self.set.sub, Change::Memory { bytes: self.budget.free(bytes) });
             let tolerance = BASE_ACCURACY * self.set.iterate.loss;
             // As with the intercept alone, a second solve doubles the digits of the correlations.
             for _ in 0..2 {
+                self.monitor.start_subproblem();
                 let mut descent = inner.solve(&mut self.set, tolerance, None, &mut self.monitor);
                 self.ranked = descent.candidates.remove(0).point;
                 if descent.status == Status::NoFiniteSolution {
@@ -123,9 +173,9 @@ impl<'a> Driver<'a> {
         let lambda = lambdas[index];
         self.monitor.alpha_index = index;
         if lambda > self.lambda_max {
-            self.inner.forget_path();
+            self.strategy.inner.forget_path();
         }
-        self.inner.next_lambda(&mut self.set, lambda, lambdas.len() - 1 - index);
+        self.strategy.inner.next_lambda(&mut self.set, lambda, lambdas.len() - 1 - index);
         let empty = lambda >= self.lambda_max * (1.0 - LAMBDA_MAX_ROUNDING);
         if let Some(point) = warm_start.take_if(|_| !empty) {
             self.load_warm_start(point)?;
@@ -133,9 +183,8 @@ impl<'a> Driver<'a> {
         self.ranked.evaluate(objective.datafit, objective.offset, lambda);
         self.best = self.ranked.clone();
         let bounds = bounds(&self.set.sub, self.set.objective(), self.best.value());
-        // The default method always takes a step, which costs little and gains many digits.
         let solved = bounds.gap <= self.settings.tolerance
-            && (empty || self.settings.method != Method::Auto);
+            && (empty || self.strategy.policy.accepts_start());
         if solved {
             let diverges = self.set.duals.diverges(&self.set.sub, &self.set.iterate);
             let status = if diverges { Status::NoFiniteSolution } else { Status::Converged };
@@ -177,7 +226,7 @@ impl<'a> Driver<'a> {
         if !self.unranked {
             self.set.iterate = cold;
         }
-        self.inner.forget_path();
+        self.strategy.inner.forget_path();
         Ok(())
     }
 }

@@ -1,15 +1,21 @@
 //! Which blocks the next working set holds, and how accurately it is solved.
 
-mod adaptive;
-mod published;
+mod celer;
+mod everything;
+mod gap_safe;
+mod trend;
+
+pub(crate) use celer::Celer;
+pub(crate) use everything::Everything;
+pub(crate) use gap_safe::GapSafe;
+pub(crate) use trend::Trend;
 
 use celer_linalg::internal::Prepared;
-use celer_penalties::internal::Standard;
 
-use crate::method::Method;
+use crate::blocks::{is_unpenalised, length};
 use crate::ranking::Ranking;
 use crate::step::Bounds;
-use crate::working_set::{WorkingSet, is_unpenalised, length};
+use crate::working_set::WorkingSet;
 
 /// What a policy may look at.
 pub(crate) struct Situation<'a> {
@@ -43,12 +49,30 @@ pub(crate) struct Plan {
     pub(crate) borrow: bool,
 }
 
-/// Plans the next working set.
-pub(crate) fn plan(method: Method, situation: &Situation) -> Plan {
-    match method {
-        _ if situation.window[0] == 0.0 => situation.everything(),
-        Method::Auto => adaptive::plan(situation),
-        Method::Paper(paper) => published::plan(paper, situation),
+/// A way to choose working sets. The provided methods describe one that takes no shortcut.
+pub(crate) trait Policy {
+    /// Plans the next working set, for a λ above 0.
+    fn plan(&self, situation: &Situation) -> Plan;
+
+    /// Takes blocks that are of no use out of those that a plan would `admit`. Returns true if it has
+    /// learnt enough that a new plan would be a better one.
+    fn sift(&self, _x: &Prepared, _set: &mut WorkingSet, _admit: &mut Vec<usize>) -> bool {
+        false
+    }
+
+    /// Whether one working set can serve several λ, which are then checked in one pass.
+    fn plans_ahead(&self) -> bool {
+        false
+    }
+
+    /// Whether it can rank blocks by estimates, so that passes may bound most correlations.
+    fn tolerates_estimates(&self) -> bool {
+        false
+    }
+
+    /// Whether a starting point that already meets the tolerance is returned as it is.
+    fn accepts_start(&self) -> bool {
+        true
     }
 }
 
@@ -59,7 +83,8 @@ impl Situation<'_> {
         Plan { keep, admit: vec![], tolerance: self.tolerance, screen: false, borrow: false }
     }
 
-    fn everything(&self) -> Plan {
+    /// Every block that can leave 0.
+    pub(crate) fn everything(&self) -> Plan {
         let admit = (0..self.ranking.norms.len()).filter(|&block| self.is_admissible(block));
         Plan { admit: admit.collect(), borrow: true, ..self.unchanged() }
     }
@@ -77,9 +102,7 @@ impl Situation<'_> {
     ) -> Vec<(f64, usize)> {
         let (blocks, lengths) = (blocks.into_iter(), self.x.norms());
         // There may be millions, so the commonest penalty is not asked about each.
-        let Some(terms) =
-            self.set.sub.objective.penalty.as_standard().and_then(Standard::uniform_terms)
-        else {
+        let Some(terms) = self.set.sub.objective.penalty.uniform_terms() else {
             let admissible = blocks.filter(|&block| self.is_admissible(block));
             return admissible
                 .map(|block| (self.distance(block, norm(block), lambda), block))

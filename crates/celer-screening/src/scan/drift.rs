@@ -5,10 +5,9 @@
 //! penalty's radius. A column with k entries meets only k of e, so the k largest stand in for e.
 
 use celer_linalg::internal::{Prepared, sum, vectorized};
-use celer_penalties::Penalty;
 use celer_solvers::internal::Objective;
 
-use super::spread::{self, Spread};
+use super::largest_rows::{self, LargestRows};
 
 /// Added to ‖e‖, relative to the direction. It covers the rounding of the correlations behind the
 /// old bounds, and of this one.
@@ -24,7 +23,7 @@ pub(super) struct Drift {
     pub(super) ceilings: Vec<f64>,
     /// What a change of length 1 in the direction can add to each dual norm.
     reach: Vec<f64>,
-    /// The [`spread::class`] of each block's fullest column. Empty for a dense design.
+    /// The [`largest_rows::class`] of each block's fullest column. Empty for a dense design.
     classes: Vec<u8>,
     centred: bool,
 }
@@ -34,20 +33,18 @@ impl Drift {
 
     /// Knows nothing yet, so that the first pass takes every block.
     pub(super) fn new(x: &Prepared, objective: Objective) -> Self {
-        let (blocks, sparse) = (objective.penalty.blocks(), x.resident().filter(|x| x.is_sparse()));
-        let count = blocks.n_blocks();
-        let mut reach = if sparse.is_some() { x.uncentred_norms() } else { x.norms().to_vec() };
-        let mut classes: Vec<u8> =
-            sparse.iter().flat_map(|x| x.entries_by_column()).map(spread::class).collect();
+        let (blocks, sparse) = (objective.penalty.blocks(), x.entries_by_column());
+        let (count, is_sparse) = (blocks.n_blocks(), sparse.is_some());
+        let mut reach = if is_sparse { x.uncentred_norms() } else { x.norms().to_vec() };
+        let mut classes: Vec<u8> = sparse.into_iter().flatten().map(largest_rows::class).collect();
         if !blocks.are_singletons() {
             let fullest = |block| blocks.features(block).map(|j| classes[j]).max().unwrap_or(0);
-            classes = (0..count).filter(|_| sparse.is_some()).map(fullest).collect();
+            classes = (0..count).filter(|_| is_sparse).map(fullest).collect();
             reach = (0..count)
                 .map(|b| blocks.features(b).map(|j| reach[j]).fold(0.0, f64::hypot))
                 .collect();
         }
-        let shared = objective.penalty.as_standard().filter(|standard| standard.weights.is_none());
-        let shared = shared.map(|standard| standard.radius(0));
+        let shared = objective.penalty.uniform_terms().map(|terms| terms.l1);
         for (block, reach) in reach.iter_mut().enumerate().filter(|(_, reach)| **reach > 0.0) {
             *reach =
                 (*reach / shared.unwrap_or_else(|| objective.penalty.radius(block))).min(f64::MAX);
@@ -94,7 +91,8 @@ impl Drift {
             return self.raise(factor, std::iter::repeat(moved));
         }
         let along_ones = if self.centred { length_along_ones(&rest, n, weights) } else { 0.0 };
-        let moved = Spread::of(&rest, n).lengths().map(|length| length + along_ones + rounding);
+        let moved =
+            LargestRows::of(&rest, n).lengths().map(|length| length + along_ones + rounding);
         let classes = std::mem::take(&mut self.classes);
         self.raise(factor, classes.iter().map(|&class| moved[usize::from(class) % moved.len()]));
         self.classes = classes;

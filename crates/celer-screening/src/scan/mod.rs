@@ -1,10 +1,11 @@
-//! Checking dual points against the blocks outside the working set.
+//! Checking dual points against the blocks outside the working set. The constants were tuned on the
+//! peer benchmark.
 
 mod drift;
-mod spread;
+mod largest_rows;
 
 use celer_linalg::internal::{Prepared, Sketch, above, sum, vectorized};
-use celer_linalg::{DesignError, Matrix, Threads};
+use celer_linalg::{DesignError, Threads};
 use celer_penalties::Penalty;
 use celer_penalties::internal::{Terms, norm};
 use drift::Drift;
@@ -61,7 +62,7 @@ impl Scanner {
         remaining: usize,
         budget: &mut Budget,
     ) {
-        let is_large = x.resident().is_some_and(|x| x.stored_entries() >= SMALLEST_SHORTENED);
+        let is_large = x.picking_cost().is_some() && x.stored_entries() >= SMALLEST_SHORTENED;
         if self.drift.is_none()
             && is_large
             && (remaining >= FINE_PATH || x.sketch().is_some())
@@ -84,7 +85,7 @@ impl Scanner {
         self.correlations.resize(x.n_features() * self.stride, 0.0);
         self.norms.clear();
         self.ceiling = None;
-        let Some(matrix) = x.resident() else {
+        let Some(picking_cost) = x.picking_cost() else {
             x.correlate(directions, &mut self.correlations)?;
             let mut rows = self.correlations.chunks_exact(self.stride);
             let broken = rows.position(|row| !sum(row).is_finite());
@@ -93,11 +94,15 @@ impl Scanner {
         let penalty = set.sub.objective.penalty;
         let Some(mut drift) = self.drift.take() else {
             let outside = || (0..penalty.blocks().n_blocks()).filter(|&block| !set.contains(block));
-            return self.correlate(x, matrix, set, 1.0, outside, directions).map(drop);
+            return self.correlate(x, set, picking_cost, outside, directions).map(drop);
         };
+
+        // Bound every block from its last value, and keep those that may be near λ.
         drift.advance(directions, x.n_samples(), set.sub.objective.datafit.weights());
         let mut doubtful = above(&drift.ceilings, WATCHED * lambda);
         doubtful.retain(|&block| !set.contains(block));
+
+        // Tighten their bounds with the 8-bit copy.
         if let Some(sketch) = x.sketch() {
             self.estimate((sketch, x.threads()), penalty, &doubtful, directions, &mut drift);
             doubtful
@@ -107,9 +112,11 @@ impl Scanner {
                 doubtful.clear();
             }
         }
+
+        // Compute exactly those that are still in doubt.
         let share =
             doubtful.len() as f64 / (drift.guesses.len() - set.sub.members.len()).max(1) as f64;
-        if self.correlate(x, matrix, set, share, || doubtful.iter().copied(), directions)? {
+        if self.correlate(x, set, share * picking_cost, || doubtful.iter().copied(), directions)? {
             self.fill_norms(penalty, 0..self.stride);
             drift.guesses.copy_from_slice(&self.norms);
             drift.ceilings.copy_from_slice(&self.norms);
@@ -124,25 +131,23 @@ impl Scanner {
         Ok(())
     }
 
-    /// Computes the correlations of `blocks`, which are this `share` of those outside the working
-    /// set. Returns true if it was cheaper to compute all.
+    /// Computes the correlations of `blocks`, whose cost is this `share` of that of a pass over
+    /// those outside the working set. Returns true if it was cheaper to compute all.
     fn correlate<I: Iterator<Item = usize>>(
         &mut self,
         x: &Prepared,
-        matrix: Matrix,
         set: &WorkingSet,
         share: f64,
         blocks: impl FnOnce() -> I,
         directions: &[f64],
     ) -> Result<bool, DesignError> {
-        let outside = 1.0 - set.sub.columns.entries() as f64 / matrix.stored_entries() as f64;
-        // Picking a column out of a row-major matrix reads a cache line for each entry.
-        if share * outside * if matrix.is_strided() { 8.0 } else { 1.0 } > PICKING_PAYS {
+        let outside = 1.0 - set.sub.columns.entries() as f64 / x.stored_entries() as f64;
+        if share * outside > PICKING_PAYS {
             return x.correlate(directions, &mut self.correlations).map(|()| true);
         }
         x.count_pass();
         self.list_features(set.sub.objective.penalty, blocks());
-        x.correlate_some(matrix, &self.features, directions, &mut self.picked);
+        x.correlate_some(&self.features, directions, &mut self.picked);
         for (feature, exact) in self.features.iter().zip(self.picked.chunks_exact(self.stride)) {
             self.correlations[feature * self.stride..]
                 .iter_mut()
@@ -179,7 +184,11 @@ impl Scanner {
         if let Some(terms) = uniform_terms(penalty, self.stride) {
             let inverse = 1.0 / terms.l1;
             for ((&block, &c), error) in blocks.iter().zip(&self.picked).zip(&self.errors) {
-                drift.record(block, terms.pull(c) * inverse, (terms.pull(c) + error) * inverse);
+                drift.record(
+                    block,
+                    terms.correlation_size(c) * inverse,
+                    (terms.correlation_size(c) + error) * inverse,
+                );
             }
             return;
         }
@@ -215,21 +224,12 @@ impl Scanner {
                 #[inline(always)]
                 || {
                     for (norm, &c) in self.norms.iter_mut().zip(&self.correlations) {
-                        *norm = terms.pull(c) * (1.0 / terms.l1);
+                        *norm = terms.correlation_size(c) * (1.0 / terms.l1);
                     }
                 },
             );
         }
-        match penalty.as_standard() {
-            Some(standard) if standard.blocks.are_singletons() => {
-                let rows = self.correlations.chunks_exact(self.stride);
-                for (block, (norm, row)) in self.norms.iter_mut().zip(rows).enumerate() {
-                    *norm = standard.dual_norm(block, &row[entries.clone()]);
-                }
-            }
-            _ => (0..self.norms.len())
-                .for_each(|b| self.norms[b] = self.dual_norm(penalty, b, entries.clone())),
-        }
+        penalty.fill_dual_norms(&self.correlations, self.stride, entries, &mut self.norms);
     }
 
     /// Makes the `index`-th direction of the last pass feasible for all blocks, and fills `norms`
@@ -271,5 +271,5 @@ impl Scanner {
 
 /// The penalty of every block, if all are alike and each has one correlation.
 fn uniform_terms(penalty: &dyn Penalty, stride: usize) -> Option<Terms> {
-    penalty.as_standard().filter(|_| stride == 1)?.uniform_terms()
+    penalty.uniform_terms().filter(|_| stride == 1)
 }

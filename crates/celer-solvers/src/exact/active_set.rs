@@ -146,7 +146,7 @@ impl ActiveSet {
             if self.size() < LARGE_SUPPORT {
                 moved.clone().for_each(|j| axpy(old_coef[j] - coef[j], gram.column(j), gradient));
             } else {
-                let change = crate::line_search::difference(coef, &old_coef);
+                let change = celer_linalg::internal::difference(coef, &old_coef);
                 let mut known = vec![false; coef.len()];
                 for (&j, slope) in self.active.iter().zip(face.slopes()) {
                     known[j] = true;
@@ -217,7 +217,7 @@ impl ActiveSet {
             let slope = gradient[j] - terms[j].l1.copysign(coef[j]) - terms[j].ridge * coef[j];
             error = error.max(slope.abs() / length(j));
         }
-        let excess = |j: usize| terms[j].pull(gradient[j]) - terms[j].l1;
+        let excess = |j: usize| terms[j].correlation_size(gradient[j]) - terms[j].l1;
         let violators = (0..coef.len()).filter(|&j| inactive[j] && excess(j) > 0.0);
         let moves = violators.map(|j| (excess(j) / length(j), j));
         let mut moves: Vec<_> = moves.filter(|&(m, _)| m > target && m.is_finite()).collect();

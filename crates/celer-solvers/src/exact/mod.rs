@@ -1,12 +1,15 @@
 //! Minimising the quadratic model exactly, on the Gram matrix of the blocks that matter.
 
 mod active_set;
+mod cost;
 mod face;
 mod norms;
 
 use active_set::ActiveSet;
 use celer_linalg::internal::{Gram, PRODUCT_SPEED};
 use celer_penalties::internal::norm;
+pub(crate) use cost::Cost;
+use cost::{FEWEST_JOINING, NEAR_THRESHOLD, is_active};
 use norms::Norms;
 
 use crate::model::Model;
@@ -16,23 +19,10 @@ use crate::subproblem::{Member, Subproblem};
 const MOST_COLUMNS: usize = 4096;
 /// Bytes per entry of the Gram matrix, with its factor and the room that both keep for growing.
 const BYTES_PER_ENTRY: usize = 25;
-/// Blocks at 0 join the Gram matrix from this share of their threshold on.
-const NEAR_THRESHOLD: f64 = 0.95;
-/// Columns that may join in one solve, beside half as many as the support has.
-const FEWEST_JOINING: usize = 48;
-/// A solve takes about this many passes over the factor.
+/// A solve takes about this many passes over the factor (measured on paths, like the next).
 const FACTOR_PASSES: f64 = 8.0;
 /// Solves that a step on the Gram matrix turns into, as blocks outside it come to violate.
 const GRAM_ROUNDS: f64 = 1.5;
-
-/// The work of an exact solve, in the units of `Column::cost`.
-pub(crate) struct Cost {
-    /// Products and factors that later solves can reuse.
-    pub(crate) set_up: f64,
-    /// The part of that for columns that sweeps brought in, which will not recur.
-    pub(crate) backlog: f64,
-    pub(crate) solve: f64,
-}
 
 /// The Gram matrix and factor, kept from one solve to the next.
 #[derive(Debug)]
@@ -48,10 +38,6 @@ impl Default for Exact {
         let (gram, active_set, norms) = Default::default();
         Self { gram, active_set, norms, most_columns: MOST_COLUMNS }
     }
-}
-
-fn is_active(member: &Member, q: usize, coef: &[f64]) -> bool {
-    coef[member.span(q)].iter().any(|&b| b != 0.0)
 }
 
 impl Exact {
@@ -80,15 +66,19 @@ impl Exact {
 
     /// The cost of a solve from the model's trial point, if one is possible.
     pub(crate) fn cost(&self, sub: &Subproblem, model: &Model) -> Option<Cost> {
+        // Tasks share one system, which they cannot once each has zeros of its own.
+        let has_kinks =
+            || sub.members.iter().filter_map(|m| sub.terms(m)).any(|terms| terms.l1 > 0.0);
+        if sub.n_outputs() > 1 && !model.curvature.is_coupled() && has_kinks() {
+            return None;
+        }
         self.cost_without_gram(sub, model).or_else(|| self.cost_on_gram(sub, model))
     }
 
     /// The cost of a solve that does without the kept Gram matrix, if that is the cheaper way.
     fn cost_without_gram(&self, sub: &Subproblem, model: &Model) -> Option<Cost> {
-        sub.objective
-            .penalty
-            .as_standard()
-            .filter(|standard| sub.has_norms() || standard.l1_ratio == 0.0)?;
+        let penalty = sub.objective.penalty;
+        (penalty.has_block_terms() && (sub.has_norms() || penalty.is_pure_ridge())).then_some(())?;
         let room = self.most_columns.pow(2).saturating_sub(self.gram.members().len().pow(2));
         let cost = norms::cost_without_gram(sub, model, room.isqrt())?;
         let rival = self.cost_on_gram(sub, model);
@@ -115,7 +105,7 @@ impl Exact {
     }
 
     fn cost_on_gram(&self, sub: &Subproblem, model: &Model) -> Option<Cost> {
-        sub.objective.penalty.as_standard().filter(|_| !model.curvature.is_coupled())?;
+        (sub.objective.penalty.has_block_terms() && !model.curvature.is_coupled()).then_some(())?;
         let held = self.gram.members().len();
         let (support, missing) = self.count_support(sub, &model.coef);
         // About half of the blocks that may join do.
@@ -197,7 +187,7 @@ impl Exact {
     ) -> bool {
         let q = sub.n_outputs();
         products.chunks_exact_mut(q).enumerate().for_each(|(slot, g)| model.centre(slot, g));
-        if self.norms.yields() {
+        if self.norms.take_stuck() {
             return false;
         } else if self.cost_without_gram(sub, model).is_some() {
             return self.norms.minimise_without_gram(sub, (model, &products), target, tick);
@@ -216,6 +206,8 @@ impl Exact {
         };
         let mut groups: Vec<_> = sub.members.iter().filter_map(group).collect();
         groups.sort_unstable_by_key(|(span, _)| span.start);
+
+        // Separable penalties take an active-set method, and those with norms a Newton method.
         let solved = if groups.is_empty() {
             true
         } else if groups.iter().any(|(span, _)| span.len() * q > 1) {

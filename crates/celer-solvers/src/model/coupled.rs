@@ -3,10 +3,11 @@
 use celer_datafits::internal::Curvature;
 use celer_linalg::internal::{Cholesky, axpy, dot, sum};
 
-use super::Model;
-use super::block::largest_eigenvalue;
+use super::block_step::largest_eigenvalue;
 use crate::subproblem::{Subproblem, retain_rows};
 
+/// The share of a column's weighted squares below which centring has left only rounding.
+pub(super) const CANCELLED: f64 = 1e-14;
 /// Added to the intercept's Hessian, relative to its trace: shifting all classes alike is free.
 const JITTER: f64 = 1e-12;
 /// Entries of the samples' Hessians that are written out at a time, if that is more than q of each: 2 MB.
@@ -14,7 +15,7 @@ const ENTRIES_AT_ONCE: usize = 1 << 18;
 
 /// For each slot, two symmetric q × q matrices. Hᵢ is sample i's Hessian.
 #[derive(Debug, Default)]
-pub(super) struct Coupled {
+pub(crate) struct Coupled {
     q: usize,
     /// The factor of Σ Hᵢ. Empty without an intercept.
     intercept: Cholesky,
@@ -73,7 +74,7 @@ impl Coupled {
         }
         for slot in slots {
             let hessian = &mut self.hessians[slot * q * q..][..q * q];
-            let floor = super::CANCELLED * hessian.iter().step_by(q + 1).sum::<f64>();
+            let floor = CANCELLED * hessian.iter().step_by(q + 1).sum::<f64>();
             if self.intercept.size() > 0 {
                 entries.clear();
                 entries.extend_from_slice(&self.means[slot * q * q..][..q * q]);
@@ -93,6 +94,13 @@ impl Coupled {
 
     pub(super) fn hessian(&self, slot: usize) -> &[f64] {
         &self.hessians[slot * self.q * self.q..][..self.q * self.q]
+    }
+
+    /// L⁻¹M for `slot`, column after column, with LLᵀ = Σ Hᵢ: what the intercept explains of it.
+    pub(crate) fn explained(&self, slot: usize) -> Vec<f64> {
+        let mut columns = self.means[slot * self.q * self.q..][..self.q * self.q].to_vec();
+        self.intercept.forward(&mut columns);
+        columns
     }
 
     pub(super) fn intercept_for(&self, sums: &[f64]) -> Vec<f64> {
@@ -119,14 +127,4 @@ impl Coupled {
 
 fn pairs(q: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..q).flat_map(|b| (0..=b).map(move |a| (a, b)))
-}
-
-impl Model {
-    /// L⁻¹M for `slot`, column after column, with LLᵀ = Σ Hᵢ: what the intercept explains of it.
-    pub(crate) fn explained(&self, slot: usize) -> Vec<f64> {
-        let Coupled { q, intercept, means, .. } = &self.coupled;
-        let mut columns = means[slot * q * q..][..q * q].to_vec();
-        intercept.forward(&mut columns);
-        columns
-    }
 }

@@ -5,24 +5,22 @@
 //! squared loss the model is the loss itself.
 
 mod block;
+mod block_step;
 mod coupled;
 mod interleaved;
 mod single;
 mod sweep;
 
-use block::BlockHessian;
+use block_step::BlockHessian;
 use celer_datafits::internal::Curvature;
-use celer_linalg::internal::{dot, sum};
-use coupled::Coupled;
+use celer_linalg::internal::{difference, dot, sum};
+use coupled::{CANCELLED, Coupled};
 use single::Single;
 pub(crate) use single::single_precision_bytes;
 pub(crate) use sweep::Sweeper;
 
 use crate::iterate::Iterate;
 use crate::subproblem::{Subproblem, retain_rows};
-
-/// The share of a column's weighted squares below which centring has left only rounding.
-const CANCELLED: f64 = 1e-14;
 
 /// A quadratic model and the trial point that minimises it so far.
 #[derive(Debug, Default)]
@@ -34,7 +32,7 @@ pub(crate) struct Model {
     pub(crate) means: Vec<f64>,
     /// Each slot's centred curvature, or for a coupled H a bound on it.
     pub(crate) diagonal: Vec<f64>,
-    coupled: Coupled,
+    pub(crate) coupled: Coupled,
     interleaved: interleaved::Interleaved,
     single: Option<Single>,
     /// For each member of several coefficients, built at its first move.
@@ -133,39 +131,82 @@ impl Model {
         trial.refresh(sub);
     }
 
-    /// Moves to `proposal` if that lowers the model plus the penalty.
-    pub(crate) fn try_move(&mut self, sub: &Subproblem, proposal: &[f64]) -> bool {
-        let change: Vec<f64> =
-            proposal.iter().zip(&self.coef).map(|(new, old)| new - old).collect();
+    /// Makes the sweeps of this step, which began at `iterate` and seeks moves down to `target`,
+    /// run in single precision.
+    pub(crate) fn sweep_in_single(&mut self, sub: &Subproblem, iterate: &mut Iterate, target: f64) {
+        let typical_weight = self.total / sub.n_samples() as f64;
+        let single = self.single.get_or_insert_with(|| Single::new(&sub.columns));
+        single.start(sub, iterate, target * typical_weight.sqrt());
+    }
+
+    /// Makes sweeps run in double precision, and frees the copy.
+    pub(crate) fn sweep_in_double(&mut self) {
+        self.single = None;
+    }
+
+    /// Hands the residual to the copy that a sweep works on, if there is one.
+    pub(crate) fn begin_visits(&mut self) {
+        if let Some(single) = &mut self.single {
+            single.load(&self.residual, self.curvature.diagonal());
+        }
+    }
+
+    /// Brings the residual up to date after a sweep.
+    pub(crate) fn end_visits(&mut self) {
+        self.interleaved.write_back(&mut self.residual);
+        if let Some(single) = &self.single {
+            single.store(&mut self.residual);
+        }
+    }
+
+    /// Σ |βⱼ| √(curvature of j), and the largest term. A move of length m changes the gap by about
+    /// m times the first, and moves below the rounding of the second are noise.
+    pub(crate) fn coefficient_scale(&self, sub: &Subproblem) -> (f64, f64) {
+        let rows = self.coef.chunks_exact(sub.n_outputs()).zip(&self.diagonal);
+        let sizes = rows.map(|(row, d)| (row.iter().map(|b| b * d * b).sum::<f64>()).sqrt());
+        sizes.fold((0.0, 0.0), |(sum, largest), size| (sum + size, size.max(largest)))
+    }
+
+    /// Writes the trial coefficients in units that do not depend on the scale of the columns.
+    pub(crate) fn write_scaled_coef(&self, sub: &Subproblem, out: &mut Vec<f64>) {
+        let rows = self.coef.chunks_exact(sub.n_outputs()).zip(&self.diagonal);
+        out.clear();
+        out.extend(rows.flat_map(|(row, d)| row.iter().map(|b| b * d.sqrt())));
+    }
+
+    /// Moves to the coefficients `scaled`, given in those units and stopped at the penalty's kinks, if
+    /// that lowers the model plus the penalty.
+    pub(crate) fn try_scaled_move(&mut self, sub: &Subproblem, scaled: &[f64]) {
+        let q = sub.n_outputs();
+        let unscale = |(at, scaled): (usize, &f64)| match self.diagonal[at / q] {
+            0.0 => self.coef[at],
+            d => scaled / d.sqrt(),
+        };
+        let mut proposal: Vec<f64> = scaled.iter().enumerate().map(unscale).collect();
+        sub.keep_on_face(&self.coef, &mut proposal);
+
+        // The model's residual there.
+        let change = difference(&proposal, &self.coef);
         let mut fit = vec![0.0; self.residual.len()];
         sub.columns.multiply_into(&change, &mut fit, sub.threads);
         self.scratch.clone_from(&self.residual);
         self.curvature.apply(-1.0, &fit, &mut self.scratch);
         let sums = output_sums(sub, &self.scratch);
+
+        // A quadratic falls by the mean of its slopes at both ends.
         let intercept_gain = |sums: &[f64]| 0.5 * dot(sums, &self.intercept_for(sums));
         let gain = 0.5 * (dot(&self.residual, &fit) + dot(&self.scratch, &fit))
             + (intercept_gain(&sums) - intercept_gain(&self.sums))
-            + penalty_gain(sub, &self.coef, proposal);
-        let better = gain > 0.0;
-        if better {
-            self.coef.copy_from_slice(proposal);
+            + sub.penalty_gain(&self.coef, &proposal);
+        if gain > 0.0 {
+            self.coef = proposal;
             std::mem::swap(&mut self.residual, &mut self.scratch);
             self.sums = sums;
         }
-        better
     }
 }
 
 fn output_sums(sub: &Subproblem, residual: &[f64]) -> Vec<f64> {
     let outputs = residual.chunks_exact(sub.n_samples());
     outputs.filter(|_| sub.objective.intercept).map(sum).collect()
-}
-
-/// λ Ω(old) − λ Ω(new), summed block by block so that small changes keep their digits.
-pub(crate) fn penalty_gain(sub: &Subproblem, old: &[f64], new: &[f64]) -> f64 {
-    let (q, penalty) = (sub.n_outputs(), sub.objective.penalty);
-    let blocks = sub.members.iter().map(|m| (m.block, &old[m.span(q)], &new[m.span(q)]));
-    let moved = blocks.filter(|(_, old, new)| old != new);
-    let gain: f64 = moved.map(|(b, old, new)| penalty.value(b, old) - penalty.value(b, new)).sum();
-    if gain.is_finite() { sub.lambda * gain } else { gain }
 }

@@ -6,7 +6,6 @@
 
 use celer_linalg::internal::{Coarse, Packed, largest_size};
 
-use super::Model;
 use crate::iterate::Iterate;
 use crate::subproblem::Subproblem;
 
@@ -28,6 +27,31 @@ pub(super) struct Single {
 }
 
 impl Single {
+    pub(super) fn new(columns: &Packed) -> Self {
+        Self { coarse: Coarse::new(columns), origin: vec![], products: vec![] }
+    }
+
+    /// Prepares a step that begins at `iterate` and seeks changes of the residual down to `resolution`.
+    pub(super) fn start(&mut self, sub: &Subproblem, iterate: &mut Iterate, resolution: f64) {
+        self.coarse.extend(&sub.columns);
+        self.origin.clear();
+        self.products.clear();
+        if resolution < (RESOLUTION + self.coarse.rounding()) * largest_size(&iterate.residual) {
+            self.origin.extend(&iterate.residual);
+            self.products.extend(iterate.correlations(sub));
+        }
+    }
+
+    /// Takes over the `residual`, whose samples have these `weights`.
+    pub(super) fn load(&mut self, residual: &[f64], weights: Option<&[f64]>) {
+        self.coarse.load(residual, &self.origin, weights);
+    }
+
+    /// Hands the residual back.
+    pub(super) fn store(&self, residual: &mut [f64]) {
+        self.coarse.store(&self.origin, residual);
+    }
+
     pub(super) fn retain(&mut self, slots: &[bool]) {
         self.coarse.retain(slots);
     }
@@ -50,46 +74,4 @@ pub(crate) fn single_precision_bytes(columns: &Packed, n_outputs: usize) -> Opti
     let n = columns.n_samples();
     let pays = n_outputs == 1 && columns.entries() >= FEWEST_ENTRIES.max(ENTRIES_PER_SAMPLE * n);
     pays.then(|| Coarse::bytes(columns) + 8 * n)
-}
-
-impl Model {
-    /// Makes the sweeps of this step, which began at `iterate` and seeks moves down to `target`,
-    /// run in single precision.
-    pub(crate) fn sweep_in_single(&mut self, sub: &Subproblem, iterate: &mut Iterate, target: f64) {
-        let single = self.single.get_or_insert_with(|| Single {
-            coarse: Coarse::new(&sub.columns),
-            origin: vec![],
-            products: vec![],
-        });
-        single.coarse.extend(&sub.columns);
-        single.origin.clear();
-        single.products.clear();
-        let typical_weight = self.total / sub.n_samples() as f64;
-        if target * typical_weight.sqrt()
-            < (RESOLUTION + single.coarse.rounding()) * largest_size(&iterate.residual)
-        {
-            single.origin.extend(&iterate.residual);
-            single.products.extend(iterate.correlations(sub));
-        }
-    }
-
-    /// Makes sweeps run in double precision, and frees the copy.
-    pub(crate) fn sweep_in_double(&mut self) {
-        self.single = None;
-    }
-
-    /// Hands the residual to the copy that a sweep works on, if there is one.
-    pub(crate) fn begin_visits(&mut self) {
-        if let Some(Single { coarse, origin, .. }) = &mut self.single {
-            coarse.load(&self.residual, origin, self.curvature.diagonal());
-        }
-    }
-
-    /// Brings the residual up to date after a sweep.
-    pub(crate) fn end_visits(&mut self) {
-        self.interleaved.write_back(&mut self.residual);
-        if let Some(Single { coarse, origin, .. }) = &self.single {
-            coarse.store(origin, &mut self.residual);
-        }
-    }
 }

@@ -4,7 +4,7 @@ use celer_linalg::internal::sum;
 use celer_penalties::internal::Terms;
 
 use super::Model;
-use super::block::BlockScratch;
+use super::block_step::BlockScratch;
 use crate::subproblem::Subproblem;
 
 /// Rounds of extra visits after a sweep, and their work in sweeps, at most. Two nearly equal columns

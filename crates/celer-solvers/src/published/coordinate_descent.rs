@@ -2,36 +2,64 @@
 
 use celer_linalg::internal::sum;
 
-use super::bound_and_total_weight;
+use crate::inner_solver::{Change, InnerSolver, OnEpoch};
 use crate::iterate::Iterate;
 use crate::subproblem::{Member, Subproblem, retain_rows};
 
-/// Epochs of coordinate descent.
-#[derive(Debug, Default)]
+/// Cyclic coordinate descent, by blocks where the penalty has them. A loss of unbounded curvature
+/// allows it no step.
+#[derive(Debug)]
 pub struct CoordinateDescent {
+    epochs: usize,
+    /// Whether members at 0 are passed over.
+    support_only: bool,
     /// Each member's curvature bound.
     bounds: Vec<f64>,
     block: Vec<f64>,
 }
 
-impl CoordinateDescent {
-    /// Follows the subproblem when it drops members.
-    pub fn retain(&mut self, members: &[bool]) {
-        retain_rows(&mut self.bounds, 1, members);
+impl InnerSolver for CoordinateDescent {
+    fn improve(&mut self, sub: &Subproblem, iterate: &mut Iterate, on_epoch: OnEpoch) {
+        for _ in 0..self.epochs {
+            self.epoch(sub, iterate);
+            if !on_epoch(iterate) {
+                break;
+            }
+        }
+        iterate.refresh(sub);
     }
 
-    /// One proximal step on each member, or with `support_only` on each that is not 0, and one on
-    /// the intercept. Only the coefficients and residual of `iterate` stay up to date.
-    pub fn epoch(&mut self, sub: &Subproblem, iterate: &mut Iterate, support_only: bool) {
+    fn notify(&mut self, _sub: &Subproblem, change: Change) {
+        if let Change::Dropped { members, .. } = change {
+            retain_rows(&mut self.bounds, 1, members);
+        }
+    }
+}
+
+impl CoordinateDescent {
+    /// A solver that makes this many passes over the coefficients at a time.
+    pub fn new(epochs: usize) -> Self {
+        Self { epochs, support_only: false, bounds: vec![], block: vec![] }
+    }
+
+    /// A solver that makes one pass at a time, over the blocks that are not 0.
+    #[doc(hidden)]
+    pub fn on_support() -> Self {
+        Self { support_only: true, ..Self::new(1) }
+    }
+
+    /// One proximal step on each member, and one on the intercept. Only the coefficients and residual
+    /// of `iterate` stay up to date.
+    fn epoch(&mut self, sub: &Subproblem, iterate: &mut Iterate) {
         let (datafit, n, q) = (sub.objective.datafit, sub.n_samples(), sub.n_outputs());
-        let (bound, total_weight) = bound_and_total_weight(sub);
-        for member in &sub.members[self.bounds.len()..] {
+        let (bound, total_weight) = sub.bound_and_total_weight();
+        for member in sub.members.iter().skip(self.bounds.len()) {
             let squares = |slot| sub.columns.column(slot).moments(datafit.weights()).1;
             self.bounds.push(bound * member.slots.clone().map(squares).sum::<f64>());
         }
         for (member, &bound) in sub.members.iter().zip(&self.bounds) {
             let old = &iterate.coef[member.span(q)];
-            if bound == 0.0 || (support_only && old.iter().all(|&b| b == 0.0)) {
+            if bound == 0.0 || (self.support_only && old.iter().all(|&b| b == 0.0)) {
                 continue;
             }
             self.block.clear();
@@ -41,7 +69,7 @@ impl CoordinateDescent {
                     self.block.push(old + column.dot(&iterate.residual[k * n..][..n]) / bound);
                 }
             }
-            sub.prox(member, bound, &mut self.block);
+            sub.prox_of_member(member, bound, &mut self.block);
             if self.block != old {
                 move_block(sub, member, &self.block, iterate);
             }

@@ -3,6 +3,7 @@
 mod coordinate_descent;
 mod prox_newton;
 mod proximal_gradient;
+mod step_size;
 
 pub use coordinate_descent::CoordinateDescent;
 pub use prox_newton::ProxNewton;
@@ -20,11 +21,4 @@ pub enum Solver {
     /// Newton directions found by coordinate descent, with a backtracking line search. It needs a
     /// built-in penalty.
     ProxNewton,
-}
-
-/// The curvature bound of the loss, and the sum of the sample weights.
-fn bound_and_total_weight(sub: &crate::subproblem::Subproblem) -> (f64, f64) {
-    let datafit = sub.objective.datafit;
-    let total = datafit.weights().map_or(sub.n_samples() as f64, celer_linalg::internal::sum);
-    (datafit.lipschitz().unwrap_or(f64::INFINITY), total)
 }

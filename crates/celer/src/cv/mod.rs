@@ -14,7 +14,7 @@ pub use result::{CvCurve, CvResult};
 pub use settings::{CrossValidation, Rule};
 
 use crate::solve::Run;
-use crate::{Dataset, Error, Fit, Glm, Grid, Status, Step, Threads, absent};
+use crate::{Dataset, Error, Fit, Glm, Grid, Response, Status, Step, Threads, absent};
 
 type SharedObserver<'a> = &'a (dyn Fn(&Step) -> ControlFlow<()> + Sync);
 
@@ -37,8 +37,8 @@ pub(crate) fn run(
 ) -> Result<CvResult, Error> {
     glm.check()?;
     cv.check()?;
-    let q = glm.loss.n_outputs(data)?;
-    let folds = Folds::new(cv, data, glm.loss.is_classifier())?;
+    let q = data.n_outputs(&glm.loss)?;
+    let folds = Folds::new(cv, data, glm.loss.response() == Response::Class)?;
     let (run, threads) =
         (Run { keep_dual_points: false, ..Run::of(glm) }, Threads::new(glm.threads));
     data.by_columns(run.max_memory, &threads, |data, max_memory| {
@@ -55,7 +55,7 @@ pub(crate) fn run(
         for &l1_ratio in cv.l1_ratios.as_deref().unwrap_or(&[glm.l1_ratio]) {
             // A warm start may have seen the held-out rows, and only the refit is handed out.
             let glm = Glm { l1_ratio, warm_start: None, round_to_f32: false, ..glm.clone() };
-            let alphas = cv.grid.alphas(|| glm.alpha_max(data))?;
+            let alphas = cv.grid.alphas(|| absent::alpha_max(&glm, data))?;
             let outcomes = job.validate(&glm, &Grid::given(alphas.clone()))?;
             status = outcomes.iter().map(|outcome| outcome.status).fold(status, worse);
             unmet_gap = outcomes.iter().map(|found| found.unmet_gap).fold(unmet_gap, f64::max);

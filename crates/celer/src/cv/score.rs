@@ -37,9 +37,13 @@ fn predictors(data: &Dataset, rows: &[usize], fits: &[Fit]) -> Result<Vec<Vec<f6
     let n = rows.len();
     let mut positions = vec![None; data.n_samples()];
     rows.iter().enumerate().for_each(|(position, &row)| positions[row] = Some(position as u32));
-    let mut used = vec![false; data.n_features()];
-    fits.iter().flat_map(|fit| fit.model().support()).for_each(|&j| used[j] = true);
-    let features: Vec<usize> = (0..used.len()).filter(|&j| used[j]).collect();
+    let mut features: Vec<usize> = vec![];
+    for fit in fits {
+        // The sort merges the two rising runs.
+        features.extend(fit.model().support());
+        features.sort();
+        features.dedup();
+    }
 
     let start =
         |fit: &Fit| fit.intercept().iter().flat_map(|&b| std::iter::repeat_n(b, n)).collect();

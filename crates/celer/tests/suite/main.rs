@@ -3,6 +3,7 @@
 mod absent_classes;
 mod auto_traits;
 mod cross_validation;
+mod empty_columns;
 mod errors;
 mod extensions;
 mod fast_paths;
@@ -12,6 +13,7 @@ mod large_designs;
 mod models;
 mod paper_methods;
 mod paths;
+mod plain_l1;
 mod prediction;
 mod properties;
 #[cfg(feature = "serde")]

@@ -6,7 +6,8 @@ use celer_penalties::internal::{Terms, norm};
 use super::newton::{Group, Point, Ridge, Variable, multiply_by_products};
 use crate::exact::active_set::{ActiveSet, JITTER};
 
-/// Added to the Hessian's diagonal, relative to the terms whose difference it is.
+/// Added to the Hessian's diagonal, relative to the terms whose difference it is. It is a
+/// few hundred of their roundings.
 const HESSIAN_JITTER: f64 = 1e-13;
 
 /// The model on the Gram matrix, around its starting point. Vectors hold the outputs in turn.
@@ -21,7 +22,7 @@ pub(super) struct Solution {
     pub(super) coef: Vec<f64>,
     /// The negative gradient of the quadratic, and the same less the ℓ1 and ridge terms.
     gradient: Vec<f64>,
-    pulls: Vec<f64>,
+    correlations: Vec<f64>,
     /// The rows that are free to move, and the factor of their system.
     face: Vec<usize>,
     factor: Cholesky,
@@ -50,11 +51,11 @@ impl ByFeatures<'_> {
         gradient
     }
 
-    /// Each row's separable penalty at these `spreads`, or nothing if it is held at 0.
-    fn row_terms(&self, spreads: &[f64]) -> Vec<Option<Terms>> {
+    /// Each row's separable penalty at these `etas`, or nothing if it is held at 0.
+    fn row_terms(&self, etas: &[f64]) -> Vec<Option<Terms>> {
         let mut rows = Vec::with_capacity(self.gram.size());
-        for (group, &w) in self.groups.iter().zip(spreads) {
-            let ridge = group.terms.ridge + if group.terms.l2 > 0.0 { 1.0 / w } else { 0.0 };
+        for (group, &eta) in self.groups.iter().zip(etas) {
+            let ridge = group.terms.ridge + if group.terms.l2 > 0.0 { 1.0 / eta } else { 0.0 };
             let is_open = |j: usize| ridge.is_finite() && self.gram.column(j)[j] > 0.0;
             let terms = Terms { l2: 0.0, ridge, ..group.terms };
             rows.extend(group.span.clone().map(|j| is_open(j).then_some(terms)));
@@ -62,36 +63,39 @@ impl ByFeatures<'_> {
         rows
     }
 
-    /// The value and pulls at `solution`, whose own pulls are filled in.
-    fn judge(&self, spreads: Vec<f64>, mut solution: Solution) -> Option<Point<Solution>> {
+    /// The value and correlations at `solution`, whose own correlations are filled in.
+    fn evaluate(&self, etas: Vec<f64>, mut solution: Solution) -> Option<Point<Solution>> {
         let (mut value, mut magnitude) = (0.0, 0.0);
-        solution.pulls.resize(self.start.len(), 0.0);
-        for (group, &w) in self.groups.iter().zip(&spreads) {
+        solution.correlations.resize(self.start.len(), 0.0);
+        for (group, &eta) in self.groups.iter().zip(&etas) {
             let Terms { l1, l2, ridge, .. } = group.terms;
-            let stiffness = ridge + if w >= f64::MIN_POSITIVE { 1.0 / w } else { 0.0 };
-            let (mut quadratic, mut penalty) = (0.0, 0.5 * l2 * (l2 * w));
+            let total_ridge = ridge + if eta >= f64::MIN_POSITIVE { 1.0 / eta } else { 0.0 };
+            let (mut quadratic, mut penalty) = (0.0, 0.5 * l2 * (l2 * eta));
             for output in 0..self.n_outputs() {
                 for at in group.span.clone().map(|j| output * self.gram.size() + j) {
                     let (b, g) = (solution.coef[at], solution.gradient[at]);
                     quadratic -= 0.5 * (self.start_gradient[at] + g) * (b - self.start[at]);
-                    penalty += l1 * b.abs() + 0.5 * stiffness * b * b;
-                    solution.pulls[at] =
-                        (group.terms.pull(g - ridge * b) - l1).max(0.0).copysign(g - ridge * b);
+                    penalty += l1 * b.abs() + 0.5 * total_ridge * b * b;
+                    solution.correlations[at] = (group.terms.correlation_size(g - ridge * b) - l1)
+                        .max(0.0)
+                        .copysign(g - ridge * b);
                 }
             }
             value += quadratic + penalty;
             magnitude += quadratic.abs() + penalty;
         }
-        let pulls = self.groups.iter().map(|g| norm(&self.entries(g, &solution.pulls))).collect();
-        value.is_finite().then_some(Point { spreads, pulls, value, magnitude, solution })
+        let correlations =
+            self.groups.iter().map(|g| norm(&self.entries(g, &solution.correlations))).collect();
+        value.is_finite().then_some(Point { etas, correlations, value, magnitude, solution })
     }
 }
 
 impl Ridge for ByFeatures<'_> {
     type Solution = Solution;
 
-    fn solve(&self, spreads: Vec<f64>, nearby: Option<&Solution>) -> Option<Point<Solution>> {
-        let (k, rows) = (self.gram.size(), self.row_terms(&spreads));
+    fn solve(&self, etas: Vec<f64>, nearby: Option<&Solution>) -> Option<Point<Solution>> {
+        // Start from a nearby solution, with the rows of closed groups taken out of the fit.
+        let (k, rows) = (self.gram.size(), self.row_terms(&etas));
         let (mut coef, mut gradient) = match nearby {
             Some(nearby) => (nearby.coef.clone(), nearby.gradient.clone()),
             None => (self.start.to_vec(), self.start_gradient.to_vec()),
@@ -103,6 +107,8 @@ impl Ridge for ByFeatures<'_> {
                 }
             }
         }
+
+        // With ℓ1 terms or positivity, an active-set method finds the rows that are not 0.
         let closed = Terms { l1: f64::MAX, l2: 0.0, ridge: 0.0, positive: false };
         let terms: Vec<_> = rows.iter().map(|terms| terms.unwrap_or(closed)).collect();
         let has_kinks = rows.iter().flatten().any(is_kinked);
@@ -110,6 +116,8 @@ impl Ridge for ByFeatures<'_> {
             let mut solver = ActiveSet::default();
             solver.minimise(self.gram, &terms, &mut coef, &mut gradient, 0.0, &mut || true);
         }
+
+        // Factor the system on those rows. The Hessian needs it and, without kinks, it gives the solution.
         let face: Vec<usize> =
             (0..k).filter(|&j| !is_kinked(&terms[j]) || coef[j] != 0.0).collect();
         let mut factor = Cholesky::default();
@@ -127,51 +135,59 @@ impl Ridge for ByFeatures<'_> {
             places.zip(change).for_each(|((at, _), d)| coef[at] += d);
         }
         let gradient = self.gradient_at(&coef);
-        self.judge(spreads, Solution { coef, gradient, pulls: vec![], face, factor })
+        self.evaluate(etas, Solution { coef, gradient, correlations: vec![], face, factor })
     }
 
-    /// Σ Pᵢⱼ eᵢᵀeⱼ over the rows of two groups. With D = 1 / w on the face, P is G − G (G + D)⁻¹ G,
+    /// Σ Pᵢⱼ eᵢᵀeⱼ over the rows of two groups. With D = 1 / η on the face, P is G − G (G + D)⁻¹ G,
     /// and also D − D (G + D)⁻¹ D. Each group takes the form that cancels less.
     fn hessian(&self, point: &Point<Solution>, variables: &[Variable]) -> Square {
-        let (Solution { pulls, face, factor, .. }, single) =
+        let (Solution { correlations, face, factor, .. }, single) =
             (&point.solution, self.n_outputs() == 1);
-        // With one output a group's rows are combined by their pulls. With several, a group is one
-        // row, and the pulls multiply in afterwards.
-        let mix = |v: &Variable, j: usize| {
-            (if single { pulls[j] / v.pull } else { 1.0 }) / self.groups[v.group].length
+        // With one output a group's rows are combined by their correlations. With several, a group is one
+        // row, and the correlations multiply in afterwards.
+        let row_weight = |v: &Variable, j: usize| {
+            (if single { correlations[j] / v.correlation } else { 1.0 })
+                / self.groups[v.group].length
         };
-        let is_wide =
-            |v: &Variable| point.spreads[v.group] * self.groups[v.group].length.powi(2) > 1.0;
-        let narrow: Vec<_> = variables.iter().enumerate().filter(|(_, v)| !is_wide(v)).collect();
+        let has_large_eta =
+            |v: &Variable| point.etas[v.group] * self.groups[v.group].length.powi(2) > 1.0;
+        let small_eta: Vec<_> =
+            variables.iter().enumerate().filter(|(_, v)| !has_large_eta(v)).collect();
         let (mut hessian, mut explained) = (Square::default(), vec![]);
         let mut column = vec![0.0; self.gram.size()];
         hessian.resize(variables.len());
         for (b, variable) in variables.iter().enumerate() {
             let (group, out) = (&self.groups[variable.group], hessian.column_mut(b));
             column.fill(0.0);
-            if is_wide(variable) {
+            if has_large_eta(variable) {
                 for j in group.span.clone().filter(|j| face.binary_search(j).is_ok()) {
-                    column[j] = -mix(variable, j) / point.spreads[variable.group];
-                    out[b] -= column[j] * mix(variable, j);
+                    column[j] = -row_weight(variable, j) / point.etas[variable.group];
+                    out[b] -= column[j] * row_weight(variable, j);
                 }
             } else {
                 for j in group.span.clone() {
-                    axpy(mix(variable, j), self.gram.column(j), &mut column);
-                    column[j] += mix(variable, j) * group.terms.ridge;
+                    axpy(row_weight(variable, j), self.gram.column(j), &mut column);
+                    column[j] += row_weight(variable, j) * group.terms.ridge;
                 }
-                for &(a, v) in &narrow {
-                    out[a] = self.groups[v.group].span.clone().map(|j| mix(v, j) * column[j]).sum();
+                for &(a, v) in &small_eta {
+                    out[a] = self.groups[v.group]
+                        .span
+                        .clone()
+                        .map(|j| row_weight(v, j) * column[j])
+                        .sum();
                 }
             }
             out[b] *= 1.0 + HESSIAN_JITTER;
             explained.extend(face.iter().map(|&j| column[j]));
         }
+
+        // Subtract the term with (G + D)⁻¹.
         factor.forward(&mut explained);
         hessian.add_cross_products(-1.0, &explained);
         if !single {
             let scaled = |v: &Variable| {
-                let unit = v.pull;
-                self.entries(&self.groups[v.group], pulls).into_iter().map(move |e| e / unit)
+                let unit = v.correlation;
+                self.entries(&self.groups[v.group], correlations).into_iter().map(move |e| e / unit)
             };
             multiply_by_products(
                 &mut hessian,

@@ -28,14 +28,14 @@ pub(super) struct Solution {
     factor: Cholesky,
 }
 
-/// v, the inverse of the whole ridge on `group` at spread `w`.
-pub(super) fn variance(group: &Group, w: f64) -> f64 {
-    if group.terms.l2 > 0.0 { w * damping(group, w) } else { 1.0 / group.terms.ridge }
+/// v, the inverse of the whole ridge on `group` at this `eta`.
+pub(super) fn variance(group: &Group, eta: f64) -> f64 {
+    if group.terms.l2 > 0.0 { eta * ridge_shrinkage(group, eta) } else { 1.0 / group.terms.ridge }
 }
 
-/// The share of Aᵀθ that the group's own ridge leaves as its pull.
-fn damping(group: &Group, w: f64) -> f64 {
-    1.0 / (1.0 + group.terms.ridge * w)
+/// The share of Aᵀθ that the group's own ridge leaves as its correlation.
+fn ridge_shrinkage(group: &Group, eta: f64) -> f64 {
+    1.0 / (1.0 + group.terms.ridge * eta)
 }
 
 impl<'a> BySamples<'a> {
@@ -95,10 +95,10 @@ impl<'a> BySamples<'a> {
     }
 
     /// V `products`.
-    fn spread_out(&self, spreads: &[f64], products: &[f64]) -> Vec<f64> {
+    fn weigh_by_variances(&self, etas: &[f64], products: &[f64]) -> Vec<f64> {
         let mut coef = Vec::with_capacity(products.len());
-        for (group, &w) in self.groups.iter().zip(spreads) {
-            let v = variance(group, w);
+        for (group, &eta) in self.groups.iter().zip(etas) {
+            let v = variance(group, eta);
             coef.extend(
                 self.rows(group, products).iter().map(|c| if v > 0.0 { v * c } else { 0.0 }),
             );
@@ -110,13 +110,13 @@ impl<'a> BySamples<'a> {
     /// which one step of refinement removes if moves of length `target` would show it.
     pub(super) fn coefficients(&self, point: &Point<Solution>, target: f64) -> Vec<f64> {
         let Solution { residual, products, factor } = &point.solution;
-        let mut coef = self.spread_out(&point.spreads, products);
+        let mut coef = self.weigh_by_variances(&point.etas, products);
         if f64::EPSILON * point.magnitude > target * norm(residual) / self.roots.len() as f64 {
             let mut defect = self.targets.clone();
             axpy(-1.0, &self.fit(&coef), &mut defect);
             axpy(-1.0, residual, &mut defect);
             factor.solve(&mut defect);
-            axpy(1.0, &self.spread_out(&point.spreads, &self.correlate(&defect)), &mut coef);
+            axpy(1.0, &self.weigh_by_variances(&point.etas, &self.correlate(&defect)), &mut coef);
         }
         coef
     }
@@ -125,12 +125,13 @@ impl<'a> BySamples<'a> {
 impl Ridge for BySamples<'_> {
     type Solution = Solution;
 
-    fn solve(&self, spreads: Vec<f64>, _: Option<&Solution>) -> Option<Point<Solution>> {
-        let (n, groups) = (self.roots.len(), self.groups.iter().zip(&spreads));
-        let open = groups.clone().filter(|&(group, &w)| variance(group, w) > 0.0);
+    fn solve(&self, etas: Vec<f64>, _: Option<&Solution>) -> Option<Point<Solution>> {
+        // Form I + A V Aᵀ from the open groups, and solve it for the residual.
+        let (n, groups) = (self.roots.len(), self.groups.iter().zip(&etas));
+        let open = groups.clone().filter(|&(group, &eta)| variance(group, eta) > 0.0);
         let mut scaled = vec![0.0; n * open.clone().map(|(g, _)| g.span.len()).sum::<usize>()];
         let slots =
-            open.flat_map(|(g, &w)| g.span.clone().map(move |j| (j, variance(g, w).sqrt())));
+            open.flat_map(|(g, &eta)| g.span.clone().map(move |j| (j, variance(g, eta).sqrt())));
         for ((slot, factor), out) in slots.zip(scaled.chunks_exact_mut(n)) {
             self.add_column(slot, factor, out);
         }
@@ -142,32 +143,35 @@ impl Ridge for BySamples<'_> {
         factor.solve(&mut residual);
         let products = self.correlate(&residual);
 
-        let pull =
-            |(group, &w): (&Group, &f64)| damping(group, w) * norm(self.rows(group, &products));
-        let pulls = groups.clone().map(pull).collect();
-        let parabolas: f64 = groups.map(|(group, w)| group.terms.l2 * (group.terms.l2 * w)).sum();
+        // The value, and the size of its terms for judging its rounding.
+        let correlation = |(group, &eta): (&Group, &f64)| {
+            ridge_shrinkage(group, eta) * norm(self.rows(group, &products))
+        };
+        let correlations = groups.clone().map(correlation).collect();
+        let parabolas: f64 =
+            groups.map(|(group, eta)| group.terms.l2 * (group.terms.l2 * eta)).sum();
         let value = 0.5 * (dot(&self.targets, &residual) + parabolas);
         let diagonal = (0..n).map(|i| system.column(i)[i]).cycle();
         let magnitude = value + residual.iter().zip(diagonal).map(|(t, d)| t * d * t).sum::<f64>();
         let solution = Solution { residual, products, factor };
-        value.is_finite().then_some(Point { spreads, pulls, value, magnitude, solution })
+        value.is_finite().then_some(Point { etas, correlations, value, magnitude, solution })
     }
 
-    /// (A e)ᵀ (I + A V Aᵀ)⁻¹ (A e) for two groups, and a diagonal where v bends away from w.
+    /// (A e)ᵀ (I + A V Aᵀ)⁻¹ (A e) for two groups, and a diagonal where v is not linear in η.
     fn hessian(&self, point: &Point<Solution>, variables: &[Variable]) -> Square {
         let (n, single) = (self.roots.len(), self.sub.n_outputs() == 1);
-        let (mut columns, mut pulls) = (vec![0.0; n * variables.len()], vec![]);
+        let (mut columns, mut correlations) = (vec![0.0; n * variables.len()], vec![]);
         for (variable, out) in variables.iter().zip(columns.chunks_exact_mut(n)) {
             let group = &self.groups[variable.group];
-            let share = damping(group, point.spreads[variable.group]);
+            let share = ridge_shrinkage(group, point.etas[variable.group]);
             let products = self.rows(group, &point.solution.products);
-            let scaled = products.iter().map(|c| share * c / variable.pull);
+            let scaled = products.iter().map(|c| share * c / variable.correlation);
             if single {
                 let entries = group.span.clone().zip(scaled);
                 entries.for_each(|(slot, e)| self.add_column(slot, e * share / group.length, out));
             } else {
                 self.add_column(group.span.start, share / group.length, out);
-                pulls.extend(scaled);
+                correlations.extend(scaled);
             }
         }
         point.solution.factor.forward(&mut columns);
@@ -175,12 +179,14 @@ impl Ridge for BySamples<'_> {
         hessian.resize(variables.len());
         hessian.add_cross_products(1.0, &columns);
         if !single {
-            multiply_by_products(&mut hessian, &pulls);
+            multiply_by_products(&mut hessian, &correlations);
         }
-        for (b, &Variable { group: g, pull }) in variables.iter().enumerate() {
+        for (b, &Variable { group: g, correlation }) in variables.iter().enumerate() {
             let group = &self.groups[g];
-            let bend = group.terms.ridge * damping(group, point.spreads[g]) / group.length.powi(2);
-            hessian.column_mut(b)[b] += bend * (point.pulls[g] / pull).powi(2);
+            let extra_curvature =
+                group.terms.ridge * ridge_shrinkage(group, point.etas[g]) / group.length.powi(2);
+            hessian.column_mut(b)[b] +=
+                extra_curvature * (point.correlations[g] / correlation).powi(2);
         }
         hessian
     }

@@ -1,4 +1,8 @@
 //! Exact steps under penalties with Euclidean norms: groups of features, or rows of several outputs.
+//!
+//! The η trick turns each norm into a ridge of weight 1 / η, and `newton` finds the best η for every
+//! group. The ridge problems are solved `by_features` or `by_samples`, whichever system is smaller.
+//! This file prices the two, and poses the model to them.
 
 mod by_features;
 mod by_samples;
@@ -8,11 +12,11 @@ use std::ops::Range;
 
 use by_features::ByFeatures;
 use by_samples::{BySamples, variance};
-use celer_linalg::internal::{Gram, Square};
+use celer_linalg::internal::{Gram, PRODUCT_SPEED, Square};
 use celer_penalties::internal::{Terms, norm};
 use newton::{Accuracy, Group, NormNewton};
 
-use super::{Cost, FEWEST_JOINING, NEAR_THRESHOLD, PRODUCT_SPEED, is_active};
+use super::cost::{Cost, FEWEST_JOINING, NEAR_THRESHOLD, is_active};
 use crate::model::Model;
 use crate::subproblem::{Member, Subproblem};
 
@@ -24,11 +28,14 @@ const HESSIANS: f64 = 2.0;
 const SOLVE_EFFICIENCY: f64 = 0.8;
 /// The same for the thin products that make up a coupled Gram matrix (measured).
 const COUPLED_EFFICIENCY: f64 = 0.5;
-/// Kinks turn each ridge problem into a search for the face, at about this many times the cost.
+/// Kinks turn each ridge problem into a search for the face, at about this many times the cost
+/// (measured on sparse-group paths).
 const KINK_FACTOR: f64 = 3.0;
-/// The trace of I + A V Aᵀ beyond which its rounding would show in a tight gap.
+/// The trace of I + A V Aᵀ beyond which its rounding would show in a tight gap: it leaves
+/// seven digits of sixteen.
 const LARGEST_TRACE: f64 = 1e9;
-/// The model of a curved loss is left once the error has shrunk by this factor.
+/// Inexact Newton's forcing term: the model of a curved loss is left once the largest KKT violation
+/// has shrunk by this factor (tuned on multinomial paths).
 const FORCING: f64 = 0.03;
 
 /// Solves that keep nothing from one to the next, but whether it got stuck.
@@ -37,18 +44,19 @@ pub(super) struct Norms {
     stuck: bool,
 }
 
-fn spread(terms: &Terms, coef: &[f64]) -> f64 {
+/// The η at which the ridge touches the norm of `coef`.
+fn eta(terms: &Terms, coef: &[f64]) -> f64 {
     if terms.l2 > 0.0 { norm(coef) / terms.l2 } else { 0.0 }
 }
 
-/// The members as groups of slots, and their spreads.
+/// The members as groups of slots, and their etas.
 fn describe(sub: &Subproblem, model: &Model) -> (Vec<Group>, Vec<f64>) {
     let describe = |member: &Member| {
         let (terms, span) = (sub.terms(member)?, member.slots.clone());
         let length = model.diagonal[span.clone()].iter().sum::<f64>().sqrt();
         Some((
             Group { span, terms, length },
-            spread(&terms, &model.coef[member.span(sub.n_outputs())]),
+            eta(&terms, &model.coef[member.span(sub.n_outputs())]),
         ))
     };
     sub.members.iter().filter_map(describe).unzip()
@@ -88,11 +96,13 @@ pub(super) fn cost_without_gram(sub: &Subproblem, model: &Model, most_rows: usiz
     let (size, pass) = ((support + most) as f64 / 2.0, sub.columns.cost() as f64);
     let groups = groups_among(sub, size);
     let solve = if model.curvature.is_coupled() {
+        // One Gram matrix for each pair of outputs, then systems with a row for each coefficient.
         (most * sub.n_outputs() <= most_rows).then_some(())?;
         let speed = if sub.columns.is_dense() { COUPLED_EFFICIENCY * PRODUCT_SPEED } else { 1.0 };
         let products = size * (size / 2.0 * pass / columns as f64 / speed + n);
         q * (q + 1.0) / 2.0 * products + work(size * q, groups, 2.0 * (size * q).powi(2))
     } else {
+        // Systems with a row for each sample.
         let entries = n * (n + columns as f64) + groups_among(sub, most as f64).powi(2);
         (entries <= (most_rows as f64).powi(2) && suits_samples(sub, model)).then_some(())?;
         work(n, groups, n * n * (size / 2.0 + q) + pass * q)
@@ -102,8 +112,8 @@ pub(super) fn cost_without_gram(sub: &Subproblem, model: &Model, most_rows: usiz
 
 /// Whether the ridge problems are well posed as systems in the samples.
 fn suits_samples(sub: &Subproblem, model: &Model) -> bool {
-    let (groups, spreads) = describe(sub, model);
-    let trace = groups.iter().zip(spreads).map(|(g, w)| variance(g, w) * g.length.powi(2));
+    let (groups, etas) = describe(sub, model);
+    let trace = groups.iter().zip(etas).map(|(g, eta)| variance(g, eta) * g.length.powi(2));
     groups.iter().all(|group| group.terms.l1 == 0.0 && !group.terms.positive)
         && trace.sum::<f64>() <= LARGEST_TRACE
 }
@@ -119,7 +129,8 @@ fn coupled_gram(
     let mut matrix =
         Gram::of_outputs(&sub.columns, slots, sub.n_outputs(), entries, sub.threads, tick)?;
     if sub.objective.intercept {
-        let explained: Vec<f64> = slots.iter().flat_map(|&slot| model.explained(slot)).collect();
+        let explained: Vec<f64> =
+            slots.iter().flat_map(|&slot| model.coupled.explained(slot)).collect();
         matrix.add_cross_products(-1.0, &explained);
     }
     Some(matrix)
@@ -127,7 +138,7 @@ fn coupled_gram(
 
 impl Norms {
     /// Whether the last solve got stuck, so that sweeps must have their turn. It says so once.
-    pub(super) fn yields(&mut self) -> bool {
+    pub(super) fn take_stuck(&mut self) -> bool {
         std::mem::take(&mut self.stuck)
     }
 
@@ -146,8 +157,8 @@ impl Norms {
         };
         let groups = &blocks.iter().map(group).collect::<Vec<_>>();
         let ridge = &ByFeatures { gram, groups, start: coef, start_gradient: gradient };
-        let spreads = groups.iter().map(|g| spread(&g.terms, &ridge.entries(g, coef))).collect();
-        let found = NormNewton { ridge, groups }.minimise(spreads, accuracy(sub, target), tick);
+        let etas = groups.iter().map(|g| eta(&g.terms, &ridge.entries(g, coef))).collect();
+        let found = NormNewton { ridge, groups }.minimise(etas, accuracy(sub, target), tick);
         found.map(|(point, stuck)| (*coef, self.stuck) = (point.solution.coef, stuck)).is_some()
     }
 
@@ -163,9 +174,9 @@ impl Norms {
         let found = if model.curvature.is_coupled() {
             self.minimise_coupled(sub, (model, gradient), target, tick)
         } else {
-            let (groups, spreads) = describe(sub, model);
+            let (groups, etas) = describe(sub, model);
             let (ridge, groups) = (&BySamples::new(sub, model, &groups), &groups);
-            let found = NormNewton { ridge, groups }.minimise(spreads, accuracy(sub, target), tick);
+            let found = NormNewton { ridge, groups }.minimise(etas, accuracy(sub, target), tick);
             found.map(|(point, stuck)| {
                 self.stuck = stuck;
                 ridge.coefficients(&point, target)
@@ -191,6 +202,7 @@ impl Norms {
         tick: &mut dyn FnMut() -> bool,
     ) -> Option<Vec<f64>> {
         let q = sub.n_outputs();
+        // Choose the support, and the members at 0 that violate their KKT condition most.
         let (mut chosen, idle): (Vec<_>, Vec<_>) =
             sub.members.iter().partition(|member| is_active(member, q, &model.coef));
         let ratio = |m: &Member| sub.terms(m).map_or(0.0, |t| t.dual_norm(&gradient[m.span(q)]));
@@ -198,6 +210,8 @@ impl Norms {
         idle.retain(|&(ratio, _)| ratio > NEAR_THRESHOLD);
         idle.sort_by(|a, b| b.0.total_cmp(&a.0));
         chosen.extend(idle.iter().take(FEWEST_JOINING + chosen.len() / 2).map(|&(_, m)| m));
+
+        // Each coefficient becomes a row of one Gram matrix, and each member a group of those rows.
         let (mut places, mut blocks) = (vec![], vec![]);
         for member in &chosen {
             blocks.push((places.len()..places.len() + member.span(q).len(), sub.terms(member)?));

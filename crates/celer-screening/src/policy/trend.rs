@@ -1,6 +1,9 @@
 //! The default choice: the blocks that the path's trend carries over their threshold.
 
-use super::{Plan, Situation, nearest};
+use celer_linalg::internal::Prepared;
+
+use super::{Plan, Policy, Situation, nearest};
+use crate::working_set::WorkingSet;
 
 /// Blocks that may join at once: a multiple of the support, plus a number that is larger where a
 /// pass over all features takes longer. The constants here were tuned on the peer benchmark.
@@ -22,19 +25,48 @@ const EVICTION_SHARE: f64 = 0.15;
 /// A set known to lack blocks is solved to this share of the current gap.
 const PARTIAL_ACCURACY: f64 = 0.2;
 
-pub(super) fn plan(situation: &Situation) -> Plan {
+/// Like the strong rule, but from each block's own last two correlations.
+pub(crate) struct Trend;
+
+impl Policy for Trend {
+    fn plan(&self, situation: &Situation) -> Plan {
+        plan(situation)
+    }
+
+    fn sift(&self, x: &Prepared, set: &mut WorkingSet, admit: &mut Vec<usize>) -> bool {
+        set.twins.sift(x, set.sub.objective.penalty, admit)
+    }
+
+    fn plans_ahead(&self) -> bool {
+        true
+    }
+
+    fn tolerates_estimates(&self) -> bool {
+        true
+    }
+
+    /// It always takes a step, which costs little and gains many digits.
+    fn accepts_start(&self) -> bool {
+        false
+    }
+}
+
+fn plan(situation: &Situation) -> Plan {
     let Situation { x, set, ranking, window, round, .. } = *situation;
     if situation.unranked {
         return situation.unchanged();
     }
+
+    // Forecast each block's dual norm, and set the threshold from which it joins.
     let (first, last) = (window[0], window[window.len() - 1]);
-    let remote = x.resident().is_none();
+    let remote = x.passes_are_dear();
     let expected = ranking.forecast(if remote { ranking.lambda } else { last });
     let step = (1.0 - last / ranking.lambda).max(0.0);
     let margin = if round == 0 { MARGIN + STEP_MARGIN * step } else { REPAIR_MARGIN };
     // A spare column costs little beside another pass over a file.
     let threshold = last * if remote { 0.5 } else { 1.0 - margin };
 
+    // Admit the blocks above it, nearest to their constraint first, as far as there is room.
     let waiting =
         situation.distances(expected.above(threshold), |block| expected.norm(block), first);
     let support = set.support_size();
@@ -48,6 +80,7 @@ pub(super) fn plan(situation: &Situation) -> Plan {
     let complete = remote || waiting.iter().filter(|block| block.0 < 0.0).count() <= room;
     let admit = nearest(waiting, room);
 
+    // Evict the members at 0 that are well below it, once that saves enough work.
     let idle = threshold - EVICTION_MARGIN * last;
     let stays = |member| set.is_needed(member) || expected.norm(member.block) >= idle;
     let mut keep: Vec<bool> = set.sub.members.iter().map(stays).collect();

@@ -1,16 +1,73 @@
 //! The loss of softmax regression.
 
+use std::ops::RangeInclusive;
+
 use celer_linalg::internal::{axpy, dot, exp, ln, sum, vectorized};
 
+use crate::conjugates::{DOMAIN_SLACK, x_ln_x};
 use crate::datafit::{Datafit, RECESSION_SLACK};
-use crate::losses::{DOMAIN_SLACK, x_ln_x};
+use crate::error::{LossError, check_each};
+use crate::family::{Family, Response, one_task};
+use crate::targets::Targets;
 
 /// How far from 1 the probabilities of a dual point may add up: rounding, for up to 1,000 classes.
 const SUM_SLACK: f64 = 1e-13;
 
+/// Labels 0, 1, …, K − 1, with an output for each.
+pub(crate) struct Multinomial;
+
+impl Family for Multinomial {
+    fn name(&self) -> &'static str {
+        "multinomial"
+    }
+
+    fn purpose(&self) -> &'static str {
+        "more than two classes"
+    }
+
+    fn response(&self) -> Response {
+        Response::Class
+    }
+
+    fn check_targets(&self, y: &[f64]) -> Result<(), LossError> {
+        let is_label = |label: f64| label >= 0.0 && label.fract() == 0.0 && label <= y.len() as f64;
+        let expected = "the labels 0, 1, 2 and so on, with none left out";
+        check_each("y", y, |y| if is_label(y) { Ok(()) } else { Err(expected) })
+    }
+
+    fn datafit(&self, targets: Targets) -> Box<dyn Datafit> {
+        Box::new(Softmax::new(targets))
+    }
+
+    fn starting_intercept(
+        &self,
+        targets: &Targets,
+        _offset: Option<&[f64]>,
+    ) -> Result<Vec<f64>, LossError> {
+        targets.log_class_weights(targets.n_outputs)
+    }
+
+    fn inverse_link(&self, predictor: &mut [f64], n: usize) {
+        softmax(predictor, n);
+    }
+
+    fn output_range(&self) -> RangeInclusive<usize> {
+        2..=usize::MAX
+    }
+
+    fn n_outputs(&self, y: &[f64], n_tasks: usize) -> Result<usize, LossError> {
+        one_task(n_tasks)?;
+        Ok(y.iter().fold(1.0_f64, |most, &y| most.max(y)) as usize + 1)
+    }
+
+    fn ignores_common_shift(&self) -> bool {
+        true
+    }
+}
+
 /// Σᵢ sᵢ (log Σₖ exp zᵢₖ − z of the class of i).
 #[derive(Clone, Debug)]
-pub struct Multinomial {
+struct Softmax {
     classes: Vec<usize>,
     n_classes: usize,
     weights: Vec<f64>,
@@ -19,7 +76,7 @@ pub struct Multinomial {
 
 /// Replaces `scores`, which holds each class's n values in turn, by probabilities. Returns each
 /// sample's log Σ exp.
-pub fn softmax(scores: &mut [f64], n: usize) -> Vec<f64> {
+fn softmax(scores: &mut [f64], n: usize) -> Vec<f64> {
     let (mut largest, mut sums) = (scores[..n].to_vec(), vec![0.0; n]);
     vectorized(
         #[inline(always)]
@@ -48,12 +105,15 @@ pub fn softmax(scores: &mut [f64], n: usize) -> Vec<f64> {
     largest
 }
 
-impl Multinomial {
-    /// Each of the `classes` is below `n_classes`, and `weights` are positive.
-    pub fn new(classes: Vec<usize>, n_classes: usize, weights: Option<Vec<f64>>) -> Self {
-        let weighted = weights.is_some();
-        let weights = weights.unwrap_or_else(|| vec![1.0; classes.len()]);
-        Self { classes, n_classes, weights, weighted }
+impl Softmax {
+    fn new(Targets { values, weights, n_samples, n_outputs: n_classes }: Targets) -> Self {
+        let (classes, weighted) = (values.iter().map(|&y| y as usize).collect(), weights.is_some());
+        Self {
+            classes,
+            n_classes,
+            weights: weights.unwrap_or_else(|| vec![1.0; n_samples]),
+            weighted,
+        }
     }
 
     /// Where each sample's own class lies in a vector of all outputs.
@@ -62,7 +122,7 @@ impl Multinomial {
     }
 }
 
-impl Datafit for Multinomial {
+impl Datafit for Softmax {
     fn n_samples(&self) -> usize {
         self.classes.len()
     }

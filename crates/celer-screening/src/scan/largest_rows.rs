@@ -1,4 +1,5 @@
-//! How long the k largest rows of a vector can be together, for every k at once.
+//! Bounds the norm of any k entries of a vector. A sparse column with k entries meets no more of the
+//! residual's change, which tightens the drift bound.
 
 /// Counts of entries are rounded up to a power of two, whose exponent is their class.
 const CLASSES: usize = 64;
@@ -11,13 +12,13 @@ pub(super) fn class(entries: usize) -> u8 {
 }
 
 /// A histogram of the squared lengths of a vector's rows.
-pub(super) struct Spread {
+pub(super) struct LargestRows {
     /// The number and the sum of the squares in each bin, largest first.
     bins: [(f64, f64); BINS],
     total: f64,
 }
 
-impl Spread {
+impl LargestRows {
     /// `vector` has its outputs, each of length `n`, in turn.
     pub(super) fn of(vector: &[f64], n: usize) -> Self {
         let mut squares = vec![0.0; n];
@@ -74,7 +75,7 @@ mod tests {
                 let row = |i: usize| vector[i..].iter().step_by(n).map(|v| v * v).sum::<f64>();
                 let mut squares: Vec<f64> = (0..n).map(row).collect();
                 squares.sort_by(|a, b| b.total_cmp(a));
-                let lengths = Spread::of(&vector, n).lengths();
+                let lengths = LargestRows::of(&vector, n).lengths();
                 for entries in 1..=n {
                     let bound = lengths[usize::from(class(entries))];
                     let largest = |count: usize| squares.iter().take(count).sum::<f64>().sqrt();

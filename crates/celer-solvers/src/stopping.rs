@@ -1,8 +1,10 @@
-//! Deciding when the sweeps on one model have gone far enough.
+//! Deciding when the sweeps on one quadratic model have gone far enough.
+//!
+//! A duality gap costs as much as a sweep, so it is predicted from the step lengths instead. The
+//! constants were tuned on the peer benchmark. None of them bears on the certificate.
 
-use celer_solvers::internal::Sweep;
-
-/// The model of a curved loss is left once moves have shrunk by this factor.
+/// The forcing term of an inexact Newton method: the model of a curved loss is left once moves have
+/// shrunk by this factor.
 const FORCING: f64 = 0.1;
 /// The same for the squared loss. Sweeps on a short copy gain no more than this in one step.
 const QUADRATIC_FORCING: f64 = 1e-5;
@@ -17,24 +19,33 @@ const UNNOTICED: f64 = 1e-8;
 const FIRST_RATE: f64 = 0.5;
 const SLOWEST_RATE: f64 = 0.8;
 
+/// What a sweep did.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sweep {
+    /// The longest move of its pass over all members, in the norm of the model's Hessian.
+    pub(crate) longest: f64,
+    /// About how far the model fell, revisits included.
+    pub(crate) gain: f64,
+}
+
 /// What the sweeps of one Newton step are after, and what they have done.
-pub(super) struct Progress {
+pub(crate) struct StoppingRule {
     aim: f64,
     loss: f64,
     forcing: f64,
     /// The change of the gap that a move of length 1 is expected to make.
     gap_per_move: f64,
     /// The length below which moves are rounding.
-    pub(super) noise: f64,
+    pub(crate) noise: f64,
     /// The length of move at which the gap should be `aim`.
-    pub(super) target: f64,
+    pub(crate) target: f64,
     first_move: Option<f64>,
     last_gain: Option<f64>,
 }
 
-impl Progress {
+impl StoppingRule {
     /// For a step from this `loss` to a gap of `aim`. [`rescale`](Self::rescale) sets the target.
-    pub(super) fn new(aim: f64, loss: f64, quadratic: bool) -> Self {
+    pub(crate) fn new(aim: f64, loss: f64, quadratic: bool) -> Self {
         let forcing = if quadratic { QUADRATIC_FORCING } else { FORCING };
         let (gap_per_move, noise, target) = Default::default();
         Self {
@@ -49,8 +60,8 @@ impl Progress {
         }
     }
 
-    /// Takes in the engine's `coefficient_scale`, and how far gaps have exceeded what it foretold.
-    pub(super) fn rescale(&mut self, (size, largest): (f64, f64), calibration: f64) {
+    /// Takes in the model's `coefficient_scale`, and the ratio of measured to predicted gaps so far.
+    pub(crate) fn rescale(&mut self, (size, largest): (f64, f64), calibration: f64) {
         self.gap_per_move = size + 0.1 * self.loss.sqrt();
         self.noise = 2.0 * f64::EPSILON * largest;
         self.target = (self.aim / (calibration * self.gap_per_move))
@@ -58,13 +69,14 @@ impl Progress {
             .max(self.noise);
     }
 
-    /// The uncalibrated gap that `sweep` foretells, if it seems to have reached the target.
-    pub(super) fn foretold(&self, Sweep { longest, .. }: Sweep) -> Option<f64> {
+    /// The uncalibrated gap that `sweep` predicts, if it seems to have reached the target.
+    pub(crate) fn predicted_gap(&self, Sweep { longest, .. }: Sweep) -> Option<f64> {
         (longest <= self.target && longest > 0.0).then_some(longest * self.gap_per_move)
     }
 
     /// Takes in a sweep, and returns whether it may be the last.
-    pub(super) fn is_enough(&mut self, Sweep { longest, gain }: Sweep) -> bool {
+    pub(crate) fn is_enough(&mut self, Sweep { longest, gain }: Sweep) -> bool {
+        // Gains fall geometrically, so what is left is the sum of a geometric series.
         let rate =
             self.last_gain.replace(gain).map_or(FIRST_RATE, |last| (gain / last).min(SLOWEST_RATE));
         let settled =

@@ -1,0 +1,96 @@
+//! The list of losses. A new one gets a file here, a variant, and an entry in each list below.
+//!
+//! The formulas of a built-in loss avoid calls and branches, so that loops over them vectorise.
+
+mod custom;
+mod huber;
+mod logistic;
+mod multinomial;
+mod poisson;
+mod squared;
+
+use std::sync::Arc;
+
+use crate::family::Family;
+use crate::pointwise::PointwiseLoss;
+
+/// How a linear predictor z is compared with a target y.
+///
+/// ```
+/// # use celer_datafits as celer;
+/// use celer::Loss;
+///
+/// let loss = Loss::named("huber")?.with_parameter("huber_delta", 2.0)?;
+/// assert_eq!(loss, Loss::Huber { delta: 2.0 });
+/// assert_eq!(Loss::Poisson.inverse_link(vec![0.0], 1)?, [1.0]);
+/// # Ok::<(), celer::LossError>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub enum Loss {
+    /// (y − z)² / 2, summed over the tasks if there are several.
+    #[default]
+    Squared,
+    /// log(1 + exp(−yz)). The labels are −1 and 1, or 0 and 1.
+    Logistic,
+    /// (y − z)² / 2 up to |y − z| = δ, and δ |y − z| − δ² / 2 beyond. No scale is fitted.
+    Huber {
+        /// δ, above 0.
+        delta: f64,
+    },
+    /// exp(z) − yz, for y ≥ 0.
+    Poisson,
+    /// log Σₖ exp(zₖ) − z_y, for the labels 0, 1, …, K − 1. A class may be without weight, so
+    /// long as two others have some.
+    Multinomial,
+    /// A loss of your own, with one output.
+    Custom(Arc<dyn PointwiseLoss>),
+}
+
+impl Loss {
+    /// Every loss that has a name, with its default parameters.
+    pub fn built_in() -> Vec<Self> {
+        vec![
+            Self::Squared,
+            Self::Logistic,
+            // The δ that keeps 95 % of the efficiency of least squares under unit Gaussian noise.
+            Self::Huber { delta: 1.35 },
+            Self::Poisson,
+            Self::Multinomial,
+        ]
+    }
+
+    /// All that is known of this loss.
+    #[doc(hidden)]
+    pub fn family(&self) -> Box<dyn Family> {
+        match self {
+            Self::Squared => Box::new(squared::Squared),
+            Self::Logistic => Box::new(logistic::Logistic),
+            &Self::Huber { delta } => Box::new(huber::Huber { delta }),
+            Self::Poisson => Box::new(poisson::Poisson),
+            Self::Multinomial => Box::new(multinomial::Multinomial),
+            Self::Custom(loss) => Box::new(custom::Custom(loss.clone())),
+        }
+    }
+
+    /// The fields that hold its family's parameters, in their order.
+    pub(crate) fn parameter_fields(&mut self) -> Vec<&mut f64> {
+        match self {
+            Self::Huber { delta } => vec![delta],
+            _ => vec![],
+        }
+    }
+}
+
+/// Custom losses are equal only if they are the same object.
+impl PartialEq for Loss {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Custom(a), Self::Custom(b)) => Arc::ptr_eq(a, b),
+            _ => {
+                std::mem::discriminant(self) == std::mem::discriminant(other)
+                    && self.family().parameters() == other.family().parameters()
+            }
+        }
+    }
+}

@@ -1,0 +1,50 @@
+//! Targets and their weights, and the statistics that starting intercepts are made of.
+
+use crate::error::LossError;
+
+/// The targets of n > 0 samples of positive weight.
+#[derive(Clone, Debug)]
+pub struct Targets {
+    /// n values for each task in turn.
+    pub values: Vec<f64>,
+    /// Weights that average 1, unless all are 1.
+    pub weights: Option<Vec<f64>>,
+    /// n.
+    pub n_samples: usize,
+    /// The tasks, or the classes of a multinomial loss.
+    pub n_outputs: usize,
+}
+
+impl Targets {
+    /// The values of one task.
+    pub fn output(&self, output: usize) -> &[f64] {
+        &self.values[output * self.n_samples..][..self.n_samples]
+    }
+
+    fn weight(&self, sample: usize) -> f64 {
+        self.weights.as_ref().map_or(1.0, |weights| weights[sample])
+    }
+
+    /// The weighted mean of one value for each sample.
+    pub(crate) fn mean(&self, values: impl Iterator<Item = f64>) -> f64 {
+        values.enumerate().map(|(i, v)| self.weight(i) * v).sum::<f64>() / self.n_samples as f64
+    }
+
+    /// The logarithm of the weighted mean of exp(`values`), without overflow.
+    pub(crate) fn log_mean_exp(&self, values: impl Iterator<Item = f64> + Clone) -> f64 {
+        let largest = values.clone().fold(f64::MIN, f64::max);
+        largest + self.mean(values.map(|value| (value - largest).exp())).ln()
+    }
+
+    /// The logarithm of each class's total weight. Negative labels count as class 0.
+    pub(crate) fn log_class_weights(&self, n_classes: usize) -> Result<Vec<f64>, LossError> {
+        let mut totals = vec![0.0; n_classes];
+        for (i, &label) in self.values.iter().enumerate() {
+            totals[label.max(0.0) as usize] += self.weight(i);
+        }
+        match totals.iter().position(|&total| total == 0.0) {
+            Some(class) => Err(LossError::MissingClass { class }),
+            None => Ok(totals.into_iter().map(f64::ln).collect()),
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! The ways to fit a model: at one alpha, along a path, and by cross-validation.
+
+use std::ops::ControlFlow;
+
+use crate::error::{check_setting, finite_from_zero};
+use crate::{
+    CrossValidation, CvResult, Dataset, Error, Fit, Glm, Grid, Path, Status, Step, absent, cv,
+    solve,
+};
+
+impl Glm {
+    /// The smallest alpha at which all penalised coefficients are 0. Pure ridge has none, and gets
+    /// that of r = 0.001.
+    pub fn alpha_max(&self, data: &Dataset) -> Result<f64, Error> {
+        absent::alpha_max(self, data)
+    }
+
+    /// Fits the model at one `alpha`. At 0 it is an error if the loss has no minimum.
+    pub fn fit(&self, data: &Dataset, alpha: f64) -> Result<Fit, Error> {
+        self.fit_observed(data, alpha, |_| ControlFlow::Continue(()))
+    }
+
+    /// [`fit`](Self::fit), showing each step to `observer`, which cancels by returning `Break`.
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    ///
+    /// use celer::{Dataset, Glm, Matrix};
+    ///
+    /// let x = Matrix::col_major(&[1.0, 2.0, 4.0], 3, 1)?;
+    /// let mut gaps = vec![];
+    /// let fit = Glm::default().fit_observed(&Dataset::new(x, &[1.0, 3.0, 4.0])?, 0.1, |step| {
+    ///     gaps.extend(step.gap());
+    ///     ControlFlow::Continue(())
+    /// })?;
+    /// assert!(gaps[gaps.len() - 1] <= 1e-6 * fit.null_objective());
+    /// # Ok::<(), celer::Error>(())
+    /// ```
+    pub fn fit_observed(
+        &self,
+        data: &Dataset,
+        alpha: f64,
+        mut observer: impl FnMut(&Step) -> ControlFlow<()>,
+    ) -> Result<Fit, Error> {
+        check_setting(
+            "alpha",
+            alpha,
+            finite_from_zero(alpha).is_ok(),
+            "a finite number from 0 up",
+        )?;
+        let run = solve::Run { keep_dual_points: true, ..solve::Run::of(self) };
+        let fit =
+            absent::path(self, data, &Grid::given(vec![alpha]), run, &mut observer)?.remove(0);
+        if alpha == 0.0 && fit.status() == Status::NoFiniteSolution {
+            return Err(Error::NoFiniteSolution {
+                reason: "the features lower the loss without end, as when they separate the classes; use an alpha above 0",
+            });
+        }
+        Ok(fit)
+    }
+
+    /// Fits the model at each alpha of `grid`, each starting from the one before.
+    pub fn path(&self, data: &Dataset, grid: &Grid) -> Result<Path, Error> {
+        self.path_observed(data, grid, |_| ControlFlow::Continue(()))
+    }
+
+    /// [`path`](Self::path), showing each step to `observer`, which cancels by returning `Break`.
+    pub fn path_observed(
+        &self,
+        data: &Dataset,
+        grid: &Grid,
+        mut observer: impl FnMut(&Step) -> ControlFlow<()>,
+    ) -> Result<Path, Error> {
+        absent::path(self, data, grid, solve::Run::of(self), &mut observer).map(Path::new)
+    }
+
+    /// Chooses alpha, and perhaps the l1 ratio, by the loss on held-out samples, then fits all data.
+    pub fn cross_validate(&self, data: &Dataset, cv: &CrossValidation) -> Result<CvResult, Error> {
+        self.cross_validate_observed(data, cv, |_| ControlFlow::Continue(()))
+    }
+
+    /// [`cross_validate`](Self::cross_validate), showing each step to `observer` on the thread that
+    /// takes it. `Break` ends the call with [`Error::Cancelled`].
+    pub fn cross_validate_observed(
+        &self,
+        data: &Dataset,
+        cv: &CrossValidation,
+        observer: impl Fn(&Step) -> ControlFlow<()> + Sync,
+    ) -> Result<CvResult, Error> {
+        cv::run(self, data, cv, &observer)
+    }
+}
