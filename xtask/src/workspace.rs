@@ -83,9 +83,9 @@ fn package(entry: &Value) -> Option<Package> {
     })
 }
 
-/// Everything that a user of `package` builds with all its features on, at any depth.
-pub fn built_with(package: &str) -> Result<Vec<String>> {
-    let options = ["--all-features", "--edges", "normal,build", "--prefix", "none"];
+/// Everything that a user of `package` builds under Cargo's flag for `features`, at any depth.
+pub fn built_with(package: &str, features: &str) -> Result<Vec<String>> {
+    let options = [features, "--edges", "normal,build", "--prefix", "none"];
     let tree = output(cargo("tree").args(["--package", package]).args(options))?;
     Ok(tree.lines().filter_map(|line| line.split(' ').next()).map(String::from).collect())
 }

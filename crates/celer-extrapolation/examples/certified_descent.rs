@@ -16,7 +16,7 @@ const CHECK_EVERY: usize = 10;
 
 /// Noisy columns, one after another, each resembling the one before, and noisy targets.
 fn simulate() -> (Vec<f64>, Vec<f64>) {
-    let mut noise = (1_u64..).map(|k| ((k * k) as f64).sin());
+    let mut noise = (1_u64..).map(|k| (1e5 * (k as f64).sin()).fract());
     let y: Vec<f64> = noise.by_ref().take(SAMPLES).collect();
     let mut x: Vec<f64> = noise.take(SAMPLES * FEATURES).collect();
     (SAMPLES..x.len()).for_each(|at| x[at] += 0.8 * x[at - SAMPLES]);

@@ -23,31 +23,21 @@
 //! logistic solver into a feasible dual point and a duality gap, as in `examples/certified_descent.rs`.
 //! Without it, this crate depends on num-traits alone.
 
-mod conjugate_gradients;
-mod constraints;
 #[cfg(feature = "dual")]
-mod certifier;
-#[cfg(feature = "dual")]
-mod dual_point;
+mod dual;
 mod extrapolator;
 mod least_squares;
-#[cfg(feature = "dual")]
-mod orthogonality;
-#[cfg(feature = "dual")]
-mod projection;
-#[cfg(feature = "dual")]
-mod recession;
 
 #[cfg(feature = "dual")]
-pub use certifier::Certifier;
+pub use dual::certifier::Certifier;
 pub use extrapolator::Extrapolator;
 
 /// Plumbing for the other crates of this workspace. It may change in any release.
 #[cfg(feature = "dual")]
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::dual_point::{DualPoint, gap};
-    pub use crate::orthogonality::product_rounding;
-    pub use crate::projection::{Projection, Unpenalised};
-    pub use crate::recession::Combination;
+    pub use crate::dual::dual_point::{DualPoint, gap};
+    pub use crate::dual::orthogonality::product_rounding;
+    pub use crate::dual::projection::{Projection, Unpenalised};
+    pub use crate::dual::recession::Combination;
 }

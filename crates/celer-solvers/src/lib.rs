@@ -41,6 +41,6 @@ pub use subproblem::Subproblem;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::engine::{Accelerator, Engine};
-    pub use crate::subproblem::{Member, Objective, retain_rows};
     pub use crate::polish::polish;
+    pub use crate::subproblem::{Member, Objective, retain_rows};
 }

@@ -9,7 +9,9 @@ pub mod solvers;
 pub mod timing;
 
 mod comparison;
+mod experiment;
 mod experiments;
+mod lab;
 mod output;
 mod plot;
 mod settings;
@@ -17,19 +19,13 @@ mod trace;
 
 use anyhow::{Context, Result};
 
-pub use experiments::Experiment;
+pub use experiment::Experiment;
 pub use settings::{Scale, Settings};
 
 use data::Source;
+use lab::Lab;
 use output::Output;
 use report::Section;
-
-/// What every experiment works with.
-struct Lab<'a> {
-    settings: &'a Settings,
-    source: Source,
-    output: Output,
-}
 
 /// Runs the experiments, and brings `index.html` up to date as each one ends.
 pub fn run(settings: &Settings) -> Result<Vec<Section>> {

@@ -3,7 +3,7 @@
 use xtask::workspace;
 
 /// A crate may depend only on those before it.
-const ORDER: [&str; 10] = [
+const ORDER: [&str; 11] = [
     "celer-linalg",
     "celer-datafits",
     "celer-penalties",
@@ -11,6 +11,7 @@ const ORDER: [&str; 10] = [
     "celer-extrapolation",
     "celer-screening",
     "celer",
+    "celer-coding",
     "celer-io",
     "celer-cli",
     "celer-py",
@@ -60,14 +61,20 @@ fn no_crate_depends_on_a_later_one() {
 fn extrapolation_knows_no_solver() {
     let packages = workspace::packages().unwrap();
     let package = packages.iter().find(|package| package.name == "celer-extrapolation").unwrap();
-    let mut all = workspace::built_with(&package.name).unwrap();
+    let mut all = workspace::built_with(&package.name, "--all-features").unwrap();
     all.extend_from_slice(&package.dependencies);
     assert!(!all.iter().any(|name| name == "celer-solvers"));
 }
 
 #[test]
+fn the_extrapolator_alone_needs_only_num_traits() {
+    let built = workspace::built_with("celer-extrapolation", "--no-default-features").unwrap();
+    assert_eq!(built, ["celer-extrapolation", "num-traits", "autocfg"]);
+}
+
+#[test]
 fn the_facade_brings_no_front_end() {
-    let built = workspace::built_with("celer").unwrap();
+    let built = workspace::built_with("celer", "--all-features").unwrap();
     assert!(built.iter().any(|name| name == "faer"), "indirect dependencies were not seen");
     for name in built {
         let family = name.split(['-', '_']).next().unwrap();

@@ -2,6 +2,7 @@
 //!
 //! Once the signs are known the minimum solves a linear system, which is the limit that dual
 //! extrapolation approximates. Its Cholesky factor follows the support from one call to the next.
+//! The constants were tuned on the dense paths of the peer benchmark.
 
 use celer_linalg::internal::{Cholesky, Square, axpy, dot};
 use celer_penalties::internal::Terms;
@@ -71,24 +72,25 @@ impl ActiveSet {
     }
 
     fn append(&mut self, gram: &Square, terms: &[Terms], entering: &[usize]) -> bool {
-        self.active.extend(entering);
-        while self.jitter <= MOST_JITTER {
-            let old = self.factor.size();
-            self.shifts.truncate(old);
-            let shift = |&j: &usize| terms[j].ridge + self.jitter * gram.column(j)[j];
-            self.shifts.extend(self.active[old..].iter().map(shift));
-            let (active, shifts) = (&self.active, &self.shifts);
-            let entry = |a: usize, b: usize| {
-                gram.column(active[b])[active[a]] + if a == b { shifts[a] } else { 0.0 }
-            };
-            if self.factor.append(active.len() - old, entry) {
-                return true;
-            }
-            self.factor.clear();
-            self.jitter *= JITTER_GROWTH;
+        let Self { factor, active, shifts, jitter } = self;
+        active.extend(entering);
+        let shift = |j: usize, jitter: f64| terms[j].ridge + jitter * gram.column(j)[j];
+        let entry = |a: usize, b: usize, jitter: f64| {
+            gram.column(active[b])[active[a]] + if a == b { shift(active[a], jitter) } else { 0.0 }
+        };
+        let jitters = std::iter::successors(Some(*jitter), |jitter| Some(jitter * JITTER_GROWTH));
+        let jitters = jitters.take_while(|&jitter| jitter <= MOST_JITTER);
+        let Some(used) = factor.grow_with_jitter(active.len(), jitters, entry, &mut || true) else {
+            self.clear();
+            return false;
+        };
+        // A larger jitter means that all rows were factored again.
+        if used != std::mem::replace(jitter, used) {
+            shifts.clear();
         }
-        self.clear();
-        false
+        let known = shifts.len();
+        shifts.extend(active[known..].iter().map(|&j| shift(j, used)));
+        true
     }
 
     /// Makes the factor that of the support of `coef`.
@@ -127,6 +129,7 @@ impl ActiveSet {
         }
         let (mut face, mut last_error, mut first) = (Face::default(), f64::INFINITY, true);
         loop {
+            // Check the KKT conditions, and let the worst violators enter.
             let (error, mut entering) = self.violations(gram, terms, coef, gradient, target);
             // After λ has moved, most apparent violations vanish once the support has followed it.
             if first && error > target && self.size() >= LARGE_SUPPORT {
@@ -139,6 +142,8 @@ impl ActiveSet {
             if !self.append(gram, terms, &entering) {
                 return !first;
             }
+
+            // Solve with the signs fixed, dropping coordinates that reach 0, and update the gradient.
             let (old_coef, old_gradient) = (coef.to_vec(), gradient.to_vec());
             face.start(&self.active, terms, coef, gradient);
             let proceed = self.descend_faces(gram, terms, &mut face, coef, tick);
@@ -156,6 +161,8 @@ impl ActiveSet {
                     .filter(|&j| !known[j])
                     .for_each(|j| gradient[j] -= dot(gram.column(j), &change));
             }
+
+            // Keep the step only if the objective fell, and go on only if by more than rounding.
             let (mut gain, mut noise) = (0.0, 0.0);
             for j in moved {
                 let (old, new) = (old_coef[j], coef[j]);

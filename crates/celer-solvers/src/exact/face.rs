@@ -1,4 +1,4 @@
-//! A Newton step among coordinates of fixed signs, bent where one of them reaches 0.
+//! A Newton step among coordinates of fixed signs, projected where one of them reaches 0.
 
 use celer_linalg::internal::{Cholesky, Square, axpy, dot};
 use celer_penalties::internal::Terms;
@@ -12,8 +12,7 @@ pub(super) struct Face {
     /// The negative gradient of the objective, penalty included.
     slopes: Vec<f64>,
     direction: Vec<f64>,
-    /// The Hessian times the direction.
-    bent: Vec<f64>,
+    hessian_times_direction: Vec<f64>,
 }
 
 impl Face {
@@ -67,17 +66,19 @@ impl Face {
         (factor, shifts): (&Cholesky, &[f64]),
         jitter: f64,
     ) -> Vec<usize> {
+        // The Newton direction. Its product with the Hessian follows from the system that it solves.
         self.direction.clone_from(&self.slopes);
         factor.solve(&mut self.direction);
         let excess = active.iter().zip(shifts).map(|(&j, shift)| shift - terms[j].ridge);
-        self.bent.clear();
-        self.bent
+        self.hessian_times_direction.clear();
+        self.hessian_times_direction
             .extend(excess.zip(&self.direction).zip(&self.slopes).map(|((e, d), s)| s - e * d));
         // Counting the jitter as curvature keeps a step along the null space finite.
         let padding = |row: usize, d: f64| jitter * gram.column(active[row])[active[row]] * d * d;
         let mut padded: f64 =
             self.direction.iter().enumerate().map(|(row, &d)| padding(row, d)).sum();
 
+        // Walk along it from one breakpoint to the next, as long as the objective falls.
         let shrinking =
             (0..active.len()).filter(|&row| self.signs[row] * self.direction[row] < 0.0);
         let mut kinks: Vec<_> =
@@ -87,11 +88,12 @@ impl Face {
         let (mut time, mut hit) = (0.0, vec![]);
         for (next, row) in kinks.into_iter().chain([(LONGEST_STEP, usize::MAX)]) {
             if next > time {
-                let curvature = dot(&self.bent, &self.direction).max(0.0) + padded.max(0.0);
+                let curvature =
+                    dot(&self.hessian_times_direction, &self.direction).max(0.0) + padded.max(0.0);
                 let best = dot(&self.slopes, &self.direction) / curvature;
                 if best > 0.0 {
                     axpy(best.min(next - time), &self.direction, &mut self.coef);
-                    axpy(-best.min(next - time), &self.bent, &mut self.slopes);
+                    axpy(-best.min(next - time), &self.hessian_times_direction, &mut self.slopes);
                 }
                 if best.is_nan() || best < next - time || row == usize::MAX {
                     break;
@@ -100,7 +102,9 @@ impl Face {
             }
             let Some(&j) = active.get(row) else { break };
             let d = std::mem::take(&mut self.direction[row]);
-            self.bent.iter_mut().zip(active).for_each(|(bent, &i)| *bent -= d * gram.column(j)[i]);
+            self.hessian_times_direction.iter_mut().zip(active).for_each(
+                |(hessian_times_direction, &i)| *hessian_times_direction -= d * gram.column(j)[i],
+            );
             padded -= padding(row, d);
             self.coef[row] = 0.0;
             hit.push(row);

@@ -2,8 +2,8 @@
 
 use celer_linalg::internal::{Column, dot};
 
-use crate::orthogonality::{clear_emptied_rows, is_orthogonal, is_zero_sum};
-use crate::recession::Combination;
+use super::orthogonality::{clear_emptied_rows, is_orthogonal, is_zero_sum};
+use super::recession::Combination;
 
 /// One equality for each column and output. Vectors over them run output after output.
 pub(crate) struct Constraints<'a> {

@@ -7,7 +7,7 @@
 use celer_datafits::internal::Curvature;
 use celer_linalg::internal::{axpy, dot};
 
-use crate::constraints::Constraints;
+use super::constraints::Constraints;
 
 /// Errors whose preconditioned squares are below this share of ‖θ‖² / (mean curvature) are at the
 /// rounding of the products: it is (64 ε)².
@@ -21,12 +21,14 @@ const LONGEST_STEP: f64 = 1e8;
 /// Steps between two chances to stop.
 const STEPS_PER_TICK: usize = 16;
 
+type Preconditioner<'a> = &'a dyn Fn(&mut [f64]);
+
 /// Moves `direction` along HZ until it meets the `constraints`, for `most_steps` at most, and adds
 /// the weights of that move to `weights`. `precondition` multiplies by an approximation of
 /// (ZᵀHZ)⁻¹. Returns whether all constraints were seen to be met.
 pub(crate) fn project(
     (constraints, curvature): (&Constraints, &Curvature),
-    (precondition, most_steps): (&dyn Fn(&mut [f64]), usize),
+    (precondition, most_steps): (Preconditioner, usize),
     (direction, weights): (&mut [f64], &mut Vec<f64>),
     proceed: &mut dyn FnMut() -> bool,
 ) -> bool {

@@ -8,10 +8,10 @@ use celer_datafits::internal::Curvature;
 use celer_linalg::Threads;
 use celer_linalg::internal::{Cholesky, Column, Gram, Packed};
 
-use crate::conjugate_gradients;
-use crate::constraints::Constraints;
-use crate::orthogonality::is_orthogonal;
-use crate::recession::Combination;
+use super::conjugate_gradients;
+use super::constraints::Constraints;
+use super::orthogonality::is_orthogonal;
+use super::recession::Combination;
 
 /// Corrections with one factor, at most. The first does nearly all the work.
 const REFINEMENTS: usize = 8;
@@ -19,10 +19,6 @@ const REFINEMENTS: usize = 8;
 const JITTERS: [f64; 4] = [1e-14, 1e-12, 1e-10, 1e-7];
 /// The curvature given to a loss's straight parts, so that the system can always be solved.
 const STRAIGHT_DAMPING: f64 = 1e-8;
-/// Rows of the factor between two chances to stop.
-const FACTOR_ROWS: usize = 256;
-/// A factor of up to this many rows takes too little time to give up.
-const QUICK_FACTOR: usize = 2048;
 /// Steps of conjugate gradients preconditioned by a factor. Each eigenvalue that the jitter hides
 /// takes a few.
 const STEPS_WITH_FACTOR: usize = 200;
@@ -265,19 +261,12 @@ fn factorise(
     system: impl Fn(usize, usize) -> f64,
     proceed: &mut dyn FnMut() -> bool,
 ) -> bool {
-    for jitter in JITTERS {
-        let entry = |a: usize, b: usize| match system(a, b) {
-            entry if a == b => (entry * (1.0 + jitter)).max(f64::MIN_POSITIVE),
-            entry => entry,
-        };
-        factor.clear();
-        while factor.append(FACTOR_ROWS.min(size - factor.size()), entry) {
-            if factor.size() == size || (factor.size() > QUICK_FACTOR && !proceed()) {
-                return factor.size() == size;
-            }
-        }
-    }
-    false
+    let entry = |a: usize, b: usize, jitter: f64| match system(a, b) {
+        entry if a == b => (entry * (1.0 + jitter)).max(f64::MIN_POSITIVE),
+        entry => entry,
+    };
+    factor.clear();
+    factor.grow_with_jitter(size, JITTERS, entry, proceed).is_some()
 }
 
 fn is_nonzero(column: &Column) -> bool {

@@ -5,7 +5,7 @@ use celer_linalg::internal::{Packed, SERIAL, check_blocks, check_length, check_p
 use celer_linalg::{Design, DesignError};
 use celer_penalties::Penalty;
 
-use crate::dual_point::{DualPoint, gap};
+use super::dual_point::{DualPoint, gap};
 use crate::extrapolator::Extrapolator;
 
 /// Turns the linear predictors Xβ of any solver of F(Xβ) + λ Ω(β) into a feasible dual point, and so
