@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from everyday import Job
 from problem import Problem
 from solvers import PRODUCT, SOLVERS
 from trial import Failed, Timing, Trial, isolated, reference
@@ -53,9 +54,12 @@ def lower_bounds(problem: Problem, notes: Notes, eps: float) -> list[float]:
     return list(bounds)
 
 
-def measure(name: str, trial: Trial, notes: Notes, args: argparse.Namespace) -> Timing:
+def measure(
+    name: str, trial: Trial, notes: Notes, args: argparse.Namespace, proves: bool
+) -> Timing:
+    """Times a solver that `proves` eps with that as its tolerance, and any other at its loosest."""
     solver, asked = SOLVERS[name], round(-math.log10(args.eps))
-    if args.certified:
+    if proves:
         return trial.run(solver, range(asked, asked + 1), asked)
     key = f"{name} {args.eps:g}"
     # Ours changes between runs, so its tolerance is always searched for.
@@ -66,7 +70,7 @@ def measure(name: str, trial: Trial, notes: Notes, args: argparse.Namespace) -> 
     return timing
 
 
-def compare(workload: Workload, args: argparse.Namespace) -> float:
+def compare(workload: Workload | Job, args: argparse.Namespace) -> float:
     """Prints one row, and returns the fastest peer's time over ours."""
     problem = workload.load(args.data)
     notes = Notes(args.cache, workload.name, problem)
@@ -74,12 +78,12 @@ def compare(workload: Workload, args: argparse.Namespace) -> float:
     eps = 2 * args.eps if args.certified else args.eps
     bounds = lower_bounds(problem, notes, eps)
     trial = Trial(problem, bounds, eps, workload.folds, args.threads, args.limit)
-    ours = measure(PRODUCT, trial, notes, args)
+    ours = measure(PRODUCT, trial, notes, args, args.certified or isinstance(workload, Job))
     timings, remarks = {}, []
     for peer in ["celer"] if args.certified else args.peers or workload.peers.split():
         try:
             if SOLVERS[peer].handles(problem):
-                timings[peer] = measure(peer, trial, notes, args)
+                timings[peer] = measure(peer, trial, notes, args, args.certified)
         except Failed as failure:
             remarks.append(f"{peer}: {failure}")
     if not timings:
@@ -97,7 +101,7 @@ def compare(workload: Workload, args: argparse.Namespace) -> float:
     return ratio
 
 
-def parse() -> tuple[list[Workload], argparse.Namespace]:
+def parse() -> tuple[list[Workload | Job], argparse.Namespace]:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("select", nargs="*", help=f"suites ({', '.join(SUITES)}) or name patterns; default: core")
@@ -116,7 +120,7 @@ def parse() -> tuple[list[Workload], argparse.Namespace]:
     if args.data is not None and not args.data.is_dir():
         parser.error(f"{args.data} is not a folder")
     everything = [workload for suite in SUITES.values() for workload in suite]
-    chosen: list[Workload] = []
+    chosen: list[Workload | Job] = []
     for wanted in args.select or ["core"]:
         found = SUITES.get(wanted) or [w for w in everything if fnmatchcase(w.name, wanted)]
         if not found:

@@ -16,13 +16,17 @@ design <- if (file.exists("rows")) {
 response <- if (family == "mgaussian") matrix(take("y"), nrow = settings$n) else take("y")
 alphas <- take("alphas")
 folds <- if (file.exists("folds")) take("folds")
+offset <- if (file.exists("offset")) take("offset")
 
 # Otherwise glmnet ends a path early once the deviance levels off.
 glmnet.control(fdev = 0, devmax = 1)
 run <- function(solver, x, lambda, ...) {
-  solver(x, response, family = family, lambda = lambda, alpha = settings$l1_ratio,
-         intercept = settings$intercept == 1, standardize = FALSE, thresh = settings$tol,
-         maxit = 1e8, type.multinomial = "grouped", ...)
+  # glmnet 5 warns that `thresh` and `maxit` have moved, but glmnet 4 takes them nowhere else.
+  suppressWarnings(solver(
+    x, response, family = family, lambda = lambda, alpha = settings$l1_ratio,
+    intercept = settings$intercept == 1, standardize = FALSE, thresh = settings$tol,
+    maxit = 1e8, offset = offset, type.multinomial = "grouped", ...
+  ))
 }
 
 # The first call loads code. After it, short runs are repeated and the quickest counts.

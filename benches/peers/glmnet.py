@@ -15,7 +15,7 @@ FAMILIES = {"squared": "gaussian", "logistic": "binomial"}
 
 
 def _run(problem: Problem, tol: float, **extra: Any) -> dict[str, Array]:
-    X = problem.X
+    X = problem.X.tocsc() if sparse.issparse(problem.X) else problem.X
     family = "mgaussian" if problem.y.ndim == 2 else FAMILIES.get(problem.loss, problem.loss)
     inputs = {
         "settings": [problem.n, problem.p, tol, problem.l1_ratio, problem.intercept],
@@ -24,6 +24,7 @@ def _run(problem: Problem, tol: float, **extra: Any) -> dict[str, Array]:
         **(
             {"x": X.data, "rows": X.indices, "starts": X.indptr} if sparse.issparse(X) else {"x": X}
         ),
+        **({} if problem.offset is None else {"offset": problem.offset}),
         **extra,
     }
     with TemporaryDirectory() as scratch:

@@ -30,7 +30,10 @@ class Answer:
 
 @dataclass(frozen=True)
 class Problem:
-    """`y` is -1 or 1 for logistic, a class index for multinomial, and 2-D for multitask."""
+    """`y` is -1 or 1 for logistic, a class index for multinomial, and 2-D for multitask.
+
+    Only Poisson models with an intercept have an `offset`.
+    """
 
     X: Any
     y: Array
@@ -39,6 +42,7 @@ class Problem:
     l1_ratio: float = 1.0
     group_size: int = 1
     intercept: bool = False
+    offset: Array | None = None
 
     @property
     def n(self) -> int:
@@ -71,7 +75,8 @@ class Problem:
 
     def warm_up(self) -> "Problem":
         """A sliver of the problem, solved first so that imports and compilers are not timed."""
-        return replace(self, X=self.X[:, : 20 * self.group_size]).with_grid(2, 0.8)
+        sliver = replace(self, X=self.X[:, : 20 * self.group_size])
+        return sliver.with_grid(2, 0.8) if self.l1_ratio > 0 else sliver
 
     @cached_property
     def null_objective(self) -> float:
@@ -100,22 +105,29 @@ class Problem:
         else:
             excess = np.maximum(norms - alpha * self.l1_ratio, 0)
             conjugate = excess @ excess / (2 * alpha * (1 - self.l1_ratio))
-        return float(-self._mean_conjugate(self.target - self.n * point) - conjugate)
+        shift = np.sum(point * self._offset)
+        return float(-self._mean_conjugate(self.target - self.n * point) - conjugate - shift)
 
     def _expand(self, answer: Answer) -> tuple[Array, Array]:
         coef = answer.coef.toarray() if sparse.issparse(answer.coef) else np.asarray(answer.coef)
         coef = coef.reshape(self.p, -1)
         support = np.flatnonzero(coef.any(axis=1))
-        return coef, self.X[:, support] @ coef[support] + answer.intercept
+        return coef, self.X[:, support] @ coef[support] + answer.intercept + self._offset
 
     def _block_norms(self, rows: Array) -> Array:
         starts = np.arange(0, self.p, self.group_size)
         return np.sqrt(np.add.reduceat(np.square(rows).sum(axis=1), starts))
 
+    @property
+    def _offset(self) -> Any:
+        return 0.0 if self.offset is None else self.offset[:, None]
+
     def _null_predictor(self) -> Array:
         zeros = np.zeros_like(self.target)
         if not self.intercept:
             return zeros
+        if self.offset is not None:
+            return self.offset[:, None] + np.log(self.y.sum() / np.exp(self.offset).sum())
         links: dict[Loss, Any] = {"squared": np.asarray, "logistic": special.logit}
         return zeros + links.get(self.loss, np.log)(self.target.mean(axis=0))
 

@@ -46,22 +46,33 @@ def solve(problem: Problem, tol: float, threads: int, dual_points: bool = False)
     output = {"sparse_output": True, "return_thetas": dual_points}
     if problem.in_paper:
         return paper_path(celer_rs, problem, tol=tol, n_threads=threads, **output)
-    model = celer_rs.SparseGLM(problem.loss, **_settings(problem, tol, threads))
+    model = celer_rs.SparseGLM(problem.loss, problem.alphas[0], **_settings(problem, tol, threads))
+    if len(problem.alphas) == 1 and not dual_points:
+        seconds, _ = clocked(lambda: model.fit(problem.X, problem.y, offset=problem.offset))
+        return seconds, [Answer(model.coef_.T, model.intercept_)]
     seconds, (_, coefs, intercepts, _, *rest) = clocked(
-        lambda: model.path(problem.X, problem.y, alphas=problem.alphas, **output)
+        lambda: model.path(
+            problem.X, problem.y, alphas=problem.alphas, offset=problem.offset, **output
+        )
     )
     steps = coefs if isinstance(coefs, list) else [coefs[:, k] for k in range(coefs.shape[1])]
     points = rest[0] if rest else [None] * len(steps)
     return seconds, [Answer(*parts) for parts in zip(steps, intercepts, points, strict=True)]
 
 
+def splits(fold_of: Any) -> list[tuple[Any, Any]]:
+    """The training and held-out rows of each fold, as scikit-learn takes them."""
+    held_out = [fold_of == fold for fold in np.unique(fold_of)]
+    return [(np.flatnonzero(~rows), np.flatnonzero(rows)) for rows in held_out]
+
+
 def cross_validate(problem: Problem, fold_of: Any, tol: float, threads: int) -> tuple[float, Array]:
     """Seconds, and the mean held-out deviance at each alpha."""
     import celer_rs
 
-    held_out = [fold_of == fold for fold in np.unique(fold_of)]
-    splits = [(np.flatnonzero(~rows), np.flatnonzero(rows)) for rows in held_out]
     settings = _settings(problem, tol, threads)
-    model = celer_rs.SparseGLMCV(problem.loss, alphas=problem.alphas, cv=splits, **settings)
+    model = celer_rs.SparseGLMCV(
+        problem.loss, alphas=problem.alphas, cv=splits(fold_of), **settings
+    )
     seconds, _ = clocked(lambda: model.fit(problem.X, problem.y))
     return seconds, np.average(model.deviance_path_, axis=1, weights=np.bincount(fold_of))

@@ -1,7 +1,8 @@
 """Every solver behind one signature, each with warm starts and the best settings known for it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -63,9 +64,50 @@ def _skglm(problem: Problem, tol: float, threads: int) -> Timed:
     return seconds, [Answer(coef) for coef in coefs.T]
 
 
-def _sklearn(problem: Problem, tol: float, threads: int) -> Timed:
-    from sklearn.linear_model import lasso_path
+def _estimator(model: Any, problem: Problem) -> Timed:
+    """One fit through scikit-learn's interface."""
+    y = problem.y > 0 if problem.loss == "logistic" else problem.y
+    seconds, _ = clocked(lambda: model.fit(problem.X, y))
+    return seconds, [Answer(model.coef_.T, model.intercept_)]
 
+
+def _ridge_logistic(method: str, problem: Problem, tol: float, threads: int) -> Timed:
+    from sklearn.linear_model import LogisticRegression
+
+    cost = 1 / (problem.n * problem.alphas[0])
+    return _estimator(
+        LogisticRegression(C=cost, solver=method, tol=tol, max_iter=NO_LIMIT), problem
+    )
+
+
+def _glum(problem: Problem, tol: float, threads: int) -> Timed:
+    from glum import GeneralizedLinearRegressor
+
+    options = {"alpha": problem.alphas[-1], "l1_ratio": problem.l1_ratio, "gradient_tol": tol}
+    return _estimator(GeneralizedLinearRegressor(family="binomial", **options), problem)
+
+
+def _sklearn_folds(problem: Problem, fold_of: Any, tol: float, threads: int) -> tuple[float, Array]:
+    from sklearn.linear_model import LassoCV
+
+    options = {"tol": tol, "max_iter": NO_LIMIT, "precompute": True, "n_jobs": threads}
+    model = LassoCV(alphas=problem.alphas, cv=product.splits(fold_of), **options)
+    seconds, _ = clocked(lambda: model.fit(problem.X, problem.y))
+    return seconds, np.average(model.mse_path_, axis=1, weights=np.bincount(fold_of))
+
+
+def _sklearn(problem: Problem, tol: float, threads: int) -> Timed:
+    from sklearn.linear_model import Lasso, lasso_path
+
+    if problem.intercept:
+        if len(problem.alphas) == 1:
+            model = Lasso(problem.alphas[0], precompute=True, tol=tol, max_iter=NO_LIMIT)
+            return _estimator(model, problem)
+        # Its path has no intercept, so the data are centred for it.
+        means, mean = problem.X.mean(axis=0), problem.y.mean()
+        centred = replace(problem, X=problem.X - means, y=problem.y - mean, intercept=False)
+        seconds, answers = _sklearn(centred, tol, threads)
+        return seconds, [Answer(each.coef, mean - means @ each.coef) for each in answers]
     options = {"alphas": problem.alphas, "tol": tol, "max_iter": NO_LIMIT, "copy_X": False}
     seconds, coefs = clocked(lambda: lasso_path(problem.X, problem.y, **options)[1])
     return seconds, [Answer(coef) for coef in coefs.T]
@@ -96,28 +138,34 @@ def _liblinear(problem: Problem, tol: float, threads: int) -> Timed:
 
     data = liblinearutil.problem(problem.y, sparse.csr_matrix(problem.X))
 
-    def step(alpha: float, start: Array) -> tuple[float, Array]:
-        flags = ["-s", "6", "-c", str(1 / (alpha * problem.n)), "-e", str(tol), "-q"]
-        seconds, model = clocked(lambda: liblinearutil.train(data, " ".join(flags)))
-        # The weights favour whichever label came first.
-        return seconds, np.array(model.w[: problem.p]) * model.get_labels()[0]
+    total, answers = 0.0, []
+    for alpha in problem.alphas:
+        flags = f"-s 6 -c {1 / (alpha * problem.n)} -e {tol} -q" + " -B 1 -R" * problem.intercept
+        seconds, model = clocked(partial(liblinearutil.train, data, flags))
+        coef, intercept = model.get_decfun(model.get_labels().index(1))
+        # Its model ends at the last column that has an entry.
+        answers.append(Answer(np.pad(coef, (0, problem.p - len(coef))), intercept))
+        total += seconds
+    return total, answers
 
-    return _one_by_one(problem, step)
+
+def _by_columns(X: Any) -> Any:
+    return X.tocsc() if sparse.issparse(X) else np.asfortranarray(X)
 
 
-def _adelie(problem: Problem, tol: float, threads: int) -> Timed:
+def _adelie(problem: Problem, tol: float, threads: int, weights: Array | None = None) -> Timed:
     import adelie
 
     target = problem.target
     outputs = target.shape[1]
     if outputs > 1:
         families = {"squared": adelie.glm.multigaussian, "multinomial": adelie.glm.multinomial}
-        family = families[problem.loss](np.ascontiguousarray(target))
+        family = families[problem.loss](np.ascontiguousarray(target), weights=weights)
     else:
         name = {"squared": "gaussian", "logistic": "binomial"}.get(problem.loss, problem.loss)
-        family = getattr(adelie.glm, name)(target.ravel())
+        family = getattr(adelie.glm, name)(target.ravel(), weights=weights)
     storage = adelie.matrix.sparse if sparse.issparse(problem.X) else adelie.matrix.dense
-    X = storage(problem.X, method="naive", n_threads=threads)
+    X = storage(_by_columns(problem.X), method="naive", n_threads=threads)
     starts = np.arange(0, problem.p, problem.group_size)
     seconds, state = clocked(
         lambda: adelie.grpnet(
@@ -137,6 +185,31 @@ def _adelie(problem: Problem, tol: float, threads: int) -> Timed:
         )
     )
     return seconds, [Answer(*parts) for parts in zip(state.betas, state.intercepts, strict=True)]
+
+
+def _adelie_folds(problem: Problem, fold_of: Any, tol: float, threads: int) -> tuple[float, Array]:
+    """Its own cross-validation chooses other alphas, so this runs its paths on weighted rows."""
+    total, X = clocked(lambda: _by_columns(problem.X))
+    by_columns, curve = replace(problem, X=X), np.zeros(len(problem.alphas))
+    for training, held_out in product.splits(fold_of):
+        weights = np.bincount(training, minlength=problem.n) / len(training)
+        seconds, answers = _adelie(by_columns, tol, threads, weights)
+        rest = replace(problem, X=problem.X[held_out], y=problem.y[held_out])
+        curve += [2 * rest.objective(each, 0) * len(held_out) / problem.n for each in answers]
+        total += seconds
+    return total + _adelie(by_columns, tol, threads)[0], curve
+
+
+def _is_plain(loss: str, problem: Problem) -> bool:
+    return problem.loss == loss and problem.l1_ratio == 1 and problem.group_size == 1
+
+
+def _is_one_classifier(problem: Problem) -> bool:
+    return len(problem.alphas) == 1 and problem.loss in ("logistic", "multinomial")
+
+
+def _is_ridge_classifier(problem: Problem) -> bool:
+    return _is_one_classifier(problem) and problem.intercept and problem.l1_ratio == 0
 
 
 def _single_output(problem: Problem) -> bool:
@@ -163,12 +236,20 @@ SOLVERS = {
     "glmnet": Solver(
         glmnet.solve, lambda pb: pb.group_size == 1, range(4, 19), 2, glmnet.cross_validate
     ),
-    "adelie": Solver(_adelie, lambda _: True, range(4, 19), 2),
+    "adelie": Solver(_adelie, lambda pb: pb.offset is None, range(4, 19), 2, _adelie_folds),
     "celer": Solver(_celer, lambda pb: pb.in_paper, range(2, 15), -3),
     "skglm": Solver(_skglm, lambda pb: pb.in_paper, range(2, 13), -3),
-    "sklearn": Solver(_sklearn, lambda pb: pb.in_paper and pb.loss == "squared", range(2, 13), -3),
-    "blitz": Solver(_blitz, _single_output, range(1, 13), -4),
-    "liblinear": Solver(
-        _liblinear, lambda pb: _single_output(pb) and pb.loss == "logistic", range(1, 11), -3
+    "sklearn": Solver(_sklearn, partial(_is_plain, "squared"), range(2, 13), -3, _sklearn_folds),
+    "lbfgs": Solver(partial(_ridge_logistic, "lbfgs"), _is_ridge_classifier, range(2, 11), -2),
+    "newton": Solver(
+        partial(_ridge_logistic, "newton-cholesky"), _is_ridge_classifier, range(1, 11), -3
     ),
+    "glum": Solver(
+        _glum,
+        lambda pb: _is_one_classifier(pb) and pb.intercept and pb.loss == "logistic",
+        range(2, 11),
+        -3,
+    ),
+    "blitz": Solver(_blitz, _single_output, range(1, 13), -4),
+    "liblinear": Solver(_liblinear, partial(_is_plain, "logistic"), range(1, 11), -3),
 }

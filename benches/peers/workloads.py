@@ -1,11 +1,13 @@
-"""The problems that are timed, in three suites."""
+"""The problems that are timed, in four suites."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from datasets import Simulation, normalise, read
+from everyday import EVERYDAY, Job
 from problem import Loss, Problem
 
 SIMULATIONS = {
@@ -134,4 +136,9 @@ UNSEEN = [
     Workload("multitask", "broad", "glmnet celer", 10),
 ]
 
-SUITES = {"core": CORE, "models": MODELS, "unseen": UNSEEN}
+SUITES: dict[str, Sequence[Workload | Job]] = {
+    "core": CORE,
+    "models": MODELS,
+    "unseen": UNSEEN,
+    "everyday": EVERYDAY,
+}
