@@ -1,25 +1,37 @@
 //! The lists of `--groups` and `--penalty-weights`: a value for every name in order, or `name=value` for some.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
 use crate::exit::{Failure, Result, refuse};
 use crate::feature_names::FeatureNames;
 use crate::text::listing;
 
+/// The things that a list gives values to: features or groups.
+pub struct Subjects {
+    pub names: FeatureNames,
+    /// A table's columns, each with the subjects that its name covers. Empty if none was coded.
+    pub columns: Vec<(String, Vec<usize>)>,
+    pub kind: &'static str,
+}
+
 pub struct Groups {
-    pub names: Vec<String>,
+    pub subjects: Subjects,
     pub members: Vec<Vec<usize>>,
 }
 
-/// Groups in order of their first feature. A feature given no group is one by itself, under its own name.
-pub fn groups(list: &str, features: &FeatureNames) -> Result<Groups> {
-    let features = features.all();
+/// Groups in order of their first feature. A feature given no group is one by itself, under its own name,
+/// or with `by_column`, is in the group of its column.
+pub fn groups(list: Option<&str>, features: &Subjects, by_column: bool) -> Result<Groups> {
+    let mut given =
+        list.map(|list| assign("--groups", list, features)).transpose()?.unwrap_or_default();
+    for (column, levels) in features.columns.iter().filter(|_| by_column) {
+        levels.iter().for_each(|&level| _ = given.entry(level).or_insert_with(|| column.clone()));
+    }
     let (mut names, mut members, mut positions) =
         (Vec::new(), Vec::<Vec<usize>>::new(), HashMap::new());
-    for (feature, group) in assign("--groups", list, &features, "feature")?.into_iter().enumerate()
-    {
-        let name = group.unwrap_or_else(|| features[feature].clone());
+    for feature in 0..features.names.len() {
+        let name = given.remove(&feature).unwrap_or_else(|| features.names.get(feature));
         let position = *positions.entry(name).or_insert_with_key(|name| {
             names.push(name.clone());
             members.push(Vec::new());
@@ -27,54 +39,109 @@ pub fn groups(list: &str, features: &FeatureNames) -> Result<Groups> {
         });
         members[position].push(feature);
     }
-    Ok(Groups { names, members })
+    // A column's name still covers those of its levels that are groups by themselves.
+    let lone = |levels: &[usize]| {
+        levels
+            .iter()
+            .filter_map(|&level| positions.get(&features.names.get(level)).copied())
+            .collect()
+    };
+    let columns =
+        features.columns.iter().map(|(column, levels)| (column.clone(), lone(levels))).collect();
+    Ok(Groups {
+        subjects: Subjects { names: FeatureNames::Named(names), columns, kind: "group" },
+        members,
+    })
 }
 
 /// A name given no weight has weight 1.
-pub fn weights(list: &str, names: &[String], kind: &str) -> Result<Vec<f64>> {
-    let parse =
-        |(text, name): (Option<String>, &String)| match text.as_deref().unwrap_or("1").parse() {
-            Ok(weight) if weight >= 0.0 => Ok(weight),
+pub fn weights(list: &str, subjects: &Subjects) -> Result<Vec<f64>> {
+    let mut weights = vec![1.0; subjects.names.len()];
+    for (position, text) in assign("--penalty-weights", list, subjects)? {
+        weights[position] = match text.parse() {
+            Ok(weight) if weight >= 0.0 => weight,
             _ => refuse!(
-                "--penalty-weights gives {name} the weight {:?}; it must be 0 or more, or inf",
-                text.unwrap_or_default()
+                "--penalty-weights gives {} the weight {text:?}; it must be 0 or more, or inf",
+                subjects.names.get(position)
             ),
         };
-    assign("--penalty-weights", list, names, kind)?.into_iter().zip(names).map(parse).collect()
+    }
+    Ok(weights)
 }
 
-fn assign(flag: &str, list: &str, names: &[String], kind: &str) -> Result<Vec<Option<String>>> {
+/// The value of each subject that the list gives one, by its position.
+pub fn assign(flag: &str, list: &str, subjects: &Subjects) -> Result<BTreeMap<usize, String>> {
     let items = items(flag, list)?;
     let pairs: Option<Vec<(&str, &str)>> =
         items.iter().map(|item| item.rsplit_once(['=', ',', ';', '\t'])).collect();
     let Some(pairs) = pairs.filter(|pairs| !pairs.is_empty()) else {
-        if items.iter().any(|item| item.contains('=')) {
-            refuse!("{flag} mixes name=value with bare values");
-        }
-        if items.len() != names.len() {
-            let or_file = if items.len() == 1 { ", and is not a file" } else { "" };
-            refuse!("{flag} lists {} values for {} {kind}s{or_file}", items.len(), names.len());
-        }
-        return Ok(items.into_iter().map(Some).collect());
+        return in_order(flag, items, subjects);
     };
-    // Inserted last, exact names win over those in another letter case.
-    let folded = names.iter().map(|name| name.to_lowercase()).zip(0..);
-    let positions: HashMap<String, usize> = folded.chain(names.iter().cloned().zip(0..)).collect();
-    let mut values = vec![None; names.len()];
-    for (name, value) in pairs {
-        let [name, value] = [name, value].map(|text| text.trim().trim_matches('"'));
-        let Some(&position) = positions.get(name).or_else(|| positions.get(&name.to_lowercase()))
-        else {
-            refuse!(
-                "{flag} names {name:?}, which is not a {kind}; those are {}",
-                listing(names.iter())
-            );
+    let pairs: Vec<[&str; 2]> = pairs
+        .into_iter()
+        .map(|(name, value)| [name, value].map(|text| text.trim().trim_matches('"')))
+        .collect();
+
+    // Only the names in the list are indexed, since there may be millions of features.
+    let mut found: HashMap<String, Vec<usize>> =
+        pairs.iter().map(|[name, _]| (name.to_lowercase(), Vec::new())).collect();
+    for position in 0..subjects.names.len() {
+        found
+            .entry(subjects.names.get(position).to_lowercase())
+            .and_modify(|alike| alike.push(position));
+    }
+    let (mut values, mut by_column) = (BTreeMap::new(), BTreeMap::new());
+    for [name, value] in pairs {
+        // An exact name wins over one in another letter case, and a level's own over its column's.
+        let alike = &found[&name.to_lowercase()];
+        let own =
+            alike.iter().find(|&&position| subjects.names.get(position) == name).or(alike.last());
+        let columns = || subjects.columns.iter().filter(|(_, covered)| !covered.is_empty());
+        let column = || {
+            columns().find(|(column, _)| column == name).or_else(|| {
+                columns().find(|(column, _)| column.to_lowercase() == name.to_lowercase())
+            })
         };
-        if value.is_empty() || values[position].replace(value.to_owned()).is_some() {
+        let (values, positions) = match own.map_or_else(|| Err(column()), Ok) {
+            Ok(position) => (&mut values, std::slice::from_ref(position)),
+            Err(Some((_, covered))) => (&mut by_column, &covered[..]),
+            Err(None) => refuse!(
+                "{flag} names {name:?}, which is not a {}; those are {}",
+                subjects.kind,
+                listing((0..subjects.names.len()).map(|position| subjects.names.get(position)))
+            ),
+        };
+        if value.is_empty()
+            || positions.iter().any(|&position| values.insert(position, value.to_owned()).is_some())
+        {
             refuse!("{flag} must give {name:?} exactly one value");
         }
     }
-    Ok(values)
+    by_column.append(&mut values);
+    Ok(by_column)
+}
+
+/// Bare values: one for each subject, or one for each column.
+fn in_order(
+    flag: &str,
+    items: Vec<String>,
+    subjects: &Subjects,
+) -> Result<BTreeMap<usize, String>> {
+    let (count, columns) = (subjects.names.len(), &subjects.columns);
+    let covers_all = columns.iter().map(|(_, covered)| covered.len()).sum::<usize>() == count;
+    if items.iter().any(|item| item.contains('=')) {
+        refuse!("{flag} mixes name=value with bare values");
+    } else if items.len() == count {
+        Ok(items.into_iter().enumerate().collect())
+    } else if items.len() == columns.len() && covers_all {
+        let spread = columns.iter().zip(&items).flat_map(|((_, covered), item)| {
+            covered.iter().map(|&position| (position, item.clone()))
+        });
+        Ok(spread.collect())
+    } else {
+        let or_file = if items.len() == 1 { ", and is not a file" } else { "" };
+        refuse!("{flag} lists {} values for {count} {}s{or_file}", items.len(), subjects.kind)
+    }
 }
 
 /// The lines of a file, or the parts of one line between its commas.

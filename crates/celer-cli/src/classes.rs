@@ -24,8 +24,17 @@ pub fn encode(targets: &[Target], loss: LossName) -> Result<(Vec<String>, Vec<f6
     if let Some(row) = target.values().iter().position(|value| !value.is_finite()) {
         refuse!("the target {name} has {} at row {row}, counting from 0", target.values()[row]);
     }
+    // Labels such as `007` keep their text, and still sort as numbers.
+    let as_number = |label: &String| {
+        label.replace(',', ".").parse::<f64>().ok().filter(|number| number.is_finite())
+    };
+    let numbers: Option<Vec<f64>> =
+        target.labels().and_then(|labels| labels.iter().map(as_number).collect());
+    let number = |label: &f64| numbers.as_ref().map_or(0.0, |numbers| numbers[*label as usize]);
     let order = |a: &f64, b: &f64| match target.labels() {
-        Some(labels) => labels[*a as usize].cmp(&labels[*b as usize]),
+        Some(labels) => {
+            number(a).total_cmp(&number(b)).then(labels[*a as usize].cmp(&labels[*b as usize]))
+        }
         None => (a + 0.0).total_cmp(&(b + 0.0)),
     };
     let mut distinct = target.values().to_vec();

@@ -1,9 +1,5 @@
 //! The ways a command can fail, each with its exit code.
 
-use std::process::ExitCode;
-
-use crate::output;
-
 pub type Result<T> = std::result::Result<T, Failure>;
 
 #[derive(Debug)]
@@ -12,18 +8,6 @@ pub enum Failure {
     Input(String),
     /// Raised last, once the result has been printed and saved.
     NotConverged(String),
-}
-
-impl Failure {
-    pub fn report(self) -> ExitCode {
-        let (code, heading, message) = match self {
-            Self::Output(message) => (1, "error", message),
-            Self::Input(message) => (2, "error", message),
-            Self::NotConverged(message) => (3, "not converged", message),
-        };
-        output::remark(heading, &message);
-        ExitCode::from(code)
-    }
 }
 
 impl From<celer::Error> for Failure {

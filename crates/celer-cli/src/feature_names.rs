@@ -18,10 +18,22 @@ pub enum FeatureNames {
 }
 
 impl FeatureNames {
+    /// The features themselves: for a table with categories, one for each level.
     pub fn of(data: &Data) -> Self {
+        match data.coding().and(data.feature_names()) {
+            Some(names) => Self::Named(names.to_vec()),
+            None => Self::of_columns(data),
+        }
+    }
+
+    /// The columns that the features come from, which new data must have.
+    pub fn of_columns(data: &Data) -> Self {
         let (first_index, count) = (data.first_index(), data.n_features());
         if let Some(Layout { width, features, targets }) = data.layout().cloned() {
             return Self::Headerless { width, columns: features, target_columns: targets };
+        }
+        if let Some(coding) = data.coding() {
+            return Self::Named(coding.columns().map(|(name, _)| name.to_owned()).collect());
         }
         match data.feature_names() {
             Some(names) => Self::Named(names.to_vec()),
@@ -46,9 +58,5 @@ impl FeatureNames {
                 format!("x{}", first_index + feature)
             }
         }
-    }
-
-    pub fn all(&self) -> Vec<String> {
-        (0..self.len()).map(|feature| self.get(feature)).collect()
     }
 }

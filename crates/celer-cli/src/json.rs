@@ -1,8 +1,9 @@
 //! The parts of `--json` that several commands share. Scripts rely on every name here.
 
-use celer::{Fit, Status};
-use serde::Serialize;
+use celer::{Fit, Model, Status};
+use serde::{Serialize, Serializer};
 
+use crate::feature_names::FeatureNames;
 use crate::problem::Problem;
 
 /// A status as a word that scripts can rely on.
@@ -27,27 +28,47 @@ pub enum PerOutput<T> {
     Many(Vec<T>),
 }
 
-impl<T> PerOutput<T> {
-    pub fn as_slice(&self) -> &[T] {
-        match self {
-            Self::One(only) => std::slice::from_ref(only),
-            Self::Many(all) => all,
-        }
-    }
-}
-
 impl<T> FromIterator<T> for PerOutput<T> {
     fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
         <[T; 1]>::try_from(Vec::from_iter(values)).map_or_else(Self::Many, |[only]| Self::One(only))
     }
 }
 
+/// A list whose items are made as they are written.
+#[derive(Clone)]
+pub struct List<I>(pub I);
+
+impl<I: Iterator<Item: Serialize> + Clone> Serialize for List<I> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.clone())
+    }
+}
+
+fn every_name<S: Serializer>(names: &FeatureNames, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq((0..names.len()).map(|feature| names.get(feature)))
+}
+
+/// The zeros too, without ever holding them.
+fn every_coefficient<S: Serializer>(model: &Model, serializer: S) -> Result<S::Ok, S::Error> {
+    let of_output = |output: usize| {
+        let coef =
+            move |position: usize| model.support_coef()[position * model.n_outputs() + output];
+        List(
+            (0..model.n_features())
+                .map(move |feature| model.support().binary_search(&feature).map_or(0.0, coef)),
+        )
+    };
+    (0..model.n_outputs()).map(of_output).collect::<PerOutput<_>>().serialize(serializer)
+}
+
 /// What `--json` prints about one fit.
 #[derive(Serialize)]
 pub struct FitJson<'a> {
     alpha: f64,
-    features: Vec<String>,
-    coef: PerOutput<Vec<f64>>,
+    #[serde(serialize_with = "every_name")]
+    features: &'a FeatureNames,
+    #[serde(serialize_with = "every_coefficient")]
+    coef: &'a Model,
     intercept: PerOutput<f64>,
     targets: &'a [String],
     classes: &'a [String],
@@ -63,12 +84,12 @@ pub struct FitJson<'a> {
 
 impl<'a> FitJson<'a> {
     /// `status` may be worse than the fit's own, if a fold that chose its alpha did not converge.
-    pub fn new(problem: &'a Problem, fit: &Fit, status: Status) -> Self {
+    pub fn new(problem: &'a Problem, fit: &'a Fit, status: Status) -> Self {
         let model = fit.model();
         Self {
             alpha: fit.alpha(),
-            features: problem.features.all(),
-            coef: model.coef().chunks(model.n_features()).map(Vec::from).collect(),
+            features: &problem.features,
+            coef: model,
             intercept: model.intercept().iter().copied().collect(),
             targets: &problem.targets,
             classes: &problem.classes,

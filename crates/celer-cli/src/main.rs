@@ -2,12 +2,15 @@
 
 mod args;
 mod assignments;
+mod builder;
 mod classes;
 mod commands;
 mod example;
 mod exit;
 mod feature_names;
+mod files;
 mod json;
+mod memory;
 mod model_file;
 mod output;
 mod plot;
@@ -23,6 +26,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use commands::{cv, fit, path, predict};
+use exit::Failure;
 
 /// Sparse linear models, each with a proof of how close it is to the best one.
 #[derive(Parser)]
@@ -53,5 +57,12 @@ fn main() -> ExitCode {
         Command::Cv(args) => cv::run(&args),
         Command::Predict(args) => predict::run(&args),
     };
-    outcome.map_or_else(exit::Failure::report, |()| ExitCode::SUCCESS)
+    let (code, heading, message) = match outcome {
+        Ok(()) => return ExitCode::SUCCESS,
+        Err(Failure::Output(message)) => (1, "error", message),
+        Err(Failure::Input(message)) => (2, "error", message),
+        Err(Failure::NotConverged(message)) => (3, "not converged", message),
+    };
+    output::remark(heading, &message);
+    ExitCode::from(code)
 }

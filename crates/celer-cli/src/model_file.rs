@@ -5,23 +5,33 @@ use std::io::{BufRead, BufReader};
 use std::path::Path;
 
 use celer::{Fit, Loss, Model};
+use celer_coding::Coding;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::exit::{Failure, Result};
 use crate::feature_names::FeatureNames;
-use crate::output;
+use crate::files;
+use crate::memory::Budget;
+use crate::output::Json;
 use crate::problem::Problem;
 
 const FORMAT: &str = "celer-model";
 /// Raise this with any change that an older program would misread, and keep a fixture of the old version.
-const VERSION: u64 = 1;
+/// Version 2 added `coding`. A file without one is still written as version 1, which older programs read.
+const VERSION: u64 = 2;
+/// Parsed JSON takes up to 32 bytes for a number such as `1,`, and about twice the text for real floats.
+const GROWTH: usize = 8;
 
 #[derive(Serialize, Deserialize)]
 pub struct ModelFile {
     format: String,
     version: u64,
+    /// The columns that new data must have.
     pub features: FeatureNames,
+    /// How those become the models' features, unless each is one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub coding: Option<Coding>,
     pub targets: Vec<String>,
     pub classes: Vec<String>,
     pub offset: Offset,
@@ -58,10 +68,12 @@ impl ModelFile {
             converged: fit.converged(),
             model: fit.model().clone(),
         };
+        let coding = problem.coding().cloned();
         let file = Self {
             format: FORMAT.to_owned(),
-            version: VERSION,
-            features: problem.features.clone(),
+            version: if coding.is_some() { VERSION } else { 1 },
+            features: problem.columns(),
+            coding,
             targets: problem.targets.clone(),
             classes: problem.classes.clone(),
             offset: match &problem.args.reading.offset {
@@ -73,10 +85,12 @@ impl ModelFile {
             standardize: Some(problem.args.model.standardize),
             fits: fits.iter().map(saved).collect(),
         };
-        output::save(path, &output::json(&file)?)
+        files::save(path, Json(file))
     }
 
-    pub fn load(path: &Path) -> Result<Self> {
+    pub fn load(path: &Path, budget: &mut Budget) -> Result<Self> {
+        let size = path.metadata().map_or(0, |metadata| metadata.len() as usize);
+        budget.take(size.saturating_mul(GROWTH), "the model file")?;
         Self::parse(path)
             .map_err(|message| Failure::Input(format!("{}: {message}", path.display())))
     }
@@ -104,6 +118,11 @@ impl ModelFile {
     }
 
     fn fault(&self) -> Option<&'static str> {
+        let n_features = self.coding.as_ref().map_or(self.features.len(), Coding::n_features);
+        let is_table =
+            matches!(self.features, FeatureNames::Named(_) | FeatureNames::Headerless { .. });
+        let fits_columns =
+            |coding: &Coding| is_table && coding.columns().count() == self.features.len();
         let fits_names = |SavedFit { model, .. }: &SavedFit| {
             let (n_targets, n_classes) = match model.loss() {
                 Loss::Logistic => (1, 2),
@@ -111,11 +130,12 @@ impl ModelFile {
                 _ => (model.n_outputs(), 0),
             };
             (model.n_features(), n_targets, n_classes)
-                == (self.features.len(), self.targets.len(), self.classes.len())
+                == (n_features, self.targets.len(), self.classes.len())
         };
         let faults = [
             (self.version == 0, "there is no version 0"),
             (self.fits.is_empty(), "it holds no fit"),
+            (!self.coding.iter().all(fits_columns), "its coding does not match its columns"),
             (!self.fits.iter().all(fits_names), "its names do not match its coefficients"),
         ];
         faults.into_iter().find_map(|(is_found, fault)| is_found.then_some(fault))

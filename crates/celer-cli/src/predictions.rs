@@ -1,90 +1,68 @@
 //! A model's predictions for some rows, as JSON or as CSV.
 
+use std::io::{self, Write};
+
 use celer::{Loss, Model};
 use celer_io::Data;
-use serde::Serialize;
+use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use crate::exit::Result;
-use crate::json::PerOutput;
-use crate::model_file::{ModelFile, SavedFit};
-use crate::output;
+use crate::json::{List, PerOutput};
+use crate::model_file::ModelFile;
+use crate::output::{self, Contents};
 use crate::score::{self, Score};
 use crate::text::csv_cell;
 
-/// What `--json` prints; the CSV is made from it too.
-#[derive(Serialize)]
 pub struct Answer<'a> {
     alpha: f64,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    file: &'a ModelFile,
     row_names: Option<&'a [String]>,
-    predictions: Predictions<'a>,
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    classes: &'a [String],
-    /// For each row, one for each class.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    probabilities: Option<Vec<Vec<f64>>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    n_samples: usize,
+    /// The predicted mean of each target, or the probability of each class, one after another.
+    means: Vec<f64>,
+    with_probabilities: bool,
     pub score: Option<Score>,
-}
-
-/// One for each row.
-#[derive(Serialize)]
-#[serde(untagged)]
-enum Predictions<'a> {
-    Values(Vec<PerOutput<f64>>),
-    Classes(Vec<&'a str>),
 }
 
 pub fn predict<'a>(
     file: &'a ModelFile,
-    fit: &SavedFit,
+    alpha: f64,
+    model: &Model,
     data: &'a Data,
-    offset: Option<&[f64]>,
     with_probabilities: bool,
 ) -> Result<Answer<'a>> {
-    let (model, n_samples) = (&fit.model, data.n_samples());
-    let is_scored = data.targets().len() == file.targets.len();
-    if !is_scored && !data.targets().is_empty() {
-        output::note(&format!(
+    let (n_samples, row_names) = (data.n_samples(), data.row_names());
+    let mut answer = Answer {
+        alpha,
+        file,
+        row_names,
+        n_samples,
+        means: means(model, data)?,
+        with_probabilities,
+        score: None,
+    };
+    match data.targets() {
+        [] => {}
+        targets if targets.len() != file.targets.len() => output::note(&format!(
             "there is no score: the model has {} targets, the data {}",
             file.targets.len(),
-            data.targets().len()
-        ));
+            targets.len()
+        )),
+        _ if file.classes.is_empty() => {
+            answer.score = Some(score::of_values(model.loss(), &data.y(), &answer.means, n_samples))
+        }
+        [target, ..] => {
+            let predicted: Vec<usize> = (0..n_samples).map(|row| answer.likeliest(row)).collect();
+            answer.score =
+                Some(score::of_classes(target, &file.classes, &predicted, &answer.means));
+        }
     }
-    let means = means(model, data, offset)?;
-    let of_row = |row: usize| means.iter().skip(row).step_by(n_samples).copied();
-    let (predictions, score) = if file.classes.is_empty() {
-        let score = is_scored.then(|| score::of_values(model.loss(), &data.y(), &means, n_samples));
-        (Predictions::Values((0..n_samples).map(|row| of_row(row).collect()).collect()), score)
-    } else {
-        // The first of equals wins, as in the library.
-        let likeliest = |row| {
-            of_row(row).enumerate().min_by(|a, b| b.1.total_cmp(&a.1)).map_or(0, |(class, _)| class)
-        };
-        let predicted: Vec<usize> = (0..n_samples).map(likeliest).collect();
-        let score = is_scored
-            .then(|| score::of_classes(&data.targets()[0], &file.classes, &predicted, &means));
-        (
-            Predictions::Classes(predicted.iter().map(|&class| &*file.classes[class]).collect()),
-            score,
-        )
-    };
-    let probabilities =
-        with_probabilities.then(|| (0..n_samples).map(|row| of_row(row).collect()).collect());
-    Ok(Answer {
-        alpha: fit.alpha,
-        row_names: data.row_names(),
-        predictions,
-        classes: &file.classes,
-        probabilities,
-        score,
-    })
+    Ok(answer)
 }
 
-/// The predicted mean of each target, or the probability of each class, one after another.
-fn means(model: &Model, data: &Data, offset: Option<&[f64]>) -> Result<Vec<f64>> {
+fn means(model: &Model, data: &Data) -> Result<Vec<f64>> {
     let x = data.x()?;
-    Ok(match (model.loss(), offset) {
+    Ok(match (model.loss(), data.offset()) {
         (Loss::Logistic | Loss::Multinomial, None) => model.predict_proba(x)?,
         (_, None) => model.predict(x)?,
         (Loss::Logistic, Some(offset)) => {
@@ -99,37 +77,85 @@ fn means(model: &Model, data: &Data, offset: Option<&[f64]>) -> Result<Vec<f64>>
     })
 }
 
-pub fn csv(answer: &Answer, targets: &[String]) -> String {
-    // Debug gives the shortest digits that read back exactly, with an exponent where that is shorter.
-    let numbers = |values: &[f64]| {
-        values.iter().map(|value| format!("{value:?}")).collect::<Vec<_>>().join(",")
-    };
-    let titles = |prefix: &str, names: &[String]| {
-        names.iter().map(|name| csv_cell(&format!("{prefix}_{name}"))).collect::<Vec<_>>().join(",")
-    };
-    let mut columns: Vec<(String, Vec<String>)> = Vec::new();
-    if let Some(names) = answer.row_names {
-        columns.push(("row".to_owned(), names.iter().map(|name| csv_cell(name)).collect()));
+impl Answer<'_> {
+    fn of_row(&self, row: usize) -> impl Iterator<Item = f64> + Clone {
+        self.means.iter().skip(row).step_by(self.n_samples).copied()
     }
-    let predictions = match &answer.predictions {
-        Predictions::Values(rows) => rows.iter().map(|row| numbers(row.as_slice())).collect(),
-        Predictions::Classes(rows) => rows.iter().map(|class| csv_cell(class)).collect(),
-    };
-    columns.push((
-        if targets.len() == 1 { "prediction".to_owned() } else { titles("prediction", targets) },
-        predictions,
-    ));
-    if let Some(rows) = &answer.probabilities {
-        columns.push((
-            titles("probability", answer.classes),
-            rows.iter().map(|row| numbers(row)).collect(),
-        ));
+
+    /// The first of equals wins, as in the library.
+    fn likeliest(&self, row: usize) -> usize {
+        self.of_row(row)
+            .enumerate()
+            .min_by(|a, b| b.1.total_cmp(&a.1))
+            .map_or(0, |(class, _)| class)
     }
-    let line = |cells: Vec<&str>| cells.join(",") + "\n";
-    let mut text = line(columns.iter().map(|(title, _)| title.as_str()).collect());
-    text.extend(
-        (0..columns[0].1.len())
-            .map(|row| line(columns.iter().map(|(_, cells)| cells[row].as_str()).collect())),
-    );
-    text
+}
+
+/// What `--json` prints.
+impl Serialize for Answer<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        let (mut map, rows, classes) =
+            (serializer.serialize_map(None)?, || 0..self.n_samples, &self.file.classes);
+        map.serialize_entry("alpha", &self.alpha)?;
+        if let Some(names) = self.row_names {
+            map.serialize_entry("row_names", names)?;
+        }
+        if classes.is_empty() {
+            map.serialize_entry(
+                "predictions",
+                &List(rows().map(|row| self.of_row(row).collect::<PerOutput<_>>())),
+            )?;
+        } else {
+            map.serialize_entry(
+                "predictions",
+                &List(rows().map(|row| &classes[self.likeliest(row)])),
+            )?;
+            map.serialize_entry("classes", classes)?;
+        }
+        if self.with_probabilities {
+            map.serialize_entry("probabilities", &List(rows().map(|row| List(self.of_row(row)))))?;
+        }
+        if let Some(score) = &self.score {
+            map.serialize_entry("score", score)?;
+        }
+        map.end()
+    }
+}
+
+pub struct Csv<'a> {
+    pub answer: &'a Answer<'a>,
+    /// Without a byte-order mark, Excel takes a file that is not ASCII to be in a code page.
+    pub may_need_mark: bool,
+}
+
+impl Contents for Csv<'_> {
+    fn write_to(&self, out: &mut impl Write) -> io::Result<()> {
+        let (answer, ModelFile { targets, classes, .. }) = (self.answer, self.answer.file);
+        let titles = |prefix: &'static str, names: &[String]| {
+            Vec::from_iter(names.iter().map(|name| csv_cell(&format!("{prefix}_{name}"))))
+        };
+        let mut header = Vec::from_iter(answer.row_names.map(|_| "row".to_owned()));
+        match answer.means.len() == answer.n_samples || !classes.is_empty() {
+            true => header.push("prediction".to_owned()),
+            false => header.extend(titles("prediction", targets)),
+        }
+        if answer.with_probabilities {
+            header.extend(titles("probability", classes));
+        }
+        let mut texts = header.iter().chain(classes).chain(answer.row_names.into_iter().flatten());
+        if self.may_need_mark && !texts.all(|text| text.is_ascii()) {
+            out.write_all("\u{feff}".as_bytes())?;
+        }
+        writeln!(out, "{}", header.join(","))?;
+        for row in 0..answer.n_samples {
+            let mut cells = Vec::from_iter(answer.row_names.map(|names| csv_cell(&names[row])));
+            cells.extend(classes.get(answer.likeliest(row)).map(|class| csv_cell(class)));
+            if classes.is_empty() || answer.with_probabilities {
+                // Debug gives the shortest digits that read back exactly, with an exponent where that is shorter.
+                cells.extend(answer.of_row(row).map(|value| format!("{value:?}")));
+            }
+            writeln!(out, "{}", cells.join(","))?;
+        }
+        Ok(())
+    }
 }

@@ -3,12 +3,15 @@
 use std::path::Path;
 
 use celer::{Dataset, Design, DesignError, Error, Glm, Matrix, Threads};
-use celer_io::{Data, Reader};
+use celer_io::{Coding, Data, Reader};
 
-use crate::args::{LossName, ProblemArgs, ReadingArgs, given};
+use crate::args::{LossName, ProblemArgs, ReadingArgs, names};
+use crate::assignments::Subjects;
+use crate::builder::given;
 use crate::exit::{Failure, Result, refuse};
 use crate::feature_names::FeatureNames;
-use crate::{classes, example};
+use crate::memory::Budget;
+use crate::{classes, example, output};
 
 enum Source {
     File(Box<Data>),
@@ -23,8 +26,8 @@ pub struct Problem<'a> {
     pub classes: Vec<String>,
     source: Source,
     y: Vec<f64>,
-    sample_weights: Option<Vec<f64>>,
-    offset: Option<Vec<f64>>,
+    /// What is left of `--max-memory` for the solver.
+    pub budget: Budget,
 }
 
 impl<'a> Problem<'a> {
@@ -32,6 +35,8 @@ impl<'a> Problem<'a> {
         let (reading, loss) = (&args.reading, args.model.loss);
         let mut reader = reading.reader().targets(reading.targets()).labels(loss.has_classes());
         reader = given(reader, args.sample_weights.as_ref(), Reader::sample_weights);
+        reader = given(reader, args.sample_weights_file.as_ref(), Reader::sample_weights_file);
+        reader = reader.categorical(names(&args.categorical)).impute(args.impute);
         reader = given(reader, args.solver.max_memory, Reader::max_memory);
         let data = ReadingArgs::read(&reader, path)?;
         if data.n_features() == 0 {
@@ -42,18 +47,28 @@ impl<'a> Problem<'a> {
         } else {
             (Vec::new(), data.y())
         };
+        // The names and the target are kept a second time here.
+        let mut budget = Budget {
+            limit: args.solver.max_memory,
+            held: data.loaded_bytes() + size_of_val(&y[..]),
+        };
+        let name_bytes = data
+            .feature_names()
+            .into_iter()
+            .flatten()
+            .map(|name| name.len() + 2 * size_of::<String>());
+        budget.take(name_bytes.sum(), "the names of the features")?;
+        budget.take(
+            data.n_features().saturating_mul(args.model.bytes_per_feature()),
+            "a weight or a group for every feature",
+        )?;
         Ok(Self {
             args,
+            budget,
             features: FeatureNames::of(&data),
             targets: data.targets().iter().map(|target| target.name().to_owned()).collect(),
             classes,
             y,
-            sample_weights: reading.vector(
-                &data,
-                data.sample_weights(),
-                args.sample_weights_file.as_deref(),
-            )?,
-            offset: reading.vector(&data, data.offset(), reading.offset_file.as_deref())?,
             source: Source::File(Box::new(data)),
         })
     }
@@ -62,11 +77,15 @@ impl<'a> Problem<'a> {
     pub fn simulated(args: &'a ProblemArgs) -> Result<Self> {
         let reading = &args.reading;
         let columns = [&args.sample_weights, &reading.offset].into_iter().flatten().count()
-            + reading.targets().len();
+            + reading.targets().len()
+            + args.categorical.len();
         if columns > 0 || reading.files().next().is_some() || args.sample_weights_file.is_some() {
             refuse!(
                 "a column or a file is named, but no DATA; name a data file, or - for standard input"
             );
+        }
+        if *reading != ReadingArgs::default() || args.impute {
+            output::note("the flags for reading have no effect, as there is no DATA");
         }
         let example::Example { x, response } = example::simulate();
         let (bend, n_classes): (fn(f64) -> f64, usize) = match args.model.loss {
@@ -77,13 +96,12 @@ impl<'a> Problem<'a> {
         };
         Ok(Self {
             args,
+            budget: Budget { limit: args.solver.max_memory, held: size_of_val(&x[..]) },
             features: FeatureNames::Numbered { first_index: 0, count: example::N_FEATURES },
             targets: vec!["y".to_owned()],
             classes: (0..n_classes).map(|class| class.to_string()).collect(),
             source: Source::Simulated(x),
             y: response.into_iter().map(bend).collect(),
-            sample_weights: None,
-            offset: None,
         })
     }
 
@@ -96,7 +114,24 @@ impl<'a> Problem<'a> {
     }
 
     pub fn has_offset(&self) -> bool {
-        self.offset.is_some()
+        self.data().and_then(Data::offset).is_some()
+    }
+
+    pub fn data(&self) -> Option<&Data> {
+        if let Source::File(data) = &self.source { Some(data) } else { None }
+    }
+
+    pub fn sample_weights(&self) -> Option<&[f64]> {
+        self.data()?.sample_weights()
+    }
+
+    pub fn coding(&self) -> Option<&Coding> {
+        self.data()?.coding()
+    }
+
+    /// The columns that the features come from.
+    pub fn columns(&self) -> FeatureNames {
+        self.data().map_or_else(|| self.features.clone(), FeatureNames::of_columns)
     }
 
     /// What each coefficient of a feature belongs to: a target, or for the multinomial loss a class.
@@ -104,16 +139,12 @@ impl<'a> Problem<'a> {
         if self.args.model.loss == LossName::Multinomial { &self.classes } else { &self.targets }
     }
 
-    /// The memory that the data takes, out of `--max-memory`.
-    pub fn loaded_bytes(&self) -> usize {
-        match &self.source {
-            Source::File(data) => data.loaded_bytes(),
-            Source::Simulated(x) => size_of_val(&x[..]),
-        }
-    }
-
     pub fn glm(&self) -> Result<Glm> {
-        Ok(self.args.solver.apply(self.args.model.glm(&self.features)?, self.loaded_bytes()))
+        let columns = self.coding().into_iter().flat_map(Coding::columns);
+        let columns =
+            columns.map(|(name, features)| (name.to_owned(), features.collect())).collect();
+        let features = Subjects { names: self.features.clone(), columns, kind: "feature" };
+        Ok(self.args.solver.apply(self.args.model.glm(&features)?, self.budget.room()))
     }
 
     fn x(&self) -> Result<Matrix<'_>> {
@@ -126,8 +157,7 @@ impl<'a> Problem<'a> {
     /// Each feature's standard deviation, at the cost of one pass.
     pub fn deviations(&self) -> Result<Vec<f64>> {
         let threads = Threads::new(self.args.solver.threads.into());
-        let summary =
-            self.x()?.summarise(self.sample_weights.as_deref(), &[], &mut [], &threads)?;
+        let summary = self.x()?.summarise(self.sample_weights(), &[], &mut [], &threads)?;
         Ok(summary
             .scatters()
             .iter()
@@ -146,7 +176,7 @@ impl<'a> Problem<'a> {
                 format!("in fold {} of the cross-validation: {}", fold + 1, self.describe(source))
             }
             Error::MissingClass { class, .. } => format!(
-                "no row of class {:?} is left to learn from; a class needs weight, and for `cv` two rows",
+                "no row of class {:?} is left to learn from; two classes need rows with weight, for `cv` in every fold",
                 self.classes[(*class).max(0) as usize]
             ),
             Error::Design(DesignError::Magnitude { column, .. }) => format!(
@@ -166,10 +196,10 @@ impl<'a> Problem<'a> {
             refuse!("an offset needs one target, and a loss other than multinomial");
         }
         let mut dataset = Dataset::multitask(self.x()?, &self.y, self.targets.len());
-        if let Some(weights) = &self.sample_weights {
+        if let Some(weights) = self.sample_weights() {
             dataset = dataset.and_then(|dataset| dataset.sample_weights(weights));
         }
-        if let Some(offset) = &self.offset {
+        if let Some(offset) = self.data().and_then(Data::offset) {
             dataset = dataset.and_then(|dataset| dataset.offset(offset));
         }
         dataset.map_err(|error| self.explain(error))

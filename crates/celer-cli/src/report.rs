@@ -5,6 +5,7 @@ use celer::{Fit, Model, Status};
 use crate::args::LossName;
 use crate::exit::{Failure, Result};
 use crate::json::status_name;
+use crate::output;
 use crate::problem::Problem;
 use crate::text::{count, listing, number, printable, significant, table};
 
@@ -71,6 +72,15 @@ pub fn selection(problem: &Problem, fit: &Fit) -> String {
     format!("Selected at alpha {alpha}: {} of {of}\n{}\n", selected.len(), table(&rows, &[0]))
 }
 
+/// Names the classes that a model could not learn.
+pub fn note_absent_classes(problem: &Problem, model: &Model) {
+    let absent = model.absent_classes();
+    if !absent.is_empty() {
+        let names = listing(absent.iter().map(|&class| &problem.classes[class]));
+        output::note(&format!("classes whose rows all weigh nothing are never predicted: {names}"));
+    }
+}
+
 /// What the duality gap proves, in plain words.
 pub fn certificate(fit: &Fit, tol: f64) -> String {
     let verdict = match fit.status() {
@@ -94,7 +104,7 @@ pub fn verdict(problem: &Problem, status: Status, place: &str) -> Result<()> {
         Status::EpochLimit => "raise --max-epochs or --tol",
         Status::TimeLimit => "raise --time-limit or --tol",
         Status::MemoryLimit { needed, .. } => {
-            let megabytes = needed.saturating_add(problem.loaded_bytes()).div_ceil(1_000_000);
+            let megabytes = needed.saturating_add(problem.budget.held).div_ceil(1_000_000);
             // The status's own words would give a second figure, which leaves out the loaded data.
             let message = format!(
                 "{place}: the features in play do not fit; this alpha needs --max-memory {megabytes}MB or more"

@@ -1,8 +1,9 @@
 //! How well predictions match a target that the data happens to hold.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
 use celer::Loss;
+use celer_coding::internal::{Lookup, Mark};
 use celer_io::Target;
 
 use crate::classes::label;
@@ -38,12 +39,12 @@ pub fn of_classes(
     predicted: &[usize],
     probabilities: &[f64],
 ) -> Score {
-    let positions: HashMap<&str, usize> = classes.iter().map(String::as_str).zip(0..).collect();
+    let lookup = Lookup::new(classes);
     let n_samples = predicted.len();
     let (mut hits, mut log_likelihood, mut unseen) = (0, 0.0, Vec::new());
     for (row, &value) in target.values().iter().enumerate() {
         let label = label(target, value);
-        let Some(&class) = positions.get(label.as_str()) else {
+        let Some(class) = lookup.position(&label, Mark::Point) else {
             unseen.push(label);
             continue;
         };

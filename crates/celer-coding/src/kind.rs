@@ -2,7 +2,7 @@
 //!
 //! The costly mistake is to take damaged numbers for categories, so every doubt there is an error.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 
 use crate::column::{Column, Used, Values, used};
@@ -119,7 +119,9 @@ impl Kind {
             Values::Numbers(_) => return Ok(Self::Number(None)),
             Values::Text { texts, codes, has_category_type } => (texts, codes, has_category_type),
         };
-        let texts = used(texts, codes).into_iter().filter(|used| !is_missing(used.text.as_bytes()));
+        let texts = merged(used(texts, codes), texts)
+            .into_iter()
+            .filter(|used| !is_missing(used.text.as_bytes()));
         let texts: Vec<_> = texts.map(|used| (used, Form::of(used.text))).collect();
         let filled = texts.iter().map(|(used, _)| used.count).sum();
         let census = Census { name: column.name, texts, filled };
@@ -141,6 +143,22 @@ impl Kind {
         census.refuse_measurements()?;
         Ok(census.unused(codes.len()).map_or(Self::Category, Self::Unused))
     }
+}
+
+/// Counts texts that differ only in their outer spaces as one.
+fn merged<'a>(used: Vec<Used<'a>>, texts: &[String]) -> Vec<Used<'a>> {
+    if used.iter().all(|used| used.text.len() == texts[used.code].len()) {
+        return used;
+    }
+    let (mut merged, mut positions) = (Vec::<Used>::new(), HashMap::new());
+    for used in used {
+        let position = *positions.entry(used.text).or_insert(merged.len());
+        match merged.get_mut(position) {
+            Some(first) => first.count += used.count,
+            None => merged.push(used),
+        }
+    }
+    merged
 }
 
 impl Census<'_> {

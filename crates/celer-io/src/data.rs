@@ -1,10 +1,12 @@
 //! What a file holds once it is read.
 
+use celer_coding::Coding;
 use celer_linalg::{DesignError, Matrix};
 
 use crate::dense::Dense;
 use crate::error::{Error, Result, refuse};
-use crate::limits::{Limits, reserve};
+use crate::labels::Labels;
+use crate::limits::{BYTES_PER_TEXT, Limits, reserve};
 use crate::sparse::Csc;
 
 /// A design matrix with whatever its file says about it: targets, names, weights.
@@ -13,10 +15,13 @@ pub struct Data {
     pub(crate) x: Features,
     pub(crate) targets: Vec<Target>,
     pub(crate) feature_names: Option<Vec<String>>,
+    pub(crate) coding: Option<Coding>,
     pub(crate) layout: Option<Layout>,
     pub(crate) row_names: Option<Vec<String>>,
     pub(crate) sample_weights: Option<Vec<f64>>,
     pub(crate) offset: Option<Vec<f64>>,
+    /// For each flag that names a column of groups, a number for each row's group.
+    pub(crate) groupings: Vec<(&'static str, Vec<f64>)>,
     pub(crate) first_index: usize,
     /// For a file that leaves its number of columns unsaid, the limits that it was read under.
     pub(crate) open_ended: Option<Limits>,
@@ -35,6 +40,8 @@ pub struct Target {
     pub(crate) name: String,
     pub(crate) values: Vec<f64>,
     pub(crate) labels: Option<Vec<String>>,
+    /// The texts that `values` point into, until it is settled whether they are numbers.
+    pub(crate) classes: Option<Labels>,
 }
 
 /// Where a table without a header has its columns, counted from 1. It serves the other crates of
@@ -74,23 +81,16 @@ impl Data {
             x,
             targets: Vec::new(),
             feature_names: None,
+            coding: None,
             layout: None,
             row_names: None,
             sample_weights: None,
             offset: None,
+            groupings: Vec::new(),
             first_index: 0,
             open_ended: None,
             notes: Vec::new(),
         }
-    }
-
-    pub(crate) fn set_targets(&mut self, targets: Vec<Target>) -> Result<()> {
-        if let Some(target) = targets.iter().find(|target| target.values.len() != self.n_samples())
-        {
-            refuse!("X has {} rows, but the target has {}", self.n_samples(), target.values.len());
-        }
-        self.targets = targets;
-        Ok(())
     }
 
     /// The number of rows.
@@ -129,9 +129,16 @@ impl Data {
         self.targets.iter().flat_map(|target| &target.values).copied().collect()
     }
 
-    /// A table's column names, `x1`, `x2`, ... if it has no header; `None` for other formats.
+    /// A table's column names, `x1`, `x2`, ... if it has no header; `None` for other formats. The levels
+    /// of a category are named as in `site=north`.
     pub fn feature_names(&self) -> Option<&[String]> {
         self.feature_names.as_deref()
+    }
+
+    /// How a table's columns became the features, unless each is simply a column of numbers. Give it to
+    /// [`Reader::coding`](crate::Reader::coding) to read new rows in the same way.
+    pub fn coding(&self) -> Option<&Coding> {
+        self.coding.as_ref()
     }
 
     /// Where the columns are, if this is a table without a header.
@@ -155,6 +162,14 @@ impl Data {
         self.offset.as_deref()
     }
 
+    /// For the column that [`Reader::grouping`](crate::Reader::grouping) names, each row's group as a
+    /// number from 0.
+    #[doc(hidden)]
+    pub fn grouping(&self, flag: &str) -> Option<Vec<usize>> {
+        let (_, groups) = self.groupings.iter().find(|(own, _)| *own == flag)?;
+        Some(groups.iter().map(|&group| group as usize).collect())
+    }
+
     /// What a file without names calls its first column: 0 in NumPy, 1 in MatrixMarket, either in LIBSVM.
     pub fn first_index(&self) -> usize {
         self.first_index
@@ -171,6 +186,7 @@ impl Data {
     pub fn resize_features(&mut self, n_features: usize) -> std::result::Result<(), Error> {
         if let (Features::Sparse(x), Some(limits)) = (&mut self.x, self.open_ended) {
             let added = limits.dimension(n_features as u64, "columns")?.saturating_sub(x.n_cols());
+            limits.memory(4 * n_features as u64 + 12 * x.values.len() as u64)?;
             reserve(&mut x.col_ptr, added)?;
             let entries = x.col_ptr[n_features.min(x.n_cols())];
             x.col_ptr.resize(n_features + 1, entries);
@@ -180,17 +196,44 @@ impl Data {
         Ok(())
     }
 
-    /// The memory that the design matrix takes: none if it is mapped.
+    /// Drops the first column of an [open-ended](Self::is_open_ended) matrix that counts from 0, so that
+    /// it counts from 1. Says whether that column had entries.
+    #[doc(hidden)]
+    pub fn drop_feature_zero(&mut self) -> bool {
+        let (Features::Sparse(x), Some(_), 0) = (&mut self.x, self.open_ended, self.first_index)
+        else {
+            return false;
+        };
+        let Some(&dropped) = x.col_ptr.get(1) else { return false };
+        x.col_ptr.remove(0);
+        x.col_ptr.iter_mut().for_each(|start| *start -= dropped);
+        x.row_idx.drain(..dropped as usize);
+        x.values.drain(..dropped as usize);
+        self.first_index = 1;
+        dropped > 0
+    }
+
+    /// The memory that the data takes with its names. A mapped matrix takes none.
     #[doc(hidden)]
     pub fn loaded_bytes(&self) -> usize {
-        match &self.x {
+        let matrix = match &self.x {
             Features::Dense(x) => x.loaded_bytes(),
-            Features::Sparse(x) => {
-                size_of_val(&x.col_ptr[..])
-                    + size_of_val(&x.row_idx[..])
-                    + size_of_val(&x.values[..])
-            }
-        }
+            Features::Sparse(x) => size_of_val(&x.col_ptr[..]) + 12 * x.values.len(),
+        };
+        let names = self.feature_names.iter().chain(&self.row_names).flatten();
+        let vectors = self.targets.len()
+            + self.groupings.len()
+            + self.sample_weights.iter().chain(&self.offset).count();
+        matrix
+            + names.map(|name| name.len() + BYTES_PER_TEXT).sum::<usize>()
+            + 8 * vectors * self.n_samples()
+    }
+
+    /// Every vector with a value for each row.
+    pub(crate) fn vectors(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
+        let targets = self.targets.iter_mut().map(|target| &mut target.values);
+        let groupings = self.groupings.iter_mut().map(|(_, groups)| groups);
+        targets.chain(&mut self.sample_weights).chain(&mut self.offset).chain(groupings)
     }
 
     /// What the reader skipped or guessed, in sentences to be shown to the user.
@@ -214,7 +257,7 @@ impl Data {
 
 impl Target {
     pub(crate) fn numeric(name: impl Into<String>, values: Vec<f64>) -> Self {
-        Self { name: name.into(), values, labels: None }
+        Self { name: name.into(), values, labels: None, classes: None }
     }
 
     /// What a target without a name is called: `y`, or among several `y1`, `y2` and so on.
@@ -222,11 +265,13 @@ impl Target {
         if n_cols == 1 { "y".to_owned() } else { format!("y{}", col + 1) }
     }
 
-    pub(crate) fn columns_of(y: &Dense) -> Result<Vec<Self>> {
+    pub(crate) fn columns_of(y: &Dense, limits: Limits) -> Result<Vec<Self>> {
         let (n_rows, n_cols) = y.shape;
         if n_rows == 0 || n_cols == 0 {
             refuse!("the target is empty");
         }
+        limits
+            .afford(n_cols as u64 * (8 * n_rows + size_of::<Self>() + 2 * BYTES_PER_TEXT) as u64)?;
         let name = |col| Self::default_name(col, n_cols);
         Ok((0..n_cols).map(|col| Self::numeric(name(col), y.column(col).collect())).collect())
     }
@@ -237,7 +282,7 @@ impl Target {
     }
 
     /// The distinct texts of a column of [labels](crate::Reader::labels), in order of appearance;
-    /// `None` if it holds only numbers.
+    /// `None` if it holds only numbers that lose nothing as such, as `007` would.
     pub fn labels(&self) -> Option<&[String]> {
         self.labels.as_deref()
     }

@@ -1,20 +1,15 @@
 //! A dense matrix, in memory or mapped from a `.npy` file.
 
 use std::fs::File;
+use std::io::Read;
 
 use bytemuck::cast_slice;
 use celer_linalg::{DesignError, Element, Matrix};
 use memmap2::Mmap;
 
 use crate::error::{Error, Result};
-use crate::limits::Limits;
-use crate::npy::{Header, Kind};
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Order {
-    Rows,
-    Columns,
-}
+use crate::limits::{Limits, reserve};
+use crate::npy::{Header, Kind, Order};
 
 #[derive(Debug)]
 pub(crate) struct Dense {
@@ -41,6 +36,13 @@ impl Dense {
         Self { shape, order, storage: Storage::Owned(values) }
     }
 
+    /// Loads the array that follows a `.npy` header.
+    pub fn load(header: &Header, source: &mut impl Read, limits: Limits) -> Result<Self> {
+        let shape = header.matrix_shape(limits)?;
+        limits.memory(header.count()?.saturating_mul(8))?;
+        Ok(Self::owned(shape, header.order, header.floats(source)?))
+    }
+
     /// Maps a `.npy` file if the solver can use its bytes as they are, and otherwise loads it.
     pub fn open(mut file: &File, limits: Limits) -> Result<Self> {
         let header = Header::read(&mut file)?;
@@ -52,7 +54,7 @@ impl Dense {
             (header.kind, header.item_size, native),
             (Kind::Float, 4 | 8, true) | (_, 1, _)
         ) {
-            return header.load(&mut file, limits);
+            return Self::load(&header, &mut file, limits);
         }
         // SAFETY: the map is read-only, and every bit pattern is a valid number. As with any map, the
         // file must not be changed or cut while it is in use, which `Reader::read` documents.
@@ -70,6 +72,45 @@ impl Dense {
             Storage::Owned(values) => size_of_val(&values[..]),
             Storage::Mapped(..) => 0,
         }
+    }
+
+    /// Swaps rows and columns, which moves no value.
+    pub fn transpose(&mut self) {
+        self.shape = (self.shape.1, self.shape.0);
+        self.order = if self.order == Order::Rows { Order::Columns } else { Order::Rows };
+    }
+
+    /// The values of a table, row after row; none for any other matrix.
+    pub fn rows(&self) -> &[f64] {
+        match (&self.storage, self.order) {
+            (Storage::Owned(values), Order::Rows) => values,
+            _ => &[],
+        }
+    }
+
+    /// Keeps the marked rows: in place for a table, and otherwise in a copy.
+    pub fn keep_rows(&mut self, keep: &[bool], limits: Limits) -> Result<()> {
+        let kept = || (0..keep.len()).filter(|&row| keep[row]);
+        let shape @ (n_rows, n_cols) = (kept().count(), self.shape.1);
+        if let (Storage::Owned(values), Order::Rows) = (&mut self.storage, self.order) {
+            for (to, from) in kept().enumerate() {
+                values.copy_within(from * n_cols..(from + 1) * n_cols, to * n_cols);
+            }
+            values.truncate(n_rows * n_cols);
+            values.shrink_to_fit();
+            self.shape = shape;
+            return Ok(());
+        }
+        limits.holding(self.loaded_bytes()).memory(8 * (n_rows * n_cols) as u64)?;
+        let mut values = Vec::new();
+        reserve(&mut values, n_rows * n_cols)?;
+        for col in 0..n_cols {
+            values.extend(
+                self.column(col).zip(keep).filter_map(|(value, keep)| keep.then_some(value)),
+            );
+        }
+        *self = Self::owned(shape, Order::Columns, values);
+        Ok(())
     }
 
     fn values(&self) -> Values<'_> {

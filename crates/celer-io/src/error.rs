@@ -2,6 +2,8 @@
 
 use std::{fmt, io};
 
+pub(crate) use celer_coding::internal::quoted;
+
 /// Why a file could not be read.
 ///
 /// The message names the file, the line and column where there is one, and the option that settles
@@ -11,6 +13,8 @@ use std::{fmt, io};
 pub struct Error {
     file: Option<String>,
     line: Option<usize>,
+    /// What `line` counts: lines, a sheet's rows, or the columns of a transposed table.
+    unit: &'static str,
     message: String,
 }
 
@@ -18,12 +22,21 @@ pub(crate) type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self { file: None, line: None, message: message.into() }
+        Self { file: None, line: None, unit: "line", message: message.into() }
     }
 
     pub(crate) fn on_line(mut self, line: usize) -> Self {
         self.line.get_or_insert(line);
         self
+    }
+
+    pub(crate) fn counted_in(self, unit: &'static str) -> Self {
+        Self { unit, ..self }
+    }
+
+    /// Adds a sentence to the message.
+    pub(crate) fn and(self, advice: &str) -> Self {
+        Self { message: format!("{}; {advice}", self.message), ..self }
     }
 
     /// The innermost name wins, so that a fault in a folder names the file.
@@ -32,7 +45,7 @@ impl Error {
         self
     }
 
-    /// The line of a text file at fault, counted from 1.
+    /// The line of a text file or the row of a sheet at fault, counted from 1.
     pub fn line(&self) -> Option<usize> {
         self.line
     }
@@ -41,9 +54,9 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (&self.file, self.line) {
-            (Some(file), Some(line)) => write!(f, "{file}, line {line}: ")?,
+            (Some(file), Some(line)) => write!(f, "{file}, {} {line}: ", self.unit)?,
             (Some(file), None) => write!(f, "{file}: ")?,
-            (None, Some(line)) => write!(f, "line {line}: ")?,
+            (None, Some(line)) => write!(f, "{} {line}: ", self.unit)?,
             (None, None) => {}
         }
         f.write_str(&self.message)
@@ -58,7 +71,7 @@ impl From<io::Error> for Error {
             io::ErrorKind::UnexpectedEof => {
                 Self::new("the file ends too early: it is cut short or damaged")
             }
-            _ => Self::new(error.to_string()),
+            _ => Self::new(error.to_string().replace(char::is_control, " ")),
         }
     }
 }
@@ -66,25 +79,19 @@ impl From<io::Error> for Error {
 /// Returns an [`Error`] with a formatted message.
 macro_rules! refuse {
     ($($message:tt)*) => {
-        return Err($crate::Error::new(format!($($message)*)))
+        return Err($crate::error::Error::new(format!($($message)*)))
     };
 }
 pub(crate) use refuse;
 
-/// Text from a file as a message shows it: quoted, short, and without control characters.
-pub(crate) fn quoted(text: impl AsRef<[u8]>) -> String {
-    const LONGEST: usize = 60;
-    let text = String::from_utf8_lossy(text.as_ref());
-    let mut shown = String::from('"');
-    for c in text.chars().take(LONGEST) {
-        if c.is_control() {
-            shown.extend(c.escape_default());
-        } else {
-            shown.push(c);
-        }
-    }
-    if text.chars().nth(LONGEST).is_some() {
-        shown.push_str("...");
-    }
-    shown + "\""
+/// Runs a decoder that may panic on a damaged file, and makes an error of that.
+#[cfg(any(feature = "parquet", feature = "workbooks"))]
+pub(crate) fn guarded<T>(what: &str, decode: impl FnOnce() -> Result<T>) -> Result<T> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(decode))
+        .unwrap_or_else(|_| Err(Error::new(format!("the {what} is damaged"))))
+}
+
+/// Another library's message, which may quote the file, without control characters.
+pub(crate) fn cause(error: impl fmt::Display) -> String {
+    error.to_string().chars().take(200).filter(|c| !c.is_control()).collect()
 }

@@ -1,9 +1,9 @@
 //! Reads design matrices and their targets from files.
 //!
-//! A [`Reader`] takes CSV and other tables as people save them, LIBSVM, MatrixMarket, NumPy's `.npy` and
-//! SciPy's `.npz`, plain or compressed, and gives [`Data`]. A row is never dropped, nor a number misread,
-//! in silence: what a file leaves open is an [`Error`] that names its place, and what was skipped or
-//! guessed is in [`Data::notes`].
+//! A [`Reader`] takes CSV and other tables as people save them, Excel workbooks, Parquet, LIBSVM,
+//! MatrixMarket, NumPy's `.npy` and SciPy's `.npz`, plain or compressed, and gives [`Data`]. A table's
+//! categories become 0/1 features. A row is never dropped, nor a number misread, in silence: what a file
+//! leaves open is an [`Error`] that names its place, and what was skipped or guessed is in [`Data::notes`].
 //!
 //! ```
 //! let text = "dose;weight;response\n0,5;61;1,25\n1,5;70;2,75\n";
@@ -14,24 +14,38 @@
 //! ```
 //!
 //! [`Data::x`] and [`Data::y`] are what `celer::Dataset::new` takes.
+//!
+//! The features `parquet` and `workbooks` are on by default. Without them the build is much shorter, and
+//! such a file gets an error that names the feature.
 
+mod align;
 mod archive;
 mod data;
 mod dense;
+mod dictionary;
+mod draft;
 mod error;
+mod features;
+mod file;
+mod flags;
+mod foreign;
+mod join;
+mod labels;
 mod libsvm;
 mod limits;
 mod lines;
 mod matrix_market;
+mod names;
 mod npy;
+mod npz;
 mod open;
 mod reader;
-mod row_names;
+mod request;
 mod sparse;
 mod stream;
 mod table;
 
+pub use celer_coding::Coding;
 pub use data::{Columns, Data, Layout, Target};
 pub use error::Error;
-pub use reader::{Format, Reader};
-pub use table::Decimal;
+pub use reader::{Decimal, Format, Reader};

@@ -2,6 +2,7 @@
 
 use crate::data::{Data, Features, Target};
 use crate::error::{Error, Result, quoted, refuse};
+use crate::labels::Labels;
 use crate::limits::reserve;
 use crate::lines::{Lines, decode};
 use crate::reader::Reader;
@@ -11,6 +12,8 @@ use crate::sparse::{Csc, PEAK_BYTES_PER_ENTRY, pointer};
 struct Rows<'a> {
     settings: &'a Reader,
     labels: Vec<f64>,
+    /// The labels as they are written, where they name classes.
+    classes: Labels,
     row_ptr: Vec<u32>,
     indices: Vec<u32>,
     values: Vec<f64>,
@@ -25,6 +28,7 @@ pub(crate) fn read(mut lines: Lines, settings: &Reader) -> Result<Data> {
     let mut rows = Rows {
         settings,
         labels: Vec::new(),
+        classes: Labels::default(),
         row_ptr: vec![0],
         indices: Vec::new(),
         values: Vec::new(),
@@ -143,7 +147,11 @@ impl Rows<'_> {
             rest = after;
         }
         refuse_repeats(&self.indices[start..])?;
-        self.settings.limits.memory(PEAK_BYTES_PER_ENTRY * self.indices.len() as u64)?;
+        let per_row =
+            size_of_val(&self.row_ptr[..]) + size_of_val(&self.labels[..]) + self.classes.bytes();
+        self.settings
+            .limits
+            .memory(PEAK_BYTES_PER_ENTRY * self.indices.len() as u64 + per_row as u64)?;
         reserve(&mut self.row_ptr, 1)?;
         self.row_ptr.push(pointer(self.indices.len())?);
         Ok(())
@@ -167,14 +175,17 @@ impl Rows<'_> {
             );
         };
         reserve(&mut self.labels, 1)?;
-        self.labels.push(label);
+        self.labels.push(match self.settings.labels {
+            true => self.classes.position(word, Some(label)),
+            false => label,
+        });
         Ok(rest)
     }
 
     fn admit(&mut self, index: u64) -> Result<()> {
         if index == 0 && self.settings.first_index == Some(1) {
             refuse!(
-                "there is a feature 0, but indices are taken to start at 1; pass --first-index 0 if they do not"
+                "there is a feature 0, but --first-index 1 says that there is none; pass --first-index 0 if the file counts from 0"
             );
         }
         self.settings.limits.dimension(index, "columns")?;
@@ -191,11 +202,13 @@ impl Rows<'_> {
         self.indices.shrink_to_fit();
         self.values.shrink_to_fit();
         let n_cols = self.largest_index as usize + 1 - first_index;
-        let x = Csc::from_rows(n_cols, &self.row_ptr, &self.indices, &self.values)?;
+        let limits = self.settings.limits.holding(size_of_val(&self.labels[..]));
+        let x = Csc::from_rows(n_cols, &self.row_ptr, &self.indices, &self.values, limits)?;
         let mut data = Data::new(Features::Sparse(x));
         (data.first_index, data.open_ended) = (first_index, Some(self.settings.limits));
         if !self.labels.is_empty() {
-            data.targets.push(Target::numeric("label", self.labels));
+            let classes = self.settings.labels.then_some(self.classes);
+            data.targets.push(Target { classes, ..Target::numeric("label", self.labels) });
         }
         Ok(data)
     }

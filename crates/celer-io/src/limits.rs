@@ -8,6 +8,11 @@ const MAX_DIMENSION: usize = 20_000_000;
 const MAX_EXPANDED: u64 = 8_000_000_000;
 /// Numeric text shrinks 3 to 30 times; a crafted file shrinks 1,000 times or more.
 const MAX_RATIO: u64 = 200;
+/// What a column of a table costs beside its values: its name in a list and in an index, and its cell in
+/// the rows that detection looks at.
+pub(crate) const BYTES_PER_COLUMN: u64 = 400;
+/// What a short text costs beside its bytes: a `String`, and the allocator's least block.
+pub(crate) const BYTES_PER_TEXT: usize = 48;
 /// Any file may expand this far, so that small repetitive ones pass whatever their ratio.
 const ALWAYS_ALLOWED: u64 = 100_000_000;
 
@@ -16,11 +21,13 @@ pub(crate) struct Limits {
     pub max_dimension: usize,
     pub max_expanded: Option<u64>,
     pub max_memory: Option<usize>,
+    /// The part of `max_memory` that is taken already.
+    pub held: u64,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { max_dimension: MAX_DIMENSION, max_expanded: None, max_memory: None }
+        Self { max_dimension: MAX_DIMENSION, max_expanded: None, max_memory: None, held: 0 }
     }
 }
 
@@ -42,16 +49,36 @@ impl Limits {
         Ok(claimed as usize)
     }
 
-    /// Checks the bytes that loading a matrix takes at its peak.
+    /// Checks the bytes that reading takes at its peak.
     #[inline]
     pub fn memory(&self, bytes: u64) -> Result<()> {
         match self.max_memory {
-            Some(limit) if bytes > limit as u64 => refuse!(
-                "loading the matrix takes more than the {limit} bytes of --max-memory; raise it, or save the \
+            Some(limit) if bytes.saturating_add(self.held) > limit as u64 => refuse!(
+                "reading takes more than the {limit} bytes of --max-memory; raise it, or save the \
                  matrix as a plain .npy file of float64, float32, int8 or uint8, which is mapped instead of loaded"
             ),
             _ => Ok(()),
         }
+    }
+
+    /// Checks bytes that will be taken in many small pieces, whose failure would abort the process,
+    /// by asking the system for them all at once.
+    pub fn afford(&self, bytes: u64) -> Result<()> {
+        self.memory(bytes)?;
+        let mut probe = Vec::<u8>::new();
+        reserve(&mut probe, usize::try_from(bytes).unwrap_or(usize::MAX))?;
+        std::hint::black_box(probe);
+        Ok(())
+    }
+
+    /// These limits, once `bytes` more are held.
+    pub fn holding(self, bytes: usize) -> Self {
+        Self { held: self.held.saturating_add(bytes as u64), ..self }
+    }
+
+    /// The memory that is still free.
+    pub fn room(&self) -> Option<usize> {
+        self.max_memory.map(|limit| (limit as u64).saturating_sub(self.held) as usize)
     }
 
     /// Checks the bytes that `compressed` bytes have become, or claim that they will.
@@ -79,7 +106,7 @@ pub(crate) fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
     items.try_reserve(more).map_err(|_| {
         let bytes = items.len().saturating_add(more).saturating_mul(size_of::<T>());
         Error::new(format!(
-            "out of memory for an array of {bytes} bytes; a dense .npy file would be mapped instead of loaded"
+            "out of memory for {bytes} more bytes; a dense .npy file would be mapped instead of loaded"
         ))
     })
 }

@@ -7,7 +7,7 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::error::{Error, Result, quoted, refuse};
-use crate::limits::reserve;
+use crate::limits::{Limits, reserve};
 use crate::stream::Stream;
 
 /// Bytes read at a time: few system calls, and still within the second-level cache.
@@ -23,6 +23,9 @@ pub(crate) struct Lines<'a> {
     /// While set, nothing is dropped from the buffer, so that reading can return here.
     mark: Option<Position>,
     exhausted: bool,
+    pub limits: Limits,
+    /// Says so if a byte-order mark overruled the encoding that was asked for.
+    pub note: Option<String>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -34,7 +37,7 @@ struct Position {
 impl<'a> Lines<'a> {
     /// Text is converted only where it must be: a code page leaves digits and separators alone, so
     /// such a file is read as it is and [`decode`] is applied to its few words.
-    pub fn new(stream: Stream<'a>, label: Option<&str>) -> Result<Self> {
+    pub fn new(stream: Stream<'a>, label: Option<&str>, limits: Limits) -> Result<Self> {
         let head = stream.head();
         if head.starts_with(b"\xff\xfe\0\0") || head.starts_with(b"\0\0\xfe\xff") {
             refuse!("the text is UTF-32, which is not read; save it as UTF-8");
@@ -48,6 +51,13 @@ impl<'a> Lines<'a> {
             })
         };
         let encoding = label.map(named).transpose()?.or_else(|| utf16(head));
+        let marked = Encoding::for_bom(head).map(|(marked, _)| marked);
+        let note = marked.filter(|_| label.is_some() && marked != encoding).map(|marked| {
+            format!(
+                "--encoding has no effect, as a byte-order mark shows the text to be {}",
+                marked.name()
+            )
+        });
         let source: Box<dyn Read + 'a> = match encoding {
             None => Box::new(stream),
             _ => Box::new(
@@ -60,6 +70,8 @@ impl<'a> Lines<'a> {
             at: Position::default(),
             mark: None,
             exhausted: false,
+            limits,
+            note,
         })
     }
 
@@ -89,6 +101,11 @@ impl<'a> Lines<'a> {
         Ok(Some((self.at.lines_read, line.strip_prefix(UTF8_MARK).unwrap_or(line))))
     }
 
+    /// The lines read so far.
+    pub fn count(&self) -> usize {
+        self.at.lines_read
+    }
+
     /// Runs `look` on the coming lines, then puts them back.
     pub fn peek<T>(&mut self, look: impl FnOnce(&mut Self) -> T) -> T {
         let (start, outer) = (self.at, self.mark);
@@ -103,6 +120,8 @@ impl<'a> Lines<'a> {
             self.buffer.drain(..self.at.offset);
             self.at.offset = 0;
         }
+        // Only a very long line makes the buffer grow, and it is copied once more when it is split.
+        self.limits.memory(2 * self.buffer.len().saturating_sub(BLOCK) as u64)?;
         reserve(&mut self.buffer, BLOCK)?;
         let count = self.source.by_ref().take(BLOCK as u64).read_to_end(&mut self.buffer)?;
         self.exhausted = count < BLOCK;

@@ -1,10 +1,11 @@
 //! MatrixMarket's exchange format: a banner, a line of sizes, then one entry a line.
 
 use crate::data::{Data, Features};
-use crate::dense::{Dense, Order};
+use crate::dense::Dense;
 use crate::error::{Error, Result, quoted, refuse};
 use crate::limits::{Limits, reserve, zeros};
 use crate::lines::Lines;
+use crate::npy::Order;
 use crate::sparse::{Csc, PEAK_BYTES_PER_ENTRY};
 
 const BANNER: &str = "%%matrixmarket";
@@ -177,13 +178,21 @@ impl<'a> Entries<'a> {
             );
         }
         if self.banner.is_sparse {
-            return Csc::from_entries(self.shape, self.rows.into_iter(), &self.cols, &self.values)
-                .map(Features::Sparse);
+            let limits = self.limits.holding(size_of_val(&self.rows[..]));
+            return Csc::from_entries(
+                self.shape,
+                self.rows.into_iter(),
+                &self.cols,
+                &self.values,
+                limits,
+            )
+            .map(Features::Sparse);
         }
         let Some(factor) = self.banner.mirror else {
             return Ok(Features::Dense(Dense::owned(self.shape, Order::Columns, self.values)));
         };
         let n = self.shape.0;
+        self.limits.memory(8 * (n * n + self.values.len()) as u64)?;
         let mut square = zeros(n * n)?;
         // A skew-symmetric matrix leaves out its diagonal of zeros.
         let places =

@@ -2,7 +2,6 @@
 
 use std::io::Read;
 
-use crate::dense::{Dense, Order};
 use crate::error::{Error, Result, quoted, refuse};
 use crate::limits::{Limits, reserve};
 
@@ -18,6 +17,13 @@ pub(crate) enum Kind {
     Signed,
     Unsigned,
     Text,
+}
+
+/// Which values are adjacent: those of a row, or those of a column.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Order {
+    Rows,
+    Columns,
 }
 
 #[derive(Debug)]
@@ -131,12 +137,6 @@ impl Header {
         }
     }
 
-    pub fn load(&self, source: &mut impl Read, limits: Limits) -> Result<Dense> {
-        let shape = self.matrix_shape(limits)?;
-        limits.memory(self.count()?.saturating_mul(8))?;
-        Ok(Dense::owned(shape, self.order, self.floats(source)?))
-    }
-
     /// The number of values that the header claims.
     pub fn count(&self) -> Result<u64> {
         Ok(self.bytes()? / self.item_size as u64)
@@ -208,7 +208,7 @@ fn words<const SIZE: usize>(bytes: &[u8]) -> impl Iterator<Item = u64> {
 }
 
 /// IEEE half precision: a sign, 5 bits of exponent and 10 of fraction.
-fn from_half(bits: u64) -> f64 {
+pub(crate) fn from_half(bits: u64) -> f64 {
     let (exponent, fraction) = ((bits >> 10 & 31) as i32, (bits & 1023) as f64);
     let size = match exponent {
         0 => fraction * 2f64.powi(-24),

@@ -2,9 +2,11 @@
 
 use std::path::PathBuf;
 
+use celer_coding::Coding;
+use celer_coding::internal::Mark;
+
 use crate::data::Layout;
 use crate::limits::Limits;
-use crate::table::Decimal;
 
 /// Reads data sets. Everything is detected by default; the settings settle what a file leaves open.
 ///
@@ -31,6 +33,17 @@ pub struct Reader {
     pub(crate) header_line: Option<usize>,
     pub(crate) skipped_lines: Vec<usize>,
     pub(crate) drop_missing: bool,
+    /// Whether a blank line in a table of one column is a missing value.
+    pub(crate) keeps_gaps: bool,
+    pub(crate) impute: bool,
+    pub(crate) categorical: Vec<String>,
+    pub(crate) coding: Option<Coding>,
+    pub(crate) keeps_label_text: bool,
+    pub(crate) groupings: Vec<(&'static str, String)>,
+    pub(crate) sample_weights_file: Option<PathBuf>,
+    pub(crate) offset_file: Option<PathBuf>,
+    pub(crate) sheet: Option<String>,
+    pub(crate) transpose: bool,
 }
 
 /// The text formats that cannot always be told apart by their contents.
@@ -43,14 +56,33 @@ pub enum Format {
     Libsvm,
 }
 
+/// The mark between a number's whole part and its fraction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Decimal {
+    /// `1,234.5`
+    Point,
+    /// `1.234,5`
+    Comma,
+}
+
+impl Decimal {
+    pub(crate) fn mark(self) -> Mark {
+        match self {
+            Self::Point => Mark::Point,
+            Self::Comma => Mark::Comma,
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) enum Targets {
     #[default]
     None,
     Named(Vec<String>),
     IfPresent(Vec<String>),
-    /// Every column without another use, as in a target file.
-    Rest,
+    /// As in a target file: these columns if it has them all, or else every column without another use.
+    Rest(Vec<String>),
 }
 
 fn owned(names: impl IntoIterator<Item = impl Into<String>>) -> Vec<String> {
@@ -75,6 +107,7 @@ impl Reader {
     }
 
     /// Reads the target from another file: all its columns, or those named by [`targets`](Self::targets).
+    /// Rows are joined by name where both files name them, and otherwise by position.
     pub fn target_file(self, path: impl Into<PathBuf>) -> Self {
         Self { target_file: Some(path.into()), ..self }
     }
@@ -82,6 +115,24 @@ impl Reader {
     /// Lets a table's one target hold the names of classes.
     pub fn labels(self, labels: bool) -> Self {
         Self { labels, ..self }
+    }
+
+    /// Keeps [`labels`](Self::labels) as they are written, even if they are all numbers.
+    #[doc(hidden)]
+    pub fn label_text(self) -> Self {
+        Self { keeps_label_text: true, ..self }
+    }
+
+    /// Takes these columns of a table as categories, even if they hold numbers or hardly repeat.
+    pub fn categorical(self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { categorical: owned(columns), ..self }
+    }
+
+    /// Takes a table's features as an earlier one's [`Data::coding`](crate::Data::coding) made them:
+    /// the same columns, levels and fills.
+    pub fn coding(self, coding: Coding) -> Self {
+        let features = Some(owned(coding.columns().map(|(name, _)| name)));
+        Self { features, coding: Some(coding), ..self }
     }
 
     /// Takes the columns with these names, in this order, as a table's features, and no others.
@@ -121,6 +172,33 @@ impl Reader {
         Self { offset: Some(column.into()), ..self }
     }
 
+    /// Reads the rows' weights from the one column of a file, joined as a [target file](Self::target_file) is.
+    pub fn sample_weights_file(self, path: impl Into<PathBuf>) -> Self {
+        Self { sample_weights_file: Some(path.into()), ..self }
+    }
+
+    /// Reads the offset from the one column of a file, joined as a [target file](Self::target_file) is.
+    pub fn offset_file(self, path: impl Into<PathBuf>) -> Self {
+        Self { offset_file: Some(path.into()), ..self }
+    }
+
+    /// A column whose texts put the rows in groups. Messages, and the result, know it by `flag`.
+    #[doc(hidden)]
+    pub fn grouping(mut self, flag: &'static str, column: impl Into<String>) -> Self {
+        self.groupings.push((flag, column.into()));
+        self
+    }
+
+    /// The sheet of a workbook, by its name or its number from 1. By default it is the first.
+    pub fn sheet(self, name: impl Into<String>) -> Self {
+        Self { sheet: Some(name.into()), ..self }
+    }
+
+    /// Takes the file's rows as features and its columns as samples.
+    pub fn transpose(self, transpose: bool) -> Self {
+        Self { transpose, ..self }
+    }
+
     /// The format of a text file.
     pub fn format(self, format: Format) -> Self {
         Self { format: Some(format), ..self }
@@ -156,6 +234,12 @@ impl Reader {
         Self { drop_missing, ..self }
     }
 
+    /// Fills in a table's missing features: the column's mean among numbers, and a level of their own
+    /// among categories. A missing target is never filled in.
+    pub fn impute(self, impute: bool) -> Self {
+        Self { impute, ..self }
+    }
+
     /// The index of a LIBSVM file's first column, 0 or 1. By default it is 0 if that index occurs.
     pub fn first_index(self, index: usize) -> Self {
         Self { first_index: Some(index), ..self }
@@ -172,7 +256,7 @@ impl Reader {
         Self { limits: Limits { max_expanded: Some(bytes), ..self.limits }, ..self }
     }
 
-    /// The most bytes that loading a matrix may take. A mapped one takes none.
+    /// The most bytes that reading may take, names included. A mapped matrix takes none.
     pub fn max_memory(self, bytes: usize) -> Self {
         Self { limits: Limits { max_memory: Some(bytes), ..self.limits }, ..self }
     }
@@ -180,28 +264,28 @@ impl Reader {
     /// Every name that the settings expect in a header.
     pub(crate) fn column_names(&self) -> impl Iterator<Item = &str> {
         let targets = match &self.targets {
-            Targets::Named(names) | Targets::IfPresent(names) => &names[..],
-            Targets::None | Targets::Rest => &[],
+            Targets::Named(names) | Targets::IfPresent(names) | Targets::Rest(names) => &names[..],
+            Targets::None => &[],
         };
         let single = [&self.row_names, &self.sample_weights, &self.offset].into_iter().flatten();
         targets
             .iter()
             .chain(self.features.iter().flatten())
             .chain(&self.ignored)
+            .chain(&self.categorical)
+            .chain(self.groupings.iter().map(|(_, column)| column))
             .chain(single)
             .map(String::as_str)
     }
 
-    /// The first setting given that only a table can honour.
-    pub(crate) fn table_only_flag(&self) -> Option<&'static str> {
-        let given = [
-            ("--target", matches!(&self.targets, Targets::Named(names) if !names.is_empty())),
-            ("--ignore", !self.ignored.is_empty()),
-            ("--row-names", self.row_names.is_some()),
-            ("--sample-weights", self.sample_weights.is_some()),
-            ("--offset", self.offset.is_some()),
-            ("--skip-line", !self.skipped_lines.is_empty()),
-        ];
-        given.into_iter().find_map(|(flag, is_given)| is_given.then_some(flag))
+    /// Whether a missing feature is filled in. A saved fill gives way to a request to drop such rows.
+    pub(crate) fn fills_features(&self) -> bool {
+        self.impute
+            || (!self.drop_missing && self.coding.as_ref().is_some_and(Coding::fills_missing))
+    }
+
+    /// The files that are joined to the data.
+    pub(crate) fn side_files(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.target_file, &self.sample_weights_file, &self.offset_file].into_iter().flatten()
     }
 }

@@ -3,7 +3,7 @@
 //! Indices take 32 bits and nothing is held three times, so 100 million entries peak at 2.4 GB.
 
 use crate::error::{Result, refuse};
-use crate::limits::{reserve, zeros};
+use crate::limits::{Limits, reserve, zeros};
 
 /// Compressed sparse columns whose row indices are sorted and unique.
 #[derive(Debug)]
@@ -32,12 +32,19 @@ impl Csc {
         row_ptr: &[u32],
         col_idx: &[u32],
         values: &[f64],
+        limits: Limits,
     ) -> Result<Self> {
         let rows = row_ptr
             .windows(2)
             .zip(0..)
             .flat_map(|(ends, row)| std::iter::repeat_n(row, (ends[1] - ends[0]) as usize));
-        Self::from_entries((row_ptr.len() - 1, n_cols), rows, col_idx, values)
+        Self::from_entries(
+            (row_ptr.len() - 1, n_cols),
+            rows,
+            col_idx,
+            values,
+            limits.holding(size_of_val(row_ptr)),
+        )
     }
 
     /// From entries whose indices are in range, by a counting sort on the column.
@@ -46,8 +53,10 @@ impl Csc {
         rows: impl Iterator<Item = u32>,
         cols: &[u32],
         entries: &[f64],
+        limits: Limits,
     ) -> Result<Self> {
         pointer(cols.len())?;
+        limits.memory(PEAK_BYTES_PER_ENTRY * cols.len() as u64 + 4 * n_cols as u64)?;
         // Shifted by one, so that each column's cursor ends as the start of the next column.
         let mut col_ptr: Vec<u32> = zeros(n_cols + 2)?;
         for &col in cols {
@@ -94,6 +103,31 @@ impl Csc {
         self.row_idx.truncate(kept);
         self.values.truncate(kept);
         Ok(self)
+    }
+
+    /// The same entries with rows and columns swapped.
+    pub fn transposed(&self, limits: Limits) -> Result<Self> {
+        Self::from_rows(self.n_rows, &self.col_ptr, &self.row_idx, &self.values, limits)
+    }
+
+    /// Keeps the marked rows, in place.
+    pub fn keep_rows(&mut self, keep: &[bool]) {
+        let count = |count: &mut u32, &keep: &bool| {
+            Some(std::mem::replace(count, *count + u32::from(keep)))
+        };
+        let new_rows: Vec<u32> = keep.iter().scan(0, count).collect();
+        let (mut start, mut kept) = (0, 0);
+        for end in &mut self.col_ptr[1..] {
+            for entry in std::mem::replace(&mut start, *end as usize)..*end as usize {
+                let row = self.row_idx[entry] as usize;
+                (self.row_idx[kept], self.values[kept]) = (new_rows[row], self.values[entry]);
+                kept += usize::from(keep[row]);
+            }
+            *end = kept as u32;
+        }
+        self.row_idx.truncate(kept);
+        self.values.truncate(kept);
+        self.n_rows = keep.iter().filter(|&&keep| keep).count();
     }
 
     pub fn n_cols(&self) -> usize {

@@ -2,14 +2,16 @@
 
 use std::cell::Cell;
 use std::fs::File;
-use std::io::{self, Cursor, Read, Seek};
+use std::io::{self, BufRead, BufReader, Cursor, Read, Seek};
 use std::rc::Rc;
 
 use crate::error::{Result, refuse};
-use crate::limits::{Limits, is_suspect};
+use crate::limits::{Limits, is_suspect, reserve};
 
 /// Enough to tell every format and encoding apart.
 const HEAD: u64 = 4096;
+/// Bytes read at a time, as in `flate2`.
+const BUFFER: usize = 32 * 1024;
 /// `xz -9` needs 65 MB to decode; a header may ask for 4 GB.
 const XZ_MEMORY: u64 = 300_000_000;
 
@@ -33,28 +35,31 @@ impl<'a> Stream<'a> {
     /// Goes by the first bytes, not the name, so standard input and misnamed files work too.
     pub fn decompressed(self, limits: Limits) -> Result<Self> {
         let consumed = Rc::new(Cell::new(0));
-        let counted = |source| Counted { source, count: Rc::clone(&consumed) };
-        let (name, decoder): (_, Box<dyn Read + 'a>) = match self.head() {
-            [0x1f, 0x8b, ..] => {
-                ("gzip", Box::new(flate2::read::MultiGzDecoder::new(counted(self))))
-            }
-            [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, 0x41 | 0x72, ..] => {
-                ("bzip2", Box::new(bzip2::read::MultiBzDecoder::new(counted(self))))
-            }
-            [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => {
-                let state = liblzma::stream::Stream::new_stream_decoder(
-                    XZ_MEMORY,
-                    liblzma::stream::CONCATENATED,
-                )
-                .map_err(io::Error::from)?;
-                ("xz", Box::new(liblzma::read::XzDecoder::new_stream(counted(self), state)))
-            }
+        let codec = match self.head() {
+            [0x1f, 0x8b, ..] => Codec::Gzip,
+            [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, 0x41 | 0x72, ..] => Codec::Bzip2,
+            [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Codec::Xz,
             [0x28, 0xb5, 0x2f, 0xfd, ..] => {
                 refuse!("Zstandard is not read; pipe it in, as `zstd -dc FILE | celer path -`")
             }
             _ => return Ok(self),
         };
-        Self::new(Expanding { name, decoder, consumed, expanded: 0, limits })
+        let source =
+            BufReader::with_capacity(BUFFER, Counted { source: self, count: Rc::clone(&consumed) });
+        let decoder = Some(Decoder::new(codec, source)?);
+        Self::new(Expanding { codec, decoder, consumed, expanded: 0, limits })
+    }
+
+    /// All the bytes, for a format whose directory is at its end.
+    pub fn into_bytes(mut self, limits: Limits) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        loop {
+            reserve(&mut bytes, BUFFER)?;
+            if self.by_ref().take(BUFFER as u64).read_to_end(&mut bytes)? == 0 {
+                return Ok(bytes);
+            }
+            limits.memory(bytes.len() as u64)?;
+        }
     }
 }
 
@@ -93,23 +98,92 @@ impl Read for Counted<'_> {
     }
 }
 
+#[derive(Clone, Copy)]
+enum Codec {
+    Gzip,
+    Bzip2,
+    Xz,
+}
+
+type Source<'a> = BufReader<Counted<'a>>;
+
+/// Decodes one member of a file, which may be several joined together.
+enum Decoder<'a> {
+    Gzip(Box<flate2::bufread::GzDecoder<Source<'a>>>),
+    Bzip2(bzip2::bufread::BzDecoder<Source<'a>>),
+    Xz(liblzma::bufread::XzDecoder<Source<'a>>),
+}
+
+impl<'a> Decoder<'a> {
+    fn new(codec: Codec, source: Source<'a>) -> io::Result<Self> {
+        Ok(match codec {
+            Codec::Gzip => Self::Gzip(Box::new(flate2::bufread::GzDecoder::new(source))),
+            Codec::Bzip2 => Self::Bzip2(bzip2::bufread::BzDecoder::new(source)),
+            Codec::Xz => {
+                let state = liblzma::stream::Stream::new_stream_decoder(XZ_MEMORY, 0)?;
+                Self::Xz(liblzma::bufread::XzDecoder::new_stream(source, state))
+            }
+        })
+    }
+
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match self {
+            Self::Gzip(decoder) => decoder.read(buffer),
+            Self::Bzip2(decoder) => decoder.read(buffer),
+            Self::Xz(decoder) => decoder.read(buffer),
+        }
+    }
+
+    /// The decoder of the next member, past any zeros that pad the file to a tape's block.
+    fn next(self, codec: Codec) -> io::Result<Option<Self>> {
+        let mut source = match self {
+            Self::Gzip(decoder) => decoder.into_inner(),
+            Self::Bzip2(decoder) => decoder.into_inner(),
+            Self::Xz(decoder) => decoder.into_inner(),
+        };
+        loop {
+            let bytes = source.fill_buf()?;
+            match bytes.iter().take_while(|&&byte| byte == 0).count() {
+                0 if bytes.is_empty() => return Ok(None),
+                0 => return Self::new(codec, source).map(Some),
+                zeros => source.consume(zeros),
+            }
+        }
+    }
+}
+
 /// A decoder that stops as soon as its output is out of proportion to its input.
 struct Expanding<'a> {
-    name: &'static str,
-    decoder: Box<dyn Read + 'a>,
+    codec: Codec,
+    decoder: Option<Decoder<'a>>,
     consumed: Rc<Cell<u64>>,
     expanded: u64,
     limits: Limits,
 }
 
+impl Expanding<'_> {
+    fn decode(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(decoder) = &mut self.decoder {
+            let count = decoder.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                return Ok(count);
+            }
+            self.decoder = self.decoder.take().map_or(Ok(None), |done| done.next(self.codec))?;
+        }
+        Ok(0)
+    }
+}
+
 impl Read for Expanding<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.decoder.read(buffer).map_err(|error| match error.kind() {
+        let name = match self.codec {
+            Codec::Gzip => "gzip",
+            Codec::Bzip2 => "bzip2",
+            Codec::Xz => "xz",
+        };
+        let count = self.decode(buffer).map_err(|error| match error.kind() {
             io::ErrorKind::Interrupted => error,
-            _ => io::Error::other(format!(
-                "the {} data is cut short or damaged ({error})",
-                self.name
-            )),
+            _ => io::Error::other(format!("the {name} data is cut short or damaged ({error})")),
         })?;
         self.expanded += count as u64;
         self.limits.expansion(self.consumed.get(), self.expanded).map_err(io::Error::other)?;

@@ -8,16 +8,28 @@ use std::path::{Path, PathBuf};
 use celer::Grid;
 
 pub use model::{LossName, ModelArgs, SolverArgs};
-pub use reading::ReadingArgs;
+pub use reading::{ReadingArgs, names};
 
 use crate::exit::Result;
-use crate::output;
+use crate::{files, output};
+
+pub const DATA_HELP: &str = "A CSV, TSV, Excel, Parquet, LIBSVM, MatrixMarket, .npy or .npz file, which may be \
+                             compressed; a folder with X.npy or X.npz, and y.npy; or - for standard input";
+
+/// As glmnet ends its path on wide data.
+const MIN_RATIO: f64 = 0.01;
 
 /// What `fit`, `path` and `cv` need to pose their problem.
 #[derive(clap::Args)]
 pub struct ProblemArgs {
     #[command(flatten)]
     pub reading: ReadingArgs,
+    /// Code these columns as categories, even if they hold numbers
+    #[arg(long, value_name = "COLUMN,...", help_heading = "Data")]
+    pub categorical: Vec<String>,
+    /// Fill in missing features: with the column's mean, or as a level of their own
+    #[arg(long, help_heading = "Data")]
+    pub impute: bool,
     /// Weigh the rows by this column of the table
     #[arg(long, value_name = "COLUMN", help_heading = "Data")]
     pub sample_weights: Option<String>,
@@ -37,7 +49,7 @@ pub struct GridArgs {
     #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     n_alphas: u32,
     /// The last alpha, as a share of the first
-    #[arg(long, value_name = "R", default_value_t = 0.01)]
+    #[arg(long, value_name = "R", default_value_t = MIN_RATIO)]
     min_ratio: f64,
     /// These alphas instead
     #[arg(long, value_name = "A,A,...", value_delimiter = ',', conflicts_with_all = ["n_alphas", "min_ratio"])]
@@ -46,6 +58,9 @@ pub struct GridArgs {
 
 impl GridArgs {
     pub fn grid(&self) -> Grid {
+        if self.n_alphas == 1 && self.min_ratio != MIN_RATIO {
+            output::note("--min-ratio has no effect with --n-alphas 1");
+        }
         match self.alphas[..] {
             [] => Grid::geometric(self.n_alphas as usize, self.min_ratio),
             _ => Grid::given(self.alphas.clone()),
@@ -75,13 +90,13 @@ impl OutputArgs {
     pub fn check(&self, data: Option<&Path>, args: &ProblemArgs) -> Result<()> {
         let lists =
             [&args.model.groups, &args.model.penalty_weights].into_iter().flatten().map(Path::new);
-        let files = args
+        let inputs = args
             .reading
             .files()
             .chain(data)
             .chain(args.sample_weights_file.as_deref())
             .chain(lists);
-        output::check(&[self.out.as_deref(), self.plot.as_deref()], &files.collect::<Vec<_>>())
+        files::check(&[self.out.as_deref(), self.plot.as_deref()], &inputs.collect::<Vec<_>>())
     }
 }
 
@@ -92,13 +107,5 @@ fn svg_path(text: &str) -> std::result::Result<PathBuf, &'static str> {
             Err("plots are SVG, so the name must end in .svg")
         }
         _ => Ok(path),
-    }
-}
-
-/// Applies a setting if its flag was given.
-pub fn given<B, T>(builder: B, value: Option<T>, set: impl FnOnce(B, T) -> B) -> B {
-    match value {
-        Some(value) => set(builder, value),
-        None => builder,
     }
 }

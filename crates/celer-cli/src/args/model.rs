@@ -5,10 +5,10 @@ use std::time::Duration;
 use celer::{Glm, Loss};
 use clap::ValueEnum;
 
-use super::given;
-use crate::assignments;
+use crate::assignments::{self, Subjects};
+use crate::builder::given;
 use crate::exit::{Result, refuse};
-use crate::feature_names::FeatureNames;
+use crate::output;
 
 /// As in Python: about 95 % efficient when the noise is normal with deviation 1.
 const HUBER_DELTA: f64 = 1.35;
@@ -29,7 +29,7 @@ impl LossName {
 }
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Model")]
+#[command(next_help_heading = "Model", group(clap::ArgGroup::new("grouping").multiple(true)))]
 pub struct ModelArgs {
     /// squared or huber for numbers, poisson for counts, logistic for two classes, multinomial for more
     #[arg(long, default_value = "squared", hide_possible_values = true)]
@@ -44,10 +44,13 @@ pub struct ModelArgs {
     #[arg(long, value_name = "LIST|FILE")]
     pub penalty_weights: Option<String>,
     /// Select features by group, as `a,a,b` or `ldl=lipids,hdl=lipids`, or a file with one a line
-    #[arg(long, value_name = "LIST|FILE")]
+    #[arg(long, value_name = "LIST|FILE", group = "grouping")]
     pub groups: Option<String>,
+    /// Select all the levels of a category together, or none
+    #[arg(long, group = "grouping")]
+    group_levels: bool,
     /// From 1 for the group Lasso, through the sparse-group Lasso, to 0 for the Lasso [default: 1]
-    #[arg(long, value_name = "R", requires = "groups")]
+    #[arg(long, value_name = "R", requires = "grouping")]
     group_ratio: Option<f64>,
     /// Allow no negative coefficient
     #[arg(long)]
@@ -61,7 +64,7 @@ pub struct ModelArgs {
 }
 
 impl ModelArgs {
-    pub fn glm(&self, features: &FeatureNames) -> Result<Glm> {
+    pub fn glm(&self, features: &Subjects) -> Result<Glm> {
         let loss = match (self.loss, self.huber_delta) {
             (LossName::Huber, delta) => Loss::Huber { delta: delta.unwrap_or(HUBER_DELTA) },
             (_, Some(_)) => refuse!("--huber-delta needs --loss huber"),
@@ -70,12 +73,21 @@ impl ModelArgs {
             (LossName::Poisson, _) => Loss::Poisson,
             (LossName::Multinomial, _) => Loss::Multinomial,
         };
-        let groups =
-            self.groups.as_ref().map(|list| assignments::groups(list, features)).transpose()?;
-        let weights = self.penalty_weights.as_ref().map(|list| match &groups {
-            Some(groups) => assignments::weights(list, &groups.names, "group"),
-            None => assignments::weights(list, &features.all(), "feature"),
-        });
+        if self.has_groups() && self.l1_ratio.iter().all(|&ratio| ratio == 0.0) {
+            output::note(
+                "with --l1-ratio 0 nothing is selected, so groups only share their weights",
+            );
+        }
+        if self.group_levels && features.columns.iter().all(|(_, levels)| levels.len() < 2) {
+            output::note("--group-levels has no effect, as no column has more than one feature");
+        }
+        let groups = self
+            .has_groups()
+            .then(|| assignments::groups(self.groups.as_deref(), features, self.group_levels))
+            .transpose()?;
+        let subjects = groups.as_ref().map_or(features, |groups| &groups.subjects);
+        let weights =
+            self.penalty_weights.as_ref().map(|list| assignments::weights(list, subjects));
         let mut glm = Glm::new(loss)
             .l1_ratio(self.l1_ratio[0])
             .positive(self.positive)
@@ -84,6 +96,17 @@ impl ModelArgs {
         glm = given(glm, weights.transpose()?, Glm::penalty_weights);
         glm = given(glm, groups.map(|groups| groups.members), Glm::groups);
         Ok(given(glm, self.group_ratio, Glm::group_ratio))
+    }
+
+    fn has_groups(&self) -> bool {
+        self.groups.is_some() || self.group_levels
+    }
+
+    /// The memory that the settings take for each feature, whether or not its column is empty.
+    pub fn bytes_per_feature(&self) -> usize {
+        /// A group of one feature has a list, and a name in a list and in a map that may be half empty.
+        const GROUP: usize = 250;
+        GROUP * usize::from(self.has_groups()) + 8 * usize::from(self.penalty_weights.is_some())
     }
 
     pub fn demand_one_l1_ratio(&self) -> Result<()> {
@@ -100,8 +123,8 @@ impl ModelArgs {
             .to_possible_value()
             .map(|value| value.get_name().to_owned())
             .unwrap_or_default();
-        let grouping = match (&self.groups, self.group_ratio) {
-            (None, _) => "",
+        let grouping = match (self.has_groups(), self.group_ratio) {
+            (false, _) => "",
             (_, Some(ratio)) if ratio < 1.0 => "sparse-group ",
             _ => "group ",
         };
@@ -152,16 +175,12 @@ fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
 }
 
 impl SolverArgs {
-    /// The solver gets the memory that the `loaded_bytes` of data leave.
-    pub fn apply(&self, glm: Glm, loaded_bytes: usize) -> Glm {
+    /// The solver gets the `room` that the data leaves of the limit on memory.
+    pub fn apply(&self, glm: Glm, room: Option<usize>) -> Glm {
         let mut glm = glm.tol(self.tol).threads(self.threads.into());
         glm = given(glm, self.max_iter, Glm::max_iter);
         glm = given(glm, self.max_epochs, Glm::max_epochs);
         glm = given(glm, self.time_limit, Glm::time_limit);
-        given(
-            glm,
-            self.max_memory.map(|bytes| bytes.saturating_sub(loaded_bytes).max(1)),
-            Glm::max_memory,
-        )
+        given(glm, room, Glm::max_memory)
     }
 }

@@ -3,22 +3,22 @@
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
-use celer_io::{Columns, Data, Decimal, Format, Reader};
+use celer_io::{Data, Decimal, Format, Reader};
 use clap::ValueEnum;
 
-use super::given;
+use crate::builder::given;
 use crate::exit::{Result, refuse};
 use crate::output;
 
 const READING: &str = "Reading (detected unless given)";
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default, PartialEq)]
 #[command(next_help_heading = "Data")]
 pub struct ReadingArgs {
     /// The table's column to predict: a name, a number from 1, or `last`. Several make a multitask model
     #[arg(long, value_name = "COLUMN,...")]
     target: Vec<String>,
-    /// Take the target from this file, for a matrix that has none
+    /// Take the target from this file, joined by row name if both files have them
     #[arg(long, value_name = "FILE")]
     target_file: Option<PathBuf>,
     /// Leave out these columns of the table
@@ -30,6 +30,12 @@ pub struct ReadingArgs {
     /// Leave out the table's rows that have a missing value, and say how many
     #[arg(long)]
     drop_missing: bool,
+    /// The workbook's sheet: a name, or a number from 1 [default: the first]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// The file has a row for each feature and a column for each sample
+    #[arg(long)]
+    transpose: bool,
     /// Add this column of the table to the linear predictor, as the log of an exposure is for counts
     #[arg(long, value_name = "COLUMN")]
     pub offset: Option<String>,
@@ -69,14 +75,14 @@ pub struct ReadingArgs {
     max_expanded: Option<usize>,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum FormatName {
     #[value(alias = "csv", alias = "tsv")]
     Table,
     Libsvm,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum DecimalName {
     #[value(alias = ".")]
     Point,
@@ -94,7 +100,7 @@ fn delimiter(text: &str) -> std::result::Result<u8, &'static str> {
 }
 
 /// Splits lists at their commas; `\,` stands for a comma within a name.
-fn names(lists: &[String]) -> Vec<String> {
+pub fn names(lists: &[String]) -> Vec<String> {
     // No argument can hold a zero byte, so one can stand in for the escaped commas.
     let joined = lists.join(",").replace("\\,", "\0");
     joined.split_terminator(',').map(|name| name.trim().replace('\0', ",")).collect()
@@ -109,8 +115,8 @@ impl ReadingArgs {
         [&self.target_file, &self.offset_file].into_iter().flatten().map(PathBuf::as_path)
     }
 
-    /// The settings that hold for every file of the command.
-    fn common(&self) -> Reader {
+    /// A reader with every flag but `--target`, whose meaning depends on the command.
+    pub fn reader(&self) -> Reader {
         let decimal = self.decimal.map(|name| match name {
             DecimalName::Point => Decimal::Point,
             DecimalName::Comma => Decimal::Comma,
@@ -118,18 +124,19 @@ impl ReadingArgs {
         let mut reader = given(Reader::new(), decimal, Reader::decimal);
         reader = given(reader, self.encoding.as_ref(), Reader::encoding);
         reader = given(reader, self.max_dimension, Reader::max_dimension);
-        given(reader, self.max_expanded.map(|bytes| bytes as u64), Reader::max_expanded)
-    }
-
-    /// A reader with every flag but `--target`, whose meaning depends on the command.
-    pub fn reader(&self) -> Reader {
+        reader = given(reader, self.max_expanded.map(|bytes| bytes as u64), Reader::max_expanded);
         let format = self.format.map(|name| match name {
             FormatName::Table => Format::Table,
             FormatName::Libsvm => Format::Libsvm,
         });
         let header_line =
             if self.no_header { Some(0) } else { self.header_line.map(|line| line as usize) };
-        let mut reader = self.common().ignore(names(&self.ignore)).drop_missing(self.drop_missing);
+        reader = reader
+            .ignore(names(&self.ignore))
+            .drop_missing(self.drop_missing)
+            .transpose(self.transpose);
+        reader = given(reader, self.sheet.as_ref(), Reader::sheet);
+        reader = given(reader, self.offset_file.as_ref(), Reader::offset_file);
         reader = given(reader, format, Reader::format);
         reader = given(reader, header_line, Reader::header_line);
         reader = given(reader, self.target_file.as_ref(), Reader::target_file);
@@ -151,29 +158,5 @@ impl ReadingArgs {
         };
         data.notes().iter().for_each(|note| output::note(note));
         Ok(data)
-    }
-
-    /// One number for each row of `data`, from the table's own `column` or from a `file`.
-    pub fn vector(
-        &self,
-        data: &Data,
-        column: Option<&[f64]>,
-        file: Option<&Path>,
-    ) -> Result<Option<Vec<f64>>> {
-        let Some(path) = file else { return Ok(column.map(Vec::from)) };
-        let (vector, n_samples) = (Self::read(&self.common(), path)?, data.n_samples());
-        match data.check_rows(&vector) {
-            Ok(None) => {}
-            Ok(Some(note)) => output::note(&format!("in {}, {note}", path.display())),
-            Err(error) => refuse!("{}: {error}", path.display()),
-        }
-        let (rows, columns) = (vector.n_samples(), vector.n_features());
-        match ((rows, columns) == (n_samples, 1)).then(|| vector.into_columns()) {
-            Some(Columns::Dense(values)) => Ok(Some(values)),
-            _ => refuse!(
-                "{}: one dense column of {n_samples} numbers is needed, not {rows} by {columns}",
-                path.display()
-            ),
-        }
     }
 }

@@ -6,13 +6,14 @@ use celer::{CrossValidation, CvResult, Rule, Status};
 use clap::ValueEnum;
 use serde::Serialize;
 
-use crate::args::{GridArgs, LossName, OutputArgs, ProblemArgs};
+use crate::args::{DATA_HELP, GridArgs, LossName, OutputArgs, ProblemArgs};
 use crate::exit::Result;
 use crate::json::FitJson;
 use crate::model_file::ModelFile;
+use crate::output::{self, Json};
 use crate::problem::Problem;
 use crate::text::{number, table};
-use crate::{output, plot, progress, report};
+use crate::{files, plot, progress, report};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -23,7 +24,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
 pub struct Args {
-    #[arg(help = super::DATA_HELP)]
+    #[arg(help = DATA_HELP)]
     data: PathBuf,
     /// Into how many parts the rows are split; classes are spread evenly
     #[arg(long, value_name = "K", default_value_t = 5)]
@@ -95,10 +96,10 @@ pub fn run(args: &Args) -> Result<()> {
         ModelFile::save(path, &problem, result.l1_ratio(), std::slice::from_ref(result.fit()))?;
     }
     if let Some(path) = &args.output.plot {
-        output::save(path, &plot::cv(&result, args.folds, measure)?)?;
+        files::save(path, plot::cv(&result, args.folds, measure)?)?;
     }
     if args.output.json {
-        output::print(&output::json(&json(&problem, &result, status))?)?;
+        output::print(Json(json(&problem, &result, status)))?;
     } else {
         let parts = [
             report::heading(&problem, result.l1_ratio()),
@@ -110,21 +111,33 @@ pub fn run(args: &Args) -> Result<()> {
             report::selection(&problem, result.fit()),
             report::certificate(result.fit(), args.problem.solver.tol),
         ];
-        output::print(&parts.concat())?;
+        output::print(parts.concat())?;
+    }
+    report::note_absent_classes(&problem, result.fit().model());
+    for &(fold, class) in result.absent_classes() {
+        output::note(&format!(
+            "fold {} has no row of class {:?} to learn from, so its held-out rows of that class are not scored",
+            fold + 1,
+            problem.classes[class]
+        ));
     }
     let curve = result.curve();
-    if status == Status::Converged
-        && curve.alphas().len() > 1
-        && curve.index(Rule::Min) + 1 == curve.alphas().len()
-    {
+    if result.best_is_last() {
         output::note(
             "the error is least at the smallest alpha tried; a lower --min-ratio, or --standardize, may do better",
+        );
+    } else if curve.alphas().len() > 1
+        && curve.index(Rule::Min) + 1 == curve.alphas().len()
+        && curve.alphas().last() != Some(&0.0)
+    {
+        output::note(
+            "the error is least at the smallest alpha tried; smaller --alphas may do better",
         );
     }
     report::verdict(&problem, status, place)
 }
 
-fn json<'a>(problem: &'a Problem, result: &CvResult, status: Status) -> CvJson<'a> {
+fn json<'a>(problem: &'a Problem, result: &'a CvResult, status: Status) -> CvJson<'a> {
     let curves = result.curves().iter().map(|curve| CurveJson {
         l1_ratio: curve.l1_ratio(),
         alphas: curve.alphas().to_vec(),

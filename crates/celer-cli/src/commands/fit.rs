@@ -4,13 +4,14 @@ use std::path::PathBuf;
 
 use celer::{Dataset, Fit, Glm, Grid};
 
-use crate::args::{OutputArgs, ProblemArgs};
+use crate::args::{DATA_HELP, OutputArgs, ProblemArgs};
 use crate::exit::Result;
 use crate::json::FitJson;
 use crate::model_file::ModelFile;
+use crate::output::{self, Json};
 use crate::problem::Problem;
 use crate::text::number;
-use crate::{output, plot, progress, report};
+use crate::{files, plot, progress, report};
 
 /// The points of the path that `--plot` draws on the way to the one alpha.
 const PLOTTED_ALPHAS: usize = 50;
@@ -24,7 +25,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
 pub struct Args {
-    #[arg(help = super::DATA_HELP)]
+    #[arg(help = DATA_HELP)]
     data: PathBuf,
     /// The strength of the penalty: the larger, the fewer features. `celer cv` finds a good one
     #[arg(long, value_name = "A")]
@@ -53,16 +54,16 @@ pub fn run(args: &Args) -> Result<()> {
         )?;
     }
     if let Some(path) = &args.output.plot {
-        output::save(path, &plot::path(&problem, &path_down_to(&glm, &dataset, &fit)?)?)?;
+        files::save(path, plot::path(&problem, &path_down_to(&glm, &dataset, &fit)?)?)?;
     }
     if args.output.json {
-        output::print(&output::json(&FitJson::new(&problem, &fit, fit.status()))?)?;
+        output::print(Json(FitJson::new(&problem, &fit, fit.status())))?;
     } else {
         let heading = report::heading(&problem, args.problem.model.l1_ratio[0]);
         output::print(
-            &(heading
+            heading
                 + &report::selection(&problem, &fit)
-                + &report::certificate(&fit, args.problem.solver.tol)),
+                + &report::certificate(&fit, args.problem.solver.tol),
         )?;
         if fit.converged() && fit.model().support().is_empty() {
             output::note(&format!(
@@ -71,6 +72,7 @@ pub fn run(args: &Args) -> Result<()> {
             ));
         }
     }
+    report::note_absent_classes(&problem, fit.model());
     report::verdict(&problem, fit.status(), &format!("at alpha {}", number(fit.alpha())))
 }
 
@@ -82,5 +84,13 @@ fn path_down_to(glm: &Glm, dataset: &Dataset, fit: &Fit) -> Result<Vec<Fit>> {
         ratio if ratio < 1.0 => Grid::geometric(PLOTTED_ALPHAS, ratio),
         _ => Grid::given(vec![fit.alpha()]),
     };
-    Ok(glm.path(dataset, &grid)?.into_fits())
+    let fits = glm.path(dataset, &grid)?.into_fits();
+    if let Some(stopped) = fits.iter().find(|fit| !fit.converged()) {
+        output::note(&format!(
+            "the plotted path is inexact from alpha {}: {}",
+            number(stopped.alpha()),
+            stopped.status()
+        ));
+    }
+    Ok(fits)
 }

@@ -6,6 +6,3 @@ pub mod cv;
 pub mod fit;
 pub mod path;
 pub mod predict;
-
-const DATA_HELP: &str = "A CSV, TSV, LIBSVM, MatrixMarket, .npy or .npz file, which may be compressed; \
-                         a folder with X.npy or X.npz, and y.npy; or - for standard input";

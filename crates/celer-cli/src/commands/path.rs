@@ -6,13 +6,14 @@ use std::path::PathBuf;
 use celer::{Fit, Path};
 use serde::Serialize;
 
-use crate::args::{GridArgs, OutputArgs, ProblemArgs};
+use crate::args::{DATA_HELP, GridArgs, OutputArgs, ProblemArgs};
 use crate::exit::Result;
 use crate::json::status_name;
 use crate::model_file::ModelFile;
+use crate::output::{self, Json};
 use crate::problem::Problem;
 use crate::text::{count, number, significant, table};
-use crate::{output, plot, progress, report};
+use crate::{files, plot, progress, report};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -24,7 +25,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
 pub struct Args {
-    #[arg(help = super::DATA_HELP)]
+    #[arg(help = DATA_HELP)]
     data: Option<PathBuf>,
     #[command(flatten)]
     grid: GridArgs,
@@ -64,13 +65,15 @@ pub fn run(args: &Args) -> Result<()> {
         ModelFile::save(file, &problem, args.problem.model.l1_ratio[0], path.fits())?;
     }
     if let Some(file) = &args.output.plot {
-        output::save(file, &plot::path(&problem, path.fits())?)?;
+        files::save(file, plot::path(&problem, path.fits())?)?;
     }
-    output::print(&if args.output.json {
-        output::json(&json(&problem, &path))?
-    } else {
-        text(&problem, &path)
-    })?;
+    match args.output.json {
+        true => output::print(Json(json(&problem, &path)))?,
+        false => output::print(text(&problem, &path))?,
+    }
+    if let Some(fit) = path.fits().first() {
+        report::note_absent_classes(&problem, fit.model());
+    }
 
     // The last failure is the one that ended the path, if any did.
     let Some(stopped) = path.fits().iter().rfind(|fit| !fit.converged()) else { return Ok(()) };

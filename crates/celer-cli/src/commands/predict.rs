@@ -2,15 +2,18 @@
 
 use std::path::PathBuf;
 
-use celer_io::{Data, Layout};
+use celer_io::{Coding, Data, Layout, Reader};
 
-use crate::args::ReadingArgs;
+use crate::args::{DATA_HELP, ReadingArgs};
+use crate::builder::given;
 use crate::exit::{Result, refuse};
 use crate::feature_names::FeatureNames;
+use crate::memory::Budget;
 use crate::model_file::{ModelFile, Offset, SavedFit};
-use crate::output;
+use crate::output::{self, Json};
+use crate::predictions::Csv;
 use crate::text::{count, number};
-use crate::{predictions, score};
+use crate::{files, predictions, score};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -25,7 +28,7 @@ const NO_OFFSET: &str =
 pub struct Args {
     /// A file written by --out of `fit`, `path` or `cv`
     model: PathBuf,
-    #[arg(help = super::DATA_HELP)]
+    #[arg(help = DATA_HELP)]
     data: PathBuf,
     /// From a saved path, take the fit nearest to this alpha [default: the smallest that converged]
     #[arg(long, value_name = "A")]
@@ -39,31 +42,43 @@ pub struct Args {
     /// Write the predictions to this file instead of standard output
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     out: Option<PathBuf>,
+    /// The most memory to take, as 300MB; a mapped .npy file does not count
+    #[arg(long, value_name = "SIZE", value_parser = celer::parse_size)]
+    max_memory: Option<usize>,
+    /// Fill in missing features as in the fit, which a model fitted with --impute does anyway
+    #[arg(long, help_heading = "Data")]
+    impute: bool,
     #[command(flatten)]
     reading: ReadingArgs,
 }
 
 pub fn run(args: &Args) -> Result<()> {
     let inputs: Vec<_> = args.reading.files().chain([&*args.model, &*args.data]).collect();
-    output::check(&[args.out.as_deref()], &inputs)?;
-    let file = ModelFile::load(&args.model)?;
+    files::check(&[args.out.as_deref()], &inputs)?;
+    let mut budget = Budget { limit: args.max_memory, held: 0 };
+    let file = ModelFile::load(&args.model, &mut budget)?;
+    if args.impute && !file.coding.as_ref().is_some_and(Coding::fills_missing) {
+        refuse!("--impute needs a model that has values to fill in; fit it with --impute");
+    }
     if args.probabilities && file.classes.is_empty() {
         refuse!("--probabilities needs a model of classes, and this one predicts numbers");
     }
     let fit = choose(&file.fits, args.alpha)?;
-    let data = read(args, &file)?;
-    let offset = args.reading.vector(&data, data.offset(), args.reading.offset_file.as_deref())?;
-    let answer = predictions::predict(&file, fit, &data, offset.as_deref(), args.probabilities)?;
+    let data = read(args, &file, budget)?;
+    // The linear predictor, the means, and the target or the predicted class.
+    budget.held += data.loaded_bytes();
+    budget.take(
+        3 * 8 * data.n_samples().saturating_mul(file.classes.len().max(file.targets.len())),
+        "the predictions",
+    )?;
+    let answer = predictions::predict(&file, fit.alpha, &fit.model, &data, args.probabilities)?;
 
-    let text =
-        if args.json { output::json(&answer)? } else { predictions::csv(&answer, &file.targets) };
-    match &args.out {
-        // Without the mark, Excel takes the file to be in a code page.
-        Some(path) if !args.json && !text.is_ascii() && !output::is_stream(path) => {
-            output::save(path, &format!("\u{feff}{text}"))?
+    let path = args.out.as_deref().unwrap_or("-".as_ref());
+    match args.json {
+        true => files::save(path, Json(&answer))?,
+        false => {
+            files::save(path, Csv { answer: &answer, may_need_mark: !files::is_stream(path) })?
         }
-        Some(path) => output::save(path, &text)?,
-        None => output::print(&text)?,
     }
     if let Some(score) = answer.score.filter(|_| !args.json) {
         output::remark(
@@ -75,7 +90,19 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 fn choose(fits: &[SavedFit], alpha: Option<f64>) -> Result<&SavedFit> {
+    let (first, last) = (fits[0].alpha, fits[fits.len() - 1].alpha);
+    let is_held = |alpha: f64| {
+        (last..=first).contains(&alpha) || [first, last].map(number).contains(&number(alpha))
+    };
     let chosen = match alpha {
+        Some(alpha) if alpha >= 0.0 && !is_held(alpha) => {
+            let held = if first == last {
+                format!("only alpha {}", number(first))
+            } else {
+                format!("the alphas from {} to {}", number(first), number(last))
+            };
+            refuse!("--alpha is {alpha}, and the file holds {held}; fit again at that alpha")
+        }
         Some(alpha) if alpha >= 0.0 => {
             fits.iter().min_by(|a, b| (a.alpha - alpha).abs().total_cmp(&(b.alpha - alpha).abs()))
         }
@@ -97,9 +124,12 @@ fn choose(fits: &[SavedFit], alpha: Option<f64>) -> Result<&SavedFit> {
 }
 
 /// Reads the data with its columns lined up as the model's.
-fn read(args: &Args, file: &ModelFile) -> Result<Data> {
+fn read(args: &Args, file: &ModelFile, budget: Budget) -> Result<Data> {
     let reading = &args.reading;
-    let mut reader = reading.reader().labels(!file.classes.is_empty());
+    let mut reader =
+        reading.reader().labels(!file.classes.is_empty()).label_text().impute(args.impute);
+    reader = given(reader, budget.room(), Reader::max_memory);
+    reader = given(reader, file.coding.clone(), Reader::coding);
     reader = match reading.targets() {
         names if names.is_empty() => reader.targets_if_present(&file.targets),
         names => reader.targets(names),
@@ -109,8 +139,9 @@ fn read(args: &Args, file: &ModelFile) -> Result<Data> {
         FeatureNames::Headerless { width, columns, target_columns } => {
             reader = reader.layout(Layout { width, features: columns, targets: target_columns })
         }
-        FeatureNames::Libsvm { first_index, .. } if reading.first_index.is_none() => {
-            reader = reader.first_index(first_index)
+        // A file that lacks feature 0 looks as if it counted from 1, so indices are matched as written.
+        FeatureNames::Libsvm { first_index: 0, .. } if reading.first_index.is_none() => {
+            reader = reader.first_index(0)
         }
         _ => {}
     }
@@ -131,7 +162,22 @@ fn read(args: &Args, file: &ModelFile) -> Result<Data> {
         refuse!("{NO_OFFSET}");
     }
 
-    let (found, needed) = (data.n_features(), file.features.len());
+    if let (FeatureNames::Libsvm { first_index, .. }, true) = (&file.features, data.is_open_ended())
+    {
+        match reading.first_index.map(usize::from) {
+            Some(given) if given != *first_index => output::note(&format!(
+                "--first-index moves every column by one: index {given} here is taken as the model's x{first_index}"
+            )),
+            None if *first_index == 1 && data.drop_feature_zero() => output::note(
+                "feature 0 never occurred in the fit, so it has no effect, just as after a refit with --first-index 0",
+            ),
+            _ => {}
+        }
+    }
+    let (found, needed) = (data.n_features(), file.fits[0].model.n_features());
+    if file.coding.is_some() && data.coding().is_none() {
+        refuse!("{}: the model codes a table's columns, so it needs a table", args.data.display());
+    }
     let is_libsvm_model = matches!(file.features, FeatureNames::Libsvm { .. });
     if data.is_open_ended() && (found <= needed || is_libsvm_model) {
         if found > needed {

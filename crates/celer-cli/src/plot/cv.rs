@@ -4,7 +4,7 @@ use celer::{CvCurve, CvResult, Rule};
 use plotters::prelude::*;
 
 use super::axis::Axis;
-use super::{COLOURS, FAINT, FONT, Frame, INK, note_zero_alpha};
+use super::frame::{COLOURS, Drawn, FAINT, FONT, Frame, INK, note_zero_alpha};
 use crate::exit::Result;
 use crate::text::significant;
 
@@ -43,7 +43,7 @@ pub fn cv(result: &CvResult, folds: usize, measure: &str) -> Result<String> {
                 height += 18;
             }
             height += 8;
-            super::Drawn::Ok(())
+            Drawn::Ok(())
         };
         for (curve, colour) in result.curves().iter().zip(COLOURS.iter().cycle()) {
             let points = points(curve);

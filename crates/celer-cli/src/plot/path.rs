@@ -8,7 +8,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use unicode_width::UnicodeWidthStr;
 
 use super::axis::Axis;
-use super::{COLOURS, FAINT, FONT, Frame, note_zero_alpha};
+use super::frame::{COLOURS, FAINT, FONT, Frame, note_zero_alpha};
 use crate::exit::Result;
 use crate::problem::Problem;
 use crate::report::{size, support};

@@ -7,3 +7,4 @@ mod real_data;
 mod reports;
 mod safety;
 mod shell;
+mod tables;

@@ -36,6 +36,8 @@ fn values_classes_and_probabilities() {
         "predict three.json new.csv --probabilities",
         "predict path.json new.csv",
         "predict path.json new.csv --alpha 2",
+        "predict path.json new.csv --alpha 0.01",
+        "predict values.json new.csv --alpha 2",
         "predict values.json short.csv",
         "predict values.json new.csv --probabilities",
     ]));
@@ -63,7 +65,17 @@ fn libsvm_rows_may_be_narrower_or_wider_and_floats_are_kept_exactly() {
         &[coef[1], 0.0, coef[0]],
         1e-2,
     );
-    assert!(shell.run("predict model.json from-zero").stderr.contains("--first-index 0"));
+
+    // The fit's file may have counted from 0 too, so an index keeps its meaning.
+    let run = shell.pipe("0:7 1:1\n", "predict model.json -");
+    assert_eq!(run.stdout, format!("prediction\n{:?}\n", coef[0]));
+    assert!(run.stderr.contains("feature 0 never occurred"), "{}", run.stderr);
+    assert!(
+        shell
+            .succeed("predict model.json from-zero --first-index 0")
+            .stderr
+            .contains("moves every column")
+    );
 }
 
 #[test]
@@ -153,7 +165,7 @@ fn newer_and_damaged_files() {
         file[key] = value;
         file.to_string()
     };
-    shell.write("newer.json", changed("version", json!(2)));
+    shell.write("newer.json", changed("version", json!(3)));
     shell.write("cut.json", &text[..40]);
     shell.write("names.json", changed("features", json!({"named": ["a"]})));
     shell.write("empty.json", changed("fits", json!([])));

@@ -36,10 +36,11 @@ fn cv() {
 fn bad_input() {
     let shell = Shell::new();
     shell.write("gap.csv", "a,b,y\n1,2,3\n4,,6\n7,8,9\n");
+    shell.write("typo.csv", "a,b,y\n1,2,3\n4,5o,6\n7,8,9\n");
     assert_snapshot!(shell.transcript(&[
         "path trial.csv",
         "path trial.csv --target respnse",
-        "path trial.csv --target response",
+        "path typo.csv --target y",
         "path gap.csv --target y",
         "path trial.libsvm --target y",
         "path trial.libsvm --loss logistic",
@@ -102,7 +103,6 @@ fn the_solvers_errors_are_in_the_files_terms() {
     let shell = Shell::new();
     shell.write("t.csv", "a,b,y\n1,1,1\n2,1,1\n3,2,2\n4,1,2\n5,1e200,7\n6,2,2\n7,-1,1\n");
     for (line, words) in [
-        ("cv t.csv --target y --ignore b --loss multinomial", "class \"7\""),
         ("path t.csv --target y", "the feature b has"),
         (
             "path t.csv --target y --sample-weights b",

@@ -120,9 +120,9 @@ fn files_that_are_joined_must_name_their_rows_alike() {
     let (people, from_0) = (["Ann", "Bo", "Cy"], ["0", "1", "2"]);
     let cases = [
         (people, rows(",v", people), 0, ""),
-        (people, rows(",v", ["Ann", "Cy", "Bo"]), 2, r#"row 2 is called "Cy" here and "Bo""#),
+        (people, rows(",v", ["Ann", "Cy", "Bo"]), 0, "matched by name"),
         (people, rows("id,v", ["Bo", "Cy", "Di"]), 2, r#"row 1 is called "Bo" here and "Ann""#),
-        (from_0, rows(",v", ["2", "0", "1"]), 2, r#"row 1 is called "2""#),
+        (from_0, rows(",v", ["2", "0", "1"]), 0, "matched by name"),
         (from_0, rows(",v", ["1", "2", "3"]), 0, "matched by position"),
         (from_0, rows(",v", people), 0, "matched by position"),
     ];
@@ -135,4 +135,37 @@ fn files_that_are_joined_must_name_their_rows_alike() {
             assert!(run.code == code && run.stderr.contains(words), "{other}{}", run.stderr);
         }
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn no_output_changes_an_input_however_that_was_opened() {
+    let shell = Shell::new();
+    shell.succeed("fit trial.libsvm --alpha 1 --out model.json");
+    fs::create_dir(shell.path("set")).unwrap();
+    fs::hard_link(shell.path("trial.libsvm"), shell.path("hard")).unwrap();
+    for link in ["soft", "set/X.mtx.gz"] {
+        std::os::unix::fs::symlink(shell.path("trial.libsvm"), shell.path(link)).unwrap();
+    }
+    let before = shell.read("trial.libsvm");
+    let open =
+        || fs::File::options().read(true).append(true).open(shell.path("trial.libsvm")).unwrap();
+    for line in [
+        "predict model.json - --out trial.libsvm",
+        "predict model.json /dev/stdin --out soft",
+        "predict model.json hard --out trial.libsvm",
+        "predict model.json trial.libsvm --out /dev/fd/0",
+        "fit - --alpha 1 --out ./trial.libsvm",
+        "fit set --alpha 1 --out trial.libsvm",
+    ] {
+        let output = shell.command(line).stdin(open()).output().unwrap();
+        assert!(String::from_utf8_lossy(&output.stderr).contains("also an input"), "{line}");
+    }
+    let appended =
+        shell.command("predict model.json trial.libsvm").stdout(open()).output().unwrap();
+    assert_eq!((appended.status.code(), shell.read("trial.libsvm")), (Some(2), before));
+
+    std::os::unix::fs::symlink("new.json", shell.path("link.json")).unwrap();
+    shell.succeed("fit trial.libsvm --alpha 1 --out link.json");
+    assert!(shell.path("link.json").is_symlink() && shell.path("new.json").is_file());
 }

@@ -1,296 +1,292 @@
-//! Turns a table's rows into numbers, and says what is wrong with any that will not turn.
+//! Takes in a table's rows, and says what is wrong with any that does not fit the plan.
 
-use super::labels::Labels;
-use super::names::{Names, fold};
-use super::number::{Fault, Numbers, is_missing, is_number};
-use super::plan::{Plan, Unused};
-use super::records::{Record, SPACES};
-use super::sample::is_comment;
+use celer_coding::internal::Kind;
+
+use super::number::{Fault, Numbers};
+use super::planner::Plan;
+use super::remarks::{self, Tally};
+use super::row::Row;
 use crate::data::{Data, Features, Layout, Target};
-use crate::dense::{Dense, Order};
+use crate::dense::Dense;
+use crate::dictionary::{Dictionary, NO_TEXT};
+use crate::draft::{Draft, Table, Text};
 use crate::error::{Error, Result, quoted, refuse};
-use crate::limits::reserve;
-use crate::reader::{Reader, Targets};
+use crate::features::{self, ways_out_of_a_gap, ways_out_of_a_text};
+use crate::labels::Labels;
+use crate::limits::{BYTES_PER_COLUMN, BYTES_PER_TEXT, reserve};
+use crate::names::Names;
+use crate::npy::Order;
+use crate::reader::{Decimal, Targets};
+use crate::request::{Request, Source};
 
-pub(super) struct Body<'a> {
-    settings: &'a Reader,
-    names: Names,
-    plan: Plan,
-    delimiter: u8,
-    numbers: Numbers,
-    n_rows: usize,
-    x: Vec<f64>,
-    /// Row after row: the sample weight, the offset and the targets, as far as the plan has them.
-    others: Vec<f64>,
-    labels: Labels,
-    row_names: Vec<String>,
-    last_line: usize,
-    comments: Tally,
-    dropped: Tally,
-    multiline: Tally,
-    gaps: Tally,
-    /// Rows that lack a target which the caller can do without.
-    unscored: Tally,
-    notes: Vec<String>,
+/// What a column that is no feature holds.
+enum Use {
+    Number,
+    Classes(Labels),
+    Groups(Dictionary),
 }
 
-/// How often something happened, and on which line it first did.
-#[derive(Default)]
-struct Tally(usize, usize);
-
-impl Tally {
-    fn add(&mut self, line: usize) {
-        *self = Self(self.0 + 1, if self.0 == 0 { line } else { self.1 });
-    }
-
-    fn note(&self, what: &str) -> Option<String> {
-        (self.0 > 0).then(|| format!("{what}: {}, the first on line {}", self.0, self.1))
-    }
+pub(super) struct Body<'a> {
+    request: Request<'a>,
+    source: Source,
+    pub names: Names,
+    plan: Plan,
+    numbers: Numbers,
+    /// The features that are bare numbers, and their values row after row.
+    numeric: Vec<usize>,
+    x: Vec<f64>,
+    /// The other features, in the order of the plan's `texts`.
+    texts: Vec<(Dictionary, Vec<u32>)>,
+    /// The sample weights, the offset, the groupings and the targets, as far as the plan has them.
+    others: Vec<(usize, Use, Vec<f64>)>,
+    row_names: Vec<String>,
+    witness: Vec<String>,
+    name_bytes: usize,
+    lines: Vec<usize>,
+    allows_gaps: bool,
+    has_gaps: bool,
+    /// Rows that lack a target which the caller can do without.
+    unscored: Tally,
+    pub notes: Vec<String>,
 }
 
 impl<'a> Body<'a> {
     pub fn new(
-        settings: &'a Reader,
+        request: Request<'a>,
+        source: Source,
         names: Names,
         plan: Plan,
         delimiter: u8,
         notes: Vec<String>,
     ) -> Self {
+        let settings = request.settings;
+        let mut texts = plan.texts.iter().peekable();
+        let numeric = plan
+            .features
+            .iter()
+            .copied()
+            .filter(|&col| texts.next_if(|text| text.0 == col).is_none())
+            .collect();
+        let has_labels = settings.labels && plan.targets.len() == 1;
+        let numbers =
+            plan.sample_weights.into_iter().chain(plan.offset).map(|col| (col, Use::Number));
+        let groupings =
+            plan.groupings.iter().map(|&(_, col)| (col, Use::Groups(Dictionary::default())));
+        let targets = plan.targets.iter().map(|&col| {
+            (col, if has_labels { Use::Classes(Labels::default()) } else { Use::Number })
+        });
+        // A joined file is presumed to have the data's decimal mark.
+        let is_like_semicolons =
+            request.partner.is_some_and(|partner| partner.mark == Some(Decimal::Comma.mark()));
         Self {
-            settings,
+            request,
+            source,
             names,
-            plan,
-            delimiter,
-            numbers: Numbers::new(settings.decimal, delimiter),
-            n_rows: 0,
+            numbers: Numbers::new(
+                settings.decimal.map(Decimal::mark),
+                if is_like_semicolons { b';' } else { delimiter },
+            ),
+            numeric,
             x: Vec::new(),
-            others: Vec::new(),
-            labels: Labels::default(),
+            texts: plan.texts.iter().map(|_| Default::default()).collect(),
+            others: numbers
+                .chain(groupings)
+                .chain(targets)
+                .map(|(col, usage)| (col, usage, Vec::new()))
+                .collect(),
+            plan,
             row_names: Vec::new(),
-            last_line: 0,
-            comments: Tally::default(),
-            dropped: Tally::default(),
-            multiline: Tally::default(),
-            gaps: Tally::default(),
+            witness: Vec::new(),
+            name_bytes: 0,
+            lines: Vec::new(),
+            allows_gaps: settings.drop_missing || settings.fills_features(),
+            has_gaps: false,
             unscored: Tally::default(),
             notes,
         }
     }
 
-    pub fn push(&mut self, row: &Record) -> Result<()> {
-        if is_comment(row) {
-            self.comments.add(row.line);
-            return Ok(());
+    pub fn push(&mut self, row: &impl Row) -> Result<()> {
+        self.make_room()?;
+        if let Some(&col) = self.plan.blank.iter().find(|&&col| !row.text(col).is_empty()) {
+            let (column, cell) = (self.names.describe(col), quoted(row.text(col)));
+            refuse!("{column} has {cell}, but no name; name it, or pass --ignore {}", col + 1);
         }
-        self.check_shape(row)?;
-        self.settings.limits.memory(8 * (self.x.len() + self.plan.features.len()) as u64)?;
-        reserve(&mut self.x, self.plan.features.len())?;
-        reserve(&mut self.others, self.plan.targets.len() + 2)?;
-        let lengths = (self.x.len(), self.others.len());
-        match self.push_numbers(row) {
-            Ok(()) => {}
-            Err((_, Fault::Missing)) if self.settings.drop_missing => {
-                self.x.truncate(lengths.0);
-                self.others.truncate(lengths.1);
-                self.dropped.add(row.line);
-                return Ok(());
+        self.push_cells(row).map_err(|(col, fault)| self.explain(row, col, fault))?;
+        for (col, cells) in
+            [(self.plan.row_names, &mut self.row_names), (self.plan.witness, &mut self.witness)]
+        {
+            if let Some(text) = col.map(|col| row.text(col)) {
+                self.name_bytes += text.len() + BYTES_PER_TEXT;
+                reserve(cells, 1)?;
+                cells.push(text);
             }
-            Err((col, fault)) => return Err(self.explain(row, col, fault)),
         }
-        // With one column, a blank line may be a missing value.
-        if self.names.names.len() == 1 && self.n_rows > 0 && row.line > self.last_line + 1 {
-            self.gaps.add(self.last_line + 1);
-        }
-        if row.last_line > row.line {
-            self.multiline.add(row.line);
-        }
-        self.row_names.extend(self.plan.row_names.map(|col| row.text(col)));
-        (self.n_rows, self.last_line) = (self.n_rows + 1, row.line);
+        self.lines.push(row.line());
         Ok(())
     }
 
-    fn check_shape(&self, row: &Record) -> Result<()> {
-        let (line, expected) = (row.line, self.names.names.len());
-        // A short row has lost a cell somewhere, and the later ones may have moved up.
-        let cells = if self.delimiter == SPACES {
-            row.width()
-        } else {
-            row.len().min(expected).max(row.width())
-        };
-        if cells != expected {
-            refuse!(
-                "this row has {cells} cells where the table has {expected} columns; \
-                 mend it, or pass --skip-line {line} or another --delimiter"
-            );
+    fn make_room(&mut self) -> Result<()> {
+        let per_row = 8 * (self.numeric.len() + self.others.len() + 1) + 4 * self.texts.len();
+        let mut bytes = (self.lines.len() + 1) * per_row + self.name_bytes;
+        for (dictionary, codes) in &mut self.texts {
+            bytes += dictionary.bytes();
+            reserve(codes, 1)?;
         }
-        for (col, unused) in &self.plan.unused {
-            let (cell, number) = (row.cell(*col), col + 1);
-            let trouble = match unused {
-                Unused::Empty if !cell.is_empty() => "but no name; name it",
-                Unused::Constant(text) if cell != text => {
-                    "so it may be a category; code it as numbers"
-                }
-                Unused::Identifiers if is_number(cell) => "and text in the rows above; mend those",
-                _ => continue,
+        for (_, usage, values) in &mut self.others {
+            bytes += match usage {
+                Use::Number => 0,
+                Use::Classes(labels) => labels.bytes(),
+                Use::Groups(groups) => groups.bytes(),
             };
-            refuse!(
-                "{} has {}, {trouble}, or pass --ignore {number}",
-                self.names.describe(*col),
-                quoted(row.text(*col))
-            );
+            reserve(values, 1)?;
         }
-        Ok(())
+        self.request
+            .settings
+            .limits
+            .memory(bytes as u64 + BYTES_PER_COLUMN * self.names.names.len() as u64)?;
+        reserve(&mut self.lines, 1)?;
+        reserve(&mut self.x, self.numeric.len())
     }
 
-    fn push_numbers(&mut self, row: &Record) -> std::result::Result<(), (usize, Fault)> {
-        let has_labels = self.has_labels();
-        let mut number =
-            |col| self.numbers.parse(row.cell(col), row.line, col).map_err(|fault| (col, fault));
-        for &col in &self.plan.features {
-            self.x.push(number(col)?);
-        }
-        for col in self.plan.sample_weights.into_iter().chain(self.plan.offset) {
-            self.others.push(number(col)?);
-        }
-        let mut complete = true;
-        for &col in &self.plan.targets {
-            let value = match number(col) {
-                value if has_labels && !is_missing(row.cell(col)) => {
-                    Ok(self.labels.position(row.text(col), value.ok()))
+    /// A missing value that is allowed becomes NaN, and is dealt with once all files are joined.
+    fn push_cells(&mut self, row: &impl Row) -> std::result::Result<(), (usize, Fault)> {
+        let settings = self.request.settings;
+        // Once a row is sure to be left out, its other faults do not matter.
+        let mut is_dropped = false;
+        for &col in &self.numeric {
+            self.x.push(match row.number(col, &mut self.numbers) {
+                Ok(value) => value,
+                Err(fault) if is_dropped || (fault == Fault::Missing && self.allows_gaps) => {
+                    (self.has_gaps, is_dropped) = (true, !settings.fills_features());
+                    f64::NAN
                 }
-                value => value,
+                Err(fault) => return Err((col, fault)),
+            });
+        }
+        for ((col, _), (dictionary, codes)) in self.plan.texts.iter().zip(&mut self.texts) {
+            codes.push(row.level(*col).map_or(NO_TEXT, |text| dictionary.code(&text)));
+        }
+        let (first_target, mut is_scored) = (self.others.len() - self.plan.targets.len(), true);
+        for (at, (col, usage, values)) in self.others.iter_mut().enumerate() {
+            let level = || row.level(*col).ok_or(Fault::Missing);
+            let value = match usage {
+                Use::Number => row.number(*col, &mut self.numbers),
+                Use::Classes(labels) => level()
+                    .map(|text| labels.position(&text, row.number(*col, &mut self.numbers).ok())),
+                Use::Groups(groups) => level().map(|text| groups.code(text.trim_ascii()).into()),
             };
+            let is_optional =
+                at >= first_target && matches!(settings.targets, Targets::IfPresent(_));
             match value {
-                Err((_, Fault::Missing))
-                    if matches!(self.settings.targets, Targets::IfPresent(_)) =>
-                {
-                    complete = false
-                }
-                value => self.others.push(value?),
+                Ok(_) => {}
+                Err(_) if is_dropped => {}
+                Err(Fault::Missing) if is_optional => is_scored = false,
+                Err(Fault::Missing) if settings.drop_missing => is_dropped = true,
+                Err(fault) => return Err((*col, fault)),
             }
+            values.push(value.unwrap_or(f64::NAN));
         }
-        if !complete {
-            self.others.resize((self.n_rows + 1) * self.stride(), f64::NAN);
-            self.unscored.add(row.line);
+        if !is_scored {
+            self.unscored.add(row.line());
         }
         Ok(())
     }
 
-    fn has_labels(&self) -> bool {
-        self.settings.labels && self.plan.targets.len() == 1
-    }
-
-    fn stride(&self) -> usize {
-        self.plan.sample_weights.iter().chain(&self.plan.offset).count() + self.plan.targets.len()
-    }
-
-    fn explain(&self, row: &Record, col: usize, fault: Fault) -> Error {
-        let (column, cell, line) = (self.names.describe(col), quoted(row.text(col)), row.line);
-        let other_way = if self.plan.targets.contains(&col) && fault == Fault::Text {
-            "; for classes, pass --loss logistic or --loss multinomial".to_owned()
-        } else if self.plan.features.contains(&col) && !self.settings.picks_features() {
-            format!(", or the column with --ignore {}", col + 1)
-        } else {
-            String::new()
-        };
+    fn explain(&self, row: &impl Row, col: usize, fault: Fault) -> Error {
+        let (column, cell, settings) =
+            (self.names.describe(col), quoted(row.text(col)), self.request.settings);
+        let is_feature = self.numeric.contains(&col);
+        let is_target = self.plan.targets.contains(&col)
+            && self.request.partner.is_none_or(|partner| partner.wants_targets);
         Error::new(match fault {
-            Fault::Missing => {
+            Fault::Missing if is_feature => {
                 format!(
-                    "{column} has a missing value ({cell}); leave out such rows with --drop-missing{other_way}"
+                    "{column} has a missing value ({cell}); {}",
+                    ways_out_of_a_gap(col, settings)
+                )
+            }
+            Fault::Missing => {
+                let limit =
+                    if settings.impute { ", since --impute fills in features only" } else { "" };
+                format!(
+                    "{column} has a missing value ({cell}); leave out such rows with --drop-missing{limit}"
                 )
             }
             Fault::Marks => format!(
                 "{column} has {cell}, with thousands separators or another decimal mark than the file's; \
                  name the decimal mark with --decimal point or --decimal comma"
             ),
-            Fault::Text | Fault::Infinite => format!(
-                "{column} has {cell}, which is not a finite number; leave out the line with --skip-line {line}{other_way}"
-            ),
+            Fault::Text | Fault::Infinite => {
+                let way_out = match self.names.is_transposed {
+                    true => "mend it".to_owned(),
+                    false => format!("leave out the line with --skip-line {}", row.line()),
+                };
+                let other_way = match fault {
+                    Fault::Text if is_target => {
+                        "; for classes, pass --loss logistic or --loss multinomial".into()
+                    }
+                    _ if is_feature => ways_out_of_a_text(col, settings),
+                    _ => String::new(),
+                };
+                format!("{column} has {cell}, which is not a finite number; {way_out}{other_way}")
+            }
         })
     }
 
-    pub fn finish(mut self) -> Result<Data> {
-        if self.n_rows == 0 && self.dropped.0 > 0 {
-            refuse!("every row has a missing value; leave out the columns at fault with --ignore");
-        }
-        self.refuse_totals()?;
-        self.note_a_counter();
-        let (stride, has_labels) = (self.stride(), self.has_labels());
-        let name = |&col: &usize| self.names.names[col].clone();
-        let mut others = (0..stride)
-            .map(|at| self.others.iter().skip(at).step_by(stride).copied().collect::<Vec<_>>());
-        self.notes.extend(self.numbers.finish(|col| self.names.describe(col))?);
-        self.x.shrink_to_fit();
+    pub fn finish(self) -> Result<Draft> {
+        let Self { request, source, names, plan, mut x, lines, mut notes, .. } = self;
+        let (settings, unit) = (request.settings, source.unit(names.is_transposed));
+        notes.extend(self.numbers.finish(|col| names.describe(col))?);
+        x.shrink_to_fit();
         let mut data = Data::new(Features::Dense(Dense::owned(
-            (self.n_rows, self.plan.features.len()),
+            (lines.len(), self.numeric.len()),
             Order::Rows,
-            self.x,
+            x,
         )));
-        data.feature_names = Some(self.plan.features.iter().map(name).collect());
-        let numbers = |cols: &[usize]| cols.iter().map(|col| col + 1).collect();
-        data.layout = self.names.header_line.is_none().then(|| Layout {
-            width: self.names.names.len(),
-            features: numbers(&self.plan.features),
-            targets: numbers(&self.plan.targets),
+
+        // Hand out the columns that are no features.
+        let mut others = self.others.into_iter();
+        let mut next = || others.next().map(|(.., values)| values);
+        data.sample_weights = plan.sample_weights.and_then(|_| next());
+        data.offset = plan.offset.and_then(|_| next());
+        data.groupings =
+            plan.groupings.iter().filter_map(|&(flag, _)| Some((flag, next()?))).collect();
+        let target = |(col, usage, values): (usize, Use, _)| {
+            let classes = if let Use::Classes(labels) = usage { Some(labels) } else { None };
+            Target { classes, ..Target::numeric(&names.names[col], values) }
+        };
+        let unscored = self.unscored.note("the target is not used, as some rows lack it", unit);
+        data.targets = others.filter(|_| unscored.is_none()).map(target).collect();
+        data.row_names = plan.row_names.map(|_| self.row_names);
+        data.layout = names.header_line.is_none().then(|| Layout {
+            width: names.names.len(),
+            features: Vec::new(),
+            targets: plan.targets.iter().map(|col| col + 1).collect(),
         });
-        data.row_names = self.plan.row_names.map(|_| self.row_names);
-        data.sample_weights = self.plan.sample_weights.and_then(|_| others.next());
-        data.offset = self.plan.offset.and_then(|_| others.next());
-        if self.unscored.0 == 0 {
-            data.targets = self
-                .plan
-                .targets
-                .iter()
-                .map(name)
-                .zip(others)
-                .map(|(name, y)| Target::numeric(name, y))
-                .collect();
-        }
-        data.notes = self.notes;
-        if let ([target], true) = (&mut data.targets[..], has_labels) {
-            self.labels.apply(target, &mut data.notes);
-        }
-        let tallies = [
-            self.comments.note("comment lines skipped"),
-            self.dropped.note("rows left out for a missing value"),
-            self.gaps.note("gaps skipped in the only column"),
-            self.multiline.note("rows with a line break inside quotes"),
-            self.unscored.note("the target is not used, as some rows lack it"),
-        ];
-        data.notes.extend(tallies.into_iter().flatten());
-        Ok(data)
-    }
+        data.notes = notes;
 
-    /// Under row names, a spreadsheet's closing row of totals would pass for a sample.
-    fn refuse_totals(&self) -> Result<()> {
-        const SUMMARIES: [&str; 6] = ["total", "totals", "grand total", "sum", "mean", "average"];
-        match (self.row_names.last(), self.plan.row_names) {
-            (Some(name), Some(col))
-                if self.settings.row_names.is_none() && SUMMARIES.contains(&&*fold(name)) =>
-            {
-                let (name, line, number) = (quoted(name), self.last_line, col + 1);
-                let message = format!(
-                    "the last row is called {name}; pass --skip-line {line} if it sums up the others, \
-                     or --row-names {number} if it is a sample"
-                );
-                Err(Error::new(message).on_line(line))
-            }
-            _ => Ok(()),
-        }
-    }
-
-    /// An index that has a name cannot be told from a feature, but it can be pointed out.
-    fn note_a_counter(&mut self) {
-        if self.plan.features.first() != Some(&0)
-            || self.settings.picks_features()
-            || self.n_rows < 10
-        {
-            return;
-        }
-        let mut first_column = self.x.iter().step_by(self.plan.features.len()).enumerate();
-        if first_column.all(|(row, &value)| value == self.x[0] + row as f64) {
-            let column = self.names.describe(0);
-            self.notes.push(format!("{column} counts the rows, and is used as a feature; if it is none, pass --row-names 1"));
-        }
+        let text = |(&(col, declared), (dictionary, codes)): (_, (Dictionary, _))| Text {
+            col,
+            texts: dictionary.into_texts(),
+            codes,
+            declared,
+            kind: Kind::Category,
+        };
+        let mut table = Table {
+            names,
+            texts: plan.texts.iter().zip(self.texts).map(text).collect(),
+            features: plan.features,
+            names_column: plan.row_names,
+            witness: plan.witness.map(|col| (col, self.witness)),
+            lines,
+            mark: self.numbers.mark(),
+            has_gaps: self.has_gaps,
+        };
+        features::judge(&mut table, &mut data, settings)?;
+        remarks::refuse_totals(&table, &data, settings)?;
+        let counter = remarks::note_a_counter(&table, &data, settings);
+        data.notes.extend(counter.into_iter().chain(unscored));
+        Ok(Draft { data, source, table: Some(table) })
     }
 }

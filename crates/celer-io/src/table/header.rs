@@ -2,9 +2,11 @@
 
 use std::collections::HashSet;
 
-use super::names::fold;
-use super::number::{is_missing, is_number};
+use celer_coding::internal::fold;
+
+use super::number::{is_amount, is_missing, is_number};
 use super::records::Record;
+use super::row::Row;
 use super::sample::Sample;
 use crate::error::{Error, Result, quoted, refuse};
 use crate::reader::Reader;
@@ -92,13 +94,18 @@ struct Search<'a> {
     numeric: Vec<usize>,
     /// The column names that the caller asks for, folded.
     wanted: HashSet<String>,
+    /// The empty columns to the left of the table, as a sheet may have.
+    margin: usize,
 }
 
 impl<'a> Search<'a> {
     fn new(sample: &'a Sample, settings: &Reader) -> Self {
-        let wanted =
-            settings.column_names().filter(|name| !is_number(name.as_bytes())).map(fold).collect();
-        Self { sample, numeric: sample.numeric_columns(), wanted }
+        let is_name = |name: &&str| !is_number(name.as_bytes()) || is_year(name.as_bytes());
+        let wanted = settings.column_names().filter(is_name).map(fold).collect();
+        let margin = (0..sample.width)
+            .take_while(|&col| sample.body().all(|row| row.cell(col).is_empty()))
+            .count();
+        Self { sample, numeric: sample.numeric_columns(), wanted, margin }
     }
 
     /// The position of the table's first row in the sample, and whether it is a header.
@@ -108,14 +115,15 @@ impl<'a> Search<'a> {
             rows.iter().position(|row| self.is_clean_data(row)).unwrap_or(rows.len() - 1);
         let candidates = rows[..=first_clean].iter().enumerate().filter_map(|(at, marked)| {
             let row = marked.without_comment_mark(self.sample.delimiter);
-            let filled = row.cells().filter(|cell| !cell.is_empty()).count();
+            let filled = row.cells().skip(self.margin).filter(|cell| !cell.is_empty()).count();
+            let own = width - self.margin;
             let (named, words) =
                 (self.names_wanted(&row), row.cells().filter(|cell| is_word(cell)).count());
-            let is_full = filled + 1 >= width && !(marked.has_comment_mark() && filled < width);
+            let is_full = filled + 1 >= own && !(marked.has_comment_mark() && filled < own);
             let may_be_header = at < first_clean || self.numeric.is_empty();
             let fits = (width.saturating_sub(1)..=width).contains(&row.width());
             let rank = (named > 0, fits, !marked.has_comment_mark(), named, words.min(width));
-            ((is_full && may_be_header) || (named > 0 && 2 * filled >= width)).then_some((rank, at))
+            ((is_full && may_be_header) || (named > 0 && 2 * filled >= own)).then_some((rank, at))
         });
         // The earliest of equals, so that a row of units is reported and not taken for the names.
         let (start, has_header) = match candidates.rev().max_by_key(|&(rank, _)| rank) {
@@ -138,8 +146,12 @@ impl<'a> Search<'a> {
     }
 
     fn names_wanted(&self, row: &Record) -> usize {
+        // A year is a name only among years, since it may as well be a value.
+        let are_years = row.cells().filter(|cell| is_number(cell)).all(is_year);
         (0..row.width())
-            .filter(|&col| is_word(row.cell(col)) && self.wanted.contains(&fold(&row.text(col))))
+            .filter(|&col| {
+                (are_years || is_word(row.cell(col))) && self.wanted.contains(&fold(&row.text(col)))
+            })
             .count()
     }
 
@@ -182,7 +194,12 @@ impl<'a> Search<'a> {
 }
 
 fn is_word(cell: &[u8]) -> bool {
-    !is_number(cell) && !is_missing(cell)
+    !is_amount(cell) && !is_missing(cell)
+}
+
+fn is_year(cell: &[u8]) -> bool {
+    matches!(cell, [b'1', b'5'..=b'9', _, _] | [b'2', b'0' | b'1', _, _])
+        && cell.iter().all(u8::is_ascii_digit)
 }
 
 fn ambiguous(row: &Record) -> Error {

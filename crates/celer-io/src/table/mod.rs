@@ -1,51 +1,54 @@
-//! Delimited tables, as people really save them.
+//! Tables, as people really save them.
 //!
-//! The first rows settle the delimiter ([`sample`]), the header ([`header`]) and each column's role
-//! ([`plan`]). Then every row is held to that ([`body`]). Whatever is skipped or guessed leaves a note.
+//! For text, the first rows settle the delimiter ([`sample`]) and the header ([`header`]). A workbook is
+//! turned into such text, and Parquet brings its own names and types. From there all take one way: each
+//! column gets its role ([`plan`]), and every row is held to that ([`body`]). Whatever is skipped or
+//! guessed leaves a note.
 
 mod body;
+pub(crate) mod delimited;
 mod header;
-mod labels;
-mod names;
+mod known;
 mod number;
+#[cfg(feature = "parquet")]
+pub(crate) mod parquet;
 mod plan;
+mod planner;
 mod records;
+mod remarks;
+mod row;
 mod sample;
+mod side;
+mod transpose;
+#[cfg(feature = "workbooks")]
+pub(crate) mod workbook;
 
-pub use number::Decimal;
+#[cfg(not(feature = "parquet"))]
+pub(crate) mod parquet {
+    use crate::draft::Draft;
+    use crate::error::{Result, refuse};
+    use crate::request::Request;
 
-use crate::data::Data;
-use crate::error::{Result, refuse};
-use crate::lines::Lines;
-use crate::reader::Reader;
-use body::Body;
-use names::Names;
-use records::Record;
-use sample::{Sample, is_comment};
-
-pub(crate) fn read(mut lines: Lines, settings: &Reader) -> Result<Data> {
-    let sample = Sample::take(&mut lines, settings)?;
-    let mut record = Record::default();
-    if sample.width == 0 {
-        // The sample ends at a fault in the text without reporting it.
-        while record.advance(&mut lines, sample.delimiter, &settings.skipped_lines)? {}
-        refuse!("there are no rows of data");
+    pub fn read_file<T>(_: T, _: Request) -> Result<Draft> {
+        refuse!(
+            "this is a Parquet file, and celer-io was built without its feature `parquet`; save the table as CSV"
+        )
     }
-    let mut notes = Vec::new();
-    let header = header::find(&sample, settings, &mut notes)?;
-    let first_data_line = header.first_data_line;
-    let names = Names::new(header);
-    let rows: Vec<&Record> =
-        sample.rows.iter().filter(|row| row.line >= first_data_line && !is_comment(row)).collect();
-    let plan = plan::make(&names, &rows, settings, &mut notes)?;
 
-    let delimiter = sample.delimiter;
-    drop(sample);
-    let mut body = Body::new(settings, names, plan, delimiter, notes);
-    while record.advance(&mut lines, delimiter, &settings.skipped_lines)? {
-        if record.line >= first_data_line {
-            body.push(&record).map_err(|error| error.on_line(record.line))?;
-        }
+    pub use read_file as read_bytes;
+}
+
+#[cfg(not(feature = "workbooks"))]
+pub(crate) mod workbook {
+    use crate::draft::Draft;
+    use crate::error::{Result, refuse};
+    use crate::request::Request;
+
+    pub fn read_zipped<T>(_: T, _: Request) -> Result<Draft> {
+        refuse!(
+            "this is a workbook, and celer-io was built without its feature `workbooks`; save the sheet as CSV"
+        )
     }
-    body.finish()
+
+    pub use read_zipped as read_xls;
 }

@@ -1,17 +1,12 @@
 //! Reads cells as numbers, holding the whole file to one decimal mark.
 
+pub(super) use celer_coding::internal::is_missing;
+use celer_coding::internal::{
+    Mark, amount, boolean, is_grouped, to_ascii, ungrouped, with_either_mark,
+};
+
 use crate::error::{Error, Result, quoted};
 use crate::lines::decode;
-
-/// The mark between a number's whole part and its fraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Decimal {
-    /// `1,234.5`
-    Point,
-    /// `1.234,5`
-    Comma,
-}
 
 /// Why a cell is not a number.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,10 +19,10 @@ pub(super) enum Fault {
 }
 
 pub(super) struct Numbers {
-    mark: Option<Decimal>,
+    mark: Option<Mark>,
     given: bool,
     /// The mark that the delimiter makes likely, and that is taken if no number shows which it is.
-    presumed: Decimal,
+    presumed: Mark,
     settled: bool,
     /// The first cell like `1,234`, with its line and column, while no other shows what the mark means.
     doubt: Option<(String, usize, usize)>,
@@ -35,8 +30,8 @@ pub(super) struct Numbers {
 }
 
 impl Numbers {
-    pub fn new(given: Option<Decimal>, delimiter: u8) -> Self {
-        let presumed = if delimiter == b';' { Decimal::Comma } else { Decimal::Point };
+    pub fn new(given: Option<Mark>, delimiter: u8) -> Self {
+        let presumed = if delimiter == b';' { Mark::Comma } else { Mark::Point };
         let known = given.is_some();
         Self {
             mark: given,
@@ -61,7 +56,7 @@ impl Numbers {
         }
         let value = match fast_float2::parse::<f64, _>(cell) {
             Ok(value)
-                if (self.settled && self.mark == Some(Decimal::Point)) || !cell.contains(&b'.') =>
+                if (self.settled && self.mark == Some(Mark::Point)) || !cell.contains(&b'.') =>
             {
                 value
             }
@@ -84,16 +79,16 @@ impl Numbers {
         let cell = if cell.is_ascii() {
             cell
         } else {
-            plain = to_ascii(cell);
+            plain = to_ascii(&decode(cell)).into_owned();
             plain.as_bytes()
         };
         if let Some(value) = with_either_mark(cell, &mut self.scratch) {
             let Some(at) = cell.iter().position(|byte| b".,".contains(byte)) else {
                 return Ok(value);
             };
-            let mark = if cell[at] == b'.' { Decimal::Point } else { Decimal::Comma };
+            let mark = if cell[at] == b'.' { Mark::Point } else { Mark::Comma };
             if *self.mark.get_or_insert(mark) == mark {
-                let is_usual = mark == Decimal::Point && mark == self.presumed;
+                let is_usual = mark == Mark::Point && mark == self.presumed;
                 self.settled = self.settled || is_usual || !is_grouped(cell, cell[at]);
                 if !self.settled && self.doubt.is_none() {
                     self.doubt = Some((quoted(cell), line, col));
@@ -109,9 +104,14 @@ impl Numbers {
         }
     }
 
+    /// The decimal mark, if it was given or a number showed it.
+    pub fn mark(&self) -> Option<Mark> {
+        self.mark.filter(|_| self.settled)
+    }
+
     /// If no number told a decimal mark from a thousands separator, refuses the file or gives a note.
-    pub fn finish(self, describe: impl Fn(usize) -> String) -> Result<Option<String>> {
-        match self.doubt.filter(|_| !self.settled) {
+    pub fn finish(&self, describe: impl Fn(usize) -> String) -> Result<Option<String>> {
+        match self.doubt.clone().filter(|_| !self.settled) {
             Some((cell, line, col)) if self.mark == Some(self.presumed) => Ok(Some(format!(
                 "{} has {cell} on line {line}, which is read with a decimal comma; \
                  if commas set off thousands, pass --decimal point",
@@ -128,96 +128,12 @@ impl Numbers {
     }
 }
 
-/// Undoes the typographic minus, unusual spaces and full-width digits.
-fn to_ascii(cell: &[u8]) -> String {
-    let plain = |c: char| match c {
-        '\u{2212}' => '-',
-        '\u{2019}' => '\'',
-        '\u{ff01}'..='\u{ff5e}' => char::from((c as u32 - 0xfee0) as u8),
-        _ if c.is_whitespace() => ' ',
-        _ => c,
-    };
-    decode(cell).trim().chars().map(plain).collect()
-}
-
-fn with_either_mark(cell: &[u8], scratch: &mut Vec<u8>) -> Option<f64> {
-    // "1," is a number with a delimiter stuck to it, not a decimal comma.
-    if cell.ends_with(b",") {
-        return None;
-    }
-    scratch.clear();
-    scratch.extend(cell.iter().map(|&byte| if byte == b',' { b'.' } else { byte }));
-    fast_float2::parse(&scratch).ok()
-}
-
-/// Whether `whole` is an integer with `separator` before each three digits.
-fn is_grouped(whole: &[u8], separator: u8) -> bool {
-    let digits = whole.strip_prefix(b"-").or(whole.strip_prefix(b"+")).unwrap_or(whole);
-    digits.split(|&byte| byte == separator).enumerate().all(|(position, group)| {
-        let fits = if position == 0 {
-            matches!(group, [b'1'..=b'9', ..]) && group.len() <= 3
-        } else {
-            group.len() == 3
-        };
-        fits && group.iter().all(u8::is_ascii_digit)
-    })
-}
-
-/// A number with thousands separators.
-fn ungrouped(cell: &[u8], mark: Decimal) -> Option<f64> {
-    let (mark, separators) = match mark {
-        Decimal::Point => (b'.', b", '"),
-        Decimal::Comma => (b',', b". '"),
-    };
-    let (whole, fraction) =
-        cell.split_at(cell.iter().position(|&byte| byte == mark).unwrap_or(cell.len()));
-    let separator = separators.iter().find(|&&separator| is_grouped(whole, separator))?;
-    let joined: Vec<u8> =
-        whole.iter().filter(|&byte| byte != separator).chain(fraction).copied().collect();
-    with_either_mark(&joined, &mut Vec::new())
-}
-
-/// R and pandas write indicator columns as words.
-fn boolean(cell: &[u8]) -> Option<f64> {
-    [&b"false"[..], b"true"]
-        .iter()
-        .position(|word| cell.eq_ignore_ascii_case(word))
-        .map(|value| value as f64)
-}
-
 /// Whether a cell is a number under any convention.
 pub(super) fn is_number(cell: &[u8]) -> bool {
-    if fast_float2::parse::<f64, _>(cell).is_ok_and(f64::is_finite) {
-        return true;
-    }
-    let plain = to_ascii(cell);
-    let cell = plain.as_bytes();
-    let value = with_either_mark(cell, &mut Vec::new())
-        .or_else(|| ungrouped(cell, Decimal::Point))
-        .or_else(|| ungrouped(cell, Decimal::Comma));
-    value.or(boolean(cell)).is_some_and(f64::is_finite)
+    celer_coding::internal::is_number(&decode(cell))
 }
 
-/// Whether a cell is empty, a statistics program's word for that, or a spreadsheet's error.
-pub(super) fn is_missing(cell: &[u8]) -> bool {
-    const WORDS: [&str; 9] = ["", "na", "n/a", "nan", "null", "?", ".", "<na>", "#n/a"];
-    WORDS.iter().any(|word| cell.eq_ignore_ascii_case(word.as_bytes()))
-        || matches!(cell, [b'#', .., b'!' | b'?'])
-}
-
-/// Whether a cell is a number or was meant as one, as `12 kg`, `$5` and `<0.1` were.
-pub(super) fn resembles_number(cell: &[u8]) -> bool {
-    is_number(cell)
-        || decode(cell).chars().find(|c| c.is_alphanumeric()).is_some_and(char::is_numeric)
-}
-
-/// Whether a cell starts with a date in digits, such as `2024-01-31` or `31.1.24`.
-pub(super) fn is_date(cell: &[u8]) -> bool {
-    let day = cell.split(|byte| b" T".contains(byte)).next().unwrap_or(cell);
-    let is_field =
-        |field: &[u8]| matches!(field.len(), 1 | 2 | 4) && field.iter().all(u8::is_ascii_digit);
-    b"-/.".iter().any(|mark| {
-        let fields = || day.split(|byte| byte == mark);
-        fields().count() == 3 && fields().all(is_field)
-    })
+/// Whether a cell is a number, bare or with a currency or per cent sign.
+pub(super) fn is_amount(cell: &[u8]) -> bool {
+    is_number(cell) || amount(&decode(cell)).is_some()
 }

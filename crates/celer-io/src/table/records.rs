@@ -1,13 +1,20 @@
 //! Splits lines into cells, as RFC 4180 does but forgiving stray spaces.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
+use super::number::{Fault, Numbers, is_missing, is_number};
+use super::row::Row;
 use crate::error::{Error, Result};
-use crate::limits::reserve;
+use crate::limits::{BYTES_PER_COLUMN, Limits, reserve};
 use crate::lines::{Lines, decode};
 
 /// The delimiter that stands for any run of spaces and tabs.
 pub(super) const SPACES: u8 = b' ';
+/// The delimiter of a table of one column: no line of text holds a zero byte.
+pub(super) const NO_DELIMITER: u8 = 0;
+/// A shorter line has too few cells to matter to any limit on memory.
+const LONG_LINE: usize = 16 * 1024;
 /// A quote still open after this many lines was never meant to open a cell.
 const MOST_LINES_IN_A_RECORD: usize = 100;
 
@@ -22,6 +29,14 @@ pub(super) struct Record {
 }
 
 impl Record {
+    /// A record of text whose quotes are all closed.
+    pub fn of(line: usize, text: Vec<u8>, delimiter: u8, limits: Limits) -> Result<Self> {
+        let mut record = Self { line, last_line: line, text, cells: Vec::new() };
+        record.make_room(delimiter, limits)?;
+        record.split(delimiter);
+        Ok(record)
+    }
+
     /// Reads the next record that holds anything, leaving out the `skipped` lines.
     pub fn advance(&mut self, lines: &mut Lines, delimiter: u8, skipped: &[usize]) -> Result<bool> {
         while let Some((number, line)) = lines.next()? {
@@ -31,12 +46,14 @@ impl Record {
             (self.line, self.last_line) = (number, number);
             self.text.clear();
             self.append(line)?;
+            self.make_room(delimiter, lines.limits)?;
             while !self.split(delimiter) {
                 match lines.next()? {
                     Some((number, line)) if number - self.line < MOST_LINES_IN_A_RECORD => {
                         self.last_line = number;
                         self.text.push(b'\n');
                         self.append(line)?;
+                        self.make_room(delimiter, lines.limits)?;
                     }
                     _ => {
                         let message = format!(
@@ -58,6 +75,27 @@ impl Record {
     fn append(&mut self, line: &[u8]) -> Result<()> {
         reserve(&mut self.text, line.len())?;
         self.text.extend_from_slice(line);
+        Ok(())
+    }
+
+    /// Checks that a table as wide as this line is within the limits, before anything is kept for its cells.
+    fn make_room(&mut self, delimiter: u8, limits: Limits) -> Result<()> {
+        if self.text.len() < LONG_LINE {
+            return Ok(());
+        }
+        let cells = 1 + match delimiter {
+            SPACES => self
+                .text
+                .windows(2)
+                .filter(|pair| b" \t".contains(&pair[0]) && !b" \t".contains(&pair[1]))
+                .count(),
+            _ => memchr::memchr_iter(delimiter, &self.text).count(),
+        };
+        if cells > self.cells.capacity() {
+            limits.afford(BYTES_PER_COLUMN * limits.dimension(cells as u64, "columns")? as u64)?;
+            self.cells.clear();
+            reserve(&mut self.cells, cells)?;
+        }
         Ok(())
     }
 
@@ -127,8 +165,9 @@ impl Record {
         }
     }
 
+    /// A cell with its quotes still on.
     #[inline]
-    fn raw(&self, col: usize) -> &[u8] {
+    pub fn raw(&self, col: usize) -> &[u8] {
         self.cells.get(col).map_or(&[], |range| &self.text[range.clone()])
     }
 
@@ -140,15 +179,14 @@ impl Record {
         matches!(self.raw(col), [b'"', .., b'"'])
     }
 
-    /// A cell as a name or a label.
-    pub fn text(&self, col: usize) -> String {
-        let text = decode(self.cell(col));
-        if self.is_quoted(col) { text.trim().replace("\"\"", "\"") } else { text.trim().to_owned() }
-    }
-
     /// Whether the line starts as a comment, or the fence around a pasted table, does.
     pub fn has_comment_mark(&self) -> bool {
         matches!(self.raw(0), [b'#', ..] | [b'`', b'`', b'`', ..])
+    }
+
+    /// A marked line without numbers. One with numbers may be a row whose first cell starts with `#`.
+    pub fn is_comment(&self) -> bool {
+        self.has_comment_mark() && !is_missing(self.cell(0)) && !self.cells().any(is_number)
     }
 
     /// Drops the mark from a header that NumPy wrote as a comment.
@@ -167,6 +205,40 @@ impl Record {
 
     pub fn bytes(&self) -> usize {
         self.text.len()
+    }
+}
+
+impl Row for Record {
+    fn line(&self) -> usize {
+        self.line
+    }
+
+    #[inline]
+    fn number(&self, col: usize, numbers: &mut Numbers) -> std::result::Result<f64, Fault> {
+        numbers.parse(self.cell(col), self.line, col)
+    }
+
+    fn level(&self, col: usize) -> Option<Cow<'_, [u8]>> {
+        let range = self.cells.get(col).filter(|_| !is_missing(self.cell(col)))?;
+        if let [b'"', inner @ .., b'"'] = self.raw(col) {
+            return Some(match inner.contains(&b'"') {
+                true => decode(inner).replace("\"\"", "\"").into_bytes().into(),
+                false => inner.into(),
+            });
+        }
+        // Spaces are stray only if they end at a delimiter, and not at the next cell.
+        let spaces =
+            |bytes: &mut dyn Iterator<Item = &u8>| bytes.take_while(|&&byte| byte == b' ').count();
+        let start = range.start - spaces(&mut self.text[..range.start].iter().rev());
+        let end = range.end + spaces(&mut self.text[range.end..].iter());
+        let touches = (col > 0 && self.cells[col - 1].end == start)
+            || self.cells.get(col + 1).is_some_and(|next| next.start == end);
+        Some(self.text[if touches { range.clone() } else { start..end }].into())
+    }
+
+    fn text(&self, col: usize) -> String {
+        let text = decode(self.cell(col));
+        if self.is_quoted(col) { text.trim().replace("\"\"", "\"") } else { text.trim().to_owned() }
     }
 }
 

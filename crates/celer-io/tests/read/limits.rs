@@ -76,3 +76,22 @@ fn loading_stops_at_the_memory_allowed() {
         assert!(read(&Reader::new().max_memory(10_000), &file).is_ok());
     }
 }
+
+#[test]
+fn names_and_empty_columns_count_against_the_memory_allowed() {
+    let named: String = (0..20_000).map(|row| format!("sample number {row},1\n")).collect();
+    let files = [
+        b"1 19999999:1\n".to_vec(),
+        b"%%MatrixMarket matrix coordinate real general\n1 19999999 1\n1 1 1\n".to_vec(),
+        sparse_npz("coo", [1, 19_999_999], &[1], &[0], &[0]),
+        format!("{}1\n", "0,".repeat(20_000)).into_bytes(),
+        format!("id,a\n{named}").into_bytes(),
+        format!("a\n{}\n", "x".repeat(2_000_000)).into_bytes(),
+    ];
+    for file in files {
+        refused(&Reader::new().max_memory(1_000_000), file, &["--max-memory"]);
+    }
+    for index in ["4000000000", "1000000000000000000"] {
+        refused(&Reader::new(), format!("1 {index}:1\n"), &["--max-dimension"]);
+    }
+}

@@ -1,11 +1,18 @@
 //! Every reader, through the public interface.
 
 mod arrays;
+mod categories;
+mod containers;
+mod joins;
 mod limits;
+#[cfg(feature = "parquet")]
+mod parquet_files;
 mod properties;
 mod sparse_text;
 mod support;
 mod tables;
+#[cfg(feature = "workbooks")]
+mod workbooks;
 
 /// The listing of the public surface cannot see these traits. A break here fails to compile.
 const _: () = {

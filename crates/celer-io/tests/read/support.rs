@@ -27,6 +27,35 @@ pub fn rows(data: Data) -> Vec<Vec<f64>> {
     rows
 }
 
+/// The features' names between bars.
+pub fn names(data: &Data) -> String {
+    data.feature_names().unwrap().join("|")
+}
+
+/// Changes a few bytes at random, `count` times, and reads what `wrap` makes of them.
+#[cfg(any(feature = "parquet", feature = "workbooks"))]
+pub fn survives_damage(bytes: &[u8], count: usize, wrap: impl Fn(Vec<u8>) -> Vec<u8>) {
+    use rand::{Rng, SeedableRng};
+    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(6);
+    let (reader, mut rejected) = (Reader::new().impute(true).max_expanded(1 << 20), 0);
+    for _ in 0..count {
+        let mut damaged = bytes.to_vec();
+        for _ in 0..rng.random_range(1..3) {
+            let other = bytes[rng.random_range(0..bytes.len())];
+            damaged[rng.random_range(0..bytes.len())] =
+                if rng.random() { other } else { rng.random() };
+        }
+        match read(&reader, wrap(damaged)) {
+            Ok(data) => assert!(rows(data).concat().iter().all(|value| value.is_finite())),
+            Err(error) => {
+                assert!(!error.to_string().contains(char::is_control), "{error}");
+                rejected += 1;
+            }
+        }
+    }
+    assert!((1..count).contains(&rejected), "{rejected} of {count} were rejected");
+}
+
 /// Checks that the file is refused with a message holding each of `parts`.
 #[track_caller]
 pub fn refused(reader: &Reader, file: impl AsRef<[u8]>, parts: &[&str]) {

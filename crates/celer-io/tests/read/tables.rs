@@ -155,10 +155,8 @@ fn faults_name_the_line_the_column_and_the_flag() {
         (CLEAN.replace("9.5", "high"), &["line 4", "--loss logistic"]),
         ("a\ty\n1,234\t1\n12,500\t2\n".into(), &["line 2", "column 1", "--decimal"]),
         ("a;y\n1.234;1\n12.500;2\n".into(), &["line 2", "--decimal"]),
-        ("sex,a,y\nf,1,2\nm,3,4\nf,5,6\n".into(), &["line 2", "--ignore 1"]),
         ("dose,a,y\n5 mg,1,2\n6 mg,3,4\n".into(), &["line 2", "--ignore 1"]),
         ("id,a,y\nP1,1,2\nP2,3,4\nTotal,4,6\n".into(), &["line 4", "--skip-line 4"]),
-        (format!("sex,a,y\n{}m,1,2\n", "f,1,2\n".repeat(300)), &["line 302", "--ignore 1"]),
         ("a,y,note\n1,2,\"so\n3,4,\"said\" he\n5,6,ok\n".into(), &["line 2", "never closed"]),
         ("a,b,y\n".into(), &["no rows"]),
         (String::new(), &["no rows"]),
@@ -215,4 +213,15 @@ fn features_are_matched_by_name() {
     }
     refused(&reader, "a,c,y\n1,2,3\n", &["\"b\" is not a column"]);
     refused(&reader, "a,b,b\n1,2,3\n", &["columns 2 and 3"]);
+}
+
+#[test]
+fn a_row_counter_is_pointed_out_even_where_rows_are_left_out() {
+    let file: String =
+        (1..=20).map(|row| format!("{row},{},1\n", if row == 5 { "NA" } else { "2" })).collect();
+    for reader in [reader().drop_missing(true), reader().skip_lines([6]), reader().impute(true)] {
+        assert!(
+            read(&reader, format!("row,a,y\n{file}")).unwrap().notes()[0].contains("--row-names 1")
+        );
+    }
 }

@@ -1,13 +1,13 @@
 //! Finds features that are known beforehand, as those of a saved model are.
 
-use super::{Planner, Unused};
+use super::planner::{Idle, Planner};
 use crate::data::Layout;
 use crate::error::{Result, quoted, refuse};
 use crate::reader::Targets;
 
 impl Planner<'_> {
     /// A table as wide as the earlier one has its columns in the same places.
-    pub(super) fn take_layout(&mut self, layout: &Layout, targets: &Targets) -> Result<()> {
+    pub fn take_layout(&mut self, layout: &Layout, targets: &Targets) -> Result<()> {
         let if_open = |numbers: &[usize]| -> Option<Vec<usize>> {
             let is_open = |col: &usize| self.taken.get(*col) == Some(&false);
             numbers.iter().map(|number| number.checked_sub(1).filter(is_open)).collect()
@@ -26,10 +26,17 @@ impl Planner<'_> {
     }
 
     /// Without names, the columns that are left must be just the features, apart from idle text.
-    pub(super) fn take_in_order(&mut self, count: usize) -> Result<()> {
+    pub fn take_in_order(&mut self, count: usize) -> Result<()> {
         let mut open: Vec<usize> = self.open().collect();
         if open.len() > count {
-            open.retain(|&col| self.idle_text(col).is_none());
+            // From the left, since a category of few rows may look like identifiers too.
+            let mut surplus = open.len() - count;
+            open.retain(|&col| {
+                let is_idle =
+                    (surplus > 0 || !self.has_categories) && self.idle_text(col).is_some();
+                surplus = surplus.saturating_sub(usize::from(is_idle));
+                !is_idle
+            });
         }
         if open.len() != count && count > 0 {
             refuse!(
@@ -43,7 +50,7 @@ impl Planner<'_> {
         Ok(())
     }
 
-    pub(super) fn take_features(&mut self, wanted: &[String]) -> Result<()> {
+    pub fn take_features(&mut self, wanted: &[String]) -> Result<()> {
         // Exact names first, so that a loose match cannot take a column that another name spells out.
         let mut found = vec![None; wanted.len()];
         for exact in [true, false] {
@@ -66,6 +73,9 @@ impl Planner<'_> {
             [name, ..] if matches!(self.names.by_name(name, |_| true), Ok(Some(_))) => {
                 refuse!("the feature {} is needed, but its column has another use", quoted(name))
             }
+            [name, ..] if self.is_row_name(name) => {
+                refuse!("the feature {} is a row, not a column; pass --transpose", quoted(name))
+            }
             [name] => {
                 refuse!("the feature {} is not a column; {}", quoted(name), self.names.listing())
             }
@@ -82,12 +92,12 @@ impl Planner<'_> {
     }
 
     /// Of the columns that were not asked for, only one that names the rows is of use.
-    pub(super) fn pass_over_the_rest(&mut self) {
+    pub fn pass_over_the_rest(&mut self) {
         if self.plan.row_names.is_none() {
             let identifiers =
-                self.open().find(|&col| matches!(self.idle_text(col), Some(Unused::Identifiers)));
+                self.open().find(|&col| matches!(self.idle_text(col), Some(Idle::Identifiers)));
             self.plan.row_names = identifiers;
         }
-        self.plan.unused.clear();
+        self.plan.blank.clear();
     }
 }

@@ -2,38 +2,30 @@
 
 use std::collections::HashMap;
 
-use unicode_normalization::UnicodeNormalization;
+use celer_coding::internal::fold;
 
-use super::header::Header;
 use crate::error::{Error, Result, quoted, refuse};
 
-/// A name without the differences that people do not mean: case, spacing, and how accents are stored.
-pub(super) fn fold(name: &str) -> String {
-    let words: Vec<&str> = name
-        .split(|c: char| c.is_whitespace() || c == '_')
-        .filter(|word| !word.is_empty())
-        .collect();
-    words.join(" ").nfkc().collect::<String>().to_lowercase()
-}
-
-pub(super) struct Names {
+pub(crate) struct Names {
     /// `x1`, `x2`, ... in a table without a header.
     pub names: Vec<String>,
     pub header_line: Option<usize>,
+    /// Whether the columns were the file's rows.
+    pub is_transposed: bool,
     by_folded_name: HashMap<String, Vec<usize>>,
 }
 
 impl Names {
-    pub fn new(header: Header) -> Self {
-        let names = match header.line {
-            Some(_) => header.names,
-            None => (1..=header.names.len()).map(|number| format!("x{number}")).collect(),
-        };
+    /// `names` has one for each column, and an empty one where the header gives none.
+    pub fn new(mut names: Vec<String>, header_line: Option<usize>) -> Self {
+        if header_line.is_none() {
+            names.iter_mut().zip(1..).for_each(|(name, number)| *name = format!("x{number}"));
+        }
         let mut by_folded_name = HashMap::<_, Vec<_>>::new();
         for (col, name) in names.iter().enumerate().filter(|(_, name)| !name.is_empty()) {
             by_folded_name.entry(fold(name)).or_default().push(col);
         }
-        Self { names, header_line: header.line, by_folded_name }
+        Self { names, header_line, is_transposed: false, by_folded_name }
     }
 
     /// The column with this name among those `open` to choose. An exact match wins over a loose one.
@@ -68,6 +60,11 @@ impl Names {
 
     pub fn repeated(&self, first: usize, second: usize) -> Error {
         let (name, first, second) = (quoted(&self.names[first]), first + 1, second + 1);
+        if self.is_transposed {
+            return Error::new(format!(
+                "two rows are called {name}; rename one, or pass --ignore {second}"
+            ));
+        }
         Error::new(format!("columns {first} and {second} are both called {name}; rename one, or pass --ignore {second}"))
             .on_line(self.header_line.unwrap_or(1))
     }
@@ -84,12 +81,17 @@ impl Names {
             shown.push("...".into());
         }
         shown.extend(self.names.last().filter(|_| count > SHOWN).map(quoted));
-        format!("the columns are {}", shown.join(", "))
+        format!(
+            "the {} are {}",
+            if self.is_transposed { "rows" } else { "columns" },
+            shown.join(", ")
+        )
     }
 
     /// A column, for a message.
     pub fn describe(&self, col: usize) -> String {
         match self.names.get(col) {
+            Some(name) if self.is_transposed => format!("the row {}", quoted(name)),
             Some(name) if self.header_line.is_some() && !name.is_empty() => {
                 format!("column {} ({})", col + 1, quoted(name))
             }

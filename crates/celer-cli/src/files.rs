@@ -1,0 +1,140 @@
+//! Files that appear whole or not at all, and never in the place of an input.
+
+use std::fs;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use same_file::Handle;
+use tempfile::NamedTempFile;
+
+use crate::exit::{Failure, Result, refuse};
+use crate::output::{self, Contents};
+
+/// Linux follows no more links than this either.
+const MOST_LINKS: usize = 40;
+
+/// Fails before a long solve, not after it, on an output that cannot be written or would change another
+/// file in use. Files are compared by identity, since one may have many names, or come as standard input.
+pub fn check(outputs: &[Option<&Path>], inputs: &[&Path]) -> Result<()> {
+    let folders: Vec<PathBuf> =
+        inputs.iter().filter(|path| path.is_dir()).map(|path| resolved(path)).collect();
+    let members =
+        folders.iter().flat_map(fs::read_dir).flatten().flatten().map(|entry| entry.path());
+    let members: Vec<PathBuf> = members.filter(|path| is_part_of_a_data_set(path)).collect();
+    let identify =
+        |path: &Path| if path == "-" { regular(Handle::stdin()) } else { identity(path) };
+    let mut in_use: Vec<Handle> = inputs
+        .iter()
+        .copied()
+        .chain(members.iter().map(PathBuf::as_path))
+        .filter_map(identify)
+        .collect();
+    let stdout = regular(Handle::stdout());
+    if stdout.as_ref().is_some_and(|stdout| in_use.contains(stdout)) {
+        refuse!(
+            "standard output goes to a file that is also an input; send it to a different file"
+        );
+    }
+
+    let mut planned = Vec::new();
+    for &path in outputs.iter().flatten().filter(|path| !is_standard_output(path)) {
+        if path.is_dir() {
+            refuse!("{} is a folder; name a file to write", path.display());
+        }
+        let (target, existing) = (resolved(path), identity(path));
+        let joins_a_folder = is_part_of_a_data_set(&target)
+            && folders.iter().any(|folder| target.parent() == Some(folder));
+        let is_in_use = existing.as_ref().is_some_and(|file| in_use.contains(file));
+        let replaces_another = planned.contains(&target)
+            || (existing.is_some() && existing == stdout && outputs.len() > 1);
+        if is_in_use || (!is_stream(path) && (joins_a_folder || replaces_another)) {
+            refuse!(
+                "{} is also an input or another output; name a different file to write",
+                path.display()
+            );
+        }
+        if !is_stream(path) {
+            draft(&target).map_err(|error| unwritable(path, &error))?;
+            in_use.extend(existing);
+            planned.push(target);
+        }
+    }
+    Ok(())
+}
+
+/// Whether a folder's file is called as its matrix or its target would be.
+fn is_part_of_a_data_set(path: &Path) -> bool {
+    path.file_prefix().is_some_and(|name| name == "X" || name == "y")
+}
+
+/// Only a regular file is opened: a pipe would wait for its other end.
+fn identity(path: &Path) -> Option<Handle> {
+    path.is_file().then(|| Handle::from_path(path).ok()).flatten()
+}
+
+fn regular(handle: io::Result<Handle>) -> Option<Handle> {
+    handle
+        .ok()
+        .filter(|handle| handle.as_file().metadata().is_ok_and(|metadata| metadata.is_file()))
+}
+
+/// Writes beside `path`, then renames, so that an interruption leaves any old file as it was.
+pub fn save(path: &Path, contents: impl Contents) -> Result<()> {
+    if is_standard_output(path) {
+        return output::print(contents);
+    }
+    let fill = |file: &fs::File| {
+        let mut buffered = BufWriter::new(file);
+        contents.write_to(&mut buffered).and_then(|()| buffered.flush())
+    };
+    let write = || {
+        if is_stream(path) {
+            return fill(&fs::File::options().append(true).open(path)?);
+        }
+        let target = resolved(path);
+        let file = draft(&target)?;
+        if let Ok(old) = fs::metadata(&target) {
+            file.as_file().set_permissions(old.permissions())?;
+        }
+        fill(file.as_file())?;
+        file.as_file().sync_all()?;
+        file.persist(&target)?;
+        Ok(())
+    };
+    match write() {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(unwritable(path, &error)),
+        _ => Ok(()),
+    }
+}
+
+fn is_standard_output(path: &Path) -> bool {
+    ["-", "/dev/stdout", "/dev/fd/1"].iter().any(|name| path == Path::new(name))
+}
+
+/// A device, a pipe or a file that the shell holds open, which a rename would destroy.
+pub fn is_stream(path: &Path) -> bool {
+    is_standard_output(path)
+        || ["/dev/stderr", "/dev/fd"].iter().any(|name| path.starts_with(name))
+        || fs::metadata(path).is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
+}
+
+/// Follows links, whether or not the file at their end exists yet.
+fn resolved(path: &Path) -> PathBuf {
+    let mut path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    for _ in 0..MOST_LINKS {
+        let Some((folder, link)) = path.parent().zip(fs::read_link(&path).ok()) else { break };
+        path = folder.join(link);
+    }
+    let in_real_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(in_real_folder).unwrap_or(path)
+}
+
+fn draft(target: &Path) -> io::Result<NamedTempFile> {
+    // Opened here, since `tempfile` would make the file private to its owner.
+    let create = |path: &Path| fs::File::create_new(path);
+    tempfile::Builder::new().prefix(".celer-").make_in(target.parent().unwrap_or(target), create)
+}
+
+fn unwritable(path: &Path, error: &io::Error) -> Failure {
+    Failure::Output(format!("cannot write {}: {error}", path.display()))
+}

@@ -1,0 +1,196 @@
+//! Reads the files of targets, weights and offsets, and joins them to the data.
+
+use std::path::Path;
+
+use crate::align::{Alignment, align};
+use crate::data::{Features, Target};
+use crate::draft::Draft;
+use crate::error::{Result, refuse};
+use crate::file;
+use crate::reader::{Reader, Targets};
+use crate::request::{Partner, Request, Source, key};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Role {
+    Target,
+    Weights,
+    Offset,
+}
+
+/// Adds what the file holds to the data, and says what kind of file it was.
+pub(crate) fn join(
+    draft: &mut Draft,
+    path: &Path,
+    role: Role,
+    settings: &Reader,
+) -> Result<Source> {
+    let (mut other, Alignment { rows, note }) = read_aligned(draft, path, role, settings)?;
+    other.data.vectors().for_each(|values| *values = rows.iter().map(|&row| values[row]).collect());
+    let (data, mut found) = (&mut draft.data, other.data);
+    found.notes.extend(note);
+    if role == Role::Target && !data.targets.is_empty() {
+        found.notes.push("the target is taken in place of the data's own".into());
+    }
+    data.notes.extend(found.notes.iter().map(|note| format!("in {}, {note}", path.display())));
+    if role == Role::Target {
+        let count = found.targets.len();
+        for (col, target) in found.targets.iter_mut().enumerate().filter(|_| found.layout.is_some())
+        {
+            target.name = Target::default_name(col, count);
+        }
+        data.targets = found.targets;
+        data.sample_weights = data.sample_weights.take().or(found.sample_weights);
+        data.offset = data.offset.take().or(found.offset);
+        data.groupings.append(&mut found.groupings);
+        return Ok(other.source);
+    }
+    match <[Target; 1]>::try_from(found.targets) {
+        Ok([only]) if role == Role::Weights => data.sample_weights = Some(only.values),
+        Ok([only]) => data.offset = Some(only.values),
+        Err(all) => refuse!("one column of numbers is needed, and there are {}", all.len()),
+    }
+    Ok(other.source)
+}
+
+/// Tries the readings that the settings allow, the plainest first, until one fits the data's rows.
+fn read_aligned(
+    draft: &mut Draft,
+    path: &Path,
+    role: Role,
+    settings: &Reader,
+) -> Result<(Draft, Alignment)> {
+    let what = if role == Role::Target { "the target" } else { "this file" };
+    let spare = settings.skipped_lines.len();
+    let plain = settings_for(draft, role, settings);
+    let read = |draft: &Draft, reader: &Reader| read(draft, path, role, reader, settings);
+    let mut readings = Vec::new();
+    let first_error = match read(draft, &plain) {
+        Ok(other) => match align(draft, &other, spare, what) {
+            Ok(alignment) => return Ok((other, alignment)),
+            Err(error) => {
+                readings.push(other);
+                error
+            }
+        },
+        Err(error) => error,
+    };
+
+    // A pipe cannot be read twice.
+    if path.is_file() {
+        // In a column of text, only the count of rows can tell a header from a label.
+        if plain.labels && plain.header_line.is_none() && !readings.is_empty() {
+            let bare = read(draft, &plain.clone().header_line(0));
+            readings.extend(bare.into_iter().filter(repeats_its_first_label));
+        }
+        if settings.drop_missing {
+            readings.extend(read(draft, &Reader { keeps_gaps: true, ..plain.clone() }));
+        }
+        // The flags that count lines are the data's. They fit a file that is laid out like it.
+        let first_line =
+            |draft: &Draft| draft.table.as_ref().and_then(|table| table.lines.first().copied());
+        if settings.header_line.is_some() {
+            let headed = Reader { header_line: settings.header_line, ..plain.clone() };
+            readings.extend(read(draft, &headed));
+        }
+        if spare > 0 {
+            let alike = Reader {
+                header_line: settings.header_line,
+                skipped_lines: settings.skipped_lines.clone(),
+                ..plain
+            };
+            let other = read(draft, &alike);
+            readings
+                .extend(other.into_iter().filter(|other| first_line(other) == first_line(draft)));
+        }
+    }
+    // The file may also lack just the rows that the data loses for their missing values.
+    loop {
+        let mut aligned = readings
+            .iter()
+            .enumerate()
+            .filter_map(|(at, other)| Some((at, align(draft, other, spare, what).ok()?)));
+        if let Some((at, alignment)) = aligned.next() {
+            return Ok((readings.swap_remove(at), alignment));
+        }
+        if !draft.drop_incomplete(settings).unwrap_or(false) {
+            return Err(first_error);
+        }
+    }
+}
+
+fn repeats_its_first_label(draft: &Draft) -> bool {
+    matches!(&draft.data.targets[..], [Target { values, .. }] if values.iter().skip(1).any(|value| *value == values[0]))
+}
+
+/// The settings that reach a joined file. Those that the data cannot use are left to its target file.
+fn settings_for(draft: &Draft, role: Role, settings: &Reader) -> Reader {
+    let mut reader = Reader {
+        encoding: settings.encoding.clone(),
+        limits: settings.limits.holding(draft.bytes()),
+        delimiter: settings.delimiter,
+        decimal: settings.decimal,
+        drop_missing: settings.drop_missing,
+        sheet: settings.sheet.clone().filter(|_| draft.source != Source::Workbook),
+        targets: Targets::Rest(Vec::new()),
+        ..Reader::new()
+    };
+    if role != Role::Target {
+        return reader;
+    }
+    reader.labels = settings.labels;
+    match &settings.targets {
+        Targets::Named(names) if !names.is_empty() => {
+            (reader.targets, reader.features) = (settings.targets.clone(), Some(Vec::new()))
+        }
+        Targets::IfPresent(names) => reader.targets = Targets::Rest(names.clone()),
+        _ => {}
+    }
+    let data = &draft.data;
+    reader.sample_weights =
+        settings.sample_weights.clone().filter(|_| data.sample_weights.is_none());
+    reader.offset = settings.offset.clone().filter(|_| data.offset.is_none());
+    reader.groupings = settings.groupings.clone();
+    reader.groupings.retain(|(flag, _)| data.groupings.iter().all(|(found, _)| found != flag));
+    if !draft.source.is_table() {
+        (reader.ignored, reader.row_names) = (settings.ignored.clone(), settings.row_names.clone());
+        reader.skipped_lines = settings.skipped_lines.clone();
+    }
+    if !matches!(draft.source, Source::Delimited | Source::Workbook) {
+        reader.header_line = settings.header_line;
+    }
+    reader
+}
+
+/// Reads a joined file, with every column that it offers among its targets.
+fn read(
+    draft: &Draft,
+    path: &Path,
+    role: Role,
+    reader: &Reader,
+    settings: &Reader,
+) -> Result<Draft> {
+    let mut partner = Partner {
+        keys: draft.data.row_names().into_iter().flatten().map(|name| key(name)).collect(),
+        titles: Vec::from_iter(settings.row_names.as_deref()),
+        wants_targets: role == Role::Target,
+        ..Partner::default()
+    };
+    if let Some(table) = &draft.table {
+        partner.mark = table.mark;
+        if table.names.header_line.is_some() {
+            partner.columns = &table.names.names;
+            partner.titles.extend(table.names_column.map(|col| &*table.names.names[col]));
+        }
+    }
+    let mut other = file::read(path, Request { settings: reader, partner: Some(&partner) })?;
+    if let (Some(flag), false) = (reader.column_flag(), other.source.is_table()) {
+        refuse!("{flag} is for tables, and this file is not one");
+    }
+    if other.data.targets.is_empty() {
+        match &other.data.x {
+            Features::Dense(x) => other.data.targets = Target::columns_of(x, reader.limits)?,
+            Features::Sparse(_) => refuse!("a target, weights or an offset must be dense"),
+        }
+    }
+    Ok(other)
+}

@@ -1,0 +1,63 @@
+//! What the reader of one file is told: the settings, and for a joined file, what it is joined to.
+
+use std::collections::HashSet;
+
+use celer_coding::internal::{Mark, plain_spelling};
+
+use crate::reader::Reader;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Request<'a> {
+    pub settings: &'a Reader,
+    /// The data, if this file holds its targets, weights or offsets.
+    pub partner: Option<&'a Partner<'a>>,
+}
+
+/// What is known of the data, by which a joined file's dialect and row names are recognised.
+#[derive(Default)]
+pub(crate) struct Partner<'a> {
+    /// The [`key`] of each row name.
+    pub keys: HashSet<&'a str>,
+    /// The header of the row names, or the column that the settings name for them.
+    pub titles: Vec<&'a str>,
+    pub columns: &'a [String],
+    pub mark: Option<Mark>,
+    /// Whether the joined file holds targets, and not weights or an offset.
+    pub wants_targets: bool,
+}
+
+/// A row name without what a round trip through numbers would change: `007`, `7` and `7.0` agree.
+pub(crate) fn key(name: &str) -> &str {
+    let plain = plain_spelling(name);
+    match plain.trim_start_matches('0') {
+        _ if plain.is_empty() || !plain.bytes().all(|byte| byte.is_ascii_digit()) => name,
+        "" => "0",
+        digits => digits,
+    }
+}
+
+/// The kind of file that was found.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Source {
+    Delimited,
+    Workbook,
+    Parquet,
+    Libsvm,
+    MatrixMarket,
+    Array,
+}
+
+impl Source {
+    pub fn is_table(self) -> bool {
+        matches!(self, Self::Delimited | Self::Workbook | Self::Parquet)
+    }
+
+    /// What a sample's place is counted in.
+    pub fn unit(self, is_transposed: bool) -> &'static str {
+        match self {
+            _ if is_transposed => "column",
+            Self::Delimited => "line",
+            _ => "row",
+        }
+    }
+}

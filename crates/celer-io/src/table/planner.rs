@@ -1,0 +1,145 @@
+//! The roles of a table's columns, and the steps that hand them out.
+
+use std::collections::HashSet;
+
+use celer_coding::internal::{fold, is_date};
+
+use super::number::is_amount;
+use super::row::Row;
+use crate::draft::Declared;
+use crate::error::{Result, refuse};
+use crate::lines::decode;
+use crate::names::Names;
+
+#[derive(Default)]
+pub(super) struct Plan {
+    pub features: Vec<usize>,
+    /// The features that are more than bare numbers, in the order of `features`.
+    pub texts: Vec<(usize, Declared)>,
+    pub targets: Vec<usize>,
+    pub sample_weights: Option<usize>,
+    pub offset: Option<usize>,
+    pub groupings: Vec<(&'static str, usize)>,
+    pub row_names: Option<usize>,
+    /// A column that a joined file may have too, by which the join is checked.
+    pub witness: Option<usize>,
+    /// Columns without a name, which must stay without values.
+    pub blank: Vec<usize>,
+}
+
+/// What a file that has types says about a column.
+#[derive(Clone, Copy, PartialEq)]
+#[cfg_attr(not(feature = "parquet"), allow(dead_code))]
+pub(super) enum Type {
+    Number,
+    Text(Declared),
+    /// Part of a data frame's index.
+    Index,
+    /// Neither numbers nor text, but this.
+    Other(&'static str),
+}
+
+/// Text that no model could use, as far as the first rows show.
+pub(super) enum Idle {
+    /// The same text in every row.
+    Constant,
+    /// Another text in every row.
+    Identifiers,
+}
+
+pub(super) struct Planner<'a> {
+    pub names: &'a Names,
+    /// The first rows.
+    pub rows: &'a [&'a dyn Row],
+    /// Empty for a file without types.
+    pub types: &'a [Type],
+    /// Whether some of the features that are asked for are text.
+    pub has_categories: bool,
+    pub notes: &'a mut Vec<String>,
+    pub taken: Vec<bool>,
+    pub plan: Plan,
+}
+
+impl Planner<'_> {
+    pub fn open(&self) -> impl Iterator<Item = usize> {
+        (0..self.taken.len()).filter(|&col| !self.taken[col])
+    }
+
+    pub fn by_name(&self, name: &str) -> Result<Option<usize>> {
+        self.names.by_name(name, |col| !self.taken[col])
+    }
+
+    /// The column that `flag` names, which must have no other use.
+    pub fn find(&self, flag: &str, name: &str) -> Result<usize> {
+        let col = match self.by_name(name)? {
+            Some(col) => col,
+            None => self.names.find(flag, name, |_| true).map_err(|error| {
+                match self.is_row_name(name) {
+                    true => error
+                        .and("a row has that name, so pass --transpose if the columns are samples"),
+                    false => error,
+                }
+            })?,
+        };
+        if self.taken[col] {
+            refuse!("{flag} names {}, which already has another use", self.names.describe(col));
+        }
+        Ok(col)
+    }
+
+    pub fn take(&mut self, flag: &str, name: &str) -> Result<usize> {
+        let col = self.find(flag, name)?;
+        self.taken[col] = true;
+        Ok(col)
+    }
+
+    pub fn claim(&mut self, cols: Vec<usize>) -> Vec<usize> {
+        cols.iter().for_each(|&col| self.taken[col] = true);
+        cols
+    }
+
+    /// Takes a column for the names of the rows, unless another has that use.
+    pub fn claim_row_names(&mut self, col: usize) {
+        let outcome = match *self.plan.row_names.get_or_insert(col) == col {
+            true => "is taken as row names",
+            false => "is an index, and is not a feature",
+        };
+        if !self.names.is_transposed {
+            self.notes.push(format!("{} {outcome}", self.names.describe(col)));
+        }
+        self.taken[col] = true;
+    }
+
+    /// Whether one of the first rows starts with this text.
+    pub fn is_row_name(&self, name: &str) -> bool {
+        let name = fold(name);
+        !self.names.is_transposed
+            && !self.taken.is_empty()
+            && self.rows.iter().any(|row| fold(&row.text(0)) == name)
+    }
+
+    /// Whether the first rows all have another value here.
+    pub fn is_unique(&self, col: usize) -> bool {
+        let mut seen = HashSet::new();
+        self.rows.iter().all(|row| row.level(col).is_some() && seen.insert(row.text(col)))
+    }
+
+    /// Whether the first rows hold text that is of no use, and cannot be numbers gone wrong.
+    pub fn idle_text(&self, col: usize) -> Option<Idle> {
+        let is_text = |cell: &[u8]| {
+            let text = decode(cell.trim_ascii());
+            let starts_with_digit =
+                text.chars().find(|c| c.is_alphanumeric()).is_some_and(char::is_numeric);
+            !is_amount(cell.trim_ascii()) && (!starts_with_digit || is_date(&text))
+        };
+        if !self.rows.iter().all(|row| row.level(col).is_some_and(|cell| is_text(&cell))) {
+            return None;
+        }
+        match self.rows.iter().map(|row| row.text(col)).collect::<HashSet<_>>().len() {
+            0 => None,
+            distinct if distinct == self.rows.len() => Some(Idle::Identifiers),
+            1 => Some(Idle::Constant),
+            _ => None,
+        }
+    }
+}
