@@ -2,7 +2,7 @@
 
 use celer_io::Target;
 
-use crate::args::LossName;
+use crate::args::LossArgs;
 use crate::exit::{Result, refuse};
 use crate::text::listing;
 
@@ -16,7 +16,7 @@ pub fn label(target: &Target, value: f64) -> String {
 }
 
 /// The classes in numeric or alphabetical order, and each row's position among them.
-pub fn encode(targets: &[Target], loss: LossName) -> Result<(Vec<String>, Vec<f64>)> {
+pub fn encode(targets: &[Target], loss: &LossArgs) -> Result<(Vec<String>, Vec<f64>)> {
     let [target] = targets else {
         refuse!("classes need one target, and there are {}", targets.len())
     };
@@ -53,9 +53,10 @@ pub fn encode(targets: &[Target], loss: LossName) -> Result<(Vec<String>, Vec<f6
                 "the target {name} has {count} different values ({listed}), which are not classes; try --loss squared"
             )
         }
-        _ if loss == LossName::Logistic => {
+        _ if !loss.has_many_classes() => {
             refuse!(
-                "--loss logistic needs two classes, and {name} has {count} ({listed}); try --loss multinomial"
+                "--loss {} needs two classes, and {name} has {count} ({listed}); try --loss multinomial",
+                loss.kind().name()
             )
         }
         _ => {}

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::Path;
 
-use celer::{Fit, Loss, Model};
+use celer::{Fit, Model, Response};
 use celer_coding::Coding;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -124,9 +124,8 @@ impl ModelFile {
         let fits_columns =
             |coding: &Coding| is_table && coding.columns().count() == self.features.len();
         let fits_names = |SavedFit { model, .. }: &SavedFit| {
-            let (n_targets, n_classes) = match model.loss() {
-                Loss::Logistic => (1, 2),
-                Loss::Multinomial => (1, model.n_outputs()),
+            let (n_targets, n_classes) = match model.loss().response() {
+                Response::Class => (1, model.n_outputs().max(2)),
                 _ => (model.n_outputs(), 0),
             };
             (model.n_features(), n_targets, n_classes)

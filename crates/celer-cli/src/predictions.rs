@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use celer::{Loss, Model};
+use celer::{Model, Response};
 use celer_io::Data;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
@@ -32,12 +32,13 @@ pub fn predict<'a>(
     with_probabilities: bool,
 ) -> Result<Answer<'a>> {
     let (n_samples, row_names) = (data.n_samples(), data.row_names());
+    let predictor = model.decision_function(data.x()?, data.offset())?;
     let mut answer = Answer {
         alpha,
         file,
         row_names,
         n_samples,
-        means: means(model, data)?,
+        means: means(model, &predictor)?,
         with_probabilities,
         score: None,
     };
@@ -49,7 +50,13 @@ pub fn predict<'a>(
             targets.len()
         )),
         _ if file.classes.is_empty() => {
-            answer.score = Some(score::of_values(model.loss(), &data.y(), &answer.means, n_samples))
+            answer.score = Some(score::of_values(
+                model.loss(),
+                &data.y(),
+                &predictor,
+                &answer.means,
+                n_samples,
+            ))
         }
         [target, ..] => {
             let predicted: Vec<usize> = (0..n_samples).map(|row| answer.likeliest(row)).collect();
@@ -60,21 +67,12 @@ pub fn predict<'a>(
     Ok(answer)
 }
 
-fn means(model: &Model, data: &Data) -> Result<Vec<f64>> {
-    let x = data.x()?;
-    Ok(match (model.loss(), data.offset()) {
-        (Loss::Logistic | Loss::Multinomial, None) => model.predict_proba(x)?,
-        (_, None) => model.predict(x)?,
-        (Loss::Logistic, Some(offset)) => {
-            let positive = model.predict_with_offset(x, offset)?;
-            positive
-                .iter()
-                .map(|probability| 1.0 - probability)
-                .chain(positive.iter().copied())
-                .collect()
-        }
-        (_, Some(offset)) => model.predict_with_offset(x, offset)?,
-    })
+fn means(model: &Model, predictor: &[f64]) -> Result<Vec<f64>> {
+    // Of two classes, the first has the opposite predictor.
+    let is_binary = model.loss().response() == Response::Class && model.n_outputs() == 1;
+    let opposite = predictor.iter().filter(|_| is_binary).map(|z| -z);
+    let all = opposite.chain(predictor.iter().copied()).collect();
+    Ok(model.loss().inverse_link(all, model.n_outputs()).map_err(celer::Error::from)?)
 }
 
 impl Answer<'_> {

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use celer::{Dataset, Design, DesignError, Error, Glm, Matrix, Threads};
+use celer::{Dataset, Design, DesignError, Error, Glm, Matrix, Response, Threads};
 use celer_io::{Coding, Data, Reader};
 
-use crate::args::{LossName, ProblemArgs, ReadingArgs, names};
+use crate::args::{ProblemArgs, ReadingArgs, names};
 use crate::assignments::Subjects;
 use crate::builder::given;
 use crate::exit::{Failure, Result, refuse};
@@ -32,7 +32,7 @@ pub struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     pub fn read(path: &Path, args: &'a ProblemArgs) -> Result<Self> {
-        let (reading, loss) = (&args.reading, args.model.loss);
+        let (reading, loss) = (&args.reading, &args.model.loss);
         let mut reader = reading.reader().targets(reading.targets()).labels(loss.has_classes());
         reader = given(reader, args.sample_weights.as_ref(), Reader::sample_weights);
         reader = given(reader, args.sample_weights_file.as_ref(), Reader::sample_weights_file);
@@ -88,11 +88,16 @@ impl<'a> Problem<'a> {
             output::note("the flags for reading have no effect, as there is no DATA");
         }
         let example::Example { x, response } = example::simulate();
-        let (bend, n_classes): (fn(f64) -> f64, usize) = match args.model.loss {
-            LossName::Squared | LossName::Huber => (|y| y, 0),
-            LossName::Poisson => (|y| (y / 4.0).exp().round(), 0),
-            LossName::Logistic => (|y| f64::from(y > 0.0), 2),
-            LossName::Multinomial => (|y| f64::from(y > -2.0) + f64::from(y > 2.0), 3),
+        let loss = &args.model.loss;
+        let takes_counts = loss.kind().family().check_targets(&[0.0, 1.0]).is_ok();
+        let (bend, n_classes): (fn(f64) -> f64, usize) = match loss.kind().response() {
+            Response::Class if loss.has_many_classes() => {
+                (|y| f64::from(y > -2.0) + f64::from(y > 2.0), 3)
+            }
+            Response::Class => (|y| f64::from(y > 0.0), 2),
+            Response::Rate if takes_counts => (|y| (y / 4.0).exp().round(), 0),
+            Response::Rate => (|y| (y / 4.0).exp(), 0),
+            _ => (|y| y, 0),
         };
         Ok(Self {
             args,
@@ -136,7 +141,7 @@ impl<'a> Problem<'a> {
 
     /// What each coefficient of a feature belongs to: a target, or for the multinomial loss a class.
     pub fn outputs(&self) -> &[String] {
-        if self.args.model.loss == LossName::Multinomial { &self.classes } else { &self.targets }
+        if self.args.model.loss.has_many_classes() { &self.classes } else { &self.targets }
     }
 
     pub fn glm(&self) -> Result<Glm> {
@@ -167,7 +172,13 @@ impl<'a> Problem<'a> {
 
     /// The solver's `error` in the file's own names, where the solver knows only positions.
     pub fn explain(&self, error: Error) -> Failure {
-        Failure::Input(self.describe(&error))
+        match error {
+            Error::Memory { needed, n_features, .. } => Failure::NotConverged(format!(
+                "nothing was solved, as the {n_features} features need --max-memory {}MB or more",
+                needed.saturating_add(self.budget.held).div_ceil(1_000_000)
+            )),
+            _ => Failure::Input(self.describe(&error)),
+        }
     }
 
     fn describe(&self, error: &Error) -> String {

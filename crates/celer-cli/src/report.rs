@@ -2,7 +2,6 @@
 
 use celer::{Fit, Model, Status};
 
-use crate::args::LossName;
 use crate::exit::{Failure, Result};
 use crate::json::status_name;
 use crate::output;
@@ -20,8 +19,8 @@ pub fn heading(problem: &Problem, l1_ratio: f64) -> String {
         "Data"
     };
     let targets = listing(problem.targets.iter());
-    let target = match (&problem.classes[..], problem.args.model.loss) {
-        ([negative, positive], LossName::Logistic) => {
+    let target = match (&problem.classes[..], problem.args.model.loss.has_many_classes()) {
+        ([negative, positive], false) => {
             format!("target {targets} ({} against {})", printable(positive), printable(negative))
         }
         ([], _) if problem.targets.len() > 1 => format!("targets {targets}"),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use celer::Loss;
+use celer::{Loss, Response};
 use celer_coding::internal::{Lookup, Mark};
 use celer_io::Target;
 
@@ -13,8 +13,14 @@ use crate::text::number;
 /// Measures by their names in `--json`.
 pub type Score = BTreeMap<&'static str, f64>;
 
-/// `y` and `predicted` hold one output after another, `n_samples` each.
-pub fn of_values(loss: &Loss, y: &[f64], predicted: &[f64], n_samples: usize) -> Score {
+/// `y`, the linear `predictor` and the `predicted` means hold one output after another, `n_samples` each.
+pub fn of_values(
+    loss: &Loss,
+    y: &[f64],
+    predictor: &[f64],
+    predicted: &[f64],
+    n_samples: usize,
+) -> Score {
     let mean = |term: &dyn Fn(usize) -> f64| (0..y.len()).map(term).sum::<f64>() / y.len() as f64;
     let centres: Vec<f64> =
         y.chunks(n_samples).map(|output| output.iter().sum::<f64>() / n_samples as f64).collect();
@@ -24,10 +30,11 @@ pub fn of_values(loss: &Loss, y: &[f64], predicted: &[f64], n_samples: usize) ->
     if variance > 0.0 {
         score.insert("r_squared", 1.0 - error / variance);
     }
-    if matches!(loss, Loss::Poisson) {
-        let log_ratio =
-            |at: usize| if y[at] == 0.0 { 0.0 } else { y[at] * (y[at] / predicted[at]).ln() };
-        score.insert("mean_deviance", 2.0 * mean(&|at| log_ratio(at) - y[at] + predicted[at]));
+    if loss.response() == Response::Rate {
+        match loss.mean_deviance(y, predictor, None) {
+            Ok(deviance) => _ = score.insert("mean_deviance", deviance),
+            Err(error) => output::note(&format!("there is no deviance: {error}")),
+        }
     }
     score
 }

@@ -1,5 +1,6 @@
 //! The flags that several commands share.
 
+mod loss;
 mod model;
 mod reading;
 
@@ -7,7 +8,8 @@ use std::path::{Path, PathBuf};
 
 use celer::Grid;
 
-pub use model::{LossName, ModelArgs, SolverArgs};
+pub use loss::LossArgs;
+pub use model::{ModelArgs, SolverArgs};
 pub use reading::{ReadingArgs, names};
 
 use crate::exit::Result;

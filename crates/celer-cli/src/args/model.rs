@@ -2,41 +2,19 @@
 
 use std::time::Duration;
 
-use celer::{Glm, Loss};
-use clap::ValueEnum;
+use celer::Glm;
 
+use super::loss::LossArgs;
 use crate::assignments::{self, Subjects};
 use crate::builder::given;
 use crate::exit::{Result, refuse};
 use crate::output;
 
-/// As in Python: about 95 % efficient when the noise is normal with deviation 1.
-const HUBER_DELTA: f64 = 1.35;
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum LossName {
-    Squared,
-    Logistic,
-    Huber,
-    Poisson,
-    Multinomial,
-}
-
-impl LossName {
-    pub fn has_classes(self) -> bool {
-        matches!(self, Self::Logistic | Self::Multinomial)
-    }
-}
-
 #[derive(clap::Args)]
 #[command(next_help_heading = "Model", group(clap::ArgGroup::new("grouping").multiple(true)))]
 pub struct ModelArgs {
-    /// squared or huber for numbers, poisson for counts, logistic for two classes, multinomial for more
-    #[arg(long, default_value = "squared", hide_possible_values = true)]
-    pub loss: LossName,
-    /// The residual beyond which the huber loss grows linearly [default: 1.35]
-    #[arg(long, value_name = "D")]
-    huber_delta: Option<f64>,
+    #[command(flatten)]
+    pub loss: LossArgs,
     /// From 1 for the Lasso, through the elastic net, to 0 for ridge. `cv` takes several and picks one
     #[arg(long, value_name = "R", value_delimiter = ',', default_value = "1")]
     pub l1_ratio: Vec<f64>,
@@ -65,14 +43,7 @@ pub struct ModelArgs {
 
 impl ModelArgs {
     pub fn glm(&self, features: &Subjects) -> Result<Glm> {
-        let loss = match (self.loss, self.huber_delta) {
-            (LossName::Huber, delta) => Loss::Huber { delta: delta.unwrap_or(HUBER_DELTA) },
-            (_, Some(_)) => refuse!("--huber-delta needs --loss huber"),
-            (LossName::Squared, _) => Loss::Squared,
-            (LossName::Logistic, _) => Loss::Logistic,
-            (LossName::Poisson, _) => Loss::Poisson,
-            (LossName::Multinomial, _) => Loss::Multinomial,
-        };
+        let loss = self.loss.loss()?;
         if self.has_groups() && self.l1_ratio.iter().all(|&ratio| ratio == 0.0) {
             output::note(
                 "with --l1-ratio 0 nothing is selected, so groups only share their weights",
@@ -118,11 +89,7 @@ impl ModelArgs {
 
     /// As "logistic loss, group Lasso penalty, standardized".
     pub fn describe(&self, l1_ratio: f64) -> String {
-        let loss = self
-            .loss
-            .to_possible_value()
-            .map(|value| value.get_name().to_owned())
-            .unwrap_or_default();
+        let loss = self.loss.kind().name();
         let grouping = match (self.has_groups(), self.group_ratio) {
             (false, _) => "",
             (_, Some(ratio)) if ratio < 1.0 => "sparse-group ",

@@ -6,7 +6,7 @@ use celer::{CrossValidation, CvResult, Rule, Status};
 use clap::ValueEnum;
 use serde::Serialize;
 
-use crate::args::{DATA_HELP, GridArgs, LossName, OutputArgs, ProblemArgs};
+use crate::args::{DATA_HELP, GridArgs, OutputArgs, ProblemArgs};
 use crate::exit::Result;
 use crate::json::FitJson;
 use crate::model_file::ModelFile;
@@ -86,7 +86,7 @@ pub fn run(args: &Args) -> Result<()> {
         Status::Converged => (result.status(), "in a fold"),
         status => (status, "in the fit on all rows"),
     };
-    let measure = if args.problem.model.loss == LossName::Squared {
+    let measure = if *args.problem.model.loss.kind() == celer::Loss::Squared {
         "mean squared error"
     } else {
         "mean deviance"

@@ -1,0 +1,107 @@
+//! `--loss`, and a flag for each parameter of a loss. All come from the library's list of losses.
+
+use celer::{Loss, Response};
+use clap::builder::PossibleValuesParser;
+use clap::error::ErrorKind;
+use clap::{Arg, ArgMatches, Command};
+
+use crate::exit::{Result, refuse};
+
+pub struct LossArgs {
+    /// With its default parameters.
+    named: Loss,
+    /// The parameters that were given, of this loss or another.
+    given: Vec<(&'static str, f64)>,
+}
+
+/// Each parameter of any loss, with its default and the losses that have it.
+fn parameters() -> Vec<(&'static str, f64, String)> {
+    let mut all: Vec<(&str, f64, String)> = Vec::new();
+    for loss in Loss::built_in() {
+        for (name, default) in loss.parameters() {
+            match all.iter_mut().find(|(known, ..)| *known == name) {
+                Some((.., owners)) => *owners += &format!(" or {}", loss.name()),
+                None => all.push((name, default, loss.name().to_owned())),
+            }
+        }
+    }
+    all
+}
+
+fn flag(parameter: &str) -> String {
+    parameter.replace('_', "-")
+}
+
+impl clap::Args for LossArgs {
+    fn augment_args(command: Command) -> Command {
+        let losses = Loss::built_in();
+        let uses = losses.iter().map(|loss| format!("{} for {}", loss.name(), loss.purpose()));
+        let loss = Arg::new("loss")
+            .long("loss")
+            .value_name("LOSS")
+            .help(uses.collect::<Vec<_>>().join(", "))
+            .default_value(Loss::default().name())
+            .value_parser(PossibleValuesParser::new(losses.iter().map(Loss::name)))
+            .hide_possible_values(true);
+        let parameter = |(name, default, owners): (&'static str, f64, String)| {
+            let word = name.rsplit('_').next().unwrap_or(name);
+            Arg::new(name)
+                .long(flag(name))
+                .value_name(word[..1].to_uppercase())
+                .help(format!("The {word} of --loss {owners} [default: {default}]"))
+                .value_parser(clap::value_parser!(f64))
+        };
+        command.arg(loss).args(parameters().into_iter().map(parameter))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl clap::FromArgMatches for LossArgs {
+    fn from_arg_matches(matches: &ArgMatches) -> std::result::Result<Self, clap::Error> {
+        let named =
+            matches.get_one::<String>("loss").map_or(Ok(Loss::default()), |name| Loss::named(name));
+        let named = named.map_err(|error| clap::Error::raw(ErrorKind::InvalidValue, error))?;
+        let given =
+            parameters().into_iter().filter_map(|(name, ..)| Some((name, *matches.get_one(name)?)));
+        Ok(Self { named, given: given.collect() })
+    }
+
+    fn update_from_arg_matches(
+        &mut self,
+        matches: &ArgMatches,
+    ) -> std::result::Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|parsed| *self = parsed)
+    }
+}
+
+impl LossArgs {
+    /// The loss with its default parameters, which is enough to ask what kind it is.
+    pub fn kind(&self) -> &Loss {
+        &self.named
+    }
+
+    /// The loss with the parameters that were given.
+    pub fn loss(&self) -> Result<Loss> {
+        let mut loss = self.named.clone();
+        for &(name, value) in &self.given {
+            if loss.parameters().iter().all(|&(own, _)| own != name) {
+                let owners = parameters().into_iter().find(|&(known, ..)| known == name);
+                refuse!("--{} needs --loss {}", flag(name), owners.unwrap_or_default().2);
+            }
+            loss = loss.with_parameter(name, value).map_err(celer::Error::from)?;
+        }
+        Ok(loss)
+    }
+
+    pub fn has_classes(&self) -> bool {
+        self.named.response() == Response::Class
+    }
+
+    /// Whether each class has its own coefficients, so that there may be more than two.
+    pub fn has_many_classes(&self) -> bool {
+        self.has_classes() && *self.named.family().output_range().end() > 1
+    }
+}
