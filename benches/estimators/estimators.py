@@ -1,12 +1,15 @@
 #!/usr/bin/env python3
-"""Times our estimators beside scikit-learn's, on one thread.
+"""Times `celer_rs.linear_model` beside scikit-learn, both at their defaults and on one thread.
 
-Both packages stop at the same duality gap for the same `tol`, so equal arguments give equal
-accuracy. The last column checks that: how far apart the two cross-validation curves are.
+The last column is our objective less theirs, over that of the empty model: below 0, ours is the
+better fit. For a cross-validation it compares the best mean held-out error instead.
 """
 
 import argparse
-from collections.abc import Callable
+import os
+import warnings
+from collections.abc import Callable, Iterator
+from fnmatch import fnmatch
 from functools import partial
 from pathlib import Path
 from time import process_time
@@ -14,86 +17,112 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import norm
-from sklearn import linear_model
-from sklearn.model_selection import KFold
+from sklearn import linear_model as theirs
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.metrics import log_loss
 from threadpoolctl import threadpool_limits
 
-import celer_rs
-from celer_rs.datasets import make_correlated_data
+from celer_rs import linear_model as ours
 
-# A timing is repeated until the two solvers together have used this many seconds.
-BUDGET = 3.0
+# A timing is repeated until the two packages together have used this many seconds.
+BUDGET = 0.5
+SHAPES = ("100x10", "1000x100", "100x2000", "20000x50", "1000000x20")
 
 
-def fastest(*calls: Callable[[], Any], batch: int = 1) -> list[float]:
+def fastest(*calls: Callable[[], Any]) -> list[float]:
     """The least CPU time of each call. They take turns, so that noise falls on all alike."""
     best, start = [np.inf] * len(calls), process_time()
     while process_time() - start < BUDGET:
         for k, call in enumerate(calls):
             before = process_time()
-            for _ in range(batch):
-                call()
-            best[k] = min(best[k], (process_time() - before) / batch)
+            call()
+            best[k] = min(best[k], process_time() - before)
     return best
 
 
-def report(name: str, theirs: float, ours: float, note: str = "") -> None:
-    times = f"scikit-learn {theirs * 1e3:10.3f} ms   celer_rs {ours * 1e3:9.3f} ms"
-    print(f"{name:28} {times} {theirs / ours:6.1f}x   {note}", flush=True)
-
-
-def small_fits() -> None:
-    X, y, _ = make_correlated_data(100, 10, density=0.5, random_state=0)
-    X = np.ascontiguousarray(X)
-    liblinear = linear_model.LogisticRegression(l1_ratio=1, solver="liblinear", fit_intercept=False)
-    for theirs, ours, target in [
-        (linear_model.Lasso(0.05), celer_rs.Lasso(0.05), y),
-        (linear_model.ElasticNet(0.05), celer_rs.ElasticNet(0.05, 0.5), y),
-        (linear_model.MultiTaskLasso(0.05), celer_rs.MultiTaskLasso(0.05), np.c_[y, X[:, 0]]),
-        (liblinear, celer_rs.LogisticRegression(), y > 0),
-    ]:
-        times = fastest(partial(theirs.fit, X, target), partial(ours.fit, X, target), batch=20)
-        report(f"{type(ours).__name__}, 100 x 10", times[0], times[1])
+def simulate(shape: str) -> tuple[Any, Any]:
+    """A row-major X whose neighbouring columns correlate at 0.5, and a target from ten of them."""
+    n, p = map(int, shape.split("x"))
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((n, p))
+    X[:, 1:] = (X[:, 1:] + X[:, :-1]) / np.sqrt(2)
+    return X, X[:, :10] @ np.linspace(-3, 3, 10) + 3 * rng.standard_normal(n)
 
 
 def load(folder: Path) -> tuple[Any, Any]:
-    """A data set with columns of unit norm; sparse columns with under 4 entries are dropped."""
+    """A data set. Dense columns are standardised, as scikit-learn's solvers need."""
     y = np.load(folder / "y.npy").astype(float)
-    if (folder / "X.npy").exists():
-        X = np.load(folder / "X.npy").astype(float)
-        X -= X.mean(axis=0)
-        return X / np.linalg.norm(X, axis=0), y
-    X = sparse.load_npz(folder / "X.npz").astype(float).tocsc()
-    X = X[:, np.diff(X.indptr) >= 4]
-    return (X @ sparse.diags(1 / norm(X, axis=0))).tocsc().sorted_indices(), y
+    if not (folder / "X.npy").exists():
+        return sparse.load_npz(folder / "X.npz").astype(float), y
+    X = np.load(folder / "X.npy").astype(float)
+    return (X - X.mean(axis=0)) / np.maximum(X.std(axis=0), 1e-12), y
 
 
-def cross_validation(name: str, X: Any, y: Any, eps: float, tol: float) -> None:
-    options: dict[str, Any] = {"eps": eps, "tol": tol, "cv": KFold(5, shuffle=True, random_state=0)}
-    theirs = linear_model.LassoCV(max_iter=1_000_000, **options)
-    ours = celer_rs.LassoCV(n_jobs=1, **options)
-    times = fastest(partial(theirs.fit, X, y), partial(ours.fit, X, y))
-    apart = np.abs(ours.mse_path_.mean(axis=1) / theirs.mse_path_.mean(axis=1) - 1).max()
-    report(f"LassoCV, {name}", times[0], times[1], f"curves within {apart:.1e}")
+def jobs(y: Any) -> Iterator[tuple[str, str, Any]]:
+    """A title, an estimator's name, and its target."""
+    noise = np.random.default_rng(1).standard_normal((len(y), 3)) * y.std()
+    tasks = y[:, None] + noise
+    labels = np.unique(y, return_inverse=True)[1]
+    two = labels if labels.max() == 1 else y > np.median(y)
+    several = (
+        labels if 2 <= labels.max() < 20 else np.digitize(tasks[:, 0], np.quantile(y, [0.3, 0.7]))
+    )
+    for form in ("", "CV"):
+        for name in ("Lasso", "ElasticNet"):
+            yield name + form, name + form, y
+            yield f"MultiTask{name}{form}", f"MultiTask{name}{form}", tasks
+        yield f"LogisticRegression{form}", f"LogisticRegression{form}", two
+        yield f"LogisticRegression{form}, classes", f"LogisticRegression{form}", several
+
+
+def objective(model: Any, X: Any, y: Any) -> float:
+    """The objective over that of the empty model, or the same for the best held-out error."""
+    if hasattr(model, "mse_path_"):
+        return float(model.mse_path_.mean(axis=-1).min() / y.var())
+    if hasattr(model, "scores_"):
+        return float(1 - next(iter(model.scores_.values())).mean(axis=0).max())
+    if hasattr(model, "classes_"):
+        loss = log_loss(y, model.predict_proba(X)) + (model.coef_**2).sum() / (2 * len(y))
+        return float(loss / np.log(len(model.classes_)))
+    sizes, r = np.linalg.norm(np.atleast_2d(model.coef_), axis=0), model.l1_ratio
+    penalty = model.alpha * (r * sizes.sum() + (1 - r) * (sizes**2).sum() / 2)
+    squares = ((y - model.predict(X)) ** 2).sum() + 2 * len(y) * penalty
+    return float(squares / ((y - y.mean(axis=0)) ** 2).sum())
+
+
+def compare(title: str, name: str, X: Any, y: Any) -> None:
+    models = getattr(theirs, name)(), getattr(ours, name)()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        times = fastest(*(partial(model.fit, X, y) for model in models))
+    stopped = {w.filename == __file__ for w in caught if w.category is ConvergenceWarning}
+    note = " scikit-learn did not converge" * (False in stopped) + " we did not" * (True in stopped)
+    difference = objective(models[1], X, y) - objective(models[0], X, y)
+    print(
+        f"{title:44} {times[0] * 1e3:10.2f} {times[1] * 1e3:10.2f} {times[0] / times[1]:7.1f} "
+        f"{difference:9.0e}{note}",
+        flush=True,
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", nargs="*", type=Path, help="folders with X.npy or X.npz, and y.npy")
-    parser.add_argument("--eps", type=float, default=1e-3, help="depth of LassoCV's grid")
-    parser.add_argument("--tol", type=float, default=1e-4, help="tolerance of LassoCV")
+    parser.add_argument(
+        "data",
+        nargs="*",
+        default=SHAPES,
+        help="shapes to simulate, such as 100x10, or folders with y.npy and X.npy or X.npz",
+    )
+    parser.add_argument("--only", default="*", help="a pattern of titles, such as 'Logistic*'")
     args = parser.parse_args()
-    for folder in args.data:
-        if not (folder / "y.npy").exists():
-            parser.error(f"{folder} has no y.npy")
+    os.environ["OMP_NUM_THREADS"] = "1"
+    print(f"{'':44} {'theirs, ms':>10} {'ours, ms':>10} {'ratio':>7} {'objective':>9}")
     with threadpool_limits(1):
-        small_fits()
-        for folder in args.data:
-            cross_validation(folder.name, *load(folder), args.eps, args.tol)
-        if not args.data:
-            X, y, _ = make_correlated_data(100, 2000, density=0.01, random_state=0)
-            cross_validation("simulated", X, y, args.eps, args.tol)
+        for source in map(Path, args.data):
+            X, y = load(source) if source.is_dir() else simulate(source.name)
+            for title, name, target in jobs(y):
+                if fnmatch(title, args.only):
+                    compare(f"{source.name} {title}", name, X, target)
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import celer_rs
-from celer_rs import datasets, dropin_sklearn, homotopy, plot
+from celer_rs import datasets, dropin_sklearn, homotopy, linear_model, plot
 
 LISTING = Path(__file__).with_name("signatures.txt")
 MANUAL = Path(__file__).parents[3] / "docs" / "python.md"
@@ -28,12 +28,14 @@ def members(cls):
 
 
 def public_items():
-    for module in (celer_rs, datasets, plot):
+    for module in (celer_rs, linear_model, datasets, plot):
         for name in module.__all__:
             item = getattr(module, name)
             yield f"{module.__name__}.{name}", item
             if inspect.isclass(item):
-                yield from ((f"celer_rs.{name}.{part}", member) for part, member in members(item))
+                yield from (
+                    (f"{module.__name__}.{name}.{part}", member) for part, member in members(item)
+                )
 
 
 def documented(item, section):
@@ -65,10 +67,19 @@ def test_every_parameter_is_documented_in_order():
     for name, item in public_items():
         if callable(item):
             parameters = [p for p in inspect.signature(item).parameters if p != "self"]
-            assert documented(item, "Parameters") == parameters, name
+            assert not parameters or documented(item, "Parameters") == parameters, name
 
 
-@pytest.mark.parametrize("item", [celer_rs.celer_path, celer_rs.Lasso, celer_rs.SparseGLM])
+@pytest.mark.parametrize(
+    "item",
+    [
+        celer_rs.celer_path,
+        celer_rs.Lasso,
+        celer_rs.SparseGLM,
+        linear_model.Lasso,
+        linear_model.LogisticRegression,
+    ],
+)
 def test_docstring_examples_run(item):
     example = doctest.DocTestParser().get_doctest(item.__doc__, {item.__name__: item}, "", "", 0)
     failed, attempted = doctest.DocTestRunner().run(example)

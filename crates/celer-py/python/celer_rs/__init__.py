@@ -1,7 +1,8 @@
 """Fast sparse generalized linear models, each with a proof of optimality.
 
-The estimators replace those of scikit-learn and of the `celer` package. They are loaded on first
-use, so that the path functions can be imported with NumPy alone.
+The estimators here have the defaults of the `celer` package, and those of `celer_rs.linear_model`
+have scikit-learn's. They are loaded on first use, so that the path functions can be imported with
+NumPy alone.
 """
 
 from importlib import import_module
@@ -43,7 +44,7 @@ __all__ = [
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name in ("datasets", "dropin_sklearn", "plot"):
+        if name in ("datasets", "dropin_sklearn", "linear_model", "plot"):
             return import_module(f".{name}", __name__)
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -4,14 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit, softmax
 from sklearn import metrics, utils
 from sklearn.utils.metaestimators import available_if
 
 from . import _inputs
 from . import _settings as check
 from ._arrays import unmasked
-from ._base import LinearModel
+from ._base import Bounded
+from ._classifier import best_classes, probabilities
 from ._matrix import as_design
 from ._requests import HUBER_DELTA, Data, Settings
 from ._solve import Solution
@@ -36,7 +36,7 @@ def _classifies(model: "AnyLoss") -> bool:
     return model.loss in CLASSIFIERS
 
 
-class AnyLoss(LinearModel):
+class AnyLoss(Bounded):
     """A model in the scaling of the Rust library."""
 
     def predict(self, X: MatrixLike, offset: ArrayLike | None = None) -> Array:
@@ -56,8 +56,7 @@ class AnyLoss(LinearModel):
         """
         scores = self._scores(X, offset)
         if _classifies(self):
-            best = (scores > 0).astype(np.intp) if scores.ndim == 1 else scores.argmax(axis=1)
-            return np.asarray(self.classes_[best])
+            return np.asarray(self.classes_[best_classes(scores.reshape(len(scores), -1))])
         return np.exp(scores) if self.loss == "poisson" else scores
 
     @available_if(_classifies)
@@ -96,9 +95,7 @@ class AnyLoss(LinearModel):
             In the order of `classes_`.
         """
         scores = self._scores(X, offset)
-        if scores.ndim == 1:
-            return np.column_stack([expit(-scores), expit(scores)])
-        return np.asarray(softmax(scores, axis=1))
+        return probabilities(scores.reshape(len(scores), -1))
 
     def score(
         self,

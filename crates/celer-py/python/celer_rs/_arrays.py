@@ -1,4 +1,7 @@
-"""X in the forms that Rust borrows. An array that already has such a form is not even read."""
+"""X in the forms that Rust borrows. An array that already has such a form is not even read.
+
+Each form has a `source`: the NumPy, SciPy or Dask array that it stands for.
+"""
 
 import mmap
 import sys
@@ -21,7 +24,7 @@ class Dense:
     is_sparse = False
 
     def __init__(self, values: Array, mapped: bool = False) -> None:
-        self.values = values
+        self.source = self.values = values
         self.mapped = mapped
         self.shape = values.shape
         self.dtype = values.dtype
@@ -36,6 +39,7 @@ class Sparse:
     def __init__(self, csc: Any) -> None:
         narrow = csc.indptr.dtype == csc.indices.dtype == np.int32
         index = np.int32 if narrow else np.int64
+        self.source = csc
         self.shape = csc.shape
         self.dtype = float_type(csc.data.dtype)
         self.col_ptr = contiguous(csc.indptr, index)
@@ -62,6 +66,7 @@ class External(ABC):
     """
 
     is_external = True
+    source: Any
     shape: tuple[int, int]
     dtype: np.dtype[Any]
 

@@ -32,16 +32,18 @@ from ._typing import Array, Floats, MatrixLike
 from ._warn import no_effect
 
 
-@dataclass(eq=False, repr=False, match_args=False)
 class LinearModel(BaseEstimator):
     """An estimator's parameters are its dataclass fields; what it learns is plain NumPy data."""
-
-    max_memory: int | str | None = field(default=None, kw_only=True)
 
     @property
     def sparse_coef_(self) -> Any:
         """The coefficients as a CSR matrix with one row for each output."""
-        return sparse.csr_matrix(np.atleast_2d(self.coef_))
+        return sparse.csr_matrix(np.atleast_2d(self._dense_coef()))
+
+    def _dense_coef(self) -> Array:
+        """`coef_` may have been set by hand, or made sparse."""
+        coef: Any = self.coef_
+        return np.asarray(coef.toarray() if is_sparse(coef) else coef)
 
     def _threads(self) -> tuple[str, int | None]:
         """The name and the value of the parameter that counts threads."""
@@ -70,18 +72,17 @@ class LinearModel(BaseEstimator):
     ) -> list[Solution]:
         """Solve independent problems on one X, each from its own rows of the previous `coef_`."""
         x = problems[0].x
-        if len(problems) > 1 and settings.max_memory is None and _is_worth_transposing(x):
-            assert isinstance(x, Dense)
-            x = Dense(np.asfortranarray(x.values))
+        if len(problems) > 1 and settings.max_memory is None:
+            x = for_many_solves(x)
         start = self._previous(len(problems), n_outputs, x.shape[1])
         grid = Grid(np.array([alpha]))
-        solutions = []
+        solutions, verbose = [], getattr(self, "verbose", 0)
         for k, data in enumerate(problems):
             data.x = x
             if start is not None:
                 intercept = start[1][k] if settings.fit_intercept else np.zeros(n_outputs)
                 settings.warm_start = (start[0][k], intercept)
-            solutions.append(solve_path(data, settings, grid, self.verbose, self._scale(data)))
+            solutions.append(solve_path(data, settings, grid, verbose, self._scale(data)))
         return solutions
 
     def _scale(self, data: Data) -> float:
@@ -90,9 +91,10 @@ class LinearModel(BaseEstimator):
 
     def _previous(self, n_problems: int, n_outputs: int, p: int) -> tuple[Floats, Floats] | None:
         """The warm start, one row for each problem. One of another shape gives a cold start."""
-        if not check.flag("warm_start", self.warm_start) or getattr(self, "coef_", None) is None:
+        warm = check.flag("warm_start", getattr(self, "warm_start", False))
+        if not warm or getattr(self, "coef_", None) is None:
             return None
-        coef = np.atleast_2d(real_array("coef_", self.coef_))
+        coef = np.atleast_2d(real_array("coef_", self._dense_coef()))
         if coef.shape != (n_problems * n_outputs, p):
             return None
         intercept = np.zeros(len(coef))
@@ -124,7 +126,7 @@ class LinearModel(BaseEstimator):
 
     def _keep(self, X: MatrixLike, x: Design, solutions: list[Solution], flat: bool) -> None:
         """Set the fitted attributes. `flat` drops the axis of outputs, of which there is one."""
-        names = _inputs.feature_names(X)
+        self._keep_columns(X, x)
         dtype = float_type(x.dtype)
         n_outputs = solutions[0].n_outputs
         coef = np.zeros((len(solutions) * n_outputs, x.shape[1]), dtype)
@@ -140,6 +142,9 @@ class LinearModel(BaseEstimator):
         self.dual_gap_: Any = gaps[0] if len(gaps) == 1 else np.array(gaps)
         self.n_iter_: Any = iterations[0] if len(iterations) == 1 else iterations
         self.n_passes_ = sum(solution.passes for solution in solutions)
+
+    def _keep_columns(self, X: MatrixLike, x: Design) -> None:
+        names = _inputs.feature_names(X)
         self.n_features_in_ = x.shape[1]
         if names is None:
             self.__dict__.pop("feature_names_in_", None)
@@ -151,7 +156,7 @@ class LinearModel(BaseEstimator):
         owner = type(self).__name__
         fitted_names = getattr(self, "feature_names_in_", None)
         _inputs.compare_names(owner, fitted_names, _inputs.feature_names(X))
-        coef = np.asarray(self.coef_)
+        coef = self._dense_coef()
         if not is_dask(X):
             X = sparse_frame(unmasked("X", X))
         if is_sparse(X) and X.dtype.kind in "biu":
@@ -190,9 +195,18 @@ class LinearModel(BaseEstimator):
         return {"requires_y": True, "multioutput": multiple, "multioutput_only": not single}
 
 
-def _is_worth_transposing(x: Design) -> bool:
-    """Whether each of several solves would otherwise make its own column-major copy."""
-    return isinstance(x, Dense) and not x.mapped and x.dtype.kind == "f"
+@dataclass(eq=False, repr=False, match_args=False)
+class Bounded(LinearModel):
+    """An estimator of the top level, all of which take a bound on their memory."""
+
+    max_memory: int | str | None = field(default=None, kw_only=True)
+
+
+def for_many_solves(x: Design) -> Design:
+    """A column-major copy of X, if each of several solves would otherwise make its own."""
+    if isinstance(x, Dense) and not x.mapped and x.dtype.kind == "f":
+        return Dense(np.asfortranarray(x.values))
+    return x
 
 
 def _is_too_big_to_convert(X: Array) -> bool:

@@ -178,10 +178,10 @@ class StreamedDesign(BlockDesign):
         height = max(TILE, TILE**2 // max(p, 1))
         width = TILE**2 // max(min(height, n), 1)
         super().__init__(_sizes(n, height), _sizes(p, width), values.dtype)
-        self.values = np.asarray(values)
+        self.source = np.asarray(values)
 
     def block(self, i: int, j: int) -> Array:
-        return self.values[self.rows(i), self.columns(j)]
+        return np.asarray(self.source[self.rows(i), self.columns(j)])
 
 
 def _sizes(total: int, step: int) -> list[int]:

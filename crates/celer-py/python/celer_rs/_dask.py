@@ -28,7 +28,7 @@ class DaskDesign(BlockDesign):
                 X = X.map_blocks(_by_columns, meta=to_csc(X._meta))
             X = X.persist()
         # The cluster keeps the blocks only while the array itself is alive.
-        self.array = X
+        self.source = X
         self.blocks = X.to_delayed()
 
     def block(self, i: int, j: int) -> Any:

@@ -83,6 +83,12 @@ ATTRIBUTES = {
     "feature_names_in_": ("ndarray of str", "The column names, if X was a data frame."),
 }
 
+SHARES = ("float or list of float", "The shares to try of the penalty that is not a ridge.")
+MSE_PATH = (
+    "ndarray of shape ([n_l1_ratios,] n_alphas, n_folds)",
+    "The mean squared error on each held-out fold.",
+)
+
 SELECTED = {
     "alpha_": ("float", "The alpha chosen."),
     "l1_ratio_": ("float", "The l1 ratio chosen."),
@@ -90,10 +96,14 @@ SELECTED = {
 }
 
 
-def public(**entries: tuple[str, str]) -> Callable[[Class], Class]:
+def public(
+    module: str = "celer_rs", /, **entries: tuple[str, str] | None
+) -> Callable[[Class], Class]:
     """Document an estimator's parameters and attributes; `entries` adds to the shared ones.
 
-    The class is also given the package as its module. Pickles store that name, so they survive
+    An entry of None leaves an attribute out.
+
+    The class is also given its public `module`. Pickles store that name, so they survive
     any rearrangement of the private modules.
     """
 
@@ -102,17 +112,19 @@ def public(**entries: tuple[str, str]) -> Callable[[Class], Class]:
         for name, parameter in inspect.signature(cls).parameters.items():
             kind, meaning = entries.get(name) or PARAMETERS[name]
             parameters.append(_entry(name, f"{kind}, default={parameter.default!r}", meaning))
-        attributes = ATTRIBUTES | (SELECTED if cls.__name__.endswith("CV") else {})
+        attributes: dict[str, tuple[str, str] | None] = {**ATTRIBUTES}
+        if "alphas" in inspect.signature(cls).parameters:
+            attributes |= SELECTED
         attributes |= {name: entry for name, entry in entries.items() if name.endswith("_")}
         summary, heading, examples = inspect.cleandoc(cls.__doc__ or "").partition("\nExamples\n")
         cls.__doc__ = (
             f"{summary.rstrip()}\n\nParameters\n----------\n{''.join(parameters)}"
             "\nAttributes\n----------\n"
-            + "".join(_entry(name, *entry) for name, entry in attributes.items())
+            + "".join(_entry(name, *entry) for name, entry in attributes.items() if entry)
             + heading
             + examples
         )
-        cls.__module__ = "celer_rs"
+        cls.__module__ = module
         return cls
 
     return complete

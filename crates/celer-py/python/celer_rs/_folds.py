@@ -35,9 +35,6 @@ class Folded:
 
     cv: Any
 
-    # Whether `fit` takes `groups` without metadata routing too, which scikit-learn's do not.
-    _takes_groups = True
-
     def get_metadata_routing(self) -> Any:
         """Tell scikit-learn which metadata `fit` takes, and which it passes to the splitter.
 
@@ -54,7 +51,10 @@ class Folded:
         splitter = self.cv if hasattr(self.cv, "get_n_splits") else check_cv()
         to_split = routing.MethodMapping().add(caller="fit", callee="split")
         router = routing.MetadataRouter(owner=type(self).__name__).add_self_request(self)
-        return router.add(splitter=splitter, method_mapping=to_split)
+        return self._add_routes(router.add(splitter=splitter, method_mapping=to_split))
+
+    def _add_routes(self, router: Any) -> Any:
+        return router
 
     def _splits(
         self, X: MatrixLike, y: Array, stratified: bool, params: dict[str, Any]
@@ -68,7 +68,7 @@ class Folded:
         # Decide what the splitter is told.
         if is_routing():
             told = dict(routing.process_routing(self, "fit", **self._routed(params)).splitter.split)
-        elif self._takes_groups and set(extra) == {"groups"}:
+        elif set(extra) == {"groups"}:
             told = extra
             if counted:
                 grouped = StratifiedGroupKFold if stratified else GroupKFold

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _settings as check
 from ._any_loss import AnyLoss
-from ._docs import public
+from ._docs import SHARES, public
 from ._layout import path_results
 from ._search import Searching
 from ._solve import solve_path
@@ -163,7 +163,7 @@ class SparseGLM(AnyLoss):
 
 @public(
     **SHARED,
-    l1_ratio=("float or list of float", "The shares to try of the penalty that is not a ridge."),
+    l1_ratio=SHARES,
     deviance_path_=(
         "ndarray of shape ([n_l1_ratios,] n_alphas, n_folds)",
         "The mean deviance on each held-out fold: twice the loss above that of a perfect fit.",

@@ -86,8 +86,14 @@ def labels(owner: str, y: Any) -> tuple[Array, Array]:
     if values.dtype.kind == "f" and not np.isfinite(values).all():
         row = np.isfinite(values).argmin()
         raise ValueError(f"y has {'NaN' if np.isnan(values[row]) else values[row]} at row {row}")
-    check_classification_targets(values)
-    classes, indices = np.unique(values, return_inverse=True)
+    if values.dtype.kind in "biu" and len(values) and 0 <= values.min() <= values.max() < len(values):
+        # Small whole numbers are counted, which is many times faster than sorting them.
+        codes = values.astype(np.intp, copy=False)
+        used = np.bincount(codes) > 0
+        classes, indices = np.flatnonzero(used).astype(values.dtype), (used.cumsum() - 1)[codes]
+    else:
+        check_classification_targets(values)
+        classes, indices = np.unique(values, return_inverse=True)
     if len(classes) < 2:
         raise ValueError(
             f"{owner} needs samples of at least 2 classes, but y has only one class: "

@@ -9,22 +9,18 @@ from sklearn.base import RegressorMixin
 
 from . import _inputs
 from . import _settings as check
-from ._base import LinearModel
+from ._base import Bounded, LinearModel
 from ._matrix import as_design
-from ._requests import Data, Settings
+from ._requests import Data, Grid, Settings
+from ._search import Searching
+from ._solve import Solution
 from ._typing import Array, MatrixLike
 from ._warn import unused_keywords
 from .homotopy import celer_path, mtl_path
 
 
-@dataclass(eq=False, repr=False, match_args=False)
 class LeastSquares(RegressorMixin, LinearModel):
     """A regressor in the scaling of scikit-learn and `celer`."""
-
-    _: KW_ONLY
-    copy_X: bool = True
-    selection: str = "cyclic"
-    random_state: Any = None
 
     score = LinearModel.score
 
@@ -62,6 +58,52 @@ class LeastSquares(RegressorMixin, LinearModel):
 
     def _groups(self) -> Any:
         return 1 if self.groups is None else self.groups
+
+    def _fit_alpha(
+        self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None
+    ) -> list[Solution]:
+        """Fit at `alpha`: all targets together in a multitask model, and otherwise each alone."""
+        alpha = check.number("alpha", self.alpha)
+        l1_ratio = check.number("l1_ratio", getattr(self, "l1_ratio", 1.0), 1.0)
+        data, target, settings = self._read_problem(X, y, sample_weight)
+        settings.l1_ratio = l1_ratio
+        if self._is_multitask() or target.ndim == 1:
+            solutions = self._solve([data], settings, alpha, data.n_tasks)
+        else:
+            problems = [Data(data.x, column, data.sample_weight) for column in target.T]
+            solutions = self._solve(problems, settings, alpha)
+        self._keep(X, data.x, solutions, flat=data.n_tasks == 1 and not self._is_multitask())
+        if target.ndim == 2:
+            self.intercept_ = np.atleast_1d(self.intercept_)
+        return solutions
+
+
+class SearchedLeastSquares(Searching, LeastSquares):
+    """A regressor that takes the alpha of least held-out error."""
+
+    def _fit_grid(
+        self,
+        X: MatrixLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None,
+        grid: Grid,
+        params: dict[str, Any],
+    ) -> Solution:
+        data, target, settings = self._read_problem(X, y, sample_weight)
+        found = self._search(X, target, data, settings, grid, params)
+        self.mse_path_ = found.errors if len(found.errors) > 1 else found.errors[0]
+        self._keep(X, data.x, [found.refit], flat=target.ndim == 1)
+        return found.refit
+
+
+@dataclass(eq=False, repr=False, match_args=False)
+class CelerRegressor(LeastSquares, Bounded):
+    """A regressor with the arguments and the `path` method of the `celer` package."""
+
+    _: KW_ONLY
+    copy_X: bool = True
+    selection: str = "cyclic"
+    random_state: Any = None
 
     def _path(
         self, X: MatrixLike, y: ArrayLike, extra: dict[str, Any], **given: Any

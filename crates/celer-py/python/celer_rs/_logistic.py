@@ -7,12 +7,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import log_expit, log_softmax
-from sklearn.base import ClassifierMixin
 
 from . import _inputs, _native
 from . import _settings as check
-from ._base import LinearModel
+from ._base import Bounded
+from ._classifier import Classifier
 from ._docs import UNUSED, public
 from ._matrix import as_design
 from ._requests import Data
@@ -40,7 +39,7 @@ SOLVERS = ("celer-pn", "celer", "liblinear", "saga", "sag", "lbfgs", "newton-cg"
     classes_=("ndarray of shape (n_classes,)", "The labels, sorted."),
 )
 @dataclass(eq=False, repr=False, match_args=False)
-class LogisticRegression(ClassifierMixin, LinearModel):
+class LogisticRegression(Classifier, Bounded):
     """Logistic regression with an l1 penalty.
 
     For labels y of -1 and 1 it minimises::
@@ -67,7 +66,7 @@ class LogisticRegression(ClassifierMixin, LinearModel):
     n_jobs: int | None = None
     n_threads: int | None = None
 
-    score = LinearModel.score
+    _one_against_the_rest = True
 
     def fit(
         self: Self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None
@@ -112,70 +111,8 @@ class LogisticRegression(ClassifierMixin, LinearModel):
             self.intercept_ = np.insert(self.intercept_, k, _native.ABSENT)
             self.dual_gap_ = np.insert(self.dual_gap_, k, 0)
         self.n_iter_ = np.array([np.max(self.n_iter_)])
-        self.classes_: Array = classes
+        self.classes_ = classes
         return self
-
-    def decision_function(self, X: MatrixLike) -> Array:
-        """Compute the log-odds of each class against the rest.
-
-        Parameters
-        ----------
-        X : array-like, sparse matrix or Dask array of shape (n_samples, n_features)
-            The samples.
-
-        Returns
-        -------
-        ndarray of shape (n_samples,) or (n_samples, n_classes)
-            With two classes, the log-odds of the second alone.
-        """
-        scores = self._linear_predictor(X)
-        return scores[:, 0] if scores.shape[1] == 1 else scores
-
-    def predict(self, X: MatrixLike) -> Array:
-        """Predict the most likely class.
-
-        Parameters
-        ----------
-        X : array-like, sparse matrix or Dask array of shape (n_samples, n_features)
-            The samples.
-
-        Returns
-        -------
-        ndarray of shape (n_samples,)
-            Labels from `classes_`.
-        """
-        best = per_class(self._linear_predictor(X)).argmax(axis=1)
-        return np.asarray(self.classes_[best])
-
-    def predict_proba(self, X: MatrixLike) -> Array:
-        """Predict each class's probability, normalised over the classes.
-
-        Parameters
-        ----------
-        X : array-like, sparse matrix or Dask array of shape (n_samples, n_features)
-            The samples.
-
-        Returns
-        -------
-        ndarray of shape (n_samples, n_classes)
-            In the order of `classes_`.
-        """
-        return np.asarray(np.exp(self.predict_log_proba(X)))
-
-    def predict_log_proba(self, X: MatrixLike) -> Array:
-        """Predict the logarithm of each class's probability.
-
-        Parameters
-        ----------
-        X : array-like, sparse matrix or Dask array of shape (n_samples, n_features)
-            The samples.
-
-        Returns
-        -------
-        ndarray of shape (n_samples, n_classes)
-            In the order of `classes_`.
-        """
-        return np.asarray(log_softmax(log_expit(per_class(self._linear_predictor(X))), axis=1))
 
     def path(
         self,
@@ -248,13 +185,3 @@ class LogisticRegression(ClassifierMixin, LinearModel):
         if penalty == "l1" and ratio != 1:
             warn(f"l1_ratio={ratio} overrules penalty='l1'. Pass penalty='elasticnet' with it.")
         return ratio
-
-    def _scale(self, data: Data) -> float:
-        total = data.x.shape[0] if data.sample_weight is None else data.sample_weight.sum()
-        # Rust reports the weight that is to blame for any other total.
-        return float(total) if 0 < total < math.inf else 1.0
-
-
-def per_class(scores: Array) -> Array:
-    """Give a binary model's single score one column for each of its classes."""
-    return np.hstack([-scores, scores]) if scores.shape[1] == 1 else scores

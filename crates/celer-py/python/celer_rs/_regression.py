@@ -3,20 +3,17 @@
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _settings as check
 from ._docs import public
-from ._least_squares import LeastSquares
-from ._requests import Data
+from ._least_squares import CelerRegressor
 from ._typing import Groups, MatrixLike
 
 Self = TypeVar("Self", bound="SingleAlpha")
 
 
 @dataclass(eq=False, repr=False, match_args=False, kw_only=True)
-class SingleAlpha(LeastSquares):
+class SingleAlpha(CelerRegressor):
     """A least-squares estimator whose alpha is given."""
 
     precompute: Any = False
@@ -47,18 +44,7 @@ class SingleAlpha(LeastSquares):
         self
             The fitted estimator.
         """
-        alpha = check.number("alpha", self.alpha)
-        l1_ratio = check.number("l1_ratio", getattr(self, "l1_ratio", 1.0), 1.0)
-        data, target, settings = self._read_problem(X, y, sample_weight)
-        settings.l1_ratio = l1_ratio
-        if self._is_multitask() or target.ndim == 1:
-            solutions = self._solve([data], settings, alpha, data.n_tasks)
-        else:
-            problems = [Data(data.x, column, data.sample_weight) for column in target.T]
-            solutions = self._solve(problems, settings, alpha)
-        self._keep(X, data.x, solutions, flat=data.n_tasks == 1 and not self._is_multitask())
-        if target.ndim == 2:
-            self.intercept_ = np.atleast_1d(self.intercept_)
+        self._fit_alpha(X, y, sample_weight)
         return self
 
     def path(

@@ -7,20 +7,14 @@ from typing import Any, TypeVar
 from numpy.typing import ArrayLike
 
 from . import _settings as check
-from ._docs import public
-from ._least_squares import LeastSquares
-from ._search import Searching
+from ._docs import MSE_PATH, SHARES, public
+from ._least_squares import CelerRegressor, SearchedLeastSquares
 from ._typing import Groups, MatrixLike
 
 Self = TypeVar("Self", bound="CrossValidated")
 
-MSE_PATH = (
-    "ndarray of shape ([n_l1_ratios,] n_alphas, n_folds)",
-    "The mean squared error on each held-out fold.",
-)
 
-
-class CrossValidated(Searching, LeastSquares):
+class CrossValidated(SearchedLeastSquares, CelerRegressor):
     """A least-squares estimator that takes the alpha of least held-out error."""
 
     def fit(
@@ -49,11 +43,8 @@ class CrossValidated(Searching, LeastSquares):
         self
             The fitted estimator.
         """
-        data, target, settings = self._read_problem(X, y, sample_weight)
         grid = check.grid(self.alphas, self.n_alphas, self.eps, 1e-3)
-        found = self._search(X, target, data, settings, grid, params)
-        self.mse_path_ = found.errors if len(found.errors) > 1 else found.errors[0]
-        self._keep(X, data.x, [found.refit], flat=target.ndim == 1)
+        self._fit_grid(X, y, sample_weight, grid, params)
         return self
 
     def path(
@@ -109,7 +100,7 @@ class LassoCV(CrossValidated):
 
 
 @public(
-    l1_ratio=("float or list of float", "The shares to try of the penalty that is not a ridge."),
+    l1_ratio=SHARES,
     mse_path_=MSE_PATH,
 )
 @dataclass(eq=False, repr=False, match_args=False)

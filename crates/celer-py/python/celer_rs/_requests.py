@@ -32,6 +32,8 @@ class Settings:
     huber_delta: float = HUBER_DELTA
     keep_dual_points: bool = False
     warm_start: tuple[Floats, Floats] | None = None
+    # Python's own: a solve that stops short of `tol`, but within this, gives no warning.
+    accepted_tol: float = 0.0
 
 
 class Grid(NamedTuple):

@@ -152,10 +152,10 @@ def partition(groups: Groups | None, n_features: int) -> list[list[int]]:
     return members
 
 
-def l1_ratios(value: Any) -> list[float]:
+def l1_ratios(value: Any, name: str = "l1_ratio") -> list[float]:
     """Read one l1 ratio, or a list of them."""
     several = np.iterable(value) and not isinstance(value, str)
-    ratios = [number("l1_ratio", ratio, 1.0) for ratio in (value if several else [value])]
+    ratios = [number(name, ratio, 1.0) for ratio in (value if several else [value])]
     if not ratios:
-        raise refuse("l1_ratio", "a number, or a list of at least one", value)
+        raise refuse(name, "a number, or a list of at least one", value)
     return ratios

@@ -63,8 +63,7 @@ def solve_path(
         solution.objectives *= scale
         solution.null_objectives *= scale
         solution.dual_points *= scale
-    if solution.stops:
-        warn_unmet(solution, settings)
+    warn_unmet(solution, settings)
     return solution
 
 
@@ -77,14 +76,13 @@ def solve_search(data: Data, settings: Settings, search: Search, verbose: int) -
     if report is not None:
         report(total)
     refit = Solution(**found["refit"])
-    if found["stop"] is not None:
+    if found["stop"] is not None and not 0 < found["unmet_gap"] <= settings.accepted_tol:
         detail = (
             "Its held-out errors are those of unfinished fits; the duality gap of the final fit "
             f"is {refit.gaps[0]:.3e}."
         )
         warn_stopped("in a cross-validation fold", found["stop"], detail, settings)
-    if refit.stops:
-        warn_unmet(refit, settings)
+    warn_unmet(refit, settings)
     alphas, errors = _stacked(found["alphas"]), _stacked(found["errors"])
     return Selection(refit, found["l1_ratio"], alphas, errors, found["absent"], found["is_last"])
 
@@ -99,12 +97,18 @@ def _stacked(curves: list[list[Any]]) -> Floats:
 
 def warn_unmet(solution: Solution, settings: Settings) -> None:
     """Warn once for each reason to stop, quoting the largest gap that it left."""
-    for setting in dict.fromkeys(stop[0] for _, stop in solution.stops):
-        alike = [(k, stop) for k, stop in solution.stops if stop[0] == setting]
+    stops = [
+        (k, stop)
+        for k, stop in solution.stops
+        if not settings.accepted_tol
+        or solution.gaps[k] > settings.accepted_tol * solution.null_objectives[k]
+    ]
+    for setting in dict.fromkeys(stop[0] for _, stop in stops):
+        alike = [(k, stop) for k, stop in stops if stop[0] == setting]
         k, stop = max(alike, key=lambda item: solution.gaps[item[0]])
         others = f" and {len(alike) - 1} other alpha(s)" if len(alike) > 1 else ""
         detail = (
             f"The duality gap is {solution.gaps[k]:.3e}, and the tolerance asks for "
-            f"{settings.tol * solution.null_objectives[k]:.3e}."
+            f"{max(settings.tol, settings.accepted_tol) * solution.null_objectives[k]:.3e}."
         )
         warn_stopped(f"at alpha={solution.alphas[k]:.4g}{others}", stop, detail, settings)

@@ -137,7 +137,7 @@ def celer_path(
     logistic = problem == "logreg"
     if X_offset is None and X_scale is not None:
         warn("X_scale has no effect without X_offset.")
-    design = as_design(X) if X_offset is None else _shifted(X, X_offset, X_scale)
+    design = as_design(X) if X_offset is None else shifted(X, X_offset, X_scale)
     n_samples, n_features = design.shape
     target = check.vector("y", y)
     if logistic:
@@ -148,7 +148,7 @@ def celer_path(
     settings.weights = check.optional_vector("weights", weights)
     settings.positive = check.flag("positive", positive)
     settings.keep_dual_points = bool(return_thetas)
-    settings.warm_start = _start(coef_init, (n_features,))
+    settings.warm_start = start_from(coef_init, (n_features,))
     if problem == "grouplasso":
         settings.groups = check.partition(groups, n_features)
     elif groups is not None:
@@ -247,7 +247,7 @@ def mtl_path(
 
     settings = _path_settings(False, tol, max_iter, max_epochs, n_threads, max_memory)
     settings.keep_dual_points = bool(return_thetas)
-    settings.warm_start = _start(coef_init, (targets.shape[1], design.shape[1]))
+    settings.warm_start = start_from(coef_init, (targets.shape[1], design.shape[1]))
     grid = check.grid(alphas, n_alphas, eps, 1e-2)
     found = solve_path(Data(design, targets), settings, grid, verbose)
     return path_results(
@@ -268,7 +268,7 @@ def _path_settings(
     )
 
 
-def _shifted(X: MatrixLike, X_offset: ArrayLike, X_scale: ArrayLike | None) -> Design:
+def shifted(X: MatrixLike, X_offset: ArrayLike, X_scale: ArrayLike | None) -> Design:
     """scikit-learn centres a dense X itself, and passes the offsets for a sparse one."""
     shift = check.vector("X_offset", X_offset)
     if shift.any() and not is_sparse(X):
@@ -289,7 +289,7 @@ def _require_signs(y: Floats) -> None:
         )
 
 
-def _start(coef_init: ArrayLike | None, shape: tuple[int, ...]) -> tuple[Floats, Floats] | None:
+def start_from(coef_init: ArrayLike | None, shape: tuple[int, ...]) -> tuple[Floats, Floats] | None:
     if coef_init is None:
         return None
     coef = real_array("coef_init", coef_init)
