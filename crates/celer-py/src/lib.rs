@@ -10,6 +10,7 @@ mod matrix;
 mod results;
 mod settings;
 mod solve;
+mod tables;
 mod watch;
 
 use pyo3::prelude::*;
@@ -25,6 +26,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(blocks::summarise, module)?)?;
     module.add_function(wrap_pyfunction!(blocks::correlate, module)?)?;
     module.add_function(wrap_pyfunction!(blocks::merge_summaries, module)?)?;
+    module.add_function(wrap_pyfunction!(tables::learn_coding, module)?)?;
+    module.add_function(wrap_pyfunction!(tables::apply_coding, module)?)?;
     #[cfg(debug_assertions)]
     module.add_function(wrap_pyfunction!(errors::provoke_panic, module)?)?;
     Ok(())

@@ -207,5 +207,11 @@ def test_pickles_name_the_public_module():
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
 @pytest.mark.parametrize("name", CLASSES)
 def test_check_estimator(name):
-    grid = {"Cs": 2, "cv": 3} if name == "LogisticRegressionCV" else {"alphas": 3} if "CV" in name else {}
+    grid = (
+        {"Cs": 2, "cv": 3}
+        if name == "LogisticRegressionCV"
+        else {"alphas": 3}
+        if "CV" in name
+        else {}
+    )
     estimator_checks.check_estimator(getattr(ours, name)(**grid))

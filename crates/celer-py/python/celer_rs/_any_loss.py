@@ -6,12 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn import metrics, utils
 from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import check_is_fitted
 
-from . import _inputs
+from . import _by_name, _inputs, _tables
 from . import _settings as check
 from ._arrays import unmasked
 from ._base import Bounded
 from ._classifier import best_classes, probabilities
+from ._columns import library
+from ._frames import column_labels
 from ._matrix import as_design
 from ._requests import HUBER_DELTA, Data, Settings
 from ._solve import Solution
@@ -30,6 +33,7 @@ class Problem(NamedTuple):
     target: Array
     classes: Array | None
     outputs: tuple[int, ...]
+    coding: _tables.Coding | None
 
 
 def _classifies(model: "AnyLoss") -> bool:
@@ -38,6 +42,20 @@ def _classifies(model: "AnyLoss") -> bool:
 
 class AnyLoss(Bounded):
     """A model in the scaling of the Rust library."""
+
+    _coding: _tables.Coding | None = None
+
+    @property
+    def coef_names_(self) -> Array:
+        """The name of each coefficient's feature, such as "age" or "site=north"."""
+        check_is_fitted(self, "coef_")
+        if self._coding is not None:
+            names = [name for made in self._coding["features"].values() for name in made]
+        elif hasattr(self, "feature_names_in_"):
+            names = self.feature_names_in_.tolist()
+        else:
+            names = _tables.default_names(self.n_features_in_)
+        return np.array(names, dtype=object)
 
     def predict(self, X: MatrixLike, offset: ArrayLike | None = None) -> Array:
         """Predict the mean of the target, or the most likely class.
@@ -145,9 +163,9 @@ class AnyLoss(Bounded):
         settings.standardize = check.flag("standardize", self.standardize)
         settings.huber_delta = check.number("huber_delta", self.huber_delta)
         settings.group_ratio = check.number("group_ratio", self.group_ratio, 1.0)
-        x = as_design(X)
-        if self.groups is not None:
-            settings.groups = check.partition(self.groups, x.shape[1])
+        coded, coding = _tables.learn(X, self.categorical, check.flag("impute", self.impute))
+        x = as_design(coded)
+        self._read_penalty(settings, X, coding, x.shape[1])
 
         classes = None
         if _classifies(self):
@@ -170,10 +188,41 @@ class AnyLoss(Bounded):
         data = Data(x, target, weights, _inputs.offsets(offset, (x.shape[0], *outputs)))
         if classes is not None:
             _inputs.weighted_classes(classes, target, weights)
-        return Problem(data, settings, target, classes, outputs)
+        return Problem(data, settings, target, classes, outputs, coding)
+
+    def _read_penalty(
+        self, settings: Settings, X: MatrixLike, coding: _tables.Coding | None, n_features: int
+    ) -> None:
+        """Read the groups and the weights, by position or by name."""
+        groups, weights = _by_name.has_names(self.groups), _by_name.has_names(self.weights)
+        if groups or weights:
+            labels = column_labels(X) or _tables.default_names(n_features)
+            plain = {str(label): [str(label)] for label in labels}
+            if coding is None and len(plain) < n_features:
+                raise ValueError("X has two columns of one name, so nothing can be given by name")
+            features = _by_name.Features(plain if coding is None else coding["features"])
+        if groups:
+            settings.groups = _by_name.groups(self.groups, features)
+        elif self.groups is not None:
+            settings.groups = check.partition(self.groups, n_features)
+        # The labels of a series may be those of its groups, or of no concern.
+        if weights and hasattr(self.weights, "iloc"):
+            weights = not features.known.keys().isdisjoint(self.weights.index)
+        if weights:
+            settings.weights = _by_name.weights(self.weights, features, settings.groups)
+        else:
+            settings.weights = check.optional_vector("weights", self.weights)
+
+    def _features(self, X: MatrixLike) -> MatrixLike:
+        if self._coding is None:
+            return super()._features(X)
+        return _tables.apply(X if library(X) else super()._features(X), self._coding)
 
     def _keep_fit(self, X: MatrixLike, problem: Problem, solution: Solution) -> None:
         self._keep(X, problem.data.x, [solution], flat=not problem.outputs)
+        self._coding = problem.coding
+        if problem.coding is not None:
+            self.n_features_in_ = len(problem.coding["inputs"])
         self.objective_ = float(solution.objectives[0])
         self.converged_ = not solution.stops
         if problem.classes is None:
@@ -187,6 +236,7 @@ class AnyLoss(Bounded):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.estimator_type = self._estimator_type
+        tags.input_tags.allow_nan = bool(self.impute)
         tags.target_tags.positive_only = self.loss == "poisson"
         if _classifies(self):
             tags.classifier_tags = utils.ClassifierTags(multi_class=self.loss == "multinomial")
@@ -201,6 +251,7 @@ class AnyLoss(Bounded):
 
     def _more_tags(self) -> dict[str, Any]:
         return {
+            "allow_nan": bool(self.impute),
             "binary_only": self.loss == "logistic",
             "requires_positive_y": self.loss == "poisson",
         }

@@ -63,7 +63,6 @@ class LinearModel(BaseEstimator):
             check.threads(*self._threads()),
             check.memory(self.max_memory),
             fit_intercept=check.flag("fit_intercept", self.fit_intercept),
-            weights=check.optional_vector("weights", getattr(self, "weights", None)),
             positive=check.flag("positive", getattr(self, "positive", False)),
         )
 
@@ -151,12 +150,15 @@ class LinearModel(BaseEstimator):
         else:
             self.feature_names_in_ = names
 
+    def _features(self, X: MatrixLike) -> MatrixLike:
+        """New rows, with the columns that the coefficients belong to."""
+        fitted_names = getattr(self, "feature_names_in_", None)
+        _inputs.compare_names(type(self).__name__, fitted_names, _inputs.feature_names(X))
+        return X
+
     def _linear_predictor(self, X: MatrixLike) -> Array:
         check_is_fitted(self, "coef_")
-        owner = type(self).__name__
-        fitted_names = getattr(self, "feature_names_in_", None)
-        _inputs.compare_names(owner, fitted_names, _inputs.feature_names(X))
-        coef = self._dense_coef()
+        owner, coef, X = type(self).__name__, self._dense_coef(), self._features(X)
         if not is_dask(X):
             X = sparse_frame(unmasked("X", X))
         if is_sparse(X) and X.dtype.kind in "biu":

@@ -1,7 +1,7 @@
 """Every model of the Rust library, in its own scaling."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeVar
 
@@ -13,7 +13,8 @@ from ._docs import SHARES, public
 from ._layout import path_results
 from ._search import Searching
 from ._solve import solve_path
-from ._typing import Floats, Groups, MatrixLike
+from ._tables import advising
+from ._typing import ByName, Floats, Groups, MatrixLike
 from ._warn import warn
 
 Fixed = TypeVar("Fixed", bound="SparseGLM")
@@ -21,6 +22,21 @@ Searched = TypeVar("Searched", bound="SparseGLMCV")
 
 SHARED = {
     "tol": ("float", "A solve ends at a duality gap of `tol` times the null model's objective."),
+    "groups": (
+        "int, list, dict, 'columns' or None",
+        "The size of every group, each group's size, or each group's features by position or name. "
+        "A dict maps names to groups. 'columns' groups the levels of each column of categories.",
+    ),
+    "weights": (
+        "array-like, dict or None",
+        "One factor of the penalty for each feature or group, or a dict of those that are not 1, "
+        "by name. 0 leaves it unpenalised and infinity excludes it.",
+    ),
+    "categorical": ("list or None", "Columns of X whose numbers are codes for categories."),
+    "impute": (
+        "bool",
+        "Fill in missing values of X: the column's mean, or a level of their own.",
+    ),
     "objective_": ("float", "The objective of the coefficients."),
     "converged_": ("bool", "Whether the gap met the tolerance."),
     "classes_": ("ndarray of shape (n_classes,)", "The labels, sorted, for a classifier."),
@@ -51,9 +67,9 @@ class SparseGLM(AnyLoss):
     alpha: float = 1.0
     _: KW_ONLY
     l1_ratio: float = 1.0
-    groups: Groups | None = None
+    groups: Groups | ByName | None = None
     group_ratio: float = 1.0
-    weights: ArrayLike | None = None
+    weights: ArrayLike | Mapping[str, float] | None = None
     positive: bool = False
     fit_intercept: bool = True
     standardize: bool = False
@@ -64,6 +80,8 @@ class SparseGLM(AnyLoss):
     n_threads: int | None = None
     max_epochs: int = 50000
     verbose: int = 0
+    categorical: Sequence[str | int] | None = None
+    impute: bool = False
 
     def fit(
         self: Fixed,
@@ -76,7 +94,7 @@ class SparseGLM(AnyLoss):
 
         Parameters
         ----------
-        X : array-like, sparse matrix or Dask array of shape (n_samples, n_features)
+        X : array-like, table, sparse matrix or Dask array of shape (n_samples, n_features)
             The design. It is never changed.
         y : array-like of shape (n_samples,) or (n_samples, n_tasks)
             Values, counts, or labels of any type.
@@ -93,7 +111,10 @@ class SparseGLM(AnyLoss):
         alpha = check.number("alpha", self.alpha)
         problem = self._read_problem(X, y, sample_weight, offset)
         problem.settings.l1_ratio = check.number("l1_ratio", self.l1_ratio, 1.0)
-        solutions = self._solve([problem.data], problem.settings, alpha, math.prod(problem.outputs))
+        with advising(X):
+            solutions = self._solve(
+                [problem.data], problem.settings, alpha, math.prod(problem.outputs)
+            )
         self._keep_fit(X, problem, solutions[0])
         return self
 
@@ -115,7 +136,7 @@ class SparseGLM(AnyLoss):
 
         Parameters
         ----------
-        X : array-like, sparse matrix or Dask array of shape (n_samples, n_features)
+        X : array-like, table, sparse matrix or Dask array of shape (n_samples, n_features)
             The design.
         y : array-like of shape (n_samples,) or (n_samples, n_tasks)
             Values, counts, or labels of any type. Classes are taken in sorted order.
@@ -151,11 +172,12 @@ class SparseGLM(AnyLoss):
         n_passes : int
             The passes over X of the whole path, if asked for.
         """
-        data, settings, _, _, outputs = self._read_problem(X, y, sample_weight, offset)
+        data, settings, _, _, outputs, _ = self._read_problem(X, y, sample_weight, offset)
         settings.l1_ratio = check.number("l1_ratio", self.l1_ratio, 1.0)
         settings.keep_dual_points = bool(return_thetas)
         grid = check.grid(alphas, n_alphas, eps, 1e-2)
-        found = solve_path(data, settings, grid, self.verbose)
+        with advising(X):
+            found = solve_path(data, settings, grid, self.verbose)
         return path_results(
             found, data.x, outputs, sparse_output, return_thetas, return_n_passes, intercepts=True
         )
@@ -185,9 +207,9 @@ class SparseGLMCV(Searching, AnyLoss):
     cv: Any = None
     rule: str = "min"
     l1_ratio: float | Sequence[float] = 1.0
-    groups: Groups | None = None
+    groups: Groups | ByName | None = None
     group_ratio: float = 1.0
-    weights: ArrayLike | None = None
+    weights: ArrayLike | Mapping[str, float] | None = None
     positive: bool = False
     fit_intercept: bool = True
     standardize: bool = False
@@ -197,6 +219,8 @@ class SparseGLMCV(Searching, AnyLoss):
     n_threads: int | None = None
     max_epochs: int = 50000
     verbose: int = 0
+    categorical: Sequence[str | int] | None = None
+    impute: bool = False
 
     @property
     def mse_path_(self) -> Floats:
@@ -217,7 +241,7 @@ class SparseGLMCV(Searching, AnyLoss):
 
         Parameters
         ----------
-        X : array-like, sparse matrix or Dask array of shape (n_samples, n_features)
+        X : array-like, table, sparse matrix or Dask array of shape (n_samples, n_features)
             The design. It is never changed.
         y : array-like of shape (n_samples,) or (n_samples, n_tasks)
             Values, counts, or labels of any type.
@@ -237,9 +261,17 @@ class SparseGLMCV(Searching, AnyLoss):
         rule = check.choice("rule", self.rule, ("min", "1se"))
         problem = self._read_problem(X, y, sample_weight, offset)
         grid = check.grid(self.alphas, self.n_alphas, self.eps, 1e-2)
-        found = self._search(
-            X, problem.target, problem.data, problem.settings, grid, params, rule, problem.classes
-        )
+        with advising(X):
+            found = self._search(
+                X,
+                problem.target,
+                problem.data,
+                problem.settings,
+                grid,
+                params,
+                rule,
+                problem.classes,
+            )
         if found.best_is_last:
             warn(
                 "The best alpha is the last of the grid, so a smaller one may be better. "

@@ -86,7 +86,11 @@ def labels(owner: str, y: Any) -> tuple[Array, Array]:
     if values.dtype.kind == "f" and not np.isfinite(values).all():
         row = np.isfinite(values).argmin()
         raise ValueError(f"y has {'NaN' if np.isnan(values[row]) else values[row]} at row {row}")
-    if values.dtype.kind in "biu" and len(values) and 0 <= values.min() <= values.max() < len(values):
+    if (
+        values.dtype.kind in "biu"
+        and len(values)
+        and 0 <= values.min() <= values.max() < len(values)
+    ):
         # Small whole numbers are counted, which is many times faster than sorting them.
         codes = values.astype(np.intp, copy=False)
         used = np.bincount(codes) > 0

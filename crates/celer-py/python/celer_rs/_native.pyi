@@ -2,8 +2,8 @@ from collections.abc import Callable
 from typing import Any
 
 from ._arrays import Dense, Sparse
-from ._requests import Data, Grid, Search, Settings
-from ._typing import Floats, Summary
+from ._requests import Column, Data, Grid, Search, Settings
+from ._typing import Array, Floats, Summary
 
 __version__: str
 ABSENT: float
@@ -20,3 +20,9 @@ def summarise(
 ) -> tuple[Summary, Floats]: ...
 def correlate(block: Dense | Sparse, vectors: Floats) -> Floats: ...
 def merge_summaries(first: Summary, second: Summary) -> Summary: ...
+def learn_coding(
+    columns: list[Column], impute: bool
+) -> tuple[str, list[tuple[str, list[str]]], list[str]]: ...
+def apply_coding(
+    stored: str, columns: list[Column]
+) -> tuple[tuple[Floats, list[Array] | None], list[str]]: ...

@@ -1,6 +1,6 @@
 """What Rust is asked to solve. It reads these objects field by field."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -74,3 +74,17 @@ class Search(NamedTuple):
     grid: Grid
     l1_ratios: list[float]
     one_standard_error: bool
+
+
+@dataclass(slots=True)
+class Column:
+    """A table's column. `kind` is "numbers", "text", "categories", or what else it holds."""
+
+    name: str
+    kind: str
+    n_rows: int
+    numbers: Floats = field(default_factory=lambda: np.empty(0))
+    # The distinct texts, and each row's position among them. One past the end is a missing value.
+    texts: list[str] = field(default_factory=list)
+    codes: Array = field(default_factory=lambda: np.empty(0, np.uint32))
+    categorical: bool = False
