@@ -45,6 +45,8 @@ pub struct Prepared<'a> {
     /// Absent without standardising.
     scales: Option<Vec<f64>>,
     norms: Vec<f64>,
+    /// Each column's standard deviation, where neither the norms nor the scales give it.
+    deviations: Option<Vec<f64>>,
     large_means: Vec<usize>,
     sketch: Option<Sketch>,
     passes: AtomicUsize,
@@ -69,6 +71,7 @@ impl<'a> Prepared<'a> {
             means,
             scales,
             norms,
+            deviations: None,
             large_means: vec![],
             sketch: None,
             passes,
@@ -95,6 +98,8 @@ impl<'a> Prepared<'a> {
             }
             let scale = |&s: &f64| if s > 0.0 { (total / s).sqrt() } else { 0.0 };
             prepared.scales = Some(norms.iter().map(scale).collect());
+        } else if !how.centre {
+            prepared.deviations = Some(norms.iter().map(|s| (s / total).sqrt()).collect());
         }
         let share = if how.centre { 0.0 } else { total };
         // A norm is 0 only if the column is, however small its squares.
@@ -162,6 +167,15 @@ impl<'a> Prepared<'a> {
     #[inline]
     pub fn scale(&self, j: usize) -> f64 {
         self.scales.as_ref().map_or(1.0, |scales| scales[j])
+    }
+
+    /// The weighted standard deviation of column j, as it was given.
+    pub fn deviation(&self, j: usize) -> f64 {
+        match (&self.deviations, &self.scales) {
+            (Some(deviations), _) => deviations[j],
+            (_, Some(scales)) if scales[j] > 0.0 => 1.0 / scales[j],
+            _ => self.norms[j] / self.total_weight.sqrt(),
+        }
     }
 
     /// What is subtracted from column j before it is scaled.

@@ -86,6 +86,17 @@ pub enum Error {
         /// What went wrong in it.
         source: Box<Error>,
     },
+    /// A model was asked of a path at an alpha beyond its ends.
+    #[error("alpha is {alpha}, but the path only goes from {} to {}", four_digits(*smallest), four_digits(*largest))]
+    #[non_exhaustive]
+    OutsideGrid {
+        /// What was asked for.
+        alpha: f64,
+        /// The path's last alpha.
+        smallest: f64,
+        /// Its first.
+        largest: f64,
+    },
     /// The observer cancelled a cross-validation.
     #[error("{}", Status::Cancelled)]
     Cancelled,
@@ -180,6 +191,15 @@ pub(crate) fn check_values(
 /// A number as one would write it: with an exponent if it would otherwise run to many digits.
 fn short(value: f64) -> String {
     format!("{value:?}").trim_end_matches(".0").to_owned()
+}
+
+/// A number from 0 up, to four significant digits.
+pub(crate) fn four_digits(value: f64) -> String {
+    if (1e-4..1e4).contains(&value) {
+        format!("{value:.*}", (3.0 - value.log10().floor()) as usize)
+    } else {
+        format!("{value:.3e}")
+    }
 }
 
 pub(crate) fn finite(value: f64) -> Result<(), &'static str> {

@@ -29,6 +29,10 @@ pub struct Fit {
     pub(crate) dual_objective: f64,
     pub(crate) gap: f64,
     pub(crate) null_objective: f64,
+    /// The mean loss above that of a perfect fit.
+    pub(crate) loss: f64,
+    /// The weighted standard deviation of each feature of the support.
+    pub(crate) deviations: Vec<f64>,
     pub(crate) dual_point: Option<Vec<f64>>,
     pub(crate) status: Status,
     pub(crate) work: Work,
@@ -86,6 +90,33 @@ impl Fit {
         self.null_objective
     }
 
+    /// The share of the null model's deviance that the fit explains on its own data: R² for the squared
+    /// loss with an intercept. It is 0 where there is nothing to explain.
+    pub fn deviance_explained(&self) -> f64 {
+        let is_empty = self.model.support().is_empty() || self.null_objective == 0.0;
+        if is_empty { 0.0 } else { 1.0 - self.loss.max(0.0) / self.null_objective }
+    }
+
+    /// For each feature of the [support](Model::support), its coefficient times its weighted standard
+    /// deviation, which does not depend on its unit. Several outputs give their Euclidean norm.
+    pub fn standardized_sizes(&self) -> Vec<f64> {
+        let size = |row: &[f64]| match row {
+            [b] => *b,
+            _ => row.iter().fold(0.0, |norm, &b| b.hypot(norm)),
+        };
+        let rows = self.model.support_coef().chunks_exact(self.model.n_outputs());
+        rows.zip(&self.deviations).map(|(row, deviation)| size(row) * deviation).collect()
+    }
+
+    /// The features in use with their [standardised sizes](Self::standardized_sizes), the largest in
+    /// absolute value first.
+    pub fn ranked_features(&self) -> Vec<(usize, f64)> {
+        let mut ranked: Vec<_> =
+            self.model.support().iter().copied().zip(self.standardized_sizes()).collect();
+        ranked.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+        ranked
+    }
+
     /// The feasible dual point θ, with n entries for each output. For the Lasso it tends to the
     /// residual over n, and |xⱼᵀθ| ≤ alpha vⱼ for every (standardised) column. A path keeps it only
     /// [on request](crate::Glm::keep_dual_points).
@@ -106,43 +137,5 @@ impl Fit {
     /// What the solve took.
     pub fn work(&self) -> Work {
         self.work
-    }
-}
-
-/// Fits for falling values of alpha. Each stores only its non-zero coefficients.
-#[derive(Clone, Debug)]
-pub struct Path {
-    fits: Vec<Fit>,
-}
-
-impl Path {
-    pub(crate) fn new(fits: Vec<Fit>) -> Self {
-        Self { fits }
-    }
-
-    /// A fit for each alpha. If the path was cancelled, or ran out of time or memory, they end with
-    /// the one whose status says so.
-    pub fn fits(&self) -> &[Fit] {
-        &self.fits
-    }
-
-    /// The same, by value.
-    pub fn into_fits(self) -> Vec<Fit> {
-        self.fits
-    }
-
-    /// The alpha of each fit.
-    pub fn alphas(&self) -> Vec<f64> {
-        self.fits.iter().map(Fit::alpha).collect()
-    }
-
-    /// Whether every fit converged.
-    pub fn converged(&self) -> bool {
-        self.fits.iter().all(Fit::converged)
-    }
-
-    /// The [passes](Work::passes) over X of the whole path.
-    pub fn passes(&self) -> usize {
-        self.fits.iter().map(|fit| fit.work.passes()).sum()
     }
 }

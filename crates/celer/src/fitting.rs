@@ -71,10 +71,11 @@ impl Glm {
         grid: &Grid,
         mut observer: impl FnMut(&Step) -> ControlFlow<()>,
     ) -> Result<Path, Error> {
-        absent::path(self, data, grid, solve::Run::of(self), &mut observer).map(Path::new)
+        absent::path(self, data, &grid.for_data(data), solve::Run::of(self), &mut observer)
+            .map(Path::new)
     }
 
-    /// Chooses alpha, and perhaps the l1 ratio, by the loss on held-out samples, then fits all data.
+    /// Chooses alpha, and perhaps the l1 ratio, by the score on held-out samples, then fits all data.
     pub fn cross_validate(&self, data: &Dataset, cv: &CrossValidation) -> Result<CvResult, Error> {
         self.cross_validate_observed(data, cv, |_| ControlFlow::Continue(()))
     }

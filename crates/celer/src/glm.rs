@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::{Loss, Method, Model, Penalty};
+use crate::{Error, Loss, Method, Model, Paper, Penalty, Solver, WarmStartSet};
 
 /// A penalised generalized linear model, before it is fitted.
 ///
@@ -171,6 +171,31 @@ impl Glm {
     /// The algorithm. Default: [`Method::Auto`].
     pub fn method(self, method: Method) -> Self {
         Self { method, ..self }
+    }
+
+    /// The names that [`method_named`](Self::method_named) takes.
+    pub const METHOD_NAMES: &[&str] = &["auto", "celer", "gap-safe", "descent"];
+
+    /// The algorithm, by its name in Python and the command: [`Method::Auto`], or the paper's working
+    /// sets, its Gap Safe screening, or plain descent on all features. Each has the paper's parameters,
+    /// and uses coordinate descent, or prox-Newton for a loss whose curvature has no bound.
+    pub fn method_named(self, name: &str) -> Result<Self, Error> {
+        let is_bounded = self.loss.datafit(&[1.0]).is_ok_and(|loss| loss.lipschitz().is_some());
+        let solver = if is_bounded { Solver::CoordinateDescent } else { Solver::ProxNewton };
+        Ok(self.method(match name {
+            "auto" => Method::Auto,
+            "celer" => Method::Paper(Paper::working_set(solver)),
+            "gap-safe" => Method::Paper(Paper::gap_safe(solver, WarmStartSet::Strong)),
+            "descent" => Method::Paper(Paper::plain(solver)),
+            _ => {
+                let expected = "auto, celer, gap-safe or descent";
+                return Err(Error::Setting {
+                    name: "method",
+                    value: format!("{name:?}"),
+                    expected,
+                });
+            }
+        }))
     }
 
     /// Whether each fit of a path keeps its dual point, as a single fit always does. Default: false.

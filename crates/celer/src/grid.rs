@@ -1,13 +1,24 @@
 //! The penalties of a path.
 
+use crate::Dataset;
 use crate::error::{Error, Places, check_setting, check_values, finite_from_zero};
 
 /// More alphas than this are a mistake, and would exhaust memory before any is solved.
 const MOST_ALPHAS: usize = 10_000_000;
+/// The depths of the automatic grid, which are glmnet's.
+const TALL_RATIO: f64 = 1e-4;
+const WIDE_RATIO: f64 = 1e-2;
 
 #[derive(Clone, Debug, PartialEq)]
 enum Alphas {
-    Geometric { n_alphas: usize, min_ratio: f64 },
+    Geometric {
+        n_alphas: usize,
+        min_ratio: f64,
+    },
+    /// Geometric, to a depth that [`Grid::for_data`] settles.
+    Auto {
+        n_alphas: usize,
+    },
     Given(Vec<f64>),
 }
 
@@ -28,9 +39,23 @@ impl Grid {
         Self(Alphas::Geometric { n_alphas, min_ratio })
     }
 
+    /// A geometric grid that goes as far as the data can support: to alpha_max / 10,000 with more rows
+    /// than features, and otherwise to alpha_max / 100.
+    pub fn auto(n_alphas: usize) -> Self {
+        Self(Alphas::Auto { n_alphas })
+    }
+
     /// These values, which are solved and returned from the largest down.
     pub fn given(alphas: Vec<f64>) -> Self {
         Self(Alphas::Given(alphas))
+    }
+
+    /// This grid, with its depth settled. Every solve starts with this.
+    pub(crate) fn for_data(&self, data: &Dataset) -> Self {
+        let Alphas::Auto { n_alphas } = self.0 else { return self.clone() };
+        let weighted = |weights: &[f64]| weights.iter().filter(|&&weight| weight > 0.0).count();
+        let is_tall = data.weights.map_or(data.n_samples(), weighted) > data.n_features();
+        Self::geometric(n_alphas, if is_tall { TALL_RATIO } else { WIDE_RATIO })
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {
@@ -49,6 +74,7 @@ impl Grid {
                     "above 0 and at most 1",
                 )
             }
+            &Alphas::Auto { n_alphas } => Self::geometric(n_alphas, WIDE_RATIO).check(),
             Alphas::Given(alphas) if alphas.is_empty() => Err(Error::Empty { what: "alphas" }),
             Alphas::Given(alphas) => {
                 check_values("alphas", alphas, Places::Positions, finite_from_zero)
@@ -63,7 +89,7 @@ impl Grid {
 
     pub(crate) fn n_alphas(&self) -> usize {
         match &self.0 {
-            Alphas::Geometric { n_alphas, .. } => *n_alphas,
+            Alphas::Geometric { n_alphas, .. } | Alphas::Auto { n_alphas } => *n_alphas,
             Alphas::Given(alphas) => alphas.len(),
         }
     }
@@ -87,6 +113,7 @@ impl Grid {
                 let last = (n_alphas - 1).max(1) as f64;
                 Ok((0..n_alphas).map(|k| top * min_ratio.powf(k as f64 / last)).collect())
             }
+            Alphas::Auto { .. } => unreachable!("`for_data` has settled the depth"),
             Alphas::Given(alphas) => {
                 let mut alphas = alphas.clone();
                 alphas.sort_by(|a, b| b.total_cmp(a));

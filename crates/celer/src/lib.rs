@@ -22,9 +22,9 @@
 //! |---|---|
 //! | Pass data | [`Matrix`], [`SparseMatrix`], [`Dataset`] |
 //! | Choose a model | [`Glm`], [`Loss`] |
-//! | Choose alpha | [`Grid`], [`Path`], [`CrossValidation`], [`CvResult`] |
+//! | Choose alpha | [`Grid`], [`Path`], [`CrossValidation`], [`Score`], [`CvResult`] |
 //! | Read a result, and predict | [`Fit`], [`Status`], [`Model`] |
-//! | Watch or cancel a solve | [`Glm::fit_observed`], [`Step`] |
+//! | Watch or cancel a solve | [`Glm::fit_observed`], [`Step`], [`Progress`] |
 //! | Run the paper's methods | [`Method`], [`Paper`] |
 //! | Bring your own loss, penalty or storage | [`PointwiseLoss`], [`Penalty`], [`Design`] |
 //!
@@ -43,12 +43,14 @@ mod compress;
 mod cv;
 mod dataset;
 mod error;
+mod explain;
 mod fit;
 mod fitting;
 mod glm;
 mod grid;
 mod model;
 mod occupied;
+mod path;
 mod samples;
 mod size;
 mod solve;
@@ -63,11 +65,12 @@ pub use celer_linalg::{
 };
 pub use celer_penalties::{Blocks, BlocksError, Penalty};
 pub use celer_screening::{Method, Paper, Solver, Status, Step, StepKind, WarmStartSet, Work};
-pub use cv::{CrossValidation, CvCurve, CvResult, Rule};
+pub use cv::{CrossValidation, CvCurve, CvResult, Progress, Rule, Score};
 pub use dataset::Dataset;
 pub use error::Error;
-pub use fit::{Fit, Path};
+pub use fit::Fit;
 pub use glm::Glm;
 pub use grid::Grid;
 pub use model::Model;
+pub use path::Path;
 pub use size::parse_size;

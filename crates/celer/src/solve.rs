@@ -12,6 +12,7 @@ use celer_screening::internal::{
     Driver, Iterate, Objective, Observer, Rounding, Settings, Strategy, fit_intercept,
 };
 
+use crate::explain::Explainer;
 use crate::samples::Samples;
 use crate::{Dataset, Error, Fit, Glm, Grid, Model, Penalty, Step, Threads, compress};
 
@@ -225,20 +226,23 @@ impl<'a> Problem<'a> {
                 }
             }
         };
+        let explainer = Explainer::new(&x, &*self.penalty);
         Ok(solutions
             .into_iter()
             .zip(alphas)
-            .map(|(solution, alpha)| self.to_fit(solution, alpha))
+            .map(|(solution, alpha)| self.to_fit(solution, alpha, &explainer))
             .collect())
     }
 
-    fn to_fit(&self, solution: Solution, alpha: f64) -> Fit {
+    fn to_fit(&self, solution: Solution, alpha: f64, explainer: &Explainer) -> Fit {
         let Solution { coefficients, primal, dual, gap, mut dual_point, status, work } = solution;
         let (unit, saturated) = (self.settings.unit, self.datafit.saturated_value());
         dual_point.iter_mut().flatten().for_each(|theta| *theta /= unit);
         let n_features = self.penalty.blocks().n_features();
         Fit {
             alpha,
+            loss: primal / unit - alpha * explainer.penalty(&coefficients),
+            deviations: explainer.deviations(&coefficients),
             model: Model { loss: self.glm.loss.clone(), n_features, coefficients },
             objective: (primal + saturated) / unit,
             dual_objective: (dual + saturated) / unit,

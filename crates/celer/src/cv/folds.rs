@@ -1,7 +1,10 @@
 //! Which rows each fold trains on, and which it holds out.
 
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
 use super::settings::{CrossValidation, Splits};
-use crate::error::check_setting;
+use crate::error::{check_setting, check_size};
 use crate::{Dataset, Error};
 
 pub(super) enum Folds<'a> {
@@ -27,9 +30,13 @@ impl<'a> Folds<'a> {
                     (2..=rows.len()).contains(&k),
                     "from 2 to the number of samples",
                 )?;
-                rows.sort_by_cached_key(|&i| {
-                    (if stratified { data.y[i] as i64 } else { 0 }, scramble(cv.seed, i))
-                });
+                let class = |i: usize| if stratified { data.y[i].max(0.0) as usize } else { 0 };
+                if let Some(groups) = &cv.groups {
+                    check_size("the length of fold_groups", n, groups.len())?;
+                    return deal_groups(k, groups, &rows, class, cv.seed)
+                        .map(|folds| Self::Dealt(k, folds));
+                }
+                rows.sort_by_cached_key(|&i| (class(i), scramble(cv.seed, i)));
                 let mut folds = vec![0; n];
                 rows.into_iter().enumerate().for_each(|(turn, row)| folds[row] = turn % k);
                 Ok(Self::Dealt(k, folds))
@@ -75,6 +82,45 @@ impl<'a> Folds<'a> {
             ),
         }
     }
+}
+
+/// The fold of each row, such that no group is split. Only `rows` count towards the folds' sizes.
+///
+/// The largest group goes first, each to the fold that has least of its classes so far. That is the
+/// greedy step for the sum of the squared shares of each class in each fold.
+fn deal_groups(
+    k: usize,
+    groups: &[usize],
+    rows: &[usize],
+    class: impl Fn(usize) -> usize,
+    seed: u64,
+) -> Result<Vec<usize>, Error> {
+    let mut members: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+    rows.iter().for_each(|&row| members.entry(groups[row]).or_default().push(row));
+    let expected = "at most the number of groups of rows";
+    check_setting("the number of folds", k, k <= members.len(), expected)?;
+    let mut members: Vec<Vec<usize>> = members.into_values().collect();
+    members.sort_by_key(|rows| (Reverse(rows.len()), scramble(seed, rows[0])));
+
+    let mut totals = vec![0.0_f64; rows.iter().map(|&row| class(row) + 1).max().unwrap_or(0)];
+    rows.iter().for_each(|&row| totals[class(row)] += 1.0);
+    let (mut counts, mut sizes) = (vec![vec![0.0; totals.len()]; k], vec![0_usize; k]);
+    let mut folds = vec![0; groups.len()];
+    for rows in members {
+        let crowding = |fold: usize| -> f64 {
+            rows.iter().map(|&row| counts[fold][class(row)] / totals[class(row)].powi(2)).sum()
+        };
+        let order = |&a: &usize, &b: &usize| {
+            crowding(a).total_cmp(&crowding(b)).then(sizes[a].cmp(&sizes[b]))
+        };
+        let fold = (0..k).min_by(order).unwrap_or(0);
+        sizes[fold] += rows.len();
+        for row in rows {
+            folds[row] = fold;
+            counts[fold][class(row)] += 1.0;
+        }
+    }
+    Ok(folds)
 }
 
 /// The `index`-th output of the SplitMix64 generator. It is fixed here, and not taken from a

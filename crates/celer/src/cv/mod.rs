@@ -2,6 +2,8 @@
 //! copied and nothing that the solver learns depends on those rows.
 
 mod folds;
+mod measure;
+mod progress;
 mod result;
 mod score;
 mod settings;
@@ -10,11 +12,13 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use folds::Folds;
+pub use measure::Score;
+pub use progress::Progress;
 pub use result::{CvCurve, CvResult};
 pub use settings::{CrossValidation, Rule};
 
 use crate::solve::Run;
-use crate::{Dataset, Error, Fit, Glm, Grid, Response, Status, Step, Threads, absent};
+use crate::{Dataset, Error, Fit, Glm, Grid, Path, Response, Status, Step, Threads, absent};
 
 type SharedObserver<'a> = &'a (dyn Fn(&Step) -> ControlFlow<()> + Sync);
 
@@ -37,6 +41,8 @@ pub(crate) fn run(
 ) -> Result<CvResult, Error> {
     glm.check()?;
     cv.check()?;
+    cv.score.check(&glm.loss)?;
+    let grid = cv.grid.for_data(data);
     let q = data.n_outputs(&glm.loss)?;
     let folds = Folds::new(cv, data, glm.loss.response() == Response::Class)?;
     let (run, threads) =
@@ -46,6 +52,7 @@ pub(crate) fn run(
             data,
             folds: &folds,
             q,
+            score: cv.score,
             run: Run { max_memory, ..run },
             threads: &threads,
             observer,
@@ -55,7 +62,7 @@ pub(crate) fn run(
         for &l1_ratio in cv.l1_ratios.as_deref().unwrap_or(&[glm.l1_ratio]) {
             // A warm start may have seen the held-out rows, and only the refit is handed out.
             let glm = Glm { l1_ratio, warm_start: None, round_to_f32: false, ..glm.clone() };
-            let alphas = cv.grid.alphas(|| absent::alpha_max(&glm, data))?;
+            let alphas = grid.alphas(|| absent::alpha_max(&glm, data))?;
             let outcomes = job.validate(&glm, &Grid::given(alphas.clone()))?;
             status = outcomes.iter().map(|outcome| outcome.status).fold(status, worse);
             unmet_gap = outcomes.iter().map(|found| found.unmet_gap).fold(unmet_gap, f64::max);
@@ -64,20 +71,25 @@ pub(crate) fn run(
                 .collect();
             curves.push(CvCurve::new(
                 l1_ratio,
+                cv.score,
                 alphas,
                 outcomes.into_iter().map(|outcome| outcome.errors).collect(),
             ));
         }
-        let least = |curve: &CvCurve| curve.means()[curve.index(Rule::Min)];
+        let least = |curve: &CvCurve| curve.cost(curve.index(Rule::Min));
         let chosen = (0..curves.len())
             .min_by(|&a, &b| least(&curves[a]).total_cmp(&least(&curves[b])))
             .unwrap_or(0);
-        let fit = job.refit(glm, &curves[chosen], cv.rule)?;
+        if least(&curves[chosen]).is_nan() {
+            let reason = "every fold holds out a single class, and so has no area under the curve: use fewer folds, or another score";
+            return Err(Error::Unsupported { reason });
+        }
+        let (fit, path) = job.refit(glm, &curves[chosen], cv)?;
         let absent_everywhere = fit.model().absent_classes();
         absent_classes.retain(|(_, class)| !absent_everywhere.contains(class));
         let best = curves[chosen].index(Rule::Min);
         let best_is_last = !cv.grid.is_given() && best > 0 && best + 1 == cv.grid.n_alphas();
-        Ok(CvResult { fit, curves, chosen, status, unmet_gap, absent_classes, best_is_last })
+        Ok(CvResult { fit, path, curves, chosen, status, unmet_gap, absent_classes, best_is_last })
     })
 }
 
@@ -90,6 +102,7 @@ struct Job<'a> {
     data: &'a Dataset<'a>,
     folds: &'a Folds<'a>,
     q: usize,
+    score: Score,
     run: Run,
     threads: &'a Threads,
     observer: SharedObserver<'a>,
@@ -140,8 +153,13 @@ impl Job<'_> {
                 return Err(Error::MissingClass { class: class as i64 });
             }
         }
-        let errors =
-            score::errors(&glm.loss, &self.data.sample_weights(&held_out)?, self.q, &fits)?;
+        let errors = score::errors(
+            self.score,
+            &glm.loss,
+            &self.data.sample_weights(&held_out)?,
+            self.q,
+            &fits,
+        )?;
         Ok(Outcome { errors, status, unmet_gap, absent_classes })
     }
 
@@ -154,9 +172,28 @@ impl Job<'_> {
         }
     }
 
-    fn refit(&self, glm: &Glm, curve: &CvCurve, rule: Rule) -> Result<Fit, Error> {
-        let glm = glm.clone().l1_ratio(curve.l1_ratio());
-        let grid = Grid::given(vec![curve.alphas()[curve.index(rule)]]);
-        Ok(self.path(&glm, self.data, &grid, Run { keep_dual_points: true, ..self.run })?.remove(0))
+    /// The fit to all the data at the chosen alpha, and the path that it is on, if that is kept.
+    fn refit(
+        &self,
+        glm: &Glm,
+        curve: &CvCurve,
+        cv: &CrossValidation,
+    ) -> Result<(Fit, Option<Path>), Error> {
+        let (glm, chosen) = (glm.clone().l1_ratio(curve.l1_ratio()), curve.index(cv.rule));
+        let solve = |alphas: &[f64], keep_dual_points| {
+            self.path(
+                &glm,
+                self.data,
+                &Grid::given(alphas.to_vec()),
+                Run { keep_dual_points, ..self.run },
+            )
+        };
+        let path = cv.keep_path.then(|| solve(curve.alphas(), glm.keep_dual_points)).transpose()?;
+        // A limit may have ended the path before the chosen alpha.
+        let fit = match path.as_ref().and_then(|fits| fits.get(chosen)) {
+            Some(fit) => fit.clone(),
+            None => solve(&curve.alphas()[chosen..=chosen], true)?.remove(0),
+        };
+        Ok((fit, path.map(Path::new)))
     }
 }

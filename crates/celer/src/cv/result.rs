@@ -1,15 +1,14 @@
 //! What a cross-validation found.
 
-use super::Rule;
-use crate::{Fit, Status};
+use super::measure::Score;
+use super::settings::Rule;
+use crate::{Fit, Path, Status};
 
-/// The held-out error at each alpha, for one l1 ratio.
-///
-/// The error is the mean deviance: twice the loss above that of a perfect fit. For the squared loss
-/// that is the mean squared error, over samples and tasks.
+/// The held-out [`Score`] at each alpha, for one l1 ratio.
 #[derive(Clone, Debug, PartialEq)]
 pub struct CvCurve {
     l1_ratio: f64,
+    score: Score,
     alphas: Vec<f64>,
     fold_errors: Vec<Vec<f64>>,
     means: Vec<f64>,
@@ -17,24 +16,24 @@ pub struct CvCurve {
 }
 
 impl CvCurve {
-    /// The curve from each fold's errors, as far as all folds got.
-    pub(super) fn new(l1_ratio: f64, mut alphas: Vec<f64>, folds: Vec<Vec<f64>>) -> Self {
+    /// The curve from each fold's scores, as far as all folds got.
+    pub(super) fn new(
+        l1_ratio: f64,
+        score: Score,
+        mut alphas: Vec<f64>,
+        folds: Vec<Vec<f64>>,
+    ) -> Self {
         alphas.truncate(folds.iter().map(Vec::len).min().unwrap_or(0));
         let fold_errors: Vec<Vec<f64>> =
             (0..alphas.len()).map(|a| folds.iter().map(|fold| fold[a]).collect()).collect();
-        let k = folds.len() as f64;
-        let means: Vec<f64> =
-            fold_errors.iter().map(|errors| errors.iter().sum::<f64>() / k).collect();
-        let standard_error = |(errors, mean): (&Vec<f64>, &f64)| {
-            let scatter: f64 = errors.iter().map(|error| (error - mean).powi(2)).sum();
-            if mean.is_finite() {
-                (scatter / (k * (k - 1.0).max(1.0))).sqrt()
-            } else {
-                f64::INFINITY
-            }
-        };
-        let standard_errors = fold_errors.iter().zip(&means).map(standard_error).collect();
-        Self { l1_ratio, alphas, fold_errors, means, standard_errors }
+        let (means, standard_errors) =
+            fold_errors.iter().map(|scores| mean_and_error(scores)).unzip();
+        Self { l1_ratio, score, alphas, fold_errors, means, standard_errors }
+    }
+
+    /// What the curve measures.
+    pub fn score(&self) -> Score {
+        self.score
     }
 
     /// The l1 ratio.
@@ -47,7 +46,7 @@ impl CvCurve {
         &self.alphas
     }
 
-    /// For each alpha, the error of each fold.
+    /// For each alpha, the score of each fold.
     pub fn fold_errors(&self) -> &[Vec<f64>] {
         &self.fold_errors
     }
@@ -64,23 +63,39 @@ impl CvCurve {
 
     /// The position of the alpha that `rule` chooses.
     pub fn index(&self, rule: Rule) -> usize {
-        let least = (0..self.means.len())
-            .min_by(|&a, &b| self.means[a].total_cmp(&self.means[b]))
+        let best = (0..self.means.len())
+            .min_by(|&a, &b| self.cost(a).total_cmp(&self.cost(b)))
             .unwrap_or(0);
-        let allowed = self.means[least] + self.standard_errors[least];
+        let allowed = self.cost(best) + self.standard_errors[best];
         match rule {
-            Rule::Min => least,
+            Rule::Min => best,
             Rule::OneStandardError => {
-                self.means.iter().position(|&mean| mean <= allowed).unwrap_or(least)
+                (0..best).find(|&at| self.cost(at) <= allowed).unwrap_or(best)
             }
         }
     }
+
+    /// The mean score at a position, with the sign that makes lower better.
+    pub(super) fn cost(&self, at: usize) -> f64 {
+        self.score.as_cost(self.means[at])
+    }
+}
+
+/// The mean of the folds that have a score, and its standard error.
+fn mean_and_error(scores: &[f64]) -> (f64, f64) {
+    let scores = scores.iter().filter(|score| !score.is_nan());
+    let k = scores.clone().count() as f64;
+    let mean = scores.clone().sum::<f64>() / k;
+    let scatter: f64 = scores.map(|score| (score - mean).powi(2)).sum();
+    let error = (scatter / (k * (k - 1.0).max(1.0))).sqrt();
+    (mean, if mean.is_finite() { error } else { f64::INFINITY })
 }
 
 /// The curves of a cross-validation, and the model that they chose, fitted to all the data.
 #[derive(Clone, Debug)]
 pub struct CvResult {
     pub(super) fit: Fit,
+    pub(super) path: Option<Path>,
     pub(super) curves: Vec<CvCurve>,
     pub(super) chosen: usize,
     pub(super) status: Status,
@@ -98,6 +113,22 @@ impl CvResult {
     /// The chosen alpha.
     pub fn alpha(&self) -> f64 {
         self.fit.alpha()
+    }
+
+    /// The alpha with the best mean score, whichever [`Rule`] chose.
+    pub fn alpha_min(&self) -> f64 {
+        self.curve().alphas[self.curve().index(Rule::Min)]
+    }
+
+    /// The largest alpha whose mean score is within one standard error of the best.
+    pub fn alpha_1se(&self) -> f64 {
+        self.curve().alphas[self.curve().index(Rule::OneStandardError)]
+    }
+
+    /// The fits to all the data at the alphas of the chosen curve, if they were
+    /// [kept](crate::CrossValidation::keep_path).
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_ref()
     }
 
     /// The chosen l1 ratio.

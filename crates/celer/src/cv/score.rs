@@ -1,7 +1,8 @@
-//! The error of a path on held-out rows.
+//! The score of a path on held-out rows.
 
 use celer_linalg::internal::{Column, gather_each};
 
+use super::measure::{HeldOut, Score};
 use crate::samples::Samples;
 use crate::{Dataset, Error, Fit, Loss};
 
@@ -9,8 +10,9 @@ use crate::{Dataset, Error, Fit, Loss};
 const MOST_PREDICTIONS: usize = 1 << 22;
 const MOST_COLUMNS: usize = 1024;
 
-/// The mean deviance of each of `fits` on the weighted rows of `data`.
+/// The `score` of each of `fits` on the weighted rows of `data`.
 pub(super) fn errors(
+    score: Score,
     loss: &Loss,
     data: &Dataset,
     q: usize,
@@ -18,6 +20,9 @@ pub(super) fn errors(
 ) -> Result<Vec<f64>, Error> {
     let samples = Samples::new(data, loss, q)?;
     let (datafit, n) = (samples.datafit(loss), samples.rows.len());
+    // Where `samples` has taken the offset out of the targets, it is not in the predictor either.
+    let weights = samples.targets.weights.clone().unwrap_or_else(|| vec![1.0; n]);
+    let held_out = HeldOut { loss, y: &samples.targets.values, weights };
     let mut errors = vec![];
     for fits in fits.chunks((MOST_PREDICTIONS / (n * q)).max(1)) {
         for mut predictor in predictors(data, &samples.rows, fits)? {
@@ -25,8 +30,16 @@ pub(super) fn errors(
                 .iter_mut()
                 .zip(samples.offset.iter().flatten())
                 .for_each(|(z, offset)| *z += offset);
-            let deviance = 2.0 * datafit.value(&predictor) / (n * data.n_tasks) as f64;
-            errors.push(if deviance.is_nan() { f64::INFINITY } else { deviance });
+            let overflow_is_worst = |error: f64| if error.is_nan() { f64::INFINITY } else { error };
+            errors.push(match score {
+                Score::Deviance => {
+                    overflow_is_worst(2.0 * datafit.value(&predictor) / (n * data.n_tasks) as f64)
+                }
+                Score::Mse => overflow_is_worst(held_out.mean_residual(predictor, |r| r * r)),
+                Score::Mae => overflow_is_worst(held_out.mean_residual(predictor, f64::abs)),
+                Score::Error => held_out.error_rate(&predictor),
+                Score::Auc => held_out.auc(predictor),
+            });
         }
     }
     Ok(errors)

@@ -1,16 +1,17 @@
 //! How to cross-validate.
 
+use super::measure::Score;
 use crate::validate::check_ratio;
 use crate::{Error, Grid};
 
-/// How alpha is chosen from a curve of held-out errors.
+/// How alpha is chosen from a curve of held-out scores.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Rule {
-    /// The alpha with the least mean error.
+    /// The alpha with the best mean score.
     #[default]
     Min,
-    /// The largest alpha whose mean error is within one standard error of the least.
+    /// The largest alpha whose mean score is within one standard error of the best.
     OneStandardError,
 }
 
@@ -43,6 +44,9 @@ pub struct CrossValidation {
     pub(super) grid: Grid,
     pub(super) l1_ratios: Option<Vec<f64>>,
     pub(super) rule: Rule,
+    pub(super) score: Score,
+    pub(super) groups: Option<Vec<usize>>,
+    pub(super) keep_path: bool,
 }
 
 impl Default for CrossValidation {
@@ -60,6 +64,9 @@ impl CrossValidation {
             grid: Grid::default(),
             l1_ratios: None,
             rule: Rule::Min,
+            score: Score::Deviance,
+            groups: None,
+            keep_path: false,
         }
     }
 
@@ -78,7 +85,7 @@ impl CrossValidation {
         Self { grid, ..self }
     }
 
-    /// The l1 ratios to try, each on its own grid. The one with the least error wins. Default: the
+    /// The l1 ratios to try, each on its own grid. The one with the best score wins. Default: the
     /// model's.
     pub fn l1_ratios(self, l1_ratios: Vec<f64>) -> Self {
         Self { l1_ratios: Some(l1_ratios), ..self }
@@ -89,7 +96,40 @@ impl CrossValidation {
         Self { rule, ..self }
     }
 
+    /// What judges the held-out rows. Default: [`Score::Deviance`].
+    pub fn score(self, score: Score) -> Self {
+        Self { score, ..self }
+    }
+
+    /// A group number for each row, such as its patient's. [`k_fold`](Self::k_fold) then keeps each
+    /// group within one fold, and makes the folds, and each class in them, as even as it can.
+    pub fn fold_groups(self, groups: Vec<usize>) -> Self {
+        Self { groups: Some(groups), ..self }
+    }
+
+    /// Whether all the data is fitted at every alpha, for [`CvResult::path`](crate::CvResult::path),
+    /// and not just at the one chosen. That fit then has a dual point only
+    /// [on request](crate::Glm::keep_dual_points). Default: false.
+    pub fn keep_path(self, keep_path: bool) -> Self {
+        Self { keep_path, ..self }
+    }
+
+    /// The whole paths that are solved.
+    pub(super) fn n_paths(&self) -> usize {
+        let n_folds = match &self.splits {
+            Splits::KFold(k) => *k,
+            Splits::Given(splits) => splits.len(),
+        };
+        let n_ratios = self.l1_ratios.as_ref().map_or(1, Vec::len);
+        n_folds.saturating_mul(n_ratios).saturating_add(self.keep_path.into())
+    }
+
     pub(super) fn check(&self) -> Result<(), Error> {
+        if self.groups.is_some() && matches!(self.splits, Splits::Given(_)) {
+            return Err(Error::Unsupported {
+                reason: "given splits leave nothing for fold_groups to decide",
+            });
+        }
         if self.l1_ratios.as_ref().is_some_and(Vec::is_empty) {
             return Err(Error::Empty { what: "l1 ratios" });
         }

@@ -20,3 +20,4 @@ mod properties;
 mod serialisation;
 mod storage;
 mod support;
+mod workflow;

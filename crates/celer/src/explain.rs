@@ -1,0 +1,65 @@
+//! What a fit says about the data: its loss without the penalty, and the spread of its features.
+
+use celer_linalg::internal::Prepared;
+use celer_screening::internal::Coefficients;
+
+use crate::Penalty;
+
+/// Reads both from what the first pass found, at a cost that follows the support.
+pub(crate) struct Explainer<'a> {
+    x: &'a Prepared<'a>,
+    penalty: &'a dyn Penalty,
+    /// The block of each feature, unless each is its own.
+    owners: Option<Vec<usize>>,
+}
+
+impl<'a> Explainer<'a> {
+    pub(crate) fn new(x: &'a Prepared<'a>, penalty: &'a dyn Penalty) -> Self {
+        let blocks = penalty.blocks();
+        let owners = (!blocks.are_singletons()).then(|| {
+            let mut owners = vec![0; blocks.n_features()];
+            for block in 0..blocks.n_blocks() {
+                blocks.features(block).for_each(|feature| owners[feature] = block);
+            }
+            owners
+        });
+        Self { x, penalty, owners }
+    }
+
+    /// The weighted standard deviation of each feature of the support.
+    pub(crate) fn deviations(&self, point: &Coefficients) -> Vec<f64> {
+        point.features.iter().map(|&feature| self.x.deviation(feature)).collect()
+    }
+
+    /// The penalty of `point` at alpha = 1.
+    pub(crate) fn penalty(&self, point: &Coefficients) -> f64 {
+        let (q, mut entries) = (point.intercept.len(), vec![]);
+        // The penalty sees the coefficients of the standardised columns.
+        let row = |at: usize| {
+            let scale = self.x.scale(point.features[at]);
+            point.values[at * q..][..q].iter().map(move |b| b / scale)
+        };
+        let Some(owners) = &self.owners else {
+            let value = |at: usize| {
+                entries.clear();
+                entries.extend(row(at));
+                self.penalty.value(point.features[at], &entries)
+            };
+            return (0..point.features.len()).map(value).sum();
+        };
+        let mut used: Vec<usize> = point.features.iter().map(|&feature| owners[feature]).collect();
+        used.sort_unstable();
+        used.dedup();
+        let value = |block: usize| {
+            entries.clear();
+            for feature in self.penalty.blocks().features(block) {
+                match point.features.binary_search(&feature) {
+                    Ok(at) => entries.extend(row(at)),
+                    Err(_) => entries.extend(std::iter::repeat_n(0.0, q)),
+                }
+            }
+            self.penalty.value(block, &entries)
+        };
+        used.into_iter().map(value).sum()
+    }
+}
