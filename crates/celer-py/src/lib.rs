@@ -7,6 +7,7 @@ mod errors;
 mod external;
 mod indices;
 mod matrix;
+mod questions;
 mod results;
 mod settings;
 mod solve;
@@ -20,6 +21,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     errors::silence_panics();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("ABSENT", celer::Model::ABSENT)?;
+    module.add("METHODS", celer::Glm::METHOD_NAMES)?;
+    module.add("SCORES", celer::Score::NAMES)?;
     module.add_function(wrap_pyfunction!(solve::path, module)?)?;
     module.add_function(wrap_pyfunction!(solve::cross_validate, module)?)?;
     module.add_function(wrap_pyfunction!(settings::parse_size, module)?)?;
@@ -28,6 +31,13 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(blocks::merge_summaries, module)?)?;
     module.add_function(wrap_pyfunction!(tables::learn_coding, module)?)?;
     module.add_function(wrap_pyfunction!(tables::apply_coding, module)?)?;
+    module.add_function(wrap_pyfunction!(questions::losses, module)?)?;
+    module.add_function(wrap_pyfunction!(questions::inverse_link, module)?)?;
+    module.add_function(wrap_pyfunction!(questions::score, module)?)?;
+    module.add_function(wrap_pyfunction!(questions::describe_score, module)?)?;
+    module.add_function(wrap_pyfunction!(questions::locate_alpha, module)?)?;
+    module.add_function(wrap_pyfunction!(questions::path_table, module)?)?;
+    module.add_function(wrap_pyfunction!(questions::progress_bar, module)?)?;
     #[cfg(debug_assertions)]
     module.add_function(wrap_pyfunction!(errors::provoke_panic, module)?)?;
     Ok(())

@@ -1,6 +1,6 @@
 //! Copies fits and cross-validation curves into plain Python values.
 
-use celer::{CvResult, Fit, Status};
+use celer::{CvCurve, CvResult, Fit, Path, Status};
 use numpy::PyArray1;
 use pyo3::intern;
 use pyo3::prelude::*;
@@ -31,6 +31,9 @@ pub fn solution<'py>(py: Python<'py>, fits: &[Fit], passes: usize) -> PyResult<B
     fields.set_item(intern!(py, "gaps"), each(Fit::gap))?;
     fields.set_item(intern!(py, "objectives"), each(Fit::objective))?;
     fields.set_item(intern!(py, "null_objectives"), each(Fit::null_objective))?;
+    fields.set_item(intern!(py, "deviance_explained"), each(Fit::deviance_explained))?;
+    let sizes = fits.iter().flat_map(Fit::standardized_sizes);
+    fields.set_item(intern!(py, "sizes"), PyArray1::from_iter(py, sizes))?;
     fields.set_item(intern!(py, "starts"), PyArray1::from_vec(py, starts))?;
     fields.set_item(intern!(py, "support"), PyArray1::from_vec(py, support))?;
     fields.set_item(intern!(py, "values"), joined(|fit| fit.model().support_coef()))?;
@@ -48,15 +51,23 @@ pub fn selection<'py>(py: Python<'py>, result: &CvResult) -> PyResult<Bound<'py,
     let alphas: Vec<_> = curves.iter().map(|curve| curve.alphas().to_vec()).collect();
     let errors: Vec<_> = curves.iter().map(|curve| curve.fold_errors().to_vec()).collect();
     let refit = result.fit();
+    let passes = result.path().map_or(refit.work().passes(), Path::passes);
     let status = result.status();
 
     let fields = PyDict::new(py);
-    fields.set_item("refit", solution(py, std::slice::from_ref(refit), refit.work().passes())?)?;
+    fields.set_item("refit", solution(py, std::slice::from_ref(refit), passes)?)?;
     fields.set_item("l1_ratio", result.l1_ratio())?;
     fields.set_item("alphas", alphas)?;
     fields.set_item("errors", errors)?;
+    let each = |values: fn(&CvCurve) -> &[f64]| curves.iter().map(values).collect::<Vec<_>>();
+    fields.set_item("means", each(CvCurve::means))?;
+    fields.set_item("standard_errors", each(CvCurve::standard_errors))?;
+    fields.set_item("alpha_min", result.alpha_min())?;
+    fields.set_item("alpha_1se", result.alpha_1se())?;
+    let path = result.path().map(|path| solution(py, path.fits(), path.passes()));
+    fields.set_item("path", path.transpose()?)?;
     fields.set_item("absent", result.absent_classes().to_vec())?;
-    fields.set_item("is_last", result.best_is_last())?;
+    fields.set_item("best_is_last", result.best_is_last())?;
     fields.set_item("unmet_gap", result.unmet_gap())?;
     fields.set_item("stop", (status != Status::Converged).then(|| stop(status)))?;
     Ok(fields)

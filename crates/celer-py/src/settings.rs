@@ -1,11 +1,11 @@
 //! Reads `celer_rs._requests.Settings` into a [`Glm`].
 
-use celer::{Glm, Loss, Model};
+use celer::{Glm, Model};
 use numpy::{PyArray1, PyArrayMethods};
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::errors::{from_error, guarded};
+use crate::questions::{Parameters, read_loss};
 
 type Floats<'py> = Bound<'py, PyArray1<f64>>;
 
@@ -13,7 +13,8 @@ type Floats<'py> = Bound<'py, PyArray1<f64>>;
 #[derive(FromPyObject)]
 pub struct Settings<'py> {
     loss: String,
-    huber_delta: f64,
+    parameters: Parameters,
+    method: String,
     l1_ratio: f64,
     weights: Option<Floats<'py>>,
     groups: Option<Vec<Vec<usize>>>,
@@ -34,8 +35,10 @@ pub struct Settings<'py> {
 impl Settings<'_> {
     /// The estimator that these settings describe.
     pub fn into_glm(self) -> PyResult<Glm> {
-        let loss = self.loss()?;
+        let loss = read_loss(&self.loss, &self.parameters)?;
         let mut glm = Glm::new(loss.clone())
+            .method_named(&self.method)
+            .map_err(from_error)?
             .l1_ratio(self.l1_ratio)
             .group_ratio(self.group_ratio)
             .positive(self.positive)
@@ -60,17 +63,6 @@ impl Settings<'_> {
             glm = glm.warm_start(model.map_err(from_error)?);
         }
         Ok(glm)
-    }
-
-    fn loss(&self) -> PyResult<Loss> {
-        match self.loss.as_str() {
-            "squared" => Ok(Loss::Squared),
-            "logistic" => Ok(Loss::Logistic),
-            "multinomial" => Ok(Loss::Multinomial),
-            "poisson" => Ok(Loss::Poisson),
-            "huber" => Ok(Loss::Huber { delta: self.huber_delta }),
-            other => Err(PyValueError::new_err(format!("unknown loss {other:?}"))),
-        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The two jobs that Python asks for: a path, which may have one alpha, and a cross-validation.
 
-use celer::{CrossValidation, Dataset, Error, Grid, Rule};
+use celer::{CrossValidation, Dataset, Error, Grid, Progress, Rule};
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::intern;
 use pyo3::prelude::*;
@@ -52,13 +52,14 @@ impl Data<'_> {
 
 /// `celer_rs._requests.Grid`: the alphas, or else their number and the ratio of last to first.
 #[derive(FromPyObject)]
-pub struct Alphas<'py>(Option<Bound<'py, PyArray1<f64>>>, usize, f64);
+pub struct Alphas<'py>(Option<Bound<'py, PyArray1<f64>>>, usize, Option<f64>);
 
 impl Alphas<'_> {
     fn into_grid(self) -> PyResult<Grid> {
         Ok(match self {
             Self(Some(alphas), ..) => Grid::given(alphas.to_vec()?),
-            Self(None, n_alphas, min_ratio) => Grid::geometric(n_alphas, min_ratio),
+            Self(None, n_alphas, Some(min_ratio)) => Grid::geometric(n_alphas, min_ratio),
+            Self(None, n_alphas, None) => Grid::auto(n_alphas),
         })
     }
 }
@@ -93,6 +94,8 @@ pub struct Search<'py> {
     grid: Alphas<'py>,
     l1_ratios: Vec<f64>,
     one_standard_error: bool,
+    score: String,
+    keep_path: bool,
 }
 
 impl Search<'_> {
@@ -107,6 +110,8 @@ impl Search<'_> {
         Ok(CrossValidation::splits(splits)
             .grid(self.grid.into_grid()?)
             .l1_ratios(self.l1_ratios)
+            .score(self.score.parse().map_err(from_error)?)
+            .keep_path(self.keep_path)
             .rule(rule))
     }
 }
@@ -124,7 +129,7 @@ pub fn cross_validate<'py>(
         let glm = settings.into_glm()?.round_to_f32(data.is_single);
         let cv = search.into_cross_validation()?;
         let result = data.lend(|data| {
-            watch_from_outside(report.as_ref(), |observer| {
+            watch_from_outside(&Progress::of(&cv), report.as_ref(), |observer| {
                 glm.cross_validate_observed(data, &cv, observer)
             })?
             .map_err(from_error)

@@ -2,12 +2,12 @@
 
 use std::ops::ControlFlow;
 use std::panic::resume_unwind;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use celer::{Step, StepKind};
+use celer::{Progress, Step, StepKind};
 use pyo3::prelude::*;
 
 /// Time between two looks at the signals. Each takes the GIL, which a busy Python thread keeps for
@@ -68,16 +68,15 @@ pub type SharedObserver<'a> = &'a (dyn Fn(&Step<'_>) -> ControlFlow<()> + Sync);
 /// Runs `work` on a thread of its own, for a solve whose steps come from many threads.
 ///
 /// Python handles signals only on its main thread, which therefore has to stay out of the pool.
-/// `report`, if any, is called with the number of solves finished.
+/// `report`, if any, is called with the fits done, their total, and the share of the work done.
 pub fn watch_from_outside<R: Send>(
+    progress: &Progress,
     report: Option<&Py<PyAny>>,
     work: impl FnOnce(SharedObserver<'_>) -> R + Send,
 ) -> PyResult<R> {
-    let (cancelled, solved) = (AtomicBool::new(false), AtomicUsize::new(0));
+    let cancelled = AtomicBool::new(false);
     let observer = |step: &Step<'_>| {
-        if matches!(step.kind(), StepKind::Solved) {
-            solved.fetch_add(1, Relaxed);
-        }
+        progress.observe(step);
         match cancelled.load(Relaxed) {
             true => ControlFlow::Break(()),
             false => ControlFlow::Continue(()),
@@ -86,7 +85,8 @@ pub fn watch_from_outside<R: Send>(
     let look = || {
         Python::attach(|py| {
             if let Some(report) = report {
-                report.call1(py, (solved.load(Relaxed),))?;
+                let (done, total) = progress.fits();
+                report.call1(py, (done, total, progress.share()))?;
             }
             py.check_signals()
         })
@@ -104,6 +104,6 @@ pub fn watch_from_outside<R: Send>(
         }
         cancelled.store(outcome.is_err(), Relaxed);
         let result = worker.join().unwrap_or_else(|panic| resume_unwind(panic));
-        outcome.map(|()| result)
+        outcome.and_then(|()| look()).map(|()| result)
     })
 }

@@ -146,9 +146,9 @@ def test_a_missing_class_is_named_by_its_label():
 
 
 @pytest.mark.parametrize("kind", ["multitask", "multinomial"])
-def test_a_group_ratio_that_cannot_be_honoured_is_refused(kind):
-    with pytest.raises(ValueError, match="group_ratio"):
-        SparseGLM(kind.replace("multitask", "squared"), group_ratio=0.5).fit(*problem(kind))
+def test_a_group_ratio_of_zero_selects_each_output_alone(kind):
+    model = SparseGLM(kind.replace("multitask", "squared"), 0.05, group_ratio=0).fit(*problem(kind))
+    assert (model.coef_.any(axis=0) & ~model.coef_.all(axis=0)).any()
 
 
 def test_predictions_do_not_use_masked_values():

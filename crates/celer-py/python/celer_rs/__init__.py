@@ -12,7 +12,9 @@ from ._native import __version__ as __version__
 from .homotopy import celer_path, mtl_path
 
 if TYPE_CHECKING:
-    from ._glm import SparseGLM, SparseGLMCV
+    from ._glm import SparseGLM
+    from ._glm_cv import SparseGLMCV
+    from ._glm_path import GLMPath as GLMPath
     from .dropin_sklearn import (
         ElasticNet,
         ElasticNetCV,
@@ -41,14 +43,17 @@ __all__ = [
     "mtl_path",
 ]
 
+# `GLMPath` is only ever returned, so it is not in `__all__`.
+_HOMES = {"SparseGLM": "._glm", "SparseGLMCV": "._glm_cv", "GLMPath": "._glm_path"}
+
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
         if name in ("datasets", "dropin_sklearn", "linear_model", "plot"):
             return import_module(f".{name}", __name__)
-        if name not in __all__:
+        if name not in __all__ and name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        home = "._glm" if name.startswith("SparseGLM") else ".dropin_sklearn"
+        home = _HOMES.get(name, ".dropin_sklearn")
         globals()[name] = estimator = getattr(import_module(home, __name__), name)
         return estimator
 

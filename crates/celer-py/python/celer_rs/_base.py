@@ -75,7 +75,8 @@ class LinearModel(BaseEstimator):
             x = for_many_solves(x)
         start = self._previous(len(problems), n_outputs, x.shape[1])
         grid = Grid(np.array([alpha]))
-        solutions, verbose = [], getattr(self, "verbose", 0)
+        # The last fit of a search has had its progress bar.
+        solutions, verbose = [], 0 if hasattr(self, "cv") else getattr(self, "verbose", 0)
         for k, data in enumerate(problems):
             data.x = x
             if start is not None:

@@ -32,10 +32,6 @@ PARAMETERS = {
     ),
     "huber_delta": ("float", "The residual at which Huber's loss turns linear."),
     "l1_ratio": ("float", "Share of the penalty that is not a ridge, from 0 to 1."),
-    "loss": (
-        "{'squared', 'logistic', 'multinomial', 'poisson', 'huber'}",
-        "The loss. 'squared' with a two-dimensional y is the multitask Lasso.",
-    ),
     "max_epochs": ("int", "Most passes over one working set."),
     "max_iter": ("int", "Most working sets for one alpha."),
     "max_memory": ("int, str or None", "Bound on the solver's own memory, in bytes or as '300MB'."),
@@ -61,7 +57,11 @@ PARAMETERS = {
         "A solve ends at a duality gap of ``tol * ||y||^2 / n``, with y centred if "
         "there is an intercept.",
     ),
-    "verbose": ("int", "1 prints progress; 2 adds a line for each working set of a single fit."),
+    "verbose": (
+        "int",
+        "1 prints a line for each alpha, or one bar for a cross-validation. 2 adds a line for each "
+        "working set of a single fit.",
+    ),
     "warm_start": ("bool", "Start from `coef_`, whether it was fitted or set by hand."),
     "weights": (
         "array-like or None",

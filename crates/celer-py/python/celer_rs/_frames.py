@@ -1,4 +1,4 @@
-"""The columns of a pandas, Polars or Arrow table. None of those packages is imported."""
+"""The columns of a pandas, Polars or Arrow table. Reading one imports none of those packages."""
 
 from typing import Any
 
@@ -46,3 +46,11 @@ def _entries(column: Any, j: int) -> tuple[Array, Array]:
     values = real_array("X", column)
     rows = np.flatnonzero(values)
     return rows, values[rows]
+
+
+def data_frame(columns: dict[Any, Any], index: Any = None) -> Any:
+    try:
+        import pandas
+    except ImportError as error:
+        raise ImportError("data frames need pandas: pip install pandas") from error
+    return pandas.DataFrame(columns, index=index)

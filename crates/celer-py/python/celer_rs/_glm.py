@@ -1,7 +1,6 @@
 """Every model of the Rust library, in its own scaling."""
 
 import math
-from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeVar
 
@@ -9,41 +8,23 @@ from numpy.typing import ArrayLike
 
 from . import _settings as check
 from ._any_loss import AnyLoss
-from ._docs import SHARES, public
-from ._layout import path_results
-from ._search import Searching
-from ._solve import solve_path
+from ._arrays import float_type
+from ._docs import public
+from ._glm_path import GLMPath
+from ._layout import path_results, solved_part
+from ._posing import DOCS, Problem
+from ._requests import Grid
+from ._solve import Solution, solve_path
 from ._tables import advising
-from ._typing import ByName, Floats, Groups, MatrixLike
-from ._warn import warn
+from ._typing import MatrixLike
 
 Fixed = TypeVar("Fixed", bound="SparseGLM")
-Searched = TypeVar("Searched", bound="SparseGLMCV")
 
-SHARED = {
-    "tol": ("float", "A solve ends at a duality gap of `tol` times the null model's objective."),
-    "groups": (
-        "int, list, dict, 'columns' or None",
-        "The size of every group, each group's size, or each group's features by position or name. "
-        "A dict maps names to groups. 'columns' groups the levels of each column of categories.",
-    ),
-    "weights": (
-        "array-like, dict or None",
-        "One factor of the penalty for each feature or group, or a dict of those that are not 1, "
-        "by name. 0 leaves it unpenalised and infinity excludes it.",
-    ),
-    "categorical": ("list or None", "Columns of X whose numbers are codes for categories."),
-    "impute": (
-        "bool",
-        "Fill in missing values of X: the column's mean, or a level of their own.",
-    ),
-    "objective_": ("float", "The objective of the coefficients."),
-    "converged_": ("bool", "Whether the gap met the tolerance."),
-    "classes_": ("ndarray of shape (n_classes,)", "The labels, sorted, for a classifier."),
-}
+# The depth of the default grid.
+EPS = 1e-2
 
 
-@public(**SHARED)
+@public(**DOCS)
 @dataclass(eq=False, repr=False, match_args=False)
 class SparseGLM(AnyLoss):
     """A generalized linear model with a sparse penalty.
@@ -54,7 +35,8 @@ class SparseGLM(AnyLoss):
             + alpha sum_j v_j (r |w_j| + (1 - r) w_j^2 / 2)
 
     With `groups`, a group's l1 term is ``(1 - rho) ||w_g||_1 + rho ||w_g||_2`` for rho the
-    `group_ratio`. In multitask and multinomial models, a feature's coefficients form a group.
+    `group_ratio`. In multitask and multinomial models, a feature's coefficients form a group,
+    and ``group_ratio=0`` gives the plain l1 penalty on each.
 
     Examples
     --------
@@ -63,25 +45,10 @@ class SparseGLM(AnyLoss):
     (['a', 'b'], True)
     """
 
-    loss: str = "squared"
     alpha: float = 1.0
     _: KW_ONLY
     l1_ratio: float = 1.0
-    groups: Groups | ByName | None = None
-    group_ratio: float = 1.0
-    weights: ArrayLike | Mapping[str, float] | None = None
-    positive: bool = False
-    fit_intercept: bool = True
-    standardize: bool = False
-    huber_delta: float = 1.35
-    tol: float = 1e-6
-    max_iter: int = 100
     warm_start: bool = False
-    n_threads: int | None = None
-    max_epochs: int = 50000
-    verbose: int = 0
-    categorical: Sequence[str | int] | None = None
-    impute: bool = False
 
     def fit(
         self: Fixed,
@@ -118,6 +85,46 @@ class SparseGLM(AnyLoss):
         self._keep_fit(X, problem, solutions[0])
         return self
 
+    def fit_path(
+        self,
+        X: MatrixLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        *,
+        alphas: ArrayLike | None = None,
+        n_alphas: int = 100,
+        eps: float | str = EPS,
+    ) -> GLMPath:
+        """Fit along a grid with every setting but `alpha`. The estimator is left as it was.
+
+        Parameters
+        ----------
+        X : array-like, table, sparse matrix or Dask array of shape (n_samples, n_features)
+            The design.
+        y : array-like of shape (n_samples,) or (n_samples, n_tasks)
+            Values, counts, or labels of any type.
+        sample_weight : float or array-like of shape (n_samples,), optional
+            As in `fit`.
+        offset : array-like, optional
+            As in `fit`.
+        alphas : array-like or int, optional
+            The grid, in any order, or its size.
+        n_alphas : int, default=100
+            Size of the default grid, which is geometric.
+        eps : float or 'auto', default=1e-2
+            Ratio of the last alpha of the default grid to the first. 'auto' is 1e-4 with more rows
+            than features, and otherwise 1e-2.
+
+        Returns
+        -------
+        GLMPath
+            The fits, which can be printed, plotted and predicted from.
+        """
+        problem = self._read_problem(X, y, sample_weight, offset)
+        found = self._solve_path(X, problem, check.grid(alphas, n_alphas, eps, EPS))
+        return as_path(self.get_params(), X, problem, found)
+
     def path(
         self,
         X: MatrixLike,
@@ -127,12 +134,12 @@ class SparseGLM(AnyLoss):
         *,
         alphas: ArrayLike | None = None,
         n_alphas: int = 100,
-        eps: float = 1e-2,
+        eps: float | str = EPS,
         sparse_output: bool = False,
         return_thetas: bool = False,
         return_n_passes: bool = False,
     ) -> tuple[Any, ...]:
-        """Solve along a grid with every setting but `alpha`. The estimator is left as it was.
+        """Solve as `fit_path` does, but return arrays.
 
         Parameters
         ----------
@@ -148,8 +155,8 @@ class SparseGLM(AnyLoss):
             The grid, in any order, or its size.
         n_alphas : int, default=100
             Size of the default grid, which is geometric.
-        eps : float, default=1e-2
-            Ratio of the last alpha of the default grid to the first.
+        eps : float or 'auto', default=1e-2
+            As in `fit_path`.
         sparse_output : bool, default=False
             Return sparse coefficients.
         return_thetas : bool, default=False
@@ -172,111 +179,41 @@ class SparseGLM(AnyLoss):
         n_passes : int
             The passes over X of the whole path, if asked for.
         """
-        data, settings, _, _, outputs, _ = self._read_problem(X, y, sample_weight, offset)
-        settings.l1_ratio = check.number("l1_ratio", self.l1_ratio, 1.0)
-        settings.keep_dual_points = bool(return_thetas)
-        grid = check.grid(alphas, n_alphas, eps, 1e-2)
-        with advising(X):
-            found = solve_path(data, settings, grid, self.verbose)
+        problem = self._read_problem(X, y, sample_weight, offset)
+        problem.settings.keep_dual_points = bool(return_thetas)
+        found = self._solve_path(X, problem, check.grid(alphas, n_alphas, eps, EPS))
+        x, outputs = problem.data.x, problem.outputs
         return path_results(
-            found, data.x, outputs, sparse_output, return_thetas, return_n_passes, intercepts=True
+            found, x, outputs, sparse_output, return_thetas, return_n_passes, intercepts=True
         )
 
-
-@public(
-    **SHARED,
-    l1_ratio=SHARES,
-    deviance_path_=(
-        "ndarray of shape ([n_l1_ratios,] n_alphas, n_folds)",
-        "The mean deviance on each held-out fold: twice the loss above that of a perfect fit.",
-    ),
-)
-@dataclass(eq=False, repr=False, match_args=False)
-class SparseGLMCV(Searching, AnyLoss):
-    """`SparseGLM`, with alpha and the l1 ratio chosen by cross-validation.
-
-    Folds given by their number are stratified for a classifier. Centring and scaling are learnt
-    inside each fold.
-    """
-
-    loss: str = "squared"
-    _: KW_ONLY
-    alphas: ArrayLike | None = None
-    n_alphas: int = 100
-    eps: float = 1e-2
-    cv: Any = None
-    rule: str = "min"
-    l1_ratio: float | Sequence[float] = 1.0
-    groups: Groups | ByName | None = None
-    group_ratio: float = 1.0
-    weights: ArrayLike | Mapping[str, float] | None = None
-    positive: bool = False
-    fit_intercept: bool = True
-    standardize: bool = False
-    huber_delta: float = 1.35
-    tol: float = 1e-6
-    max_iter: int = 100
-    n_threads: int | None = None
-    max_epochs: int = 50000
-    verbose: int = 0
-    categorical: Sequence[str | int] | None = None
-    impute: bool = False
-
-    @property
-    def mse_path_(self) -> Floats:
-        """For the squared loss, `deviance_path_` under the name that `LassoCV` gives it."""
-        if self.loss != "squared":
-            raise AttributeError(f"the errors of loss={self.loss!r} are in deviance_path_")
-        return self.deviance_path_
-
-    def fit(
-        self: Searched,
-        X: MatrixLike,
-        y: ArrayLike,
-        sample_weight: ArrayLike | None = None,
-        offset: ArrayLike | None = None,
-        **params: Any,
-    ) -> Searched:
-        """Cross-validate along the grid, then fit the chosen alpha on all samples.
+    def summary(self) -> Any:
+        """List the features in use, the most important first.
 
         Parameters
         ----------
-        X : array-like, table, sparse matrix or Dask array of shape (n_samples, n_features)
-            The design. It is never changed.
-        y : array-like of shape (n_samples,) or (n_samples, n_tasks)
-            Values, counts, or labels of any type.
-        sample_weight : float or array-like of shape (n_samples,), optional
-            Weights that act as repetitions of the rows.
-        offset : array-like, optional
-            A known part of the linear predictor, with a column for each task or multinomial class.
-        **params
-            `groups`, a label for each sample, keeps each group within one fold. With
-            scikit-learn's metadata routing on, whatever the splitter requests.
+        (none)
 
         Returns
         -------
-        self
-            The fitted estimator.
+        pandas.DataFrame
+            For each feature its coefficients, and their size times its standard deviation.
         """
-        rule = check.choice("rule", self.rule, ("min", "1se"))
-        problem = self._read_problem(X, y, sample_weight, offset)
-        grid = check.grid(self.alphas, self.n_alphas, self.eps, 1e-2)
+        return self._summary()
+
+    def _solve_path(self, X: MatrixLike, problem: Problem, grid: Grid) -> Solution:
+        problem.settings.l1_ratio = check.number("l1_ratio", self.l1_ratio, 1.0)
         with advising(X):
-            found = self._search(
-                X,
-                problem.target,
-                problem.data,
-                problem.settings,
-                grid,
-                params,
-                rule,
-                problem.classes,
-            )
-        if found.best_is_last:
-            warn(
-                "The best alpha is the last of the grid, so a smaller one may be better. "
-                f"Lower eps (now {self.eps})."
-            )
-        self.deviance_path_: Floats = found.errors if len(found.errors) > 1 else found.errors[0]
-        self._keep_fit(X, problem, found.refit)
-        return self
+            return solve_path(problem.data, problem.settings, grid, self.verbose)
+
+
+def as_path(
+    parameters: dict[str, Any], X: MatrixLike, problem: Problem, found: Solution
+) -> GLMPath:
+    """The fits `found` by an estimator with these `parameters`, as an object that predicts."""
+    known = SparseGLM().get_params()
+    template = SparseGLM(**{name: value for name, value in parameters.items() if name in known})
+    template._keep_problem(X, problem)
+    x = problem.data.x
+    shape = (*problem.outputs, x.shape[1])
+    return GLMPath(template, solved_part(found), shape, float_type(x.dtype))

@@ -25,7 +25,7 @@ def path_results(
 
     `outputs` is the shape of one sample's linear predictor.
     """
-    path, flat = _solved_part(path), not outputs
+    path, flat = solved_part(path), not outputs
     results = [path.alphas, _path_coefs(path, x, flat, sparse_output)]
     if intercepts:
         results.append(path.intercepts.reshape(-1, *outputs))
@@ -39,7 +39,7 @@ def path_results(
     return tuple(results)
 
 
-def _solved_part(path: Solution) -> Solution:
+def solved_part(path: Solution) -> Solution:
     """Drop the alpha at which a path ran out of memory, which is its last."""
     if not any(setting == "max_memory" for _, (setting, _) in path.stops):
         return path
@@ -48,6 +48,9 @@ def _solved_part(path: Solution) -> Solution:
         path,
         alphas=path.alphas[:kept],
         gaps=path.gaps[:kept],
+        objectives=path.objectives[:kept],
+        deviance_explained=path.deviance_explained[:kept],
+        sizes=path.sizes[:entries],
         iterations=path.iterations[:kept],
         starts=path.starts[:-1],
         support=path.support[:entries],

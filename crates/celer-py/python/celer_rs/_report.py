@@ -1,14 +1,20 @@
 """What a solve says to its user: progress, and why it stopped short."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from time import monotonic
 
+from . import _native
 from ._requests import Settings
 from ._settings import level
 from ._warn import warn
 
 # The setting to change, or "" if there is none, and the solver's own words.
 Stop = tuple[str, str]
+
+# Often enough to look alive, and seldom enough for a notebook or a log file.
+REDRAW_SECONDS = 0.5
 
 
 def path_progress(verbose: int, scale: float) -> Callable[..., None] | None:
@@ -28,20 +34,31 @@ def path_progress(verbose: int, scale: float) -> Callable[..., None] | None:
     return report
 
 
-def search_progress(verbose: int, total: int) -> Callable[[int], None] | None:
-    """A printer of the solves done out of `total`: at most a line a second, and one at the end."""
+@contextmanager
+def progress_bar(verbose: int) -> Iterator[Callable[[int, int, float], None] | None]:
+    """A reporter of the fits done, their total, and the share of the work that they were.
+
+    It rewrites one line, which a terminal and a notebook both show as a bar.
+    """
     if not level(verbose):
-        return None
-    last_time, last_done = monotonic(), 0
+        yield None
+        return
+    start, last_time, width = monotonic(), -math.inf, 0
 
-    def report(done: int) -> None:
-        nonlocal last_time, last_done
-        done = min(done, total)
-        if done > last_done and (done == total or monotonic() - last_time >= 1):
-            print(f"cross-validation: {done}/{total} fits", flush=True)
-            last_time, last_done = monotonic(), done
+    def report(done: int, total: int, share: float) -> None:
+        nonlocal last_time, width
+        if share == 1 or monotonic() - last_time >= REDRAW_SECONDS:
+            last_time = monotonic()
+            bar = _native.progress_bar(share, last_time - start)
+            count = f"  cross-validation: {done}/{total} fits"
+            width = max(width, len(bar) + len(count))
+            print(f"\r{bar.ljust(width - len(count))}{count}", end="", flush=True)
 
-    return report
+    try:
+        yield report
+    finally:
+        if width:
+            print(flush=True)
 
 
 def warn_stopped(where: str, stop: Stop, detail: str, settings: Settings) -> None:

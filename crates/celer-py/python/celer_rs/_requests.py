@@ -8,9 +8,6 @@ import numpy as np
 from ._arrays import Design, contiguous, float_type
 from ._typing import Array, Floats
 
-# The default of scikit-learn's HuberRegressor.
-HUBER_DELTA = 1.35
-
 
 @dataclass(slots=True)
 class Settings:
@@ -29,7 +26,8 @@ class Settings:
     group_ratio: float = 1.0
     positive: bool = False
     standardize: bool = False
-    huber_delta: float = HUBER_DELTA
+    parameters: list[tuple[str, float]] = field(default_factory=list)
+    method: str = "auto"
     keep_dual_points: bool = False
     warm_start: tuple[Floats, Floats] | None = None
     # Python's own: a solve that stops short of `tol`, but within this, gives no warning.
@@ -37,11 +35,14 @@ class Settings:
 
 
 class Grid(NamedTuple):
-    """The alphas in decreasing order, or else the size and depth of a geometric grid."""
+    """The alphas in decreasing order, or else the size and depth of a geometric grid.
+
+    Without a depth, the grid goes as far as the data need.
+    """
 
     alphas: Floats | None
     n_alphas: int = 0
-    min_ratio: float = 0.0
+    min_ratio: float | None = None
 
 
 class Data:
@@ -74,6 +75,8 @@ class Search(NamedTuple):
     grid: Grid
     l1_ratios: list[float]
     one_standard_error: bool
+    score: str
+    keep_path: bool
 
 
 @dataclass(slots=True)

@@ -28,6 +28,8 @@ class Searching(Folded):
         params: dict[str, Any],
         rule: str = "min",
         classes: Array | None = None,
+        score: str = "deviance",
+        keep_path: bool = False,
     ) -> Selection:
         """Cross-validate over the grid and the l1 ratios, and keep what was chosen."""
         ratios = check.l1_ratios(getattr(self, "l1_ratio", 1.0))
@@ -37,7 +39,7 @@ class Searching(Folded):
             no_effect("rule", rule, "with one split, which gives no standard error")
         if classes is not None:
             _check_classes(classes, y, data, splits)
-        search = Search(splits, grid, ratios, rule == "1se")
+        search = Search(splits, grid, ratios, rule == "1se", score, keep_path)
         found = solve_search(data, settings, search, self.verbose)
         if classes is not None:
             _warn_of_absent_classes(classes, found.absent)

@@ -16,7 +16,7 @@ import numpy as np
 from . import _native
 from ._arrays import contiguous, real_array
 from ._requests import Grid
-from ._typing import Floats, Groups
+from ._typing import Floats
 from ._warn import no_effect
 
 # The default of every `n_alphas`.
@@ -110,6 +110,8 @@ def grid(alphas: Any, n_alphas: Any, eps: Any, default_eps: float) -> Grid:
         name, size = ("n_alphas", n_alphas) if alphas is None else ("alphas", alphas)
         if count(name, size) > MAX_ALPHAS:
             raise refuse(name, f"at most {MAX_ALPHAS}", size)
+        if isinstance(eps, str) and eps == "auto":
+            return Grid(None, int(size))
         if number("eps", eps, 1.0) == 0:
             raise refuse("eps", "above 0", eps)
         return Grid(None, int(size), float(eps))
@@ -126,7 +128,7 @@ def grid(alphas: Any, n_alphas: Any, eps: Any, default_eps: float) -> Grid:
     return Grid(ordered)
 
 
-def partition(groups: Groups | None, n_features: int) -> list[list[int]]:
+def partition(groups: Any, n_features: int) -> list[list[int]]:
     """Turn one size, a list of sizes or a list of index lists into index lists."""
     expected = "one size, a list of sizes, or a list of lists of feature indices"
     if isinstance(groups, (int, np.integer)):

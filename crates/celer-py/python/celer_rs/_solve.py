@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import _native
-from ._report import Stop, path_progress, search_progress, warn_stopped
+from ._report import Stop, path_progress, progress_bar, warn_stopped
 from ._requests import Data, Grid, Search, Settings
 from ._typing import Floats, Indices
 
@@ -20,9 +20,11 @@ class Solution:
     gaps: Floats
     objectives: Floats
     null_objectives: Floats
+    deviance_explained: Floats
     starts: Indices
     support: Indices
     values: Floats
+    sizes: Floats
     intercepts: Floats
     dual_points: Floats
     iterations: Indices
@@ -36,7 +38,7 @@ class Solution:
 
 
 class Selection(NamedTuple):
-    """A refit, its l1 ratio, the grids (ratios x alphas) and errors (ratios x alphas x folds).
+    """A refit, its l1 ratio, the grids (ratios x alphas) and scores (ratios x alphas x folds).
 
     `absent` pairs a fold with a class that its training rows lack.
     """
@@ -47,6 +49,11 @@ class Selection(NamedTuple):
     errors: Floats
     absent: list[tuple[int, int]]
     best_is_last: bool
+    means: Floats
+    standard_errors: Floats
+    alpha_min: float
+    alpha_1se: float
+    path: Solution | None
 
 
 def solve_path(
@@ -69,12 +76,8 @@ def solve_path(
 
 def solve_search(data: Data, settings: Settings, search: Search, verbose: int) -> Selection:
     """Cross-validate, then refit."""
-    n_alphas = search.grid.n_alphas if search.grid.alphas is None else len(search.grid.alphas)
-    total = len(search.splits) * len(search.l1_ratios) * n_alphas
-    report = search_progress(verbose, total)
-    found: dict[str, Any] = _native.cross_validate(data, settings, search, report)
-    if report is not None:
-        report(total)
+    with progress_bar(verbose) as report:
+        found: dict[str, Any] = _native.cross_validate(data, settings, search, report)
     refit = Solution(**found["refit"])
     if found["stop"] is not None and not 0 < found["unmet_gap"] <= settings.accepted_tol:
         detail = (
@@ -82,9 +85,13 @@ def solve_search(data: Data, settings: Settings, search: Search, verbose: int) -
             f"is {refit.gaps[0]:.3e}."
         )
         warn_stopped("in a cross-validation fold", found["stop"], detail, settings)
-    warn_unmet(refit, settings)
-    alphas, errors = _stacked(found["alphas"]), _stacked(found["errors"])
-    return Selection(refit, found["l1_ratio"], alphas, errors, found["absent"], found["is_last"])
+    path = found["path"] and Solution(**found["path"])
+    warn_unmet(path or refit, settings)
+    curves: dict[str, Any] = {
+        name: _stacked(found[name]) for name in ("alphas", "errors", "means", "standard_errors")
+    }
+    rest = ("l1_ratio", "absent", "best_is_last", "alpha_min", "alpha_1se")
+    return Selection(refit, path=path, **curves, **{name: found[name] for name in rest})
 
 
 def _stacked(curves: list[list[Any]]) -> Floats:

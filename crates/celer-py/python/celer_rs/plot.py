@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import _native
 from ._arrays import is_sparse
+from ._drawing import COLOURS, alpha_axes, count_along_top, drawable, name_ends
 from ._settings import vector
 from ._typing import Array
 
@@ -15,8 +17,8 @@ if TYPE_CHECKING:
 
 __all__ = ["plot_cv", "plot_path"]
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
+# More curves than this add megabytes and no information. As in the command.
+MOST_CURVES = 300
 
 
 def plot_path(
@@ -26,6 +28,7 @@ def plot_path(
     feature_names: Sequence[str] | Array | None = None,
     n_named: int = 7,
     ax: "Axes | None" = None,
+    scales: ArrayLike | None = None,
 ) -> "Axes":
     """Draw each coefficient against alpha, naming those that grow largest.
 
@@ -41,6 +44,9 @@ def plot_path(
         How many features get a colour and a name. The others are grey.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default a new figure.
+    scales : array-like of shape (n_features,), optional
+        A factor for each feature. With ``X.std(axis=0)``, the curves are comparable whatever the
+        features' units.
 
     Returns
     -------
@@ -54,27 +60,60 @@ def plot_path(
     names = None if feature_names is None else list(feature_names)
     if names is not None and len(names) != table.shape[0]:
         raise ValueError(f"feature_names has {len(names)} names for {table.shape[0]} features")
-    features = np.unique(table.nonzero()[0])
-    curves = table[features].toarray()
-    order = np.argsort(-np.abs(curves).max(axis=1), kind="stable")
+    if scales is not None:
+        factors = vector("scales", scales)
+        if len(factors) != table.shape[0]:
+            raise ValueError(f"scales has {len(factors)} values for {table.shape[0]} features")
+        table, label = table.multiply(factors[:, None]).tocsr(), f"scaled {label}"
+    return draw_path(grid, table, label, names, n_named, ax, in_legend=True)
 
-    ax = _axes(ax)
-    if len(order) > n_named:
-        ax.plot(grid, curves[order[n_named:]].T, color="0.75", linewidth=0.6)
+
+def draw_path(
+    alphas: Array,
+    table: Any,
+    label: str,
+    names: Any,
+    n_named: int,
+    ax: "Axes | None",
+    in_legend: bool,
+) -> "Axes":
+    """Draw a sparse features x alphas table. Names go in a legend, or at the ends of the curves."""
+    shown = drawable(alphas)
+    alphas, table = alphas[shown], table[:, shown]
+    rows, columns = table.nonzero()
+    features = np.unique(rows)
+    peaks = abs(table[features]).max(axis=1).toarray().ravel() if len(features) else np.empty(0)
+    ranked = features[np.argsort(-peaks, kind="stable")][: max(MOST_CURVES, n_named)]
+    curves = table[ranked].toarray()
+
+    ax, marker = alpha_axes(ax), "o" if len(alphas) == 1 else None
+    if len(ranked) > n_named:
+        ax.plot(alphas, curves[n_named:].T, color="0.75", linewidth=0.6, marker=marker)
     lines, texts = [], []
-    for rank, k in enumerate(order[:n_named]):
-        lines += ax.plot(grid, curves[k], color=COLOURS[rank % len(COLOURS)])
-        texts.append(f"x{features[k]}" if names is None else str(names[features[k]]))
-    if lines:
+    for rank, j in enumerate(ranked[:n_named]):
+        style = "-" if rank < len(COLOURS) else "--"
+        lines += ax.plot(
+            alphas, curves[rank], style, color=COLOURS[rank % len(COLOURS)], marker=marker
+        )
+        texts.append(f"x{j}" if names is None else str(names[j]))
+    ax.margins(x=0)
+    if not in_legend:
+        name_ends(ax, lines, texts)
+    elif lines:
         legend = ax.legend(lines, texts, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
         for text in legend.get_texts():
             text.set_parse_math(False)
+    if len(ranked) < len(features):
+        ax.set_xlabel(f"alpha (the {len(ranked)} largest of {len(features)} features are drawn)")
     ax.set_ylabel(label)
+    count_along_top(ax, alphas, np.bincount(columns, minlength=len(alphas)))
     return ax
 
 
 def plot_cv(model: Any, *, ax: "Axes | None" = None) -> "Axes":
-    """Draw the held-out error against alpha, with its standard error and the alpha chosen.
+    """Draw the held-out error against alpha, with its standard error.
+
+    The best alpha is marked, and so is the largest within one standard error of it.
 
     Parameters
     ----------
@@ -91,24 +130,53 @@ def plot_cv(model: Any, *, ax: "Axes | None" = None) -> "Axes":
     from sklearn.utils.validation import check_is_fitted
 
     check_is_fitted(model, "alphas_", msg="%(name)s is not a fitted cross-validation estimator.")
-    squared = hasattr(model, "mse_path_")
-    errors = model.mse_path_ if squared else model.deviance_path_
-    errors = errors.reshape(-1, *errors.shape[-2:])
-    grids = np.broadcast_to(model.alphas_, errors.shape[:2])
-    n_folds = errors.shape[2]
+    scores, label, best, cautious = _curves(model)
+    grids = np.broadcast_to(model.alphas_, scores.shape[:2])
+    n_folds = scores.shape[2]
 
-    ax = _axes(ax)
-    for k, (grid, folds) in enumerate(zip(grids, errors, strict=True)):
-        label = f"l1_ratio {model.l1_ratio[k]:g}" if len(errors) > 1 else f"mean of {n_folds} folds"
-        colour, mean = COLOURS[k % len(COLOURS)], folds.mean(axis=1)
-        ax.plot(grid, mean, color=colour, label=label)
+    ax = alpha_axes(ax)
+    for k, (grid, folds) in enumerate(zip(grids, scores, strict=True)):
+        name = f"l1_ratio {model.l1_ratio[k]:g}" if len(scores) > 1 else f"mean of {n_folds} folds"
+        shown = drawable(grid)
+        grid, folds, colour = grid[shown], folds[shown], COLOURS[k % len(COLOURS)]
+        # A fold has no area under the curve if it holds out a single class.
+        folds = folds[:, ~np.isnan(folds).all(axis=0)]
+        mean, n_folds = folds.mean(axis=1), folds.shape[1]
+        ax.plot(grid, mean, color=colour, label=name, marker="o", markersize=2)
         if n_folds > 1:
             spread = folds.std(axis=1, ddof=1) / np.sqrt(n_folds)
             ax.fill_between(grid, mean - spread, mean + spread, color=colour, alpha=0.2, lw=0)
-    ax.axvline(model.alpha_, color="0.3", linestyle="--", label=f"chosen: {model.alpha_:.3g}")
-    ax.set_ylabel(f"held-out {'mean squared error' if squared else 'deviance'} ± standard error")
-    ax.legend(frameon=False)
+
+    # The alpha of the model is the bolder line, and the other rule's is dotted.
+    marks = [(best, f"best: {best:.3g}"), (cautious, f"one standard error: {cautious:.3g}")]
+    chosen, other = marks if model.alpha_ == best else marks[::-1]
+    ax.axvline(chosen[0], color="0.2", linestyle="--", label=f"{chosen[1]} (chosen)")
+    ax.vlines(other[0], 0, 1, "0.4", ":", label=other[1], transform=ax.get_xaxis_transform())
+    ax.set_ylabel(f"held-out {label} ± standard error")
+    ax.legend(framealpha=0.9, edgecolor="none")
+    if hasattr(model, "path_"):
+        shown = model.path_.alphas > 0
+        count_along_top(ax, model.path_.alphas[shown], model.path_.nonzeros[shown])
     return ax
+
+
+def _curves(model: Any) -> tuple[Array, str, float, float]:
+    """The l1 ratios x alphas x folds scores, what they are, and the alphas of the two rules."""
+    shape = np.size(getattr(model, "l1_ratio", 1)), np.shape(model.alphas_)[-1], -1
+    if hasattr(model, "score_path_"):
+        label = _native.describe_score(model._scoring, model.loss)
+        return model.score_path_.reshape(shape), label, model.alpha_min_, model.alpha_1se_
+
+    # The other estimators keep only their errors.
+    squared = hasattr(model, "mse_path_")
+    errors = (model.mse_path_ if squared else model.deviance_path_).reshape(shape)
+    means = errors.mean(axis=2)
+    ratio, least = np.unravel_index(np.nanargmin(means), means.shape)
+    at_least = errors[ratio, least]
+    error = at_least.std(ddof=1) / np.sqrt(len(at_least)) if len(at_least) > 1 else 0
+    grid = np.broadcast_to(model.alphas_, means.shape)[ratio]
+    cautious = grid[np.argmax(means[ratio] <= means[ratio, least] + error)]
+    return errors, "mean squared error" if squared else "deviance", grid[least], cautious
 
 
 def _by_feature(coefs: Any) -> tuple[Any, str]:
@@ -122,17 +190,3 @@ def _by_feature(coefs: Any) -> tuple[Any, str]:
     if not is_sparse(coefs) and np.ndim(coefs) == 3:
         return sparse.csr_matrix(np.linalg.norm(coefs, axis=0)), "norm of a feature's coefficients"
     return sparse.csr_matrix(coefs), "coefficient"
-
-
-def _axes(ax: "Axes | None") -> "Axes":
-    """Axes on which alpha falls from left to right, in the order of the path."""
-    if ax is None:
-        try:
-            from matplotlib import pyplot
-        except ImportError as error:
-            raise ImportError("plots need matplotlib: pip install matplotlib") from error
-        ax = pyplot.subplots(layout="constrained")[1]
-    ax.set_xscale("log")
-    ax.xaxis.set_inverted(True)
-    ax.set_xlabel("alpha")
-    return ax

@@ -19,6 +19,7 @@ from .._arrays import unmasked
 from .._base import for_many_solves
 from .._folds import Folded, is_routing, refuse_metadata
 from .._native import ABSENT
+from .._report import progress_bar
 from .._requests import Data, Grid
 from .._solve import solve_path
 from .._typing import Array, Floats, MatrixLike
@@ -125,10 +126,14 @@ class LogisticRegressionCV(Folded, Logistic):
         shape = (len(splits), len(ratios), len(Cs))
         scores, n_iter = np.empty(shape), np.empty(shape, np.int32)
         paths = np.empty((*shape, problem.n_outputs, problem.x.shape[1] + 1))
-        for fold, (train, test) in enumerate(splits):
-            for r, ratio in enumerate(ratios):
-                paths[fold, r], n_iter[fold, r] = self._fold_path(problem, train, Cs, ratio)
-            scores[fold] = self._fold_scores(problem, test, paths[fold], Cs, told)
+        with progress_bar(self.verbose) as report:
+            for fold, (train, test) in enumerate(splits):
+                for r, ratio in enumerate(ratios):
+                    paths[fold, r], n_iter[fold, r] = self._fold_path(problem, train, Cs, ratio)
+                    done = (fold * len(ratios) + r + 1) * len(Cs)
+                    if report:
+                        report(done, scores.size, done / scores.size)
+                scores[fold] = self._fold_scores(problem, test, paths[fold], Cs, told)
 
         # A tie goes to the first C, and then to the first ratio.
         judged = scores.sum(axis=0, keepdims=True) if check.flag("refit", self.refit) else scores
@@ -236,7 +241,7 @@ class LogisticRegressionCV(Folded, Logistic):
             problem.set_l1_ratio(l1_ratio)
             with familiar_errors():
                 grid = Grid(1 / Cs[order])
-                found = solve_path(data, problem.settings, grid, self.verbose, self._scale(data))
+                found = solve_path(data, problem.settings, grid, 0, self._scale(data))
             for k, at in enumerate(order):
                 features, values = found.nonzeros(k)
                 coefs[at][:, features] = values.T

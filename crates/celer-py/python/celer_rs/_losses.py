@@ -1,0 +1,40 @@
+"""The losses, as the Rust library describes them."""
+
+from typing import Any, NamedTuple
+
+from . import _native
+from . import _settings as check
+from ._warn import no_effect
+
+
+class Loss(NamedTuple):
+    """`response` is "value", "rate" or "class". `parameters` has the default of each."""
+
+    response: str
+    has_several_outputs: bool
+    parameters: dict[str, float]
+
+
+LOSSES = {
+    name: Loss(response, several, dict(named))
+    for name, response, several, named in _native.losses()
+}
+
+
+def describe(name: Any) -> Loss:
+    """`fit` refuses an unknown loss. Until then, tags and methods are those of a regressor."""
+    return LOSSES[name if isinstance(name, str) and name in LOSSES else "squared"]
+
+
+def parameters(model: Any) -> list[tuple[str, float]]:
+    """The values that an estimator gives to the parameters of its loss."""
+    own = describe(model.loss).parameters
+    return [(name, check.number(name, getattr(model, name))) for name in own]
+
+
+def warn_of_other_parameters(model: Any) -> None:
+    own = describe(model.loss).parameters
+    for loss in LOSSES.values():
+        for name, default in loss.parameters.items():
+            if name not in own and check.number(name, getattr(model, name)) != default:
+                no_effect(name, getattr(model, name), f"with loss={model.loss!r}")

@@ -1,0 +1,175 @@
+"""The settings that `SparseGLM` and `SparseGLMCV` share, and the problem that they pose."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, NamedTuple
+
+from numpy.typing import ArrayLike
+from sklearn import utils
+
+from . import _by_name, _inputs, _losses, _native, _tables
+from . import _settings as check
+from ._base import Bounded
+from ._frames import column_labels
+from ._matrix import as_design
+from ._requests import Data, Settings
+from ._typing import Array, ByName, Groups, MatrixLike
+from ._warn import no_effect
+
+DOCS = {
+    "loss": (
+        "{" + ", ".join(map(repr, _losses.LOSSES)) + "}",
+        "The loss. 'squared' with a two-dimensional y is the multitask Lasso.",
+    ),
+    "method": (
+        "{" + ", ".join(map(repr, _native.METHODS)) + "}",
+        "The algorithm: the fastest that the library knows, or one of the paper's.",
+    ),
+    "tol": ("float", "A solve ends at a duality gap of `tol` times the null model's objective."),
+    "groups": (
+        "int, list, dict, 'columns' or None",
+        "The size of every group, each group's size, or each group's features by position or name. "
+        "A dict maps names to groups. 'columns' groups the levels of each column of categories.",
+    ),
+    "weights": (
+        "array-like, dict or None",
+        "One factor of the penalty for each feature or group, or a dict of those that are not 1, "
+        "by name. 0 leaves it unpenalised and infinity excludes it.",
+    ),
+    "categorical": ("list or None", "Columns of X whose numbers are codes for categories."),
+    "impute": (
+        "bool",
+        "Fill in missing values of X: the column's mean, or a level of their own.",
+    ),
+    "objective_": ("float", "The objective of the coefficients."),
+    "deviance_explained_": ("float", "The share of the null model's deviance that is explained."),
+    "converged_": ("bool", "Whether the gap met the tolerance."),
+    "classes_": ("ndarray of shape (n_classes,)", "The labels, sorted, for a classifier."),
+}
+
+
+class Problem(NamedTuple):
+    """The checked arguments of `fit`. `outputs` is the shape of one sample's linear predictor."""
+
+    data: Data
+    settings: Settings
+    target: Array
+    classes: Array | None
+    outputs: tuple[int, ...]
+    coding: _tables.Coding | None
+
+
+@dataclass(eq=False, repr=False, match_args=False)
+class Posing(Bounded):
+    """The loss makes the estimator a regressor or a classifier."""
+
+    loss: str = "squared"
+    _: KW_ONLY
+    groups: Groups | ByName | None = None
+    group_ratio: float = 1.0
+    weights: ArrayLike | Mapping[str, float] | None = None
+    positive: bool = False
+    fit_intercept: bool = True
+    standardize: bool = False
+    huber_delta: float = 1.35
+    categorical: Sequence[str | int] | None = None
+    impute: bool = False
+    method: str = "auto"
+    tol: float = 1e-6
+    max_iter: int = 100
+    max_epochs: int = 50000
+    n_threads: int | None = None
+    verbose: int = 0
+
+    def _loss(self) -> _losses.Loss:
+        return _losses.describe(self.loss)
+
+    def _classifies(self) -> bool:
+        return self._loss().response == "class"
+
+    def _read_problem(
+        self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None, offset: ArrayLike | None
+    ) -> Problem:
+        owner = type(self).__name__
+        settings = self._read_settings(check.choice("loss", self.loss, _losses.LOSSES))
+        settings.standardize = check.flag("standardize", self.standardize)
+        settings.parameters = _losses.parameters(self)
+        _losses.warn_of_other_parameters(self)
+        settings.method = check.choice("method", self.method, _native.METHODS)
+        settings.group_ratio = check.number("group_ratio", self.group_ratio, 1.0)
+        coded, coding = _tables.learn(X, self.categorical, check.flag("impute", self.impute))
+        x = as_design(coded)
+        self._read_penalty(settings, X, coding, x.shape[1])
+
+        classes, several = None, self._loss().has_several_outputs
+        if self._classifies():
+            classes, target = _inputs.labels(owner, y)
+            if not several and len(classes) > 2:
+                raise ValueError(
+                    f"Only binary classification is supported. y has {len(classes)} classes: "
+                    "use loss='multinomial'."
+                )
+            outputs = (len(classes),) if several else ()
+        else:
+            target = _inputs.targets(owner, y, several)
+            outputs = target.shape[1:]
+        if self.groups is None and settings.group_ratio != 1 and not outputs:
+            no_effect("group_ratio", self.group_ratio, "without groups")
+        _inputs.warn_of_other_order(X, y=y, sample_weight=sample_weight, offset=offset)
+        weights = _inputs.sample_weights(sample_weight, x.shape[0])
+        data = Data(x, target, weights, _inputs.offsets(offset, (x.shape[0], *outputs)))
+        if classes is not None:
+            _inputs.weighted_classes(classes, target, weights)
+        return Problem(data, settings, target, classes, outputs, coding)
+
+    def _read_penalty(
+        self, settings: Settings, X: MatrixLike, coding: _tables.Coding | None, n_features: int
+    ) -> None:
+        """Read the groups and the weights, by position or by name."""
+        groups, weights = _by_name.has_names(self.groups), _by_name.has_names(self.weights)
+        if groups or weights:
+            labels = column_labels(X) or _tables.default_names(n_features)
+            plain = {str(label): [str(label)] for label in labels}
+            if coding is None and len(plain) < n_features:
+                raise ValueError("X has two columns of one name, so nothing can be given by name")
+            features = _by_name.Features(plain if coding is None else coding["features"])
+        if groups:
+            settings.groups = _by_name.groups(self.groups, features)
+        elif self.groups is not None:
+            settings.groups = check.partition(self.groups, n_features)
+        # The labels of a series may be those of its groups, or of no concern.
+        given: Any = self.weights
+        if weights and hasattr(given, "iloc"):
+            weights = not features.known.keys().isdisjoint(given.index)
+        if weights:
+            settings.weights = _by_name.weights(self.weights, features, settings.groups)
+        else:
+            settings.weights = check.optional_vector("weights", self.weights)
+
+    def _allows_outputs(self) -> tuple[bool, bool]:
+        return True, self._loss().has_several_outputs and not self._classifies()
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.estimator_type = self._estimator_type
+        tags.input_tags.allow_nan = bool(self.impute)
+        tags.target_tags.positive_only = self._loss().response == "rate"
+        if self._classifies():
+            tags.classifier_tags = utils.ClassifierTags(
+                multi_class=self._loss().has_several_outputs
+            )
+        else:
+            tags.regressor_tags = utils.RegressorTags()
+        return tags
+
+    # scikit-learn 1.5 reads these two.
+    @property
+    def _estimator_type(self) -> str:
+        return "classifier" if self._classifies() else "regressor"
+
+    def _more_tags(self) -> dict[str, Any]:
+        return {
+            "allow_nan": bool(self.impute),
+            "binary_only": self._classifies() and not self._loss().has_several_outputs,
+            "requires_positive_y": self._loss().response == "rate",
+        }
