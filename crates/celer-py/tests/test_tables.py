@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 from sklearn.model_selection import cross_val_score
 
-from celer_rs import SparseGLM, SparseGLMCV
+from celer_rs import Lasso, SparseGLM, SparseGLMCV
 
 pytestmark = pytest.mark.filterwarnings("ignore:In X")
 
@@ -195,3 +195,15 @@ def test_a_gap_among_plain_numbers_names_the_ways_out(model):
     X.loc[4, "ripe"] = np.nan
     with pytest.raises(ValueError, match=r"row 4, column 4 \('ripe'\).*impute=True.*drop"):
         model.fit(X, y)
+
+
+@pytest.mark.parametrize("dtype", [object, "string", "category"])
+def test_a_missing_label_is_never_filled_in(dtype):
+    labels = TABLE.peel.astype(dtype).where(np.arange(60) != 4)
+    with pytest.raises(ValueError, match=r"missing label.*row 4"):
+        SparseGLM("multinomial", impute=True).fit(TABLE, labels)
+
+
+def test_the_other_estimators_point_to_this_one():
+    with pytest.raises(ValueError, match="SparseGLM codes"):
+        Lasso().fit(TABLE, y)

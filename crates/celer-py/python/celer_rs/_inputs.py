@@ -86,6 +86,15 @@ def labels(owner: str, y: Any) -> tuple[Array, Array]:
     if values.dtype.kind == "f" and not np.isfinite(values).all():
         row = np.isfinite(values).argmin()
         raise ValueError(f"y has {'NaN' if np.isnan(values[row]) else values[row]} at row {row}")
+    if values.dtype.kind == "O":
+        # None, NaN, and pandas' NA, which is neither equal nor unequal to itself.
+        for row, label in enumerate(values.tolist()):
+            if (
+                label is None
+                or not isinstance(same := label == label, (bool, np.bool_))
+                or not same
+            ):
+                raise ValueError(f"y has a missing label (None or NaN) at row {row}: drop that row")
     if (
         values.dtype.kind in "biu"
         and len(values)
@@ -136,6 +145,16 @@ def warn_of_other_order(X: MatrixLike, **columns: Any) -> None:
             warn(
                 f"{name} has the index of X in another order, and rows are matched by position. "
                 f"To match them by label, pass {name}.loc[X.index]."
+            )
+
+
+def warn_of_other_columns(X: MatrixLike, weights: Any) -> None:
+    """Penalty weights go by position. Say so where their labels show that this is not meant."""
+    if hasattr(weights, "iloc") and (labels := column_labels(X)):
+        if list(weights.index) != labels and set(weights.index) == set(labels):
+            warn(
+                "weights has the columns of X in another order, and is matched by position. "
+                "To match it by name, pass weights[X.columns], or use SparseGLM."
             )
 
 

@@ -48,6 +48,7 @@ class LeastSquares(RegressorMixin, LinearModel):
         check.choice("selection", self.selection, ("cyclic", "random"))
         settings = self._read_settings("squared", check.SQUARED_TOL_FACTOR)
         settings.weights = check.optional_vector("weights", getattr(self, "weights", None))
+        _inputs.warn_of_other_columns(X, getattr(self, "weights", None))
         x = as_design(X)
         target = _inputs.targets(type(self).__name__, y, self._allows_outputs()[1])
         if self._is_multitask() and target.ndim == 1:
