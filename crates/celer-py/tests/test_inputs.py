@@ -170,6 +170,8 @@ def test_feature_names_are_kept_and_compared():
         lambda high: high,
         lambda high: np.where(high, "yes", "no").tolist(),
         lambda high: np.where(high, 7.0, -2.0),
+        lambda high: np.where(high, 10**12, -1),
+        lambda high: np.where(high, 30, 29).astype(np.uint8),
         lambda high: pd.Series(np.where(high, "yes", "no"), dtype="category"),
     ],
 )

@@ -95,24 +95,32 @@ def labels(owner: str, y: Any) -> tuple[Array, Array]:
                 or not same
             ):
                 raise ValueError(f"y has a missing label (None or NaN) at row {row}: drop that row")
-    if (
-        values.dtype.kind in "biu"
-        and len(values)
-        and 0 <= values.min() <= values.max() < len(values)
-    ):
-        # Small whole numbers are counted, which is many times faster than sorting them.
-        codes = values.astype(np.intp, copy=False)
-        used = np.bincount(codes) > 0
-        classes, indices = np.flatnonzero(used).astype(values.dtype), (used.cumsum() - 1)[codes]
-    else:
+    found = _count_whole_numbers(values)
+    if found is None:
         check_classification_targets(values)
-        classes, indices = np.unique(values, return_inverse=True)
+    classes, indices = found or np.unique(values, return_inverse=True)
     if len(classes) < 2:
         raise ValueError(
             f"{owner} needs samples of at least 2 classes, but y has only one class: "
             f"{classes.tolist()}"
         )
     return classes, indices
+
+
+def _count_whole_numbers(values: Array) -> tuple[Array, Array] | None:
+    """What `np.unique` gives, without its sort, for whole numbers within a narrow range."""
+    if values.dtype.kind not in "biuf" or not len(values):
+        return None
+    low, high = int(values.min()), int(values.max())
+    if max(-low, high) > len(values):
+        return None
+    codes = values.astype(np.intp)
+    if values.dtype.kind == "f" and (codes != values).any():
+        return None
+    codes -= low
+    used = np.bincount(codes) > 0
+    classes = (np.flatnonzero(used) + low).astype(values.dtype)
+    return classes, codes if used.all() else (used.cumsum() - 1)[codes]
 
 
 def weighted_classes(
