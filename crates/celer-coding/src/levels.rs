@@ -67,8 +67,10 @@ pub(crate) fn learn(texts: &[String], codes: &[u32], mark: Mark) -> (Vec<String>
     levels.dedup();
 
     let mut seen = HashMap::new();
-    let mut alike: Vec<_> =
-        used.iter().map(|used| (*seen.entry(fold(used.text)).or_insert(used), used)).collect();
+    let mut alike: Vec<_> = used
+        .iter()
+        .map(|used| (*seen.entry(fold(used.text.trim_end_matches('.'))).or_insert(used), used))
+        .collect();
     alike.retain(|(first, second)| texts[first.code].nfc().ne(texts[second.code].nfc()));
     // Levels that stay apart matter more than those that were merged.
     let note = alike.iter().min_by_key(|(first, second)| first.text == second.text).map(
@@ -76,7 +78,7 @@ pub(crate) fn learn(texts: &[String], codes: &[u32], mark: Mark) -> (Vec<String>
             let outcome = if first.text == second.text {
                 "stray spaces, and are taken as one level"
             } else {
-                "letter case or spaces, and are taken as two levels"
+                "letter case, spaces or a full stop, and are taken as two levels"
             };
             let [first, second] = [first, second].map(|used| quoted(&texts[used.code]));
             format!("{first} and {second} differ only in {outcome}")

@@ -55,6 +55,7 @@ impl<R: Read + Seek> Archive<R> {
         Ok((Bounded { member, left: size }, size))
     }
 
+    #[cfg(feature = "workbooks")]
     pub fn into_inner(self) -> R {
         self.zip.into_inner()
     }

@@ -41,6 +41,8 @@ pub(crate) struct Text {
     pub col: usize,
     pub texts: Vec<String>,
     pub codes: Vec<u32>,
+    /// Whether each row has a text of its own, so that `texts` is in the order of the rows.
+    pub never_repeats: bool,
     pub declared: Declared,
     pub kind: Kind,
 }

@@ -17,7 +17,8 @@ pub(crate) fn judge(table: &mut Table, data: &mut Data, settings: &Reader) -> Re
     // A saved coding has settled that already.
     for at in (0..table.texts.len()).filter(|_| settings.coding.is_none()) {
         let text = &table.texts[at];
-        let kind = Kind::of(&text.column("", table.mark))
+        let kind = identifiers(text)
+            .map_or_else(|| Kind::of(&text.column("", table.mark)), Ok)
             .map_err(|error| explain(&error, table, text.col, settings))?;
         let text = &mut table.texts[at];
         text.kind = if kind == Kind::Number(None) && text.declared == Declared::Strings {
@@ -38,11 +39,32 @@ pub(crate) fn judge(table: &mut Table, data: &mut Data, settings: &Reader) -> Re
         ));
         if matches!(reason, Unused::Identifiers { .. }) && table.names_column.is_none() {
             table.names_column = Some(text.col);
-            data.row_names =
-                Some((0..text.codes.len()).map(|row| text.cell(row).to_owned()).collect());
+            data.row_names = Some(take_names(text));
         }
     }
     Ok(())
+}
+
+/// Texts that never repeat are identifiers if the first of them are.
+fn identifiers(text: &Text) -> Option<Kind> {
+    /// Arbitrary: enough to tell words from measurements.
+    const JUDGED: usize = 1000;
+    let may_be =
+        text.never_repeats && matches!(text.declared, Declared::Nothing | Declared::Strings);
+    let first = text.texts.get(..JUDGED).filter(|_| may_be)?;
+    let kind = Kind::of(&Column::text("", first, &text.codes[..JUDGED])).ok();
+    kind.filter(|kind| matches!(kind, Kind::Unused(Unused::Identifiers { .. })))
+}
+
+fn take_names(text: &mut Text) -> Vec<String> {
+    if !text.never_repeats {
+        return (0..text.codes.len()).map(|row| text.cell(row).to_owned()).collect();
+    }
+    let mut names = std::mem::take(&mut text.texts);
+    for name in names.iter_mut().filter(|name| name.trim().len() < name.len()) {
+        *name = name.trim().to_owned();
+    }
+    names
 }
 
 /// Parquet says that these numbers are text, so whole ones are codes or identifiers.

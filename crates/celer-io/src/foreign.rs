@@ -8,7 +8,7 @@ const EXPORT: &str = "export the table as CSV or Parquet";
 const UNPACK: &str = "unpack it, and name the file that holds the data";
 
 /// The first bytes, the format's name, and what to do.
-const FORMATS: [(&[u8], &str, &str); 31] = [
+const FORMATS: [(&[u8], &str, &str); 33] = [
     (b"\x89HDF\r\n\x1a\n", "an HDF5 file", FROM_PYTHON),
     (b"MATLAB 7.3", "a MATLAB file in HDF5", "save the matrix with writematrix, as CSV"),
     (b"MATLAB 5.0", "a MATLAB file", "save the matrix with writematrix, as CSV"),
@@ -28,6 +28,8 @@ const FORMATS: [(&[u8], &str, &str); 31] = [
     (b"\x80\x05", "a Python pickle", FROM_PYTHON),
     (b"SQLite format 3\0", "an SQLite database", EXPORT),
     (b"<stata_dta>", "a Stata file", EXPORT),
+    (b"r\x02\x01\0", "a Stata file", EXPORT),
+    (b"s\x02\x01\0", "a Stata file", EXPORT),
     (b"$FL2@(#)", "an SPSS file", EXPORT),
     (b"$FL3@(#)", "an SPSS file", EXPORT),
     (b"\0\0\0\0\0\0\0\0\0\0\0\0\xc2\xea\x81\x60", "a SAS file", EXPORT),

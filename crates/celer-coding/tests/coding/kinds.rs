@@ -45,6 +45,8 @@ fn categories_have_sorted_levels() {
 fn texts_that_look_alike_are_pointed_out() {
     check(&[
         ("north|North|north", "\"north\" and \"North\" differ only in letter case"),
+        ("north|north.|north", "a full stop"),
+        ("north|north |south", "[c=south]"),
         ("a b|a  b|a b", "taken as two levels"),
         ("north|north |south|south", "[c=south]"),
         ("north|north |south|south", "\"north\" and \"north \" differ only in stray spaces"),

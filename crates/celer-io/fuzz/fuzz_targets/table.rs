@@ -7,6 +7,8 @@ use celer_io_fuzz::{check, reader};
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let [columns, dialect, file @ ..] = input else { return };
     let reader = reader().labels(columns & 8 != 0).drop_missing(columns & 16 != 0);
+    let reader = reader.impute(columns & 32 != 0).transpose(columns & 64 != 0);
+    let reader = if columns & 128 != 0 { reader.categorical(["a"]) } else { reader };
     let reader = match columns & 7 {
         0 => reader,
         1 => reader.targets(["y"]),
@@ -26,5 +28,9 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         6 => reader.encoding("shift_jis"),
         _ => reader,
     };
-    check(reader.read_from(file, "input"));
+    let read = reader.read_from(file, "input");
+    if let Some(coding) = read.as_ref().ok().and_then(|data| data.coding()) {
+        check(reader.coding(coding.clone()).read_from(file, "input"));
+    }
+    check(read);
 });

@@ -8,7 +8,7 @@ use super::remarks::{self, Tally};
 use super::row::Row;
 use crate::data::{Data, Features, Layout, Target};
 use crate::dense::Dense;
-use crate::dictionary::{Dictionary, NO_TEXT};
+use crate::dictionary::{Dictionary, TextRows};
 use crate::draft::{Draft, Table, Text};
 use crate::error::{Error, Result, quoted, refuse};
 use crate::features::{self, ways_out_of_a_gap, ways_out_of_a_text};
@@ -36,7 +36,7 @@ pub(super) struct Body<'a> {
     numeric: Vec<usize>,
     x: Vec<f64>,
     /// The other features, in the order of the plan's `texts`.
-    texts: Vec<(Dictionary, Vec<u32>)>,
+    texts: Vec<TextRows>,
     /// The sample weights, the offset, the groupings and the targets, as far as the plan has them.
     others: Vec<(usize, Use, Vec<f64>)>,
     row_names: Vec<String>,
@@ -129,9 +129,9 @@ impl<'a> Body<'a> {
     fn make_room(&mut self) -> Result<()> {
         let per_row = 8 * (self.numeric.len() + self.others.len() + 1) + 4 * self.texts.len();
         let mut bytes = (self.lines.len() + 1) * per_row + self.name_bytes;
-        for (dictionary, codes) in &mut self.texts {
-            bytes += dictionary.bytes();
-            reserve(codes, 1)?;
+        for rows in &mut self.texts {
+            bytes += rows.bytes();
+            rows.make_room()?;
         }
         for (_, usage, values) in &mut self.others {
             bytes += match usage {
@@ -164,8 +164,8 @@ impl<'a> Body<'a> {
                 Err(fault) => return Err((col, fault)),
             });
         }
-        for ((col, _), (dictionary, codes)) in self.plan.texts.iter().zip(&mut self.texts) {
-            codes.push(row.level(*col).map_or(NO_TEXT, |text| dictionary.code(&text)));
+        for ((col, _), rows) in self.plan.texts.iter().zip(&mut self.texts) {
+            rows.push(row.level(*col).as_deref());
         }
         let (first_target, mut is_scored) = (self.others.len() - self.plan.targets.len(), true);
         for (at, (col, usage, values)) in self.others.iter_mut().enumerate() {
@@ -266,12 +266,9 @@ impl<'a> Body<'a> {
         });
         data.notes = notes;
 
-        let text = |(&(col, declared), (dictionary, codes)): (_, (Dictionary, _))| Text {
-            col,
-            texts: dictionary.into_texts(),
-            codes,
-            declared,
-            kind: Kind::Category,
+        let text = |(&(col, declared), rows): (_, TextRows)| {
+            let (texts, codes, never_repeats) = rows.finish();
+            Text { col, texts, codes, never_repeats, declared, kind: Kind::Category }
         };
         let mut table = Table {
             names,

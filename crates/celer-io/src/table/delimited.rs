@@ -113,6 +113,9 @@ impl Rows<'_, '_> {
 
     fn check_width(&self, row: &Record) -> Result<()> {
         let (line, expected) = (row.line, self.width);
+        if row.len() == expected && self.delimiter != SPACES {
+            return Ok(());
+        }
         // A short row has lost a cell somewhere, and the later ones may have moved up. In a sheet none can move.
         let cells = match (self.source, self.delimiter) {
             (Source::Workbook, _) if row.width() > expected => {

@@ -100,7 +100,9 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     fn new(sample: &'a Sample, settings: &Reader) -> Self {
-        let is_name = |name: &&str| !is_number(name.as_bytes()) || is_year(name.as_bytes());
+        let is_name = |name: &&str| {
+            (!is_number(name.as_bytes()) && *name != "last") || is_year(name.as_bytes())
+        };
         let wanted = settings.column_names().filter(is_name).map(fold).collect();
         let margin = (0..sample.width)
             .take_while(|&col| sample.body().all(|row| row.cell(col).is_empty()))
@@ -148,11 +150,12 @@ impl<'a> Search<'a> {
     fn names_wanted(&self, row: &Record) -> usize {
         // A year is a name only among years, since it may as well be a value.
         let are_years = row.cells().filter(|cell| is_number(cell)).all(is_year);
-        (0..row.width())
-            .filter(|&col| {
-                (are_years || is_word(row.cell(col))) && self.wanted.contains(&fold(&row.text(col)))
-            })
-            .count()
+        let may_name = (0..row.width()).filter(|&col| are_years || is_word(row.cell(col)));
+        // Each counts once, since a category may have a column's name among its levels.
+        may_name
+            .filter_map(|col| self.wanted.get(&fold(&row.text(col))))
+            .collect::<HashSet<_>>()
+            .len()
     }
 
     /// Missing values count as data, so that a first row full of them is reported, not skipped.
@@ -183,6 +186,12 @@ impl<'a> Search<'a> {
     fn is_pandas_header(&self, at: usize) -> Result<bool> {
         let row = &self.sample.rows[at];
         let has_index = row.cell(0).is_empty();
+        // Other numbers are names too, above a column of row names that has no gap but this one.
+        let mut seen = HashSet::new();
+        let mut below = self.sample.rows[at + 1..].iter().map(|row| row.cell(0));
+        if has_index && below.len() > 1 && below.all(|cell| is_word(cell) && seen.insert(cell)) {
+            return Ok(true);
+        }
         let mut names = row.cells().skip(usize::from(has_index)).enumerate();
         if row.width() < 2 || !names.all(|(col, cell)| cell == col.to_string().as_bytes()) {
             return Ok(false);

@@ -54,6 +54,22 @@ impl Numbers {
         if let [digit @ b'0'..=b'9'] = cell {
             return Ok(f64::from(digit - b'0'));
         }
+        if self.settled
+            && self.mark == Some(Mark::Point)
+            && let Some(value) = short_decimal(cell)
+        {
+            return Ok(value);
+        }
+        self.parse_generally(cell, line, col)
+    }
+
+    #[inline(never)]
+    fn parse_generally(
+        &mut self,
+        cell: &[u8],
+        line: usize,
+        col: usize,
+    ) -> std::result::Result<f64, Fault> {
         let value = match fast_float2::parse::<f64, _>(cell) {
             Ok(value)
                 if (self.settled && self.mark == Some(Mark::Point)) || !cell.contains(&b'.') =>
@@ -96,12 +112,26 @@ impl Numbers {
                 return Ok(value);
             }
         }
-        match self.mark.filter(|_| self.given).and_then(|mark| ungrouped(cell, mark)) {
+        let given = self.mark.filter(|_| self.given).and_then(|mark| ungrouped(cell, mark));
+        match given.or_else(|| self.plainly_grouped(cell)) {
             Some(value) => Ok(value),
             None if is_missing(cell) => Err(Fault::Missing),
             None if is_number(cell) => boolean(cell).ok_or(Fault::Marks),
             None => Err(Fault::Text),
         }
+    }
+
+    /// A number such as `1,234.5`, whose fraction shows which mark sets off thousands.
+    fn plainly_grouped(&mut self, cell: &[u8]) -> Option<f64> {
+        let mark = if *cell.iter().rfind(|byte| b".,".contains(byte))? == b'.' {
+            Mark::Point
+        } else {
+            Mark::Comma
+        };
+        let value =
+            ungrouped(cell, mark).filter(|_| self.mark.is_none_or(|known| known == mark))?;
+        (self.mark, self.settled) = (Some(mark), true);
+        Some(value)
     }
 
     /// The decimal mark, if it was given or a number showed it.
@@ -128,9 +158,33 @@ impl Numbers {
     }
 }
 
+/// A number such as `-12.345`, which most cells are. With at most 15 digits, they and the power of ten are
+/// exact as floats, so one division gives the correctly rounded value (Clinger's fast path).
+#[inline]
+fn short_decimal(cell: &[u8]) -> Option<f64> {
+    const POWERS: [f64; 15] =
+        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
+    // The sign is taken without a branch, which would be mispredicted half the time.
+    let is_negative = *cell.first()? == b'-';
+    let text = &cell[usize::from(is_negative)..];
+    if text.len() > POWERS.len() || !text.last()?.is_ascii_digit() {
+        return None;
+    }
+    let (mut digits, mut decimals) = (0i64, 0);
+    for (at, &byte) in text.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => digits = 10 * digits + i64::from(byte - b'0'),
+            b'.' if decimals == 0 => decimals = text.len() - at - 1,
+            _ => return None,
+        }
+    }
+    let size = digits as f64 / POWERS[decimals];
+    Some(f64::from_bits(size.to_bits() | u64::from(is_negative) << 63))
+}
+
 /// Whether a cell is a number under any convention.
 pub(super) fn is_number(cell: &[u8]) -> bool {
-    celer_coding::internal::is_number(&decode(cell))
+    short_decimal(cell).is_some() || celer_coding::internal::is_number(&decode(cell))
 }
 
 /// Whether a cell is a number, bare or with a currency or per cent sign.

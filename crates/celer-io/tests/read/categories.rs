@@ -153,3 +153,24 @@ fn random_tables_in_any_dialect_give_the_indicators_of_their_cells() {
         }
     }
 }
+
+#[test]
+fn a_level_that_is_also_a_columns_name_does_not_move_the_header() {
+    let file = "truth,guess,y\ny,y,1\nn,y,2\nn,n,3\n";
+    assert_eq!(read(&reader(), file).unwrap().y(), [1.0, 2.0, 3.0]);
+    let bare = read(&Reader::new().targets(["last"]), "last,1\nfirst,2\nlast,3\n").unwrap();
+    assert_eq!(bare.y(), [1.0, 2.0, 3.0]);
+}
+
+#[test]
+fn one_late_repeat_is_seen_among_many_identifiers() {
+    let rows: String = (0..5000).map(|row| format!(" P{row},1\n")).collect();
+    let data = read(&reader(), format!("id,y\n{rows}")).unwrap();
+    assert_eq!(data.row_names().unwrap()[4999], "P4999");
+    let repeated = read(&reader(), format!("id,y\n{rows}P7,1\n")).unwrap();
+    assert!(repeated.row_names().is_none() && repeated.notes()[0].contains("hardly repeat"));
+    assert_eq!(
+        read(&reader().categorical(["id"]), format!("id,y\n{rows}P7,1\n")).unwrap().n_features(),
+        5000
+    );
+}

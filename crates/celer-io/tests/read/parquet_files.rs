@@ -147,6 +147,13 @@ fn the_index_of_pandas_names_the_rows() {
         let data = read(&Reader::new().targets(["y"]), &bytes).unwrap();
         assert_eq!((&*names(&data), &*data.row_names().unwrap().join("|")), ("a", expected));
     }
+    let counted = file(
+        &[("double a", "1|2")],
+        r#"{"index_columns": [{"start": 0, "step": 1}]}"#,
+        Compression::SNAPPY,
+        1,
+    );
+    assert_eq!(read(&Reader::new(), counted).unwrap().row_names().unwrap(), ["0", "1"]);
     let genes = file(
         &[("binary gene (STRING)", "g1|g2"), ("double S1", "1.5|2"), ("int32 S2", "3|4")],
         "",

@@ -134,3 +134,25 @@ fn damage_gives_an_error_or_sound_data() {
     }
     assert!(accepted > 100 && rejected > 100, "{accepted} accepted, {rejected} rejected");
 }
+
+#[test]
+fn short_decimals_are_rounded_as_the_standard_library_rounds_them() {
+    let mut rng = ChaCha8Rng::seed_from_u64(3);
+    let cell = |_| {
+        let mut digits: String = (0..rng.random_range(1..19))
+            .map(|_| char::from(rng.random_range(b'0'..=b'9')))
+            .collect();
+        if rng.random_bool(0.9) {
+            digits.insert(rng.random_range(0..=digits.len()), '.');
+        }
+        format!("{}{digits}", ["", "-", "+"].choose(&mut rng).unwrap())
+    };
+    let cells: Vec<String> = (0..50_000).map(cell).collect();
+    let values = rows(read(&Reader::new(), format!("a\n{}", cells.join("\n"))).unwrap()).concat();
+    for (cell, value) in cells.iter().zip(values) {
+        assert_eq!(cell.parse::<f64>().unwrap().to_bits(), value.to_bits(), "{cell}");
+    }
+    for cell in ["1.2.3", "--1", "-", "1-1", "1..2"] {
+        assert!(read(&Reader::new(), format!("a\n0.5\n0.5\n{cell}\n")).is_err(), "{cell}");
+    }
+}

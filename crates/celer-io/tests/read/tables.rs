@@ -225,3 +225,15 @@ fn a_row_counter_is_pointed_out_even_where_rows_are_left_out() {
         );
     }
 }
+
+#[test]
+fn a_fraction_shows_which_mark_sets_off_thousands() {
+    for cell in ["30,420.5", "30.420,5", "30\u{a0}420,5", "30'420.5"] {
+        assert_eq!(rows(read(&reader(), format!("a\ty\n{cell}\t1\n")).unwrap()), [[30420.5]]);
+    }
+    for (first, second) in [("1.5", "30.420,5"), ("30,420.5", "1,234"), ("1", "192.168.100.200")] {
+        refused(&reader(), format!("a\ty\n{first}\t1\n{second}\t2\n"), &["line 3", "--decimal"]);
+    }
+    let wide = read(&Reader::new(), ",500,720\ng1,1,2\ng2,3,4\n").unwrap();
+    assert_eq!(wide.feature_names().unwrap(), ["500", "720"]);
+}

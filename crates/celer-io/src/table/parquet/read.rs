@@ -12,7 +12,7 @@ use super::pages;
 use super::schema::{Meaning, Schema};
 use crate::draft::Draft;
 use crate::error::{Error, Result, cause, guarded, refuse};
-use crate::limits::{BYTES_PER_COLUMN, Limits};
+use crate::limits::{BYTES_PER_COLUMN, BYTES_PER_TEXT, Limits};
 use crate::names::Names;
 use crate::reader::{Decimal, Reader};
 use crate::request::{Request, Source};
@@ -56,7 +56,7 @@ fn read(source: impl ChunkReader + 'static, request: Request) -> Result<Draft> {
     let request = Request { settings: &settings, ..request };
 
     // The first batch settles the columns' roles.
-    let (mut sink, mut kept) = (None, Vec::new());
+    let mut sink = None;
     let n_rows =
         for_each_batch(&SerializedFileReader::new(source).map_err(damaged)?, &schema, |rows| {
             let rows: Vec<&TypedRow> =
@@ -66,9 +66,6 @@ fn read(source: impl ChunkReader + 'static, request: Request) -> Result<Draft> {
                 None => sink.insert(start(&schema, &rows, request)?),
                 Some(sink) => sink,
             };
-            kept.extend(
-                rows.iter().filter(|_| schema.range.is_some()).map(|row| row.line as i128 - 1),
-            );
             rows.into_iter().try_for_each(|row| match sink {
                 Sink::Table(body) => {
                     body.push(row).map_err(|error| error.on_line(row.line).counted_in("row"))
@@ -83,13 +80,13 @@ fn read(source: impl ChunkReader + 'static, request: Request) -> Result<Draft> {
     };
 
     // An index that only counts the rows gives way to a column of identifiers.
-    if let (Some((start, step)), None) = (schema.range, &draft.data.row_names) {
-        settings.limits.holding(draft.bytes()).afford(64 * kept.len() as u64)?;
-        draft.data.row_names = Some(
-            kept.iter()
-                .map(|row| (i128::from(start) + row * i128::from(step)).to_string())
-                .collect(),
-        );
+    if let (true, Some(table), None) = (schema.counts_rows, &draft.table, &draft.data.row_names) {
+        settings
+            .limits
+            .holding(draft.bytes())
+            .afford((BYTES_PER_TEXT * table.lines.len()) as u64)?;
+        draft.data.row_names =
+            Some(table.lines.iter().map(|line| (line - 1).to_string()).collect());
     }
     let beyond = settings.skipped_lines.iter().find(|&&line| line == 0 || line > n_rows);
     draft.data.notes.extend(
@@ -110,9 +107,7 @@ fn check_limits(
     for group in metadata.row_groups() {
         n_rows = n_rows.saturating_add(u64::try_from(group.num_rows()).map_err(damaged)?);
         let mut of_group = 0;
-        for field in
-            schema.fields.iter().filter(|field| !matches!(field.meaning, Meaning::Other(_)))
-        {
+        for field in schema.fields.iter().filter(|field| field.meaning.is_read()) {
             let chunk = group.column(field.leaf);
             if matches!(chunk.compression(), Compression::BROTLI(_) | Compression::LZO) {
                 refuse!(
@@ -145,7 +140,7 @@ fn for_each_batch(
         let group = file.get_row_group(group).map_err(damaged)?;
         let mut readers = Vec::new();
         for field in &schema.fields {
-            let is_read = !matches!(field.meaning, Meaning::Other(_));
+            let is_read = field.meaning.is_read();
             let full = group.metadata().column(field.leaf).column_descr().max_def_level();
             readers.push((
                 is_read
@@ -159,9 +154,16 @@ fn for_each_batch(
         let mut left = group.metadata().num_rows() as usize;
         while left > 0 {
             let count = left.min(batch);
-            let column = |(reader, meaning, full): &mut (Option<_>, _, _)| match reader {
-                Some(reader) => cells::read(reader, *meaning, *full, count).map_err(damaged),
-                None => Ok(Vec::new()),
+            let column = |(reader, meaning, full): &mut (Option<_>, _, _)| match (reader, *meaning)
+            {
+                (Some(reader), meaning) => {
+                    cells::read(reader, meaning, *full, count).map_err(damaged)
+                }
+                (None, Meaning::Range(start, step)) => {
+                    let name = |row: usize| i128::from(start) + row as i128 * i128::from(step);
+                    Ok((line..line + count).map(name).map(Cell::Integer).collect())
+                }
+                (None, _) => Ok(Vec::new()),
             };
             let columns = readers.iter_mut().map(column).collect::<Result<Vec<_>>>()?;
             take(&Vec::from_iter((0..count).map(|at| TypedRow {

@@ -21,8 +21,17 @@ pub(super) enum Meaning {
     Time(i64),
     /// Bytes that identify a row.
     Uuid,
+    /// An index that pandas describes by its start and step, and does not store.
+    Range(i64, i64),
     /// Not read.
     Other(&'static str),
+}
+
+impl Meaning {
+    /// Whether there are pages to decode.
+    pub fn is_read(self) -> bool {
+        !matches!(self, Self::Range(..) | Self::Other(_))
+    }
 }
 
 pub(super) struct Field {
@@ -36,8 +45,8 @@ pub(super) struct Field {
 pub(super) struct Schema {
     /// Any index comes first, as in the CSV file that pandas would write.
     pub fields: Vec<Field>,
-    /// The start and the step of an index that pandas describes and does not store.
-    pub range: Option<(i64, i64)>,
+    /// Whether the index only counts the rows from 0, and so is no column.
+    pub counts_rows: bool,
 }
 
 impl Schema {
@@ -85,11 +94,25 @@ impl Schema {
             }
             fields.push(Field { name: name.trim().to_owned(), leaf, meaning, column_type });
         }
+        let mut counts_rows = false;
+        for index in list("index_columns") {
+            let name = index["name"].as_str().unwrap_or_default().to_owned();
+            match index["start"].as_i64().zip(index["step"].as_i64()) {
+                Some((0, 1)) if name.is_empty() => counts_rows = true,
+                Some((start, step)) => fields.insert(
+                    0,
+                    Field {
+                        name,
+                        leaf: 0,
+                        meaning: Meaning::Range(start, step),
+                        column_type: Type::Index,
+                    },
+                ),
+                None => {}
+            }
+        }
         fields.sort_by_key(|field| field.column_type != Type::Index);
-        let range = list("index_columns")
-            .iter()
-            .find_map(|index| index["start"].as_i64().zip(index["step"].as_i64()));
-        Self { fields, range }
+        Self { fields, counts_rows }
     }
 }
 
