@@ -73,6 +73,8 @@ pub struct FitJson<'a> {
     targets: &'a [String],
     classes: &'a [String],
     nonzeros: usize,
+    selected: Vec<Selected>,
+    deviance_explained: f64,
     objective: f64,
     dual_objective: f64,
     null_objective: f64,
@@ -82,10 +84,20 @@ pub struct FitJson<'a> {
     passes: usize,
 }
 
+#[derive(Serialize)]
+struct Selected {
+    feature: String,
+    standardized_size: f64,
+}
+
 impl<'a> FitJson<'a> {
     /// `status` may be worse than the fit's own, if a fold that chose its alpha did not converge.
-    pub fn new(problem: &'a Problem, fit: &'a Fit, status: Status) -> Self {
+    pub fn new(problem: &'a Problem, fit: &'a Fit, status: Status, passes: usize) -> Self {
         let model = fit.model();
+        let selected = |(feature, standardized_size)| Selected {
+            feature: problem.features.get(feature),
+            standardized_size,
+        };
         Self {
             alpha: fit.alpha(),
             features: &problem.features,
@@ -94,13 +106,15 @@ impl<'a> FitJson<'a> {
             targets: &problem.targets,
             classes: &problem.classes,
             nonzeros: model.support().len(),
+            selected: fit.ranked_features().into_iter().map(selected).collect(),
+            deviance_explained: fit.deviance_explained(),
             objective: fit.objective(),
             dual_objective: fit.dual_objective(),
             null_objective: fit.null_objective(),
             gap: fit.gap(),
             converged: status == Status::Converged,
             status: status_name(status),
-            passes: fit.work().passes(),
+            passes,
         }
     }
 }

@@ -3,6 +3,7 @@
 mod args;
 mod assignments;
 mod builder;
+mod choice;
 mod classes;
 mod commands;
 mod example;

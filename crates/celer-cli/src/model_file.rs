@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::Path;
 
-use celer::{Fit, Model, Response};
+use celer::{CvResult, Fit, Model, Response};
 use celer_coding::Coding;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -40,6 +40,17 @@ pub struct ModelFile {
     standardize: Option<bool>,
     /// One from `fit` and `cv`; from `path`, one for each alpha, the largest first.
     pub fits: Vec<SavedFit>,
+    /// What `cv` keeps beside its choice. An older program passes over it, and loses only `--alpha`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub search: Option<Search>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Search {
+    pub alpha_min: f64,
+    pub alpha_1se: f64,
+    /// The fits to all rows, the largest alpha first.
+    pub path: Vec<SavedFit>,
 }
 
 /// Where the offset came from, since predictions need one too.
@@ -60,16 +71,19 @@ pub struct SavedFit {
     pub model: Model,
 }
 
+fn saved(fit: &Fit) -> SavedFit {
+    SavedFit {
+        alpha: fit.alpha(),
+        gap: Some(fit.gap()),
+        converged: fit.converged(),
+        model: fit.model().clone(),
+    }
+}
+
 impl ModelFile {
-    pub fn save(path: &Path, problem: &Problem, l1_ratio: f64, fits: &[Fit]) -> Result<()> {
-        let saved = |fit: &Fit| SavedFit {
-            alpha: fit.alpha(),
-            gap: Some(fit.gap()),
-            converged: fit.converged(),
-            model: fit.model().clone(),
-        };
+    pub fn of(problem: &Problem, l1_ratio: f64, fits: &[Fit]) -> Self {
         let coding = problem.coding().cloned();
-        let file = Self {
+        Self {
             format: FORMAT.to_owned(),
             version: if coding.is_some() { VERSION } else { 1 },
             features: problem.columns(),
@@ -84,8 +98,21 @@ impl ModelFile {
             l1_ratio: Some(l1_ratio),
             standardize: Some(problem.args.model.standardize),
             fits: fits.iter().map(saved).collect(),
-        };
-        files::save(path, Json(file))
+            search: None,
+        }
+    }
+
+    pub fn of_search(problem: &Problem, result: &CvResult) -> Self {
+        let search = result.path().map(|path| Search {
+            alpha_min: result.alpha_min(),
+            alpha_1se: result.alpha_1se(),
+            path: path.fits().iter().map(saved).collect(),
+        });
+        Self { search, ..Self::of(problem, result.l1_ratio(), std::slice::from_ref(result.fit())) }
+    }
+
+    pub fn save(self, path: &Path) -> Result<()> {
+        files::save(path, Json(self))
     }
 
     pub fn load(path: &Path, budget: &mut Budget) -> Result<Self> {
@@ -131,11 +158,15 @@ impl ModelFile {
             (model.n_features(), n_targets, n_classes)
                 == (n_features, self.targets.len(), self.classes.len())
         };
+        let path = self.search.iter().flat_map(|search| &search.path);
         let faults = [
             (self.version == 0, "there is no version 0"),
             (self.fits.is_empty(), "it holds no fit"),
             (!self.coding.iter().all(fits_columns), "its coding does not match its columns"),
-            (!self.fits.iter().all(fits_names), "its names do not match its coefficients"),
+            (
+                !self.fits.iter().chain(path).all(fits_names),
+                "its names do not match its coefficients",
+            ),
         ];
         faults.into_iter().find_map(|(is_found, fault)| is_found.then_some(fault))
     }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use celer::{Dataset, Design, DesignError, Error, Glm, Matrix, Response, Threads};
+use celer::{Dataset, DesignError, Error, Glm, Matrix, Response};
 use celer_io::{Coding, Data, Reader};
 
 use crate::args::{ProblemArgs, ReadingArgs, names};
@@ -31,14 +31,19 @@ pub struct Problem<'a> {
 }
 
 impl<'a> Problem<'a> {
-    pub fn read(path: &Path, args: &'a ProblemArgs) -> Result<Self> {
+    /// `adjust` adds the settings that only one command has.
+    pub fn read(
+        path: &Path,
+        args: &'a ProblemArgs,
+        adjust: impl FnOnce(Reader) -> Reader,
+    ) -> Result<Self> {
         let (reading, loss) = (&args.reading, &args.model.loss);
         let mut reader = reading.reader().targets(reading.targets()).labels(loss.has_classes());
         reader = given(reader, args.sample_weights.as_ref(), Reader::sample_weights);
         reader = given(reader, args.sample_weights_file.as_ref(), Reader::sample_weights_file);
         reader = reader.categorical(names(&args.categorical)).impute(args.impute);
         reader = given(reader, args.solver.max_memory, Reader::max_memory);
-        let data = ReadingArgs::read(&reader, path)?;
+        let data = ReadingArgs::read(&adjust(reader), path)?;
         if data.n_features() == 0 {
             refuse!("{}: there is a target but no feature", path.display());
         }
@@ -149,7 +154,7 @@ impl<'a> Problem<'a> {
         let columns =
             columns.map(|(name, features)| (name.to_owned(), features.collect())).collect();
         let features = Subjects { names: self.features.clone(), columns, kind: "feature" };
-        Ok(self.args.solver.apply(self.args.model.glm(&features)?, self.budget.room()))
+        self.args.solver.apply(self.args.model.glm(&features)?, self.budget.room())
     }
 
     fn x(&self) -> Result<Matrix<'_>> {
@@ -157,17 +162,6 @@ impl<'a> Problem<'a> {
             Source::File(data) => data.x()?,
             Source::Simulated(x) => Matrix::col_major(x, example::N_SAMPLES, example::N_FEATURES)?,
         })
-    }
-
-    /// Each feature's standard deviation, at the cost of one pass.
-    pub fn deviations(&self) -> Result<Vec<f64>> {
-        let threads = Threads::new(self.args.solver.threads.into());
-        let summary = self.x()?.summarise(self.sample_weights(), &[], &mut [], &threads)?;
-        Ok(summary
-            .scatters()
-            .iter()
-            .map(|scatter| (scatter / summary.total_weight()).sqrt())
-            .collect())
     }
 
     /// The solver's `error` in the file's own names, where the solver knows only positions.

@@ -35,37 +35,36 @@ pub fn heading(problem: &Problem, l1_ratio: f64) -> String {
     )
 }
 
-/// Each selected feature with its coefficients, one for each output.
-pub fn support(model: &Model) -> impl Iterator<Item = (usize, &[f64])> {
-    model.support().iter().copied().zip(model.support_coef().chunks(model.n_outputs()))
-}
-
-/// One number for a feature: its coefficient, or the norm of its several.
-pub fn size(coef: &[f64]) -> f64 {
-    match coef {
-        [only] => *only,
-        _ => coef.iter().fold(0.0, |norm, value| norm.hypot(*value)),
-    }
-}
-
-/// The selected features by name, the largest coefficient first.
+/// The selected features by name, the largest standardised size first: raw coefficients rank by units.
 pub fn selection(problem: &Problem, fit: &Fit) -> String {
-    let model = fit.model();
-    let mut selected: Vec<_> = support(model).collect();
-    selected.sort_by(|a, b| size(b.1).abs().total_cmp(&size(a.1).abs()));
-    let titles = match model.n_outputs() {
+    let (model, selected) = (fit.model(), fit.ranked_features());
+    let n_outputs = model.n_outputs();
+    let titles = match n_outputs {
         1 => vec!["coefficient".to_owned()],
         2..=MOST_COLUMNS => problem.outputs().to_vec(),
-        n_outputs => vec![format!("norm of {n_outputs} coefficients")],
+        _ => vec![format!("norm of {n_outputs} coefficients")],
     };
-    let row = |name: String, coef: &[f64]| {
-        let shown = if coef.len() > MOST_COLUMNS { &[size(coef)] } else { coef };
-        [name].into_iter().chain(shown.iter().map(|&value| number(value))).collect()
+    let norm = |coef: &[f64]| coef.iter().fold(0.0, |norm: f64, value| norm.hypot(*value));
+    let coef = |feature: usize| {
+        let position = model.support().partition_point(|&other| other < feature);
+        &model.support_coef()[position * n_outputs..][..n_outputs]
     };
-    let mut rows = vec![[vec!["feature".to_owned()], titles].concat()];
-    rows.extend(selected.iter().map(|&(feature, coef)| row(problem.features.get(feature), coef)));
+    // The sizes are shown where the coefficients alone would not explain the order.
+    let shows_sizes = !selected.is_sorted_by(|a, b| norm(coef(a.0)) >= norm(coef(b.0)));
+    let row = |name: String, coef: &[f64], size: String| {
+        let shown = if n_outputs > MOST_COLUMNS { &[norm(coef)] } else { coef };
+        let numbers = shown.iter().map(|&value| number(value));
+        [name].into_iter().chain(numbers).chain(shows_sizes.then_some(size)).collect()
+    };
+    let last = Vec::from_iter(shows_sizes.then(|| "standardized".to_owned()));
+    let mut rows = vec![[vec!["feature".to_owned()], titles, last].concat()];
+    rows.extend(
+        selected.iter().map(|&(feature, size)| {
+            row(problem.features.get(feature), coef(feature), number(size))
+        }),
+    );
     if model.intercept().iter().any(|&value| value != 0.0) {
-        rows.push(row("(intercept)".to_owned(), model.intercept()));
+        rows.push(row("(intercept)".to_owned(), model.intercept(), String::new()));
     }
     let (alpha, of) = (number(fit.alpha()), count(problem.features.len(), "feature", "features"));
     format!("Selected at alpha {alpha}: {} of {of}\n{}\n", selected.len(), table(&rows, &[0]))
@@ -81,7 +80,7 @@ pub fn note_absent_classes(problem: &Problem, model: &Model) {
 }
 
 /// What the duality gap proves, in plain words.
-pub fn certificate(fit: &Fit, tol: f64) -> String {
+pub fn certificate(fit: &Fit, passes: usize, tol: f64) -> String {
     let verdict = match fit.status() {
         Status::Converged => format!("Converged within the tolerance of {tol:e}"),
         status => format!("NOT converged ({})", status_name(status).replace('_', " ")),
@@ -91,7 +90,7 @@ pub fn certificate(fit: &Fit, tol: f64) -> String {
          {verdict}, in {} over the data.\n",
         significant(fit.objective(), 8),
         fit.gap(),
-        count(fit.work().passes(), "pass", "passes"),
+        count(passes, "pass", "passes"),
     )
 }
 

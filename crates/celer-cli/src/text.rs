@@ -45,6 +45,12 @@ pub fn number(value: f64) -> String {
     significant(value, 6)
 }
 
+/// A share, as "12.34 %".
+pub fn percent(share: f64) -> String {
+    // Rounding may leave nothing a hair below 0, and adding zero turns -0 into 0.
+    format!("{:.2} %", (share * 1e4).round() / 100.0 + 0.0)
+}
+
 /// "1 feature", "2 features".
 pub fn count(count: usize, one: &str, many: &str) -> String {
     format!("{count} {}", if count == 1 { one } else { many })

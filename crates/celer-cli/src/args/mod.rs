@@ -50,21 +50,35 @@ pub struct GridArgs {
     /// How many alphas, from the smallest that selects nothing
     #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     n_alphas: u32,
-    /// The last alpha, as a share of the first
-    #[arg(long, value_name = "R", default_value_t = MIN_RATIO)]
-    min_ratio: f64,
+    /// The last alpha as a share of the first, or `auto`: 0.0001 with more rows than features [default: 0.01]
+    #[arg(long, value_name = "R", value_parser = depth)]
+    min_ratio: Option<Depth>,
     /// These alphas instead
     #[arg(long, value_name = "A,A,...", value_delimiter = ',', conflicts_with_all = ["n_alphas", "min_ratio"])]
     alphas: Vec<f64>,
 }
 
+#[derive(Clone, Copy)]
+enum Depth {
+    Auto,
+    Ratio(f64),
+}
+
+fn depth(text: &str) -> std::result::Result<Depth, &'static str> {
+    match text {
+        "auto" => Ok(Depth::Auto),
+        _ => text.parse().map(Depth::Ratio).map_err(|_| "expected a number, or `auto`"),
+    }
+}
+
 impl GridArgs {
     pub fn grid(&self) -> Grid {
-        if self.n_alphas == 1 && self.min_ratio != MIN_RATIO {
+        if self.n_alphas == 1 && self.min_ratio.is_some() {
             output::note("--min-ratio has no effect with --n-alphas 1");
         }
-        match self.alphas[..] {
-            [] => Grid::geometric(self.n_alphas as usize, self.min_ratio),
+        match (&self.alphas[..], self.min_ratio.unwrap_or(Depth::Ratio(MIN_RATIO))) {
+            ([], Depth::Auto) => Grid::auto(self.n_alphas as usize),
+            ([], Depth::Ratio(ratio)) => Grid::geometric(self.n_alphas as usize, ratio),
             _ => Grid::given(self.alphas.clone()),
         }
     }

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use celer::Glm;
+use clap::builder::PossibleValuesParser;
 
 use super::loss::LossArgs;
 use crate::assignments::{self, Subjects};
@@ -117,6 +118,9 @@ pub struct SolverArgs {
     /// Stop once the duality gap is this share of the objective of a model without features
     #[arg(long, value_name = "T", default_value = "1e-6")]
     pub tol: f64,
+    /// The algorithm: the default, or the paper's working sets, Gap Safe screening or plain descent
+    #[arg(long, default_value = "auto", value_parser = PossibleValuesParser::new(Glm::METHOD_NAMES))]
+    method: String,
     /// The most working sets for each alpha
     #[arg(long, value_name = "N")]
     max_iter: Option<usize>,
@@ -143,11 +147,11 @@ fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
 
 impl SolverArgs {
     /// The solver gets the `room` that the data leaves of the limit on memory.
-    pub fn apply(&self, glm: Glm, room: Option<usize>) -> Glm {
-        let mut glm = glm.tol(self.tol).threads(self.threads.into());
+    pub fn apply(&self, glm: Glm, room: Option<usize>) -> Result<Glm> {
+        let mut glm = glm.method_named(&self.method)?.tol(self.tol).threads(self.threads.into());
         glm = given(glm, self.max_iter, Glm::max_iter);
         glm = given(glm, self.max_epochs, Glm::max_epochs);
         glm = given(glm, self.time_limit, Glm::time_limit);
-        given(glm, room, Glm::max_memory)
+        Ok(given(glm, room, Glm::max_memory))
     }
 }

@@ -2,11 +2,13 @@
 
 use std::path::PathBuf;
 
-use celer::{CrossValidation, CvResult, Rule, Status};
+use celer::{CrossValidation, CvResult, Loss, Path, Rule, Score, Status};
 use clap::ValueEnum;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde::Serialize;
 
 use crate::args::{DATA_HELP, GridArgs, OutputArgs, ProblemArgs};
+use crate::builder::given;
 use crate::exit::Result;
 use crate::json::FitJson;
 use crate::model_file::ModelFile;
@@ -15,6 +17,7 @@ use crate::problem::Problem;
 use crate::text::{number, table};
 use crate::{files, plot, progress, report};
 
+const FOLD_GROUPS: &str = "--fold-groups";
 const EXAMPLES: &str = "\
 Examples:
   celer cv patients.csv --target outcome --standardize --out model.json --plot cv.svg
@@ -29,10 +32,16 @@ pub struct Args {
     /// Into how many parts the rows are split; classes are spread evenly
     #[arg(long, value_name = "K", default_value_t = 5)]
     folds: usize,
-    /// The seed of that split
+    /// Keep rows with the same value in this column, such as one patient's, in one fold
+    #[arg(long, value_name = "COLUMN")]
+    fold_groups: Option<String>,
+    /// What judges the held-out rows; for the squared loss, the deviance is the squared error
+    #[arg(long, default_value = "deviance", value_parser = PossibleValuesParser::new(Score::NAMES).try_map(|name| name.parse::<Score>()))]
+    score: Score,
+    /// The seed of the split
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// Take the alpha of least error, or the largest within one standard error of it
+    /// Take the alpha with the best score, or the largest within one standard error of it
     #[arg(long, default_value = "min")]
     rule: RuleName,
     #[command(flatten)]
@@ -55,6 +64,9 @@ struct CvJson<'a> {
     #[serde(flatten)]
     fit: FitJson<'a>,
     l1_ratio: f64,
+    score: &'static str,
+    alpha_min: f64,
+    alpha_1se: f64,
     curves: Vec<CurveJson>,
 }
 
@@ -68,7 +80,11 @@ struct CurveJson {
 
 pub fn run(args: &Args) -> Result<()> {
     args.output.check(Some(&args.data), &args.problem)?;
-    let problem = Problem::read(&args.data, &args.problem)?;
+    let problem = Problem::read(&args.data, &args.problem, |reader| {
+        given(reader, args.fold_groups.as_ref(), |reader, column| {
+            reader.grouping(FOLD_GROUPS, column)
+        })
+    })?;
     let (glm, dataset) = (problem.glm()?, problem.dataset()?);
     let rule = match args.rule {
         RuleName::Min => Rule::Min,
@@ -78,22 +94,28 @@ pub fn run(args: &Args) -> Result<()> {
         .seed(args.seed)
         .grid(args.grid.grid())
         .l1_ratios(args.problem.model.l1_ratio.clone())
+        .score(args.score)
+        .keep_path(args.output.out.is_some() || args.output.plot.is_some())
         .rule(rule);
+    let groups = problem.data().and_then(|data| data.grouping(FOLD_GROUPS));
+    let plan = given(plan, groups, CrossValidation::fold_groups);
     let result = glm
-        .cross_validate_observed(&dataset, &plan, progress::observer())
+        .cross_validate_observed(&dataset, &plan, progress::search_observer(&plan))
         .map_err(|error| problem.explain(error))?;
     let (status, place) = match result.fit().status() {
         Status::Converged => (result.status(), "in a fold"),
         status => (status, "in the fit on all rows"),
     };
-    let measure = if *args.problem.model.loss.kind() == celer::Loss::Squared {
-        "mean squared error"
-    } else {
-        "mean deviance"
+    let measure = match args.score {
+        Score::Deviance if *args.problem.model.loss.kind() == Loss::Squared => {
+            Score::Mse.description()
+        }
+        Score::Deviance => "mean deviance",
+        score => score.description(),
     };
 
     if let Some(path) = &args.output.out {
-        ModelFile::save(path, &problem, result.l1_ratio(), std::slice::from_ref(result.fit()))?;
+        ModelFile::of_search(&problem, &result).save(path)?;
     }
     if let Some(path) = &args.output.plot {
         files::save(path, plot::cv(&result, args.folds, measure)?)?;
@@ -109,11 +131,22 @@ pub fn run(args: &Args) -> Result<()> {
                 choices(&result, rule, measure)
             ),
             report::selection(&problem, result.fit()),
-            report::certificate(result.fit(), args.problem.solver.tol),
+            report::certificate(result.fit(), passes(&result), args.problem.solver.tol),
         ];
         output::print(parts.concat())?;
     }
-    report::note_absent_classes(&problem, result.fit().model());
+    notes(&problem, &result);
+    report::verdict(&problem, status, place)
+}
+
+/// The passes over the data of the fit on all rows, which may be one of a whole path.
+fn passes(result: &CvResult) -> usize {
+    result.path().map_or(result.fit().work().passes(), Path::passes)
+}
+
+/// What the search could not do.
+fn notes(problem: &Problem, result: &CvResult) {
+    report::note_absent_classes(problem, result.fit().model());
     for &(fold, class) in result.absent_classes() {
         output::note(&format!(
             "fold {} has no row of class {:?} to learn from, so its held-out rows of that class are not scored",
@@ -122,19 +155,28 @@ pub fn run(args: &Args) -> Result<()> {
         ));
     }
     let curve = result.curve();
+    let unscored = curve
+        .fold_errors()
+        .first()
+        .map_or(0, |folds| folds.iter().filter(|score| score.is_nan()).count());
+    if unscored > 0 {
+        output::note(&format!(
+            "folds that hold out only one class have no score, and are left out of the mean: {unscored}"
+        ));
+    }
     if result.best_is_last() {
-        output::note(
-            "the error is least at the smallest alpha tried; a lower --min-ratio, or --standardize, may do better",
-        );
+        let other = if problem.args.model.standardize { "" } else { ", or --standardize," };
+        output::note(&format!(
+            "the score is best at the smallest alpha tried; a lower --min-ratio{other} may do better"
+        ));
     } else if curve.alphas().len() > 1
         && curve.index(Rule::Min) + 1 == curve.alphas().len()
         && curve.alphas().last() != Some(&0.0)
     {
         output::note(
-            "the error is least at the smallest alpha tried; smaller --alphas may do better",
+            "the score is best at the smallest alpha tried; smaller --alphas may do better",
         );
     }
-    report::verdict(&problem, status, place)
 }
 
 fn json<'a>(problem: &'a Problem, result: &'a CvResult, status: Status) -> CvJson<'a> {
@@ -145,8 +187,11 @@ fn json<'a>(problem: &'a Problem, result: &'a CvResult, status: Status) -> CvJso
         standard_errors: curve.standard_errors().to_vec(),
     });
     CvJson {
-        fit: FitJson::new(problem, result.fit(), status),
+        fit: FitJson::new(problem, result.fit(), status, passes(result)),
         l1_ratio: result.l1_ratio(),
+        score: result.curve().score().name(),
+        alpha_min: result.alpha_min(),
+        alpha_1se: result.alpha_1se(),
         curves: curves.collect(),
     }
 }

@@ -39,31 +39,27 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     args.problem.model.demand_one_l1_ratio()?;
     args.output.check(Some(&args.data), &args.problem)?;
-    let problem = Problem::read(&args.data, &args.problem)?;
+    let problem = Problem::read(&args.data, &args.problem, |reader| reader)?;
     let (glm, dataset) = (problem.glm()?, problem.dataset()?);
     let fit = glm
         .fit_observed(&dataset, args.alpha, progress::observer())
         .map_err(|error| problem.explain(error))?;
 
     if let Some(path) = &args.output.out {
-        ModelFile::save(
-            path,
-            &problem,
-            args.problem.model.l1_ratio[0],
-            std::slice::from_ref(&fit),
-        )?;
+        ModelFile::of(&problem, args.problem.model.l1_ratio[0], std::slice::from_ref(&fit))
+            .save(path)?;
     }
     if let Some(path) = &args.output.plot {
         files::save(path, plot::path(&problem, &path_down_to(&glm, &dataset, &fit)?)?)?;
     }
     if args.output.json {
-        output::print(Json(FitJson::new(&problem, &fit, fit.status())))?;
+        output::print(Json(FitJson::new(&problem, &fit, fit.status(), fit.work().passes())))?;
     } else {
         let heading = report::heading(&problem, args.problem.model.l1_ratio[0]);
         output::print(
             heading
                 + &report::selection(&problem, &fit)
-                + &report::certificate(&fit, args.problem.solver.tol),
+                + &report::certificate(&fit, fit.work().passes(), args.problem.solver.tol),
         )?;
         if fit.converged() && fit.model().support().is_empty() {
             output::note(&format!(

@@ -12,7 +12,7 @@ use crate::json::status_name;
 use crate::model_file::ModelFile;
 use crate::output::{self, Json};
 use crate::problem::Problem;
-use crate::text::{count, number, significant, table};
+use crate::text::{count, number, percent, significant, table};
 use crate::{files, plot, progress, report};
 
 const EXAMPLES: &str = "\
@@ -41,6 +41,7 @@ struct PathJson {
     objectives: Vec<f64>,
     gaps: Vec<f64>,
     nonzeros: Vec<usize>,
+    deviance_explained: Vec<f64>,
     converged: Vec<bool>,
     statuses: Vec<&'static str>,
     passes: usize,
@@ -53,7 +54,7 @@ pub fn run(args: &Args) -> Result<()> {
     args.problem.model.demand_one_l1_ratio()?;
     args.output.check(args.data.as_deref(), &args.problem)?;
     let problem = match &args.data {
-        Some(data) => Problem::read(data, &args.problem)?,
+        Some(data) => Problem::read(data, &args.problem, |reader| reader)?,
         None => Problem::simulated(&args.problem)?,
     };
     let (glm, dataset, grid) = (problem.glm()?, problem.dataset()?, args.grid.grid());
@@ -62,7 +63,7 @@ pub fn run(args: &Args) -> Result<()> {
         .map_err(|error| problem.explain(error))?;
 
     if let Some(file) = &args.output.out {
-        ModelFile::save(file, &problem, args.problem.model.l1_ratio[0], path.fits())?;
+        ModelFile::of(&problem, args.problem.model.l1_ratio[0], path.fits()).save(file)?;
     }
     if let Some(file) = &args.output.plot {
         files::save(file, plot::path(&problem, path.fits())?)?;
@@ -93,6 +94,7 @@ fn json(problem: &Problem, path: &Path) -> PathJson {
         objectives: fits().map(Fit::objective).collect(),
         gaps: fits().map(Fit::gap).collect(),
         nonzeros: fits().map(|fit| fit.model().support().len()).collect(),
+        deviance_explained: fits().map(Fit::deviance_explained).collect(),
         converged: fits().map(Fit::converged).collect(),
         statuses: fits().map(|fit| status_name(fit.status())).collect(),
         passes: path.passes(),
@@ -104,9 +106,17 @@ fn json(problem: &Problem, path: &Path) -> PathJson {
 
 fn text(problem: &Problem, path: &Path) -> String {
     let mut rows = vec![
-        ["alpha", "nonzeros", "objective", "gap", "status", "features in (+) and out (-)"]
-            .map(String::from)
-            .to_vec(),
+        [
+            "alpha",
+            "nonzeros",
+            "deviance explained",
+            "objective",
+            "gap",
+            "status",
+            "features in (+) and out (-)",
+        ]
+        .map(String::from)
+        .to_vec(),
     ];
     let mut before: &[usize] = &[];
     for fit in path.fits() {
@@ -114,6 +124,7 @@ fn text(problem: &Problem, path: &Path) -> String {
         rows.push(vec![
             number(fit.alpha()),
             support.len().to_string(),
+            percent(fit.deviance_explained()),
             significant(fit.objective(), 8),
             format!("{:.1e}", fit.gap()),
             status_name(fit.status()).replace('_', " "),
@@ -130,7 +141,7 @@ fn text(problem: &Problem, path: &Path) -> String {
         "{}{}\nCertificate: at each alpha, no model has an objective lower by more than the gap.\n\
          {verdict}, in {passes} over the data.\n",
         report::heading(problem, problem.args.model.l1_ratio[0]),
-        table(&rows, &[4, 5]),
+        table(&rows, &[5, 6]),
     )
 }
 

@@ -6,13 +6,14 @@ use celer_io::{Coding, Data, Layout, Reader};
 
 use crate::args::{DATA_HELP, ReadingArgs};
 use crate::builder::given;
+use crate::choice::{self, Alpha};
 use crate::exit::{Result, refuse};
 use crate::feature_names::FeatureNames;
 use crate::memory::Budget;
-use crate::model_file::{ModelFile, Offset, SavedFit};
+use crate::model_file::{ModelFile, Offset};
 use crate::output::{self, Json};
 use crate::predictions::Csv;
-use crate::text::{count, number};
+use crate::text::count;
 use crate::{files, predictions, score};
 
 const EXAMPLES: &str = "\
@@ -30,9 +31,10 @@ pub struct Args {
     model: PathBuf,
     #[arg(help = DATA_HELP)]
     data: PathBuf,
-    /// From a saved path, take the fit nearest to this alpha [default: the smallest that converged]
-    #[arg(long, value_name = "A")]
-    alpha: Option<f64>,
+    /// Predict at this alpha, anywhere on the path that `path` or `cv` saved, or at `min` or `1se` after `cv`
+    /// [default: the one chosen, or the smallest that converged]
+    #[arg(long, value_name = "A", value_parser = choice::parse)]
+    alpha: Option<Alpha>,
     /// Give each class's probability beside the predicted class
     #[arg(long, alias = "proba", help_heading = "Output")]
     probabilities: bool,
@@ -63,7 +65,7 @@ pub fn run(args: &Args) -> Result<()> {
     if args.probabilities && file.classes.is_empty() {
         refuse!("--probabilities needs a model of classes, and this one predicts numbers");
     }
-    let fit = choose(&file.fits, args.alpha)?;
+    let (alpha, model) = choice::choose(&file, args.alpha)?;
     let data = read(args, &file, budget)?;
     // The linear predictor, the means, and the target or the predicted class.
     budget.held += data.loaded_bytes();
@@ -71,7 +73,7 @@ pub fn run(args: &Args) -> Result<()> {
         3 * 8 * data.n_samples().saturating_mul(file.classes.len().max(file.targets.len())),
         "the predictions",
     )?;
-    let answer = predictions::predict(&file, fit.alpha, &fit.model, &data, args.probabilities)?;
+    let answer = predictions::predict(&file, alpha, &model, &data, args.probabilities)?;
 
     let path = args.out.as_deref().unwrap_or("-".as_ref());
     match args.json {
@@ -87,40 +89,6 @@ pub fn run(args: &Args) -> Result<()> {
         );
     }
     Ok(())
-}
-
-fn choose(fits: &[SavedFit], alpha: Option<f64>) -> Result<&SavedFit> {
-    let (first, last) = (fits[0].alpha, fits[fits.len() - 1].alpha);
-    let is_held = |alpha: f64| {
-        (last..=first).contains(&alpha) || [first, last].map(number).contains(&number(alpha))
-    };
-    let chosen = match alpha {
-        Some(alpha) if alpha >= 0.0 && !is_held(alpha) => {
-            let held = if first == last {
-                format!("only alpha {}", number(first))
-            } else {
-                format!("the alphas from {} to {}", number(first), number(last))
-            };
-            refuse!("--alpha is {alpha}, and the file holds {held}; fit again at that alpha")
-        }
-        Some(alpha) if alpha >= 0.0 => {
-            fits.iter().min_by(|a, b| (a.alpha - alpha).abs().total_cmp(&(b.alpha - alpha).abs()))
-        }
-        Some(alpha) => refuse!("--alpha is {alpha}; it must be 0 or more"),
-        None => fits.iter().rfind(|fit| fit.converged),
-    };
-    let fit = chosen.unwrap_or(&fits[fits.len() - 1]);
-    if alpha.map_or(fits.len() > 1, |alpha| number(alpha) != number(fit.alpha)) {
-        output::note(&format!(
-            "the file holds {}; that at alpha {} is used",
-            count(fits.len(), "fit", "fits"),
-            number(fit.alpha)
-        ));
-    }
-    if !fit.converged {
-        output::note("this fit had not converged when it was saved");
-    }
-    Ok(fit)
 }
 
 /// Reads the data with its columns lined up as the model's.

@@ -4,7 +4,7 @@ use celer::{CvCurve, CvResult, Rule};
 use plotters::prelude::*;
 
 use super::axis::Axis;
-use super::frame::{COLOURS, Drawn, FAINT, FONT, Frame, INK, note_zero_alpha};
+use super::frame::{COLOURS, Drawn, FAINT, FONT, Frame, INK, counts, note_zero_alpha};
 use crate::exit::Result;
 use crate::text::significant;
 
@@ -23,6 +23,7 @@ pub fn cv(result: &CvResult, folds: usize, measure: &str) -> Result<String> {
         x: Axis::of_alphas(all().map(|point| point.0)),
         y: Axis::linear(all().flat_map(|(_, mean, error)| [mean - error, mean + error])),
         y_title: &format!("held-out {measure} ± one standard error"),
+        counts: result.path().map_or(Vec::new(), |path| counts(path.fits())),
         right_margin: 230,
     };
     frame.render(|canvas, chart| {
@@ -57,9 +58,9 @@ pub fn cv(result: &CvResult, folds: usize, measure: &str) -> Result<String> {
             )?;
             legend(colour.stroke_width(2), &[format!("l1 ratio {}", curve.l1_ratio())])?;
         }
-        for (rule, name) in
-            [(Rule::Min, "least error"), (Rule::OneStandardError, "one standard error")]
-        {
+        let best =
+            if result.curve().score().higher_is_better() { "best score" } else { "least error" };
+        for (rule, name) in [(Rule::Min, best), (Rule::OneStandardError, "one standard error")] {
             let alpha = result.curve().alphas()[result.curve().index(rule)];
             let is_chosen = alpha == result.alpha();
             let style = if is_chosen { INK } else { FAINT }.stroke_width(2);

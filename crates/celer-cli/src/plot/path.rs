@@ -8,10 +8,9 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use unicode_width::UnicodeWidthStr;
 
 use super::axis::Axis;
-use super::frame::{COLOURS, FAINT, FONT, Frame, note_zero_alpha};
+use super::frame::{COLOURS, FAINT, FONT, Frame, counts, note_zero_alpha};
 use crate::exit::Result;
 use crate::problem::Problem;
-use crate::report::{size, support};
 use crate::text::printable;
 
 const MOST_NAMES: usize = 10;
@@ -28,14 +27,13 @@ struct Trace {
 
 pub fn path(problem: &Problem, fits: &[Fit]) -> Result<String> {
     note_zero_alpha(fits.iter().map(Fit::alpha));
+    let counts = counts(fits);
     let fits: Vec<&Fit> = fits.iter().filter(|fit| fit.alpha() > 0.0).collect();
     // In the data's own units, the largest coefficients would only mark the smallest units.
-    let deviations = problem.args.model.standardize.then(|| problem.deviations()).transpose()?;
-    let (traces, n_selected) =
-        traces(problem, &fits, |feature| deviations.as_ref().map_or(1.0, |all| all[feature]));
+    let sizes: Vec<Vec<f64>> = fits.iter().map(|fit| fit.standardized_sizes()).collect();
+    let (traces, n_selected) = traces(problem, &fits, &sizes);
     let quantity =
         if problem.outputs().len() == 1 { "coefficient" } else { "norm of coefficients" };
-    let scaling = if deviations.is_some() { " × the feature's standard deviation" } else { "" };
     let named = &traces[..traces.len().min(MOST_NAMES)];
 
     let mut title = format!(
@@ -51,7 +49,8 @@ pub fn path(problem: &Problem, fits: &[Fit]) -> Result<String> {
         y: Axis::linear(
             traces.iter().flat_map(|trace| &trace.points).map(|point| point.1).chain([0.0]),
         ),
-        y_title: &format!("{quantity}{scaling}"),
+        y_title: &format!("{quantity} × the feature's standard deviation"),
+        counts,
         right_margin: 44
             + 9 * named.iter().map(|trace| trace.name.width() as u32).max().unwrap_or(0),
     };
@@ -84,28 +83,26 @@ pub fn path(problem: &Problem, fits: &[Fit]) -> Result<String> {
     })
 }
 
-/// The features that reach the largest coefficients, largest first, and how many were ever selected.
-fn traces(problem: &Problem, fits: &[&Fit], scale: impl Fn(usize) -> f64) -> (Vec<Trace>, usize) {
+/// The features that reach the largest `sizes`, largest first, and how many were ever selected.
+fn traces(problem: &Problem, fits: &[&Fit], sizes: &[Vec<f64>]) -> (Vec<Trace>, usize) {
     let mut peaks = BTreeMap::new();
-    for (feature, coef) in fits.iter().flat_map(|fit| support(fit.model())) {
+    for (&feature, size) in
+        fits.iter().zip(sizes).flat_map(|(fit, sizes)| fit.model().support().iter().zip(sizes))
+    {
         let peak: &mut f64 = peaks.entry(feature).or_default();
-        *peak = peak.max(scale(feature) * size(coef).abs());
+        *peak = peak.max(size.abs());
     }
     let mut ranked: Vec<(usize, f64)> = peaks.into_iter().collect();
     ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let at = |fit: &Fit, feature: usize| {
-        let (model, n_outputs) = (fit.model(), fit.model().n_outputs());
-        let position = model.support().binary_search(&feature);
+    let at = |fit: &Fit, sizes: &[f64], feature: usize| {
         (
             fit.alpha(),
-            position.map_or(0.0, |position| {
-                scale(feature) * size(&model.support_coef()[position * n_outputs..][..n_outputs])
-            }),
+            fit.model().support().binary_search(&feature).map_or(0.0, |position| sizes[position]),
         )
     };
     let trace = |&(feature, _): &(usize, f64)| Trace {
         name: shortened(&problem.features.get(feature)),
-        points: fits.iter().map(|fit| at(fit, feature)).collect(),
+        points: fits.iter().zip(sizes).map(|(fit, sizes)| at(fit, sizes, feature)).collect(),
     };
     (ranked.iter().take(MOST_LINES).map(trace).collect(), ranked.len())
 }

@@ -8,3 +8,4 @@ mod reports;
 mod safety;
 mod shell;
 mod tables;
+mod workflow;
