@@ -64,8 +64,27 @@ pub trait Datafit: Sync {
         false
     }
 
+    /// The same loss seen sample by sample, if it is a sum of smooth terms with one output.
+    #[doc(hidden)]
+    fn by_samples(&self) -> Option<&dyn SampleLosses> {
+        None
+    }
+
     /// Whether F falls for ever along `direction`, from any point. Each sample's entries were added
     /// up from terms whose absolute values sum to its one of the `sizes`.
     #[doc(hidden)]
     fn recedes(&self, direction: &[f64], sizes: &[f64]) -> bool;
+}
+
+/// A loss that is a sum over samples, of which any run can be evaluated alone.
+pub trait SampleLosses: Sync {
+    /// An M with |ℓ‴| ≤ M ℓ″ for every sample's loss ℓ.
+    fn self_concordance(&self) -> f64;
+
+    /// Replaces the predictors in `run`, of the samples from `first` on, by their weighted residuals.
+    /// Writes their weighted `losses`, not measured from the saturated model, and `curvatures`.
+    fn evaluate(&self, first: usize, run: &mut [f64], losses: &mut [f64], curvatures: &mut [f64]);
+
+    /// The loss of these `samples` alone, with their weights multiplied by `factor`.
+    fn of_samples(&self, samples: &[usize], factor: f64) -> Box<dyn Datafit + '_>;
 }

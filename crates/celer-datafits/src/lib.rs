@@ -40,7 +40,7 @@ pub use pointwise::PointwiseLoss;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::curvature::Curvature;
-    pub use crate::datafit::{NOTHING_TO_EXPLAIN, RECESSION_SLACK};
+    pub use crate::datafit::{NOTHING_TO_EXPLAIN, RECESSION_SLACK, SampleLosses};
     pub use crate::family::Family;
     pub use crate::questions::likeliest;
     pub use crate::targets::Targets;

@@ -73,6 +73,20 @@ pub trait PointwiseLoss: std::fmt::Debug + Send + Sync {
         0.0
     }
 
+    /// The value, derivative and curvature at once, for a loss that can share work among them.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn value_and_derivatives(&self, y: f64, z: f64) -> (f64, f64, f64) {
+        (self.value(y, z), self.derivative(y, z), self.curvature(y, z))
+    }
+
+    /// An M with |ℓ‴| ≤ M ℓ″ everywhere, which opens the route by rows to tall data. Its certificate
+    /// rests on this.
+    #[doc(hidden)]
+    fn self_concordance(&self) -> Option<f64> {
+        None
+    }
+
     /// Whether this is (y − z)² / 2.
     #[doc(hidden)]
     fn is_squared(&self) -> bool {

@@ -4,7 +4,7 @@ use std::ops::Deref;
 
 use celer_linalg::internal::{sum, vectorized};
 
-use crate::datafit::{Datafit, RECESSION_SLACK};
+use crate::datafit::{Datafit, RECESSION_SLACK, SampleLosses};
 use crate::pointwise::PointwiseLoss;
 use crate::targets::Targets;
 
@@ -90,7 +90,7 @@ impl<P: Deref<Target: PointwiseLoss>> Separable<P> {
     }
 }
 
-impl<P: Deref<Target: PointwiseLoss> + Sync> Datafit for Separable<P> {
+impl<P: Deref<Target: PointwiseLoss> + Sync + Clone> Datafit for Separable<P> {
     fn n_samples(&self) -> usize {
         self.n
     }
@@ -169,6 +169,10 @@ impl<P: Deref<Target: PointwiseLoss> + Sync> Datafit for Separable<P> {
         self.loss.is_squared()
     }
 
+    fn by_samples(&self) -> Option<&dyn SampleLosses> {
+        self.loss.self_concordance().filter(|_| self.n_outputs() == 1).map(|_| self as _)
+    }
+
     fn recedes(&self, direction: &[f64], sizes: &[f64]) -> bool {
         let largest = direction.iter().fold(0.0_f64, |largest, d| largest.max(d.abs()));
         let against = |(&y, &d): (&f64, &f64)| match self.loss.recession(y) {
@@ -178,5 +182,42 @@ impl<P: Deref<Target: PointwiseLoss> + Sync> Datafit for Separable<P> {
         let mut samples = self.targets.iter().zip(direction).zip(sizes.iter().cycle());
         largest > 0.0
             && samples.all(|(sample, size)| against(sample) <= RECESSION_SLACK * size.min(largest))
+    }
+}
+
+impl<P: Deref<Target: PointwiseLoss> + Sync + Clone> SampleLosses for Separable<P> {
+    fn self_concordance(&self) -> f64 {
+        self.loss.self_concordance().unwrap_or(f64::INFINITY)
+    }
+
+    fn evaluate(&self, first: usize, run: &mut [f64], losses: &mut [f64], curvatures: &mut [f64]) {
+        let (loss, samples) = (&*self.loss, first..first + run.len());
+        vectorized(
+            #[inline(always)]
+            || {
+                let outputs = run.iter_mut().zip(losses.iter_mut().zip(curvatures.iter_mut()));
+                for ((z, (value, curvature)), &y) in outputs.zip(&self.targets[samples.clone()]) {
+                    let found = loss.value_and_derivatives(y, *z);
+                    (*value, *z, *curvature) = (found.0, -found.1, found.2);
+                }
+                if let Some(weights) = &self.weights {
+                    for output in [run, losses, curvatures] {
+                        for (entry, weight) in output.iter_mut().zip(&weights[samples.clone()]) {
+                            *entry *= weight;
+                        }
+                    }
+                }
+            },
+        );
+    }
+
+    fn of_samples(&self, samples: &[usize], factor: f64) -> Box<dyn Datafit + '_> {
+        let weight = |&i: &usize| factor * self.weights.as_ref().map_or(1.0, |weights| weights[i]);
+        let values = samples.iter().map(|&i| self.targets[i]).collect();
+        let weights = Some(samples.iter().map(weight).collect());
+        Box::new(Self::new(
+            self.loss.clone(),
+            Targets { values, weights, n_samples: samples.len(), n_outputs: 1 },
+        ))
     }
 }

@@ -63,6 +63,33 @@ fn derivatives_and_conjugates_agree_with_values() {
 }
 
 #[test]
+fn runs_of_samples_agree_with_the_whole_and_curvature_changes_no_faster_than_is_claimed() {
+    const STEP: f64 = 1e-3;
+    for loss in Loss::built_in() {
+        let datafit = loss.family().datafit(targets_for(&loss, Some(vec![0.5, 2.0, 1.0, 0.5])));
+        let Some(samples) = datafit.by_samples() else { continue };
+        for z in (-60..60).map(|k| 0.37 * f64::from(k)) {
+            let [mut run, mut losses, mut curvatures, mut residual, mut here, mut there] =
+                [[z; 4]; 6];
+            samples.evaluate(0, &mut run, &mut losses, &mut curvatures);
+            datafit.residual(&[z; 4], &mut residual);
+            datafit.curvature(&[z; 4], &mut here, &mut []);
+            datafit.curvature(&[z + STEP; 4], &mut there, &mut []);
+            let close =
+                |a: f64, b: f64| assert!((a - b).abs() <= 1e-13 * b.abs(), "{loss:?} at {z}");
+            close(losses.iter().sum(), datafit.value(&[z; 4]) + datafit.saturated_value());
+            for i in 0..4 {
+                close(run[i], residual[i]);
+                close(curvatures[i], here[i]);
+                assert!(
+                    (there[i] / here[i]).ln().abs() <= samples.self_concordance() * STEP + 1e-12
+                );
+            }
+        }
+    }
+}
+
+#[test]
 fn the_starting_intercept_of_a_rate_or_class_predicts_the_mean() {
     for loss in Loss::built_in().iter().filter(|loss| loss.response() != Response::Value) {
         let targets = targets_for(loss, Some(vec![0.5, 2.0, 1.0, 0.5]));

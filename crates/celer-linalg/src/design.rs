@@ -1,6 +1,7 @@
 //! The seam between a solver and the whole of X.
 
 use crate::column::Column;
+use crate::row_sums::{CrossJob, CrossProducts, FusedJob, FusedSums};
 use crate::{ColumnSink, DesignError, Matrix, Summary, Threads};
 
 /// An n × p design matrix, wherever it lives.
@@ -42,6 +43,43 @@ pub trait Design: Sync {
     /// The matrix behind this design, if there is one. It lets the solver read single columns.
     fn as_matrix(&self) -> Option<Matrix<'_>> {
         None
+    }
+
+    /// The entries that an average row stores, if the design can form the sums over rows below.
+    #[doc(hidden)]
+    fn entries_per_row(&self) -> Option<f64> {
+        self.as_matrix().map(|x| x.stored_entries() as f64 / x.n_samples() as f64)
+    }
+
+    /// Shifts for those sums that roughly centre the columns on these `rows`, where that costs nothing.
+    /// A constant column becomes exactly 0.
+    #[doc(hidden)]
+    fn typical_values(&self, rows: &[usize]) -> Vec<f64> {
+        self.as_matrix()
+            .and_then(|x| x.medians(rows))
+            .unwrap_or_else(|| vec![0.0; self.n_features()])
+    }
+
+    /// The products among all columns, in one pass, unless `proceed` stops it.
+    #[doc(hidden)]
+    fn cross_products(
+        &self,
+        job: &CrossJob,
+        threads: &Threads,
+        proceed: &mut dyn FnMut() -> bool,
+    ) -> Option<CrossProducts> {
+        job.run(self.as_matrix()?, threads, proceed)
+    }
+
+    /// Predictors, residuals and correlations for many vectors, in one pass, unless `proceed` stops it.
+    #[doc(hidden)]
+    fn fused_pass(
+        &self,
+        job: &FusedJob,
+        threads: &Threads,
+        proceed: &mut dyn FnMut() -> bool,
+    ) -> Option<FusedSums> {
+        job.run(self.as_matrix()?, threads, proceed)
     }
 }
 

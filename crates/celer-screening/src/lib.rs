@@ -31,6 +31,7 @@
 
 mod blocks;
 mod budget;
+mod by_rows;
 mod candidate;
 mod gap_safe;
 mod inner;
@@ -63,10 +64,10 @@ pub use step::{Step, StepKind};
 /// Plumbing for the other crates of this workspace. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use celer_extrapolation::internal::{DualPoint, gap};
     pub use celer_solvers::Iterate;
     pub use celer_solvers::internal::Objective;
 
+    pub use crate::by_rows::{ByRows, Columns, LeastSquares, Newton, RowRoute};
     pub use crate::inner::fit_intercept;
     pub use crate::monitor::Observer;
     pub use crate::outer::Driver;

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use crate::status::{Status, Work};
-use crate::step::{Bounds, Step, StepKind};
+use crate::step::{Bounds, Snapshot, Step, StepKind};
 use crate::view::View;
 
 /// Sees each step, and may cancel the solve.
@@ -83,10 +83,21 @@ impl<'a> Monitor<'a> {
         lambda: f64,
         bounds: Option<Bounds>,
     ) {
+        self.report_state(kind, &view, lambda, bounds);
+    }
+
+    /// Shows the observer a step, and looks at the clock.
+    pub(crate) fn report_state(
+        &mut self,
+        kind: StepKind,
+        state: &dyn Snapshot,
+        lambda: f64,
+        bounds: Option<Bounds>,
+    ) {
         let Self { alpha_index, n_alphas, work, unit, .. } = *self;
         let alpha = self.alphas.get(alpha_index).copied().unwrap_or(lambda / unit);
         let step =
-            Step { kind, alpha_index, n_alphas, alpha, work, bounds, unit, view, features: None };
+            Step { kind, alpha_index, n_alphas, alpha, work, bounds, unit, state, features: None };
         if (self.observer)(&step).is_break() {
             self.stop = Some(Status::Cancelled);
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {

@@ -6,6 +6,9 @@ use celer_linalg::internal::{above, vectorized};
 /// also guards against two λ that are one rounding apart.
 const LONGEST_EXTENSION: f64 = 2.0;
 
+/// How far below λ_max, relatively, a λ can be put by computing it another way.
+pub(crate) const LAMBDA_MAX_ROUNDING: f64 = 1e-12;
+
 /// The step from `now` to `next` as a multiple of that from `before` to `now`, within reason.
 pub(crate) fn step_ratio(before: f64, now: f64, next: f64) -> f64 {
     let ratio = (next - now) / (now - before);

@@ -85,11 +85,4 @@ impl Work {
     pub fn passes(&self) -> usize {
         self.passes
     }
-
-    /// The same work with another count of passes.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn with_passes(self, passes: usize) -> Self {
-        Self { passes, ..self }
-    }
 }

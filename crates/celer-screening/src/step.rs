@@ -28,6 +28,45 @@ pub(crate) struct Bounds {
     pub(crate) extrapolated: Option<f64>,
 }
 
+/// The state of a solve, whichever way it is kept.
+pub(crate) trait Snapshot {
+    /// The features in play.
+    fn features(&self) -> Vec<usize>;
+
+    /// How many they are.
+    fn n_features(&self) -> usize;
+
+    fn coefficients(&self) -> Coefficients;
+
+    /// The residual, or nothing if none is kept.
+    fn residual(&self) -> &[f64];
+
+    /// The loss of the saturated model, which objectives leave out.
+    fn saturated_value(&self) -> f64;
+}
+
+impl Snapshot for View<'_> {
+    fn features(&self) -> Vec<usize> {
+        self.sub.features().collect()
+    }
+
+    fn n_features(&self) -> usize {
+        self.sub.columns.n_columns()
+    }
+
+    fn coefficients(&self) -> Coefficients {
+        Coefficients::of(*self)
+    }
+
+    fn residual(&self) -> &[f64] {
+        &self.iterate.residual
+    }
+
+    fn saturated_value(&self) -> f64 {
+        self.sub.objective.datafit.saturated_value()
+    }
+}
+
 /// One event of a solve. Objectives are in the scaling of the final result.
 pub struct Step<'a> {
     pub(crate) kind: StepKind,
@@ -38,7 +77,7 @@ pub struct Step<'a> {
     pub(crate) bounds: Option<Bounds>,
     /// What the solver's values are divided by.
     pub(crate) unit: f64,
-    pub(crate) view: View<'a>,
+    pub(crate) state: &'a dyn Snapshot,
     /// The caller's number for each of the solver's features, if they differ.
     pub(crate) features: Option<&'a [usize]>,
 }
@@ -70,7 +109,7 @@ impl Step<'_> {
     }
 
     fn scaled(&self, value: Option<f64>) -> Option<f64> {
-        value.map(|value| (value + self.view.sub.objective.datafit.saturated_value()) / self.unit)
+        value.map(|value| (value + self.state.saturated_value()) / self.unit)
     }
 
     /// The primal objective, except after an epoch.
@@ -100,12 +139,12 @@ impl Step<'_> {
 
     /// The number of features in the working set: under screening, those not yet discarded.
     pub fn n_working(&self) -> usize {
-        self.view.sub.columns.n_columns()
+        self.state.n_features()
     }
 
     /// Those features, in no particular order.
     pub fn working_features(&self) -> impl Iterator<Item = usize> {
-        self.view.sub.features().map(|j| self.caller_feature(j))
+        self.state.features().into_iter().map(|j| self.caller_feature(j))
     }
 
     fn caller_feature(&self, feature: usize) -> usize {
@@ -121,7 +160,7 @@ impl Step<'_> {
     /// The features that are not 0, in rising order, each with a coefficient for every output. A
     /// Newton-type method updates them once per Newton step.
     pub fn sparse_coef(&self) -> Vec<(usize, Vec<f64>)> {
-        let Coefficients { features, values, intercept } = Coefficients::of(self.view);
+        let Coefficients { features, values, intercept } = self.state.coefficients();
         features
             .into_iter()
             .map(|j| self.caller_feature(j))
@@ -130,10 +169,10 @@ impl Step<'_> {
     }
 
     /// The negative gradient of the summed loss at those coefficients: y − Xβ for the Lasso. It
-    /// leaves out samples of weight 0, and may refer to a compact equivalent of the data under
-    /// [`Method::Auto`](crate::Method::Auto).
+    /// leaves out samples of weight 0. It is empty where [`Method::Auto`](crate::Method::Auto) works on
+    /// a compact equivalent of tall data.
     pub fn residual(&self) -> &[f64] {
-        &self.view.iterate.residual
+        self.state.residual()
     }
 }
 

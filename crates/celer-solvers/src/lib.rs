@@ -41,6 +41,7 @@ pub use subproblem::Subproblem;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::engine::{Accelerator, Engine};
+    pub use crate::exact::GramSolver;
     pub use crate::polish::polish;
     pub use crate::subproblem::{Member, Objective, retain_rows};
 }

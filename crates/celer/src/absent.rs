@@ -9,7 +9,7 @@
 use celer_screening::internal::{Coefficients, Observer};
 
 use crate::error::check_size;
-use crate::solve::Run;
+use crate::problem::Run;
 use crate::{Dataset, Error, Fit, Glm, Grid, Loss, Model, occupied};
 
 /// Offsets from this size on could make up for [`Model::ABSENT`]. Arbitrary, and far below it.

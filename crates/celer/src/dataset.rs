@@ -154,6 +154,14 @@ impl<'a> Dataset<'a> {
         outputs.map_err(|error| Error::of_loss(error, self.n_samples()))
     }
 
+    /// The same data with one of its tasks alone.
+    pub(crate) fn task(&self, task: usize) -> Self {
+        let n = self.n_samples();
+        let offset =
+            self.offset.map(|all| if self.n_tasks > 1 { &all[task * n..][..n] } else { all });
+        Self { y: &self.y[task * n..][..n], n_tasks: 1, offset, ..*self }
+    }
+
     /// The same samples with other columns.
     pub(crate) fn with_matrix(&self, x: Matrix<'a>) -> Self {
         Self { source: Source::Matrix(x), ..*self }

@@ -7,14 +7,19 @@ use crate::Penalty;
 
 /// Reads both from what the first pass found, at a cost that follows the support.
 pub(crate) struct Explainer<'a> {
-    x: &'a Prepared<'a>,
+    /// A feature's standard deviation, and what the solver multiplied it by.
+    column: Box<dyn Fn(usize) -> (f64, f64) + 'a>,
     penalty: &'a dyn Penalty,
     /// The block of each feature, unless each is its own.
     owners: Option<Vec<usize>>,
 }
 
 impl<'a> Explainer<'a> {
-    pub(crate) fn new(x: &'a Prepared<'a>, penalty: &'a dyn Penalty) -> Self {
+    pub(crate) fn of(x: &'a Prepared<'a>, penalty: &'a dyn Penalty) -> Self {
+        Self::new(|feature| (x.deviation(feature), x.scale(feature)), penalty)
+    }
+
+    pub(crate) fn new(column: impl Fn(usize) -> (f64, f64) + 'a, penalty: &'a dyn Penalty) -> Self {
         let blocks = penalty.blocks();
         let owners = (!blocks.are_singletons()).then(|| {
             let mut owners = vec![0; blocks.n_features()];
@@ -23,12 +28,12 @@ impl<'a> Explainer<'a> {
             }
             owners
         });
-        Self { x, penalty, owners }
+        Self { column: Box::new(column), penalty, owners }
     }
 
     /// The weighted standard deviation of each feature of the support.
     pub(crate) fn deviations(&self, point: &Coefficients) -> Vec<f64> {
-        point.features.iter().map(|&feature| self.x.deviation(feature)).collect()
+        point.features.iter().map(|&feature| (self.column)(feature).0).collect()
     }
 
     /// The penalty of `point` at alpha = 1.
@@ -36,7 +41,7 @@ impl<'a> Explainer<'a> {
         let (q, mut entries) = (point.intercept.len(), vec![]);
         // The penalty sees the coefficients of the standardised columns.
         let row = |at: usize| {
-            let scale = self.x.scale(point.features[at]);
+            let scale = (self.column)(point.features[at]).1;
             point.values[at * q..][..q].iter().map(move |b| b / scale)
         };
         let Some(owners) = &self.owners else {

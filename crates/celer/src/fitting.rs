@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use crate::error::{check_setting, finite_from_zero};
+use crate::problem::Run;
 use crate::{
     CrossValidation, CvResult, Dataset, Error, Fit, Glm, Grid, Path, Status, Step, absent, cv,
     solve,
@@ -48,7 +49,7 @@ impl Glm {
             finite_from_zero(alpha).is_ok(),
             "a finite number from 0 up",
         )?;
-        let run = solve::Run { keep_dual_points: true, ..solve::Run::of(self) };
+        let run = Run { keep_dual_points: true, ..Run::of(self) };
         let fit =
             absent::path(self, data, &Grid::given(vec![alpha]), run, &mut observer)?.remove(0);
         if alpha == 0.0 && fit.status() == Status::NoFiniteSolution {
@@ -71,8 +72,21 @@ impl Glm {
         grid: &Grid,
         mut observer: impl FnMut(&Step) -> ControlFlow<()>,
     ) -> Result<Path, Error> {
-        absent::path(self, data, &grid.for_data(data), solve::Run::of(self), &mut observer)
-            .map(Path::new)
+        absent::path(self, data, &grid.for_data(data), Run::of(self), &mut observer).map(Path::new)
+    }
+
+    /// A separate path for each task of least squares, as if each were fitted alone, but from one pass over
+    /// a tall X. `observer` sees each step, and cancels by returning `Break`. After a path that was
+    /// cancelled or ran out of time or memory, there are no more. Any warm start serves every task.
+    pub fn paths_by_task(
+        &self,
+        data: &Dataset,
+        grid: &Grid,
+        mut observer: impl FnMut(&Step) -> ControlFlow<()>,
+    ) -> Result<Vec<Path>, Error> {
+        let paths =
+            solve::paths_by_task(self, data, &grid.for_data(data), Run::of(self), &mut observer)?;
+        Ok(paths.into_iter().map(Path::new).collect())
     }
 
     /// Chooses alpha, and perhaps the l1 ratio, by the score on held-out samples, then fits all data.

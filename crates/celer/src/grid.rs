@@ -87,6 +87,11 @@ impl Grid {
         matches!(self.0, Alphas::Given(_))
     }
 
+    /// Whether one of the values is 0, so that nothing is penalised.
+    pub(crate) fn ends_at_zero(&self) -> bool {
+        matches!(&self.0, Alphas::Given(alphas) if alphas.contains(&0.0))
+    }
+
     pub(crate) fn n_alphas(&self) -> usize {
         match &self.0 {
             Alphas::Geometric { n_alphas, .. } | Alphas::Auto { n_alphas } => *n_alphas,

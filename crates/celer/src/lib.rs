@@ -39,7 +39,8 @@
 //! `serde` makes [`Model`] serialisable.
 
 mod absent;
-mod compress;
+mod by_columns;
+mod by_rows;
 mod cv;
 mod dataset;
 mod error;
@@ -51,6 +52,9 @@ mod grid;
 mod model;
 mod occupied;
 mod path;
+mod problem;
+mod products;
+mod route;
 mod samples;
 mod size;
 mod solve;

@@ -5,8 +5,8 @@
 
 use celer_screening::internal::{Coefficients, Observer};
 
-use crate::solve::{self, Run};
-use crate::{Dataset, DesignError, Error, Fit, Glm, Grid, Step};
+use crate::problem::Run;
+use crate::{Dataset, DesignError, Error, Fit, Glm, Grid, Step, solve};
 
 /// [`solve::alpha_max`], on the columns that have entries.
 pub(crate) fn alpha_max(glm: &Glm, data: &Dataset) -> Result<f64, Error> {

@@ -2,6 +2,7 @@
 
 use celer_datafits::Datafit;
 use celer_datafits::internal::Targets;
+use celer_linalg::internal::{above, largest_size};
 
 use crate::error::{Error, Places, check_size, check_values};
 use crate::{Dataset, Loss, LossError};
@@ -27,10 +28,13 @@ impl Samples {
         let n = data.n_samples();
         check_size("the length of offset", n * q, data.offset.map_or(n * q, <[f64]>::len))?;
         let row_weights = data.weights.map(normalised).filter(|w| w.iter().any(|&w| w != 1.0));
-        let rows: Vec<usize> =
-            (0..n).filter(|&i| row_weights.as_ref().is_none_or(|w| w[i] > 0.0)).collect();
-        let select = |v: &[f64]| -> Vec<f64> {
-            v.chunks_exact(n).flat_map(|v| rows.iter().map(|&i| v[i])).collect()
+        let rows = row_weights
+            .as_deref()
+            .map_or_else(|| Vec::from_iter(0..n), |weights| above(weights, 0.0));
+        let select = |all: &[f64]| {
+            let mut selected = Vec::with_capacity(all.len() / n * rows.len());
+            all.chunks_exact(n).for_each(|output| selected.extend(rows.iter().map(|&i| output[i])));
+            selected
         };
         let weights = row_weights.as_deref().map(select).filter(|w| w.iter().any(|&w| w != 1.0));
         let (mut values, mut offset) = (select(data.y), data.offset.map(select));
@@ -76,14 +80,13 @@ impl Samples {
     }
 
     fn check_magnitude(&self, data: &Dataset) -> Result<(), Error> {
-        let largest = |values: &[f64]| values.iter().fold(0.0_f64, |most, y| most.max(y.abs()));
-        let size = largest(&self.targets.values);
+        let size = largest_size(&self.targets.values);
         if size == 0.0 || SQUARABLE.contains(&size) {
             return Ok(());
         }
-        let offset = data.offset.filter(|offset| largest(offset) > largest(data.y));
+        let offset = data.offset.filter(|offset| largest_size(offset) > largest_size(data.y));
         let (what, values) = offset.map_or(("y", data.y), |offset| ("offset", offset));
-        let culprit = largest(values);
+        let culprit = largest_size(values);
         check_values(what, values, Places::Rows(data.n_samples()), |y| {
             if y.abs() == culprit { Err("a scale between 1e-140 and 1e150") } else { Ok(()) }
         })
@@ -92,9 +95,10 @@ impl Samples {
 
 /// `weights` scaled so that the positive ones average 1.
 fn normalised(weights: &[f64]) -> Vec<f64> {
-    let largest = weights.iter().copied().fold(0.0, f64::max);
-    let shares = weights.iter().map(|weight| weight / largest);
+    let largest = largest_size(weights);
+    let mut shares: Vec<f64> = weights.iter().map(|weight| weight / largest).collect();
     let mean =
-        shares.clone().sum::<f64>() / shares.clone().filter(|&share| share > 0.0).count() as f64;
-    shares.map(|share| share / mean).collect()
+        shares.iter().sum::<f64>() / shares.iter().filter(|&&share| share > 0.0).count() as f64;
+    shares.iter_mut().for_each(|share| *share /= mean);
+    shares
 }

@@ -34,15 +34,15 @@ impl Glm {
         }
     }
 
-    /// Checks that the method and the warm start suit `datafit` on `p` features.
-    pub(crate) fn check_against(&self, datafit: &dyn Datafit, p: usize) -> Result<(), Error> {
+    /// Checks that the method suits `datafit`.
+    pub(crate) fn check_method(&self, datafit: &dyn Datafit) -> Result<(), Error> {
         if let Method::Paper(paper) = self.method
             && let Some(need) =
                 paper.unmet_need(datafit.lipschitz().is_some(), self.custom_penalty.is_none())
         {
             return Err(Error::Unsupported { reason: need });
         }
-        self.check_warm_start(p, datafit.n_outputs())
+        Ok(())
     }
 
     /// Checks that any warm start has `p` features and `q` outputs.

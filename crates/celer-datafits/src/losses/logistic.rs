@@ -38,6 +38,22 @@ impl PointwiseLoss for Logistic {
         if (0.0..=1.0 + DOMAIN_SLACK).contains(&miss) { entropy } else { f64::INFINITY }
     }
 
+    #[inline(always)]
+    fn value_and_derivatives(&self, y: f64, z: f64) -> (f64, f64, f64) {
+        let (odds, margin) = (exp(-z.abs()), y * z);
+        let likelier = 1.0 / (1.0 + odds);
+        let miss = if margin > 0.0 { odds * likelier } else { likelier };
+        (
+            ln_1p(odds) - if margin < 0.0 { margin } else { 0.0 },
+            -y * miss,
+            odds * likelier * likelier,
+        )
+    }
+
+    fn self_concordance(&self) -> Option<f64> {
+        Some(1.0)
+    }
+
     fn lipschitz(&self) -> Option<f64> {
         Some(0.25)
     }
@@ -68,7 +84,7 @@ impl Family for Logistic {
         // The first label that is not 1 says how the negative class is written.
         let negative = y.iter().copied().find(|&y| y != 1.0).filter(|&y| y == 0.0).unwrap_or(-1.0);
         let expected = "the labels −1 and 1, or 0 and 1";
-        check_each("y", y, |y| if y == 1.0 || y == negative { Ok(()) } else { Err(expected) })
+        check_each("y", y, |y| if (y == 1.0) | (y == negative) { Ok(()) } else { Err(expected) })
     }
 
     fn datafit(&self, mut targets: Targets) -> Box<dyn Datafit> {

@@ -37,6 +37,10 @@ impl PointwiseLoss for Poisson {
         if rate >= -DOMAIN_SLACK * y { value } else { f64::INFINITY }
     }
 
+    fn self_concordance(&self) -> Option<f64> {
+        Some(1.0)
+    }
+
     fn check_target(&self, y: f64) -> Result<(), &'static str> {
         if y >= 0.0 { Ok(()) } else { Err("a count, or any number from 0 up") }
     }

@@ -86,11 +86,20 @@ impl DualPoint {
     /// Chooses the multiple: the direction rescaled into the constraints or, where a ridge allows,
     /// left as it is at a price.
     pub fn evaluate(&mut self, datafit: &dyn Datafit, offset: Option<&[f64]>, lambda: f64) {
+        let direction = std::mem::take(&mut self.direction);
+        let shift =
+            offset.filter(|_| self.orthogonal).map_or(0.0, |offset| dot(offset, &direction));
+        self.evaluate_with(lambda, |scale| datafit.dual_value(&direction, scale) - scale * shift);
+        self.direction = direction;
+    }
+
+    /// The same for a direction that is known only by `loss_part`, a lower bound on the loss's part of
+    /// the dual objective at each multiple of it.
+    pub fn evaluate_with(&mut self, lambda: f64, loss_part: impl Fn(f64) -> f64) {
         (self.scale, self.value) = (0.0, 0.0);
         if !self.orthogonal {
             return;
         }
-        let shift = offset.map_or(0.0, |offset| dot(offset, &self.direction));
         let exceeds = self.norm > lambda;
         let rescaled = (if exceeds { lambda / self.norm } else { 1.0 }, 0.0);
         for (scale, price) in [rescaled].into_iter().chain(exceeds.then_some((1.0, self.conjugate)))
@@ -101,7 +110,7 @@ impl DualPoint {
             // The price is convex and 0 at 0, so a shrunk point costs at most the shrunk price.
             let value_at = |shrink: f64| {
                 let scale = shrink * scale;
-                (scale, datafit.dual_value(&self.direction, scale) - scale * shift - shrink * price)
+                (scale, loss_part(scale) - shrink * price)
             };
             let inside = SHRINKS.into_iter().map(value_at).find(|(_, value)| value.is_finite());
             if let Some(better) = inside.filter(|&(_, value)| value > self.value) {

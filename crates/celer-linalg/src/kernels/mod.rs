@@ -7,7 +7,8 @@ mod outer;
 mod products;
 mod select;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
+mod transpose;
 
 pub(crate) use bytes::{BYTE_STEP, byte_products, quantize};
 pub use dense::{add_product, axpy, difference, dot, largest_size, sum};
@@ -17,6 +18,7 @@ pub use elementary::{exp, ln, ln_1p};
 pub(crate) use outer::{Right, tile_height};
 pub(crate) use products::add_products;
 pub use select::above;
+pub(crate) use transpose::{BAND, transpose_band};
 
 /// The widest instruction set of this processor.
 #[cfg(not(test))]

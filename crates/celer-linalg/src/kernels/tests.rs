@@ -13,14 +13,18 @@ pub(crate) fn arch() -> Arch {
     ARCH.get()
 }
 
-fn for_each_width_and_length(check: impl Fn(usize)) {
+pub(crate) fn for_each_arch(check: impl Fn()) {
     let mut widths = vec![Arch::Scalar, Arch::new()];
     #[cfg(target_arch = "x86_64")]
     widths.extend(pulp::x86::V3::try_new().map(Arch::V3));
     for width in widths {
         ARCH.set(width);
-        (0..=80).chain([1023, 1024, 1025, 2100]).for_each(&check);
+        check();
     }
+}
+
+fn for_each_width_and_length(check: impl Fn(usize)) {
+    for_each_arch(|| (0..=80).chain([1023, 1024, 1025, 2100]).for_each(&check));
 }
 
 /// Small integers, whose sums and products are exact in any order.

@@ -9,14 +9,16 @@ use std::ops::Range;
 use faer::MatRef;
 
 use super::element::{Element, Values};
+use super::row_copy::copy_rows;
 use crate::kernels::{Right, moments, sum, vectorized};
 use crate::summary::{from_entries, from_sums, pooled};
 use crate::{ColumnSink, DesignError, Summary, Threads};
 
 /// Entries of a panel: 256 kB, which stays in the second-level cache.
 const PANEL: usize = 32_768;
-/// Rows of a strided matrix taken at a time, so that a file is read from start to end.
-const ROW_BLOCK: usize = 512;
+/// Rows of a strided matrix taken at a time, so that a file is read from start to end. It is no
+/// power of two, so that the columns of a panel fall into different cache sets.
+const ROW_BLOCK: usize = 504;
 /// Columns transposed at a time: as many streams of writes as a cache set holds.
 const STRIP: usize = 8;
 
@@ -99,6 +101,10 @@ impl<'a> Dense<'a> {
 
     /// Copies a block to `out`, column after column.
     pub(super) fn copy(&self, rows: Range<usize>, columns: Range<usize>, out: &mut [f64]) {
+        if self.is_strided() && columns.len() > 1 {
+            let (rows, shifts) = (Vec::from_iter(rows), vec![0.0; columns.len()]);
+            return typed!(self, view => copy_rows(view.get(.., columns), &rows, &shifts, out));
+        }
         typed!(self, view => copy_block(view.get(rows, columns), out));
     }
 

@@ -5,6 +5,8 @@ mod element;
 mod foreign;
 mod occupied;
 mod owned;
+mod row_copy;
+mod rows;
 mod sparse;
 #[cfg(test)]
 mod tests;
@@ -18,7 +20,6 @@ use sparse::Sparse;
 use crate::column::{Column, Scratch};
 use crate::error::{DesignError, check_length, check_shape};
 use crate::kernels::add_products;
-use crate::memory::prefetch;
 use crate::{ColumnSink, Summary, Threads};
 
 /// A borrowed n × p matrix: dense in either order, or compressed by columns.
@@ -214,21 +215,6 @@ impl<'a> Matrix<'a> {
             None => features.iter().zip(out.chunks_exact_mut(right.len())).for_each(|(&j, out)| {
                 add_products(&[self.column(j, scratch).values()], &right, out);
             }),
-        }
-    }
-
-    /// Steps that each ask the cache for these `rows` of the next column, if it is dense and in `f64`.
-    pub(crate) fn prefetches(&self, rows: std::ops::Range<usize>) -> impl Iterator<Item = ()> {
-        let columns =
-            (0..self.p).map_while(|j| self.borrow_column(j).filter(|x| x.rows().is_none()));
-        columns.map(move |x| rows.clone().step_by(8).for_each(|row| prefetch(x.values(), row)))
-    }
-
-    /// Copies some rows of all columns of a dense matrix to `out`, column after column.
-    pub(crate) fn copy_rows(&self, rows: std::ops::Range<usize>, out: &mut [f64]) {
-        match &self.storage {
-            Storage::Dense(dense) => dense.copy(rows, 0..self.p, out),
-            Storage::Sparse(_) => unreachable!("sparse matrices are never made dense"),
         }
     }
 

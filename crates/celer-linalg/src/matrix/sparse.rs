@@ -160,13 +160,43 @@ impl<'a> Sparse<'a> {
     }
 
     pub(super) fn copy<'s>(&self, j: usize, scratch: &'s mut Scratch) -> Column<'s> {
+        self.copy_entries(self.span(j), scratch);
+        Column::sparse(&scratch.rows, &scratch.values, self.n)
+    }
+
+    fn copy_entries(&self, span: Range<usize>, scratch: &mut Scratch) {
         scratch.rows.clear();
         scratch.values.clear();
         typed!(self, rows, values => {
-            scratch.rows.extend(rows[self.span(j)].iter().map(|&row| AsPrimitive::<u32>::as_(row)));
-            scratch.values.extend(values[self.span(j)].iter().map(|&x| AsPrimitive::<f64>::as_(x)));
+            scratch.rows.extend(rows[span.clone()].iter().map(|&row| AsPrimitive::<u32>::as_(row)));
+            scratch.values.extend(values[span].iter().map(|&x| AsPrimitive::<f64>::as_(x)));
         });
-        Column::sparse(&scratch.rows, &scratch.values, self.n)
+    }
+
+    pub(super) fn for_each_in_rows(
+        &self,
+        wanted: Range<usize>,
+        mut visit: impl FnMut(&[u32], &[f64]),
+    ) {
+        let mut scratch = Scratch::default();
+        for j in 0..self.p {
+            let span = self.span(j);
+            let end_of = |last: usize| {
+                typed!(self, rows, _values => {
+                    span.start + rows[span.clone()].partition_point(|&row| AsPrimitive::<usize>::as_(row) < last)
+                })
+            };
+            let run = end_of(wanted.start)..end_of(wanted.end);
+            match (self.rows, self.values) {
+                (Indices::Narrow(rows), Values::F64(values)) => {
+                    visit(&rows[run.clone()], &values[run])
+                }
+                _ => {
+                    self.copy_entries(run, &mut scratch);
+                    visit(&scratch.rows, &scratch.values);
+                }
+            }
+        }
     }
 
     pub(super) fn correlate(&self, vectors: &[f64], k: usize, out: &mut [f64], threads: &Threads) {

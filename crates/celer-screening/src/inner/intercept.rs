@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use celer_linalg::Threads;
+use celer_linalg::internal::{dot, sum};
 use celer_solvers::internal::Objective;
 use celer_solvers::{Iterate, Subproblem};
 
@@ -20,7 +21,11 @@ pub fn fit_intercept(objective: Objective, guess: Vec<f64>, threads: &Threads) -
     const ACCURACY: f64 = 1e-15;
     let sub = Subproblem::empty(objective, threads);
     let iterate = Iterate::with_intercept(&sub, guess);
-    if !objective.intercept || !iterate.loss.is_finite() {
+    /// A guess whose residuals have at most this cosine with the ones is right to rounding.
+    const EXACT_GUESS: f64 = 2e-14;
+    let is_centred = |r: &[f64]| sum(r).abs() <= EXACT_GUESS * (r.len() as f64 * dot(r, r)).sqrt();
+    let mut outputs = iterate.residual.chunks_exact(sub.n_samples());
+    if !objective.intercept || !iterate.loss.is_finite() || outputs.all(is_centred) {
         return iterate;
     }
     let mut set = WorkingSet::new(sub, iterate, 0, Box::new(|_| 1.0));

@@ -12,7 +12,7 @@ use crate::budget::Budget;
 use crate::candidate::bounds;
 use crate::inner::{Adaptive, InnerLoop, fit_intercept};
 use crate::monitor::{Monitor, Observer};
-use crate::ranking::Ranking;
+use crate::ranking::{LAMBDA_MAX_ROUNDING, Ranking};
 use crate::rounding::Rounding;
 use crate::scan::Scanner;
 use crate::settings::Settings;
@@ -23,8 +23,6 @@ use crate::working_set::WorkingSet;
 
 /// The unpenalised features are fitted to this relative gap, so that λ_max is accurate.
 const BASE_ACCURACY: f64 = 1e-14;
-/// How far below λ_max, relatively, a λ can be put by computing it another way.
-const LAMBDA_MAX_ROUNDING: f64 = 1e-12;
 
 fn empty_set<'a>(x: &'a Prepared<'a>, objective: Objective<'a>, null: Iterate) -> WorkingSet<'a> {
     let (sub, n_blocks) =
@@ -155,12 +153,6 @@ impl<'a> Driver<'a> {
     /// Gives the observer the `alphas` behind the λ to come. Dividing by the unit would round them.
     pub fn announce(&mut self, alphas: &[f64]) {
         self.monitor.alphas = alphas.to_vec();
-    }
-
-    /// Tells the observer that other long work is going on, and returns whether it may continue.
-    pub fn tick(&mut self, lambda: f64, n_lambdas: usize) -> bool {
-        self.monitor.n_alphas = n_lambdas;
-        self.monitor.proceeds(self.set.view(), lambda)
     }
 
     /// Moves on to the first unsolved λ. Returns true if the iterate solves it as it is.

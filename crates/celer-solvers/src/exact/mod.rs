@@ -4,6 +4,7 @@ mod active_set;
 mod cost;
 mod face;
 mod norms;
+mod on_gram;
 
 use active_set::ActiveSet;
 use celer_linalg::internal::{Gram, PRODUCT_SPEED};
@@ -11,6 +12,7 @@ use celer_penalties::internal::norm;
 pub(crate) use cost::Cost;
 use cost::{FEWEST_JOINING, NEAR_THRESHOLD, is_active};
 use norms::Norms;
+pub use on_gram::GramSolver;
 
 use crate::model::Model;
 use crate::subproblem::{Member, Subproblem};

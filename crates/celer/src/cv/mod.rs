@@ -7,6 +7,7 @@ mod progress;
 mod result;
 mod score;
 mod settings;
+mod sharing;
 
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -17,7 +18,7 @@ pub use progress::Progress;
 pub use result::{CvCurve, CvResult};
 pub use settings::{CrossValidation, Rule};
 
-use crate::solve::Run;
+use crate::problem::Run;
 use crate::{Dataset, Error, Fit, Glm, Grid, Path, Response, Status, Step, Threads, absent};
 
 type SharedObserver<'a> = &'a (dyn Fn(&Step) -> ControlFlow<()> + Sync);
@@ -47,50 +48,59 @@ pub(crate) fn run(
     let folds = Folds::new(cv, data, glm.loss.response() == Response::Class)?;
     let (run, threads) =
         (Run { keep_dual_points: false, ..Run::of(glm) }, Threads::new(glm.threads));
-    data.by_columns(run.max_memory, &threads, |data, max_memory| {
-        let job = Job {
-            data,
-            folds: &folds,
-            q,
-            score: cv.score,
-            run: Run { max_memory, ..run },
-            threads: &threads,
-            observer,
-        };
-        let (mut curves, mut status) = (vec![], Status::Converged);
-        let (mut absent_classes, mut unmet_gap) = (vec![], 0.0);
-        for &l1_ratio in cv.l1_ratios.as_deref().unwrap_or(&[glm.l1_ratio]) {
-            // A warm start may have seen the held-out rows, and only the refit is handed out.
-            let glm = Glm { l1_ratio, warm_start: None, round_to_f32: false, ..glm.clone() };
-            let alphas = grid.alphas(|| absent::alpha_max(&glm, data))?;
-            let outcomes = job.validate(&glm, &Grid::given(alphas.clone()))?;
-            status = outcomes.iter().map(|outcome| outcome.status).fold(status, worse);
-            unmet_gap = outcomes.iter().map(|found| found.unmet_gap).fold(unmet_gap, f64::max);
-            absent_classes = (outcomes.iter().enumerate())
-                .flat_map(|(fold, found)| found.absent_classes.iter().map(move |&k| (fold, k)))
-                .collect();
-            curves.push(CvCurve::new(
-                l1_ratio,
-                cv.score,
-                alphas,
-                outcomes.into_iter().map(|outcome| outcome.errors).collect(),
-            ));
-        }
-        let least = |curve: &CvCurve| curve.cost(curve.index(Rule::Min));
-        let chosen = (0..curves.len())
-            .min_by(|&a, &b| least(&curves[a]).total_cmp(&least(&curves[b])))
-            .unwrap_or(0);
-        if least(&curves[chosen]).is_nan() {
-            let reason = "every fold holds out a single class, and so has no area under the curve: use fewer folds, or another score";
-            return Err(Error::Unsupported { reason });
-        }
-        let (fit, path) = job.refit(glm, &curves[chosen], cv)?;
-        let absent_everywhere = fit.model().absent_classes();
-        absent_classes.retain(|(_, class)| !absent_everywhere.contains(class));
-        let best = curves[chosen].index(Rule::Min);
-        let best_is_last = !cv.grid.is_given() && best > 0 && best + 1 == cv.grid.n_alphas();
-        Ok(CvResult { fit, path, curves, chosen, status, unmet_gap, absent_classes, best_is_last })
-    })
+    sharing::among_folds(
+        glm,
+        (data, &folds),
+        grid.n_alphas(),
+        (run, &threads),
+        observer,
+        |data, run| {
+            let job =
+                Job { data, folds: &folds, q, score: cv.score, run, threads: &threads, observer };
+            let (mut curves, mut status) = (vec![], Status::Converged);
+            let (mut absent_classes, mut unmet_gap) = (vec![], 0.0);
+            for &l1_ratio in cv.l1_ratios.as_deref().unwrap_or(&[glm.l1_ratio]) {
+                // A warm start may have seen the held-out rows, and only the refit is handed out.
+                let glm = Glm { l1_ratio, warm_start: None, round_to_f32: false, ..glm.clone() };
+                let alphas = grid.alphas(|| absent::alpha_max(&glm, data))?;
+                let outcomes = job.validate(&glm, &Grid::given(alphas.clone()))?;
+                status = outcomes.iter().map(|outcome| outcome.status).fold(status, worse);
+                unmet_gap = outcomes.iter().map(|found| found.unmet_gap).fold(unmet_gap, f64::max);
+                absent_classes = (outcomes.iter().enumerate())
+                    .flat_map(|(fold, found)| found.absent_classes.iter().map(move |&k| (fold, k)))
+                    .collect();
+                curves.push(CvCurve::new(
+                    l1_ratio,
+                    cv.score,
+                    alphas,
+                    outcomes.into_iter().map(|outcome| outcome.errors).collect(),
+                ));
+            }
+            let least = |curve: &CvCurve| curve.cost(curve.index(Rule::Min));
+            let chosen = (0..curves.len())
+                .min_by(|&a, &b| least(&curves[a]).total_cmp(&least(&curves[b])))
+                .unwrap_or(0);
+            if least(&curves[chosen]).is_nan() {
+                let reason = "every fold holds out a single class, and so has no area under the curve: use fewer folds, or another score";
+                return Err(Error::Unsupported { reason });
+            }
+            let (fit, path) = job.refit(glm, &curves[chosen], cv)?;
+            let absent_everywhere = fit.model().absent_classes();
+            absent_classes.retain(|(_, class)| !absent_everywhere.contains(class));
+            let best = curves[chosen].index(Rule::Min);
+            let best_is_last = !cv.grid.is_given() && best > 0 && best + 1 == cv.grid.n_alphas();
+            Ok(CvResult {
+                fit,
+                path,
+                curves,
+                chosen,
+                status,
+                unmet_gap,
+                absent_classes,
+                best_is_last,
+            })
+        },
+    )
 }
 
 /// The status that matters more: one that cut a path short, then any other failure.
@@ -103,7 +113,7 @@ struct Job<'a> {
     folds: &'a Folds<'a>,
     q: usize,
     score: Score,
-    run: Run,
+    run: Run<'a>,
     threads: &'a Threads,
     observer: SharedObserver<'a>,
 }
@@ -159,6 +169,7 @@ impl Job<'_> {
             &self.data.sample_weights(&held_out)?,
             self.q,
             &fits,
+            run.products,
         )?;
         Ok(Outcome { errors, status, unmet_gap, absent_classes })
     }

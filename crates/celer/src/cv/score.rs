@@ -1,8 +1,9 @@
 //! The score of a path on held-out rows.
 
-use celer_linalg::internal::{Column, gather_each};
+use celer_linalg::internal::{Column, FusedJob, Rows, RunSums, SERIAL, gather_each};
 
 use super::measure::{HeldOut, Score};
+use crate::products::Products;
 use crate::samples::Samples;
 use crate::{Dataset, Error, Fit, Loss};
 
@@ -17,8 +18,16 @@ pub(super) fn errors(
     data: &Dataset,
     q: usize,
     fits: &[Fit],
+    products: Option<&Products>,
 ) -> Result<Vec<f64>, Error> {
     let samples = Samples::new(data, loss, q)?;
+    let is_quadratic = matches!(score, Score::Deviance | Score::Mse);
+    if let Some(errors) = products
+        .filter(|_| is_quadratic)
+        .and_then(|products| products.mean_squared_errors(&samples, fits))
+    {
+        return Ok(errors);
+    }
     let (datafit, n) = (samples.datafit(loss), samples.rows.len());
     // Where `samples` has taken the offset out of the targets, it is not in the predictor either.
     let weights = samples.targets.weights.clone().unwrap_or_else(|| vec![1.0; n]);
@@ -48,8 +57,6 @@ pub(super) fn errors(
 /// Each fit's linear predictor on `rows`, reading every column of their supports once.
 fn predictors(data: &Dataset, rows: &[usize], fits: &[Fit]) -> Result<Vec<Vec<f64>>, Error> {
     let n = rows.len();
-    let mut positions = vec![None; data.n_samples()];
-    rows.iter().enumerate().for_each(|(position, &row)| positions[row] = Some(position as u32));
     let mut features: Vec<usize> = vec![];
     for fit in fits {
         // The sort merges the two rising runs.
@@ -58,6 +65,12 @@ fn predictors(data: &Dataset, rows: &[usize], fits: &[Fit]) -> Result<Vec<Vec<f6
         features.dedup();
     }
 
+    if let Some(predictors) = by_rows(data, rows, fits, features.len()) {
+        return Ok(predictors);
+    }
+
+    let mut positions = vec![None; data.n_samples()];
+    rows.iter().enumerate().for_each(|(position, &row)| positions[row] = Some(position as u32));
     let start =
         |fit: &Fit| fit.intercept().iter().flat_map(|&b| std::iter::repeat_n(b, n)).collect();
     let mut predictors: Vec<Vec<f64>> = fits.iter().map(start).collect();
@@ -87,4 +100,34 @@ fn predictors(data: &Dataset, rows: &[usize], fits: &[Fit]) -> Result<Vec<Vec<f6
         .chunks(MOST_COLUMNS)
         .try_for_each(|features| gather_each(data.design(), features, &mut add))?;
     Ok(predictors)
+}
+
+/// The same by matrix products with these `rows` alone, if the `used` features are enough of a tall X.
+fn by_rows(data: &Dataset, indices: &[usize], fits: &[Fit], used: usize) -> Option<Vec<Vec<f64>>> {
+    /// Matrix products are about this many times faster, entry for entry, than adding up columns (measured).
+    const SPEED: usize = 6;
+    let (p, q) = (data.n_features(), fits[0].intercept().len());
+    (SPEED * used >= p && indices.len() >= p).then_some(())?;
+    let (coefs, shifts): (Vec<f64>, _) = (fits.iter().flat_map(Fit::coef).collect(), vec![0.0; p]);
+    let to_residuals = &|_, _, _: &mut [f64]| RunSums::default();
+    let job = FusedJob {
+        rows: Rows { indices, shifts: &shifts },
+        coefs: &coefs,
+        to_residuals,
+        correlates: false,
+        kept: q * fits.len(),
+    };
+    let mut products =
+        data.design().fused_pass(&job, &SERIAL, &mut || true)?.predictors.into_iter();
+    let predictor = |fit: &Fit| {
+        let outputs = fit.intercept().iter().zip(products.by_ref().take(q)).map(|(b, mut z)| {
+            z.iter_mut().for_each(|z| *z += b);
+            z
+        });
+        outputs.reduce(|mut all, z| {
+            all.extend(z);
+            all
+        })
+    };
+    fits.iter().map(predictor).collect()
 }

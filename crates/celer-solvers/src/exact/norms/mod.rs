@@ -151,6 +151,27 @@ impl Norms {
         target: f64,
         tick: &mut dyn FnMut() -> bool,
     ) -> bool {
+        self.minimise_to((gram, blocks), (coef, gradient), accuracy(sub, target), tick)
+    }
+
+    /// The same for a quadratic that is to be minimised all the way.
+    pub(super) fn minimise_exactly(
+        &mut self,
+        quadratic: (&Square, &[(Range<usize>, Terms)]),
+        start: (&mut Vec<f64>, &[f64]),
+        target: f64,
+        tick: &mut dyn FnMut() -> bool,
+    ) -> bool {
+        self.minimise_to(quadratic, start, Accuracy { target, forcing: 0.0 }, tick)
+    }
+
+    fn minimise_to(
+        &mut self,
+        (gram, blocks): (&Square, &[(Range<usize>, Terms)]),
+        (coef, gradient): (&mut Vec<f64>, &[f64]),
+        accuracy: Accuracy,
+        tick: &mut dyn FnMut() -> bool,
+    ) -> bool {
         let group = |(span, terms): &(Range<usize>, Terms)| {
             let length = span.clone().map(|j| gram.column(j)[j].max(0.0)).sum::<f64>().sqrt();
             Group { span: span.clone(), terms: *terms, length }
@@ -158,7 +179,7 @@ impl Norms {
         let groups = &blocks.iter().map(group).collect::<Vec<_>>();
         let ridge = &ByFeatures { gram, groups, start: coef, start_gradient: gradient };
         let etas = groups.iter().map(|g| eta(&g.terms, &ridge.entries(g, coef))).collect();
-        let found = NormNewton { ridge, groups }.minimise(etas, accuracy(sub, target), tick);
+        let found = NormNewton { ridge, groups }.minimise(etas, accuracy, tick);
         found.map(|(point, stuck)| (*coef, self.stuck) = (point.solution.coef, stuck)).is_some()
     }
 

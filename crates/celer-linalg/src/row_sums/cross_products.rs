@@ -1,0 +1,267 @@
+//! All products among the columns of a tall design, a column of ones and some targets.
+
+use std::ops::Range;
+
+use super::sparse_tile::SparseTile;
+use super::tasks::{Rows, sum_in_order, tiles};
+use crate::column::sparse_dot;
+use crate::kernels::{Right, axpy, largest_size, tile_height, vectorized};
+use crate::matrix::Matrix;
+use crate::square::Square;
+use crate::threads::Threads;
+
+/// Rows that one task sums. Summing in two levels is what keeps the rounding bound small.
+const TASK_ROWS: usize = 3 * LONG_CHUNK_ROWS;
+/// Rows prepared at a time, so that a few hundred columns stay in the second-level cache.
+const CHUNK_ROWS: usize = 192;
+/// The same without AVX-512. Such processors' caches are too small for any chunk, so it is better to
+/// have runs that are long enough for them to fetch ahead by themselves. The odd cache line keeps
+/// the columns of a chunk in different cache sets.
+const LONG_CHUNK_ROWS: usize = 4 * CHUNK_ROWS + 8;
+/// Rows of a sparse matrix that one task sums: enough to pay for finding them in every column.
+const SPARSE_TASK_ROWS: usize = 4096;
+/// Columns of a chunk laid out at a time: a whole number of tiles on any processor.
+const GROUP: usize = 24;
+
+/// What to multiply.
+#[derive(Clone, Copy, Debug)]
+pub struct CrossJob<'a> {
+    /// The rows of X.
+    pub rows: Rows<'a>,
+    /// A weight from 0 up for each of them, unless all are 1.
+    pub weights: Option<&'a [f64]>,
+    /// Any number of targets, each with a value for each of them.
+    pub targets: &'a [f64],
+    /// Whether [`CrossProducts::largest`] is wanted.
+    pub wants_largest: bool,
+}
+
+/// AᵀSA for A = [X 1 Y], with X shifted and S the weights.
+#[derive(Clone, Debug)]
+pub struct CrossProducts {
+    /// The products.
+    pub matrix: Square,
+    /// Entry (i, j) is off by at most `rounding` times the magnitudes of columns i and j, which are at
+    /// least their weighted norms.
+    pub rounding: f64,
+    /// See `rounding`.
+    pub magnitudes: Vec<f64>,
+    /// A bound on the size of the entries of each shifted column of X, if that was wanted.
+    pub largest: Vec<f64>,
+    /// The most entries of X that one row stores.
+    pub row_entries: usize,
+}
+
+/// One task's sums, and its room to work.
+#[derive(Default)]
+struct Part {
+    /// A strip for each group of columns, holding its products with all later columns, row after row.
+    strips: Vec<Vec<f64>>,
+    largest: Vec<f64>,
+    row_entries: usize,
+    chunk: Vec<f64>,
+    sparse: SparseTile,
+    starts: Vec<u32>,
+    entries: Vec<(u32, f64)>,
+}
+
+/// The groups that `size` columns fall into.
+fn groups(size: usize) -> impl Iterator<Item = Range<usize>> {
+    tiles(0..size, GROUP)
+}
+
+impl Part {
+    fn reset(&mut self, size: usize, n_largest: usize) {
+        self.strips.resize(size.div_ceil(GROUP), vec![]);
+        for (strip, group) in self.strips.iter_mut().zip(groups(size)) {
+            strip.clear();
+            strip.resize((size - group.start) * group.len(), 0.0);
+        }
+        self.largest.clear();
+        self.largest.resize(n_largest, 0.0);
+    }
+}
+
+impl CrossJob<'_> {
+    /// Forms the products in one pass over `matrix`. Gives up once `proceed` returns false.
+    pub(crate) fn run(
+        &self,
+        matrix: Matrix,
+        threads: &Threads,
+        proceed: &mut dyn FnMut() -> bool,
+    ) -> Option<CrossProducts> {
+        let (n, p) = (self.rows.indices.len(), matrix.n_features());
+        let (size, n_largest) =
+            (p + 1 + self.targets.len() / n, if self.wants_largest { p } else { 0 });
+        let task_rows = if matrix.is_sparse() { SPARSE_TASK_ROWS } else { TASK_ROWS };
+        let mut total = Part::default();
+        total.reset(size, n_largest);
+        let run = |rows: Range<usize>, part: &mut Part| {
+            part.reset(size, n_largest);
+            if matrix.is_sparse() {
+                self.add_sparse(matrix, rows, part)
+            } else {
+                self.add_dense(matrix, rows, part)
+            }
+        };
+        let merge = |part: &Part| {
+            part.strips.iter().zip(&mut total.strips).for_each(|(part, sum)| axpy(1.0, part, sum));
+            total
+                .largest
+                .iter_mut()
+                .zip(&part.largest)
+                .for_each(|(all, part)| *all = all.max(*part));
+            total.row_entries = total.row_entries.max(part.row_entries);
+        };
+        sum_in_order((n, task_rows, size * size.div_ceil(8)), threads, run, merge, proceed)
+            .then_some(())?;
+
+        let mut matrix = Square::default();
+        matrix.resize(size);
+        for (group, strip) in groups(size).zip(&total.strips) {
+            for (i, row) in (group.start..).zip(strip.chunks_exact(group.len())) {
+                group.clone().zip(row).for_each(|(j, &sum)| matrix.column_mut(j)[i] = sum);
+            }
+        }
+        matrix.mirror_lower(0);
+        // A term passes through its task's sum, the sum of tasks, and a few roundings of its own.
+        let rounding = (n.min(task_rows) + n.div_ceil(task_rows) + 16) as f64 * f64::EPSILON / 2.0;
+        let magnitudes = (0..size).map(|j| (1.0 + rounding) * matrix.column(j)[j].sqrt()).collect();
+        Some(CrossProducts {
+            matrix,
+            rounding,
+            magnitudes,
+            largest: total.largest,
+            row_entries: total.row_entries,
+        })
+    }
+
+    fn add_dense(&self, matrix: Matrix, rows: Range<usize>, part: &mut Part) {
+        let (n, p) = (self.rows.indices.len(), matrix.n_features());
+        let is_cached = tile_height() == 8;
+        let height = if is_cached { CHUNK_ROWS } else { LONG_CHUNK_ROWS };
+        part.row_entries = p;
+        for rows in tiles(rows, height) {
+            // The chunk holds √S [X 1 Y], but for columns of X that can be read where they lie.
+            let indices = &self.rows.indices[rows.clone()];
+            let stored =
+                matrix.borrow_rows(indices, self.rows.shifts).filter(|_| self.weights.is_none());
+            let copied = if stored.is_some() { 0 } else { p };
+            part.chunk.resize(rows.len() * (copied + 1 + self.targets.len() / n), 0.0);
+            let (features, others) = part.chunk.split_at_mut(rows.len() * copied);
+            if stored.is_none() {
+                matrix.copy_rows(indices, self.rows.shifts, features);
+            }
+            let columns = stored.iter().flatten().copied().chain(features.chunks_exact(rows.len()));
+            part.largest
+                .iter_mut()
+                .zip(columns)
+                .for_each(|(largest, x)| *largest = largest.max(largest_size(x)));
+            let (ones, targets) = others.split_at_mut(rows.len());
+            ones.fill(1.0);
+            for (out, y) in targets.chunks_exact_mut(rows.len()).zip(self.targets.chunks_exact(n)) {
+                out.copy_from_slice(&y[rows.clone()]);
+            }
+            if let Some(weights) = self.weights {
+                multiply_by_roots(&weights[rows.clone()], &mut part.chunk);
+            }
+
+            let mut columns = stored.unwrap_or_default();
+            columns.extend(part.chunk.chunks_exact(rows.len()));
+            let next = &self.rows.indices[rows.end..n.min(rows.end + height)];
+            let (steps, mut step) = (
+                groups(columns.len())
+                    .map(|group| (columns.len() - group.start).div_ceil(tile_height()))
+                    .sum(),
+                0,
+            );
+            add_strips(&columns, &mut part.strips, || {
+                // Columns that are read where they lie are fetched well enough by a processor with small caches.
+                if is_cached || copied > 0 {
+                    matrix.prefetch_rows(next, step, steps);
+                }
+                step += 1;
+            });
+        }
+    }
+
+    /// Adds the products of X with itself row by row, from each row's few entries, and the rest by columns.
+    fn add_sparse(&self, matrix: Matrix, rows: Range<usize>, part: &mut Part) {
+        let Part { strips, largest, row_entries, chunk, sparse, starts, entries } = part;
+        let (n, p, height) = (self.rows.indices.len(), matrix.n_features(), rows.len());
+        let size = p + 1 + self.targets.len() / n;
+        // Entry (l, j), for l ≥ j, is at this place of the strip of column j.
+        let place = |l: usize, j: usize| {
+            (l - j / GROUP * GROUP) * GROUP.min(size - j / GROUP * GROUP) + j % GROUP
+        };
+        let weight = |i: usize| self.weights.map_or(1.0, |weights| weights[rows.start + i]);
+        sparse.fill(matrix, &self.rows.indices[rows.clone()]);
+        sparse.transpose(height, starts, entries);
+        for (i, span) in starts[..=height].windows(2).enumerate() {
+            let (row, weight) = (&entries[span[0] as usize..span[1] as usize], weight(i));
+            *row_entries = row.len().max(*row_entries);
+            for (at, &(j, x)) in row.iter().enumerate() {
+                let (j, weighted) = (j as usize, weight * x);
+                let (strip, width) =
+                    (&mut strips[j / GROUP][place(j, j)..], GROUP.min(size - j / GROUP * GROUP));
+                row[at..]
+                    .iter()
+                    .for_each(|&(l, other)| strip[(l as usize - j) * width] += weighted * other);
+            }
+        }
+        largest
+            .iter_mut()
+            .zip(sparse.columns())
+            .for_each(|(largest, (_, values))| *largest = largest_size(values));
+
+        // The ones and the targets are dense.
+        let dense = |l: usize, i: usize| {
+            if l == p { 1.0 } else { self.targets[(l - p - 1) * n + rows.start + i] }
+        };
+        for l in p..size {
+            chunk.clear();
+            chunk.extend((0..height).map(|i| weight(i) * dense(l, i)));
+            for (j, (rows, values)) in sparse.columns().enumerate() {
+                strips[j / GROUP][place(l, j)] =
+                    sparse_dot(rows, values, |row| chunk[row as usize]);
+            }
+            for j in p..=l {
+                strips[j / GROUP][place(l, j)] =
+                    chunk.iter().enumerate().map(|(i, weighted)| weighted * dense(j, i)).sum();
+            }
+        }
+    }
+}
+
+/// Multiplies each of the `columns` by the roots of the `weights`.
+fn multiply_by_roots(weights: &[f64], columns: &mut [f64]) {
+    vectorized(
+        #[inline(always)]
+        || {
+            let mut roots = weights.to_vec();
+            for root in &mut roots {
+                *root = root.sqrt();
+            }
+            for column in columns.chunks_exact_mut(roots.len()) {
+                for (x, root) in column.iter_mut().zip(&roots) {
+                    *x *= root;
+                }
+            }
+        },
+    );
+}
+
+/// Adds the lower triangle of the products of `columns` to a strip for each group of them, row after
+/// row. `meanwhile` is called at short, even intervals.
+fn add_strips(columns: &[&[f64]], strips: &mut [Vec<f64>], mut meanwhile: impl FnMut()) {
+    let height = tile_height();
+    for (index, (group, strip)) in columns.chunks(GROUP).zip(strips).enumerate() {
+        let right = Right::new(group.iter().copied());
+        let tiles =
+            columns[index * GROUP..].chunks(height).zip(strip.chunks_mut(height * group.len()));
+        for (tile, (left, out)) in tiles.enumerate() {
+            meanwhile();
+            right.add_leading_products(left, (tile + 1) * height, out);
+        }
+    }
+}

@@ -1,0 +1,16 @@
+//! Sums over the rows of a tall design, formed tile by tile while each is in the cache.
+//!
+//! X is read where it lies, in either order, and never copied. Whoever holds some rows can form their
+//! part of these sums, so they also suit a mapped file, and could be spread over machines.
+
+mod cross_products;
+mod fused_pass;
+mod pooling;
+mod sparse_tile;
+mod tasks;
+#[cfg(test)]
+mod tests;
+
+pub use cross_products::{CrossJob, CrossProducts};
+pub use fused_pass::{FusedJob, FusedSums, RunSums};
+pub use tasks::Rows;

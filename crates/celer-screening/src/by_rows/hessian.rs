@@ -1,0 +1,116 @@
+//! Quadratic models of the loss, and proximal Newton steps on them.
+
+use std::ops::Range;
+
+use celer_linalg::internal::{CrossProducts, Square, axpy, difference, dot};
+use celer_penalties::internal::Terms;
+use celer_solvers::internal::GramSolver;
+
+use super::variables::{Point, Variables};
+
+/// The share of a column's weighted squares below which centring has left only rounding.
+const CANCELLED: f64 = 1e-14;
+
+/// The negative gradient of the loss at a point.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Gradient {
+    /// Xᵀ residual, laid out like the coefficients.
+    pub(super) correlations: Vec<f64>,
+    /// Each output's sum of residuals.
+    pub(super) sums: Vec<f64>,
+}
+
+/// XᵀHX on the variables, with the intercept minimised out. All outputs share it.
+#[derive(Debug)]
+pub(super) struct Hessian {
+    pub(super) gram: Square,
+    /// Each variable's mean under H. They are 0 without an intercept.
+    pub(super) means: Vec<f64>,
+    /// 1ᵀH1.
+    pub(super) total: f64,
+    has_intercept: bool,
+    solver: GramSolver,
+}
+
+impl Hessian {
+    /// From the `products` of the shifted columns under H.
+    pub(super) fn new(variables: &Variables, products: &CrossProducts) -> Self {
+        let (ones, has_intercept) = (variables.columns.scales.len(), variables.has_intercept);
+        let (sums, mut gram) = (products.matrix.column(ones), Square::default());
+        let total = sums[ones];
+        let mean =
+            |(j, scale): (usize, f64)| if has_intercept { scale * sums[j] / total } else { 0.0 };
+        let means: Vec<f64> = variables.scaled_features().map(mean).collect();
+        gram.resize(variables.count());
+        for (at, (j, scale)) in variables.scaled_features().enumerate() {
+            let (out, column) = (gram.column_mut(at), products.matrix.column(j));
+            out.iter_mut()
+                .zip(variables.scaled_features())
+                .for_each(|(out, (i, other))| *out = scale * column[i] * other);
+            let floor = CANCELLED * out[at];
+            axpy(-means[at] * total, &means, out);
+            out[at] = out[at].max(floor);
+        }
+        Self { gram, means, total, has_intercept, solver: GramSolver::default() }
+    }
+
+    /// The `gradient` in the coefficients once the intercept has followed them.
+    pub(super) fn centred(&self, gradient: &Gradient) -> Vec<f64> {
+        let mut centred = gradient.correlations.clone();
+        for (output, sum) in centred.chunks_exact_mut(self.means.len().max(1)).zip(&gradient.sums) {
+            axpy(-sum, &self.means, output);
+        }
+        centred
+    }
+
+    /// The change of each intercept that is best beside this `change` of the coefficients.
+    pub(super) fn intercept_change(&self, gradient: &Gradient, change: &[f64]) -> Vec<f64> {
+        let k = self.means.len();
+        let best = |(output, sum): (usize, &f64)| {
+            sum / self.total - dot(&self.means, &change[output * k..][..k])
+        };
+        gradient
+            .sums
+            .iter()
+            .enumerate()
+            .map(|output| if self.has_intercept { best(output) } else { 0.0 })
+            .collect()
+    }
+
+    /// G times each output's part of `change`.
+    pub(super) fn times(&self, change: &[f64]) -> Vec<f64> {
+        let (k, mut product) = (self.means.len().max(1), vec![0.0; change.len()]);
+        for (change, out) in change.chunks_exact(k).zip(product.chunks_exact_mut(k)) {
+            let moved = change.iter().enumerate().filter(|(_, d)| **d != 0.0);
+            moved.for_each(|(at, &d)| axpy(d, self.gram.column(at), out));
+        }
+        product
+    }
+
+    /// The squared length of the change of the predictor between two points, in the norm of H.
+    pub(super) fn squared_distance(&self, from: &Point, to: &Point) -> f64 {
+        let (change, k) = (difference(&to.coef, &from.coef), self.means.len());
+        let mean_change = |output: usize| {
+            to.intercept[output] - from.intercept[output]
+                + dot(&self.means, &change[output * k..][..k])
+        };
+        let squares: f64 =
+            (0..from.intercept.len()).map(|output| mean_change(output).powi(2)).sum();
+        dot(&change, &self.times(&change)) + self.total * squares
+    }
+
+    /// The minimum of the model at `from` plus the `terms`, down to moves of length `target`.
+    pub(super) fn step(
+        &mut self,
+        (from, gradient): (&Point, &Gradient),
+        terms: &[(Range<usize>, Terms)],
+        target: f64,
+        tick: &mut dyn FnMut() -> bool,
+    ) -> Point {
+        let (mut coef, centred) = (from.coef.clone(), self.centred(gradient));
+        self.solver.minimise((&self.gram, terms), &mut coef, centred, target, tick);
+        let mut intercept = self.intercept_change(gradient, &difference(&coef, &from.coef));
+        axpy(1.0, &from.intercept, &mut intercept);
+        Point { coef, intercept }
+    }
+}

@@ -1,0 +1,21 @@
+//! The route for tall data, which sees X only through sums over its rows.
+//!
+//! With far more rows than columns, a working set saves nothing: the support is most of X. Here all
+//! columns stay in play, a pass serves many λ at once, and the quadratic models are solved on p × p
+//! matrices. Least squares needs one pass in all, and other smooth losses a few. Every answer is
+//! certified on all features. If one cannot be, the route gives up, and the working sets take over.
+
+mod certificate;
+mod hessian;
+mod hessian_pool;
+mod least_squares;
+mod newton;
+mod passes;
+mod report;
+mod stages;
+mod variables;
+
+pub use least_squares::LeastSquares;
+pub use newton::Newton;
+pub use report::{ByRows, RowRoute};
+pub use variables::Columns;

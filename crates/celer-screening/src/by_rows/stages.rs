@@ -1,0 +1,163 @@
+//! The order in which the λ of a path are solved by Newton's method.
+//!
+//! A few that lie far apart go first, starting on a subsample of the rows. The others then start between
+//! their solved neighbours, so close to their solutions that most need a single round. The constants were
+//! tuned on the tall jobs of the peer benchmark.
+
+use super::hessian::Gradient;
+use super::hessian_pool::MOST_HESSIANS;
+use super::newton::{Evaluated, Goal, Newton, Track};
+use super::passes::Passes;
+use super::report::{ByRows, RowRoute};
+use super::variables::{Point, blend};
+use crate::solution::Solution;
+
+/// For each stage, the least distance in log λ between its values, and the share of the null model's loss that
+/// a step may still gain when the next stage joins it. The last one ends only with all certificates.
+const STAGES: [(f64, f64); 3] = [(0.9, 1e-4), (0.22, 1e-4), (0.0, f64::NEG_INFINITY)];
+/// Values of λ in one pass, which bounds its memory.
+const WIDEST_PASS: usize = 128;
+/// Rows of a subsample for each column, and in all, at least. It is used if it is at most a quarter of X.
+const SAMPLED_ROWS_PER_COLUMN: usize = 80;
+const FEWEST_SAMPLED_ROWS: usize = 16_384;
+const LEAST_STRIDE: usize = 4;
+/// A subsample is left once a step would gain no more than this share of the null model's loss.
+const SAMPLE_ACCURACY: f64 = 2e-3;
+
+impl RowRoute for Newton<'_> {
+    fn lambda_max(&self) -> f64 {
+        self.lambda_max
+    }
+
+    fn solve(&mut self, lambdas: &[f64], run: &mut ByRows) -> Option<Vec<Solution>> {
+        let wanted = (SAMPLED_ROWS_PER_COLUMN * self.variables.count()).max(FEWEST_SAMPLED_ROWS);
+        // A subsample of sparse data would miss its rare columns, or make far too much of them.
+        let is_dense = run
+            .design
+            .entries_per_row()
+            .is_some_and(|entries| 2.0 * entries >= run.design.n_features() as f64);
+        let stride =
+            Some(run.rows.len() / wanted).filter(|&stride| stride >= LEAST_STRIDE && is_dense);
+        let subsample = stride.map(|stride| self.whole.subsample(stride));
+        let sample = subsample.as_ref().and_then(|subsample| subsample.passes());
+
+        let mut solved: Vec<Option<Track>> = lambdas.iter().map(|_| None).collect();
+        for (stage, (spacing, accuracy)) in STAGES.into_iter().enumerate() {
+            let chosen = choose(lambdas, &solved, spacing, stage == 0);
+            // A stage without values of its own still takes the earlier ones further.
+            for indices in chosen.chunks(WIDEST_PASS).chain(chosen.is_empty().then_some(&[][..])) {
+                let tracks = match stage {
+                    0 => {
+                        self.start_afar(indices.iter().map(|&index| lambdas[index]), sample, run)?
+                    }
+                    _ => indices
+                        .iter()
+                        .map(|&index| self.start_between(lambdas, &solved, index, sample, run))
+                        .collect::<Option<_>>()?,
+                };
+                indices.iter().zip(tracks).for_each(|(&index, track)| solved[index] = Some(track));
+                let mut tracks: Vec<&mut Track> = solved.iter_mut().flatten().rev().collect();
+                self.iterate(
+                    &mut tracks,
+                    (self.whole, sample),
+                    Goal::Certificates(accuracy * self.null_loss),
+                    run,
+                )?;
+            }
+        }
+        let answers = solved.into_iter().map(|track| track?.answer).collect::<Option<_>>()?;
+        Some(run.finish(lambdas, answers))
+    }
+}
+
+/// The unsolved `lambdas` that are `spacing` in log λ from each other and from the solved ones, the
+/// smallest first. The `first` stage has the smallest of all, and no more than there can be Hessians.
+fn choose(lambdas: &[f64], solved: &[Option<Track>], spacing: f64, first: bool) -> Vec<usize> {
+    let least = lambdas.iter().copied().rfind(|&lambda| lambda > 0.0).unwrap_or(1.0);
+    let spacing =
+        if first { spacing.max((lambdas[0] / least).ln() / MOST_HESSIANS as f64) } else { spacing };
+    let (mut chosen, mut last) = (vec![], None);
+    for index in (0..lambdas.len()).rev() {
+        let is_apart =
+            |other: f64| spacing == 0.0 || (lambdas[index] / other).ln().abs() >= spacing;
+        if solved[index].is_some() {
+            last = Some(lambdas[index]);
+        } else if last.is_none_or(is_apart) {
+            chosen.push(index);
+            last = Some(lambdas[index]);
+        }
+    }
+    chosen
+}
+
+impl Newton<'_> {
+    /// Solves at `lambdas` that start from the base fit or, if there is a `sample`, from their fits on that.
+    fn start_afar(
+        &mut self,
+        lambdas: impl Iterator<Item = f64>,
+        sample: Option<Passes>,
+        run: &mut ByRows,
+    ) -> Option<Vec<Track>> {
+        let base = self.base.clone();
+        let mut start = |lambda: f64| {
+            let (trial, _) =
+                self.step(lambda, (&base.point, &base.found.gradient), false, sample, run)?;
+            Some(self.track(lambda, trial))
+        };
+        let mut tracks: Vec<Track> = lambdas.map(&mut start).collect::<Option<_>>()?;
+        if let Some(passes) = sample {
+            // The sample has a loss of its own, and may have no minimum. Its fits are only guesses.
+            let (mut found, _) =
+                passes.evaluate(&self.variables, &[&base.point], (None, false), run)?;
+            let found = found.pop()?;
+            tracks.iter_mut().for_each(|track| track.best.found = found.clone());
+            let settled = self.iterate(
+                &mut Vec::from_iter(&mut tracks),
+                (passes, sample),
+                Goal::Gain(SAMPLE_ACCURACY * self.null_loss),
+                run,
+            );
+            let guess = |track: Track| {
+                self.track(
+                    track.lambda,
+                    if settled.is_some() { track.trial } else { base.point.clone() },
+                )
+            };
+            tracks = tracks.into_iter().map(guess).collect();
+        }
+        Some(tracks)
+    }
+
+    /// The solve at `lambdas[index]`. It starts with a step from a point between the nearest solved ones,
+    /// where the gradient is taken to be between theirs too.
+    fn start_between(
+        &mut self,
+        lambdas: &[f64],
+        solved: &[Option<Track>],
+        index: usize,
+        sample: Option<Passes>,
+        run: &mut ByRows,
+    ) -> Option<Track> {
+        let lambda = lambdas[index];
+        let below = solved[index..].iter().flatten().next()?;
+        let above = solved[..index].iter().flatten().next_back();
+        let (top, upper) = above
+            .map_or((self.lambda_max.max(lambda), &self.base), |above| (above.lambda, &above.best));
+        let share = Some((top - lambda) / (top - below.lambda))
+            .filter(|share| share.is_finite())
+            .unwrap_or(1.0);
+        let (point, gradient) = between(upper, &below.best, share);
+        let (trial, _) = self.step(lambda, (&point, &gradient), false, sample, run)?;
+        Some(self.track(lambda, trial))
+    }
+}
+
+/// The point and the gradient that are this `share` of the way `from` one `to` another.
+fn between(from: &Evaluated, to: &Evaluated, share: f64) -> (Point, Gradient) {
+    let (a, b) = (&from.found.gradient, &to.found.gradient);
+    let gradient = Gradient {
+        correlations: blend(&a.correlations, &b.correlations, share),
+        sums: blend(&a.sums, &b.sums, share),
+    };
+    (from.point.towards(&to.point, share), gradient)
+}

@@ -1,0 +1,112 @@
+//! The route by working sets of columns, which serves every problem.
+
+use std::ops::ControlFlow;
+
+use celer_linalg::internal::Prepared;
+use celer_screening::internal::{Driver, Objective, Observer, Settings, Strategy};
+
+use crate::explain::Explainer;
+use crate::problem::{NullModel, Problem};
+use crate::{Dataset, Error, Fit, Grid, Step, Threads};
+
+/// The smallest alpha at which all penalised coefficients are 0.
+pub(crate) fn alpha_max(
+    problem: &Problem,
+    data: &Dataset,
+    threads: &Threads,
+) -> Result<f64, Error> {
+    let null = problem.null_model(threads)?;
+    let (x, correlations) = problem.prepare(data, &null.iterate.residual, false, threads)?;
+    Ok(lambda_max(problem, &null, &x, correlations)? / problem.unit())
+}
+
+/// Where a grid starts, from the `correlations` of the null model's residual.
+fn lambda_max(
+    problem: &Problem,
+    null: &NullModel,
+    x: &Prepared,
+    correlations: Vec<f64>,
+) -> Result<f64, Error> {
+    let (stand_in, objective) =
+        (problem.penalty.grid_stand_in(), problem.objective(&*null.datafit));
+    let objective =
+        Objective { penalty: stand_in.as_deref().unwrap_or(objective.penalty), ..objective };
+    let means = (Strategy::of(problem.glm.method), problem.settings(null.baseline()).0);
+    let mut unobserved = |_: &Step| ControlFlow::Continue(());
+    let driver =
+        Driver::new(x, objective, (null.iterate.clone(), correlations), means, &mut unobserved)?;
+    Ok(if null.baseline().leaves_nothing() { 0.0 } else { driver.lambda_max() })
+}
+
+/// A path for each of the `problems`, which differ only in their targets. They share the first pass, any
+/// copy of X, and the solver. After one that a limit ends, there are no more.
+pub(crate) fn paths(
+    problems: &[&Problem],
+    data: &Dataset,
+    grid: &Grid,
+    threads: &Threads,
+    observer: Observer,
+) -> Result<Vec<Vec<Fit>>, Error> {
+    let nulls = problems
+        .iter()
+        .map(|problem| problem.null_model(threads))
+        .collect::<Result<Vec<_>, _>>()?;
+    let (first, q) = (problems[0], nulls[0].datafit.n_outputs());
+    data.by_columns(first.run.max_memory, threads, |data, max_memory| {
+        let strategy = || Strategy::of(first.glm.method);
+        let sketch = strategy().wants_sketch(
+            data.design(),
+            q,
+            &Settings { max_memory, ..first.limits(0.0) },
+        );
+        let (x, mut correlations) =
+            first.prepare(data, &nulls[0].iterate.residual, sketch, threads)?;
+        let (mut driver, mut observer, mut paths) = (None::<Driver>, Some(observer), vec![]);
+        for (problem, null) in problems.iter().zip(&nulls) {
+            // Set the driver to this problem.
+            if !paths.is_empty() {
+                correlations = vec![0.0; x.n_features() * q];
+                x.correlate(&null.iterate.residual, &mut correlations)?;
+            }
+            let spare = if problem.penalty.is_pure_ridge() { correlations.clone() } else { vec![] };
+            let (objective, (settings, rounding)) =
+                (problem.objective(&*null.datafit), problem.settings(null.baseline()));
+            let (start, means) = (
+                (null.iterate.clone(), std::mem::take(&mut correlations)),
+                (strategy(), Settings { max_memory, ..settings }),
+            );
+            let driver = match (&mut driver, observer.take()) {
+                (Some(driver), _) => {
+                    driver.restart(&x, objective, start, means).map(|()| driver)?
+                }
+                (none, Some(observer)) => {
+                    none.insert(Driver::new(&x, objective, start, means, observer)?)
+                }
+                (None, None) => unreachable!("the first problem makes the driver"),
+            };
+
+            // Solve it.
+            let (alphas, lambdas) =
+                problem.grid(grid, || match problem.penalty.is_pure_ridge() {
+                    true => lambda_max(problem, null, &x, spare),
+                    false => {
+                        Ok(if null.baseline().leaves_nothing() { 0.0 } else { driver.lambda_max() })
+                    }
+                })?;
+            driver.announce(&alphas);
+            let warm_start = problem.glm.warm_start.as_ref().map(|model| &model.coefficients);
+            let solutions = driver.solve(&lambdas, warm_start, rounding)?;
+            let has_ended = solutions.last().is_some_and(|last| last.status.ends_path());
+            paths.push(problem.fits(
+                solutions,
+                &alphas,
+                null.baseline(),
+                &Explainer::of(&x, &*problem.penalty),
+            ));
+            if has_ended {
+                break;
+            }
+        }
+        Ok(paths)
+    })
+}

@@ -1,0 +1,229 @@
+//! From a model and its data to the solver's problem, and from its solutions back to fits.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use celer_datafits::Datafit;
+use celer_datafits::internal::NOTHING_TO_EXPLAIN;
+use celer_linalg::internal::{Preparation, Prepared, dot};
+use celer_screening::Solution;
+use celer_screening::internal::{Iterate, Objective, Rounding, Settings, fit_intercept};
+
+use crate::explain::Explainer;
+use crate::products::Products;
+use crate::samples::Samples;
+use crate::{Dataset, Error, Fit, Glm, Grid, Model, Penalty, Threads};
+
+/// The share of the tolerance that a solve aims for when rounding to `f32` will add to its gap. That adds
+/// far less than the rest.
+const BEFORE_ROUNDING: f64 = 0.9;
+
+/// The resources of one path, which a cross-validation shares out.
+#[derive(Clone, Copy)]
+pub(crate) struct Run<'a> {
+    pub(crate) threads: usize,
+    pub(crate) deadline: Option<Instant>,
+    pub(crate) max_memory: Option<usize>,
+    pub(crate) keep_dual_points: bool,
+    /// The cross products of the folds, from which those of any training set are added up.
+    pub(crate) products: Option<&'a Products>,
+}
+
+impl Run<'_> {
+    pub(crate) fn of(glm: &Glm) -> Self {
+        let Glm { threads, max_memory, keep_dual_points, .. } = *glm;
+        let deadline = glm.time_limit.and_then(|limit| Instant::now().checked_add(limit));
+        Self { threads, deadline, max_memory, keep_dual_points, products: None }
+    }
+}
+
+/// A checked problem in the solver's units: losses are summed, and λ is alpha times n.
+pub(crate) struct Problem<'a> {
+    pub(crate) glm: &'a Glm,
+    pub(crate) run: Run<'a>,
+    pub(crate) samples: Samples,
+    pub(crate) penalty: Arc<dyn Penalty>,
+    /// Near the best intercept without features.
+    guess: Vec<f64>,
+}
+
+/// The loss of the model without features, and of the saturated one that it is measured from.
+#[derive(Clone, Copy)]
+pub(crate) struct Baseline {
+    pub(crate) null: f64,
+    pub(crate) saturated: f64,
+}
+
+impl Baseline {
+    /// Whether the null model's loss is only rounding.
+    pub(crate) fn leaves_nothing(self) -> bool {
+        self.null <= NOTHING_TO_EXPLAIN * self.saturated.abs()
+    }
+}
+
+/// The summed loss, and its best fit without features.
+pub(crate) struct NullModel {
+    pub(crate) datafit: Box<dyn Datafit>,
+    pub(crate) iterate: Iterate,
+}
+
+impl NullModel {
+    pub(crate) fn baseline(&self) -> Baseline {
+        Baseline { null: self.iterate.loss, saturated: self.datafit.saturated_value() }
+    }
+}
+
+/// Refuses a memory `limit` that the first pass over `n_features` columns would break.
+fn check_first_pass(n_features: usize, limit: Option<usize>) -> Result<(), Error> {
+    /// Each column's mean, norm, scale, correlation and rank.
+    const BYTES_PER_COLUMN: usize = 40;
+    /// Up to this much is taken whatever the limit, so that the result can say what is needed. Arbitrary.
+    const ALWAYS_AFFORDABLE: usize = 16 << 20;
+    let needed = BYTES_PER_COLUMN * n_features;
+    match limit {
+        Some(limit) if needed > limit.max(ALWAYS_AFFORDABLE) => {
+            Err(Error::Memory { limit, needed, n_features })
+        }
+        _ => Ok(()),
+    }
+}
+
+impl<'a> Problem<'a> {
+    pub(crate) fn new(glm: &'a Glm, data: &Dataset, run: Run<'a>) -> Result<Self, Error> {
+        glm.check()?;
+        check_first_pass(data.n_features(), run.max_memory)?;
+        let q = data.n_outputs(&glm.loss)?;
+        let penalty = glm.penalty(data.n_features(), q)?;
+        let mut samples = Samples::new(data, &glm.loss, q)?;
+        let guess = samples.prepare_fit(data, &glm.loss, glm.fit_intercept)?;
+        glm.check_warm_start(data.n_features(), q)?;
+        Ok(Self { glm, run, samples, penalty, guess })
+    }
+
+    /// What the solver's objectives and λ are divided by.
+    pub(crate) fn unit(&self) -> f64 {
+        self.samples.rows.len() as f64
+    }
+
+    pub(crate) fn objective<'o>(&'o self, datafit: &'o dyn Datafit) -> Objective<'o> {
+        let (offset, intercept) = (self.samples.offset.as_deref(), self.glm.fit_intercept);
+        Objective { datafit, penalty: &*self.penalty, offset, intercept }
+    }
+
+    /// Builds the loss, and fits the intercept alone.
+    pub(crate) fn null_model(&self, threads: &Threads) -> Result<NullModel, Error> {
+        let datafit = self.samples.datafit(&self.glm.loss);
+        self.glm.check_method(&*datafit)?;
+        let iterate = fit_intercept(self.objective(&*datafit), self.guess.clone(), threads);
+        if !(iterate.loss + dot(&iterate.residual, &iterate.residual)).is_finite() {
+            return Err(Error::Unsupported {
+                reason: "the loss overflows without any feature: rescale y or the offset",
+            });
+        }
+        Ok(NullModel { datafit, iterate })
+    }
+
+    /// The first pass: X as the solver sees it, and its correlations with the `residuals`. With `sketch`,
+    /// it also makes an 8-bit copy.
+    pub(crate) fn prepare<'x>(
+        &self,
+        data: &'x Dataset,
+        residuals: &[f64],
+        sketch: bool,
+        threads: &'x Threads,
+    ) -> Result<(Prepared<'x>, Vec<f64>), Error> {
+        let (weights, centre) = (self.samples.row_weights.as_deref(), self.glm.fit_intercept);
+        let how = Preparation { weights, centre, standardize: self.glm.standardize, sketch };
+        let mut correlations =
+            vec![0.0; data.n_features() * (residuals.len() / self.samples.rows.len())];
+        let x = Prepared::new(data.design(), how, residuals, &mut correlations, threads)?;
+        Ok((x, correlations))
+    }
+
+    /// The limits of a solve that aims for a gap of `tolerance`.
+    pub(crate) fn limits(&self, tolerance: f64) -> Settings {
+        let (Glm { max_iter, max_epochs, .. }, Run { deadline, max_memory, keep_dual_points, .. }) =
+            (self.glm, self.run);
+        Settings {
+            tolerance,
+            max_iter: *max_iter,
+            max_epochs: *max_epochs,
+            deadline,
+            max_memory,
+            keep_dual_points,
+            unit: self.unit(),
+        }
+    }
+
+    /// The limits of a solve from this `baseline`, and the form of its answers.
+    pub(crate) fn settings(&self, baseline: Baseline) -> (Settings, Rounding) {
+        let (glm, is_trivial) = (self.glm, baseline.leaves_nothing());
+        let tolerance = if is_trivial {
+            NOTHING_TO_EXPLAIN * baseline.saturated.abs()
+        } else {
+            glm.tol * baseline.null
+        };
+        let rounding = Rounding {
+            centres: self.samples.centres.clone(),
+            balanced: glm.loss.family().ignores_common_shift(),
+            single: glm.round_to_f32,
+            tolerance: if is_trivial { f64::INFINITY } else { tolerance },
+        };
+        (
+            self.limits(if glm.round_to_f32 { BEFORE_ROUNDING * tolerance } else { tolerance }),
+            rounding,
+        )
+    }
+
+    /// The alphas of `grid`, and their λ.
+    pub(crate) fn grid(
+        &self,
+        grid: &Grid,
+        lambda_max: impl FnOnce() -> Result<f64, Error>,
+    ) -> Result<(Vec<f64>, Vec<f64>), Error> {
+        let alphas = grid.alphas(|| Ok(lambda_max()? / self.unit()))?;
+        let lambdas = alphas.iter().map(|alpha| (alpha * self.unit()).min(f64::MAX)).collect();
+        Ok((alphas, lambdas))
+    }
+
+    /// The `solutions` at the leading `alphas`, in the caller's units.
+    pub(crate) fn fits(
+        &self,
+        solutions: Vec<Solution>,
+        alphas: &[f64],
+        baseline: Baseline,
+        explainer: &Explainer,
+    ) -> Vec<Fit> {
+        solutions
+            .into_iter()
+            .zip(alphas)
+            .map(|(solution, &alpha)| self.fit(solution, alpha, baseline, explainer))
+            .collect()
+    }
+
+    fn fit(
+        &self,
+        solution: Solution,
+        alpha: f64,
+        baseline: Baseline,
+        explainer: &Explainer,
+    ) -> Fit {
+        let Solution { coefficients, primal, dual, gap, mut dual_point, status, work } = solution;
+        let (unit, saturated) = (self.unit(), baseline.saturated);
+        dual_point.iter_mut().flatten().for_each(|theta| *theta /= unit);
+        let n_features = self.penalty.blocks().n_features();
+        Fit {
+            alpha,
+            loss: primal / unit - alpha * explainer.penalty(&coefficients),
+            deviations: explainer.deviations(&coefficients),
+            model: Model { loss: self.glm.loss.clone(), n_features, coefficients },
+            objective: (primal + saturated) / unit,
+            dual_objective: (dual + saturated) / unit,
+            gap: gap / unit,
+            null_objective: baseline.null.max(0.0) / unit,
+            dual_point,
+            status,
+            work,
+        }
+    }
+}
