@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use super::sparse_tile::SparseTile;
+use super::sparse_products::SparseSums;
 use super::tasks::{Rows, sum_in_order, tiles};
-use crate::column::sparse_dot;
 use crate::kernels::{Right, axpy, largest_size, tile_height, vectorized};
 use crate::matrix::Matrix;
 use crate::square::Square;
@@ -18,8 +17,8 @@ const CHUNK_ROWS: usize = 192;
 /// have runs that are long enough for them to fetch ahead by themselves. The odd cache line keeps
 /// the columns of a chunk in different cache sets.
 const LONG_CHUNK_ROWS: usize = 4 * CHUNK_ROWS + 8;
-/// Rows of a sparse matrix that one task sums: enough to pay for finding them in every column.
-const SPARSE_TASK_ROWS: usize = 4096;
+/// Rows of a sparse matrix that one task sums: enough to pay for merging its sums.
+const SPARSE_TASK_ROWS: usize = 16_384;
 /// Columns of a chunk laid out at a time: a whole number of tiles on any processor.
 const GROUP: usize = 24;
 
@@ -60,9 +59,7 @@ struct Part {
     largest: Vec<f64>,
     row_entries: usize,
     chunk: Vec<f64>,
-    sparse: SparseTile,
-    starts: Vec<u32>,
-    entries: Vec<(u32, f64)>,
+    sparse: SparseSums,
 }
 
 /// The groups that `size` columns fall into.
@@ -99,9 +96,9 @@ impl CrossJob<'_> {
         let run = |rows: Range<usize>, part: &mut Part| {
             part.reset(size, n_largest);
             if matrix.is_sparse() {
-                self.add_sparse(matrix, rows, part)
+                self.add_sparse(matrix, rows, part);
             } else {
-                self.add_dense(matrix, rows, part)
+                self.add_dense(matrix, rows, part);
             }
         };
         let merge = |part: &Part| {
@@ -134,6 +131,20 @@ impl CrossJob<'_> {
             largest: total.largest,
             row_entries: total.row_entries,
         })
+    }
+
+    fn add_sparse(&self, matrix: Matrix, rows: Range<usize>, part: &mut Part) {
+        let (n, sums) = (self.rows.indices.len(), &mut part.sparse);
+        let targets: Vec<_> = self.targets.chunks_exact(n).map(|y| &y[rows.clone()]).collect();
+        let weights = self.weights.map(|weights| &weights[rows.clone()]);
+        part.row_entries =
+            sums.compute(matrix, (&self.rows.indices[rows], weights, &targets), &mut part.largest);
+        let size = matrix.n_features() + 1 + targets.len();
+        for (group, strip) in groups(size).zip(&mut part.strips) {
+            for (i, out) in (group.start..).zip(strip.chunks_exact_mut(group.len())) {
+                out.copy_from_slice(&sums.row(i)[group.clone()]);
+            }
+        }
     }
 
     fn add_dense(&self, matrix: Matrix, rows: Range<usize>, part: &mut Part) {
@@ -182,53 +193,6 @@ impl CrossJob<'_> {
                 }
                 step += 1;
             });
-        }
-    }
-
-    /// Adds the products of X with itself row by row, from each row's few entries, and the rest by columns.
-    fn add_sparse(&self, matrix: Matrix, rows: Range<usize>, part: &mut Part) {
-        let Part { strips, largest, row_entries, chunk, sparse, starts, entries } = part;
-        let (n, p, height) = (self.rows.indices.len(), matrix.n_features(), rows.len());
-        let size = p + 1 + self.targets.len() / n;
-        // Entry (l, j), for l ≥ j, is at this place of the strip of column j.
-        let place = |l: usize, j: usize| {
-            (l - j / GROUP * GROUP) * GROUP.min(size - j / GROUP * GROUP) + j % GROUP
-        };
-        let weight = |i: usize| self.weights.map_or(1.0, |weights| weights[rows.start + i]);
-        sparse.fill(matrix, &self.rows.indices[rows.clone()]);
-        sparse.transpose(height, starts, entries);
-        for (i, span) in starts[..=height].windows(2).enumerate() {
-            let (row, weight) = (&entries[span[0] as usize..span[1] as usize], weight(i));
-            *row_entries = row.len().max(*row_entries);
-            for (at, &(j, x)) in row.iter().enumerate() {
-                let (j, weighted) = (j as usize, weight * x);
-                let (strip, width) =
-                    (&mut strips[j / GROUP][place(j, j)..], GROUP.min(size - j / GROUP * GROUP));
-                row[at..]
-                    .iter()
-                    .for_each(|&(l, other)| strip[(l as usize - j) * width] += weighted * other);
-            }
-        }
-        largest
-            .iter_mut()
-            .zip(sparse.columns())
-            .for_each(|(largest, (_, values))| *largest = largest_size(values));
-
-        // The ones and the targets are dense.
-        let dense = |l: usize, i: usize| {
-            if l == p { 1.0 } else { self.targets[(l - p - 1) * n + rows.start + i] }
-        };
-        for l in p..size {
-            chunk.clear();
-            chunk.extend((0..height).map(|i| weight(i) * dense(l, i)));
-            for (j, (rows, values)) in sparse.columns().enumerate() {
-                strips[j / GROUP][place(l, j)] =
-                    sparse_dot(rows, values, |row| chunk[row as usize]);
-            }
-            for j in p..=l {
-                strips[j / GROUP][place(l, j)] =
-                    chunk.iter().enumerate().map(|(i, weighted)| weighted * dense(j, i)).sum();
-            }
         }
     }
 }

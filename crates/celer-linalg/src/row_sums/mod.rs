@@ -6,6 +6,7 @@
 mod cross_products;
 mod fused_pass;
 mod pooling;
+mod sparse_products;
 mod sparse_tile;
 mod tasks;
 #[cfg(test)]

@@ -1,5 +1,5 @@
-//! Cross-validation. A fold is the same data with the held-out rows weighted 0, so nothing is
-//! copied and nothing that the solver learns depends on those rows.
+//! Cross-validation. A fold is the same data with the held-out rows weighted 0, so nothing
+//! that the solver learns depends on those rows.
 
 mod folds;
 mod measure;
@@ -10,6 +10,7 @@ mod settings;
 mod sharing;
 
 use std::ops::ControlFlow;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use folds::Folds;
@@ -48,59 +49,11 @@ pub(crate) fn run(
     let folds = Folds::new(cv, data, glm.loss.response() == Response::Class)?;
     let (run, threads) =
         (Run { keep_dual_points: false, ..Run::of(glm) }, Threads::new(glm.threads));
-    sharing::among_folds(
-        glm,
-        (data, &folds),
-        grid.n_alphas(),
-        (run, &threads),
-        observer,
-        |data, run| {
-            let job =
-                Job { data, folds: &folds, q, score: cv.score, run, threads: &threads, observer };
-            let (mut curves, mut status) = (vec![], Status::Converged);
-            let (mut absent_classes, mut unmet_gap) = (vec![], 0.0);
-            for &l1_ratio in cv.l1_ratios.as_deref().unwrap_or(&[glm.l1_ratio]) {
-                // A warm start may have seen the held-out rows, and only the refit is handed out.
-                let glm = Glm { l1_ratio, warm_start: None, round_to_f32: false, ..glm.clone() };
-                let alphas = grid.alphas(|| absent::alpha_max(&glm, data))?;
-                let outcomes = job.validate(&glm, &Grid::given(alphas.clone()))?;
-                status = outcomes.iter().map(|outcome| outcome.status).fold(status, worse);
-                unmet_gap = outcomes.iter().map(|found| found.unmet_gap).fold(unmet_gap, f64::max);
-                absent_classes = (outcomes.iter().enumerate())
-                    .flat_map(|(fold, found)| found.absent_classes.iter().map(move |&k| (fold, k)))
-                    .collect();
-                curves.push(CvCurve::new(
-                    l1_ratio,
-                    cv.score,
-                    alphas,
-                    outcomes.into_iter().map(|outcome| outcome.errors).collect(),
-                ));
-            }
-            let least = |curve: &CvCurve| curve.cost(curve.index(Rule::Min));
-            let chosen = (0..curves.len())
-                .min_by(|&a, &b| least(&curves[a]).total_cmp(&least(&curves[b])))
-                .unwrap_or(0);
-            if least(&curves[chosen]).is_nan() {
-                let reason = "every fold holds out a single class, and so has no area under the curve: use fewer folds, or another score";
-                return Err(Error::Unsupported { reason });
-            }
-            let (fit, path) = job.refit(glm, &curves[chosen], cv)?;
-            let absent_everywhere = fit.model().absent_classes();
-            absent_classes.retain(|(_, class)| !absent_everywhere.contains(class));
-            let best = curves[chosen].index(Rule::Min);
-            let best_is_last = !cv.grid.is_given() && best > 0 && best + 1 == cv.grid.n_alphas();
-            Ok(CvResult {
-                fit,
-                path,
-                curves,
-                chosen,
-                status,
-                unmet_gap,
-                absent_classes,
-                best_is_last,
-            })
-        },
-    )
+    let search = |data: &Dataset, run: Run| {
+        Job { data, folds: &folds, q, score: cv.score, run, threads: &threads, observer }
+            .search(glm, cv, &grid)
+    };
+    sharing::among_folds(glm, (data, &folds), grid.n_alphas(), (run, &threads), observer, search)
 }
 
 /// The status that matters more: one that cut a path short, then any other failure.
@@ -119,30 +72,83 @@ struct Job<'a> {
 }
 
 impl Job<'_> {
+    /// Draws a curve for each l1 ratio, and fits all the data at the best point.
+    fn search(&self, glm: &Glm, cv: &CrossValidation, grid: &Grid) -> Result<CvResult, Error> {
+        let l1_ratios = cv.l1_ratios.clone().unwrap_or_else(|| vec![glm.l1_ratio]);
+        let (mut curves, mut status, mut path) = (vec![], Status::Converged, None);
+        let (mut absent_classes, mut unmet_gap) = (vec![], 0.0);
+        for &l1_ratio in &l1_ratios {
+            // A warm start may have seen the held-out rows, and only the refit is handed out.
+            let whole = glm.clone().l1_ratio(l1_ratio);
+            let glm = Glm { warm_start: None, round_to_f32: false, ..whole.clone() };
+            let alphas = grid.alphas(|| absent::alpha_max(&glm, self.data))?;
+            let whole = Some(&whole).filter(|_| cv.keep_path && l1_ratios.len() == 1);
+            let outcomes;
+            (outcomes, path) = self.validate(&glm, &Grid::given(alphas.clone()), whole)?;
+            status = outcomes.iter().map(|outcome| outcome.status).fold(status, worse);
+            unmet_gap = outcomes.iter().map(|found| found.unmet_gap).fold(unmet_gap, f64::max);
+            absent_classes = (outcomes.iter().enumerate())
+                .flat_map(|(fold, found)| found.absent_classes.iter().map(move |&k| (fold, k)))
+                .collect();
+            curves.push(CvCurve::new(
+                l1_ratio,
+                cv.score,
+                alphas,
+                outcomes.into_iter().map(|outcome| outcome.errors).collect(),
+            ));
+        }
+
+        let least = |curve: &CvCurve| curve.cost(curve.index(Rule::Min));
+        let chosen = (0..curves.len())
+            .min_by(|&a, &b| least(&curves[a]).total_cmp(&least(&curves[b])))
+            .unwrap_or(0);
+        if least(&curves[chosen]).is_nan() {
+            let reason = "every fold holds out a single class, and so has no area under the curve: use fewer folds, or another score";
+            return Err(Error::Unsupported { reason });
+        }
+        let (fit, path) = self.refit(glm, &curves[chosen], cv, path)?;
+        let absent_everywhere = fit.model().absent_classes();
+        absent_classes.retain(|(_, class)| !absent_everywhere.contains(class));
+        let best = curves[chosen].index(Rule::Min);
+        let best_is_last = !cv.grid.is_given() && best > 0 && best + 1 == cv.grid.n_alphas();
+        Ok(CvResult { fit, path, curves, chosen, status, unmet_gap, absent_classes, best_is_last })
+    }
+
     /// Solves and scores every fold. They run side by side, unless X is remote or memory is bounded:
-    /// then each in turn gets all threads, so that results cannot depend on their number.
-    fn validate(&self, glm: &Glm, grid: &Grid) -> Result<Vec<Outcome>, Error> {
+    /// then each in turn gets all threads, so that results cannot depend on their number. Side by side, the
+    /// path of the `whole` data is solved too if it is asked for, by a thread that would otherwise idle.
+    fn validate(
+        &self,
+        glm: &Glm,
+        grid: &Grid,
+        whole: Option<&Glm>,
+    ) -> Result<(Vec<Outcome>, Option<Vec<Fit>>), Error> {
         let resident = self.data.design().as_matrix().is_some_and(|x| !x.is_mapped());
         let side_by_side = resident && self.run.max_memory.is_none();
         let run = Run { threads: if side_by_side { 1 } else { self.run.threads }, ..self.run };
-        let failed = AtomicBool::new(false);
+        let (failed, path) = (AtomicBool::new(false), OnceLock::new());
         let mut outcomes: Vec<Option<Result<Outcome, Error>>> =
             (0..self.folds.count()).map(|_| None).collect();
+        let whole = whole.filter(|_| side_by_side);
+        let tasks = outcomes.iter_mut().enumerate().map(Some).chain([None]);
         let work = if side_by_side { usize::MAX } else { 0 };
-        self.threads.for_each(
-            work,
-            outcomes.iter_mut().enumerate(),
-            |(): &mut (), (fold, outcome)| {
-                if !failed.load(Ordering::Relaxed) {
-                    let result = self.fold(glm, grid, fold, run).map_err(|error| match error {
-                        Error::Cancelled | Error::Design(_) => error,
-                        _ => Error::Fold { fold, source: Box::new(error) },
-                    });
-                    failed.fetch_or(outcome.insert(result).is_err(), Ordering::Relaxed);
-                }
-            },
-        );
-        outcomes.into_iter().flatten().collect()
+        self.threads.for_each(work, tasks, |(): &mut (), task| match (task, whole) {
+            _ if failed.load(Ordering::Relaxed) => {}
+            (Some((fold, outcome)), _) => {
+                let result = self.fold(glm, grid, fold, run).map_err(|error| match error {
+                    Error::Cancelled | Error::Design(_) => error,
+                    _ => Error::Fold { fold, source: Box::new(error) },
+                });
+                failed.fetch_or(outcome.insert(result).is_err(), Ordering::Relaxed);
+            }
+            (None, Some(whole)) => {
+                let run = Run { keep_dual_points: whole.keep_dual_points, ..run };
+                path.get_or_init(|| self.path(whole, self.data, grid, run));
+            }
+            (None, None) => {}
+        });
+        let outcomes = outcomes.into_iter().flatten().collect::<Result<_, _>>()?;
+        Ok((outcomes, path.into_inner().transpose()?))
     }
 
     fn fold(&self, glm: &Glm, grid: &Grid, fold: usize, run: Run) -> Result<Outcome, Error> {
@@ -183,12 +189,14 @@ impl Job<'_> {
         }
     }
 
-    /// The fit to all the data at the chosen alpha, and the path that it is on, if that is kept.
+    /// The fit to all the data at the chosen alpha, and the path that it is on, if that is kept. It may be
+    /// `solved` already.
     fn refit(
         &self,
         glm: &Glm,
         curve: &CvCurve,
         cv: &CrossValidation,
+        solved: Option<Vec<Fit>>,
     ) -> Result<(Fit, Option<Path>), Error> {
         let (glm, chosen) = (glm.clone().l1_ratio(curve.l1_ratio()), curve.index(cv.rule));
         let solve = |alphas: &[f64], keep_dual_points| {
@@ -199,7 +207,11 @@ impl Job<'_> {
                 Run { keep_dual_points, ..self.run },
             )
         };
-        let path = cv.keep_path.then(|| solve(curve.alphas(), glm.keep_dual_points)).transpose()?;
+        let mut path = match solved {
+            None if cv.keep_path => Some(solve(curve.alphas(), glm.keep_dual_points)?),
+            solved => solved,
+        };
+        path.iter_mut().for_each(|fits| fits.truncate(curve.alphas().len()));
         // A limit may have ended the path before the chosen alpha.
         let fit = match path.as_ref().and_then(|fits| fits.get(chosen)) {
             Some(fit) => fit.clone(),

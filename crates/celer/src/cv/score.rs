@@ -7,8 +7,8 @@ use crate::products::Products;
 use crate::samples::Samples;
 use crate::{Dataset, Error, Fit, Loss};
 
-/// Entries of predictors that are built at once (32 MB), and columns that are gathered at once.
-const MOST_PREDICTIONS: usize = 1 << 22;
+/// Entries of predictors that are built at once (16 MB), and columns that are gathered at once.
+const MOST_PREDICTIONS: usize = 1 << 21;
 const MOST_COLUMNS: usize = 1024;
 
 /// The `score` of each of `fits` on the weighted rows of `data`.
