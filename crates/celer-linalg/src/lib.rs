@@ -35,6 +35,7 @@ mod prepared;
 mod row_sums;
 mod sink;
 mod sketch;
+mod slabs;
 mod square;
 mod summary;
 mod threads;
@@ -65,6 +66,7 @@ pub mod internal {
     pub use crate::prepared::{Preparation, Prepared};
     pub use crate::row_sums::{CrossJob, CrossProducts, FusedJob, FusedSums, Rows, RunSums};
     pub use crate::sketch::Sketch;
+    pub use crate::slabs::Slabs;
     pub use crate::square::Square;
     pub use crate::threads::SERIAL;
 }

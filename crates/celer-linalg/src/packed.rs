@@ -3,12 +3,16 @@
 
 use crate::Threads;
 use crate::column::Column;
-use crate::kernels::Right;
+use crate::kernels::{Right, add_combinations};
 
 /// Columns per task of a product.
 const TASK: usize = 32;
 /// Partial sums that a large linear combination is split into, whatever the number of threads.
 const PARTS: usize = 4;
+/// Sums per task of a combination of dense columns, so that they stay in a second-level cache.
+const TASK_SUMS: usize = 1 << 14;
+/// The rows of such a task are a multiple of this, which fills whole tiles at any vector width.
+const TASK_ROWS: usize = 384;
 
 #[derive(Clone, Copy, Debug)]
 enum Place<'a> {
@@ -176,13 +180,45 @@ impl<'a> Packed<'a> {
 
     /// Adds X B to `out`, where `coef` has a row of B for each slot and `out` its columns in turn.
     pub fn multiply_into(&self, coef: &[f64], out: &mut [f64], threads: &Threads) {
+        if self.sparse_cost < self.cost {
+            self.add_dense_columns(coef, out, threads);
+        }
+        if self.sparse_cost > 0 {
+            self.add_sparse_columns(coef, out, threads);
+        }
+    }
+
+    fn add_dense_columns(&self, coef: &[f64], out: &mut [f64], threads: &Threads) {
+        let q = out.len() / self.n;
+        let terms = (0..self.n_columns()).map(|slot| (self.column(slot), &coef[slot * q..][..q]));
+        let used = terms.filter(|(x, row)| x.rows().is_none() && row.iter().any(|&b| b != 0.0));
+        let terms: Vec<_> = used.map(|(x, row)| (x.values(), row)).collect();
+        let height = (TASK_SUMS / q).min(self.n.div_ceil(PARTS)).max(1).next_multiple_of(TASK_ROWS);
+        let mut outputs: Vec<_> =
+            out.chunks_exact_mut(self.n).map(|v| v.chunks_mut(height)).collect();
+        let tasks = (0..self.n).step_by(height).map(move |first| {
+            (first, outputs.iter_mut().filter_map(Iterator::next).collect::<Vec<_>>())
+        });
+        threads.for_each(
+            terms.len() * self.n * q.div_ceil(4),
+            tasks,
+            |(): &mut (), (first, mut out)| {
+                add_combinations(&terms, first, &mut out);
+            },
+        );
+    }
+
+    fn add_sparse_columns(&self, coef: &[f64], out: &mut [f64], threads: &Threads) {
         let q = out.len() / self.n;
         let add = |slots: &mut dyn Iterator<Item = usize>, output: usize, out: &mut [f64]| {
             for slot in slots.filter(|slot| coef[slot * q + output] != 0.0) {
-                self.column(slot).add_to(coef[slot * q + output], out);
+                let column = self.column(slot);
+                if column.rows().is_some() {
+                    column.add_to(coef[slot * q + output], out);
+                }
             }
         };
-        if q > 1 || self.cost < 64 * PARTS * self.n {
+        if q > 1 || self.sparse_cost < 64 * PARTS * self.n {
             let tasks = out.chunks_exact_mut(self.n).enumerate();
             let work = if q > 1 { self.cost * q } else { 0 };
             return threads.for_each(work, tasks, |(): &mut (), (output, out)| {

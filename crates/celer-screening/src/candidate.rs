@@ -111,20 +111,24 @@ impl Duals {
             (bytes / BYTES_PER_ENTRY).isqrt().clamp(ALWAYS_AFFORDABLE, MOST_UNKNOWNS);
     }
 
-    /// The dual point of the iterate's own residual.
+    /// The dual point of the iterate's own residual, or of the one that its last step predicted.
     pub(crate) fn rescaled(
         &mut self,
         sub: &Subproblem,
         iterate: &mut Iterate,
         proceed: Proceed,
     ) -> Candidate {
-        let mut direction = iterate.residual.clone();
+        let is_true = iterate.model_residual.is_empty();
+        let mut direction = match is_true {
+            true => iterate.residual.clone(),
+            false => std::mem::take(&mut iterate.model_residual),
+        };
         let orthogonal = self.project(sub, iterate, (&[], &[]), &mut direction, proceed);
         if !orthogonal {
             // It certifies nothing, but the residual still says which features matter.
             direction.clone_from(&iterate.residual);
         }
-        let correlations = match orthogonal && self.projection.moved() {
+        let correlations = match orthogonal && (self.projection.moved() || !is_true) {
             true => correlate(sub, &direction),
             false => iterate.correlations(sub).to_vec(),
         };
@@ -159,6 +163,23 @@ impl Duals {
         let orthogonal = self.project(sub, iterate, (&[], &[]), &mut direction, proceed);
         let correlations = correlate(sub, &direction);
         constrain(sub, DualPoint::new(direction, orthogonal), &correlations)
+    }
+
+    /// The dual point of a `direction` whose `correlations` are known, unless a projection moves it.
+    pub(crate) fn of_direction(
+        &mut self,
+        sub: &Subproblem,
+        iterate: &Iterate,
+        mut direction: Vec<f64>,
+        correlations: &[f64],
+    ) -> Candidate {
+        let orthogonal = self.project(sub, iterate, (&[], &[]), &mut direction, &mut |_| true);
+        let fresh = self.projection.moved().then(|| correlate(sub, &direction));
+        constrain(
+            sub,
+            DualPoint::new(direction, orthogonal),
+            fresh.as_deref().unwrap_or(correlations),
+        )
     }
 
     /// The `plain` point, which has these `correlations`, steered into the constraints of the badly

@@ -2,7 +2,7 @@
 //!
 //! A step replaces the loss by its quadratic model at the iterate, minimises that model plus the
 //! penalty, and searches along the line to the result. For least squares the model is the loss itself.
-//! It is minimised by coordinate descent with Anderson acceleration or, when the [`Ledger`] finds that
+//! It is minimised by accelerated coordinate descent or, when the [`Ledger`] finds that
 //! cheaper, exactly on the support. Unless they say otherwise, the constants were tuned on the peer
 //! benchmark.
 
@@ -11,14 +11,23 @@ use crate::inner_solver::{Change, InnerSolver, OnEpoch};
 use crate::iterate::Iterate;
 use crate::ledger::Ledger;
 use crate::line_search;
-use crate::model::{Model, Sweeper, single_precision_bytes};
+use crate::linearisation::{Linearisation, allowed_error};
+use crate::model::{Model, Subspace, Sweeper, single_precision_bytes};
 use crate::stopping::{StoppingRule, Sweep};
 use crate::subproblem::Subproblem;
 
 /// Sweeps on one model before the gap is checked whatever their progress.
 const MOST_SWEEPS: usize = 200;
-/// Sweeps over sparse columns that are shuffled. Later ones keep an order, as acceleration needs.
+/// Sweeps over sparse columns that are shuffled. Later ones keep an order, if Anderson's method needs it.
 const SHUFFLED_SWEEPS: usize = 12;
+/// Newton steps between two gap checks, at most.
+const UNCHECKED_STEPS: usize = 4;
+/// A first sweep whose moves exceed the target by this factor is followed by several more.
+const FAR_FROM_TARGET: f64 = 30.0;
+/// The curvature is renewed once the model's error is this share of a step's gain.
+const STALE_ERROR: f64 = 0.1;
+/// A fall of the objective by this share is beyond the rounding of sweeps in single precision.
+const VISIBLE: f64 = 1e-9;
 /// Exact steps cost little more for going this much further than sweeps would.
 const EXACT_MARGIN: f64 = 0.1;
 /// What a sweep over the short copy of dense columns costs, beside one over the columns (measured).
@@ -30,6 +39,10 @@ const FIRST_DAMPING: f64 = 1e-4;
 const LEAST_DAMPING: f64 = 1e-32;
 const RELAX: f64 = 0.2;
 const TIGHTEN: f64 = 10.0;
+/// The range of the damping of a solve's first step once such a step has been shortened, and the
+/// factor on it after a full one.
+const OPENING_DAMPING: (f64, f64) = (0.02, 0.1);
+const OPENING_RELAX: f64 = 0.5;
 /// A relative rise of the objective that is put down to rounding. It is generous, as cancellation in
 /// the predictor can cost several digits.
 const ROUNDING: f64 = 1e-9;
@@ -56,9 +69,14 @@ pub struct Engine {
     new_accelerator: fn() -> Accelerator,
     trial: Iterate,
     damping: f64,
+    /// The damping that the first step of a solve gets. New features and a new λ move the predictor
+    /// far, so this step often needs more than the last ones of the solve before.
+    opening_damping: f64,
+    is_opening: bool,
     /// The bytes that exact steps and single-precision copies share.
     memory: usize,
-    /// The gap that the next step aims for.
+    /// The gap that ends the solve, and the one that the next step aims for.
+    tolerance: f64,
     aim: f64,
     /// The gap that the last step's final sweep predicted, if that is why the step ended.
     predicted_gap: Option<f64>,
@@ -68,27 +86,52 @@ pub struct Engine {
     was_poor: bool,
     poor_steps: usize,
     was_exact: bool,
+    /// Whether the forcing term ended the last step's sweeps before they reached their target.
+    was_forced: bool,
+    /// Whether the last step lowered the objective by more than single precision could lose.
+    fell_visibly: bool,
+    /// The model's error over the square of the gain, at the last step. Newton's method keeps it
+    /// about constant.
+    nonlinearity: f64,
 }
 
 impl InnerSolver for Engine {
-    /// One Newton step.
+    /// A Newton step, and a few more if the gap is sure to be too large still.
     fn improve(&mut self, sub: &Subproblem, iterate: &mut Iterate, on_epoch: OnEpoch) {
         if std::mem::take(&mut self.was_poor) {
             self.distrust(sub);
         }
-        // Build the model. Old curvature is kept until it has paid for the products made with it.
-        if self.ledger.renews_curvature(sub) {
-            self.model.update_curvature(sub, iterate, self.damping);
-            self.exact.clear();
+        let mut proceed = true;
+        for _ in 0..UNCHECKED_STEPS {
+            // Build the model. Old curvature is kept until it has paid for the products made with it.
+            if self.ledger.renews_curvature(sub) {
+                self.model.update_curvature(sub, iterate, self.damping);
+                self.exact.clear();
+            }
+            self.model.start(sub, iterate);
+            let allowed = allowed_error(sub, self.tolerance, iterate.loss);
+            self.minimise_model(sub, iterate, allowed, &mut |iterate| {
+                proceed = on_epoch(iterate);
+                proceed
+            });
+            let is_full = self.move_to_trial(sub, iterate);
+            if !(is_full
+                && allowed > 0.0
+                && self.needs_another_step(sub, iterate, allowed)
+                && proceed)
+            {
+                return;
+            }
         }
-        self.model.start(sub, iterate);
-        self.minimise_model(sub, iterate, on_epoch);
-        self.move_to_trial(sub, iterate);
     }
 
     fn notify(&mut self, sub: &Subproblem, change: Change) {
         match change {
-            Change::Start { tolerance } => (self.aim, self.was_poor) = (tolerance, false),
+            Change::Start { tolerance } => {
+                (self.tolerance, self.aim, self.was_poor) = (tolerance, tolerance, false);
+                self.damping = self.damping.max(self.opening_damping);
+                self.is_opening = true;
+            }
             Change::Dropped { members, slots } => {
                 self.model.retain(members, slots);
                 self.exact.retain(slots);
@@ -120,8 +163,14 @@ impl Engine {
             new_accelerator,
             trial,
             damping: FIRST_DAMPING,
+            opening_damping: 0.0,
+            is_opening: false,
             memory: usize::MAX,
+            tolerance: 0.0,
             aim: 0.0,
+            nonlinearity: f64::INFINITY,
+            was_forced: false,
+            fell_visibly: false,
             predicted_gap: None,
             calibration: FIRST_CALIBRATION,
             was_poor: false,
@@ -130,13 +179,24 @@ impl Engine {
         }
     }
 
-    /// Moves the model's trial point until the gap there should be the one aimed at.
-    fn minimise_model(&mut self, sub: &Subproblem, iterate: &mut Iterate, on_epoch: OnEpoch) {
+    /// Moves the model's trial point until the gap there should be the one aimed at, or until
+    /// the model is likely to be off by more than is `allowed`.
+    fn minimise_model(
+        &mut self,
+        sub: &Subproblem,
+        iterate: &mut Iterate,
+        allowed: f64,
+        on_epoch: OnEpoch,
+    ) {
         let digits = (iterate.loss / self.aim).log10().max(2.0).min(f64::DIGITS.into());
-        let mut rule =
-            StoppingRule::new(self.aim, iterate.loss, sub.objective.datafit.is_quadratic());
+        let trusted_gain = match sub.objective.datafit.is_quadratic() {
+            true => f64::INFINITY,
+            false => (allowed / self.nonlinearity).sqrt(),
+        };
+        let mut rule = StoppingRule::new(self.aim, iterate.loss, trusted_gain);
+        let mut subspace: Option<Subspace> = None;
         let (mut accelerator, mut scaled) = ((self.new_accelerator)(), vec![]);
-        (self.was_exact, self.predicted_gap) = (false, None);
+        (self.was_exact, self.was_forced, self.predicted_gap) = (false, false, None);
         for count in 0..MOST_SWEEPS {
             // The coefficients change ever less, so their scale is measured ever more rarely.
             if count == 0 || count.is_power_of_two() {
@@ -153,21 +213,56 @@ impl Engine {
             if count == 0 {
                 self.prepare_sweeps(sub, iterate, rule.target);
             }
-            let shuffled = count < SHUFFLED_SWEEPS && !sub.columns.is_dense();
+            let shuffled =
+                subspace.is_some() || (count < SHUFFLED_SWEEPS && !sub.columns.is_dense());
             let sweep = self.sweep(sub, rule.target, shuffled);
             self.predicted_gap = rule.predicted_gap(sweep);
             if !on_epoch(iterate) || rule.is_enough(sweep) {
+                self.was_forced = sweep.longest > rule.target;
                 return;
             }
 
-            // Sweeps in a fixed order are a fixed-point iteration, which Anderson's method speeds up.
-            if !shuffled {
+            // Once many sweeps seem to lie ahead, each is followed by a step in the span of the last.
+            if let Some(terms) = self.sweeper.separable_terms() {
+                if let Some(subspace) = &mut subspace {
+                    subspace.improve(sub, &mut self.model, terms);
+                } else if count > 0 || sweep.longest > FAR_FROM_TARGET * rule.target {
+                    subspace = Subspace::start(&mut self.model);
+                }
+            }
+
+            // Otherwise, sweeps in a fixed order are a fixed-point iteration for Anderson's method.
+            if !shuffled && subspace.is_none() {
                 self.model.write_scaled_coef(sub, &mut scaled);
                 if let Some(proposal) = accelerator(&scaled) {
                     self.model.try_scaled_move(sub, &proposal);
                 }
             }
         }
+    }
+
+    /// After a full step to `iterate`, offers the model's residual for the gap check if it is good
+    /// enough. Returns whether the check would be wasted.
+    fn needs_another_step(
+        &mut self,
+        sub: &Subproblem,
+        iterate: &mut Iterate,
+        allowed: f64,
+    ) -> bool {
+        let linearisation = Linearisation::new(&self.model.curvature, &self.trial, iterate);
+        let Linearisation { error, gain, .. } = linearisation;
+        if self.fell_visibly {
+            self.nonlinearity = error / (gain * gain);
+        }
+        if error > STALE_ERROR * gain {
+            self.ledger.expire_curvature(sub);
+        }
+        if !self.was_forced && linearisation.offer(sub, iterate, allowed) {
+            return false;
+        }
+        // The gap of the true residual goes with the root of what is left to gain.
+        self.predicted_gap = None;
+        self.fell_visibly && (self.was_forced || error * iterate.loss > self.tolerance.powi(2))
     }
 
     /// Minimises the model exactly, down to moves of length `target`, if that costs less than the
@@ -224,20 +319,28 @@ impl Engine {
         Sweep { longest, gain: self.sweeper.gain }
     }
 
-    /// Moves `iterate` towards the model's trial point as far as lowers the objective.
-    fn move_to_trial(&mut self, sub: &Subproblem, iterate: &mut Iterate) {
+    /// Moves `iterate` towards the model's trial point as far as lowers the objective, and leaves
+    /// the old point as the trial. Returns whether it went the whole way.
+    fn move_to_trial(&mut self, sub: &Subproblem, iterate: &mut Iterate) -> bool {
         self.model.write_trial(sub, iterate, &mut self.trial);
+        let before = iterate.objective(sub);
         let step_length = if sub.objective.datafit.is_quadratic() {
             // The model is the loss, so only a failure of rounding could have raised it.
-            f64::from(self.trial.objective(sub) <= iterate.objective(sub) * (1.0 + ROUNDING))
+            f64::from(self.trial.objective(sub) <= before * (1.0 + ROUNDING))
         } else {
             line_search::search(sub, &self.model.curvature, iterate, &mut self.trial)
         };
         if step_length > 0.0 {
             std::mem::swap(iterate, &mut self.trial);
         }
+        self.fell_visibly = before - iterate.objective(sub) > VISIBLE * before.abs();
 
         // A shortened step shows that the model was too flat, and a full one that it can be trusted.
+        if std::mem::take(&mut self.is_opening) && self.fell_visibly {
+            let factor = if step_length < 1.0 { TIGHTEN } else { OPENING_RELAX };
+            let least = if step_length < 1.0 { OPENING_DAMPING.0 } else { 0.0 };
+            self.opening_damping = (self.opening_damping * factor).clamp(least, OPENING_DAMPING.1);
+        }
         if step_length < 1.0 {
             self.damping = (self.damping.max(FIRST_DAMPING * step_length) * TIGHTEN).min(1.0);
             self.distrust(sub);
@@ -248,6 +351,7 @@ impl Engine {
             self.damping = (self.damping * RELAX).max(LEAST_DAMPING);
             self.ledger.amortise(2.0 * sub.pass_cost());
         }
+        step_length == 1.0
     }
 
     /// Corrects the prediction of gaps, and aims lower in case another step is needed.
@@ -258,7 +362,7 @@ impl Engine {
         }
         self.was_poor = is_poor;
         match self.predicted_gap.take() {
-            _ if is_poor => self.aim *= AIM_AFTER_POOR_STEP,
+            _ if is_poor && !self.was_forced => self.aim *= AIM_AFTER_POOR_STEP,
             Some(_) => self.aim *= AIM_AFTER_NEAR_MISS,
             None => {}
         }
@@ -266,7 +370,7 @@ impl Engine {
 
     /// Asks for fresh curvature and, in the end, full precision, as a step made poor progress.
     fn distrust(&mut self, sub: &Subproblem) {
-        self.poor_steps += 1;
+        self.poor_steps += usize::from(!self.fell_visibly);
         self.ledger.expire_curvature(sub);
     }
 

@@ -23,6 +23,10 @@ pub struct Iterate {
     /// F at the predictor.
     #[doc(hidden)]
     pub loss: f64,
+    /// The residual that the last step's model predicted, if that makes the better dual direction.
+    /// Otherwise it is empty.
+    #[doc(hidden)]
+    pub model_residual: Vec<f64>,
     /// The residual's products with the leading slots; the rest are computed when asked for.
     correlations: Vec<f64>,
 }
@@ -92,6 +96,7 @@ impl Iterate {
         sub.objective.datafit.residual(&self.predictor, &mut self.residual);
         self.loss = sub.objective.datafit.value(&self.predictor);
         self.correlations.clear();
+        self.model_residual.clear();
     }
 
     /// F + λ Ω.

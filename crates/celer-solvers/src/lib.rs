@@ -24,9 +24,12 @@ mod engine;
 mod exact;
 mod inner_solver;
 mod iterate;
+mod kernel_ridge;
 mod ledger;
 mod line_search;
+mod linearisation;
 mod model;
+mod newton_cg;
 mod polish;
 mod published;
 mod stopping;
@@ -42,6 +45,8 @@ pub use subproblem::Subproblem;
 pub mod internal {
     pub use crate::engine::{Accelerator, Engine};
     pub use crate::exact::GramSolver;
+    pub use crate::kernel_ridge::KernelRidge;
+    pub use crate::newton_cg::NewtonCg;
     pub use crate::polish::polish;
     pub use crate::subproblem::{Member, Objective, retain_rows};
 }

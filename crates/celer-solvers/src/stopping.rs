@@ -6,13 +6,13 @@
 /// The forcing term of an inexact Newton method: the model of a curved loss is left once moves have
 /// shrunk by this factor.
 const FORCING: f64 = 0.1;
-/// The same for the squared loss. Sweeps on a short copy gain no more than this in one step.
+/// The same for a model that is as good as the loss. Sweeps on a short copy gain no more than this in one step.
 const QUADRATIC_FORCING: f64 = 1e-5;
 /// The longest move that may end a model, relative to the root of the gap aimed at, and what may be
 /// left to gain, relative to that gap. A loose tolerance then still gives an objective close to
 /// the optimum, for a few sweeps that cost little beside the check on all features.
 const LONGEST_LAST_MOVE: f64 = 0.02;
-const LEFT_TO_GAIN: f64 = 3e-5;
+pub(crate) const LEFT_TO_GAIN: f64 = 3e-5;
 /// A gain below this share of the loss is sought only if the gap needs it.
 const UNNOTICED: f64 = 1e-8;
 /// The ratio of a sweep's gain to the last one's: what is assumed at first, and the most believed.
@@ -32,7 +32,9 @@ pub(crate) struct Sweep {
 pub(crate) struct StoppingRule {
     aim: f64,
     loss: f64,
-    forcing: f64,
+    /// The gain up to which the model stands for the loss, so that it is worth solving in full.
+    trusted_gain: f64,
+    total_gain: f64,
     /// The change of the gap that a move of length 1 is expected to make.
     gap_per_move: f64,
     /// The length below which moves are rounding.
@@ -45,13 +47,13 @@ pub(crate) struct StoppingRule {
 
 impl StoppingRule {
     /// For a step from this `loss` to a gap of `aim`. [`rescale`](Self::rescale) sets the target.
-    pub(crate) fn new(aim: f64, loss: f64, quadratic: bool) -> Self {
-        let forcing = if quadratic { QUADRATIC_FORCING } else { FORCING };
+    pub(crate) fn new(aim: f64, loss: f64, trusted_gain: f64) -> Self {
         let (gap_per_move, noise, target) = Default::default();
         Self {
             aim,
             loss: loss.abs(),
-            forcing,
+            trusted_gain,
+            total_gain: 0.0,
             gap_per_move,
             noise,
             target,
@@ -81,7 +83,9 @@ impl StoppingRule {
             self.last_gain.replace(gain).map_or(FIRST_RATE, |last| (gain / last).min(SLOWEST_RATE));
         let settled =
             gain * rate / (1.0 - rate) <= (LEFT_TO_GAIN * self.aim).max(UNNOTICED * self.loss);
-        let forced = self.forcing * *self.first_move.get_or_insert(longest);
+        self.total_gain += gain;
+        let forcing = if self.total_gain < self.trusted_gain { QUADRATIC_FORCING } else { FORCING };
+        let forced = forcing * *self.first_move.get_or_insert(longest);
         longest <= forced.max(self.noise) || (longest <= self.target && settled)
     }
 }

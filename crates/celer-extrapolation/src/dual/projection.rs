@@ -161,7 +161,8 @@ impl Projection {
             let pass =
                 constraints.columns.iter().map(Column::cost).sum::<usize>() * datafit.n_outputs();
             let steps = match size <= z.most_unknowns {
-                true => size.pow(3) / FACTOR_SPEED / pass,
+                // Forming the products of each output takes about a step, too.
+                true => size.pow(3) / FACTOR_SPEED / pass + outputs,
                 false => STEPS_WITHOUT_FACTOR,
             };
             if size > z.most_unknowns || (steps >= USUAL_STEPS && !self.needs_factor) {

@@ -1,6 +1,7 @@
 //! Vector kernels. Each picks AVX-512, AVX2 or a portable form at run time.
 
 mod bytes;
+mod combine;
 mod dense;
 mod elementary;
 mod outer;
@@ -11,6 +12,7 @@ pub(crate) mod tests;
 mod transpose;
 
 pub(crate) use bytes::{BYTE_STEP, byte_products, quantize};
+pub(crate) use combine::add_combinations;
 pub use dense::{add_product, axpy, difference, dot, largest_size, sum};
 pub(crate) use dense::{axpy_in, dot_in, moments};
 pub(crate) use elementary::ROUNDER;

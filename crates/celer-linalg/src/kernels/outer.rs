@@ -23,6 +23,12 @@ const fn shape<S: Simd>() -> (usize, usize) {
     if S::REGISTER_COUNT >= 32 { (8, 3) } else { (6, 2) }
 }
 
+/// The right vectors of a group, among `k`. If a third register holds them all, they make one group,
+/// so that the left vectors are read once.
+fn group_width<S: Simd>(k: usize) -> usize {
+    S::F64_LANES * if k <= 3 * S::F64_LANES { 3 } else { shape::<S>().1 }
+}
+
 /// How many left vectors are best multiplied at a time.
 #[pulp::with_simd(tile_height = arch())]
 #[inline(always)]
@@ -71,7 +77,7 @@ impl<'a> Right<'a> {
 fn lay_out_in<'a, 'v, S: Simd>(simd: S, right: &'a mut Right<'v>) {
     let _ = simd;
     let (n, lanes) = (right.vectors[0].len(), S::F64_LANES);
-    let most = shape::<S>().1 * lanes;
+    let most = group_width::<S>(right.vectors.len());
     right.rows = vec![0.0; n * right.vectors.len().next_multiple_of(lanes) + 8];
     right.start = right.rows.as_ptr().align_offset(64).min(8);
     for (index, group) in right.vectors.chunks(most).enumerate() {
@@ -100,7 +106,7 @@ fn multiply_in<'a, 'v, S: Simd>(
     out: &'a mut [f64],
 ) {
     let (n, k, lanes) = (right.vectors[0].len(), right.vectors.len(), S::F64_LANES);
-    let most = shape::<S>().1 * lanes;
+    let most = group_width::<S>(right.vectors.len());
     for first in (0..count).step_by(most) {
         let stride = (k - first).min(most).div_ceil(lanes);
         let group = S::as_simd_f64s(&right.rows[right.start + first * n..][..n * stride * lanes]).0;
@@ -117,6 +123,7 @@ fn multiply_in<'a, 'v, S: Simd>(
             match (shape::<S>().0, columns.len().div_ceil(lanes)) {
                 (8, 3) => block.strip::<8, 3>(left, out),
                 (8, 2) => block.strip::<8, 2>(left, out),
+                (_, 3) => block.strip::<3, 3>(left, out),
                 (_, 2) => block.strip::<6, 2>(left, out),
                 _ => block.strip::<8, 1>(left, out),
             }
@@ -142,7 +149,7 @@ impl<S: Simd> Block<'_, S> {
         for (left, out) in left.chunks(L).zip(out.chunks_mut(L * self.k)) {
             match left.len() {
                 ..=2 => self.tile::<2, W>(left, out),
-                3 | 4 => self.tile::<4, W>(left, out),
+                3 | 4 if L > 4 => self.tile::<4, W>(left, out),
                 _ => self.tile::<L, W>(left, out),
             }
         }

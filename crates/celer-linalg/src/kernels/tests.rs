@@ -125,3 +125,27 @@ fn elementary_functions_match_the_standard_library() {
     assert_eq!(0.0 * ln(0.0), 0.0);
     assert!(exp(f64::NAN).is_nan());
 }
+
+#[test]
+fn combinations_match_naive_loops() {
+    for_each_width_and_length(|n| {
+        for (count, k) in [(1, 1), (8, 2), (9, 3), (19, 4), (5, 7)] {
+            let vectors: Vec<_> = (0..count).map(|j| integers(n + 2, j)).collect();
+            let factors: Vec<_> = (0..count).map(|j| integers(k, j + 1)).collect();
+            let terms: Vec<_> =
+                vectors.iter().zip(&factors).map(|(x, f)| (&x[..], &f[..])).collect();
+            let mut sums = vec![integers(n, 9); k];
+            add_combinations(
+                &terms,
+                2,
+                &mut Vec::from_iter(sums.iter_mut().map(Vec::as_mut_slice)),
+            );
+            for (t, sums) in sums.iter().enumerate() {
+                let term = |i: usize| terms.iter().map(|(x, f)| x[i + 2] * f[t]).sum::<f64>();
+                let expected =
+                    integers(n, 9).into_iter().enumerate().map(|(i, start)| start + term(i));
+                assert_eq!(*sums, Vec::from_iter(expected));
+            }
+        }
+    });
+}

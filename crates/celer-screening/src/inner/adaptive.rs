@@ -3,7 +3,7 @@
 
 use celer_extrapolation::Extrapolator;
 use celer_linalg::internal::Prepared;
-use celer_solvers::internal::{Accelerator, Engine};
+use celer_solvers::internal::{Accelerator, Engine, NewtonCg};
 use celer_solvers::{Change, InnerSolver, Subproblem};
 
 use super::patience::Patience;
@@ -30,12 +30,14 @@ const UNPROVABLE_STEPS: usize = 200;
 
 pub(crate) struct Adaptive {
     engine: Engine,
+    newton_cg: NewtonCg,
     prediction: Prediction,
 }
 
 impl Default for Adaptive {
     fn default() -> Self {
-        Self { engine: Engine::new(anderson), prediction: Prediction::default() }
+        let (newton_cg, prediction) = Default::default();
+        Self { engine: Engine::new(anderson), newton_cg, prediction }
     }
 }
 
@@ -58,11 +60,14 @@ impl InnerLoop for Adaptive {
         _screen: Option<&Prepared>,
         monitor: &mut Monitor,
     ) -> Descent {
-        self.engine.notify(&set.sub, Change::start(tolerance));
+        self.notify(&set.sub, Change::start(tolerance));
         let (mut patience, mut last_gap) = (Patience::new(PATIENCE), f64::INFINITY);
         let (mut diverging, mut unprovable) = (0, 0);
         loop {
-            set.improve(&mut self.engine, monitor);
+            match self.newton_cg.suits(&set.sub) {
+                true => set.improve(&mut self.newton_cg, monitor),
+                false => set.improve(&mut self.engine, monitor),
+            }
 
             // Measure the gap on the working set.
             let candidate = set.dual_point(None, monitor);
@@ -70,7 +75,7 @@ impl InnerLoop for Adaptive {
             let bounds = Bounds { rescaled: Some(dual), ..bounds(&set.sub, set.objective(), dual) };
             monitor.report(StepKind::InnerGap, set.view(), set.sub.lambda, Some(bounds));
             let is_poor = bounds.gap > POOR_PROGRESS * std::mem::replace(&mut last_gap, bounds.gap);
-            self.engine.notify(&set.sub, Change::Gap { gap: bounds.gap, is_poor });
+            self.notify(&set.sub, Change::Gap { gap: bounds.gap, is_poor });
 
             // Stop at the tolerance, at a limit, or when it cannot be reached.
             let converged = (bounds.gap <= tolerance).then_some(Status::Converged);
@@ -91,6 +96,7 @@ impl InnerLoop for Adaptive {
 
     fn notify(&mut self, sub: &Subproblem, change: Change) {
         self.engine.notify(sub, change);
+        self.newton_cg.notify(sub, change);
         if let Change::Dropped { slots, .. } = change {
             self.prediction.retain(slots, sub.n_outputs());
         }

@@ -1,7 +1,9 @@
 //! The outer loop: choose a working set, solve it, check it against all features.
 
 mod certify;
+mod continuation;
 mod memory;
+mod ridge_path;
 mod squeeze;
 mod start;
 
@@ -79,9 +81,13 @@ impl Driver<'_> {
         self.strategy.inner.forget_path();
         let (budget, width) = (self.budget, self.window_width(lambdas.len()));
         self.monitor.n_alphas = lambdas.len();
+        self.solve_by_kernel(lambdas)?;
         while let Some(window) = self.next_window(lambdas, width) {
-            if self.monitor.work.iterations == 0 && self.start(lambdas, &mut warm_start)? {
-                continue;
+            if self.monitor.work.iterations == 0 {
+                if self.start(lambdas, &mut warm_start)? {
+                    continue;
+                }
+                self.approach(window[0], lambdas.len())?;
             }
             let plan = self.create_working_set(window)?;
             let mut trials = self.solve_subproblems(window, lambdas.len(), &plan);

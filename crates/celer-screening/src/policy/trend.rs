@@ -25,6 +25,13 @@ const EVICTION_SHARE: f64 = 0.15;
 /// A set known to lack blocks is solved to this share of the current gap.
 const PARTIAL_ACCURACY: f64 = 0.2;
 
+/// A step in λ by this share is checked at this share of its first gap, if that is still so many
+/// times the tolerance, and if X is at most so many times the size of the working set.
+const LONG_STEP: f64 = 0.15;
+const EARLY_ACCURACY: f64 = 0.03;
+const DIGITS_LEFT: f64 = 100.0;
+const CHEAP_PASS: usize = 6;
+
 /// Like the strong rule, but from each block's own last two correlations.
 pub(crate) struct Trend;
 
@@ -93,5 +100,14 @@ fn plan(situation: &Situation) -> Plan {
         keep.fill(true);
     }
     let partial = if complete { 0.0 } else { PARTIAL_ACCURACY * situation.bounds.gap };
+
+    // After a long step, a miss is likely. It is looked for before the last digits, if that is cheap.
+    let is_cheap = !remote
+        && !set.sub.columns.is_dense()
+        && x.stored_entries() < CHEAP_PASS * set.sub.columns.entries();
+    let early = EARLY_ACCURACY * situation.bounds.gap;
+    let checks_early =
+        is_cheap && round == 0 && step > LONG_STEP && early > DIGITS_LEFT * situation.tolerance;
+    let partial = if checks_early { partial.max(early) } else { partial };
     Plan { keep, admit, tolerance: situation.tolerance.max(partial), ..situation.unchanged() }
 }

@@ -1,7 +1,7 @@
 //! The parts of a model whose outputs interact, as the classes of a softmax do.
 
 use celer_datafits::internal::Curvature;
-use celer_linalg::internal::{Cholesky, axpy, dot, sum};
+use celer_linalg::internal::{Cholesky, Square, axpy, dot, sum};
 
 use super::block_step::largest_eigenvalue;
 use crate::subproblem::{Subproblem, retain_rows};
@@ -33,13 +33,15 @@ impl Coupled {
         self.hessians.clear();
         self.intercept.clear();
         if sub.objective.intercept {
-            let (mut total, mut entries) = (vec![0.0; q * q], vec![0.0; sub.n_samples()]);
-            for (a, b) in pairs(q) {
-                curvature.entries(a, b, &mut entries);
-                total[a * q + b] = sum(&entries);
-            }
-            let jitter = JITTER * curvature.diagonal().map_or(1.0, sum);
-            self.intercept.append(q, |a, b| total[a * q + b] + if a == b { jitter } else { 0.0 });
+            // Σ Hᵢ = diag(Σ dᵢ) − CᵀC.
+            let (diagonal, mut total) =
+                (curvature.diagonal().unwrap_or_default(), Square::default());
+            total.resize(q);
+            total.add_cross_products(-1.0, curvature.coupling());
+            let sums: Vec<f64> = diagonal.chunks_exact(sub.n_samples()).map(sum).collect();
+            let jitter = JITTER * sum(&sums);
+            self.intercept
+                .append(q, |a, b| total.column(a)[b] + if a == b { sums[a] + jitter } else { 0.0 });
         }
     }
 

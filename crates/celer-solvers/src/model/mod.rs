@@ -9,6 +9,7 @@ mod block_step;
 mod coupled;
 mod interleaved;
 mod single;
+mod subspace;
 mod sweep;
 
 use block_step::BlockHessian;
@@ -17,6 +18,7 @@ use celer_linalg::internal::{difference, dot, sum};
 use coupled::{CANCELLED, Coupled};
 use single::Single;
 pub(crate) use single::single_precision_bytes;
+pub(crate) use subspace::Subspace;
 pub(crate) use sweep::Sweeper;
 
 use crate::iterate::Iterate;

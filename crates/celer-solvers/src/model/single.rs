@@ -42,6 +42,21 @@ impl Single {
         }
     }
 
+    /// Makes `residual` the origin, unless there is one, with the products that the copy of so many
+    /// `slots` gives it. Later changes then keep all their digits.
+    pub(super) fn rebase(&mut self, residual: &[f64], slots: usize) {
+        if self.origin.is_empty() {
+            self.coarse.load(residual, &[], None);
+            self.products.extend((0..slots).map(|slot| self.coarse.dot(slot)));
+            self.origin.extend(residual);
+        }
+    }
+
+    /// The part of the residual that the copy leaves out, and each slot's product with it.
+    pub(super) fn origin(&self) -> (&[f64], &[f64]) {
+        (&self.origin, &self.products)
+    }
+
     /// Takes over the `residual`, whose samples have these `weights`.
     pub(super) fn load(&mut self, residual: &[f64], weights: Option<&[f64]>) {
         self.coarse.load(residual, &self.origin, weights);

@@ -67,6 +67,11 @@ impl Sweeper {
         }
     }
 
+    /// Each slot's penalty, if it is separable.
+    pub(crate) fn separable_terms(&self) -> Option<&[Terms]> {
+        (!self.terms.is_empty()).then_some(&self.terms)
+    }
+
     /// Starts the counts again, and lets visits leave out moves far shorter than `target`.
     pub(crate) fn aim_at(&mut self, target: f64) {
         (self.work, self.gain, self.always) = (0.0, 0.0, (ALWAYS_MOVING * target).powi(2));

@@ -28,6 +28,8 @@ macro_rules! test_each_twist {
 mod by_rows;
 mod exact_steps;
 mod gram;
+mod newton_steps;
+mod ridge;
 mod scan;
 mod short_copies;
 mod twins;
