@@ -24,6 +24,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("METHODS", celer::Glm::METHOD_NAMES)?;
     module.add("SCORES", celer::Score::NAMES)?;
     module.add_function(wrap_pyfunction!(solve::path, module)?)?;
+    module.add_function(wrap_pyfunction!(solve::paths_by_task, module)?)?;
     module.add_function(wrap_pyfunction!(solve::cross_validate, module)?)?;
     module.add_function(wrap_pyfunction!(settings::parse_size, module)?)?;
     module.add_function(wrap_pyfunction!(blocks::summarise, module)?)?;

@@ -1,4 +1,4 @@
-//! The two jobs that Python asks for: a path, which may have one alpha, and a cross-validation.
+//! The jobs that Python asks for: paths, which may have one alpha, and cross-validations.
 
 use celer::{CrossValidation, Dataset, Error, Grid, Progress, Rule};
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
@@ -82,6 +82,27 @@ pub fn path<'py>(
             path.map_err(from_error)
         })?;
         results::solution(py, path.fits(), path.passes())
+    })
+}
+
+/// Solves along a grid for each task alone.
+#[pyfunction]
+pub fn paths_by_task<'py>(
+    py: Python<'py>,
+    data: Data<'py>,
+    settings: Settings<'py>,
+    alphas: Alphas<'py>,
+    report: Option<Py<PyAny>>,
+) -> PyResult<Vec<Bound<'py, PyDict>>> {
+    guarded(|| {
+        let (glm, grid) = (settings.into_glm()?.round_to_f32(data.is_single), alphas.into_grid()?);
+        let paths = data.lend(|data| {
+            let mut watch = Watch::new(report.as_ref());
+            let paths = glm.paths_by_task(data, &grid, |step| watch.observe(step));
+            watch.finish()?;
+            paths.map_err(from_error)
+        })?;
+        paths.iter().map(|path| results::solution(py, path.fits(), path.passes())).collect()
     })
 }
 

@@ -211,3 +211,15 @@ def test_unfinished_folds_warn():
 def test_verbose_cross_validation_counts_its_fits(capsys):
     celer_rs.LassoCV(n_alphas=4, cv=3, verbose=1).fit(*regression())
     assert capsys.readouterr().out.endswith("cross-validation: 12/12 fits\n")
+
+
+@pytest.mark.parametrize("shape", [(3000, 20), (30, 50)])
+def test_many_targets_are_each_fitted_alone(shape):
+    X, Y = regression(*shape, tasks=12)
+    weights, options = 1 + np.arange(len(X)) % 2, {"l1_ratio": 0.7, "tol": 1e-10}
+    together = celer_rs.ElasticNet(0.1, **options).fit(X, Y, weights)
+    for k in (0, 11):
+        alone = celer_rs.ElasticNet(0.1, **options).fit(X, Y[:, k], weights)
+        assert_allclose(together.coef_[k], alone.coef_, atol=1e-4)
+        assert together.intercept_[k] == pytest.approx(alone.intercept_, abs=1e-3)
+    assert together.dual_gap_.shape == (12,)

@@ -13,7 +13,7 @@ from ._base import Bounded, LinearModel
 from ._matrix import as_design
 from ._requests import Data, Grid, Settings
 from ._search import Searching
-from ._solve import Solution
+from ._solve import Solution, solve_each_task
 from ._typing import Array, MatrixLike
 from ._warn import unused_keywords
 from .homotopy import celer_path, mtl_path
@@ -71,7 +71,13 @@ class LeastSquares(RegressorMixin, LinearModel):
         settings.l1_ratio = l1_ratio
         if self._is_multitask() or target.ndim == 1:
             solutions = self._solve([data], settings, alpha, data.n_tasks)
+        elif (
+            settings.max_memory is None and self._previous(data.n_tasks, 1, data.x.shape[1]) is None
+        ):
+            grid = Grid(np.array([alpha]))
+            solutions = solve_each_task(data, settings, grid, getattr(self, "verbose", 0))
         else:
+            # Each target has its own start, or must get a result whatever became of the others.
             problems = [Data(data.x, column, data.sample_weight) for column in target.T]
             solutions = self._solve(problems, settings, alpha)
         self._keep(X, data.x, solutions, flat=data.n_tasks == 1 and not self._is_multitask())

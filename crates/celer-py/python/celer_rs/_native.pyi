@@ -13,6 +13,9 @@ SCORES: list[str]
 def path(
     data: Data, settings: Settings, alphas: Grid, report: Callable[..., None] | None
 ) -> dict[str, Any]: ...
+def paths_by_task(
+    data: Data, settings: Settings, alphas: Grid, report: Callable[..., None] | None
+) -> list[dict[str, Any]]: ...
 def cross_validate(
     data: Data, settings: Settings, search: Search, report: Callable[[int, int, float], None] | None
 ) -> dict[str, Any]: ...

@@ -1,4 +1,4 @@
-"""The two calls into Rust, and what they take and return."""
+"""The solves in Rust, and what they take and return."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -72,6 +72,15 @@ def solve_path(
         solution.dual_points *= scale
     warn_unmet(solution, settings)
     return solution
+
+
+def solve_each_task(data: Data, settings: Settings, grid: Grid, verbose: int) -> list[Solution]:
+    """Solve for each task alone, sharing passes over X. A memory limit may end the list early."""
+    found = _native.paths_by_task(data, settings, grid, path_progress(verbose, 1.0))
+    solutions = [Solution(**fields) for fields in found]
+    for solution in solutions:
+        warn_unmet(solution, settings)
+    return solutions
 
 
 def solve_search(data: Data, settings: Settings, search: Search, verbose: int) -> Selection:
