@@ -156,3 +156,65 @@ fn short_decimals_are_rounded_as_the_standard_library_rounds_them() {
         assert!(read(&Reader::new(), format!("a\n0.5\n0.5\n{cell}\n")).is_err(), "{cell}");
     }
 }
+
+#[test]
+fn damage_to_joined_tables_with_categories_gives_an_error_or_sound_data() {
+    const DATA: [&str; 3] = [
+        "id,a,site,price,y\nP1,1,north,$1.5,007\nP2,NA,south,$2,1.10\nP3,3,north,$3,007\n",
+        "Title\n;P1;P2;P3\na;1,5;2;3\nsite;n;s;n\ny;1;0;1\n",
+        "\"a\" \"y\"\n\"1\" 5 1\n\"2\" 6 2\n\"3\" 7 1\n",
+    ];
+    const JOINED: [&str; 3] =
+        ["id,a,y\nP3,1,1\nP1,2,NA\nP2,3,2\n", "stage 1\nstage 2\nstage 1\n", "1,5\n\n2\n3\n"];
+    const PIECES: [&str; 16] =
+        [",", ";", " ", "\n", "\"", "#", "NA", "%", "é", "0", ".", "kg", "y", "a", "Total", "2020"];
+    let mut rng = ChaCha8Rng::seed_from_u64(8);
+    let joined = tempfile::NamedTempFile::new().unwrap();
+    let mut accepted = 0;
+    for _ in 0..4000 {
+        let [data, other] = [DATA, JOINED].map(|texts| {
+            let mut bytes = texts.choose(&mut rng).unwrap().as_bytes().to_vec();
+            for _ in 0..rng.random_range(0..4) {
+                let at = rng.random_range(0..=bytes.len());
+                let end = bytes.len().min(at + rng.random_range(0..5));
+                bytes.splice(at..end, PIECES.choose(&mut rng).unwrap().bytes());
+            }
+            bytes
+        });
+        std::fs::write(&joined, other).unwrap();
+        let [labels, drops, imputes, turns] = [(); 4].map(|()| rng.random());
+        let reader =
+            Reader::new().labels(labels).drop_missing(drops).impute(imputes).transpose(turns);
+        let reader = match rng.random_range(0..7) {
+            0 => reader.targets(["y"]).categorical(["a"]),
+            1 => reader.targets(["last"]).skip_lines([3]),
+            2 => reader.target_file(joined.path()).ignore(["1"]),
+            3 => reader.target_file(joined.path()).row_names("1").skip_lines([2]),
+            4 => reader.target_file(joined.path()).targets(["y"]).offset("a"),
+            5 => reader.sample_weights_file(joined.path()),
+            _ => reader.target_file(joined.path()),
+        };
+        let Ok(found) = read(&reader, &data) else { continue };
+        let (n, p) = (found.n_samples(), found.n_features());
+        let vectors = found
+            .targets()
+            .iter()
+            .map(|target| target.values())
+            .chain(found.offset())
+            .chain(found.sample_weights());
+        assert!(
+            vectors
+                .into_iter()
+                .all(|values| values.len() == n && values.iter().all(|value| value.is_finite()))
+        );
+        assert!(found.row_names().is_none_or(|names| names.len() == n));
+        assert!(found.feature_names().is_none_or(|names| names.len() == p));
+        assert!(
+            rows(found).concat().iter().all(|value| value.is_finite()),
+            "{}",
+            String::from_utf8_lossy(&data)
+        );
+        accepted += 1;
+    }
+    assert!(accepted > 200, "{accepted} accepted");
+}
