@@ -51,7 +51,20 @@ Exit codes:
   2  bad input: a flag, a data file or a model file
   3  a solve did not converge; its result is still printed and saved";
 
+/// The decoders of Parquet and workbooks panic on some damaged files. The reader makes an error of that,
+/// so the panic's own message would only be noise.
+fn quieten_decoders() {
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        let place = panic.location().map_or("", |at| at.file());
+        if !place.contains("parquet-") && !place.contains("calamine-") {
+            report(panic);
+        }
+    }));
+}
+
 fn main() -> ExitCode {
+    quieten_decoders();
     let outcome = match Command::parse() {
         Command::Fit(args) => fit::run(&args),
         Command::Path(args) => path::run(&args),

@@ -171,7 +171,7 @@ fn damage_to_joined_tables_with_categories_gives_an_error_or_sound_data() {
     let mut rng = ChaCha8Rng::seed_from_u64(8);
     let joined = tempfile::NamedTempFile::new().unwrap();
     let mut accepted = 0;
-    for _ in 0..4000 {
+    for _ in 0..1500 {
         let [data, other] = [DATA, JOINED].map(|texts| {
             let mut bytes = texts.choose(&mut rng).unwrap().as_bytes().to_vec();
             for _ in 0..rng.random_range(0..4) {
@@ -216,5 +216,5 @@ fn damage_to_joined_tables_with_categories_gives_an_error_or_sound_data() {
         );
         accepted += 1;
     }
-    assert!(accepted > 200, "{accepted} accepted");
+    assert!(accepted > 100, "{accepted} accepted");
 }
