@@ -17,9 +17,11 @@ use crate::solution::Solution;
 const STAGES: [(f64, f64); 3] = [(0.9, 1e-4), (0.22, 1e-4), (0.0, f64::NEG_INFINITY)];
 /// Values of λ in one pass, which bounds its memory.
 const WIDEST_PASS: usize = 128;
-/// Rows of a subsample for each column, and in all, at least. It is used if it is at most a quarter of X.
+/// Rows of a subsample, at least: so many for each column, and so many in all unless that is more than one
+/// in eight. It is used if it is at most a quarter of X.
 const SAMPLED_ROWS_PER_COLUMN: usize = 80;
 const FEWEST_SAMPLED_ROWS: usize = 16_384;
+const USUAL_STRIDE: usize = 8;
 const LEAST_STRIDE: usize = 4;
 /// A subsample is left once a step would gain no more than this share of the null model's loss.
 const SAMPLE_ACCURACY: f64 = 2e-3;
@@ -30,7 +32,8 @@ impl RowRoute for Newton<'_> {
     }
 
     fn solve(&mut self, lambdas: &[f64], run: &mut ByRows) -> Option<Vec<Solution>> {
-        let wanted = (SAMPLED_ROWS_PER_COLUMN * self.variables.count()).max(FEWEST_SAMPLED_ROWS);
+        let wanted = (SAMPLED_ROWS_PER_COLUMN * self.variables.count())
+            .max(FEWEST_SAMPLED_ROWS.min(run.rows.len() / USUAL_STRIDE));
         // A subsample of sparse data would miss its rare columns, or make far too much of them.
         let is_dense = run
             .design
