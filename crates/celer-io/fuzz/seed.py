@@ -79,7 +79,9 @@ def main() -> None:
         "matrix_market": MATRIX_MARKET,
         "npy": [npy(kind, (2, 3), bytes(6 * int(kind[2]))) for kind in types],
         "npz": archives(),
-        "join": [bytes([mode]) + x + b"~" + y for x in TABLES for y in SIDES for mode in (0, 7, 26)],
+        "join": [
+            bytes([mode]) + x + b"~" + y for x in TABLES for y in SIDES for mode in (0, 7, 26)
+        ],
         "workbook": workbooks(),
         "parquet": [
             frame().to_parquet(compression=codec, data_page_version=version)
