@@ -44,7 +44,8 @@ impl Reader {
         let header_flag = if self.header_line == Some(0) { "--no-header" } else { "--header-line" };
         let format = if self.format == Some(Format::Libsvm) { Libsvm } else { Delimited };
         let (data, all) = (&sources[..1], sources);
-        let uses: [(&str, bool, &[Source], &[Source], &str); 7] = [
+        // Each flag, whether it was given, the files that it reaches, those that it suits, and their name.
+        let uses: [(_, _, _, &[Source], _); 7] = [
             ("--format", self.format.is_some(), data, &[format], "text"),
             (
                 "--encoding",
