@@ -13,7 +13,9 @@
 //! ```
 
 mod blocks;
+mod concave;
 mod penalty;
+mod reweighted;
 mod standard;
 mod terms;
 
@@ -24,6 +26,8 @@ pub use standard::{group_lasso, lasso};
 /// Plumbing for the other crates of this workspace. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::concave::Concave;
+    pub use crate::reweighted::Reweighted;
     pub use crate::standard::Standard;
     pub use crate::terms::{Terms, norm};
 }

@@ -42,6 +42,7 @@ mod own_solver;
 mod policy;
 mod ranking;
 mod rounding;
+mod rounds;
 mod scan;
 mod settings;
 mod solution;
@@ -72,6 +73,7 @@ pub mod internal {
     pub use crate::monitor::Observer;
     pub use crate::outer::Driver;
     pub use crate::rounding::Rounding;
+    pub use crate::rounds::Tally;
     pub use crate::settings::Settings;
     pub use crate::solution::Coefficients;
     pub use crate::strategy::Strategy;

@@ -21,7 +21,7 @@ pub(crate) fn alpha_max(
 }
 
 /// Where a grid starts, from the `correlations` of the null model's residual.
-fn lambda_max(
+pub(crate) fn lambda_max(
     problem: &Problem,
     null: &NullModel,
     x: &Prepared,

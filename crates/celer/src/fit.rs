@@ -1,11 +1,12 @@
 //! Fitted models with their certificates.
 
-use crate::{Error, Matrix, Model, Status, Work};
+use crate::{Error, Matrix, Model, Proof, Status, Work};
 
 /// A model fitted at one alpha, and the proof of how good it is.
 ///
 /// No coefficients have an objective below [`dual_objective`](Self::dual_objective), so these are
-/// within [`gap`](Self::gap) of the best. That holds whatever the [`status`](Self::status).
+/// within [`gap`](Self::gap) of the best. That holds whatever the [`status`](Self::status). For the
+/// adaptive Lasso, MCP, SCAD and the relaxed fit, [`proof`](Self::proof) says what holds instead.
 ///
 /// ```
 /// use celer::{Dataset, Glm, Matrix};
@@ -34,6 +35,7 @@ pub struct Fit {
     /// The weighted standard deviation of each feature of the support.
     pub(crate) deviations: Vec<f64>,
     pub(crate) dual_point: Option<Vec<f64>>,
+    pub(crate) proof: Proof,
     pub(crate) status: Status,
     pub(crate) work: Work,
 }
@@ -82,6 +84,11 @@ impl Fit {
     /// The objective less the dual objective. It is never smaller than their rounding.
     pub fn gap(&self) -> f64 {
         self.gap
+    }
+
+    /// What the gap proves.
+    pub fn proof(&self) -> Proof {
+        self.proof
     }
 
     /// The objective with the intercept and offsets alone, above that of a perfect fit. The

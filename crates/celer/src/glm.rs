@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::{Error, Loss, Method, Model, Paper, Penalty, Solver, WarmStartSet};
+use crate::{Error, Loss, Method, Model, Paper, Penalty, PenaltyKind, Solver, WarmStartSet};
 
 /// A penalised generalized linear model, before it is fitted.
 ///
@@ -41,6 +41,9 @@ pub struct Glm {
     pub(crate) groups: Option<Vec<Vec<usize>>>,
     pub(crate) group_ratio: f64,
     pub(crate) positive: bool,
+    pub(crate) penalty_kind: PenaltyKind,
+    pub(crate) concavity: Option<f64>,
+    pub(crate) relax: f64,
     pub(crate) custom_penalty: Option<Arc<dyn Penalty>>,
     pub(crate) fit_intercept: bool,
     pub(crate) standardize: bool,
@@ -72,6 +75,9 @@ impl Glm {
             groups: None,
             group_ratio: 1.0,
             positive: false,
+            penalty_kind: PenaltyKind::L1,
+            concavity: None,
+            relax: 0.0,
             custom_penalty: None,
             fit_intercept: true,
             standardize: false,
@@ -99,8 +105,8 @@ impl Glm {
         Self { penalty_weights: Some(weights), ..self }
     }
 
-    /// Lists of features that enter together. Each feature must be in exactly one. For models with
-    /// one output.
+    /// Lists of features that enter together. Each feature must be in exactly one. With several
+    /// outputs, a group is its features' coefficients for all of them.
     pub fn groups(self, groups: Vec<Vec<usize>>) -> Self {
         Self { groups: Some(groups), ..self }
     }
@@ -112,9 +118,31 @@ impl Glm {
     }
 
     /// Whether all coefficients, unpenalised ones too, must be 0 or more. The intercept stays free.
-    /// For models with one output. Default: false.
+    /// Default: false.
     pub fn positive(self, positive: bool) -> Self {
         Self { positive, ..self }
+    }
+
+    /// The adaptive Lasso, MCP or SCAD in place of the penalty's norms. Default: [`PenaltyKind::L1`].
+    pub fn penalty_kind(self, penalty_kind: PenaltyKind) -> Self {
+        Self { penalty_kind, ..self }
+    }
+
+    /// The multiple γ of the Lasso's threshold at which MCP or SCAD becomes flat: above 1 for MCP and
+    /// above 2 for SCAD. Other penalties have no use for it. Default: 3 and 3.7.
+    pub fn concavity(self, concavity: f64) -> Self {
+        Self { concavity: Some(concavity), ..self }
+    }
+
+    /// The share, from 0 to 1, that the unpenalised refit of the selected features has in the
+    /// coefficients. Default: 0.
+    pub fn relax(self, relax: f64) -> Self {
+        Self { relax, ..self }
+    }
+
+    /// Whether a fit at one alpha takes several solves.
+    pub(crate) fn takes_rounds(&self) -> bool {
+        self.penalty_kind != PenaltyKind::L1 || self.relax > 0.0
     }
 
     /// A penalty of your own, in place of `l1_ratio`, `penalty_weights`, `groups`, `group_ratio`

@@ -21,7 +21,7 @@
 //! | To | See |
 //! |---|---|
 //! | Pass data | [`Matrix`], [`SparseMatrix`], [`Dataset`] |
-//! | Choose a model | [`Glm`], [`Loss`] |
+//! | Choose a model | [`Glm`], [`Loss`], [`PenaltyKind`] |
 //! | Choose alpha | [`Grid`], [`Path`], [`CrossValidation`], [`Score`], [`CvResult`] |
 //! | Read a result, and predict | [`Fit`], [`Status`], [`Model`] |
 //! | Watch or cancel a solve | [`Glm::fit_observed`], [`Step`], [`Progress`] |
@@ -52,8 +52,10 @@ mod grid;
 mod model;
 mod occupied;
 mod path;
+mod penalty_kind;
 mod problem;
 mod products;
+mod rounds;
 mod route;
 mod samples;
 mod size;
@@ -77,4 +79,5 @@ pub use glm::Glm;
 pub use grid::Grid;
 pub use model::Model;
 pub use path::Path;
+pub use penalty_kind::{PenaltyKind, Proof};
 pub use size::parse_size;

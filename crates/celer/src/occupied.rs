@@ -49,7 +49,7 @@ fn on_occupied<R>(
     let (features, q) = (occupied.features(), data.n_outputs(&glm.loss)?);
     // Errors must speak of the caller's columns, so the settings are checked before they are cut down.
     glm.check()?;
-    glm.penalty(data.n_features(), q)?;
+    glm.penalty(data.n_features())?;
     glm.check_warm_start(data.n_features(), q)?;
     body(&restricted(glm, features), &data.with_matrix(occupied.matrix()), Some(features)).map_err(
         |mut error| {

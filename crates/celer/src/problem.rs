@@ -12,7 +12,7 @@ use celer_screening::internal::{Iterate, Objective, Rounding, Settings, fit_inte
 use crate::explain::Explainer;
 use crate::products::Products;
 use crate::samples::Samples;
-use crate::{Dataset, Error, Fit, Glm, Grid, Model, Penalty, Threads};
+use crate::{Dataset, Error, Fit, Glm, Grid, Model, Penalty, Proof, Threads};
 
 /// The share of the tolerance that a solve aims for when rounding to `f32` will add to its gap. That adds
 /// far less than the rest.
@@ -93,7 +93,7 @@ impl<'a> Problem<'a> {
         glm.check()?;
         check_first_pass(data.n_features(), run.max_memory)?;
         let q = data.n_outputs(&glm.loss)?;
-        let penalty = glm.penalty(data.n_features(), q)?;
+        let penalty = glm.penalty(data.n_features())?;
         let mut samples = Samples::new(data, &glm.loss, q)?;
         let guess = samples.prepare_fit(data, &glm.loss, glm.fit_intercept)?;
         glm.check_warm_start(data.n_features(), q)?;
@@ -201,7 +201,7 @@ impl<'a> Problem<'a> {
             .collect()
     }
 
-    fn fit(
+    pub(crate) fn fit(
         &self,
         solution: Solution,
         alpha: f64,
@@ -222,6 +222,7 @@ impl<'a> Problem<'a> {
             gap: gap / unit,
             null_objective: baseline.null.max(0.0) / unit,
             dual_point,
+            proof: Proof::Minimum,
             status,
             work,
         }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use celer_screening::internal::Observer;
 
 use crate::problem::{Problem, Run};
-use crate::{Dataset, Error, Fit, Glm, Grid, Step, Threads, by_columns, by_rows};
+use crate::{Dataset, Error, Fit, Glm, Grid, Step, Threads, by_columns, by_rows, rounds};
 
 /// Tasks that are set up at once. Each holds a few vectors of length n, and adds a column to the products.
 const TASKS_AT_ONCE: usize = 128;
@@ -64,6 +64,15 @@ fn paths(
     observer: Observer,
 ) -> Result<Vec<Vec<Fit>>, Error> {
     let threads = Threads::new(problems[0].run.threads);
+    if problems[0].glm.takes_rounds() {
+        let mut all: Vec<Vec<Fit>> = vec![];
+        for problem in problems {
+            if !all.last().is_some_and(|fits| has_ended(fits)) {
+                all.push(rounds::path(problem, data, grid, &threads, observer)?);
+            }
+        }
+        return Ok(all);
+    }
     // An observer who has cancelled one route has cancelled the other, which then reports the null model.
     let mut cancelled = false;
     let mut remembering = |step: &Step| {

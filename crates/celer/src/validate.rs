@@ -6,7 +6,7 @@ use celer_datafits::Datafit;
 use celer_penalties::internal::Standard;
 
 use crate::error::{Error, Places, check_setting, check_size, check_values, finite_from_zero};
-use crate::{Blocks, Glm, Method, Penalty};
+use crate::{Blocks, Glm, Method, Penalty, PenaltyKind};
 
 pub(crate) fn check_ratio(name: &'static str, ratio: f64) -> Result<(), Error> {
     check_setting(name, ratio, (0.0..=1.0).contains(&ratio), "from 0 to 1")
@@ -18,6 +18,7 @@ impl Glm {
         self.loss.family().check_parameters()?;
         check_ratio("l1_ratio", self.l1_ratio)?;
         check_ratio("group_ratio", self.group_ratio)?;
+        self.check_rounds()?;
         check_setting(
             "tol",
             self.tol,
@@ -32,6 +33,26 @@ impl Glm {
                 .map_or(Ok(()), |(name, value, range)| check_setting(name, value, false, range)),
             _ => Ok(()),
         }
+    }
+
+    /// Checks the settings of the adaptive Lasso, MCP, SCAD and the relaxed fit.
+    fn check_rounds(&self) -> Result<(), Error> {
+        check_ratio("relax", self.relax)?;
+        if let Some(gamma) = self.concavity {
+            let (least, expected) = match self.penalty_kind {
+                PenaltyKind::Scad => (2.0, "a finite number above 2 for SCAD"),
+                _ => (1.0, "a finite number above 1"),
+            };
+            check_setting("concavity", gamma, gamma > least && gamma.is_finite(), expected)?;
+        }
+        if self.takes_rounds() && self.custom_penalty.is_some() {
+            return Err(Error::Unsupported {
+                reason: "a custom penalty cannot be made adaptive, concave or relaxed",
+            });
+        }
+        let has_norms = self.l1_ratio > 0.0 || self.penalty_kind == PenaltyKind::L1;
+        let expected = "above 0 for the adaptive Lasso, MCP and SCAD, which leave a ridge as it is";
+        check_setting("l1_ratio", self.l1_ratio, has_norms, expected)
     }
 
     /// Checks that the method suits `datafit`.
@@ -53,8 +74,8 @@ impl Glm {
         })
     }
 
-    /// The penalty on `p` features with `q` outputs.
-    pub(crate) fn penalty(&self, p: usize, q: usize) -> Result<Arc<dyn Penalty>, Error> {
+    /// The penalty on `p` features.
+    pub(crate) fn penalty(&self, p: usize) -> Result<Arc<dyn Penalty>, Error> {
         let Self { l1_ratio, group_ratio, positive, .. } = *self;
         let shaped = self.groups.is_some() || positive;
         if let Some(custom) = &self.custom_penalty {
@@ -65,11 +86,6 @@ impl Glm {
             }
             check_size("the custom penalty's number of features", p, custom.blocks().n_features())?;
             return Ok(custom.clone());
-        } else if shaped && q > 1 {
-            return Err(Error::Unsupported {
-                reason: "multitask and multinomial models take no groups or positive: \
-                 each feature's coefficients already form a group",
-            });
         }
         let blocks = match &self.groups {
             Some(groups) => Blocks::from_groups(p, groups)?,

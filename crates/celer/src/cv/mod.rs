@@ -198,7 +198,7 @@ impl Job<'_> {
         cv: &CrossValidation,
         solved: Option<Vec<Fit>>,
     ) -> Result<(Fit, Option<Path>), Error> {
-        let (glm, chosen) = (glm.clone().l1_ratio(curve.l1_ratio()), curve.index(cv.rule));
+        let (glm, chosen) = (glm.clone().l1_ratio(curve.l1_ratio()).relax(curve.relax()), curve.index(cv.rule));
         let solve = |alphas: &[f64], keep_dual_points| {
             self.path(
                 &glm,
@@ -215,7 +215,11 @@ impl Job<'_> {
         // A limit may have ended the path before the chosen alpha.
         let fit = match path.as_ref().and_then(|fits| fits.get(chosen)) {
             Some(fit) => fit.clone(),
-            None => solve(&curve.alphas()[chosen..=chosen], true)?.remove(0),
+            None => {
+                // Which stationary point MCP or SCAD reaches depends on the way, so take that of the folds.
+                let first = if glm.penalty_kind.default_concavity().is_some() { 0 } else { chosen };
+                solve(&curve.alphas()[first..=chosen], true)?.pop().expect("a path has a fit")
+            }
         };
         Ok((fit, path.map(Path::new)))
     }

@@ -4,10 +4,11 @@ use super::measure::Score;
 use super::settings::Rule;
 use crate::{Fit, Path, Status};
 
-/// The held-out [`Score`] at each alpha, for one l1 ratio.
+/// The held-out [`Score`] at each alpha, for one l1 ratio and one relaxation.
 #[derive(Clone, Debug, PartialEq)]
 pub struct CvCurve {
     l1_ratio: f64,
+    relax: f64,
     score: Score,
     alphas: Vec<f64>,
     fold_errors: Vec<Vec<f64>>,
@@ -18,7 +19,7 @@ pub struct CvCurve {
 impl CvCurve {
     /// The curve from each fold's scores, as far as all folds got.
     pub(super) fn new(
-        l1_ratio: f64,
+        (l1_ratio, relax): (f64, f64),
         score: Score,
         mut alphas: Vec<f64>,
         folds: Vec<Vec<f64>>,
@@ -28,7 +29,7 @@ impl CvCurve {
             (0..alphas.len()).map(|a| folds.iter().map(|fold| fold[a]).collect()).collect();
         let (means, standard_errors) =
             fold_errors.iter().map(|scores| mean_and_error(scores)).unzip();
-        Self { l1_ratio, score, alphas, fold_errors, means, standard_errors }
+        Self { l1_ratio, relax, score, alphas, fold_errors, means, standard_errors }
     }
 
     /// What the curve measures.
@@ -39,6 +40,11 @@ impl CvCurve {
     /// The l1 ratio.
     pub fn l1_ratio(&self) -> f64 {
         self.l1_ratio
+    }
+
+    /// The share of the unpenalised refit.
+    pub fn relax(&self) -> f64 {
+        self.relax
     }
 
     /// The alphas, largest first. If time or memory ran out, only those that every fold reached.
@@ -136,12 +142,17 @@ impl CvResult {
         self.curve().l1_ratio
     }
 
-    /// The curve of the chosen l1 ratio.
+    /// The chosen share of the unpenalised refit.
+    pub fn relax(&self) -> f64 {
+        self.curve().relax
+    }
+
+    /// The curve of the chosen l1 ratio and relaxation.
     pub fn curve(&self) -> &CvCurve {
         &self.curves[self.chosen]
     }
 
-    /// A curve for each l1 ratio, in the order given.
+    /// A curve for each l1 ratio and, within that, each relaxation, in the order given.
     pub fn curves(&self) -> &[CvCurve] {
         &self.curves
     }

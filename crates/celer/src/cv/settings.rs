@@ -2,7 +2,7 @@
 
 use super::measure::Score;
 use crate::validate::check_ratio;
-use crate::{Error, Grid};
+use crate::{Error, Glm, Grid};
 
 /// How alpha is chosen from a curve of held-out scores.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,6 +43,7 @@ pub struct CrossValidation {
     pub(super) seed: u64,
     pub(super) grid: Grid,
     pub(super) l1_ratios: Option<Vec<f64>>,
+    pub(super) relaxations: Option<Vec<f64>>,
     pub(super) rule: Rule,
     pub(super) score: Score,
     pub(super) groups: Option<Vec<usize>>,
@@ -63,6 +64,7 @@ impl CrossValidation {
             seed: 0,
             grid: Grid::default(),
             l1_ratios: None,
+            relaxations: None,
             rule: Rule::Min,
             score: Score::Deviance,
             groups: None,
@@ -89,6 +91,18 @@ impl CrossValidation {
     /// model's.
     pub fn l1_ratios(self, l1_ratios: Vec<f64>) -> Self {
         Self { l1_ratios: Some(l1_ratios), ..self }
+    }
+
+    /// The values of [`relax`](crate::Glm::relax) to try with each l1 ratio. Default: the model's.
+    pub fn relaxations(self, relaxations: Vec<f64>) -> Self {
+        Self { relaxations: Some(relaxations), ..self }
+    }
+
+    /// The pairs of an l1 ratio and a relaxation that are tried for `glm`.
+    pub(super) fn candidates(&self, glm: &Glm) -> Vec<(f64, f64)> {
+        let ratios = self.l1_ratios.clone().unwrap_or(vec![glm.l1_ratio]);
+        let shares = self.relaxations.clone().unwrap_or(vec![glm.relax]);
+        ratios.iter().flat_map(|&ratio| shares.iter().map(move |&share| (ratio, share))).collect()
     }
 
     /// How alpha is chosen. Default: [`Rule::Min`].
@@ -120,8 +134,9 @@ impl CrossValidation {
             Splits::KFold(k) => *k,
             Splits::Given(splits) => splits.len(),
         };
-        let n_ratios = self.l1_ratios.as_ref().map_or(1, Vec::len);
-        n_folds.saturating_mul(n_ratios).saturating_add(self.keep_path.into())
+        let count = |values: &Option<Vec<f64>>| values.as_ref().map_or(1, Vec::len);
+        let n_curves = count(&self.l1_ratios) * count(&self.relaxations);
+        n_folds.saturating_mul(n_curves).saturating_add(self.keep_path.into())
     }
 
     pub(super) fn check(&self) -> Result<(), Error> {
@@ -134,6 +149,10 @@ impl CrossValidation {
             return Err(Error::Empty { what: "l1 ratios" });
         }
         self.l1_ratios.iter().flatten().try_for_each(|&ratio| check_ratio("l1_ratio", ratio))?;
+        if self.relaxations.as_ref().is_some_and(Vec::is_empty) {
+            return Err(Error::Empty { what: "values of relax" });
+        }
+        self.relaxations.iter().flatten().try_for_each(|&share| check_ratio("relax", share))?;
         self.grid.check()
     }
 }

@@ -178,14 +178,6 @@ fn groups_must_partition_the_features() {
 
 #[test]
 fn a_combination_that_makes_no_sense_is_refused() {
-    for kind in [MULTITASK, MULTINOMIAL] {
-        let case = Draw::new(4).gaussian(kind, 30, 4);
-        assert_mentions(&case.refusal(&case.glm().positive(true), 0.1), &["positiv"]);
-        assert_mentions(
-            &case.refusal(&case.glm().groups(vec![vec![0, 1], vec![2, 3]]), 0.1),
-            &["group"],
-        );
-    }
     let tasks = Draw::new(4)
         .gaussian(MULTITASK, 30, 4)
         .with(|case| case.y.iter_mut().for_each(|y| *y = f64::from(*y > 0.0)));

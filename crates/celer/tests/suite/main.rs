@@ -16,8 +16,10 @@ mod paths;
 mod plain_l1;
 mod prediction;
 mod properties;
+mod reweighting;
 #[cfg(feature = "serde")]
 mod serialisation;
+mod several_outputs;
 mod storage;
 mod support;
 mod workflow;
