@@ -1,6 +1,6 @@
 //! The parts of a report in words that `fit`, `path` and `cv` share.
 
-use celer::{Fit, Model, Status};
+use celer::{Fit, Model, Proof, Status};
 
 use crate::exit::{Failure, Result};
 use crate::json::status_name;
@@ -12,7 +12,7 @@ use crate::text::{count, listing, number, printable, significant, table};
 const MOST_COLUMNS: usize = 6;
 
 /// The data and the model, in two lines.
-pub fn heading(problem: &Problem, l1_ratio: f64) -> String {
+pub fn heading(problem: &Problem, l1_ratio: f64, relax: f64) -> String {
     let source = if problem.is_simulated() {
         "Simulated data (name a file to use your own)"
     } else {
@@ -31,7 +31,7 @@ pub fn heading(problem: &Problem, l1_ratio: f64) -> String {
         "{source}: {}, {}, {target}\nModel: {}\n\n",
         count(problem.n_samples(), "sample", "samples"),
         count(problem.features.len(), "feature", "features"),
-        problem.args.model.describe(l1_ratio)
+        problem.args.model.describe(l1_ratio, relax)
     )
 }
 
@@ -79,17 +79,39 @@ pub fn note_absent_classes(problem: &Problem, model: &Model) {
     }
 }
 
+/// What the gap of `fit` proves, whatever its size.
+pub fn meaning_of_gap(fit: &Fit) -> &'static str {
+    match fit.proof() {
+        Proof::Minimum => "no model has an objective lower by more than the gap",
+        Proof::MinimumGivenWeights => {
+            "with the weights from the first fit, no model has an objective lower by more than the gap"
+        }
+        Proof::StationaryPoint => {
+            "the gap measures the way to a stationary point, which need not be the global minimum"
+        }
+        _ => "the gap is the larger of the penalised fit's and the refit's, which the model mixes",
+    }
+}
+
 /// What the duality gap proves, in plain words.
 pub fn certificate(fit: &Fit, passes: usize, tol: f64) -> String {
     let verdict = match fit.status() {
         Status::Converged => format!("Converged within the tolerance of {tol:e}"),
         status => format!("NOT converged ({})", status_name(status).replace('_', " ")),
     };
+    let (objective, gap) = (significant(fit.objective(), 8), fit.gap());
+    let claim = match fit.proof() {
+        Proof::Minimum => format!(
+            "the objective is {objective}, and no model can do better by more than {gap:.1e} (the duality gap)"
+        ),
+        Proof::RelaxedParts => format!("the duality gap is {gap:.1e}:\n{}", meaning_of_gap(fit)),
+        _ => format!(
+            "the objective is {objective}, and the duality gap {gap:.1e}:\n{}",
+            meaning_of_gap(fit)
+        ),
+    };
     format!(
-        "Certificate: the objective is {}, and no model can do better by more than {:.1e} (the duality gap).\n\
-         {verdict}, in {} over the data.\n",
-        significant(fit.objective(), 8),
-        fit.gap(),
+        "Certificate: {claim}.\n{verdict}, in {} over the data.\n",
         count(passes, "pass", "passes"),
     )
 }

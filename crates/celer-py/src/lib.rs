@@ -21,6 +21,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     errors::silence_panics();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("ABSENT", celer::Model::ABSENT)?;
+    module.add("PENALTIES", celer::PenaltyKind::NAMES)?;
     module.add("METHODS", celer::Glm::METHOD_NAMES)?;
     module.add("SCORES", celer::Score::NAMES)?;
     module.add_function(wrap_pyfunction!(solve::path, module)?)?;

@@ -40,6 +40,7 @@ pub fn solution<'py>(py: Python<'py>, fits: &[Fit], passes: usize) -> PyResult<B
     fields.set_item(intern!(py, "intercepts"), joined(|fit| fit.model().intercept()))?;
     fields.set_item(intern!(py, "dual_points"), joined(|fit| fit.dual_point().unwrap_or(&[])))?;
     fields.set_item(intern!(py, "iterations"), PyArray1::from_iter(py, iterations))?;
+    fields.set_item(intern!(py, "proof"), fits.first().map_or("", |fit| fit.proof().name()))?;
     fields.set_item(intern!(py, "passes"), passes)?;
     fields.set_item(intern!(py, "stops"), stops)?;
     Ok(fields)
@@ -57,6 +58,7 @@ pub fn selection<'py>(py: Python<'py>, result: &CvResult) -> PyResult<Bound<'py,
     let fields = PyDict::new(py);
     fields.set_item("refit", solution(py, std::slice::from_ref(refit), passes)?)?;
     fields.set_item("l1_ratio", result.l1_ratio())?;
+    fields.set_item("relax", result.relax())?;
     fields.set_item("alphas", alphas)?;
     fields.set_item("errors", errors)?;
     let each = |values: fn(&CvCurve) -> &[f64]| curves.iter().map(values).collect::<Vec<_>>();

@@ -19,6 +19,9 @@ pub struct Settings<'py> {
     weights: Option<Floats<'py>>,
     groups: Option<Vec<Vec<usize>>>,
     group_ratio: f64,
+    penalty: String,
+    concavity: Option<f64>,
+    relax: f64,
     positive: bool,
     fit_intercept: bool,
     standardize: bool,
@@ -41,6 +44,8 @@ impl Settings<'_> {
             .map_err(from_error)?
             .l1_ratio(self.l1_ratio)
             .group_ratio(self.group_ratio)
+            .penalty_kind(self.penalty.parse().map_err(from_error)?)
+            .relax(self.relax)
             .positive(self.positive)
             .fit_intercept(self.fit_intercept)
             .standardize(self.standardize)
@@ -51,6 +56,9 @@ impl Settings<'_> {
             .keep_dual_points(self.keep_dual_points);
         if let Some(weights) = self.weights {
             glm = glm.penalty_weights(weights.to_vec()?);
+        }
+        if let Some(concavity) = self.concavity {
+            glm = glm.concavity(concavity);
         }
         if let Some(groups) = self.groups {
             glm = glm.groups(groups);

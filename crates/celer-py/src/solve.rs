@@ -114,6 +114,7 @@ pub struct Search<'py> {
     splits: Vec<(Rows<'py>, Rows<'py>)>,
     grid: Alphas<'py>,
     l1_ratios: Vec<f64>,
+    relaxations: Vec<f64>,
     one_standard_error: bool,
     score: String,
     keep_path: bool,
@@ -131,6 +132,7 @@ impl Search<'_> {
         Ok(CrossValidation::splits(splits)
             .grid(self.grid.into_grid()?)
             .l1_ratios(self.l1_ratios)
+            .relaxations(self.relaxations)
             .score(self.score.parse().map_err(from_error)?)
             .keep_path(self.keep_path)
             .rule(rule))

@@ -64,7 +64,10 @@ fn is_smooth_sum(loss: &Loss) -> bool {
 }
 
 fn is_allowed(glm: &Glm, size: usize) -> bool {
-    size <= MOST_COLUMNS && glm.method == Method::Auto && glm.custom_penalty.is_none() && !glm.takes_rounds()
+    size <= MOST_COLUMNS
+        && glm.method == Method::Auto
+        && glm.custom_penalty.is_none()
+        && !glm.takes_rounds()
 }
 
 /// Whether `problem` is dense least squares with a support so large, and columns so correlated, that their

@@ -2,6 +2,7 @@
 
 mod loss;
 mod model;
+mod penalty;
 mod reading;
 
 use std::path::{Path, PathBuf};

@@ -6,6 +6,7 @@ use celer::Glm;
 use clap::builder::PossibleValuesParser;
 
 use super::loss::LossArgs;
+use super::penalty::PenaltyArgs;
 use crate::assignments::{self, Subjects};
 use crate::builder::given;
 use crate::exit::{Result, refuse};
@@ -19,6 +20,8 @@ pub struct ModelArgs {
     /// From 1 for the Lasso, through the elastic net, to 0 for ridge. `cv` takes several and picks one
     #[arg(long, value_name = "R", value_delimiter = ',', default_value = "1")]
     pub l1_ratio: Vec<f64>,
+    #[command(flatten)]
+    pub penalty: PenaltyArgs,
     /// A weight for each feature or group, as `1,1,0.5` or `age=0,id=inf`, or a file with one a line
     #[arg(long, value_name = "LIST|FILE")]
     pub penalty_weights: Option<String>,
@@ -67,7 +70,7 @@ impl ModelArgs {
             .fit_intercept(!self.no_intercept);
         glm = given(glm, weights.transpose()?, Glm::penalty_weights);
         glm = given(glm, groups.map(|groups| groups.members), Glm::groups);
-        Ok(given(glm, self.group_ratio, Glm::group_ratio))
+        Ok(self.penalty.apply(given(glm, self.group_ratio, Glm::group_ratio)))
     }
 
     fn has_groups(&self) -> bool {
@@ -81,15 +84,17 @@ impl ModelArgs {
         GROUP * usize::from(self.has_groups()) + 8 * usize::from(self.penalty_weights.is_some())
     }
 
-    pub fn demand_one_l1_ratio(&self) -> Result<()> {
+    pub fn demand_one_model(&self) -> Result<()> {
         if self.l1_ratio.len() > 1 {
             refuse!("only `celer cv` takes several values of --l1-ratio");
+        } else if self.penalty.relax.len() > 1 {
+            refuse!("only `celer cv` takes several values of --relax");
         }
         Ok(())
     }
 
     /// As "logistic loss, group Lasso penalty, standardized".
-    pub fn describe(&self, l1_ratio: f64) -> String {
+    pub fn describe(&self, l1_ratio: f64, relax: f64) -> String {
         let loss = self.loss.kind().name();
         let grouping = match (self.has_groups(), self.group_ratio) {
             (false, _) => "",
@@ -98,10 +103,15 @@ impl ModelArgs {
         };
         let penalty = match l1_ratio {
             0.0 => "ridge penalty".to_owned(),
-            1.0 => format!("{grouping}Lasso penalty"),
-            _ => format!("{grouping}elastic-net penalty with l1 ratio {l1_ratio}"),
+            1.0 => format!("{grouping}{} penalty", self.penalty.name("Lasso")),
+            _ => format!(
+                "{grouping}{} penalty with l1 ratio {l1_ratio}",
+                self.penalty.name("elastic-net")
+            ),
         };
+        let relaxed = format!(", relaxed by {relax}");
         let options = [
+            (relax > 0.0, relaxed.as_str()),
             (self.positive, ", positive"),
             (self.standardize, ", standardized"),
             (self.no_intercept, ", no intercept"),

@@ -64,6 +64,7 @@ struct CvJson<'a> {
     #[serde(flatten)]
     fit: FitJson<'a>,
     l1_ratio: f64,
+    relax: f64,
     score: &'static str,
     alpha_min: f64,
     alpha_1se: f64,
@@ -73,6 +74,7 @@ struct CvJson<'a> {
 #[derive(Serialize)]
 struct CurveJson {
     l1_ratio: f64,
+    relax: f64,
     alphas: Vec<f64>,
     means: Vec<f64>,
     standard_errors: Vec<f64>,
@@ -94,6 +96,7 @@ pub fn run(args: &Args) -> Result<()> {
         .seed(args.seed)
         .grid(args.grid.grid())
         .l1_ratios(args.problem.model.l1_ratio.clone())
+        .relaxations(args.problem.model.penalty.relax.clone())
         .score(args.score)
         .keep_path(args.output.out.is_some() || args.output.plot.is_some())
         .rule(rule);
@@ -124,7 +127,7 @@ pub fn run(args: &Args) -> Result<()> {
         output::print(Json(json(&problem, &result, status)))?;
     } else {
         let parts = [
-            report::heading(&problem, result.l1_ratio()),
+            report::heading(&problem, result.l1_ratio(), result.relax()),
             format!(
                 "Cross-validation with {} folds:\n{}\n",
                 args.folds,
@@ -182,6 +185,7 @@ fn notes(problem: &Problem, result: &CvResult) {
 fn json<'a>(problem: &'a Problem, result: &'a CvResult, status: Status) -> CvJson<'a> {
     let curves = result.curves().iter().map(|curve| CurveJson {
         l1_ratio: curve.l1_ratio(),
+        relax: curve.relax(),
         alphas: curve.alphas().to_vec(),
         means: curve.means().to_vec(),
         standard_errors: curve.standard_errors().to_vec(),
@@ -189,6 +193,7 @@ fn json<'a>(problem: &'a Problem, result: &'a CvResult, status: Status) -> CvJso
     CvJson {
         fit: FitJson::new(problem, result.fit(), status, passes(result)),
         l1_ratio: result.l1_ratio(),
+        relax: result.relax(),
         score: result.curve().score().name(),
         alpha_min: result.alpha_min(),
         alpha_1se: result.alpha_1se(),
@@ -199,15 +204,18 @@ fn json<'a>(problem: &'a Problem, result: &'a CvResult, status: Status) -> CvJso
 /// What each rule would choose on each curve.
 fn choices(result: &CvResult, chosen_rule: Rule, measure: &str) -> String {
     let mut rows = vec![
-        ["rule", "l1 ratio", "alpha", measure, "standard error", ""].map(String::from).to_vec(),
+        ["rule", "l1 ratio", "relax", "alpha", measure, "standard error", ""]
+            .map(String::from)
+            .to_vec(),
     ];
     for curve in result.curves() {
         for (rule, name) in [(Rule::Min, "min"), (Rule::OneStandardError, "1se")] {
             let index = curve.index(rule);
-            let is_chosen = rule == chosen_rule && curve.l1_ratio() == result.l1_ratio();
+            let is_chosen = rule == chosen_rule && std::ptr::eq(curve, result.curve());
             rows.push(vec![
                 name.to_owned(),
                 curve.l1_ratio().to_string(),
+                curve.relax().to_string(),
                 number(curve.alphas()[index]),
                 number(curve.means()[index]),
                 number(curve.standard_errors()[index]),
@@ -215,5 +223,8 @@ fn choices(result: &CvResult, chosen_rule: Rule, measure: &str) -> String {
             ]);
         }
     }
-    table(&rows, &[0, 5])
+    if result.curves().iter().all(|curve| curve.relax() == 0.0) {
+        rows.iter_mut().for_each(|row| drop(row.remove(2)));
+    }
+    table(&rows, &[0, rows[0].len() - 1])
 }

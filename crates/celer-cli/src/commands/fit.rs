@@ -37,7 +37,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    args.problem.model.demand_one_l1_ratio()?;
+    args.problem.model.demand_one_model()?;
     args.output.check(Some(&args.data), &args.problem)?;
     let problem = Problem::read(&args.data, &args.problem, |reader| reader)?;
     let (glm, dataset) = (problem.glm()?, problem.dataset()?);
@@ -55,7 +55,11 @@ pub fn run(args: &Args) -> Result<()> {
     if args.output.json {
         output::print(Json(FitJson::new(&problem, &fit, fit.status(), fit.work().passes())))?;
     } else {
-        let heading = report::heading(&problem, args.problem.model.l1_ratio[0]);
+        let heading = report::heading(
+            &problem,
+            args.problem.model.l1_ratio[0],
+            args.problem.model.penalty.relax[0],
+        );
         output::print(
             heading
                 + &report::selection(&problem, &fit)

@@ -40,6 +40,7 @@ struct PathJson {
     alphas: Vec<f64>,
     objectives: Vec<f64>,
     gaps: Vec<f64>,
+    proof: &'static str,
     nonzeros: Vec<usize>,
     deviance_explained: Vec<f64>,
     converged: Vec<bool>,
@@ -51,7 +52,7 @@ struct PathJson {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    args.problem.model.demand_one_l1_ratio()?;
+    args.problem.model.demand_one_model()?;
     args.output.check(args.data.as_deref(), &args.problem)?;
     let problem = match &args.data {
         Some(data) => Problem::read(data, &args.problem, |reader| reader)?,
@@ -93,6 +94,7 @@ fn json(problem: &Problem, path: &Path) -> PathJson {
         alphas: path.alphas(),
         objectives: fits().map(Fit::objective).collect(),
         gaps: fits().map(Fit::gap).collect(),
+        proof: path.fits()[0].proof().name(),
         nonzeros: fits().map(|fit| fit.model().support().len()).collect(),
         deviance_explained: fits().map(Fit::deviance_explained).collect(),
         converged: fits().map(Fit::converged).collect(),
@@ -137,10 +139,15 @@ fn text(problem: &Problem, path: &Path) -> String {
         0 => format!("Every alpha converged within the tolerance of {tol:e}"),
         failed => format!("{} did NOT converge", count(failed, "alpha", "alphas")),
     };
+    let meaning = report::meaning_of_gap(&path.fits()[0]);
     format!(
-        "{}{}\nCertificate: at each alpha, no model has an objective lower by more than the gap.\n\
+        "{}{}\nCertificate: at each alpha, {meaning}.\n\
          {verdict}, in {passes} over the data.\n",
-        report::heading(problem, problem.args.model.l1_ratio[0]),
+        report::heading(
+            problem,
+            problem.args.model.l1_ratio[0],
+            problem.args.model.penalty.relax[0]
+        ),
         table(&rows, &[5, 6]),
     )
 }

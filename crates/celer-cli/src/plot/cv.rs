@@ -56,7 +56,9 @@ pub fn cv(result: &CvResult, folds: usize, measure: &str) -> Result<String> {
                 LineSeries::new(points.iter().map(|point| (point.0, point.1)), colour.filled())
                     .point_size(2),
             )?;
-            legend(colour.stroke_width(2), &[format!("l1 ratio {}", curve.l1_ratio())])?;
+            let mut lines = vec![format!("l1 ratio {}", curve.l1_ratio())];
+            lines.extend((curve.relax() > 0.0).then(|| format!("relax {}", curve.relax())));
+            legend(colour.stroke_width(2), &lines)?;
         }
         let best =
             if result.curve().score().higher_is_better() { "best score" } else { "least error" };

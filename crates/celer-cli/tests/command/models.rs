@@ -29,6 +29,12 @@ fn flags_give_the_model_that_the_library_gives() {
     let cases = [
         ("", lasso(), data()),
         ("--no-intercept --standardize", lasso().fit_intercept(false).standardize(true), data()),
+        ("--penalty adaptive", lasso().penalty_kind(celer::PenaltyKind::Adaptive), data()),
+        (
+            "--penalty scad --concavity 9 --relax 0.5",
+            lasso().penalty_kind(celer::PenaltyKind::Scad).concavity(9.0).relax(0.5),
+            data(),
+        ),
         ("--positive --l1-ratio 0.3", lasso().positive(true).l1_ratio(0.3), data()),
         ("--loss huber --huber-delta 0.4", Glm::new(Loss::Huber { delta: 0.4 }), data()),
         (

@@ -117,3 +117,16 @@ fn features_are_ranked_and_drawn_alike_in_any_units() {
     let svg = shell.read("path.svg");
     assert!(svg.contains("standard deviation") && svg.contains("features in the model"));
 }
+
+#[test]
+fn a_search_chooses_the_relaxation_and_a_report_says_what_is_proved() {
+    let shell = Shell::new();
+    let search = shell.json("cv trial.libsvm --relax 0,1 --alphas 1,0.5");
+    assert_eq!(search["curves"][1]["relax"], json!(1.0));
+    assert_eq!((&search["relax"], &search["proof"]), (&json!(1.0), &json!("relaxed_parts")));
+    for command in ["fit trial.libsvm --alpha 0.5", "path trial.libsvm --n-alphas 4"] {
+        let report = shell.succeed(&format!("{command} --penalty mcp")).stdout;
+        assert!(report.contains("MCP") && report.contains("need not be the global minimum"));
+    }
+    assert!(shell.run("path trial.libsvm --relax 0,1").stderr.contains("only `celer cv`"));
+}

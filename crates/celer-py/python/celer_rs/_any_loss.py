@@ -167,6 +167,7 @@ class AnyLoss(Posing):
         self._keep_problem(X, problem)
         self.objective_ = float(solution.objectives[0])
         self.deviance_explained_ = float(solution.deviance_explained[0])
+        self.proof_ = solution.proof
         self.converged_ = not solution.stops
         self._selected = solution.support, solution.sizes
 

@@ -48,6 +48,7 @@ class SparseGLM(AnyLoss):
     alpha: float = 1.0
     _: KW_ONLY
     l1_ratio: float = 1.0
+    relax: float = 0.0
     warm_start: bool = False
 
     def fit(
@@ -77,7 +78,7 @@ class SparseGLM(AnyLoss):
         """
         alpha = check.number("alpha", self.alpha)
         problem = self._read_problem(X, y, sample_weight, offset)
-        problem.settings.l1_ratio = check.number("l1_ratio", self.l1_ratio, 1.0)
+        self._read_shares(problem)
         with advising(X):
             solutions = self._solve(
                 [problem.data], problem.settings, alpha, math.prod(problem.outputs)
@@ -201,8 +202,13 @@ class SparseGLM(AnyLoss):
         """
         return self._summary()
 
-    def _solve_path(self, X: MatrixLike, problem: Problem, grid: Grid) -> Solution:
+    def _read_shares(self, problem: Problem) -> None:
+        """Read the settings of which a search takes several."""
         problem.settings.l1_ratio = check.number("l1_ratio", self.l1_ratio, 1.0)
+        problem.settings.relax = check.number("relax", self.relax, 1.0)
+
+    def _solve_path(self, X: MatrixLike, problem: Problem, grid: Grid) -> Solution:
+        self._read_shares(problem)
         with advising(X):
             return solve_path(problem.data, problem.settings, grid, self.verbose)
 
@@ -214,6 +220,7 @@ def as_path(
     known = SparseGLM().get_params()
     template = SparseGLM(**{name: value for name, value in parameters.items() if name in known})
     template._keep_problem(X, problem)
+    template.proof_ = found.proof
     x = problem.data.x
     shape = (*problem.outputs, x.shape[1])
     return GLMPath(template, solved_part(found), shape, float_type(x.dtype))

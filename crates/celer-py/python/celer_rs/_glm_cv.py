@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 
 Searched = TypeVar("Searched", bound="SparseGLMCV")
 
-CURVE = "ndarray of shape ([n_l1_ratios,] n_alphas)"
-FOLDS = "ndarray of shape ([n_l1_ratios,] n_alphas, n_folds)"
+CURVE = "ndarray of shape ([n_l1_ratios,] [n_relax,] n_alphas)"
+FOLDS = "ndarray of shape ([n_l1_ratios,] [n_relax,] n_alphas, n_folds)"
 
 
 @public(
@@ -40,6 +40,7 @@ FOLDS = "ndarray of shape ([n_l1_ratios,] n_alphas, n_folds)"
         "than features, and otherwise 1e-2.",
     ),
     scoring=("{" + ", ".join(map(repr, _native.SCORES)) + "}", "What judges the held-out rows."),
+    relax_=("float", "The share of the refit that was chosen."),
     alpha_min_=("float", "The alpha with the best mean score, whichever way that points."),
     alpha_1se_=("float", "The largest alpha whose score is within one standard error of the best."),
     score_mean_=(CURVE, "The mean score over the folds."),
@@ -53,7 +54,7 @@ FOLDS = "ndarray of shape ([n_l1_ratios,] n_alphas, n_folds)"
 )
 @dataclass(eq=False, repr=False, match_args=False, kw_only=True)
 class SparseGLMCV(Searching, AnyLoss):
-    """`SparseGLM`, with alpha and the l1 ratio chosen by cross-validation.
+    """`SparseGLM`, with alpha, the l1 ratio and the relaxation chosen by cross-validation.
 
     Folds given by their number are stratified for a classifier. Centring and scaling are learnt
     inside each fold.
@@ -66,6 +67,7 @@ class SparseGLMCV(Searching, AnyLoss):
     rule: str = "min"
     scoring: str = "deviance"
     l1_ratio: float | Sequence[float] = 1.0
+    relax: float | Sequence[float] = 0.0
 
     @property
     def mse_path_(self) -> Floats:
@@ -124,13 +126,15 @@ class SparseGLMCV(Searching, AnyLoss):
 
         self._keep_fit(X, problem, found.refit)
         assert found.path is not None
-        self.path_ = as_path(
-            self.get_params(deep=False) | {"l1_ratio": found.l1_ratio}, X, problem, found.path
-        )
+        self.relax_ = found.relax
+        chosen = {"l1_ratio": found.l1_ratio, "relax": found.relax}
+        self.path_ = as_path(self.get_params(deep=False) | chosen, X, problem, found.path)
         self.alpha_min_, self.alpha_1se_ = self.path_._marks = found.alpha_min, found.alpha_1se
         curves = (found.errors, found.means, found.standard_errors)
+        counts = len(check.l1_ratios(self.l1_ratio)), len(check.l1_ratios(self.relax, "relax"))
+        axes = [count for count in counts if count > 1]
         self.score_path_, self.score_mean_, self.score_se_ = (
-            curve if len(curve) > 1 else curve[0] for curve in curves
+            curve.reshape(*axes, *curve.shape[1:]) for curve in curves
         )
         self._scoring = scoring
         self.__dict__.pop("deviance_path_", None)

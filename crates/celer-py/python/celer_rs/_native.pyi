@@ -8,6 +8,7 @@ from ._typing import Array, Floats, Summary
 __version__: str
 ABSENT: float
 METHODS: list[str]
+PENALTIES: list[str]
 SCORES: list[str]
 
 def path(

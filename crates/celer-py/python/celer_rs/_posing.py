@@ -25,6 +25,27 @@ DOCS = {
         "{" + ", ".join(map(repr, _native.METHODS)) + "}",
         "The algorithm: the fastest that the library knows, or one of the paper's.",
     ),
+    "penalty": (
+        "{" + ", ".join(map(repr, _native.PENALTIES)) + "}",
+        "The Lasso's, or one that shrinks large coefficients less. 'adaptive' is weighted by the "
+        "inverse sizes of a first Lasso fit at the same alpha. 'mcp' and 'scad' are not convex.",
+    ),
+    "concavity": (
+        "float or None",
+        "The multiple of the threshold at which 'mcp' or 'scad' becomes flat; by default 3 and 3.7.",
+    ),
+    "relax": (
+        "float",
+        "The share, in the coefficients, of an unpenalised refit of the selected features. "
+        "A search takes a list.",
+    ),
+    "proof_": (
+        "str",
+        "What `dual_gap_` proves: a 'minimum'; a 'minimum_given_weights' for the adaptive Lasso; a "
+        "'stationary_point', which need not be the global minimum, for MCP and SCAD; or "
+        "'relaxed_parts', where it is the larger gap of the two fits that are mixed and "
+        "`objective_` is the penalised one's.",
+    ),
     "tol": ("float", "A solve ends at a duality gap of `tol` times the null model's objective."),
     "groups": (
         "int, list, dict, 'columns' or None",
@@ -65,6 +86,8 @@ class Posing(Bounded):
 
     loss: str = "squared"
     _: KW_ONLY
+    penalty: str = "l1"
+    concavity: float | None = None
     groups: Groups | ByName | None = None
     group_ratio: float = 1.0
     weights: ArrayLike | Mapping[str, float] | None = None
@@ -97,6 +120,11 @@ class Posing(Bounded):
         _losses.warn_of_other_parameters(self)
         settings.method = check.choice("method", self.method, _native.METHODS)
         settings.group_ratio = check.number("group_ratio", self.group_ratio, 1.0)
+        settings.penalty = check.choice("penalty", self.penalty, _native.PENALTIES)
+        if self.concavity is not None:
+            settings.concavity = check.number("concavity", self.concavity)
+            if settings.penalty not in ("mcp", "scad"):
+                no_effect("concavity", self.concavity, f"with penalty={self.penalty!r}")
         coded, coding = _tables.learn(X, self.categorical, check.flag("impute", self.impute))
         x = as_design(coded)
         self._read_penalty(settings, X, coding, x.shape[1])

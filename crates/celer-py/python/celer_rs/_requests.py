@@ -24,6 +24,9 @@ class Settings:
     weights: Floats | None = None
     groups: list[list[int]] | None = None
     group_ratio: float = 1.0
+    penalty: str = "l1"
+    concavity: float | None = None
+    relax: float = 0.0
     positive: bool = False
     standardize: bool = False
     parameters: list[tuple[str, float]] = field(default_factory=list)
@@ -74,6 +77,7 @@ class Search(NamedTuple):
     splits: list[tuple[Array, Array]]
     grid: Grid
     l1_ratios: list[float]
+    relaxations: list[float]
     one_standard_error: bool
     score: str
     keep_path: bool

@@ -33,19 +33,21 @@ class Searching(Folded):
     ) -> Selection:
         """Cross-validate over the grid and the l1 ratios, and keep what was chosen."""
         ratios = check.l1_ratios(getattr(self, "l1_ratio", 1.0))
+        shares = check.l1_ratios(getattr(self, "relax", 0.0), "relax")
         params = params | {"sample_weight": data.sample_weight}
         splits = self._splits(X, y, classes is not None, params)
         if rule == "1se" and len(splits) == 1:
             no_effect("rule", rule, "with one split, which gives no standard error")
         if classes is not None:
             _check_classes(classes, y, data, splits)
-        search = Search(splits, grid, ratios, rule == "1se", score, keep_path)
+        search = Search(splits, grid, ratios, shares, rule == "1se", score, keep_path)
         found = solve_search(data, settings, search, self.verbose)
         if classes is not None:
             _warn_of_absent_classes(classes, found.absent)
         self.alpha_ = float(found.refit.alphas[0])
         self.l1_ratio_ = found.l1_ratio
-        self.alphas_ = found.alphas if len(ratios) > 1 and grid.alphas is None else found.alphas[0]
+        grids = found.alphas[:: len(shares)]
+        self.alphas_ = grids if len(ratios) > 1 and grid.alphas is None else grids[0]
         return found
 
 

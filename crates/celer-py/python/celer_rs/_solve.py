@@ -28,6 +28,7 @@ class Solution:
     intercepts: Floats
     dual_points: Floats
     iterations: Indices
+    proof: str
     passes: int
     stops: list[tuple[int, Stop]]
 
@@ -38,13 +39,15 @@ class Solution:
 
 
 class Selection(NamedTuple):
-    """A refit, its l1 ratio, the grids (ratios x alphas) and scores (ratios x alphas x folds).
+    """A refit, what was chosen, the grids (curves x alphas) and scores (curves x alphas x folds).
 
+    There is a curve for each l1 ratio and, within that, each relaxation.
     `absent` pairs a fold with a class that its training rows lack.
     """
 
     refit: Solution
     l1_ratio: float
+    relax: float
     alphas: Floats
     errors: Floats
     absent: list[tuple[int, int]]
@@ -99,7 +102,7 @@ def solve_search(data: Data, settings: Settings, search: Search, verbose: int) -
     curves: dict[str, Any] = {
         name: _stacked(found[name]) for name in ("alphas", "errors", "means", "standard_errors")
     }
-    rest = ("l1_ratio", "absent", "best_is_last", "alpha_min", "alpha_1se")
+    rest = ("l1_ratio", "relax", "absent", "best_is_last", "alpha_min", "alpha_1se")
     return Selection(refit, path=path, **curves, **{name: found[name] for name in rest})
 
 

@@ -131,12 +131,15 @@ def plot_cv(model: Any, *, ax: "Axes | None" = None) -> "Axes":
 
     check_is_fitted(model, "alphas_", msg="%(name)s is not a fitted cross-validation estimator.")
     scores, label, best, cautious = _curves(model)
-    grids = np.broadcast_to(model.alphas_, scores.shape[:2])
+    ratios, shares = (np.ravel(getattr(model, name, 0)) for name in ("l1_ratio", "relax"))
+    grids = np.broadcast_to(model.alphas_, (len(ratios), scores.shape[1])).repeat(len(shares), 0)
     n_folds = scores.shape[2]
 
     ax = alpha_axes(ax)
     for k, (grid, folds) in enumerate(zip(grids, scores, strict=True)):
-        name = f"l1_ratio {model.l1_ratio[k]:g}" if len(scores) > 1 else f"mean of {n_folds} folds"
+        names = [f"l1_ratio {ratios[k // len(shares)]:g}"] if len(ratios) > 1 else []
+        names += [f"relax {shares[k % len(shares)]:g}"] if len(shares) > 1 else []
+        name = ", ".join(names) or f"mean of {n_folds} folds"
         shown = drawable(grid)
         grid, folds, colour = grid[shown], folds[shown], COLOURS[k % len(COLOURS)]
         # A fold has no area under the curve if it holds out a single class.
@@ -161,8 +164,9 @@ def plot_cv(model: Any, *, ax: "Axes | None" = None) -> "Axes":
 
 
 def _curves(model: Any) -> tuple[Array, str, float, float]:
-    """The l1 ratios x alphas x folds scores, what they are, and the alphas of the two rules."""
-    shape = np.size(getattr(model, "l1_ratio", 1)), np.shape(model.alphas_)[-1], -1
+    """The curves x alphas x folds scores, what they are, and the alphas of the two rules."""
+    n_curves = np.size(getattr(model, "l1_ratio", 1)) * np.size(getattr(model, "relax", 0))
+    shape = n_curves, np.shape(model.alphas_)[-1], -1
     if hasattr(model, "score_path_"):
         label = _native.describe_score(model._scoring, model.loss)
         return model.score_path_.reshape(shape), label, model.alpha_min_, model.alpha_1se_

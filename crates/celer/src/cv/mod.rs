@@ -53,6 +53,9 @@ pub(crate) fn run(
         Job { data, folds: &folds, q, score: cv.score, run, threads: &threads, observer }
             .search(glm, cv, &grid)
     };
+    // What the folds can share depends on whether any candidate is relaxed.
+    let most_relaxed = cv.candidates(glm).iter().map(|pair| pair.1).fold(0.0, f64::max);
+    let glm = &glm.clone().relax(most_relaxed);
     sharing::among_folds(glm, (data, &folds), grid.n_alphas(), (run, &threads), observer, search)
 }
 
@@ -72,17 +75,17 @@ struct Job<'a> {
 }
 
 impl Job<'_> {
-    /// Draws a curve for each l1 ratio, and fits all the data at the best point.
+    /// Draws a curve for each l1 ratio and relaxation, and fits all the data at the best point.
     fn search(&self, glm: &Glm, cv: &CrossValidation, grid: &Grid) -> Result<CvResult, Error> {
-        let l1_ratios = cv.l1_ratios.clone().unwrap_or_else(|| vec![glm.l1_ratio]);
+        let candidates = cv.candidates(glm);
         let (mut curves, mut status, mut path) = (vec![], Status::Converged, None);
         let (mut absent_classes, mut unmet_gap) = (vec![], 0.0);
-        for &l1_ratio in &l1_ratios {
+        for &(l1_ratio, relax) in &candidates {
             // A warm start may have seen the held-out rows, and only the refit is handed out.
-            let whole = glm.clone().l1_ratio(l1_ratio);
+            let whole = glm.clone().l1_ratio(l1_ratio).relax(relax);
             let glm = Glm { warm_start: None, round_to_f32: false, ..whole.clone() };
             let alphas = grid.alphas(|| absent::alpha_max(&glm, self.data))?;
-            let whole = Some(&whole).filter(|_| cv.keep_path && l1_ratios.len() == 1);
+            let whole = Some(&whole).filter(|_| cv.keep_path && candidates.len() == 1);
             let outcomes;
             (outcomes, path) = self.validate(&glm, &Grid::given(alphas.clone()), whole)?;
             status = outcomes.iter().map(|outcome| outcome.status).fold(status, worse);
@@ -91,7 +94,7 @@ impl Job<'_> {
                 .flat_map(|(fold, found)| found.absent_classes.iter().map(move |&k| (fold, k)))
                 .collect();
             curves.push(CvCurve::new(
-                l1_ratio,
+                (l1_ratio, relax),
                 cv.score,
                 alphas,
                 outcomes.into_iter().map(|outcome| outcome.errors).collect(),
@@ -198,7 +201,8 @@ impl Job<'_> {
         cv: &CrossValidation,
         solved: Option<Vec<Fit>>,
     ) -> Result<(Fit, Option<Path>), Error> {
-        let (glm, chosen) = (glm.clone().l1_ratio(curve.l1_ratio()).relax(curve.relax()), curve.index(cv.rule));
+        let (glm, chosen) =
+            (glm.clone().l1_ratio(curve.l1_ratio()).relax(curve.relax()), curve.index(cv.rule));
         let solve = |alphas: &[f64], keep_dual_points| {
             self.path(
                 &glm,

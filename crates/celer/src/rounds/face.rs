@@ -86,7 +86,8 @@ impl<'a> Face<'a> {
     pub(super) fn image(&self, direction: &[f64]) -> Vec<f64> {
         let (coef, intercept) = direction.split_at(direction.len() - self.n_outputs());
         let n = self.x.n_samples();
-        let mut image: Vec<f64> = intercept.iter().flat_map(|&b| std::iter::repeat_n(b, n)).collect();
+        let mut image: Vec<f64> =
+            intercept.iter().flat_map(|&b| std::iter::repeat_n(b, n)).collect();
         self.columns.multiply_into(coef, &mut image, self.x.threads());
         image
     }

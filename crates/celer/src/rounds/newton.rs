@@ -168,7 +168,8 @@ impl Flattened {
         // Backtracking also tries the step at which the first block reaches 0.
         let kink = face.members.iter().map(|member| step_to_zero(member, &face.point, direction));
         let kink = kink.fold(f64::INFINITY, f64::min) * (1.0 + 1e-9);
-        let shorter = |&step: &f64| Some(if kink < step { kink.max(step / 4.0) } else { step / 4.0 });
+        let shorter =
+            |&step: &f64| Some(if kink < step { kink.max(step / 4.0) } else { step / 4.0 });
         let (mut step, mut best) = std::iter::successors(Some(1.0), shorter)
             .take(TRIALS)
             .map(|step| (step, trial(step)))

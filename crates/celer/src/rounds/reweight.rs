@@ -18,7 +18,8 @@ const FINISH_SHARE: f64 = 0.01;
 
 /// The model's convex penalty as it is.
 pub(super) fn plain(rounds: &mut Rounds, start: &mut Option<Coefficients>) -> Result<Found, Error> {
-    let solution = rounds.solve((rounds.objective().penalty, rounds.lambda()), start.as_ref(), 1.0)?;
+    let solution =
+        rounds.solve((rounds.objective().penalty, rounds.lambda()), start.as_ref(), 1.0)?;
     let loss = rounds.face(start.insert(solution.coefficients.clone()))?.loss();
     Ok(Found { solution, loss })
 }
@@ -35,7 +36,8 @@ pub(super) fn adaptive(
         let face = rounds.face(start.insert(first.coefficients))?;
         face.members.iter().for_each(|m| factors[m.block] = 1.0 / m.size(&face.point));
     }
-    let mut solution = rounds.solve((&Reweighted { base, factors }, lambda), start.as_ref(), 1.0)?;
+    let mut solution =
+        rounds.solve((&Reweighted { base, factors }, lambda), start.as_ref(), 1.0)?;
     solution.status = worse(first.status, solution.status);
     let loss = rounds.face(&solution.coefficients)?.loss();
     Ok(Found { solution, loss })

@@ -125,7 +125,8 @@ fn limits_and_separable_classes_leave_a_true_gap() {
 
     let case = Draw::new(3).gaussian(LASSO, 40, 80);
     let glm = case.glm().penalty_kind(PenaltyKind::Mcp);
-    let limits = [glm.clone().max_iter(1), glm.clone().time_limit(Default::default()), glm.tol(0.0)];
+    let limits =
+        [glm.clone().max_iter(1), glm.clone().time_limit(Default::default()), glm.tol(0.0)];
     for glm in limits {
         let fit = case.try_fit(&glm, case.alpha(0.02)).unwrap();
         assert!(!fit.converged());
@@ -191,7 +192,8 @@ fn a_search_learns_weights_in_each_fold_and_chooses_the_relaxation() {
         let result = case.on_data(|data| glm.cross_validate(data, &cv)).unwrap();
         assert_eq!(result.curves().len(), 3);
         for curve in result.curves() {
-            let fit = case.rows(&training).try_fit(&glm.clone().relax(curve.relax()), alpha).unwrap();
+            let fit =
+                case.rows(&training).try_fit(&glm.clone().relax(curve.relax()), alpha).unwrap();
             let test = case.rows(&held_out);
             let predicted = test.on_matrix(|x| fit.predict(x)).unwrap();
             let squares: f64 = predicted.iter().zip(&test.y).map(|(z, y)| (z - y).powi(2)).sum();
@@ -206,7 +208,8 @@ fn a_search_learns_weights_in_each_fold_and_chooses_the_relaxation() {
 #[test]
 fn an_observer_sees_each_alpha_solved_once_and_can_cancel() {
     let case = Draw::new(6).gaussian(LASSO, 40, 20);
-    let (glm, grid) = (case.glm().penalty_kind(PenaltyKind::Mcp).relax(0.5), Grid::geometric(6, 0.1));
+    let (glm, grid) =
+        (case.glm().penalty_kind(PenaltyKind::Mcp).relax(0.5), Grid::geometric(6, 0.1));
     let mut solved = vec![];
     let path = case.on_data(|data| {
         glm.path_observed(data, &grid, |step| {
