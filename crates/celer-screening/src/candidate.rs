@@ -247,14 +247,28 @@ impl Duals {
         direction: &mut Vec<f64>,
         proceed: Proceed,
     ) -> bool {
-        let (positive, q) = (is_positive(sub), sub.n_outputs());
+        let (n, q) = (sub.n_samples(), sub.n_outputs());
+        // A softmax's products with a column sum to 0, so they are all 0 if none is above it.
+        let positive = is_positive(sub) && (q == 1 || sub.objective.datafit.is_quadratic());
+        let row = |slot: usize| &iterate.coef[slot * q..][..q];
         let (free, mut resting): (Vec<_>, Vec<_>) = unpenalised_slots(sub)
             .into_iter()
-            .partition(|&slot| !positive || iterate.coef[slot] > 0.0);
+            .partition(|&slot| !positive || row(slot).iter().any(|&b| b > 0.0));
         let (mut slots, mut targets) = ([steered, &free].concat(), targets.to_vec());
         let original = (!resting.is_empty()).then(|| direction.clone());
         loop {
-            targets.resize(if steered.is_empty() { 0 } else { slots.len() * q }, 0.0);
+            if positive && q > 1 {
+                // A task whose coefficient is 0 keeps a negative product.
+                targets.truncate(steered.len() * q);
+                for &slot in &slots[steered.len()..] {
+                    let product = |task| sub.columns.column(slot).dot(task).min(0.0);
+                    let tasks = row(slot).iter().zip(direction.chunks_exact(n));
+                    targets
+                        .extend(tasks.map(|(&b, task)| if b > 0.0 { 0.0 } else { product(task) }));
+                }
+            } else {
+                targets.resize(if steered.is_empty() { 0 } else { slots.len() * q }, 0.0);
+            }
             let z = Unpenalised { targets: &targets, ..self.unpenalised(sub, &slots) };
             let projection =
                 if steered.is_empty() { &mut self.projection } else { &mut self.steering };
@@ -263,11 +277,11 @@ impl Duals {
                 return false;
             }
             let before = slots.len();
-            slots.extend(
-                resting.extract_if(.., |slot| {
-                    Projection::pulls_up(sub.columns.column(*slot), direction)
-                }),
-            );
+            slots.extend(resting.extract_if(.., |slot| {
+                direction
+                    .chunks_exact(n)
+                    .any(|task| Projection::pulls_up(sub.columns.column(*slot), task))
+            }));
             match &original {
                 Some(original) if slots.len() > before => direction.clone_from(original),
                 _ => return true,

@@ -35,7 +35,7 @@ class SparseGLM(AnyLoss):
             + alpha sum_j v_j (r |w_j| + (1 - r) w_j^2 / 2)
 
     With `groups`, a group's l1 term is ``(1 - rho) ||w_g||_1 + rho ||w_g||_2`` for rho the
-    `group_ratio`. In multitask and multinomial models, a feature's coefficients form a group,
+    `group_ratio`. In multitask and multinomial models, a group spans all the outputs,
     and ``group_ratio=0`` gives the plain l1 penalty on each.
 
     Examples

@@ -32,7 +32,7 @@ DOCS = {
     ),
     "concavity": (
         "float or None",
-        "The multiple of the threshold at which 'mcp' or 'scad' becomes flat; by default 3 and 3.7.",
+        "The multiple of the threshold at which 'mcp' or 'scad' becomes flat. None is 3 or 3.7.",
     ),
     "relax": (
         "float",

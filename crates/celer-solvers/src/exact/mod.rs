@@ -68,10 +68,13 @@ impl Exact {
 
     /// The cost of a solve from the model's trial point, if one is possible.
     pub(crate) fn cost(&self, sub: &Subproblem, model: &Model) -> Option<Cost> {
-        // Tasks share one system, which they cannot once each has zeros of its own.
-        let has_kinks =
-            || sub.members.iter().filter_map(|m| sub.terms(m)).any(|terms| terms.l1 > 0.0);
-        if sub.n_outputs() > 1 && !model.curvature.is_coupled() && has_kinks() {
+        // Tasks share one system only if each block is a single row, in which none has zeros of its own.
+        let are_rows = || {
+            let mut terms = sub.members.iter().filter_map(|m| sub.terms(m));
+            sub.members.len() == sub.columns.n_columns()
+                && terms.all(|terms| terms.l1 == 0.0 && !terms.positive)
+        };
+        if sub.n_outputs() > 1 && !model.curvature.is_coupled() && !are_rows() {
             return None;
         }
         self.cost_without_gram(sub, model).or_else(|| self.cost_on_gram(sub, model))

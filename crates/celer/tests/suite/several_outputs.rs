@@ -1,6 +1,6 @@
 //! Groups and positivity with several outputs.
 
-use celer::Grid;
+use celer::{Grid, PenaltyKind};
 
 use crate::support::*;
 
@@ -33,5 +33,24 @@ fn groups_and_positivity_agree_with_clarabel() {
             let alpha = case.alpha(0.2);
             oracle::assert_brackets(&case.fit(alpha), oracle::optimum(&case, alpha));
         }
+    }
+}
+
+#[test]
+fn positivity_holds_on_unpenalised_columns_and_tall_data() {
+    for seed in 0..12 {
+        let mut draw = Draw::new(seed);
+        let (kind, n) = [(MULTITASK, 60), (MULTINOMIAL, 150), (MULTITASK, 400)][seed as usize % 3];
+        let mut case = draw.gaussian(kind, n, 8);
+        let group_ratio = [None, Some(1.0)][seed as usize % 2];
+        draw.penalise(&mut case, Shape { l1_ratio: 1.0, group_ratio, positive: true });
+        if seed >= 6 {
+            draw.weigh_penalty(&mut case);
+        }
+        let alpha = case.alpha(0.2);
+        case.path(&Grid::given(vec![alpha, 0.1 * alpha, 0.0]));
+        let mcp = case.glm().penalty_kind(PenaltyKind::Mcp).relax(0.5);
+        let fit = case.try_fit(&mcp, alpha).unwrap();
+        assert!(fit.converged() && fit.coef().iter().all(|&b| b >= 0.0), "{:?}", fit.status());
     }
 }
