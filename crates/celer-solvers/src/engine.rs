@@ -39,10 +39,6 @@ const FIRST_DAMPING: f64 = 1e-4;
 const LEAST_DAMPING: f64 = 1e-32;
 const RELAX: f64 = 0.2;
 const TIGHTEN: f64 = 10.0;
-/// The range of the damping of a solve's first step once such a step has been shortened, and the
-/// factor on it after a full one.
-const OPENING_DAMPING: (f64, f64) = (0.02, 0.1);
-const OPENING_RELAX: f64 = 0.5;
 /// A relative rise of the objective that is put down to rounding. It is generous, as cancellation in
 /// the predictor can cost several digits.
 const ROUNDING: f64 = 1e-9;
@@ -69,10 +65,6 @@ pub struct Engine {
     new_accelerator: fn() -> Accelerator,
     trial: Iterate,
     damping: f64,
-    /// The damping that the first step of a solve gets. New features and a new λ move the predictor
-    /// far, so this step often needs more than the last ones of the solve before.
-    opening_damping: f64,
-    is_opening: bool,
     /// The bytes that exact steps and single-precision copies share.
     memory: usize,
     /// The gap that ends the solve, and the one that the next step aims for.
@@ -129,8 +121,6 @@ impl InnerSolver for Engine {
         match change {
             Change::Start { tolerance } => {
                 (self.tolerance, self.aim, self.was_poor) = (tolerance, tolerance, false);
-                self.damping = self.damping.max(self.opening_damping);
-                self.is_opening = true;
             }
             Change::Dropped { members, slots } => {
                 self.model.retain(members, slots);
@@ -163,8 +153,6 @@ impl Engine {
             new_accelerator,
             trial,
             damping: FIRST_DAMPING,
-            opening_damping: 0.0,
-            is_opening: false,
             memory: usize::MAX,
             tolerance: 0.0,
             aim: 0.0,
@@ -336,11 +324,6 @@ impl Engine {
         self.fell_visibly = before - iterate.objective(sub) > VISIBLE * before.abs();
 
         // A shortened step shows that the model was too flat, and a full one that it can be trusted.
-        if std::mem::take(&mut self.is_opening) && self.fell_visibly {
-            let factor = if step_length < 1.0 { TIGHTEN } else { OPENING_RELAX };
-            let least = if step_length < 1.0 { OPENING_DAMPING.0 } else { 0.0 };
-            self.opening_damping = (self.opening_damping * factor).clamp(least, OPENING_DAMPING.1);
-        }
         if step_length < 1.0 {
             self.damping = (self.damping.max(FIRST_DAMPING * step_length) * TIGHTEN).min(1.0);
             self.distrust(sub);

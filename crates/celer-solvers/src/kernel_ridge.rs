@@ -25,14 +25,14 @@ pub struct KernelRidge {
     factor: Cholesky,
 }
 
-/// The solutions at several λ, side by side as if each were q more outputs.
+/// The solutions at several λ, one after another.
 #[derive(Debug)]
 pub struct RidgeSolutions {
+    lambdas: Vec<f64>,
+    inverses: Vec<f64>,
     residuals: Vec<f64>,
     intercepts: Vec<f64>,
-    /// For each slot in turn.
     correlations: Vec<f64>,
-    coef: Vec<f64>,
     fits: Vec<f64>,
 }
 
@@ -108,7 +108,30 @@ impl KernelRidge {
         }
         let mut fits = vec![0.0; n * width];
         sub.columns.multiply_into(&coef, &mut fits, sub.threads);
-        Some(RidgeSolutions { residuals, intercepts, correlations, coef, fits })
+        let mut by_lambda = coef;
+        separate(&correlations, (lambdas.len(), q), &mut by_lambda);
+        let (inverses, lambdas) = (self.inverses.clone(), lambdas.to_vec());
+        Some(RidgeSolutions {
+            lambdas,
+            inverses,
+            residuals,
+            intercepts,
+            correlations: by_lambda,
+            fits,
+        })
+    }
+}
+
+/// Writes `rows`, each of which has `count` runs of `q` entries, with all first runs first.
+fn separate(rows: &[f64], (count, q): (usize, usize), out: &mut [f64]) {
+    /// Rows that stay in the first-level cache while each of their runs is picked out.
+    const TILE: usize = 64;
+    let length = rows.len() / count;
+    for (tile, rows) in rows.chunks(TILE * count * q).enumerate() {
+        for at in 0..count * q {
+            let places = out[at / q * length + tile * TILE * q + at % q..].iter_mut().step_by(q);
+            places.zip(rows[at..].iter().step_by(count * q)).for_each(|(out, &entry)| *out = entry);
+        }
     }
 }
 
@@ -120,18 +143,16 @@ impl RidgeSolutions {
         index: usize,
         sub: &Subproblem,
         iterate: &mut Iterate,
-    ) -> (Vec<f64>, Vec<f64>) {
+    ) -> (Vec<f64>, &[f64]) {
         let (n, q) = (sub.n_samples(), sub.n_outputs());
-        let pick = |rows: &[f64]| -> Vec<f64> {
-            let mut picked = Vec::with_capacity(iterate.coef.len());
-            for row in rows.chunks_exact(self.intercepts.len()) {
-                row[index * q..][..q].iter().for_each(|&entry| picked.push(entry));
-            }
-            picked
-        };
-        let (coef, correlations, samples) =
-            (pick(&self.coef), pick(&self.correlations), index * n * q..(index + 1) * n * q);
-        iterate.coef = coef;
+        let (length, step) = (iterate.coef.len(), 1.0 / self.lambdas[index]);
+        let (correlations, samples) =
+            (&self.correlations[index * length..][..length], index * n * q..(index + 1) * n * q);
+        // The very products that gave the fits.
+        let rows = iterate.coef.chunks_exact_mut(q).zip(correlations.chunks_exact(q));
+        for ((coef, row), v) in rows.zip(&self.inverses) {
+            coef.iter_mut().zip(row).for_each(|(b, c)| *b = c * v * step);
+        }
         iterate.intercept.copy_from_slice(&self.intercepts[index * q..][..q]);
         iterate.predictor.copy_from_slice(&self.fits[samples.clone()]);
         for (output, b) in iterate.predictor.chunks_exact_mut(n).zip(&iterate.intercept) {

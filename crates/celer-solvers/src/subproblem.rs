@@ -151,12 +151,20 @@ impl<'a> Subproblem<'a> {
         self.n_outputs() > 1 || self.members.len() < self.columns.n_columns()
     }
 
+    /// Ω on each coefficient, if it is the same for all. Loops then make no call for each block.
+    fn uniform_terms(&self) -> Option<Terms> {
+        self.objective.penalty.uniform_terms().filter(|_| self.n_outputs() == 1)
+    }
+
     /// λ Ω(coef).
     #[doc(hidden)]
     pub fn penalty_value(&self, coef: &[f64]) -> f64 {
         let (q, penalty) = (self.n_outputs(), self.objective.penalty);
         let blocks = self.members.iter().map(|member| (member.block, &coef[member.span(q)]));
-        let total: f64 = blocks.map(|(block, coef)| penalty.value(block, coef)).sum();
+        let total: f64 = match self.uniform_terms() {
+            Some(terms) => terms.value(coef),
+            None => blocks.map(|(block, coef)| penalty.value(block, coef)).sum(),
+        };
         if total == f64::INFINITY { total } else { self.lambda * total }
     }
 
@@ -165,8 +173,12 @@ impl<'a> Subproblem<'a> {
         let (q, penalty) = (self.n_outputs(), self.objective.penalty);
         let blocks = self.members.iter().map(|m| (m.block, &old[m.span(q)], &new[m.span(q)]));
         let moved = blocks.filter(|(_, old, new)| old != new);
-        let gain: f64 =
-            moved.map(|(b, old, new)| penalty.value(b, old) - penalty.value(b, new)).sum();
+        let gain: f64 = match self.uniform_terms() {
+            Some(terms) => {
+                old.iter().zip(new).map(|(&a, &b)| terms.value(&[a]) - terms.value(&[b])).sum()
+            }
+            None => moved.map(|(b, old, new)| penalty.value(b, old) - penalty.value(b, new)).sum(),
+        };
         if gain.is_finite() { self.lambda * gain } else { gain }
     }
 

@@ -58,12 +58,13 @@ impl Driver<'_> {
             let proceed = &mut || self.monitor.proceeds(self.set.view(), batch[0]);
             let Some(solutions) = kernel.solve(&self.set.sub, batch, proceed) else { break };
             self.x.count_pass();
+            let before = self.set.iterate.clone();
             for (index, &lambda) in batch.iter().enumerate() {
-                let (before, set) = (self.set.iterate.clone(), &mut self.set);
+                let set = &mut self.set;
                 set.sub.lambda = lambda;
                 let (residual, correlations) = solutions.load(index, &set.sub, &mut set.iterate);
                 self.best =
-                    set.duals.of_direction(&set.sub, &set.iterate, residual, &correlations).point;
+                    set.duals.of_direction(&set.sub, &set.iterate, residual, correlations).point;
                 let answer = self.rounding.answer(self.x, set);
                 let is_proved = bounds(&set.sub, answer.primal, self.best.value()).gap
                     <= self.settings.tolerance;
