@@ -22,6 +22,7 @@ const TILE_OUTPUTS: usize = 4;
 pub(crate) type Term<'a> = (&'a [f64], &'a [f64]);
 
 /// Adds Σ factors\[k\] · vector, from row `first` on, to each `out[k]`. All of those have one length.
+#[allow(clippy::needless_lifetimes, reason = "the macro needs them named")]
 #[pulp::with_simd(add_combinations = arch())]
 #[inline(always)]
 pub fn add_combinations_in<'a, 'o, S: Simd>(
@@ -49,6 +50,7 @@ pub fn add_combinations_in<'a, 'o, S: Simd>(
 
 /// One panel's part of the `K` combinations from `output` on, in `count` rows of `out` from `start`.
 #[inline(always)]
+#[allow(clippy::needless_range_loop, reason = "one index walks every vector and every sum")]
 fn strip<S: Simd, const K: usize>(
     simd: S,
     panel: &[Term],
