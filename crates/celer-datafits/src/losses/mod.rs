@@ -3,6 +3,7 @@
 //! The formulas of a built-in loss avoid calls and branches, so that loops over them vectorise.
 
 mod custom;
+mod gamma;
 mod huber;
 mod logistic;
 mod multinomial;
@@ -45,6 +46,8 @@ pub enum Loss {
     Multinomial,
     /// A loss of your own, with one output.
     Custom(Arc<dyn PointwiseLoss>),
+    /// z + y exp(−z), for y > 0.
+    Gamma,
 }
 
 impl Loss {
@@ -57,6 +60,7 @@ impl Loss {
             Self::Huber { delta: 1.35 },
             Self::Poisson,
             Self::Multinomial,
+            Self::Gamma,
         ]
     }
 
@@ -70,6 +74,7 @@ impl Loss {
             Self::Poisson => Box::new(poisson::Poisson),
             Self::Multinomial => Box::new(multinomial::Multinomial),
             Self::Custom(loss) => Box::new(custom::Custom(loss.clone())),
+            Self::Gamma => Box::new(gamma::Gamma),
         }
     }
 

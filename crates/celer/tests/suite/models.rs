@@ -63,6 +63,11 @@ fn multinomial() {
     check_every_penalty(MULTINOMIAL);
 }
 
+#[test]
+fn gamma() {
+    check_every_penalty(GAMMA);
+}
+
 /// Both problems must have the same coefficients.
 #[track_caller]
 fn assert_equivalent(a: &Case, b: &Case) {

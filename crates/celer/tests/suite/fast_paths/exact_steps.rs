@@ -53,7 +53,7 @@ fn with_almost_collinear_neighbours() {
 fn with_ties_from_small_integers() {
     check(|_, case| {
         case.x.iter_mut().flatten().for_each(|x| *x = f64::from(*x > 0.8));
-        case.y.iter_mut().for_each(|y| *y = y.round());
+        case.y = case.y.iter().map(|&y| case.family.whole(y)).collect();
     });
 }
 

@@ -178,7 +178,7 @@ fn sparse_columns_with_large_means_equal_dense_ones() {
         draw.thin(&mut x[..15], 0.9);
         draw.thin(&mut x[25..], 0.1);
         let mut base = draw.respond(kind, x);
-        if !matches!(base.family, Family::Logistic | Family::Multinomial) {
+        if matches!(base.family, Family::Squared | Family::Huber(_) | Family::Poisson) {
             base.y.iter_mut().for_each(|y| *y += 100.0);
         }
         for standardize in [false, true] {

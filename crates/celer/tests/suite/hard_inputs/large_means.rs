@@ -10,7 +10,7 @@ use crate::support::*;
 fn whole_numbers(case: &Case) -> Case {
     case.with(|case| {
         case.x.iter_mut().flatten().for_each(|x| *x = (3.0 * *x).round());
-        case.y.iter_mut().for_each(|y| *y = y.round());
+        case.y = case.y.iter().map(|&y| case.family.whole(y)).collect();
         (case.intercept, case.tol) = (true, 1e-8);
     })
 }

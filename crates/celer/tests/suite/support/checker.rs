@@ -154,9 +154,12 @@ impl<'a> Checker<'a> {
             let z = self.predictors(&[], intercept);
             self.mean(|i| family.residual(&y[i], &z[i], k))
         };
-        if let Family::Logistic | Family::Huber(_) = family {
-            let margin = if family == Family::Logistic { 50.0 } else { 0.0 };
-            let centres = || (0..self.problem.n).map(|i| y[i][0] - self.problem.offset_at(i, 0));
+        if !matches!(family, Family::Squared | Family::Poisson | Family::Multinomial) {
+            // Bisection, between the best intercepts of single samples.
+            let margin = if let Family::Huber(_) = family { 0.0 } else { 50.0 };
+            let link = |y: f64| if margin > 0.0 && y > 0.0 { y.ln() } else { y };
+            let centres =
+                || (0..self.problem.n).map(|i| link(y[i][0]) - self.problem.offset_at(i, 0));
             let mut low = centres().fold(f64::MAX, f64::min) - margin;
             let mut high = centres().fold(f64::MIN, f64::max) + margin;
             for _ in 0..90 {

@@ -32,12 +32,17 @@ impl Family {
             },
             Self::Poisson => z[0].exp() - y[0] * z[0],
             Self::Multinomial => log_sum_exp(z) - pairs.map(|(y, z)| y * z).sum::<f64>(),
+            Self::Gamma => z[0] + y[0] / z[0].exp(),
         }
     }
 
     /// The lowest value that the loss takes or approaches.
     pub fn saturated(self, y: &[f64]) -> f64 {
-        if self == Self::Poisson { y[0] - x_log_x(y[0], 1.0) } else { 0.0 }
+        match self {
+            Self::Poisson => y[0] - x_log_x(y[0], 1.0),
+            Self::Gamma => self.value(y, &[y[0].ln()]),
+            _ => 0.0,
+        }
     }
 
     /// Minus the derivative in `z[k]`.
@@ -48,6 +53,7 @@ impl Family {
             Self::Huber(delta) => (y[0] - z[0]).clamp(-delta, delta),
             Self::Poisson => y[0] - z[0].exp(),
             Self::Multinomial => y[k] - (z[k] - log_sum_exp(z)).exp(),
+            Self::Gamma => y[0] / z[0].exp() - 1.0,
         }
     }
 
@@ -66,6 +72,9 @@ impl Family {
                 f64::INFINITY
             }
             Self::Multinomial => pairs.map(|(y, r)| x_log_x(y - r, 1.0)).sum(),
+            Self::Gamma => {
+                x_log_x(1.0 + residual[0], 1.0) - (1.0 + residual[0]) * (1.0 + y[0].ln())
+            }
         }
     }
 }

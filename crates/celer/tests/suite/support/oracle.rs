@@ -104,8 +104,12 @@ impl Program {
             Family::Logistic => self.cost_log_sum_exp(share, &[Affine::default(), z[0].clone()]),
             Family::Poisson => drop(self.cost_exp(share, z[0].clone())),
             Family::Multinomial => self.cost_log_sum_exp(share, z),
+            Family::Gamma => {
+                self.cost(share, 0.0, &z[0]);
+                self.cost_exp(share * y[0], z[0].times(-1.0));
+            }
         }
-        if !matches!(family, Family::Squared | Family::Huber(_)) {
+        if matches!(family, Family::Logistic | Family::Poisson | Family::Multinomial) {
             y.iter().zip(z).for_each(|(y, z)| self.cost(-share * y, 0.0, z));
         }
     }

@@ -11,6 +11,18 @@ pub enum Family {
     Huber(f64),
     Poisson,
     Multinomial,
+    Gamma,
+}
+
+impl Family {
+    pub fn has_bounded_curvature(self) -> bool {
+        matches!(self, Self::Squared | Self::Logistic | Self::Huber(_) | Self::Multinomial)
+    }
+
+    /// The whole number nearest to `y` that the loss takes.
+    pub fn whole(self, y: f64) -> f64 {
+        if self == Self::Gamma { y.round().max(1.0) } else { y.round() }
+    }
 }
 
 /// Everything about a problem but X. Arrays over samples and outputs run output after output.
@@ -64,6 +76,7 @@ impl Problem {
             Family::Huber(delta) => Loss::Huber { delta },
             Family::Poisson => Loss::Poisson,
             Family::Multinomial => Loss::Multinomial,
+            Family::Gamma => Loss::Gamma,
         };
         self.configure(Glm::new(loss))
     }

@@ -16,8 +16,9 @@ pub const HUBER: Kind = (Family::Huber(0.7), 1);
 pub const POISSON: Kind = (Family::Poisson, 1);
 pub const MULTITASK: Kind = (Family::Squared, 3);
 pub const MULTINOMIAL: Kind = (Family::Multinomial, 3);
-pub const KINDS: [Kind; 6] = [LASSO, LOGISTIC, HUBER, POISSON, MULTITASK, MULTINOMIAL];
-pub const SINGLE_OUTPUT: [Kind; 4] = [LASSO, LOGISTIC, HUBER, POISSON];
+pub const GAMMA: Kind = (Family::Gamma, 1);
+pub const KINDS: [Kind; 7] = [LASSO, LOGISTIC, HUBER, POISSON, MULTITASK, MULTINOMIAL, GAMMA];
+pub const SINGLE_OUTPUT: [Kind; 5] = [LASSO, LOGISTIC, HUBER, POISSON, GAMMA];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Shape {
@@ -132,6 +133,7 @@ impl Draw {
             Family::Multinomial => {
                 (0..n).map(|i| if i < outputs { i } else { likeliest(i) } as f64).collect()
             }
+            Family::Gamma => noisy.iter().map(|z| z.min(5.0).exp()).collect(),
         };
         Case::new(family, x, y)
     }
