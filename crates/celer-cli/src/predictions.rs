@@ -60,8 +60,13 @@ pub fn predict<'a>(
         }
         [target, ..] => {
             let predicted: Vec<usize> = (0..n_samples).map(|row| answer.likeliest(row)).collect();
-            answer.score =
-                Some(score::of_classes(target, &file.classes, &predicted, &answer.means));
+            answer.score = Some(score::of_classes(
+                (model.loss(), &predictor),
+                target,
+                &file.classes,
+                &predicted,
+                &answer.means,
+            ));
         }
     }
     Ok(answer)

@@ -39,16 +39,17 @@ pub fn of_values(
     score
 }
 
-/// `probabilities` holds one class after another. A label that the model has not seen counts as a miss.
+/// The linear `predictor` and the `means` hold one output after another. A label that the model has not seen counts as a miss.
 pub fn of_classes(
+    (loss, predictor): (&Loss, &[f64]),
     target: &Target,
     classes: &[String],
     predicted: &[usize],
-    probabilities: &[f64],
+    means: &[f64],
 ) -> Score {
     let lookup = Lookup::new(classes);
     let n_samples = predicted.len();
-    let (mut hits, mut log_likelihood, mut unseen) = (0, 0.0, Vec::new());
+    let (mut hits, mut y, mut unseen) = (0, Vec::new(), Vec::new());
     for (row, &value) in target.values().iter().enumerate() {
         let label = label(target, value);
         let Some(class) = lookup.position(&label, Mark::Point) else {
@@ -56,7 +57,7 @@ pub fn of_classes(
             continue;
         };
         hits += usize::from(class == predicted[row]);
-        log_likelihood += probabilities[class * n_samples + row].max(f64::MIN_POSITIVE).ln();
+        y.push(class as f64);
     }
     let mut score = Score::from([("accuracy", hits as f64 / n_samples as f64)]);
     if let Some(first) = unseen.first() {
@@ -64,8 +65,15 @@ pub fn of_classes(
             "rows whose label the model has not seen count as wrong: {}, such as {first:?}",
             unseen.len()
         ));
-    } else {
-        score.insert("mean_deviance", -2.0 * log_likelihood / n_samples as f64);
+    } else if predictor.len() > n_samples {
+        // A few rows need not hold every class, which the library would take for a mistake in the labels.
+        let log = |row: usize| means[y[row] as usize * n_samples + row].max(f64::MIN_POSITIVE).ln();
+        score.insert(
+            "mean_deviance",
+            -2.0 * (0..n_samples).map(log).sum::<f64>() / n_samples as f64,
+        );
+    } else if let Ok(deviance) = loss.mean_deviance(&y, predictor, None) {
+        score.insert("mean_deviance", deviance);
     }
     score
 }

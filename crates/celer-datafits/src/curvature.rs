@@ -17,20 +17,21 @@ impl Curvature {
     /// Takes the Hessian at `predictor`, plus `damping` times a positive diagonal: the loss's
     /// majorant, or failing that the mean curvature.
     pub fn update(&mut self, datafit: &dyn Datafit, predictor: &[f64], damping: f64) {
-        self.update_with(datafit, predictor, damping, damping);
+        self.update_with(datafit, predictor, damping, false);
     }
 
-    /// The same, but only a majorant damps. Where curvature merely fades, it stays as it is.
+    /// The same for correcting a dual point. Only a majorant damps: where curvature merely fades, it
+    /// stays as it is.
     pub fn update_straight_parts(
         &mut self,
         datafit: &dyn Datafit,
         predictor: &[f64],
         damping: f64,
     ) {
-        self.update_with(datafit, predictor, damping, 0.0);
+        self.update_with(datafit, predictor, damping, true);
     }
 
-    fn update_with(&mut self, datafit: &dyn Datafit, z: &[f64], of_majorant: f64, of_mean: f64) {
+    fn update_with(&mut self, datafit: &dyn Datafit, z: &[f64], damping: f64, is_dual: bool) {
         self.n = datafit.n_samples();
         if datafit.is_quadratic() {
             self.diagonal = datafit.weights().unwrap_or_default().to_vec();
@@ -38,13 +39,16 @@ impl Curvature {
         }
         self.diagonal.resize(z.len(), 0.0);
         self.coupling.resize(if datafit.n_outputs() > 1 { z.len() } else { 0 }, 0.0);
-        datafit.curvature(z, &mut self.diagonal, &mut self.coupling);
+        match is_dual {
+            true => datafit.dual_curvature(z, &mut self.diagonal, &mut self.coupling),
+            false => datafit.curvature(z, &mut self.diagonal, &mut self.coupling),
+        }
         if let Some(majorant) = datafit.majorant(z) {
-            self.diagonal.iter_mut().zip(majorant).for_each(|(d, m)| *d += of_majorant * (m - *d));
-        } else if of_mean > 0.0 {
+            self.diagonal.iter_mut().zip(majorant).for_each(|(d, m)| *d += damping * (m - *d));
+        } else if !is_dual {
             let mean = sum(&self.diagonal) / z.len() as f64;
             let floor =
-                of_mean * if mean > 0.0 { mean } else { datafit.lipschitz().unwrap_or(1.0) };
+                damping * if mean > 0.0 { mean } else { datafit.lipschitz().unwrap_or(1.0) };
             self.diagonal.iter_mut().for_each(|d| *d += floor);
         }
     }

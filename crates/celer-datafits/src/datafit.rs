@@ -45,6 +45,12 @@ pub trait Datafit: Sync {
     #[doc(hidden)]
     fn curvature(&self, predictor: &[f64], diagonal: &mut [f64], coupling: &mut [f64]);
 
+    /// What stands in for the [`curvature`](Self::curvature) when a dual point is corrected.
+    #[doc(hidden)]
+    fn dual_curvature(&self, predictor: &[f64], diagonal: &mut [f64], coupling: &mut [f64]) {
+        self.curvature(predictor, diagonal, coupling);
+    }
+
     /// For a loss with straight parts, the diagonal of a quadratic that touches it and lies above.
     #[doc(hidden)]
     fn majorant(&self, _predictor: &[f64]) -> Option<Vec<f64>> {

@@ -67,6 +67,14 @@ pub trait PointwiseLoss: std::fmt::Debug + Send + Sync {
         None
     }
 
+    /// The sample's share of a correction to the dual point. Any number from 0 up gives a true gap, and
+    /// the curvature is best unless it would push the point out of the conjugate's domain.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn dual_curvature(&self, y: f64, z: f64) -> f64 {
+        self.curvature(y, z)
+    }
+
     /// The sign of the direction in which the loss falls for ever, or 0 if it has a minimum.
     #[doc(hidden)]
     fn recession(&self, _y: f64) -> f64 {

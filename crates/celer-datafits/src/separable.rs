@@ -145,6 +145,16 @@ impl<P: Deref<Target: PointwiseLoss> + Sync + Clone> Datafit for Separable<P> {
         );
     }
 
+    fn dual_curvature(&self, predictor: &[f64], diagonal: &mut [f64], coupling: &mut [f64]) {
+        coupling.fill(0.0);
+        self.map(
+            predictor,
+            diagonal,
+            #[inline(always)]
+            |loss, y, z, s| s * loss.dual_curvature(y, z),
+        );
+    }
+
     fn majorant(&self, predictor: &[f64]) -> Option<Vec<f64>> {
         self.loss.majorant(self.targets[0], predictor[0])?;
         let mut diagonal = vec![0.0; predictor.len()];

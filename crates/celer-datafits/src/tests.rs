@@ -90,6 +90,25 @@ fn runs_of_samples_agree_with_the_whole_and_curvature_changes_no_faster_than_is_
 }
 
 #[test]
+fn conjugates_are_tight_for_parameters_and_targets_of_any_size() {
+    let powers = [1.0001, 1.2, 1.5, 1.9, 1.9999].map(|power| Loss::Tweedie { power });
+    let dispersions = [1e-12, 0.3, 1e6].map(|dispersion| Loss::NegativeBinomial { dispersion });
+    for loss in powers.into_iter().chain(dispersions).chain([Loss::Gamma]) {
+        for y in [0.0, 1e-9, 0.4, 7.0, 1e9] {
+            let Ok(datafit) = loss.datafit(&[y]) else { continue };
+            for z in (-12..=12).map(|k| 2.3 * f64::from(k)) {
+                let mut residual = [0.0];
+                datafit.residual(&[z], &mut residual);
+                let (value, slope) = (datafit.value(&[z]), residual[0] * z);
+                let size = value.abs() + slope.abs() + datafit.saturated_value().abs();
+                let error = datafit.dual_value(&residual, 1.0) - (value + slope);
+                assert!(error.abs() <= 1e-12 * size, "{loss:?} at {y:e}, {z}: {error:e}");
+            }
+        }
+    }
+}
+
+#[test]
 fn the_starting_intercept_of_a_rate_or_class_predicts_the_mean() {
     for loss in Loss::built_in().iter().filter(|loss| loss.response() != Response::Value) {
         let targets = targets_for(loss, Some(vec![0.5, 2.0, 1.0, 0.5]));
@@ -143,6 +162,11 @@ fn points_outside_a_domain_have_no_dual_value() {
     outside(Loss::Logistic, 1.0, &[1.001]);
     outside(Loss::Poisson, 0.0, &[1e-30]);
     outside(Loss::Huber { delta: 1.0 }, 0.0, &[-1.001]);
+    outside(Loss::Gamma, 2.0, &[-1.001]);
+    outside(Loss::Tweedie { power: 1.3 }, 0.0, &[1e-30]);
+    outside(Loss::NegativeBinomial { dispersion: 0.5 }, 3.0, &[3.001]);
+    outside(Loss::NegativeBinomial { dispersion: 0.5 }, 3.0, &[-2.001]);
+    outside(Loss::SquaredHinge, 1.0, &[-1e-30]);
     outside(Loss::Multinomial, 0.0, &[-0.1, 0.1]);
     outside(Loss::Multinomial, 0.0, &[0.2, -0.1]);
 }

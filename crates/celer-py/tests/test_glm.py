@@ -67,6 +67,31 @@ def test_path_holds_the_single_fits_and_feasible_dual_points(kind):
     assert correlations.max() == pytest.approx(alphas[2])
 
 
+@pytest.mark.parametrize("loss, power", [("gamma", 2), ("tweedie", 1.2), ("tweedie", 1.8)])
+def test_ridge_amounts_equal_scikit_learns(loss, power):
+    X, y = problem("poisson")
+    y, settings = (y + 0.5, {}) if loss == "gamma" else (y / 3, {"power": power})
+    ours = SparseGLM(loss, 0.3, l1_ratio=0, tol=1e-13, **settings).fit(X, y)
+    theirs = linear_model.TweedieRegressor(
+        power=power, alpha=0.3, solver="newton-cholesky", tol=1e-10
+    ).fit(X, y)
+    assert_allclose(ours.predict(X), theirs.predict(X), rtol=1e-5)
+    assert ours.score(X, y) == pytest.approx(theirs.score(X, y))
+
+
+def test_a_tiny_dispersion_is_poisson():
+    X, y = problem("poisson")
+    ours = SparseGLM("negative_binomial", 0.1, dispersion=1e-9, tol=1e-12).fit(X, y)
+    assert_allclose(ours.coef_, SparseGLM("poisson", 0.1, tol=1e-12).fit(X, y).coef_, atol=1e-5)
+
+
+def test_the_squared_hinge_has_its_own_probabilities():
+    X, y = problem("logistic")
+    model = SparseGLM("squared_hinge", 0.05).fit(X, y)
+    second = np.clip((1 + model.decision_function(X)) / 2, 0, 1)
+    assert_allclose(model.predict_proba(X), np.c_[1 - second, second], atol=1e-15)
+
+
 def test_ridge_poisson_equals_scikit_learns():
     X, y = problem("poisson")
     ours = SparseGLM("poisson", 0.3, l1_ratio=0, tol=1e-13).fit(X, y)

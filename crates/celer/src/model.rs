@@ -162,7 +162,7 @@ impl Model {
     fn class_scores(&self, x: Matrix) -> Result<Vec<f64>, Error> {
         if self.loss.response() != Response::Class {
             return Err(Error::Unsupported {
-                reason: "only logistic and multinomial models predict classes",
+                reason: "only a classifier, such as a logistic or multinomial model, predicts classes",
             });
         }
         self.decision_function(x, None)

@@ -7,8 +7,11 @@ mod gamma;
 mod huber;
 mod logistic;
 mod multinomial;
+mod negative_binomial;
 mod poisson;
 mod squared;
+mod squared_hinge;
+mod tweedie;
 
 use std::sync::Arc;
 
@@ -48,6 +51,19 @@ pub enum Loss {
     Custom(Arc<dyn PointwiseLoss>),
     /// z + y exp(−z), for y > 0.
     Gamma,
+    /// exp((2 − k) z) / (2 − k) + y exp((1 − k) z) / (k − 1), for y ≥ 0.
+    Tweedie {
+        /// k, above 1 and below 2. The variance is proportional to this power of the mean.
+        power: f64,
+    },
+    /// (y + 1 / d) log(1 + d exp(z)) − yz, for y ≥ 0. The dispersion is not fitted.
+    NegativeBinomial {
+        /// d, above 0. For the mean μ, the variance is μ + dμ².
+        dispersion: f64,
+    },
+    /// max(0, 1 − yz)². The labels are −1 and 1, or 0 and 1. The probability of the positive class is
+    /// taken to be (1 + z) / 2, cut off at 0 and 1.
+    SquaredHinge,
 }
 
 impl Loss {
@@ -61,6 +77,9 @@ impl Loss {
             Self::Poisson,
             Self::Multinomial,
             Self::Gamma,
+            Self::Tweedie { power: 1.5 },
+            Self::NegativeBinomial { dispersion: 1.0 },
+            Self::SquaredHinge,
         ]
     }
 
@@ -75,6 +94,11 @@ impl Loss {
             Self::Multinomial => Box::new(multinomial::Multinomial),
             Self::Custom(loss) => Box::new(custom::Custom(loss.clone())),
             Self::Gamma => Box::new(gamma::Gamma),
+            &Self::Tweedie { power } => Box::new(tweedie::Tweedie { power }),
+            &Self::NegativeBinomial { dispersion } => {
+                Box::new(negative_binomial::NegativeBinomial::new(dispersion))
+            }
+            Self::SquaredHinge => Box::new(squared_hinge::SquaredHinge),
         }
     }
 
@@ -82,6 +106,8 @@ impl Loss {
     pub(crate) fn parameter_fields(&mut self) -> Vec<&mut f64> {
         match self {
             Self::Huber { delta } => vec![delta],
+            Self::Tweedie { power } => vec![power],
+            Self::NegativeBinomial { dispersion } => vec![dispersion],
             _ => vec![],
         }
     }

@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from . import _inputs, _losses, _native, _tables
 from . import _settings as check
 from ._arrays import unmasked
-from ._classifier import best_classes, probabilities
+from ._classifier import best_classes
 from ._columns import library
 from ._frames import data_frame
 from ._posing import Posing, Problem
@@ -60,6 +60,9 @@ class AnyLoss(Posing):
         scores = self._scores(X, offset)
         if self._classifies():
             return np.asarray(self.classes_[best_classes(scores.reshape(len(scores), -1))])
+        return self._means(scores)
+
+    def _means(self, scores: Array) -> Array:
         parameters, n_outputs = _losses.parameters(self), scores[0].size
         means = _native.inverse_link(self.loss, parameters, by_output(scores), n_outputs)
         return means.reshape(scores.T.shape).T.astype(scores.dtype, order="C")
@@ -78,7 +81,7 @@ class AnyLoss(Posing):
         Returns
         -------
         ndarray of shape (n_samples,) or (n_samples, n_classes)
-            With two classes, the log-odds of the second.
+            With two classes, the log-odds of the second, or its margin for the squared hinge.
         """
         scores = self._scores(X, offset)
         return scores[:, 1] - scores[:, 0] if scores.shape[1:] == (2,) else scores
@@ -100,7 +103,10 @@ class AnyLoss(Posing):
             In the order of `classes_`.
         """
         scores = self._scores(X, offset)
-        return probabilities(scores.reshape(len(scores), -1))
+        if scores.ndim > 1:
+            return self._means(scores)
+        # Of two classes, the first has the opposite predictor.
+        return np.column_stack([self._means(-scores), self._means(scores)])
 
     def score(
         self,

@@ -19,6 +19,7 @@ PARAMETERS = {
         "int, splitter, iterable or None",
         "The folds, in any form that `sklearn.model_selection.check_cv` takes; 5 by default.",
     ),
+    "dispersion": ("float", "The d of the negative binomial loss, whose variance is mu + d mu^2."),
     "eps": ("float", "Ratio of the last alpha of the default grid to the first."),
     "fit_intercept": ("bool", "Fit an unpenalised intercept."),
     "group_ratio": (
@@ -40,6 +41,7 @@ PARAMETERS = {
     "n_threads": ("int or None", "Threads to use. None is ``OMP_NUM_THREADS``, or else all cores."),
     "p0": ("int", UNUSED),
     "positive": ("bool", "Allow no negative coefficient."),
+    "power": ("float", "The power of the mean in the Tweedie loss's variance, between 1 and 2."),
     "precompute": ("bool, 'auto' or array-like", UNUSED),
     "prune": ("bool", UNUSED),
     "random_state": ("int, RandomState or None", "Unused: the solver is deterministic."),

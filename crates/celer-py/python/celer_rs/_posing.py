@@ -95,6 +95,8 @@ class Posing(Bounded):
     fit_intercept: bool = True
     standardize: bool = False
     huber_delta: float = 1.35
+    power: float = 1.5
+    dispersion: float = 1.0
     categorical: Sequence[str | int] | None = None
     impute: bool = False
     method: str = "auto"

@@ -36,7 +36,8 @@ fn the_checker_rejects_infeasible_dual_points() {
             &["exceed"],
         );
         assert_mentions(&moved(|theta| theta + 1e-9, fit.alpha()).unwrap_err(), &["sums"]);
-        if case.family != Family::Squared {
+        // These two conjugates are finite for every residual of the right sign.
+        if !matches!(case.family, Family::Squared | Family::Tweedie(_) | Family::SquaredHinge) {
             assert_mentions(&moved(|theta| theta * 1e3, 1e9).unwrap_err(), &["domain"]);
         }
     }

@@ -68,6 +68,21 @@ fn gamma() {
     check_every_penalty(GAMMA);
 }
 
+#[test]
+fn tweedie() {
+    check_every_penalty(TWEEDIE);
+}
+
+#[test]
+fn negative_binomial() {
+    check_every_penalty(NEGATIVE_BINOMIAL);
+}
+
+#[test]
+fn squared_hinge() {
+    check_every_penalty(SQUARED_HINGE);
+}
+
 /// Both problems must have the same coefficients.
 #[track_caller]
 fn assert_equivalent(a: &Case, b: &Case) {

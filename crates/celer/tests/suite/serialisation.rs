@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 use crate::support::*;
 
 const VERSION_1: &str = include_str!("../fixtures/model-v1.json");
+const VERSION_2: &str = include_str!("../fixtures/model-v2.json");
 
 #[test]
 fn a_model_comes_back_bit_for_bit() {
@@ -14,6 +15,7 @@ fn a_model_comes_back_bit_for_bit() {
         let model = case.fit(case.alpha(0.2)).into_model();
         let back: Model = serde_json::from_str(&serde_json::to_string(&model).unwrap()).unwrap();
         assert_eq!((back.coef(), back.intercept()), (model.coef(), model.intercept()));
+        assert_eq!(back, model);
         let [before, after] =
             [model, back].map(|model| case.on_matrix(|x| model.predict(x)).unwrap());
         assert_eq!(before, after);
@@ -29,9 +31,44 @@ fn version_1_stays_readable() {
 }
 
 #[test]
+fn version_2_stays_readable_and_takes_no_parameter_for_granted() {
+    let model: Model = serde_json::from_str(VERSION_2).unwrap();
+    let expected = Model::new(Loss::Tweedie { power: 1.25 }, &[0.25, 0.0, 0.0, -2.0], &[0.5]);
+    assert_eq!(model, expected.unwrap());
+    assert_eq!(serde_json::to_value(&model).unwrap(), VERSION_2.parse::<Value>().unwrap());
+    for parameters in [json!([]), json!([["power", 2.0]]), json!([["dispersion", 1.5]])] {
+        let mut stored: Value = VERSION_2.parse().unwrap();
+        stored["details"]["parameters"] = parameters;
+        let message = serde_json::from_value::<Model>(stored).unwrap_err().to_string();
+        assert_mentions(&message, &["power"]);
+    }
+}
+
+#[test]
+fn both_versions_are_read_without_field_names() {
+    let fields = [
+        "version",
+        "loss",
+        "huber_delta",
+        "n_features",
+        "support",
+        "support_coef",
+        "intercept",
+        "details",
+    ];
+    for text in [VERSION_1, VERSION_2] {
+        let named: Value = text.parse().unwrap();
+        let unnamed = fields.iter().filter_map(|field| named.get(field).cloned()).collect();
+        let [named, unnamed] = [named, unnamed].map(serde_json::from_value::<Model>);
+        assert_eq!(named.unwrap(), unnamed.unwrap());
+    }
+}
+
+#[test]
 fn a_newer_or_damaged_model_is_refused_by_name() {
     let changes = [
         ("version", json!(2), "version 2"),
+        ("version", json!(3), "version 3"),
         ("loss", json!("cox"), "cox"),
         ("huber_delta", json!(-1.0), "delta"),
         ("huber_delta", json!(null), "delta"),

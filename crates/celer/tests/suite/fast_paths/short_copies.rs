@@ -5,7 +5,7 @@ use celer::Grid;
 use super::*;
 
 fn check(twist: Twist) {
-    for (seed, kind) in (0..8).zip(SINGLE_OUTPUT.into_iter().cycle()) {
+    for (seed, kind) in (0..8).zip([LASSO, LOGISTIC, HUBER, POISSON].into_iter().cycle()) {
         let mut draw = Draw::new(seed);
         let (n, p, density) = if seed < 4 { (300, 400, 1.0) } else { (1000, 500, 0.15) };
         let mut x = draw.design(n, p, 0.5);

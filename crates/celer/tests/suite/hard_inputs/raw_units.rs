@@ -53,15 +53,16 @@ fn a_time_stamp_in_any_unit_converges_for_every_model() {
 #[test]
 fn time_stamps_converge_with_any_settings() {
     let mut draw = Draw::new(4);
-    let case = |_| {
-        let (kind, spread) = (draw.pick(&KINDS), draw.pick(&[1e9, 1e12, 1e16]));
+    let case = |at| {
+        let kinds = if at < 100 { &KINDS[..6] } else { &KINDS[6..] };
+        let (kind, spread) = (draw.pick(kinds), draw.pick(&[1e9, 1e12, 1e16]));
         let mut case = stamped(&mut draw, kind, spread);
         // A second stamp a little after the first, which `vary` neither frees nor excludes.
         case.x[5] = case.x[0].iter().map(|x| x + spread * draw.between(0.0, 0.01)).collect();
         draw.vary(&mut case);
         case
     };
-    assert_all_converge((0..100).map(case), 0.01);
+    assert_all_converge((0..160).map(case), 0.01);
 }
 
 #[test]

@@ -33,6 +33,14 @@ impl Family {
             Self::Poisson => z[0].exp() - y[0] * z[0],
             Self::Multinomial => log_sum_exp(z) - pairs.map(|(y, z)| y * z).sum::<f64>(),
             Self::Gamma => z[0] + y[0] / z[0].exp(),
+            Self::Tweedie(k) => {
+                let falling = if y[0] > 0.0 { y[0] * ((1.0 - k) * z[0]).exp() } else { 0.0 };
+                ((2.0 - k) * z[0]).exp() / (2.0 - k) + falling / (k - 1.0)
+            }
+            Self::NegativeBinomial(d) => {
+                (y[0] + 1.0 / d) * log_sum_exp(&[0.0, z[0] + d.ln()]) - y[0] * z[0]
+            }
+            Self::SquaredHinge => (1.0 - (2.0 * y[0] - 1.0) * z[0]).max(0.0).powi(2),
         }
     }
 
@@ -40,7 +48,9 @@ impl Family {
     pub fn saturated(self, y: &[f64]) -> f64 {
         match self {
             Self::Poisson => y[0] - x_log_x(y[0], 1.0),
-            Self::Gamma => self.value(y, &[y[0].ln()]),
+            Self::Gamma | Self::Tweedie(_) | Self::NegativeBinomial(_) if y[0] > 0.0 => {
+                self.value(y, &[y[0].ln()])
+            }
             _ => 0.0,
         }
     }
@@ -54,6 +64,15 @@ impl Family {
             Self::Poisson => y[0] - z[0].exp(),
             Self::Multinomial => y[k] - (z[k] - log_sum_exp(z)).exp(),
             Self::Gamma => y[0] / z[0].exp() - 1.0,
+            Self::Tweedie(power) => {
+                let falling = if y[0] > 0.0 { y[0] * ((1.0 - power) * z[0]).exp() } else { 0.0 };
+                falling - ((2.0 - power) * z[0]).exp()
+            }
+            Self::NegativeBinomial(d) => y[0] - (y[0] + 1.0 / d) / (1.0 + (-z[0]).exp() / d),
+            Self::SquaredHinge => {
+                let sign = 2.0 * y[0] - 1.0;
+                2.0 * sign * (1.0 - sign * z[0]).max(0.0)
+            }
         }
     }
 
@@ -75,6 +94,25 @@ impl Family {
             Self::Gamma => {
                 x_log_x(1.0 + residual[0], 1.0) - (1.0 + residual[0]) * (1.0 + y[0].ln())
             }
+            Self::Tweedie(k) if y[0] == 0.0 => (x_log_x(mean, 1.0) - mean) / (2.0 - k),
+            Self::Tweedie(_) => {
+                // The definition: the supremum is where the loss has this residual.
+                let (mut low, mut high) = (-700.0, 700.0);
+                for _ in 0..45 {
+                    let z = (low + high) / 2.0;
+                    *(if self.residual(y, &[z], 0) > residual[0] { &mut low } else { &mut high }) =
+                        z;
+                }
+                -residual[0] * low - self.value(y, &[low])
+            }
+            Self::NegativeBinomial(d) => {
+                let (trials, share) = (y[0] + 1.0 / d, mean / (y[0] + 1.0 / d));
+                trials * (x_log_x(share, 1.0) + x_log_x(1.0 - share, 1.0)) - mean * d.ln()
+            }
+            Self::SquaredHinge => match (2.0 * y[0] - 1.0) * residual[0] {
+                pull if pull >= 0.0 => pull * (pull / 4.0 - 1.0),
+                _ => f64::INFINITY,
+            },
         }
     }
 }

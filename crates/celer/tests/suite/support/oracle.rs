@@ -108,6 +108,22 @@ impl Program {
                 self.cost(share, 0.0, &z[0]);
                 self.cost_exp(share * y[0], z[0].times(-1.0));
             }
+            Family::Tweedie(k) => {
+                self.cost_exp(share / (2.0 - k), z[0].times(2.0 - k));
+                if y[0] > 0.0 {
+                    self.cost_exp(share * y[0] / (k - 1.0), z[0].times(1.0 - k));
+                }
+            }
+            Family::NegativeBinomial(d) => {
+                let log_odds = Affine::constant(d.ln()).plus(1.0, &z[0]);
+                self.cost_log_sum_exp(share * (y[0] + 1.0 / d), &[Affine::default(), log_odds]);
+                self.cost(-share * y[0], 0.0, &z[0]);
+            }
+            Family::SquaredHinge => {
+                let slack = self.variable(0.0, 2.0 * share);
+                let margin = Affine::constant(-1.0).plus(2.0 * y[0] - 1.0, &z[0]);
+                self.require(SupportedConeT::NonnegativeConeT(1), [margin.plus(1.0, &slack)]);
+            }
         }
         if matches!(family, Family::Logistic | Family::Poisson | Family::Multinomial) {
             y.iter().zip(z).for_each(|(y, z)| self.cost(-share * y, 0.0, z));

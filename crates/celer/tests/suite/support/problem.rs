@@ -12,11 +12,21 @@ pub enum Family {
     Poisson,
     Multinomial,
     Gamma,
+    Tweedie(f64),
+    NegativeBinomial(f64),
+    SquaredHinge,
 }
 
 impl Family {
     pub fn has_bounded_curvature(self) -> bool {
-        matches!(self, Self::Squared | Self::Logistic | Self::Huber(_) | Self::Multinomial)
+        matches!(
+            self,
+            Self::Squared
+                | Self::Logistic
+                | Self::Huber(_)
+                | Self::Multinomial
+                | Self::SquaredHinge
+        )
     }
 
     /// The whole number nearest to `y` that the loss takes.
@@ -77,6 +87,9 @@ impl Problem {
             Family::Poisson => Loss::Poisson,
             Family::Multinomial => Loss::Multinomial,
             Family::Gamma => Loss::Gamma,
+            Family::Tweedie(power) => Loss::Tweedie { power },
+            Family::NegativeBinomial(dispersion) => Loss::NegativeBinomial { dispersion },
+            Family::SquaredHinge => Loss::SquaredHinge,
         };
         self.configure(Glm::new(loss))
     }
@@ -109,7 +122,7 @@ impl Problem {
     /// y on the scale of the model's mean: 0 or 1 for classes.
     pub fn target(&self, sample: usize, output: usize) -> f64 {
         match self.family {
-            Family::Logistic => f64::from(self.y[sample] > 0.0),
+            Family::Logistic | Family::SquaredHinge => f64::from(self.y[sample] > 0.0),
             Family::Multinomial => f64::from(self.y[sample] == output as f64),
             _ => self.y[output * self.n + sample],
         }

@@ -17,8 +17,23 @@ pub const POISSON: Kind = (Family::Poisson, 1);
 pub const MULTITASK: Kind = (Family::Squared, 3);
 pub const MULTINOMIAL: Kind = (Family::Multinomial, 3);
 pub const GAMMA: Kind = (Family::Gamma, 1);
-pub const KINDS: [Kind; 7] = [LASSO, LOGISTIC, HUBER, POISSON, MULTITASK, MULTINOMIAL, GAMMA];
-pub const SINGLE_OUTPUT: [Kind; 5] = [LASSO, LOGISTIC, HUBER, POISSON, GAMMA];
+pub const TWEEDIE: Kind = (Family::Tweedie(1.3), 1);
+pub const NEGATIVE_BINOMIAL: Kind = (Family::NegativeBinomial(0.6), 1);
+pub const SQUARED_HINGE: Kind = (Family::SquaredHinge, 1);
+pub const KINDS: [Kind; 10] = [
+    LASSO,
+    LOGISTIC,
+    HUBER,
+    POISSON,
+    MULTITASK,
+    MULTINOMIAL,
+    GAMMA,
+    TWEEDIE,
+    NEGATIVE_BINOMIAL,
+    SQUARED_HINGE,
+];
+pub const SINGLE_OUTPUT: [Kind; 8] =
+    [LASSO, LOGISTIC, HUBER, POISSON, GAMMA, TWEEDIE, NEGATIVE_BINOMIAL, SQUARED_HINGE];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Shape {
@@ -126,12 +141,17 @@ impl Draw {
             Family::Huber(_) => {
                 (0..n).map(|i| noisy[i] * if i % 9 == 8 { 8.0 } else { 1.0 }).collect()
             }
-            Family::Logistic => {
+            Family::Logistic | Family::SquaredHinge => {
                 (0..n).map(|i| if i < 2 { i as f64 - 0.5 } else { noisy[i] }.signum()).collect()
             }
-            Family::Poisson => (0..n).map(|i| count(noisy[i]) + f64::from(i == 0)).collect(),
+            Family::Poisson | Family::NegativeBinomial(_) => {
+                (0..n).map(|i| count(noisy[i]) + f64::from(i == 0)).collect()
+            }
             Family::Multinomial => {
                 (0..n).map(|i| if i < outputs { i } else { likeliest(i) } as f64).collect()
+            }
+            Family::Tweedie(_) => {
+                (0..n).map(|i| 0.7 * (count(noisy[i]) + f64::from(i == 0))).collect()
             }
             Family::Gamma => noisy.iter().map(|z| z.min(5.0).exp()).collect(),
         };
