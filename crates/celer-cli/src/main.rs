@@ -20,6 +20,7 @@ mod problem;
 mod progress;
 mod report;
 mod score;
+mod strata;
 mod text;
 
 use std::process::ExitCode;

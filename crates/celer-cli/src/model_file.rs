@@ -15,6 +15,7 @@ use crate::files;
 use crate::memory::Budget;
 use crate::output::Json;
 use crate::problem::Problem;
+use crate::strata::Strata;
 
 const FORMAT: &str = "celer-model";
 /// Raise this with any change that an older program would misread, and keep a fixture of the old version.
@@ -35,6 +36,9 @@ pub struct ModelFile {
     pub targets: Vec<String>,
     pub classes: Vec<String>,
     pub offset: Offset,
+    /// Only a Cox model has them, which a program that passes over them refuses.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub strata: Option<Strata>,
     /// With `standardize`, says what the alphas mean. Predictions need neither.
     l1_ratio: Option<f64>,
     standardize: Option<bool>,
@@ -95,6 +99,12 @@ impl ModelFile {
                 None if problem.has_offset() => Offset::File,
                 None => Offset::None,
             },
+            strata: problem
+                .args
+                .strata
+                .as_ref()
+                .zip(problem.data())
+                .map(|(column, data)| Strata::of(column, data)),
             l1_ratio: Some(l1_ratio),
             standardize: Some(problem.args.model.standardize),
             fits: fits.iter().map(saved).collect(),
@@ -153,6 +163,7 @@ impl ModelFile {
         let fits_names = |SavedFit { model, .. }: &SavedFit| {
             let (n_targets, n_classes) = match model.loss().response() {
                 Response::Class => (1, model.n_outputs().max(2)),
+                Response::Risk => (self.targets.len().clamp(2, 3), 0),
                 _ => (model.n_outputs(), 0),
             };
             (model.n_features(), n_targets, n_classes)

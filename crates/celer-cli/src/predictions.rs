@@ -21,6 +21,9 @@ pub struct Answer<'a> {
     /// The predicted mean of each target, or the probability of each class, one after another.
     means: Vec<f64>,
     with_probabilities: bool,
+    times: &'a [f64],
+    /// The chance of no event by each of those, one after another.
+    survival: Vec<f64>,
     pub score: Option<Score>,
 }
 
@@ -30,6 +33,7 @@ pub fn predict<'a>(
     model: &Model,
     data: &'a Data,
     with_probabilities: bool,
+    times: &'a [f64],
 ) -> Result<Answer<'a>> {
     let (n_samples, row_names) = (data.n_samples(), data.row_names());
     let predictor = model.decision_function(data.x()?, data.offset())?;
@@ -40,8 +44,15 @@ pub fn predict<'a>(
         n_samples,
         means: means(model, &predictor)?,
         with_probabilities,
+        times,
+        survival: Vec::new(),
         score: None,
     };
+    if let Some(hazard) = model.hazard().filter(|_| !times.is_empty()) {
+        let strata = file.strata.as_ref().map(|strata| strata.numbers(data)).transpose()?;
+        answer.survival =
+            hazard.survival(&predictor, strata.as_deref(), times).map_err(celer::Error::from)?;
+    }
     match data.targets() {
         [] => {}
         targets if targets.len() != file.targets.len() => output::note(&format!(
@@ -49,6 +60,9 @@ pub fn predict<'a>(
             file.targets.len(),
             targets.len()
         )),
+        _ if model.loss().response() == Response::Risk => {
+            answer.score = score::of_times(data, &predictor)
+        }
         _ if file.classes.is_empty() => {
             answer.score = Some(score::of_values(
                 model.loss(),
@@ -85,6 +99,10 @@ impl Answer<'_> {
         self.means.iter().skip(row).step_by(self.n_samples).copied()
     }
 
+    fn survival_of(&self, row: usize) -> impl Iterator<Item = f64> + Clone {
+        self.survival.iter().skip(row).step_by(self.n_samples).copied()
+    }
+
     /// The first of equals wins, as in the library.
     fn likeliest(&self, row: usize) -> usize {
         self.of_row(row)
@@ -118,6 +136,10 @@ impl Serialize for Answer<'_> {
         if self.with_probabilities {
             map.serialize_entry("probabilities", &List(rows().map(|row| List(self.of_row(row)))))?;
         }
+        if !self.times.is_empty() {
+            map.serialize_entry("times", self.times)?;
+            map.serialize_entry("survival", &List(rows().map(|row| List(self.survival_of(row)))))?;
+        }
         if let Some(score) = &self.score {
             map.serialize_entry("score", score)?;
         }
@@ -145,6 +167,7 @@ impl Contents for Csv<'_> {
         if answer.with_probabilities {
             header.extend(titles("probability", classes));
         }
+        header.extend(answer.times.iter().map(|time| format!("survival_{time}")));
         let mut texts = header.iter().chain(classes).chain(answer.row_names.into_iter().flatten());
         if self.may_need_mark && !texts.all(|text| text.is_ascii()) {
             out.write_all("\u{feff}".as_bytes())?;
@@ -157,6 +180,7 @@ impl Contents for Csv<'_> {
                 // Debug gives the shortest digits that read back exactly, with an exponent where that is shorter.
                 cells.extend(answer.of_row(row).map(|value| format!("{value:?}")));
             }
+            cells.extend(answer.survival_of(row).map(|value| format!("{value:?}")));
             writeln!(out, "{}", cells.join(","))?;
         }
         Ok(())

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use celer::{Dataset, DesignError, Error, Glm, Matrix, Response};
+use celer::{Dataset, DesignError, Error, Events, Glm, Matrix, Response};
 use celer_io::{Coding, Data, Reader};
 
 use crate::args::{ProblemArgs, ReadingArgs, names};
@@ -11,7 +11,7 @@ use crate::builder::given;
 use crate::exit::{Failure, Result, refuse};
 use crate::feature_names::FeatureNames;
 use crate::memory::Budget;
-use crate::{classes, example, output};
+use crate::{classes, example, output, strata};
 
 enum Source {
     File(Box<Data>),
@@ -26,6 +26,7 @@ pub struct Problem<'a> {
     pub classes: Vec<String>,
     source: Source,
     y: Vec<f64>,
+    strata: Option<Vec<usize>>,
     /// What is left of `--max-memory` for the solver.
     pub budget: Budget,
 }
@@ -43,6 +44,12 @@ impl<'a> Problem<'a> {
         reader = given(reader, args.sample_weights_file.as_ref(), Reader::sample_weights_file);
         reader = reader.categorical(names(&args.categorical)).impute(args.impute);
         reader = given(reader, args.solver.max_memory, Reader::max_memory);
+        if args.strata.is_some() && !loss.has_events() {
+            refuse!("--strata needs --loss cox");
+        }
+        reader = given(reader, args.strata.as_ref(), |reader, column| {
+            reader.grouping(strata::FLAG, column)
+        });
         let data = ReadingArgs::read(&adjust(reader), path)?;
         if data.n_features() == 0 {
             refuse!("{}: there is a target but no feature", path.display());
@@ -74,6 +81,7 @@ impl<'a> Problem<'a> {
             targets: data.targets().iter().map(|target| target.name().to_owned()).collect(),
             classes,
             y,
+            strata: data.grouping(strata::FLAG),
             source: Source::File(Box::new(data)),
         })
     }
@@ -81,9 +89,10 @@ impl<'a> Problem<'a> {
     /// The built-in example, with its response bent to suit the loss.
     pub fn simulated(args: &'a ProblemArgs) -> Result<Self> {
         let reading = &args.reading;
-        let columns = [&args.sample_weights, &reading.offset].into_iter().flatten().count()
-            + reading.targets().len()
-            + args.categorical.len();
+        let columns =
+            [&args.sample_weights, &args.strata, &reading.offset].into_iter().flatten().count()
+                + reading.targets().len()
+                + args.categorical.len();
         if columns > 0 || reading.files().next().is_some() || args.sample_weights_file.is_some() {
             refuse!(
                 "a column or a file is named, but no DATA; name a data file, or - for standard input"
@@ -102,16 +111,25 @@ impl<'a> Problem<'a> {
             Response::Class => (|y| f64::from(y > 0.0), 2),
             Response::Rate if takes_counts => (|y| (y / 4.0).exp().round(), 0),
             Response::Rate => (|y| (y / 4.0).exp(), 0),
+            Response::Risk => (|y| (-y / 4.0).exp(), 0),
             _ => (|y| y, 0),
         };
+        let (mut y, mut targets) =
+            (Vec::from_iter(response.into_iter().map(bend)), vec!["y".to_owned()]);
+        if loss.has_events() {
+            // Every fourth time is censored.
+            y.extend((0..example::N_SAMPLES).map(|row| f64::from(row % 4 > 0)));
+            targets = vec!["time".to_owned(), "event".to_owned()];
+        }
         Ok(Self {
             args,
             budget: Budget { limit: args.solver.max_memory, held: size_of_val(&x[..]) },
             features: FeatureNames::Numbered { first_index: 0, count: example::N_FEATURES },
-            targets: vec!["y".to_owned()],
+            targets,
             classes: (0..n_classes).map(|class| class.to_string()).collect(),
             source: Source::Simulated(x),
-            y: response.into_iter().map(bend).collect(),
+            y,
+            strata: None,
         })
     }
 
@@ -146,7 +164,11 @@ impl<'a> Problem<'a> {
 
     /// What each coefficient of a feature belongs to: a target, or for the multinomial loss a class.
     pub fn outputs(&self) -> &[String] {
-        if self.args.model.loss.has_many_classes() { &self.classes } else { &self.targets }
+        match &self.args.model.loss {
+            loss if loss.has_many_classes() => &self.classes,
+            loss if loss.has_events() => &self.targets[..1],
+            _ => &self.targets,
+        }
     }
 
     pub fn glm(&self) -> Result<Glm> {
@@ -189,7 +211,10 @@ impl<'a> Problem<'a> {
                 self.features.get(*column)
             ),
             Error::Design(DesignError::NotFinite { .. })
-            | Error::Value { what: "y" | "sample_weights" | "offset", .. } => {
+            | Error::Value {
+                what: "y" | "the time" | "the start" | "the event" | "sample_weights" | "offset",
+                ..
+            } => {
                 format!("{error} (counting the rows of data from 0)")
             }
             _ => error.to_string(),
@@ -200,7 +225,15 @@ impl<'a> Problem<'a> {
         if self.has_offset() && self.outputs().len() > 1 {
             refuse!("an offset needs one target, and a loss other than multinomial");
         }
-        let mut dataset = Dataset::multitask(self.x()?, &self.y, self.targets.len());
+        let x = self.x()?;
+        let mut dataset = if self.args.model.loss.has_events() {
+            let (times, events) =
+                Events::from_columns(&self.y, self.n_samples()).map_err(Error::from)?;
+            let events = given(events, self.strata.as_deref(), Events::strata);
+            Dataset::new(x, times).and_then(|dataset| dataset.events(events))
+        } else {
+            Dataset::multitask(x, &self.y, self.targets.len())
+        };
         if let Some(weights) = self.sample_weights() {
             dataset = dataset.and_then(|dataset| dataset.sample_weights(weights));
         }

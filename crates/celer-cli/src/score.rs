@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use celer::{Loss, Response};
+use celer::{Events, Loss, Response};
 use celer_coding::internal::{Lookup, Mark};
-use celer_io::Target;
+use celer_io::{Data, Target};
 
+use crate::builder::given;
 use crate::classes::label;
-use crate::output;
 use crate::text::number;
+use crate::{output, strata};
 
 /// Measures by their names in `--json`.
 pub type Score = BTreeMap<&'static str, f64>;
@@ -76,6 +77,20 @@ pub fn of_classes(
         score.insert("mean_deviance", deviance);
     }
     score
+}
+
+/// The concordance of a Cox model's linear `predictor` with the times and events of `data`.
+pub fn of_times(data: &Data, predictor: &[f64]) -> Option<Score> {
+    let (y, strata) = (data.y(), data.grouping(strata::FLAG));
+    let concordance = Events::from_columns(&y, predictor.len()).and_then(|(times, events)| {
+        given(events, strata.as_deref(), Events::strata).concordance(times, predictor, None)
+    });
+    match concordance {
+        Ok(value) if !value.is_nan() => return Some(Score::from([("concordance", value)])),
+        Ok(_) => output::note("there is no concordance, as no event has another row at risk"),
+        Err(error) => output::note(&format!("there is no concordance: {error}")),
+    }
+    None
 }
 
 pub fn describe(score: &Score) -> String {

@@ -1,16 +1,23 @@
 //! The Hessian of a datafit at one point.
 
+use std::sync::Arc;
+
 use celer_linalg::internal::{add_product, sum};
 
 use crate::datafit::Datafit;
+use crate::low_rank::{LowRank, SHARE_KEPT};
 
 /// A Hessian H with one q × q block, diag(dᵢ) − cᵢcᵢᵀ, for each sample.
+///
+/// Where samples interact, the true Hessian is that less a [`low_rank`](Self::low_rank) part. Sweeps do
+/// without it, as H still lies above.
 #[derive(Clone, Debug, Default)]
 pub struct Curvature {
     n: usize,
     /// Empty for the identity. All outputs share its n entries unless they are coupled.
     diagonal: Vec<f64>,
     coupling: Vec<f64>,
+    low_rank: Option<Arc<dyn LowRank>>,
 }
 
 impl Curvature {
@@ -33,6 +40,7 @@ impl Curvature {
 
     fn update_with(&mut self, datafit: &dyn Datafit, z: &[f64], damping: f64, is_dual: bool) {
         self.n = datafit.n_samples();
+        self.low_rank = datafit.low_rank(z);
         if datafit.is_quadratic() {
             self.diagonal = datafit.weights().unwrap_or_default().to_vec();
             return;
@@ -67,6 +75,19 @@ impl Curvature {
     /// c, empty unless coupled.
     pub fn coupling(&self) -> &[f64] {
         &self.coupling
+    }
+
+    /// What the true Hessian has less than H.
+    pub fn low_rank(&self) -> Option<&dyn LowRank> {
+        self.low_rank.as_deref()
+    }
+
+    /// Adds `factor` times the true Hessian times v to `out`.
+    pub fn apply_whole(&self, factor: f64, v: &[f64], out: &mut [f64]) {
+        self.apply(factor, v, out);
+        if let Some(low_rank) = &self.low_rank {
+            low_rank.add_product(-SHARE_KEPT * factor, v, out);
+        }
     }
 
     /// Adds `factor` · H v to `out`.

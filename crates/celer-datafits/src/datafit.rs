@@ -1,5 +1,11 @@
 //! The loss of all samples.
 
+use std::sync::Arc;
+
+use crate::dual_bound::DualBound;
+use crate::hazard::Hazard;
+use crate::low_rank::LowRank;
+
 /// How far a direction may go against one sample, relative to its size there, and still count as
 /// lowering every sample's loss. Directions come from linear solves that keep about nine digits.
 pub const RECESSION_SLACK: f64 = 1e-7;
@@ -45,6 +51,12 @@ pub trait Datafit: Sync {
     #[doc(hidden)]
     fn curvature(&self, predictor: &[f64], diagonal: &mut [f64], coupling: &mut [f64]);
 
+    /// Where samples interact, what the Hessian has less than that diagonal, which then only bounds it.
+    #[doc(hidden)]
+    fn low_rank(&self, _predictor: &[f64]) -> Option<Arc<dyn LowRank>> {
+        None
+    }
+
     /// What stands in for the [`curvature`](Self::curvature) when a dual point is corrected.
     #[doc(hidden)]
     fn dual_curvature(&self, predictor: &[f64], diagonal: &mut [f64], coupling: &mut [f64]) {
@@ -60,6 +72,19 @@ pub trait Datafit: Sync {
     /// −F*(−scale · θ), which is −∞ outside the conjugate's domain.
     #[doc(hidden)]
     fn dual_value(&self, theta: &[f64], scale: f64) -> f64;
+
+    /// For a conjugate without a closed form, a bound on that value for a θ that is the residual at
+    /// `predictor`, less the Hessian there times `shift`. That may be empty. Any other θ gets none.
+    #[doc(hidden)]
+    fn dual_bound(&self, _theta: &[f64], _predictor: &[f64], _shift: &[f64]) -> Option<DualBound> {
+        None
+    }
+
+    /// For survival data, the baseline hazard that goes with `predictor`.
+    #[doc(hidden)]
+    fn hazard(&self, _predictor: &[f64]) -> Option<Hazard> {
+        None
+    }
 
     /// A bound on the Hessian of a sample of weight 1.
     fn lipschitz(&self) -> Option<f64>;

@@ -18,6 +18,21 @@ pub enum Response {
     Rate,
     /// The probability of each class, scored by accuracy.
     Class,
+    /// The risk of an event, relative to a baseline hazard. The targets are times that come with
+    /// [`Events`](crate::Events), and the score is the [concordance](crate::Events::concordance).
+    Risk,
+}
+
+/// A setting of a loss that is one of a few words.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Choice {
+    /// What the setting is called.
+    pub name: &'static str,
+    /// The word that is chosen.
+    pub value: &'static str,
+    /// All that may be.
+    pub options: &'static [&'static str],
 }
 
 /// A loss with its parameters set. Nothing that would go wrong in silence has a default.
@@ -52,6 +67,11 @@ pub trait Family {
         vec![]
     }
 
+    /// The settings that are words.
+    fn choices(&self) -> Vec<Choice> {
+        vec![]
+    }
+
     /// Checks that the parameters are in range.
     fn check_parameters(&self) -> Result<(), LossError> {
         Ok(())
@@ -78,7 +98,7 @@ pub trait Family {
         false
     }
 
-    /// Whether adding the same number to all of a sample's outputs leaves the loss as it is.
+    /// Whether adding the same number to all outputs of all samples leaves the loss as it is.
     fn ignores_common_shift(&self) -> bool {
         false
     }

@@ -17,12 +17,17 @@
 //! convex conjugate. [`PointwiseLoss`] names them for one sample. Implement it to fit a loss of your
 //! own.
 
+mod concordance;
 mod conjugates;
 mod curvature;
 mod datafit;
+mod dual_bound;
 mod error;
+mod events;
 mod family;
+mod hazard;
 mod losses;
+mod low_rank;
 mod pointwise;
 mod questions;
 mod separable;
@@ -32,7 +37,9 @@ mod tests;
 
 pub use datafit::Datafit;
 pub use error::LossError;
-pub use family::Response;
+pub use events::{Events, Ties};
+pub use family::{Choice, Response};
+pub use hazard::{Hazard, HazardCurve};
 pub use losses::Loss;
 pub use pointwise::PointwiseLoss;
 
@@ -41,7 +48,10 @@ pub use pointwise::PointwiseLoss;
 pub mod internal {
     pub use crate::curvature::Curvature;
     pub use crate::datafit::{NOTHING_TO_EXPLAIN, RECESSION_SLACK, SampleLosses};
+    pub use crate::dual_bound::DualBound;
+    pub use crate::events::FollowUp;
     pub use crate::family::Family;
+    pub use crate::low_rank::LowRank;
     pub use crate::questions::likeliest;
     pub use crate::targets::Targets;
 }

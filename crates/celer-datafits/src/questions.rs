@@ -2,7 +2,7 @@
 
 use crate::datafit::{Datafit, NOTHING_TO_EXPLAIN};
 use crate::error::{LossError, check_each};
-use crate::family::Response;
+use crate::family::{Choice, Response};
 use crate::losses::Loss;
 use crate::targets::Targets;
 
@@ -40,6 +40,19 @@ impl Loss {
         let index = position("the loss's parameter", name, &names)?;
         *self.parameter_fields()[index] = value;
         self.family().check_parameters().map(|()| self)
+    }
+
+    /// The settings that are words.
+    pub fn choices(&self) -> Vec<Choice> {
+        self.family().choices()
+    }
+
+    /// The same loss with another `value` for one of its [`choices`](Self::choices).
+    pub fn with_choice(mut self, name: &str, value: &str) -> Result<Self, LossError> {
+        let names: Vec<_> = self.choices().iter().map(|choice| choice.name).collect();
+        let choice = self.choices()[position("the loss's choice", name, &names)?];
+        self.choose(position(choice.name, value, choice.options)?);
+        Ok(self)
     }
 
     /// The expected targets for a linear `predictor`, which holds `n_outputs` outputs in turn.
@@ -101,7 +114,7 @@ impl Loss {
                     |z: &[f64]| Some(datafit.value(z)).filter(|d| d.abs() > noise || d.is_nan());
                 (deviance(&predictor).unwrap_or(0.0), deviance(&null).unwrap_or(0.0))
             }
-            Response::Value => {
+            Response::Value | Response::Risk => {
                 family.inverse_link(&mut predictor, n);
                 let mean = y[0] + targets.mean(y.iter().map(|value| value - y[0]));
                 let error = targets.mean(y.iter().zip(&predictor).map(|(y, z)| (y - z).powi(2)));
@@ -119,12 +132,15 @@ impl Loss {
         weights: Option<Vec<f64>>,
     ) -> Result<Targets, LossError> {
         self.family().check_parameters()?;
+        if self.response() == Response::Risk {
+            return Err(LossError::Shape { reason: "the cox loss needs events beside its times" });
+        }
         check_each("y", y, |y| if y.is_finite() { Ok(()) } else { Err("a finite number") })?;
         self.family().check_targets(y)?;
         if n == 0 {
             return Err(LossError::Shape { reason: "there are no samples of positive weight" });
         }
-        Ok(Targets { values: y.to_vec(), weights, n_samples: n, n_outputs: 1 })
+        Ok(Targets::new(y.to_vec(), weights, n, 1))
     }
 
     /// The targets and the predictor of the samples that have weight.

@@ -225,9 +225,6 @@ impl<P: Deref<Target: PointwiseLoss> + Sync + Clone> SampleLosses for Separable<
         let weight = |&i: &usize| factor * self.weights.as_ref().map_or(1.0, |weights| weights[i]);
         let values = samples.iter().map(|&i| self.targets[i]).collect();
         let weights = Some(samples.iter().map(weight).collect());
-        Box::new(Self::new(
-            self.loss.clone(),
-            Targets { values, weights, n_samples: samples.len(), n_outputs: 1 },
-        ))
+        Box::new(Self::new(self.loss.clone(), Targets::new(values, weights, samples.len(), 1)))
     }
 }

@@ -1,6 +1,8 @@
 //! Targets and their weights, and the statistics that starting intercepts are made of.
 
+use crate::concordance::concordance;
 use crate::error::LossError;
+use crate::events::FollowUp;
 
 /// The targets of n > 0 samples of positive weight.
 #[derive(Clone, Debug)]
@@ -13,12 +15,31 @@ pub struct Targets {
     pub n_samples: usize,
     /// The tasks, or the classes of a multinomial loss.
     pub n_outputs: usize,
+    /// The rest of survival data, whose `values` are times.
+    pub follow_up: FollowUp,
 }
 
 impl Targets {
+    /// Targets that are not survival data.
+    pub fn new(
+        values: Vec<f64>,
+        weights: Option<Vec<f64>>,
+        n_samples: usize,
+        n_outputs: usize,
+    ) -> Self {
+        Self { values, weights, n_samples, n_outputs, follow_up: FollowUp::default() }
+    }
+
     /// The values of one task.
     pub fn output(&self, output: usize) -> &[f64] {
         &self.values[output * self.n_samples..][..self.n_samples]
+    }
+
+    /// For survival data, the concordance of a linear `predictor`.
+    pub fn concordance(&self, predictor: &[f64]) -> f64 {
+        let FollowUp { events, starts, strata } = &self.follow_up;
+        let weights = Vec::from_iter((0..self.n_samples).map(|i| self.weight(i)));
+        concordance((starts, &self.values, events), strata, predictor, &weights)
     }
 
     fn weight(&self, sample: usize) -> f64 {

@@ -32,6 +32,11 @@ fn check(datafit: &dyn Datafit) {
     assert!(datafit.dual_value(&residual, 0.0).abs() < 1e-14);
 }
 
+/// Cox's loss has tests of its own.
+fn sums_over_samples() -> Vec<Loss> {
+    Loss::built_in().into_iter().filter(|loss| loss.response() != Response::Risk).collect()
+}
+
 /// The first of some common kinds of targets that `loss` takes.
 fn targets_for(loss: &Loss, weights: Option<Vec<f64>>) -> Targets {
     let kinds = [
@@ -43,29 +48,24 @@ fn targets_for(loss: &Loss, weights: Option<Vec<f64>>) -> Targets {
     ];
     let y = kinds.into_iter().find(|y| loss.family().check_targets(y).is_ok()).unwrap();
     let n_outputs = loss.family().n_outputs(&y, 1).unwrap();
-    Targets { values: y.to_vec(), weights, n_samples: 4, n_outputs }
+    Targets::new(y.to_vec(), weights, 4, n_outputs)
 }
 
 #[test]
 fn derivatives_and_conjugates_agree_with_values() {
     for weights in [None, Some(vec![0.5, 2.0, 1.0, 0.5])] {
-        for loss in Loss::built_in() {
+        for loss in sums_over_samples() {
             check(&*loss.family().datafit(targets_for(&loss, weights.clone())));
         }
         let values = vec![0.3, -1.0, 4.0, 2.0, 1.0, 0.0, 0.5, 0.1];
-        check(&*Loss::Squared.family().datafit(Targets {
-            values,
-            weights,
-            n_samples: 4,
-            n_outputs: 2,
-        }));
+        check(&*Loss::Squared.family().datafit(Targets::new(values, weights, 4, 2)));
     }
 }
 
 #[test]
 fn runs_of_samples_agree_with_the_whole_and_curvature_changes_no_faster_than_is_claimed() {
     const STEP: f64 = 1e-3;
-    for loss in Loss::built_in() {
+    for loss in sums_over_samples() {
         let datafit = loss.family().datafit(targets_for(&loss, Some(vec![0.5, 2.0, 1.0, 0.5])));
         let Some(samples) = datafit.by_samples() else { continue };
         for z in (-60..60).map(|k| 0.37 * f64::from(k)) {
@@ -110,7 +110,7 @@ fn conjugates_are_tight_for_parameters_and_targets_of_any_size() {
 
 #[test]
 fn the_starting_intercept_of_a_rate_or_class_predicts_the_mean() {
-    for loss in Loss::built_in().iter().filter(|loss| loss.response() != Response::Value) {
+    for loss in sums_over_samples().iter().filter(|loss| loss.response() != Response::Value) {
         let targets = targets_for(loss, Some(vec![0.5, 2.0, 1.0, 0.5]));
         let intercept = loss.family().starting_intercept(&targets, None).unwrap();
         let means = loss.inverse_link(intercept, targets.n_outputs).unwrap();

@@ -22,6 +22,8 @@ pub struct Data {
     pub(crate) offset: Option<Vec<f64>>,
     /// For each flag that names a column of groups, a number for each row's group.
     pub(crate) groupings: Vec<(&'static str, Vec<f64>)>,
+    /// For each of those flags, the text of each group.
+    pub(crate) group_names: Vec<(&'static str, Vec<String>)>,
     pub(crate) first_index: usize,
     /// For a file that leaves its number of columns unsaid, the limits that it was read under.
     pub(crate) open_ended: Option<Limits>,
@@ -87,6 +89,7 @@ impl Data {
             sample_weights: None,
             offset: None,
             groupings: Vec::new(),
+            group_names: Vec::new(),
             first_index: 0,
             open_ended: None,
             notes: Vec::new(),
@@ -168,6 +171,12 @@ impl Data {
     pub fn grouping(&self, flag: &str) -> Option<Vec<usize>> {
         let (_, groups) = self.groupings.iter().find(|(own, _)| *own == flag)?;
         Some(groups.iter().map(|&group| group as usize).collect())
+    }
+
+    /// The text of each of those numbers.
+    #[doc(hidden)]
+    pub fn group_names(&self, flag: &str) -> &[String] {
+        self.group_names.iter().find(|(own, _)| *own == flag).map_or(&[], |(_, names)| names)
     }
 
     /// What a file without names calls its first column: 0 in NumPy, 1 in MatrixMarket, either in LIBSVM.

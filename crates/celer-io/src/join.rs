@@ -42,6 +42,7 @@ pub(crate) fn join(
         data.sample_weights = data.sample_weights.take().or(found.sample_weights);
         data.offset = data.offset.take().or(found.offset);
         data.groupings.append(&mut found.groupings);
+        data.group_names.append(&mut found.group_names);
         return Ok(other.source);
     }
     match <[Target; 1]>::try_from(found.targets) {

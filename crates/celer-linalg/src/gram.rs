@@ -2,7 +2,7 @@
 
 use crate::Threads;
 use crate::by_rows::ByRows;
-use crate::kernels::{axpy, sum};
+use crate::kernels::{axpy, dot, sum};
 use crate::packed::Packed;
 use crate::square::Square;
 
@@ -128,6 +128,16 @@ impl Gram {
         }
         self.matrix.mirror_lower(old);
         true
+    }
+
+    /// Subtracts the products of the `images`, one for each slot, for the members from `first` on.
+    pub fn subtract_products(&mut self, first: usize, images: &[Vec<f64>]) {
+        for (j, &new) in self.members.iter().enumerate().skip(first) {
+            for (i, &other) in self.members[..=j].iter().enumerate() {
+                self.matrix.column_mut(i)[j] -= dot(&images[new], &images[other]);
+            }
+        }
+        self.matrix.mirror_lower(first);
     }
 
     /// XᵀHX on `slots`, each with q adjacent rows, unless `proceed` stops it. H has a q × q block

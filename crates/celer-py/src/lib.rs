@@ -11,6 +11,7 @@ mod questions;
 mod results;
 mod settings;
 mod solve;
+mod survival;
 mod tables;
 mod watch;
 
@@ -40,6 +41,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(questions::locate_alpha, module)?)?;
     module.add_function(wrap_pyfunction!(questions::path_table, module)?)?;
     module.add_function(wrap_pyfunction!(questions::progress_bar, module)?)?;
+    module.add_function(wrap_pyfunction!(survival::concordance, module)?)?;
+    module.add_function(wrap_pyfunction!(survival::survival, module)?)?;
     #[cfg(debug_assertions)]
     module.add_function(wrap_pyfunction!(errors::provoke_panic, module)?)?;
     Ok(())

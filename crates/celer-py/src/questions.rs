@@ -9,8 +9,15 @@ use pyo3::prelude::*;
 use crate::errors::{from_error, guarded};
 
 type Floats<'py> = Bound<'py, PyArray1<f64>>;
-/// The name and value of each parameter of a loss.
-pub type Parameters = Vec<(String, f64)>;
+/// The name and value of each parameter and choice of a loss.
+pub type Parameters = Vec<(String, Setting)>;
+
+/// The value of one of those.
+#[derive(FromPyObject, IntoPyObject)]
+pub enum Setting {
+    Number(f64),
+    Word(String),
+}
 
 fn refused(error: impl Into<Error>) -> PyErr {
     from_error(error.into())
@@ -18,12 +25,15 @@ fn refused(error: impl Into<Error>) -> PyErr {
 
 /// The built-in loss of this name, with these parameters.
 pub fn read_loss(name: &str, parameters: &Parameters) -> PyResult<Loss> {
-    let set = |loss: Loss, (name, value): &(String, f64)| loss.with_parameter(name, *value);
+    let set = |loss: Loss, (name, value): &(String, Setting)| match value {
+        Setting::Number(number) => loss.with_parameter(name, *number),
+        Setting::Word(word) => loss.with_choice(name, word),
+    };
     Loss::named(name).and_then(|loss| parameters.iter().try_fold(loss, set)).map_err(refused)
 }
 
 /// The fields of `celer_rs._losses.Loss` after its name.
-type Description = (&'static str, &'static str, bool, Vec<(&'static str, f64)>);
+type Description = (&'static str, &'static str, bool, Vec<(&'static str, Setting)>);
 
 /// Every built-in loss.
 #[pyfunction]
@@ -32,9 +42,17 @@ pub fn losses() -> Vec<Description> {
         let response = match loss.response() {
             Response::Class => "class",
             Response::Rate => "rate",
+            Response::Risk => "risk",
             _ => "value",
         };
-        (loss.name(), response, loss.family().output_range().contains(&2), loss.parameters())
+        let numbers = loss.parameters().into_iter().map(|(name, it)| (name, Setting::Number(it)));
+        let words = loss.choices().into_iter().map(|it| (it.name, Setting::Word(it.value.into())));
+        (
+            loss.name(),
+            response,
+            loss.family().output_range().contains(&2),
+            numbers.chain(words).collect(),
+        )
     };
     Loss::built_in().into_iter().map(describe).collect()
 }

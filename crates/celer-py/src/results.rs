@@ -6,6 +6,8 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
+use crate::survival::curves;
+
 /// The fields of `celer_rs._solve.Solution`.
 pub fn solution<'py>(py: Python<'py>, fits: &[Fit], passes: usize) -> PyResult<Bound<'py, PyDict>> {
     let each = |value: fn(&Fit) -> f64| PyArray1::from_iter(py, fits.iter().map(value));
@@ -42,6 +44,8 @@ pub fn solution<'py>(py: Python<'py>, fits: &[Fit], passes: usize) -> PyResult<B
     fields.set_item(intern!(py, "iterations"), PyArray1::from_iter(py, iterations))?;
     fields.set_item(intern!(py, "proof"), fits.first().map_or("", |fit| fit.proof().name()))?;
     fields.set_item(intern!(py, "passes"), passes)?;
+    let hazards = fits.iter().filter_map(|fit| fit.model().hazard());
+    fields.set_item(intern!(py, "hazards"), Vec::from_iter(hazards.map(|it| curves(py, it))))?;
     fields.set_item(intern!(py, "stops"), stops)?;
     Ok(fields)
 }

@@ -31,6 +31,7 @@ pub struct Settings<'py> {
     n_threads: usize,
     max_memory: Option<usize>,
     keep_dual_points: bool,
+    keep_hazards: bool,
     /// Coefficients, output after output, and intercepts.
     warm_start: Option<(Floats<'py>, Floats<'py>)>,
 }
@@ -53,6 +54,7 @@ impl Settings<'_> {
             .max_iter(self.max_iter)
             .max_epochs(self.max_epochs)
             .threads(self.n_threads)
+            .keep_hazards(self.keep_hazards)
             .keep_dual_points(self.keep_dual_points);
         if let Some(weights) = self.weights {
             glm = glm.penalty_weights(weights.to_vec()?);

@@ -11,6 +11,7 @@ use crate::external::External;
 use crate::matrix::with_matrix;
 use crate::results;
 use crate::settings::Settings;
+use crate::survival::read_events;
 use crate::watch::{Watch, watch_from_outside};
 
 /// `celer_rs._requests.Data`. `y` and `offset` hold one output after another.
@@ -22,12 +23,19 @@ pub struct Data<'py> {
     is_single: bool,
     sample_weight: Option<PyReadonlyArray1<'py, f64>>,
     offset: Option<PyReadonlyArray1<'py, f64>>,
+    has_events: bool,
+    strata: Option<PyReadonlyArray1<'py, usize>>,
 }
 
 impl Data<'_> {
     /// Calls `work` on the borrowed data, with the GIL released.
     fn lend<R: Send>(&self, work: impl FnOnce(&Dataset<'_>) -> PyResult<R> + Send) -> PyResult<R> {
-        let (y, n_tasks) = (self.y.as_slice()?, self.n_tasks);
+        let (mut y, mut n_tasks, mut events) = (self.y.as_slice()?, self.n_tasks, None);
+        if self.has_events {
+            let strata = self.strata.as_ref().map(|s| s.as_slice()).transpose()?;
+            let found = read_events(y, y.len() / n_tasks.max(1), strata).map_err(from_error)?;
+            (y, n_tasks, events) = (found.0, 1, Some(found.1));
+        }
         let weights = self.sample_weight.as_ref().map(|w| w.as_slice()).transpose()?;
         let offset = self.offset.as_ref().map(|o| o.as_slice()).transpose()?;
         let run = |data: Result<Dataset<'_>, Error>| {
@@ -37,6 +45,9 @@ impl Data<'_> {
             }
             if let Some(offset) = offset {
                 data = data.offset(offset).map_err(from_error)?;
+            }
+            if let Some(events) = events {
+                data = data.events(events).map_err(from_error)?;
             }
             work(&data)
         };

@@ -132,7 +132,14 @@ impl Duals {
             true => correlate(sub, &direction),
             false => iterate.correlations(sub).to_vec(),
         };
-        let plain = constrain(sub, DualPoint::new(direction, orthogonal), &correlations);
+        let mut shift = vec![];
+        self.projection.add_shift(&mut shift);
+        let point = DualPoint::new(direction, orthogonal).made_at(
+            sub.objective.datafit,
+            &iterate.predictor,
+            &shift,
+        );
+        let plain = constrain(sub, point, &correlations);
 
         // Badly scaled columns are looked for only once the gap is stuck.
         let primal = iterate.objective(sub);
@@ -144,7 +151,8 @@ impl Duals {
         });
         self.badly_scaled.clear();
         let wanted = (stuck || self.steers) && sub.lambda > 0.0;
-        let steered = wanted.then(|| self.steered(sub, iterate, &plain, correlations, proceed));
+        let steered =
+            wanted.then(|| self.steered(sub, iterate, (&plain, shift), correlations, proceed));
         let better = steered.flatten().filter(|it| it.point.value() > plain.point.value());
         self.steers = better.is_some();
         better.unwrap_or(plain)
@@ -162,7 +170,9 @@ impl Duals {
         sub.objective.datafit.residual(predictor, &mut direction);
         let orthogonal = self.project(sub, iterate, (&[], &[]), &mut direction, proceed);
         let correlations = correlate(sub, &direction);
-        constrain(sub, DualPoint::new(direction, orthogonal), &correlations)
+        let point =
+            DualPoint::new(direction, orthogonal).made_at(sub.objective.datafit, predictor, &[]);
+        constrain(sub, point, &correlations)
     }
 
     /// The dual point of a `direction` whose `correlations` are known, unless a projection moves it.
@@ -182,13 +192,13 @@ impl Duals {
         )
     }
 
-    /// The `plain` point, which has these `correlations`, steered into the constraints of the badly
+    /// The `plain` point, which has this `shift` and these `correlations`, steered into the constraints of the badly
     /// scaled columns, if there are any.
     fn steered(
         &mut self,
         sub: &Subproblem,
         iterate: &Iterate,
-        plain: &Candidate,
+        (plain, mut shift): (&Candidate, Vec<f64>),
         mut correlations: Vec<f64>,
         proceed: Proceed,
     ) -> Option<Candidate> {
@@ -211,14 +221,20 @@ impl Duals {
             self.badly_scaled.extend(joining);
             let slots = self.badly_scaled.clone();
             self.project(sub, iterate, (&slots, &targets), &mut direction, proceed).then_some(())?;
+            self.steering.add_shift(&mut shift);
             correlations = correlate(sub, &direction);
             // A product that was checked to be rounding counts as 0, as for an unpenalised column.
             for (at, _) in targets.iter().enumerate().filter(|(_, target)| **target == 0.0) {
                 correlations[slots[at / q] * q + at % q] = 0.0;
             }
         }
-        (!targets.is_empty())
-            .then(|| constrain(sub, DualPoint::new(direction, true), &correlations))
+        (!targets.is_empty()).then_some(())?;
+        let point = DualPoint::new(direction, true).made_at(
+            sub.objective.datafit,
+            &iterate.predictor,
+            &shift,
+        );
+        Some(constrain(sub, point, &correlations))
     }
 
     /// Improves `iterate` on the badly scaled or nearly collinear columns that the last check found, if it found any.

@@ -30,6 +30,8 @@ const STALE_ERROR: f64 = 0.1;
 const VISIBLE: f64 = 1e-9;
 /// Exact steps cost little more for going this much further than sweeps would.
 const EXACT_MARGIN: f64 = 0.1;
+/// The steps on a majorant of the Hessian that one on the Hessian itself saves (measured on Cox paths).
+const MAJORANT_STEPS: f64 = 10.0;
 /// What a sweep over the short copy of dense columns costs, beside one over the columns (measured).
 const SHORT_DENSE_PRICE: f64 = 0.3;
 /// The Levenberg–Marquardt damping of the curvature: its start, its floor, and the factors applied
@@ -101,7 +103,10 @@ impl InnerSolver for Engine {
                 self.exact.clear();
             }
             self.model.start(sub, iterate);
-            let allowed = allowed_error(sub, self.tolerance, iterate.loss);
+            let allowed = match self.model.curvature.low_rank() {
+                Some(_) => 0.0,
+                None => allowed_error(sub, self.tolerance, iterate.loss),
+            };
             self.minimise_model(sub, iterate, allowed, &mut |iterate| {
                 proceed = on_epoch(iterate);
                 proceed
@@ -264,13 +269,19 @@ impl Engine {
         on_epoch: OnEpoch,
     ) -> bool {
         let Some(cost) = self.exact.cost(sub, &self.model) else { return false };
+        let sweeps_fall_short = self.model.curvature.low_rank().is_some();
+        let digits = if sweeps_fall_short { MAJORANT_STEPS * digits } else { digits };
         let ahead = Ledger::sweeps_ahead(sub, digits, self.sweep_price(sub));
         if !self.ledger.affords(&cost, ahead) {
             return false;
         }
+        // The Gram matrix has the true Hessian, so sweeps on one that lies above it are of no use.
+        if has_swept && sweeps_fall_short {
+            self.model.start(sub, iterate);
+        }
         // Before any sweep, the model's gradient is the one that the last gap check computed.
         let mut gradient = vec![0.0; self.model.coef.len()];
-        if has_swept {
+        if has_swept && !sweeps_fall_short {
             let slots: Vec<usize> = (0..sub.columns.n_columns()).collect();
             sub.columns.correlate(&slots, &self.model.residual, &mut gradient, sub.threads);
         } else {

@@ -1,7 +1,7 @@
 //! The data of a fit, all of it borrowed.
 
 use crate::error::{Error, Places, check_size, check_values, finite, finite_from_zero};
-use crate::{Design, Loss, Matrix, Threads};
+use crate::{Design, Events, Loss, Matrix, Response, Threads};
 
 #[derive(Clone, Copy)]
 enum Source<'a> {
@@ -28,6 +28,7 @@ pub struct Dataset<'a> {
     pub(crate) n_tasks: usize,
     pub(crate) weights: Option<&'a [f64]>,
     pub(crate) offset: Option<&'a [f64]>,
+    pub(crate) events: Option<Events<'a>>,
 }
 
 impl<'a> Dataset<'a> {
@@ -106,7 +107,7 @@ impl<'a> Dataset<'a> {
     }
 
     fn checked(source: Source<'a>, y: &'a [f64], n_tasks: usize) -> Result<Self, Error> {
-        let data = Self { source, y, n_tasks, weights: None, offset: None };
+        let data = Self { source, y, n_tasks, weights: None, offset: None, events: None };
         let sizes =
             [("samples", data.n_samples()), ("features", data.n_features()), ("tasks", n_tasks)];
         if let Some((what, _)) = sizes.into_iter().find(|&(_, size)| size == 0) {
@@ -136,6 +137,24 @@ impl<'a> Dataset<'a> {
         Ok(Self { offset: Some(offset), ..self })
     }
 
+    /// Makes the targets times, which end in these `events`, for [`Loss::Cox`].
+    ///
+    /// ```
+    /// use celer::{Dataset, Events, Glm, Loss, Matrix, Ties};
+    ///
+    /// let x = Matrix::col_major(&[2.0, 0.0, 1.0, -1.0], 4, 1)?;
+    /// let data = Dataset::new(x, &[1.0, 2.0, 3.0, 4.0])?.events(Events::new(&[1.0, 1.0, 1.0, 0.0]))?;
+    /// let fit = Glm::new(Loss::Cox { ties: Ties::Efron }).fit(&data, 0.1)?;
+    /// let survival = fit.model().predict_survival(x, None, &[2.5])?;
+    /// assert!(fit.converged() && survival[0] < survival[3]);
+    /// # Ok::<(), celer::Error>(())
+    /// ```
+    pub fn events(self, events: Events<'a>) -> Result<Self, Error> {
+        check_size("the number of times for each row", 1, self.n_tasks)?;
+        events.check(self.y).map_err(|error| Error::of_loss(error, self.n_samples()))?;
+        Ok(Self { events: Some(events), ..self })
+    }
+
     /// The rows of X, n.
     pub fn n_samples(&self) -> usize {
         self.design().n_samples()
@@ -149,6 +168,10 @@ impl<'a> Dataset<'a> {
     /// Checks that the targets suit `loss`, and returns the number of outputs.
     pub(crate) fn n_outputs(&self, loss: &Loss) -> Result<usize, Error> {
         let family = loss.family();
+        if self.events.is_some() != (family.response() == Response::Risk) {
+            let reason = "the cox loss needs times with events, and no other loss takes events";
+            return Err(Error::Unsupported { reason });
+        }
         let outputs =
             family.check_targets(self.y).and_then(|()| family.n_outputs(self.y, self.n_tasks));
         outputs.map_err(|error| Error::of_loss(error, self.n_samples()))

@@ -6,7 +6,7 @@ use crate::error::{check_setting, finite_from_zero};
 use crate::problem::Run;
 use crate::{
     CrossValidation, CvResult, Dataset, Error, Fit, Glm, Grid, Path, Status, Step, absent, cv,
-    solve,
+    hazards, solve,
 };
 
 impl Glm {
@@ -50,13 +50,14 @@ impl Glm {
             "a finite number from 0 up",
         )?;
         let run = Run { keep_dual_points: true, ..Run::of(self) };
-        let fit =
+        let mut fit =
             absent::path(self, data, &Grid::given(vec![alpha]), run, &mut observer)?.remove(0);
         if alpha == 0.0 && fit.status() == Status::NoFiniteSolution {
             return Err(Error::NoFiniteSolution {
                 reason: "the features lower the loss without end, as when they separate the classes; use an alpha above 0",
             });
         }
+        hazards::estimate(self, data, std::slice::from_mut(&mut fit))?;
         Ok(fit)
     }
 
@@ -72,7 +73,10 @@ impl Glm {
         grid: &Grid,
         mut observer: impl FnMut(&Step) -> ControlFlow<()>,
     ) -> Result<Path, Error> {
-        absent::path(self, data, &grid.for_data(data), Run::of(self), &mut observer).map(Path::new)
+        let mut fits =
+            absent::path(self, data, &grid.for_data(data), Run::of(self), &mut observer)?;
+        hazards::estimate(self, data, &mut fits)?;
+        Ok(Path::new(fits))
     }
 
     /// A separate path for each task of least squares, as if each were fitted alone, but from one pass over

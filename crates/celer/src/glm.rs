@@ -55,6 +55,7 @@ pub struct Glm {
     pub(crate) max_memory: Option<usize>,
     pub(crate) method: Method,
     pub(crate) keep_dual_points: bool,
+    pub(crate) keep_hazards: bool,
     pub(crate) round_to_f32: bool,
     pub(crate) warm_start: Option<Model>,
 }
@@ -89,6 +90,7 @@ impl Glm {
             max_memory: None,
             method: Method::Auto,
             keep_dual_points: false,
+            keep_hazards: true,
             round_to_f32: false,
             warm_start: None,
         }
@@ -229,6 +231,12 @@ impl Glm {
     /// Whether each fit of a path keeps its dual point, as a single fit always does. Default: false.
     pub fn keep_dual_points(self, keep_dual_points: bool) -> Self {
         Self { keep_dual_points, ..self }
+    }
+
+    /// Whether each Cox model gets its baseline [hazard](Model::hazard), which survival curves need. That
+    /// takes 16 bytes for each time of an event, for each fit of a path. Default: true.
+    pub fn keep_hazards(self, keep_hazards: bool) -> Self {
+        Self { keep_hazards, ..self }
     }
 
     /// Whether coefficients and intercepts are rounded to `f32` before their gap is taken.

@@ -49,10 +49,12 @@ mod fit;
 mod fitting;
 mod glm;
 mod grid;
+mod hazards;
 mod model;
 mod occupied;
 mod path;
 mod penalty_kind;
+mod predictors;
 mod problem;
 mod products;
 mod rounds;
@@ -64,7 +66,9 @@ mod solve;
 mod stored;
 mod validate;
 
-pub use celer_datafits::{Loss, LossError, PointwiseLoss, Response};
+pub use celer_datafits::{
+    Choice, Events, Hazard, HazardCurve, Loss, LossError, PointwiseLoss, Response, Ties,
+};
 pub use celer_linalg::{
     ColumnSink, Design, DesignError, Element, Matrix, SparseElement, SparseIndex, SparseMatrix,
     Summary, Threads,

@@ -1,11 +1,13 @@
 //! Coefficients that predict.
 
+use std::sync::Arc;
+
 use celer_datafits::internal::likeliest;
 use celer_linalg::internal::gather_each;
 use celer_screening::internal::Coefficients;
 
 use crate::error::{Error, Places, check_size, check_values, finite};
-use crate::{DesignError, Loss, Matrix, Response};
+use crate::{DesignError, Hazard, Loss, Matrix, Response};
 
 /// The loss, coefficients and intercept of a fitted model, on the scale of the data.
 ///
@@ -27,6 +29,7 @@ pub struct Model {
     pub(crate) loss: Loss,
     pub(crate) n_features: usize,
     pub(crate) coefficients: Coefficients,
+    pub(crate) hazard: Option<Arc<Hazard>>,
 }
 
 impl Model {
@@ -44,13 +47,16 @@ impl Model {
         let features: Vec<usize> = (0..p).filter(|&j| row(j).any(|b| b != 0.0)).collect();
         let values = features.iter().flat_map(|&j| row(j)).collect();
         let coefficients = Coefficients { features, values, intercept: intercept.to_vec() };
-        Self { loss, n_features: p, coefficients }.checked()
+        Self { loss, n_features: p, coefficients, hazard: None }.checked()
     }
 
     /// Checks what does not depend on how the coefficients were given.
     pub(crate) fn checked(self) -> Result<Self, Error> {
         self.loss.family().check_parameters()?;
         check_values("intercept", self.intercept(), Places::Positions, finite)?;
+        if self.hazard.is_some() && self.loss.response() != Response::Risk {
+            return Err(Error::Unsupported { reason: "only a Cox model has a baseline hazard" });
+        }
         let allowed = self.loss.family().output_range();
         let expected = self.n_outputs().clamp(*allowed.start(), *allowed.end());
         check_size("the number of outputs", expected, self.n_outputs())?;
@@ -137,7 +143,7 @@ impl Model {
         error.map_or(Ok(scores), |error| Err(error.into()))
     }
 
-    /// The expected target: the value, the rate, the probability of the positive class, or the
+    /// The expected target: the value, the rate, the relative risk, the probability of the positive class, or the
     /// probability of each class in turn. [`predict_class`](Self::predict_class) gives labels.
     pub fn predict<'a>(&self, x: impl Into<Matrix<'a>>) -> Result<Vec<f64>, Error> {
         self.decision_function(x, None).map(|scores| self.means(scores))
@@ -150,6 +156,26 @@ impl Model {
         offset: &[f64],
     ) -> Result<Vec<f64>, Error> {
         self.decision_function(x, Some(offset)).map(|scores| self.means(scores))
+    }
+
+    /// The baseline hazard of a fitted Cox model, unless [`Glm::keep_hazards`](crate::Glm::keep_hazards)
+    /// was off.
+    pub fn hazard(&self) -> Option<&Hazard> {
+        self.hazard.as_deref()
+    }
+
+    /// A Cox model's chance of no event up to and including each of `times`: all rows for the first time,
+    /// then all for the next. It needs the rows' `strata` if it has several. For an offset, hand the
+    /// [`decision_function`](Self::decision_function) to the [`hazard`](Self::hazard).
+    pub fn predict_survival<'a>(
+        &self,
+        x: impl Into<Matrix<'a>>,
+        strata: Option<&[usize]>,
+        times: &[f64],
+    ) -> Result<Vec<f64>, Error> {
+        let reason = "only a fitted Cox model that has kept its hazard predicts survival";
+        let hazard = self.hazard().ok_or(Error::Unsupported { reason })?;
+        Ok(hazard.survival(&self.decision_function(x, None)?, strata, times)?)
     }
 
     fn means(&self, mut scores: Vec<f64>) -> Vec<f64> {

@@ -159,5 +159,7 @@ fn blend(from: &Model, to: &Model, share: f64) -> Result<Model, Error> {
     let intercept = from.intercept().iter().zip(to.intercept()).map(|(&a, &b)| mix(a, b)).collect();
     let mut model = from.clone();
     model.coefficients = Coefficients { features, values, intercept };
+    let hazards = from.hazard().zip(to.hazard());
+    model.hazard = hazards.and_then(|(from, to)| from.towards(to, share)).map(Into::into);
     Ok(model)
 }

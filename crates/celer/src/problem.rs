@@ -12,7 +12,7 @@ use celer_screening::internal::{Iterate, Objective, Rounding, Settings, fit_inte
 use crate::explain::Explainer;
 use crate::products::Products;
 use crate::samples::Samples;
-use crate::{Dataset, Error, Fit, Glm, Grid, Model, Penalty, Proof, Threads};
+use crate::{Dataset, Error, Fit, Glm, Grid, Model, Penalty, Proof, Response, Threads};
 
 /// The share of the tolerance that a solve aims for when rounding to `f32` will add to its gap. That adds
 /// far less than the rest.
@@ -95,7 +95,7 @@ impl<'a> Problem<'a> {
         let q = data.n_outputs(&glm.loss)?;
         let penalty = glm.penalty(data.n_features())?;
         let mut samples = Samples::new(data, &glm.loss, q)?;
-        let guess = samples.prepare_fit(data, &glm.loss, glm.fit_intercept)?;
+        let guess = samples.prepare_fit(data, &glm.loss, glm.solves_with_intercept())?;
         glm.check_warm_start(data.n_features(), q)?;
         Ok(Self { glm, run, samples, penalty, guess })
     }
@@ -106,7 +106,8 @@ impl<'a> Problem<'a> {
     }
 
     pub(crate) fn objective<'o>(&'o self, datafit: &'o dyn Datafit) -> Objective<'o> {
-        let (offset, intercept) = (self.samples.offset.as_deref(), self.glm.fit_intercept);
+        let (offset, intercept) =
+            (self.samples.offset.as_deref(), self.glm.solves_with_intercept());
         Objective { datafit, penalty: &*self.penalty, offset, intercept }
     }
 
@@ -132,7 +133,8 @@ impl<'a> Problem<'a> {
         sketch: bool,
         threads: &'x Threads,
     ) -> Result<(Prepared<'x>, Vec<f64>), Error> {
-        let (weights, centre) = (self.samples.row_weights.as_deref(), self.glm.fit_intercept);
+        let (weights, centre) =
+            (self.samples.row_weights.as_deref(), self.glm.solves_with_intercept());
         let how = Preparation { weights, centre, standardize: self.glm.standardize, sketch };
         let mut correlations =
             vec![0.0; data.n_features() * (residuals.len() / self.samples.rows.len())];
@@ -208,15 +210,19 @@ impl<'a> Problem<'a> {
         baseline: Baseline,
         explainer: &Explainer,
     ) -> Fit {
-        let Solution { coefficients, primal, dual, gap, mut dual_point, status, work } = solution;
+        let Solution { mut coefficients, primal, dual, gap, mut dual_point, status, work } =
+            solution;
         let (unit, saturated) = (self.unit(), baseline.saturated);
         dual_point.iter_mut().flatten().for_each(|theta| *theta /= unit);
+        if self.glm.loss.response() == Response::Risk {
+            coefficients.intercept.fill(0.0);
+        }
         let n_features = self.penalty.blocks().n_features();
         Fit {
             alpha,
             loss: primal / unit - alpha * explainer.penalty(&coefficients),
             deviations: explainer.deviations(&coefficients),
-            model: Model { loss: self.glm.loss.clone(), n_features, coefficients },
+            model: Model { loss: self.glm.loss.clone(), n_features, coefficients, hazard: None },
             objective: (primal + saturated) / unit,
             dual_objective: (dual + saturated) / unit,
             gap: gap / unit,

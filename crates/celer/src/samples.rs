@@ -41,7 +41,8 @@ impl Samples {
         if let Some(offset) = offset.take_if(|_| loss.family().is_translation_invariant()) {
             values.iter_mut().zip(offset).for_each(|(y, offset)| *y -= offset);
         }
-        let targets = Targets { values, weights, n_samples: rows.len(), n_outputs: q };
+        let follow_up = data.events.map(|events| events.of_rows(&rows)).unwrap_or_default();
+        let targets = Targets { values, weights, n_samples: rows.len(), n_outputs: q, follow_up };
         Ok(Self { rows, row_weights, targets, offset, centres: vec![0.0; q] })
     }
 

@@ -10,7 +10,7 @@ use serde::de::{MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
 use crate::error::{Places, check_setting, check_size, check_values, finite};
-use crate::{Error, Loss, Model};
+use crate::{Error, Hazard, HazardCurve, Loss, Model};
 
 const NEWEST_VERSION: u32 = 2;
 /// The one parameter of a loss that version 1 has a field for.
@@ -45,6 +45,10 @@ struct Stored {
 struct Details {
     /// The name and value of each parameter of the loss, but for Huber's.
     parameters: Vec<(String, f64)>,
+    /// The same for each of its choices.
+    choices: Vec<(String, String)>,
+    /// Each stratum of a baseline hazard, with its times and the logarithm of its cumulative hazard.
+    hazard: Vec<(usize, Vec<f64>, Vec<f64>)>,
 }
 
 /// It is refused as soon as it is read, since a newer version may change all that follows.
@@ -107,8 +111,11 @@ impl Stored {
             .into_iter()
             .chain(parameters)
             .collect();
-        let needed: Vec<_> = loss.parameters().into_iter().map(|(name, _)| name).collect();
-        let names: Vec<_> = given.iter().map(|&(name, _)| name).collect();
+        let needed = loss.parameters().into_iter().map(|(name, _)| name);
+        let needed: Vec<_> =
+            needed.chain(loss.choices().iter().map(|choice| choice.name)).collect();
+        let chosen = details.choices.iter().map(|(name, _)| &name[..]);
+        let names: Vec<_> = given.iter().map(|&(name, _)| name).chain(chosen).collect();
         if names != needed {
             let value = format!("{names:?}, where {} has {needed:?}", loss.name());
             return Err(Error::Setting {
@@ -119,6 +126,9 @@ impl Stored {
         }
         for (name, value) in given {
             loss = loss.with_parameter(name, value)?;
+        }
+        for (name, value) in &details.choices {
+            loss = loss.with_choice(name, value)?;
         }
         Ok(loss)
     }
@@ -146,8 +156,17 @@ impl Stored {
         }
         check_size("the length of support_coef", features.len() * intercept.len(), values.len())?;
         check_values("support_coef", &values, Places::Positions, finite)?;
-        Model { loss, n_features, coefficients: Coefficients { features, values, intercept } }
-            .checked()
+        let curve =
+            |(stratum, times, log_cumulative)| HazardCurve { stratum, times, log_cumulative };
+        let curves: Vec<_> = details.hazard.into_iter().map(curve).collect();
+        let hazard = if curves.is_empty() { None } else { Some(Hazard::new(curves)?.into()) };
+        Model {
+            loss,
+            n_features,
+            coefficients: Coefficients { features, values, intercept },
+            hazard,
+        }
+        .checked()
     }
 }
 
@@ -164,6 +183,11 @@ impl Serialize for Model {
                 _ => details.parameters.push((name.to_owned(), value)),
             }
         }
+        details
+            .choices
+            .extend(self.loss.choices().iter().map(|it| (it.name.into(), it.value.into())));
+        let curves = self.hazard().into_iter().flat_map(Hazard::curves).cloned();
+        details.hazard.extend(curves.map(|it| (it.stratum, it.times, it.log_cumulative)));
         let details = Some(details).filter(|details| *details != Details::default());
         let version = Version(if details.is_some() { NEWEST_VERSION } else { 1 });
         let Coefficients { features: support, values: support_coef, intercept } =

@@ -6,7 +6,7 @@ use celer_datafits::Datafit;
 use celer_penalties::internal::Standard;
 
 use crate::error::{Error, Places, check_setting, check_size, check_values, finite_from_zero};
-use crate::{Blocks, Glm, Method, Penalty, PenaltyKind};
+use crate::{Blocks, Glm, Method, Penalty, PenaltyKind, Response};
 
 pub(crate) fn check_ratio(name: &'static str, ratio: f64) -> Result<(), Error> {
     check_setting(name, ratio, (0.0..=1.0).contains(&ratio), "from 0 to 1")
@@ -53,6 +53,11 @@ impl Glm {
         let has_norms = self.l1_ratio > 0.0 || self.penalty_kind == PenaltyKind::L1;
         let expected = "above 0 for the adaptive Lasso, MCP and SCAD, which leave a ridge as it is";
         check_setting("l1_ratio", self.l1_ratio, has_norms, expected)
+    }
+
+    /// Cox's loss is blind to an intercept. The solver gets one all the same, as that centres the columns.
+    pub(crate) fn solves_with_intercept(&self) -> bool {
+        self.fit_intercept || self.loss.response() == Response::Risk
     }
 
     /// Checks that the method suits `datafit`.

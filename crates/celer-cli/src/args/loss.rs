@@ -1,6 +1,6 @@
 //! `--loss`, and a flag for each parameter of a loss. All come from the library's list of losses.
 
-use celer::{Loss, Response};
+use celer::{Choice, Loss, Response};
 use clap::builder::PossibleValuesParser;
 use clap::error::ErrorKind;
 use clap::{Arg, ArgMatches, Command};
@@ -12,6 +12,7 @@ pub struct LossArgs {
     named: Loss,
     /// The parameters that were given, of this loss or another.
     given: Vec<(&'static str, f64)>,
+    chosen: Vec<(&'static str, String)>,
 }
 
 /// Each parameter of any loss, with its default and the losses that have it.
@@ -26,6 +27,12 @@ fn parameters() -> Vec<(&'static str, f64, String)> {
         }
     }
     all
+}
+
+/// Each choice of any loss, and the loss that has it.
+fn choices() -> impl Iterator<Item = (Choice, &'static str)> {
+    let of = |loss: Loss| loss.choices().into_iter().map(move |choice| (choice, loss.name()));
+    Loss::built_in().into_iter().flat_map(of)
 }
 
 fn flag(parameter: &str) -> String {
@@ -51,7 +58,14 @@ impl clap::Args for LossArgs {
                 .help(format!("The {word} of --loss {owners} [default: {default}]"))
                 .value_parser(clap::value_parser!(f64))
         };
-        command.arg(loss).args(parameters().into_iter().map(parameter))
+        let choice = |(Choice { name, value, options, .. }, owner)| {
+            Arg::new(name)
+                .long(flag(name))
+                .value_name(name.to_uppercase())
+                .help(format!("The {name} of --loss {owner} [default: {value}]"))
+                .value_parser(PossibleValuesParser::new(options))
+        };
+        command.arg(loss).args(parameters().into_iter().map(parameter)).args(choices().map(choice))
     }
 
     fn augment_args_for_update(command: Command) -> Command {
@@ -66,7 +80,9 @@ impl clap::FromArgMatches for LossArgs {
         let named = named.map_err(|error| clap::Error::raw(ErrorKind::InvalidValue, error))?;
         let given =
             parameters().into_iter().filter_map(|(name, ..)| Some((name, *matches.get_one(name)?)));
-        Ok(Self { named, given: given.collect() })
+        let chosen =
+            choices().filter_map(|(it, _)| Some((it.name, matches.get_one(it.name).cloned()?)));
+        Ok(Self { named, given: given.collect(), chosen: chosen.collect() })
     }
 
     fn update_from_arg_matches(
@@ -93,7 +109,18 @@ impl LossArgs {
             }
             loss = loss.with_parameter(name, value).map_err(celer::Error::from)?;
         }
+        for (name, value) in &self.chosen {
+            if loss.choices().iter().all(|own| own.name != *name) {
+                let owner = choices().find(|(known, _)| known.name == *name);
+                refuse!("--{} needs --loss {}", flag(name), owner.map_or("", |(_, owner)| owner));
+            }
+            loss = loss.with_choice(name, value).map_err(celer::Error::from)?;
+        }
         Ok(loss)
+    }
+
+    pub fn has_events(&self) -> bool {
+        self.named.response() == Response::Risk
     }
 
     pub fn has_classes(&self) -> bool {

@@ -39,6 +39,9 @@ pub struct ProblemArgs {
     /// Weigh the rows by the one column of this file
     #[arg(long, value_name = "FILE", help_heading = "Data", conflicts_with = "sample_weights")]
     pub sample_weights_file: Option<PathBuf>,
+    /// For --loss cox, give each value of this column its own baseline hazard
+    #[arg(long, value_name = "COLUMN", help_heading = "Data")]
+    pub strata: Option<String>,
     #[command(flatten)]
     pub model: ModelArgs,
     #[command(flatten)]

@@ -15,7 +15,7 @@ const READING: &str = "Reading (detected unless given)";
 #[derive(clap::Args, Default, PartialEq)]
 #[command(next_help_heading = "Data")]
 pub struct ReadingArgs {
-    /// The table's column to predict: a name, a number from 1, or `last`. Several make a multitask model
+    /// The table's column to predict: a name, a number from 1, or `last`. Several make a multitask model; --loss cox takes `time,event` or `start,stop,event`
     #[arg(long, value_name = "COLUMN,...")]
     target: Vec<String>,
     /// Take the target from this file, joined by row name if both files have them

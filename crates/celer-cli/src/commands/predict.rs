@@ -14,7 +14,7 @@ use crate::model_file::{ModelFile, Offset};
 use crate::output::{self, Json};
 use crate::predictions::Csv;
 use crate::text::count;
-use crate::{files, predictions, score};
+use crate::{files, predictions, score, strata};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -38,6 +38,9 @@ pub struct Args {
     /// Give each class's probability beside the predicted class
     #[arg(long, alias = "proba", help_heading = "Output")]
     probabilities: bool,
+    /// For a Cox model, give the chance of no event by each of these times, beside the relative risk
+    #[arg(long, value_name = "T,...", value_delimiter = ',', help_heading = "Output")]
+    times: Vec<f64>,
     /// Give one JSON object instead of CSV
     #[arg(long, help_heading = "Output")]
     json: bool,
@@ -50,6 +53,9 @@ pub struct Args {
     /// Fill in missing features as in the fit, which a model fitted with --impute does anyway
     #[arg(long, help_heading = "Data")]
     impute: bool,
+    /// The column of a Cox model's strata [default: the one that it was fitted with]
+    #[arg(long, value_name = "COLUMN", help_heading = "Data")]
+    strata: Option<String>,
     #[command(flatten)]
     reading: ReadingArgs,
 }
@@ -66,14 +72,23 @@ pub fn run(args: &Args) -> Result<()> {
         refuse!("--probabilities needs a model of classes, and this one predicts numbers");
     }
     let (alpha, model) = choice::choose(&file, args.alpha)?;
+    if !args.times.is_empty() && model.hazard().is_none() {
+        refuse!("--times needs a model that was fitted with --loss cox");
+    } else if args.strata.is_some() && file.strata.is_none() {
+        refuse!("--strata needs a model that was fitted with strata");
+    }
     let data = read(args, &file, budget)?;
     // The linear predictor, the means, and the target or the predicted class.
     budget.held += data.loaded_bytes();
     budget.take(
-        3 * 8 * data.n_samples().saturating_mul(file.classes.len().max(file.targets.len())),
+        3 * 8
+            * data
+                .n_samples()
+                .saturating_mul(file.classes.len().max(file.targets.len()) + args.times.len()),
         "the predictions",
     )?;
-    let answer = predictions::predict(&file, alpha, &model, &data, args.probabilities)?;
+    let answer =
+        predictions::predict(&file, alpha, &model, &data, args.probabilities, &args.times)?;
 
     let path = args.out.as_deref().unwrap_or("-".as_ref());
     match args.json {
@@ -98,6 +113,8 @@ fn read(args: &Args, file: &ModelFile, budget: Budget) -> Result<Data> {
         reading.reader().labels(!file.classes.is_empty()).label_text().impute(args.impute);
     reader = given(reader, budget.room(), Reader::max_memory);
     reader = given(reader, file.coding.clone(), Reader::coding);
+    let column = args.strata.as_ref().or(file.strata.as_ref().map(|strata| &strata.column));
+    reader = given(reader, column, |reader, column| reader.grouping(strata::FLAG, column));
     reader = match reading.targets() {
         names if names.is_empty() => reader.targets_if_present(&file.targets),
         names => reader.targets(names),

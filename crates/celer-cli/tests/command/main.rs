@@ -7,5 +7,6 @@ mod real_data;
 mod reports;
 mod safety;
 mod shell;
+mod survival;
 mod tables;
 mod workflow;

@@ -2,6 +2,7 @@
 //!
 //! The formulas of a built-in loss avoid calls and branches, so that loops over them vectorise.
 
+mod cox;
 mod custom;
 mod gamma;
 mod huber;
@@ -15,6 +16,7 @@ mod tweedie;
 
 use std::sync::Arc;
 
+use crate::events::Ties;
 use crate::family::Family;
 use crate::pointwise::PointwiseLoss;
 
@@ -64,6 +66,12 @@ pub enum Loss {
     /// max(0, 1 − yz)². The labels are −1 and 1, or 0 and 1. The probability of the positive class is
     /// taken to be (1 + z) / 2, cut off at 0 and 1.
     SquaredHinge,
+    /// Minus Cox's log partial likelihood, for times y ≥ 0 that come with [`Events`](crate::Events).
+    /// It has no intercept, and predicts the relative risk exp(z).
+    Cox {
+        /// How events at the same time are treated.
+        ties: Ties,
+    },
 }
 
 impl Loss {
@@ -80,6 +88,7 @@ impl Loss {
             Self::Tweedie { power: 1.5 },
             Self::NegativeBinomial { dispersion: 1.0 },
             Self::SquaredHinge,
+            Self::Cox { ties: Ties::Efron },
         ]
     }
 
@@ -99,6 +108,7 @@ impl Loss {
                 Box::new(negative_binomial::NegativeBinomial::new(dispersion))
             }
             Self::SquaredHinge => Box::new(squared_hinge::SquaredHinge),
+            &Self::Cox { ties } => Box::new(cox::Cox(ties)),
         }
     }
 
@@ -111,6 +121,13 @@ impl Loss {
             _ => vec![],
         }
     }
+
+    /// Sets its family's choice to this `option`.
+    pub(crate) fn choose(&mut self, option: usize) {
+        if let Self::Cox { ties } = self {
+            *ties = Ties::ALL[option];
+        }
+    }
 }
 
 /// Custom losses are equal only if they are the same object.
@@ -121,6 +138,7 @@ impl PartialEq for Loss {
             _ => {
                 std::mem::discriminant(self) == std::mem::discriminant(other)
                     && self.family().parameters() == other.family().parameters()
+                    && self.family().choices() == other.family().choices()
             }
         }
     }

@@ -106,7 +106,7 @@ fn softmax(scores: &mut [f64], n: usize) -> Vec<f64> {
 }
 
 impl Softmax {
-    fn new(Targets { values, weights, n_samples, n_outputs: n_classes }: Targets) -> Self {
+    fn new(Targets { values, weights, n_samples, n_outputs: n_classes, .. }: Targets) -> Self {
         let (classes, weighted) = (values.iter().map(|&y| y as usize).collect(), weights.is_some());
         Self {
             classes,

@@ -70,7 +70,7 @@ pub(crate) fn project(
         // The exact line search.
         let fit = constraints.combine(&search);
         let mut change = vec![0.0; fit.len()];
-        curvature.apply(1.0, &fit, &mut change);
+        curvature.apply_whole(1.0, &fit, &mut change);
         let length = dot(&errors, &search) / dot(&fit, &change);
         if length.is_nan() || length.abs() > LONGEST_STEP {
             return false;

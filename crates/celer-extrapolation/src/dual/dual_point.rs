@@ -1,6 +1,7 @@
 //! Feasible dual points and the duality gap.
 
 use celer_datafits::Datafit;
+use celer_datafits::internal::DualBound;
 use celer_linalg::internal::dot;
 use celer_penalties::Penalty;
 
@@ -27,6 +28,8 @@ pub struct DualPoint {
     conjugate: f64,
     /// Whether the direction meets the equality constraints of the unpenalised columns.
     orthogonal: bool,
+    /// What stands in for a conjugate that has no closed form.
+    bound: Option<DualBound>,
     scale: f64,
     value: f64,
 }
@@ -34,7 +37,22 @@ pub struct DualPoint {
 impl DualPoint {
     /// The point 0, until [`evaluate`](Self::evaluate) finds a better multiple of `direction`.
     pub fn new(direction: Vec<f64>, orthogonal: bool) -> Self {
-        Self { direction, norm: 0.0, conjugate: 0.0, orthogonal, scale: 0.0, value: 0.0 }
+        Self {
+            direction,
+            norm: 0.0,
+            conjugate: 0.0,
+            orthogonal,
+            bound: None,
+            scale: 0.0,
+            value: 0.0,
+        }
+    }
+
+    /// Tells the loss that the direction is the residual at `predictor`, less the Hessian times `shift`.
+    /// Some losses can give it no value otherwise.
+    #[must_use]
+    pub fn made_at(self, datafit: &dyn Datafit, predictor: &[f64], shift: &[f64]) -> Self {
+        Self { bound: datafit.dual_bound(&self.direction, predictor, shift), ..self }
     }
 
     /// The direction, unscaled.
@@ -86,11 +104,15 @@ impl DualPoint {
     /// Chooses the multiple: the direction rescaled into the constraints or, where a ridge allows,
     /// left as it is at a price.
     pub fn evaluate(&mut self, datafit: &dyn Datafit, offset: Option<&[f64]>, lambda: f64) {
-        let direction = std::mem::take(&mut self.direction);
+        let (direction, bound) = (std::mem::take(&mut self.direction), self.bound.take());
         let shift =
             offset.filter(|_| self.orthogonal).map_or(0.0, |offset| dot(offset, &direction));
-        self.evaluate_with(lambda, |scale| datafit.dual_value(&direction, scale) - scale * shift);
-        self.direction = direction;
+        let value = |scale| match &bound {
+            Some(bound) => bound.at(scale),
+            None => datafit.dual_value(&direction, scale),
+        };
+        self.evaluate_with(lambda, |scale| value(scale) - scale * shift);
+        (self.direction, self.bound) = (direction, bound);
     }
 
     /// The same for a direction that is known only by `loss_part`, a lower bound on the loss's part of

@@ -6,7 +6,7 @@
 use celer_datafits::Datafit;
 use celer_datafits::internal::Curvature;
 use celer_linalg::Threads;
-use celer_linalg::internal::{Cholesky, Column, Gram, Packed};
+use celer_linalg::internal::{Cholesky, Column, Gram, Packed, axpy, dot};
 
 use super::conjugate_gradients;
 use super::constraints::Constraints;
@@ -62,6 +62,10 @@ pub struct Projection {
     /// The Newton step of the last projection: a weight for each column, for each output in turn.
     step: Vec<f64>,
     step_slots: Vec<usize>,
+    /// The weights of all its corrections after the first.
+    later_steps: Vec<f64>,
+    /// Where samples interact, the change of the predictor that all its corrections stand for.
+    shift: Vec<f64>,
 }
 
 impl Projection {
@@ -73,6 +77,13 @@ impl Projection {
     /// Whether the last projection changed its direction.
     pub fn moved(&self) -> bool {
         !self.step.is_empty()
+    }
+
+    /// Adds to `shift`, which may be empty, the w for which the last projection subtracted Hw. It is known
+    /// only for a loss whose samples interact, as no other needs it.
+    pub fn add_shift(&self, shift: &mut Vec<f64>) {
+        shift.resize(shift.len().max(self.shift.len()), 0.0);
+        axpy(1.0, &self.shift, &mut shift[..self.shift.len()]);
     }
 
     /// Whether the last projection met columns too nearly collinear for their Gram matrix.
@@ -126,10 +137,17 @@ impl Projection {
             self.factored = None;
         }
         self.step.clear();
+        self.later_steps.clear();
+        self.shift.clear();
         self.ill_conditioned = false;
         z.slots.clone_into(&mut self.step_slots);
         let met = constraints.columns.is_empty()
             || self.meet(datafit, (z, &mut constraints), predictor, direction, proceed);
+        if self.moved() && self.curvature.low_rank().is_some() {
+            self.later_steps.resize(self.step.len(), 0.0);
+            axpy(1.0, &self.step, &mut self.later_steps);
+            self.shift = constraints.combine(&self.later_steps);
+        }
         self.ones = ones;
         met
     }
@@ -196,10 +214,13 @@ impl Projection {
         };
         for _ in 0..REFINEMENTS {
             precondition(&mut errors);
-            self.curvature.apply(-1.0, &constraints.combine(&errors), direction);
+            self.curvature.apply_whole(-1.0, &constraints.combine(&errors), direction);
             constraints.tidy(direction);
             if self.step.is_empty() {
                 self.step = errors;
+            } else {
+                self.later_steps.resize(errors.len(), 0.0);
+                axpy(1.0, &errors, &mut self.later_steps);
             }
             errors = constraints.errors(direction);
             if constraints.met(direction, &errors).all(|met| met) {
@@ -208,7 +229,7 @@ impl Projection {
         }
 
         // The columns are so nearly collinear that the factor is only a preconditioner.
-        let (system, point) = ((constraints, &self.curvature), (direction, &mut vec![]));
+        let (system, point) = ((constraints, &self.curvature), (direction, &mut self.later_steps));
         let met = conjugate_gradients::project(
             system,
             (&precondition, STEPS_WITH_FACTOR),
@@ -248,6 +269,12 @@ impl Projection {
             (_, (j, output)) if j == slots.len() => intercepts[output][a],
             ((i, output), _) if i == slots.len() => intercepts[output][b],
             ((i, k), (j, l)) => gram.column(j * outputs + l)[i * outputs + k],
+        };
+        let low_rank = self.curvature.low_rank().into_iter();
+        let images: Vec<_> =
+            low_rank.flat_map(|a| columns.iter().map(|&x| a.image_of(x, 0.0))).collect();
+        let system = |a: usize, b: usize| {
+            system(a, b) - images.get(a).map_or(0.0, |own| dot(own, &images[b]))
         };
         self.factored =
             factorise(&mut self.factor, size, system, proceed).then(|| z.slots.to_vec());

@@ -250,8 +250,12 @@ impl<'a> Body<'a> {
         let mut next = || others.next().map(|(.., values)| values);
         data.sample_weights = plan.sample_weights.and_then(|_| next());
         data.offset = plan.offset.and_then(|_| next());
-        data.groupings =
-            plan.groupings.iter().filter_map(|&(flag, _)| Some((flag, next()?))).collect();
+        for (&(flag, _), (_, usage, values)) in plan.groupings.iter().zip(&mut others) {
+            data.groupings.push((flag, values));
+            if let Use::Groups(groups) = usage {
+                data.group_names.push((flag, groups.into_texts()));
+            }
+        }
         let target = |(col, usage, values): (usize, Use, _)| {
             let classes = if let Use::Classes(labels) = usage { Some(labels) } else { None };
             Target { classes, ..Target::numeric(&names.names[col], values) }

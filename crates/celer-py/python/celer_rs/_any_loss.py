@@ -8,7 +8,7 @@ from sklearn import metrics
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from . import _inputs, _losses, _native, _tables
+from . import _inputs, _losses, _native, _survival, _tables
 from . import _settings as check
 from ._arrays import unmasked
 from ._classifier import best_classes
@@ -26,6 +26,9 @@ class AnyLoss(Posing):
     _coding: _tables.Coding | None = None
     # The features in use, and their standardised sizes.
     _selected: tuple[Indices, Floats] | None = None
+    # A Cox model's baseline hazard, and the labels of its strata.
+    _hazard: _survival.Hazard | None = None
+    _strata: Array | None = None
 
     @property
     def coef_names_(self) -> Array:
@@ -43,7 +46,7 @@ class AnyLoss(Posing):
         return np.array(names, dtype=object)
 
     def predict(self, X: MatrixLike, offset: ArrayLike | None = None) -> Array:
-        """Predict the mean of the target, or the most likely class.
+        """Predict the mean of the target, the relative risk, or the most likely class.
 
         Parameters
         ----------
@@ -108,12 +111,53 @@ class AnyLoss(Posing):
         # Of two classes, the first has the opposite predictor.
         return np.column_stack([self._means(-scores), self._means(scores)])
 
+    @available_if(Posing._has_events)
+    def predict_survival(
+        self,
+        X: MatrixLike,
+        times: ArrayLike,
+        offset: ArrayLike | None = None,
+        *,
+        strata: ArrayLike | None = None,
+    ) -> Array:
+        """Predict a Cox model's survival curves.
+
+        Parameters
+        ----------
+        X : array-like, table, sparse matrix or Dask array of shape (n_samples, n_features)
+            The samples.
+        times : array-like of shape (n_times,)
+            Where to take the curves. They are flat after the last event of the fit.
+        offset : array-like, optional
+            Added to the linear predictor.
+        strata : array-like of shape (n_samples,), optional
+            Needed if `fit` had them.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_times)
+            The chance of no event up to and including each time.
+        """
+        scores = by_output(self._scores(X, offset))
+        if self._hazard is None:
+            raise ValueError("this model has no baseline hazard: fit it with loss='cox'")
+        indices = None
+        if strata is not None:
+            if self._strata is None:
+                raise ValueError("strata were given, but the model was fitted without any")
+            indices = _survival.known_strata(strata, len(scores), self._strata, self._hazard)
+        grid = check.vector("times", np.atleast_1d(times))
+        found = _native.survival(self._hazard, indices, scores, grid)
+        return found.reshape(len(grid), len(scores)).T.copy()
+
     def score(
         self,
         X: MatrixLike,
         y: ArrayLike,
         sample_weight: ArrayLike | None = None,
         offset: ArrayLike | None = None,
+        *,
+        strata: ArrayLike | None = None,
     ) -> float:
         """Score the predictions; the best score is 1.
 
@@ -127,13 +171,23 @@ class AnyLoss(Posing):
             Weights of the samples.
         offset : array-like, optional
             Added to the linear predictor.
+        strata : array-like of shape (n_samples,), optional
+            For a Cox model: only samples with the same label are compared.
 
         Returns
         -------
         float
             Accuracy for a classifier, the share of deviance explained for a rate such as Poisson's,
-            and otherwise R^2.
+            Harrell's concordance for a Cox model, and otherwise R^2.
         """
+        if self._has_events():
+            scores, table = by_output(self._scores(X, offset)), _survival.times_and_events(y)
+            if len(table) != len(scores):
+                raise ValueError(f"y has {len(table)} rows for {len(scores)} samples")
+            _, indices = self._read_strata(strata, len(scores))
+            weights = _inputs.sample_weights(sample_weight, len(scores))
+            return _native.concordance(by_output(table), indices, scores, weights)
+        self._read_strata(strata, 0)
         y, sample_weight = unmasked("y", y), unmasked("sample_weight", sample_weight)
         if self._loss().response != "rate":
             metric = metrics.accuracy_score if self._classifies() else metrics.r2_score
@@ -176,11 +230,12 @@ class AnyLoss(Posing):
         self.proof_ = solution.proof
         self.converged_ = not solution.stops
         self._selected = solution.support, solution.sizes
+        self._hazard = solution.hazards[0] if solution.hazards else None
 
     def _keep_problem(self, X: MatrixLike, problem: Problem) -> None:
         """Keep what predictions need beside the coefficients."""
         self._keep_columns(X, problem.data.x)
-        self._coding = problem.coding
+        self._coding, self._strata = problem.coding, problem.strata
         if problem.coding is not None:
             self.n_features_in_ = len(problem.coding["inputs"])
         if problem.classes is None:

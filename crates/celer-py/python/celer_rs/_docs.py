@@ -54,6 +54,7 @@ PARAMETERS = {
         "bool",
         "Penalise as if each column had unit variance. `coef_` is on the scale of X all the same.",
     ),
+    "ties": ("{'efron', 'breslow'}", "How Cox's partial likelihood treats events at one time."),
     "tol": (
         "float",
         "A solve ends at a duality gap of ``tol * ||y||^2 / n``, with y centred if "

@@ -57,6 +57,8 @@ class SparseGLM(AnyLoss):
         y: ArrayLike,
         sample_weight: ArrayLike | None = None,
         offset: ArrayLike | None = None,
+        *,
+        strata: ArrayLike | None = None,
     ) -> Fixed:
         """Fit the model.
 
@@ -65,11 +67,14 @@ class SparseGLM(AnyLoss):
         X : array-like, table, sparse matrix or Dask array of shape (n_samples, n_features)
             The design. It is never changed.
         y : array-like of shape (n_samples,) or (n_samples, n_tasks)
-            Values, counts, or labels of any type.
+            Values, counts, or labels of any type. For a Cox model, the columns time and event, or
+            start, stop and event, or a structured array with one boolean field.
         sample_weight : float or array-like of shape (n_samples,), optional
             Weights that act as repetitions of the rows.
         offset : array-like, optional
             A known part of the linear predictor, with a column for each task or multinomial class.
+        strata : array-like of shape (n_samples,), optional
+            For a Cox model, labels of any type. Each has its own baseline hazard.
 
         Returns
         -------
@@ -77,7 +82,7 @@ class SparseGLM(AnyLoss):
             The fitted estimator.
         """
         alpha = check.number("alpha", self.alpha)
-        problem = self._read_problem(X, y, sample_weight, offset)
+        problem = self._read_problem(X, y, sample_weight, offset, strata)
         self._read_shares(problem)
         with advising(X):
             solutions = self._solve(
@@ -93,6 +98,7 @@ class SparseGLM(AnyLoss):
         sample_weight: ArrayLike | None = None,
         offset: ArrayLike | None = None,
         *,
+        strata: ArrayLike | None = None,
         alphas: ArrayLike | None = None,
         n_alphas: int = 100,
         eps: float | str = EPS,
@@ -109,6 +115,8 @@ class SparseGLM(AnyLoss):
             As in `fit`.
         offset : array-like, optional
             As in `fit`.
+        strata : array-like of shape (n_samples,), optional
+            As in `fit`.
         alphas : array-like or int, optional
             The grid, in any order, or its size.
         n_alphas : int, default=100
@@ -122,7 +130,7 @@ class SparseGLM(AnyLoss):
         GLMPath
             The fits, which can be printed, plotted and predicted from.
         """
-        problem = self._read_problem(X, y, sample_weight, offset)
+        problem = self._read_problem(X, y, sample_weight, offset, strata)
         found = self._solve_path(X, problem, check.grid(alphas, n_alphas, eps, EPS))
         return as_path(self.get_params(), X, problem, found)
 
@@ -133,6 +141,7 @@ class SparseGLM(AnyLoss):
         sample_weight: ArrayLike | None = None,
         offset: ArrayLike | None = None,
         *,
+        strata: ArrayLike | None = None,
         alphas: ArrayLike | None = None,
         n_alphas: int = 100,
         eps: float | str = EPS,
@@ -151,6 +160,8 @@ class SparseGLM(AnyLoss):
         sample_weight : float or array-like of shape (n_samples,), optional
             As in `fit`.
         offset : array-like, optional
+            As in `fit`.
+        strata : array-like of shape (n_samples,), optional
             As in `fit`.
         alphas : array-like or int, optional
             The grid, in any order, or its size.
@@ -180,8 +191,9 @@ class SparseGLM(AnyLoss):
         n_passes : int
             The passes over X of the whole path, if asked for.
         """
-        problem = self._read_problem(X, y, sample_weight, offset)
+        problem = self._read_problem(X, y, sample_weight, offset, strata)
         problem.settings.keep_dual_points = bool(return_thetas)
+        problem.settings.keep_hazards = False
         found = self._solve_path(X, problem, check.grid(alphas, n_alphas, eps, EPS))
         x, outputs = problem.data.x, problem.outputs
         return path_results(

@@ -56,8 +56,8 @@ FOLDS = "ndarray of shape ([n_l1_ratios,] [n_relax,] n_alphas, n_folds)"
 class SparseGLMCV(Searching, AnyLoss):
     """`SparseGLM`, with alpha, the l1 ratio and the relaxation chosen by cross-validation.
 
-    Folds given by their number are stratified for a classifier. Centring and scaling are learnt
-    inside each fold.
+    Folds given by their number are stratified by class or, for a Cox model, by event. Centring and
+    scaling are learnt inside each fold.
     """
 
     alphas: ArrayLike | None = None
@@ -84,6 +84,8 @@ class SparseGLMCV(Searching, AnyLoss):
         y: ArrayLike,
         sample_weight: ArrayLike | None = None,
         offset: ArrayLike | None = None,
+        *,
+        strata: ArrayLike | None = None,
         **params: Any,
     ) -> Searched:
         """Cross-validate along the grid, then fit the chosen alpha on all samples.
@@ -93,11 +95,13 @@ class SparseGLMCV(Searching, AnyLoss):
         X : array-like, table, sparse matrix or Dask array of shape (n_samples, n_features)
             The design. It is never changed.
         y : array-like of shape (n_samples,) or (n_samples, n_tasks)
-            Values, counts, or labels of any type.
+            Values, counts, or labels of any type. For a Cox model, as in `SparseGLM.fit`.
         sample_weight : float or array-like of shape (n_samples,), optional
             Weights that act as repetitions of the rows.
         offset : array-like, optional
             A known part of the linear predictor, with a column for each task or multinomial class.
+        strata : array-like of shape (n_samples,), optional
+            For a Cox model, labels of any type. Each has its own baseline hazard.
         **params
             `groups`, a label for each sample, keeps each group within one fold. With
             scikit-learn's metadata routing on, whatever the splitter requests.
@@ -109,7 +113,7 @@ class SparseGLMCV(Searching, AnyLoss):
         """
         rule = check.choice("rule", self.rule, ("min", "1se"))
         scoring = check.choice("scoring", self.scoring, _native.SCORES)
-        problem = self._read_problem(X, y, sample_weight, offset)
+        problem = self._read_problem(X, y, sample_weight, offset, strata)
         data, settings, target, classes, *_ = problem
         grid = check.grid(self.alphas, self.n_alphas, self.eps, EPS)
         with advising(X):
@@ -122,7 +126,8 @@ class SparseGLMCV(Searching, AnyLoss):
                 f"Lower eps (now {self.eps!r})."
             )
         if unscored := np.flatnonzero(np.isnan(found.errors).all(axis=(0, 1))).tolist():
-            warn(f"Split(s) {unscored} hold out a single class, and so have no {scoring}.")
+            lack = "no event to compare" if self._has_events() else "a single class"
+            warn(f"Split(s) {unscored} hold out {lack}, and so have no {scoring}.")
 
         self._keep_fit(X, problem, found.refit)
         assert found.path is not None

@@ -54,7 +54,7 @@ class GLMPath:
         self.converged = ~np.isin(np.arange(count), [k for k, _ in found.stops])
         self._template, self._shape = template, shape
         self._objectives, self._iterations = found.objectives, found.iterations
-        self._passes = found.passes
+        self._passes, self._hazards = found.passes, found.hazards
         # For the path of a search: its best alpha, and that of one standard error.
         self._marks: tuple[float, ...] = ()
         # Fit k has the entries from `_starts[k]` up to `_starts[k + 1]` of the next three.
@@ -109,6 +109,7 @@ class GLMPath:
         model.objective_, model.converged_ = float(self._objectives[k]), bool(self.converged[k])
         model.n_iter_, model.n_passes_ = int(self._iterations[k]), self._passes
         model.deviance_explained_ = float(self.deviance_explained[k])
+        model._hazard = self._hazards[k] if self._hazards else None
         model._selected = self._support[entries], self._sizes[entries]
         return model
 

@@ -8,11 +8,11 @@ from ._warn import no_effect
 
 
 class Loss(NamedTuple):
-    """`response` is "value", "rate" or "class". `parameters` has the default of each."""
+    """`response` is "value", "rate", "class" or "risk". `parameters` has the default of each."""
 
     response: str
     has_several_outputs: bool
-    parameters: dict[str, float]
+    parameters: dict[str, float | str]
 
 
 LOSSES = {
@@ -26,15 +26,21 @@ def describe(name: Any) -> Loss:
     return LOSSES[name if isinstance(name, str) and name in LOSSES else "squared"]
 
 
-def parameters(model: Any) -> list[tuple[str, float]]:
+def _value(model: Any, name: str, default: float | str) -> float | str:
+    """Rust checks a word against those that it knows."""
+    value = getattr(model, name)
+    return str(value) if isinstance(default, str) else check.number(name, value)
+
+
+def parameters(model: Any) -> list[tuple[str, float | str]]:
     """The values that an estimator gives to the parameters of its loss."""
     own = describe(model.loss).parameters
-    return [(name, check.number(name, getattr(model, name))) for name in own]
+    return [(name, _value(model, name, default)) for name, default in own.items()]
 
 
 def warn_of_other_parameters(model: Any) -> None:
     own = describe(model.loss).parameters
     for loss in LOSSES.values():
         for name, default in loss.parameters.items():
-            if name not in own and check.number(name, getattr(model, name)) != default:
+            if name not in own and _value(model, name, default) != default:
                 no_effect(name, getattr(model, name), f"with loss={model.loss!r}")

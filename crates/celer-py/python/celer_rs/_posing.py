@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from numpy.typing import ArrayLike
 from sklearn import utils
 
-from . import _by_name, _inputs, _losses, _native, _tables
+from . import _by_name, _inputs, _losses, _native, _survival, _tables
 from . import _settings as check
 from ._base import Bounded
 from ._frames import column_labels
@@ -78,6 +78,7 @@ class Problem(NamedTuple):
     classes: Array | None
     outputs: tuple[int, ...]
     coding: _tables.Coding | None
+    strata: Array | None
 
 
 @dataclass(eq=False, repr=False, match_args=False)
@@ -97,6 +98,7 @@ class Posing(Bounded):
     huber_delta: float = 1.35
     power: float = 1.5
     dispersion: float = 1.0
+    ties: str = "efron"
     categorical: Sequence[str | int] | None = None
     impute: bool = False
     method: str = "auto"
@@ -112,8 +114,24 @@ class Posing(Bounded):
     def _classifies(self) -> bool:
         return self._loss().response == "class"
 
+    def _has_events(self) -> bool:
+        return self._loss().response == "risk"
+
+    def _read_strata(self, strata: ArrayLike | None, n: int) -> tuple[Array | None, Array | None]:
+        """The sorted labels, and each sample's index among them."""
+        if strata is None:
+            return None, None
+        if not self._has_events():
+            raise ValueError(f"strata need loss='cox', not {self.loss!r}")
+        return _survival.read_strata(strata, n)
+
     def _read_problem(
-        self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None, offset: ArrayLike | None
+        self,
+        X: MatrixLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None,
+        offset: ArrayLike | None,
+        strata: ArrayLike | None,
     ) -> Problem:
         owner = type(self).__name__
         settings = self._read_settings(check.choice("loss", self.loss, _losses.LOSSES))
@@ -140,17 +158,23 @@ class Posing(Bounded):
                     "use loss='multinomial'."
                 )
             outputs = (len(classes),) if several else ()
+        elif self._has_events():
+            target, outputs = _survival.times_and_events(y), ()
         else:
             target = _inputs.targets(owner, y, several)
             outputs = target.shape[1:]
         if self.groups is None and settings.group_ratio != 1 and not outputs:
             no_effect("group_ratio", self.group_ratio, "without groups")
-        _inputs.warn_of_other_order(X, y=y, sample_weight=sample_weight, offset=offset)
+        _inputs.warn_of_other_order(
+            X, y=y, sample_weight=sample_weight, offset=offset, strata=strata
+        )
         weights = _inputs.sample_weights(sample_weight, x.shape[0])
         data = Data(x, target, weights, _inputs.offsets(offset, (x.shape[0], *outputs)))
+        data.has_events = self._has_events()
+        labels, data.strata = self._read_strata(strata, x.shape[0])
         if classes is not None:
             _inputs.weighted_classes(classes, target, weights)
-        return Problem(data, settings, target, classes, outputs, coding)
+        return Problem(data, settings, target, classes, outputs, coding, labels)
 
     def _read_penalty(
         self, settings: Settings, X: MatrixLike, coding: _tables.Coding | None, n_features: int
@@ -177,6 +201,8 @@ class Posing(Bounded):
             settings.weights = check.optional_vector("weights", self.weights)
 
     def _allows_outputs(self) -> tuple[bool, bool]:
+        if self._has_events():
+            return False, True
         return True, self._loss().has_several_outputs and not self._classifies()
 
     def __sklearn_tags__(self) -> Any:

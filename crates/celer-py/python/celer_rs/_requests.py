@@ -29,9 +29,10 @@ class Settings:
     relax: float = 0.0
     positive: bool = False
     standardize: bool = False
-    parameters: list[tuple[str, float]] = field(default_factory=list)
+    parameters: list[tuple[str, float | str]] = field(default_factory=list)
     method: str = "auto"
     keep_dual_points: bool = False
+    keep_hazards: bool = True
     warm_start: tuple[Floats, Floats] | None = None
     # Python's own: a solve that stops short of `tol`, but within this, gives no warning.
     accepted_tol: float = 0.0
@@ -65,6 +66,9 @@ class Data:
         self.n_tasks = 1 if y.ndim == 1 else y.shape[1]
         self.sample_weight = sample_weight
         self.offset = None if offset is None else by_output(offset)
+        # Whether the columns of y are times and events, and if so, each row's stratum.
+        self.has_events = False
+        self.strata: Array | None = None
 
 
 def by_output(values: Array) -> Floats:

@@ -35,7 +35,9 @@ class Searching(Folded):
         ratios = check.l1_ratios(getattr(self, "l1_ratio", 1.0))
         shares = check.l1_ratios(getattr(self, "relax", 0.0), "relax")
         params = params | {"sample_weight": data.sample_weight}
-        splits = self._splits(X, y, classes is not None, params)
+        # Events are spread over the folds as classes are.
+        y = y[:, -1] == 1 if data.has_events else y
+        splits = self._splits(X, y, classes is not None or data.has_events, params)
         if rule == "1se" and len(splits) == 1:
             no_effect("rule", rule, "with one split, which gives no standard error")
         if classes is not None:

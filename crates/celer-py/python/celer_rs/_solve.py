@@ -8,6 +8,7 @@ import numpy as np
 from . import _native
 from ._report import Stop, path_progress, progress_bar, warn_stopped
 from ._requests import Data, Grid, Search, Settings
+from ._survival import Hazard
 from ._typing import Floats, Indices
 
 
@@ -31,6 +32,8 @@ class Solution:
     proof: str
     passes: int
     stops: list[tuple[int, Stop]]
+    # One for each fit of a Cox model, if they were kept.
+    hazards: list[Hazard]
 
     def nonzeros(self, k: int) -> tuple[Indices, Floats]:
         """The features of fit k, and their coefficients as features x outputs."""

@@ -15,7 +15,7 @@ use norms::Norms;
 pub use on_gram::GramSolver;
 
 use crate::model::Model;
-use crate::subproblem::{Member, Subproblem};
+use crate::subproblem::{Member, Subproblem, retain_rows};
 
 /// Columns beyond which no Gram matrix is formed: a factorisation would take over a second.
 const MOST_COLUMNS: usize = 4096;
@@ -25,11 +25,15 @@ const BYTES_PER_ENTRY: usize = 25;
 const FACTOR_PASSES: f64 = 8.0;
 /// Solves that a step on the Gram matrix turns into, as blocks outside it come to violate.
 const GRAM_ROUNDS: f64 = 1.5;
+/// The work of one column's image under a low-rank part of the Hessian, for each sample (measured).
+const IMAGE_COST: f64 = 8.0;
 
 /// The Gram matrix and factor, kept from one solve to the next.
 #[derive(Debug)]
 pub(crate) struct Exact {
     gram: Gram,
+    /// By slot, each member's image under the Hessian's low-rank part, if it has one.
+    images: Vec<Vec<f64>>,
     active_set: ActiveSet,
     norms: Norms,
     most_columns: usize,
@@ -37,8 +41,8 @@ pub(crate) struct Exact {
 
 impl Default for Exact {
     fn default() -> Self {
-        let (gram, active_set, norms) = Default::default();
-        Self { gram, active_set, norms, most_columns: MOST_COLUMNS }
+        let (gram, images, active_set, norms) = Default::default();
+        Self { gram, images, active_set, norms, most_columns: MOST_COLUMNS }
     }
 }
 
@@ -46,6 +50,7 @@ impl Exact {
     /// Forgets the products, as the curvature has changed.
     pub(crate) fn clear(&mut self) {
         self.gram.clear();
+        self.images.clear();
         self.active_set.clear();
     }
 
@@ -58,6 +63,7 @@ impl Exact {
     }
 
     pub(crate) fn retain(&mut self, slots: &[bool]) {
+        retain_rows(&mut self.images, 1, slots);
         let renumber = |next: &mut usize, &keep: &bool| {
             *next += usize::from(keep);
             Some(keep.then(|| *next - 1))
@@ -116,10 +122,21 @@ impl Exact {
         // About half of the blocks that may join do.
         let waiting = sub.columns.n_columns() - held - missing;
         let joining = waiting.min(FEWEST_JOINING + support / 2).div_ceil(2);
-        if sub.members.is_empty() || held + missing + joining > self.most_columns {
+        let (count, rank) =
+            (held + missing + joining, model.curvature.low_rank().map(|a| a.rank()));
+        let room = BYTES_PER_ENTRY * self.most_columns.pow(2).saturating_sub(count * count);
+        if sub.members.is_empty()
+            || count > self.most_columns
+            || 8 * count * rank.unwrap_or(0) > room
+        {
             return None;
         }
-        let products = |new: f64| self.gram.cost(&sub.columns, new);
+        let products = |new: f64| {
+            let of_images = |rank| {
+                (held as f64 + new / 2.0) * rank as f64 + IMAGE_COST * sub.n_samples() as f64
+            };
+            self.gram.cost(&sub.columns, new) + new * rank.map_or(0.0, of_images)
+        };
         let factorisation = |size: f64| size.powi(3) / 6.0 / (PRODUCT_SPEED / 2.0);
         let (all, backlog) = (products((missing + joining) as f64), products(missing as f64));
         let size = (support + joining) as f64;
@@ -176,6 +193,13 @@ impl Exact {
         let done = self.gram.extend(&sub.columns, &slots, weights, &model.means, sub.threads, tick);
         if !done {
             self.clear();
+        } else if let Some(low_rank) = model.curvature.low_rank() {
+            self.images.resize(sub.columns.n_columns(), vec![]);
+            for &slot in &slots {
+                let mean = model.means.get(slot).copied().unwrap_or(0.0);
+                self.images[slot] = low_rank.image_of(sub.columns.column(slot), mean);
+            }
+            self.gram.subtract_products(self.gram.members().len() - slots.len(), &self.images);
         }
         done
     }

@@ -30,7 +30,12 @@ impl<'a> Folds<'a> {
                     (2..=rows.len()).contains(&k),
                     "from 2 to the number of samples",
                 )?;
-                let class = |i: usize| if stratified { data.y[i].max(0.0) as usize } else { 0 };
+                // Events are spread evenly, as classes are.
+                let class = |i: usize| match data.events {
+                    Some(events) => usize::from(events.is_observed(i)),
+                    None if stratified => data.y[i].max(0.0) as usize,
+                    None => 0,
+                };
                 if let Some(groups) = &cv.groups {
                     check_size("the length of fold_groups", n, groups.len())?;
                     return deal_groups(k, groups, &rows, class, cv.seed)

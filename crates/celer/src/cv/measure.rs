@@ -11,6 +11,7 @@ use crate::{Error, Loss, Response};
 #[non_exhaustive]
 pub enum Score {
     /// Twice the loss above that of a perfect fit. For the squared loss that is [`Mse`](Self::Mse).
+    /// For a Cox model it is what the held-out rows add to the deviance of the training rows.
     #[default]
     Deviance,
     /// The squared error of the predicted mean, averaged over tasks. For a classifier it is Brier's
@@ -24,13 +25,17 @@ pub enum Score {
     /// over its classes, each against the rest. A fold that holds out a single class has none: its
     /// score is NaN, and counts for nothing.
     Auc,
+    /// A Cox model's [concordance](crate::Events::concordance), in which higher is better. A fold
+    /// without a pair to compare has NaN, which counts for nothing.
+    Concordance,
 }
 
 impl Score {
-    const ALL: [Self; 5] = [Self::Deviance, Self::Mse, Self::Mae, Self::Error, Self::Auc];
+    const ALL: [Self; 6] =
+        [Self::Deviance, Self::Mse, Self::Mae, Self::Error, Self::Auc, Self::Concordance];
 
     /// The [`name`](Self::name) of each score, which [`FromStr`] reads.
-    pub const NAMES: &[&str] = &["deviance", "mse", "mae", "error", "auc"];
+    pub const NAMES: &[&str] = &["deviance", "mse", "mae", "error", "auc", "concordance"];
 
     /// Its name in Python and the command.
     pub fn name(self) -> &'static str {
@@ -45,12 +50,13 @@ impl Score {
             Self::Mae => "mean absolute error",
             Self::Error => "error rate",
             Self::Auc => "area under the ROC curve",
+            Self::Concordance => "concordance",
         }
     }
 
     /// Whether the best score is the highest.
     pub fn higher_is_better(self) -> bool {
-        self == Self::Auc
+        matches!(self, Self::Auc | Self::Concordance)
     }
 
     /// `value`, with the sign that makes lower better.
@@ -59,11 +65,16 @@ impl Score {
     }
 
     pub(super) fn check(self, loss: &Loss) -> Result<(), Error> {
-        if matches!(self, Self::Error | Self::Auc) && loss.response() != Response::Class {
-            let expected = "deviance, mse or mae for a loss that predicts no classes";
-            return Err(Error::Setting { name: "the score", value: self.name().into(), expected });
-        }
-        Ok(())
+        let expected = match (loss.response(), self) {
+            (Response::Risk, Self::Deviance | Self::Concordance) => return Ok(()),
+            (Response::Risk, _) => "deviance or concordance for the cox loss",
+            (Response::Class, Self::Concordance) => {
+                "deviance, mse, mae, error or auc for a classifier"
+            }
+            (Response::Class, _) | (_, Self::Deviance | Self::Mse | Self::Mae) => return Ok(()),
+            _ => "deviance, mse or mae for a loss that predicts no classes",
+        };
+        Err(Error::Setting { name: "the score", value: self.name().into(), expected })
     }
 }
 
@@ -74,7 +85,7 @@ impl FromStr for Score {
         Self::ALL.into_iter().find(|score| score.name() == name).ok_or_else(|| Error::Setting {
             name: "the score",
             value: format!("{name:?}"),
-            expected: "deviance, mse, mae, error or auc",
+            expected: "deviance, mse, mae, error, auc or concordance",
         })
     }
 }

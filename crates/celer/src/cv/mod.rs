@@ -20,7 +20,9 @@ pub use result::{CvCurve, CvResult};
 pub use settings::{CrossValidation, Rule};
 
 use crate::problem::Run;
-use crate::{Dataset, Error, Fit, Glm, Grid, Path, Response, Status, Step, Threads, absent};
+use crate::{
+    Dataset, Error, Fit, Glm, Grid, Path, Response, Status, Step, Threads, absent, hazards,
+};
 
 type SharedObserver<'a> = &'a (dyn Fn(&Step) -> ControlFlow<()> + Sync);
 
@@ -106,7 +108,14 @@ impl Job<'_> {
             .min_by(|&a, &b| least(&curves[a]).total_cmp(&least(&curves[b])))
             .unwrap_or(0);
         if least(&curves[chosen]).is_nan() {
-            let reason = "every fold holds out a single class, and so has no area under the curve: use fewer folds, or another score";
+            let reason = match cv.score {
+                Score::Concordance => {
+                    "no fold holds out an event with another row at risk, and so none has a concordance: use fewer folds, or another score"
+                }
+                _ => {
+                    "every fold holds out a single class, and so has no area under the curve: use fewer folds, or another score"
+                }
+            };
             return Err(Error::Unsupported { reason });
         }
         let (fit, path) = self.refit(glm, &curves[chosen], cv, path)?;
@@ -155,8 +164,8 @@ impl Job<'_> {
     }
 
     fn fold(&self, glm: &Glm, grid: &Grid, fold: usize, run: Run) -> Result<Outcome, Error> {
-        let (training, mut held_out) = self.folds.weights(fold, self.data);
-        let training = self.data.sample_weights(&training)?;
+        let (weights, mut held_out) = self.folds.weights(fold, self.data);
+        let training = self.data.sample_weights(&weights)?;
         self.data.sample_weights(&held_out)?;
         let fits = self.path(glm, &training, grid, run)?;
         let status = fits.iter().map(Fit::status).fold(Status::Converged, worse);
@@ -172,14 +181,12 @@ impl Job<'_> {
                 return Err(Error::MissingClass { class: class as i64 });
             }
         }
-        let errors = score::errors(
-            self.score,
-            &glm.loss,
-            &self.data.sample_weights(&held_out)?,
-            self.q,
-            &fits,
-            run.products,
-        )?;
+        let errors = if self.data.events.is_some() && self.score == Score::Deviance {
+            score::added_deviances(&glm.loss, self.data, (&weights, &held_out), &fits)?
+        } else {
+            let held_out = self.data.sample_weights(&held_out)?;
+            score::errors(self.score, &glm.loss, &held_out, self.q, &fits, run.products)?
+        };
         Ok(Outcome { errors, status, unmet_gap, absent_classes })
     }
 
@@ -216,13 +223,17 @@ impl Job<'_> {
             solved => solved,
         };
         path.iter_mut().for_each(|fits| fits.truncate(curve.alphas().len()));
+        path.iter_mut().try_for_each(|fits| hazards::estimate(&glm, self.data, fits))?;
         // A limit may have ended the path before the chosen alpha.
         let fit = match path.as_ref().and_then(|fits| fits.get(chosen)) {
             Some(fit) => fit.clone(),
             None => {
                 // Which stationary point MCP or SCAD reaches depends on the way, so take that of the folds.
                 let first = if glm.penalty_kind.default_concavity().is_some() { 0 } else { chosen };
-                solve(&curve.alphas()[first..=chosen], true)?.pop().expect("a path has a fit")
+                let mut fits = solve(&curve.alphas()[first..=chosen], true)?;
+                let mut fit = fits.pop().expect("a path has a fit");
+                hazards::estimate(&glm, self.data, std::slice::from_mut(&mut fit))?;
+                fit
             }
         };
         Ok((fit, path.map(Path::new)))

@@ -1,15 +1,10 @@
 //! The score of a path on held-out rows.
 
-use celer_linalg::internal::{Column, FusedJob, Rows, RunSums, SERIAL, gather_each};
-
 use super::measure::{HeldOut, Score};
+use crate::predictors::{MOST_PREDICTIONS, predictors};
 use crate::products::Products;
 use crate::samples::Samples;
 use crate::{Dataset, Error, Fit, Loss};
-
-/// Entries of predictors that are built at once (16 MB), and columns that are gathered at once.
-const MOST_PREDICTIONS: usize = 1 << 21;
-const MOST_COLUMNS: usize = 1024;
 
 /// The `score` of each of `fits` on the weighted rows of `data`.
 pub(super) fn errors(
@@ -48,86 +43,25 @@ pub(super) fn errors(
                 Score::Mae => overflow_is_worst(held_out.mean_residual(predictor, f64::abs)),
                 Score::Error => held_out.error_rate(&predictor),
                 Score::Auc => held_out.auc(predictor),
+                Score::Concordance => samples.targets.concordance(&predictor),
             });
         }
     }
     Ok(errors)
 }
 
-/// Each fit's linear predictor on `rows`, reading every column of their supports once.
-fn predictors(data: &Dataset, rows: &[usize], fits: &[Fit]) -> Result<Vec<Vec<f64>>, Error> {
-    let n = rows.len();
-    let mut features: Vec<usize> = vec![];
-    for fit in fits {
-        // The sort merges the two rising runs.
-        features.extend(fit.model().support());
-        features.sort();
-        features.dedup();
-    }
-
-    if let Some(predictors) = by_rows(data, rows, fits, features.len()) {
-        return Ok(predictors);
-    }
-
-    let mut positions = vec![None; data.n_samples()];
-    rows.iter().enumerate().for_each(|(position, &row)| positions[row] = Some(position as u32));
-    let start =
-        |fit: &Fit| fit.intercept().iter().flat_map(|&b| std::iter::repeat_n(b, n)).collect();
-    let mut predictors: Vec<Vec<f64>> = fits.iter().map(start).collect();
-    let (mut next, mut kept_rows, mut kept) = (vec![0; fits.len()], vec![], vec![]);
-    let mut add = |feature: usize, column: Column| {
-        kept_rows.clear();
-        kept.clear();
-        column.for_each(|row, x| {
-            kept_rows.extend(positions[row]);
-            kept.extend(positions[row].map(|_| x));
-        });
-        let column = if kept.len() == n {
-            Column::dense(&kept)
-        } else {
-            Column::sparse(&kept_rows, &kept, n)
-        };
-        for ((fit, next), predictor) in fits.iter().zip(&mut next).zip(&mut predictors) {
-            let model = fit.model();
-            if model.support().get(*next) == Some(&feature) {
-                let row = &model.support_coef()[*next * model.n_outputs()..];
-                predictor.chunks_exact_mut(n).zip(row).for_each(|(out, &b)| column.add_to(b, out));
-                *next += 1;
-            }
-        }
-    };
-    features
-        .chunks(MOST_COLUMNS)
-        .try_for_each(|features| gather_each(data.design(), features, &mut add))?;
-    Ok(predictors)
-}
-
-/// The same by matrix products with these `rows` alone, if the `used` features are enough of a tall X.
-fn by_rows(data: &Dataset, indices: &[usize], fits: &[Fit], used: usize) -> Option<Vec<Vec<f64>>> {
-    /// Matrix products are about this many times faster, entry for entry, than adding up columns (measured).
-    const SPEED: usize = 6;
-    let (p, q) = (data.n_features(), fits[0].intercept().len());
-    (SPEED * used >= p && indices.len() >= p).then_some(())?;
-    let (coefs, shifts): (Vec<f64>, _) = (fits.iter().flat_map(Fit::coef).collect(), vec![0.0; p]);
-    let to_residuals = &|_, _, _: &mut [f64]| RunSums::default();
-    let job = FusedJob {
-        rows: Rows { indices, shifts: &shifts },
-        coefs: &coefs,
-        to_residuals,
-        correlates: false,
-        kept: q * fits.len(),
-    };
-    let mut products =
-        data.design().fused_pass(&job, &SERIAL, &mut || true)?.predictors.into_iter();
-    let predictor = |fit: &Fit| {
-        let outputs = fit.intercept().iter().zip(products.by_ref().take(q)).map(|(b, mut z)| {
-            z.iter_mut().for_each(|z| *z += b);
-            z
-        });
-        outputs.reduce(|mut all, z| {
-            all.extend(z);
-            all
-        })
-    };
-    fits.iter().map(predictor).collect()
+/// Verweij and van Houwelingen's deviance of a Cox model: what the `held_out` rows add to that of the
+/// `training` rows, over their weight. The risk sets of a small fold alone would be nearly empty.
+pub(super) fn added_deviances(
+    loss: &Loss,
+    data: &Dataset,
+    (training, held_out): (&[f64], &[f64]),
+    fits: &[Fit],
+) -> Result<Vec<f64>, Error> {
+    let both: Vec<f64> = training.iter().zip(held_out).map(|(a, b)| a + b).collect();
+    let mean =
+        |weights| errors(Score::Deviance, loss, &data.sample_weights(weights)?, 1, fits, None);
+    let ratio = training.iter().sum::<f64>() / held_out.iter().sum::<f64>();
+    let pairs = mean(&both)?.into_iter().zip(mean(training)?);
+    Ok(pairs.map(|(both, training)| both + ratio * (both - training)).collect())
 }

@@ -83,6 +83,11 @@ fn squared_hinge() {
     check_every_penalty(SQUARED_HINGE);
 }
 
+#[test]
+fn cox() {
+    check_every_penalty(COX);
+}
+
 /// Both problems must have the same coefficients.
 #[track_caller]
 fn assert_equivalent(a: &Case, b: &Case) {

@@ -1,6 +1,6 @@
 //! Stored models.
 
-use celer::{Loss, Model};
+use celer::{Loss, Matrix, Model, Ties};
 use serde_json::{Value, json};
 
 use crate::support::*;
@@ -42,6 +42,19 @@ fn version_2_stays_readable_and_takes_no_parameter_for_granted() {
         let message = serde_json::from_value::<Model>(stored).unwrap_err().to_string();
         assert_mentions(&message, &["power"]);
     }
+}
+
+#[test]
+fn version_2_keeps_a_cox_models_ties_and_hazard() {
+    let text = include_str!("../fixtures/model-v2-cox.json");
+    let model: Model = serde_json::from_str(text).unwrap();
+    assert_eq!(*model.loss(), Loss::Cox { ties: Ties::Breslow });
+    let x = Matrix::col_major(&[2.0, 2.0], 2, 1).unwrap();
+    assert_eq!(model.predict_survival(x, Some(&[0, 4]), &[2.0]).unwrap(), [(-1.0_f64).exp(), 1.0]);
+    let mut stored: Value = text.parse().unwrap();
+    assert_eq!(serde_json::to_value(&model).unwrap(), stored);
+    stored["details"]["hazard"][0][1] = json!([3.0, 1.0]);
+    assert_mentions(&serde_json::from_value::<Model>(stored).unwrap_err().to_string(), &["rising"]);
 }
 
 #[test]

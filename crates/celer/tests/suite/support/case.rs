@@ -2,9 +2,9 @@
 
 use std::ops::{Deref, DerefMut};
 
-use celer::{Dataset, Error, Fit, Glm, Grid, Matrix, SparseMatrix};
+use celer::{Dataset, Error, Events, Fit, Glm, Grid, Matrix, SparseMatrix};
 
-use super::{Checker, Family, Problem};
+use super::{Checker, Family, FollowUp, Problem};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Storage {
@@ -67,6 +67,10 @@ impl Case {
             case.y = pick(&self.y);
             case.sample_weights = self.sample_weights.as_ref().map(pick);
             case.offset = self.offset.as_ref().map(pick);
+            let FollowUp { events, starts, strata } = &self.follow_up;
+            let strata = strata.as_ref().map(|all| rows.iter().map(|&i| all[i]).collect());
+            case.follow_up =
+                FollowUp { events: pick(events), starts: starts.as_ref().map(pick), strata };
         })
     }
 
@@ -92,8 +96,18 @@ impl Case {
         if self.family == Family::Squared { self.outputs } else { 1 }
     }
 
-    /// Adds the case's sample weights and offsets.
+    pub fn events(&self) -> Events<'_> {
+        let FollowUp { events, starts, strata } = &self.follow_up;
+        let events =
+            starts.iter().fold(Events::new(events), |events, starts| events.starts(starts));
+        strata.iter().fold(events, |events, strata| events.strata(strata))
+    }
+
+    /// Adds the case's events, sample weights and offsets.
     pub fn complete<'a>(&'a self, mut data: Dataset<'a>) -> Result<Dataset<'a>, Error> {
+        if let Family::Cox { .. } = self.family {
+            data = data.events(self.events())?;
+        }
         if let Some(weights) = &self.sample_weights {
             data = data.sample_weights(weights)?;
         }

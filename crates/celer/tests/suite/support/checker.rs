@@ -5,6 +5,7 @@
 
 use celer::{Fit, Status};
 
+use super::cox::PartialLikelihood;
 use super::problem::{Family, Problem, Term};
 
 /// What rounding may do to an objective, relative to its size plus the null model's.
@@ -95,6 +96,7 @@ pub struct Checker<'a> {
     features: Vec<Feature>,
     shares: Vec<f64>,
     targets: Vec<Vec<f64>>,
+    cox: Option<PartialLikelihood>,
     /// The null model's loss above the saturated model's.
     pub null_objective: f64,
 }
@@ -106,7 +108,8 @@ impl<'a> Checker<'a> {
         let features = columns.into_iter().map(feature).collect();
         let target = |i| (0..problem.outputs).map(|k| problem.target(i, k)).collect();
         let targets = (0..problem.n).map(target).collect();
-        let mut checker = Self { problem, features, shares, targets, null_objective: 0.0 };
+        let cox = PartialLikelihood::of(problem);
+        let mut checker = Self { problem, features, shares, targets, cox, null_objective: 0.0 };
         let null = checker.predictors(&[], &checker.null_intercept());
         checker.null_objective = checker.deviance_at(&null) / 2.0;
         checker
@@ -140,6 +143,9 @@ impl<'a> Checker<'a> {
 
     /// Twice the mean loss above the saturated model's.
     pub fn deviance_at(&self, z: &[Vec<f64>]) -> f64 {
+        if let Some(cox) = &self.cox {
+            return 2.0 * (cox.evaluate(&z.concat()).0 - cox.infimum);
+        }
         let (family, y) = (self.problem.family, &self.targets);
         2.0 * self.mean(|i| family.value(&y[i], &z[i]) - family.saturated(&y[i]))
     }
@@ -147,7 +153,7 @@ impl<'a> Checker<'a> {
     fn null_intercept(&self) -> Vec<f64> {
         let (family, y) = (self.problem.family, &self.targets);
         let mut intercept = vec![0.0; self.problem.outputs];
-        if !self.problem.intercept {
+        if !self.problem.intercept || self.cox.is_some() {
             return intercept;
         }
         let slope = |intercept: &[f64], k| {
@@ -194,8 +200,11 @@ impl<'a> Checker<'a> {
             term.l1 * sum + (term.l2 + term.ridge * length / 2.0) * length
         };
         let terms = self.problem.terms(self.features.len(), alpha);
-        self.mean(|i| self.problem.family.value(&self.targets[i], &z[i]))
-            + terms.iter().map(penalty).sum::<f64>()
+        let loss = match &self.cox {
+            Some(cox) => cox.evaluate(&z.concat()).0,
+            None => self.mean(|i| self.problem.family.value(&self.targets[i], &z[i])),
+        };
+        loss + terms.iter().map(penalty).sum::<f64>()
     }
 
     /// `x_jᵀθ` for each output, on the penalty's scale. An intercept makes centring free.
@@ -215,6 +224,11 @@ impl<'a> Checker<'a> {
 
     /// The dual objective at `theta`, or the constraint that it breaks.
     pub fn dual_objective(&self, theta: &[f64], alpha: f64) -> Result<f64, String> {
+        self.dual_objective_near(theta, alpha, &[])
+    }
+
+    /// The same, where a conjugate that must be searched for starts from the fit of `coef`.
+    fn dual_objective_near(&self, theta: &[f64], alpha: f64, coef: &[f64]) -> Result<f64, String> {
         let Problem { n, outputs, family, positive, .. } = *self.problem;
         require!(theta.len() == n * outputs, "the dual point has {} entries", theta.len());
         let size = norm(theta.iter().copied());
@@ -224,7 +238,9 @@ impl<'a> Checker<'a> {
             sums.iter().all(|sum| sum.abs() <= CONSTRAINT_ROUNDING * size * (n as f64).sqrt());
         require!(centred || !self.problem.intercept, "the dual point sums to {sums:?}, not 0");
 
-        let mut value = 0.0;
+        let start = || self.predictors(coef, &[0.0]).concat();
+        let mut value = self.cox.as_ref().map_or(0.0, |cox| cox.dual_value(theta, start()));
+        require!(value.is_finite(), "the dual point is outside the domain");
         for (i, &share) in self.shares.iter().enumerate() {
             let row = || (0..outputs).map(|k| theta[k * n + i]);
             if share == 0.0 {
@@ -232,7 +248,11 @@ impl<'a> Checker<'a> {
                 continue;
             }
             let residual: Vec<_> = row().map(|theta| theta / share).collect();
-            let conjugate = family.conjugate(&self.targets[i], &residual);
+            let conjugate = if self.cox.is_some() {
+                0.0
+            } else {
+                family.conjugate(&self.targets[i], &residual)
+            };
             require!(conjugate.is_finite(), "{residual:?} is outside the domain of sample {i}");
             let offset: f64 =
                 row().enumerate().map(|(k, t)| t * self.problem.offset_at(i, k)).sum();
@@ -262,7 +282,10 @@ impl<'a> Checker<'a> {
         let z = self.predictors(&coef, fit.model().intercept());
         let squared =
             |i: usize, k| self.problem.family.residual(&self.targets[i], &z[i], k).powi(2);
-        let slope = self.mean(|i| (0..self.problem.outputs).map(|k| squared(i, k)).sum()).sqrt();
+        let slope = match self.cox {
+            Some(_) => 1.0,
+            None => self.mean(|i| (0..self.problem.outputs).map(|k| squared(i, k)).sum()).sqrt(),
+        };
         // Large terms that cancel in the predictor leave their last bits behind.
         let terms: f64 =
             coef.iter().enumerate().map(|(at, b)| b.abs() * self.features[at % p].norm).sum();
@@ -285,7 +308,7 @@ impl<'a> Checker<'a> {
             "a coefficient is negative"
         );
         require!(
-            self.problem.intercept || intercept.iter().all(|&b| b == 0.0),
+            (self.problem.intercept && self.cox.is_none()) || intercept.iter().all(|&b| b == 0.0),
             "it has an intercept"
         );
         for term in self.problem.terms(p, fit.alpha()) {
@@ -309,7 +332,8 @@ impl<'a> Checker<'a> {
         // Either objective may be rounded outwards, at the gap's expense, but never inwards.
         if let Some(theta) = fit.dual_point() {
             agree("objective", fit.objective(), primal, rounding)?;
-            let (claimed, dual) = (fit.dual_objective(), self.dual_objective(theta, fit.alpha())?);
+            let (claimed, dual) =
+                (fit.dual_objective(), self.dual_objective_near(theta, fit.alpha(), &coef)?);
             require!(
                 claimed <= dual + rounding,
                 "dual objective: claimed {claimed:e}, found {dual:e}"

@@ -24,6 +24,7 @@ impl Family {
     pub fn value(self, y: &[f64], z: &[f64]) -> f64 {
         let pairs = y.iter().zip(z);
         match self {
+            Self::Cox { .. } => unreachable!("it is no sum over samples"),
             Self::Squared => pairs.map(|(y, z)| (y - z).powi(2) / 2.0).sum(),
             Self::Logistic => log_sum_exp(&[0.0, (1.0 - 2.0 * y[0]) * z[0]]),
             Self::Huber(delta) => match (y[0] - z[0]).abs() {
@@ -58,6 +59,7 @@ impl Family {
     /// Minus the derivative in `z[k]`.
     pub fn residual(self, y: &[f64], z: &[f64], k: usize) -> f64 {
         match self {
+            Self::Cox { .. } => unreachable!("it is no sum over samples"),
             Self::Squared => y[k] - z[k],
             Self::Logistic => y[0] - 1.0 / (1.0 + (-z[0]).exp()),
             Self::Huber(delta) => (y[0] - z[0]).clamp(-delta, delta),
@@ -84,6 +86,7 @@ impl Family {
             Self::Huber(delta) if residual[0].abs() > delta * (1.0 + DOMAIN_ROUNDING) => {
                 f64::INFINITY
             }
+            Self::Cox { .. } => unreachable!("it is no sum over samples"),
             Self::Squared | Self::Huber(_) => pairs.map(|(y, r)| r * (r / 2.0 - y)).sum(),
             Self::Logistic => x_log_x(mean, 1.0) + x_log_x(1.0 - mean, 1.0),
             Self::Poisson => x_log_x(mean, y[0].max(1.0)) - mean,

@@ -3,6 +3,7 @@
 pub mod algebra;
 mod case;
 mod checker;
+mod cox;
 mod losses;
 pub mod oracle;
 mod problem;
@@ -10,5 +11,6 @@ mod random;
 
 pub use case::*;
 pub use checker::Checker;
-pub use problem::{Family, Problem};
+pub use cox::PartialLikelihood;
+pub use problem::{Family, FollowUp, Problem};
 pub use random::*;

@@ -3,7 +3,7 @@
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 
-use super::{Case, Family};
+use super::{Case, Family, PartialLikelihood};
 
 /// What an interior-point method reaches, relative to the null objective.
 pub const ACCURACY: f64 = 1e-6;
@@ -96,6 +96,7 @@ impl Program {
     fn cost_loss(&mut self, family: Family, share: f64, y: &[f64], z: &[Affine]) {
         let miss = |k: usize| Affine::constant(y[k]).plus(-1.0, &z[k]);
         match family {
+            Family::Cox { .. } => {}
             Family::Squared => (0..y.len()).for_each(|k| self.cost(0.0, share, &miss(k))),
             Family::Huber(delta) => {
                 let near = self.variable(0.0, share);
@@ -186,8 +187,15 @@ pub fn optimum(case: &Case, alpha: f64) -> f64 {
         }
         program.cost_norm(term.l2, &block);
     }
+    let (cox, mut predictors) = (PartialLikelihood::of(case), vec![Affine::default(); case.n]);
     let intercept: Vec<_> = (0..q)
-        .map(|_| if case.intercept { program.variable(0.0, 0.0) } else { Affine::default() })
+        .map(|_| {
+            if case.intercept && cox.is_none() {
+                program.variable(0.0, 0.0)
+            } else {
+                Affine::default()
+            }
+        })
         .collect();
 
     for (i, share) in case.shares().into_iter().enumerate().filter(|(_, share)| *share > 0.0) {
@@ -201,6 +209,14 @@ pub fn optimum(case: &Case, alpha: f64) -> f64 {
         let z: Vec<_> = (0..q).map(&mut predictor).collect();
         let y: Vec<_> = (0..q).map(|k| case.target(i, k)).collect();
         program.cost_loss(case.family, share, &y, &z);
+        predictors[i] = z[0].clone();
+    }
+    if let Some(cox) = cox {
+        for (weight, rows) in cox.terms {
+            let risk = |&(j, log): &(usize, f64)| Affine::constant(log).plus(1.0, &predictors[j]);
+            program.cost_log_sum_exp(weight, &Vec::from_iter(rows.iter().map(risk)));
+        }
+        cox.events.iter().zip(&predictors).for_each(|(event, z)| program.cost(-event, 0.0, z));
     }
 
     let point = program.solve();

@@ -1,6 +1,6 @@
 //! A problem written out as plain data, for the solver and its judges to read alike.
 
-use celer::{Glm, Loss};
+use celer::{Glm, Loss, Ties};
 
 /// The losses, without the solver's code behind them.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,6 +15,9 @@ pub enum Family {
     Tweedie(f64),
     NegativeBinomial(f64),
     SquaredHinge,
+    Cox {
+        efron: bool,
+    },
 }
 
 impl Family {
@@ -35,6 +38,14 @@ impl Family {
     }
 }
 
+/// What survival data have beside their times.
+#[derive(Clone, Debug, Default)]
+pub struct FollowUp {
+    pub events: Vec<f64>,
+    pub starts: Option<Vec<f64>>,
+    pub strata: Option<Vec<usize>>,
+}
+
 /// Everything about a problem but X. Arrays over samples and outputs run output after output.
 #[derive(Clone, Debug)]
 pub struct Problem {
@@ -42,6 +53,7 @@ pub struct Problem {
     pub n: usize,
     pub outputs: usize,
     pub y: Vec<f64>,
+    pub follow_up: FollowUp,
     pub sample_weights: Option<Vec<f64>>,
     pub offset: Option<Vec<f64>>,
     pub intercept: bool,
@@ -66,6 +78,7 @@ impl Problem {
             n,
             outputs,
             y,
+            follow_up: FollowUp::default(),
             sample_weights: None,
             offset: None,
             intercept: true,
@@ -90,6 +103,9 @@ impl Problem {
             Family::Tweedie(power) => Loss::Tweedie { power },
             Family::NegativeBinomial(dispersion) => Loss::NegativeBinomial { dispersion },
             Family::SquaredHinge => Loss::SquaredHinge,
+            Family::Cox { efron } => {
+                Loss::Cox { ties: if efron { Ties::Efron } else { Ties::Breslow } }
+            }
         };
         self.configure(Glm::new(loss))
     }

@@ -20,6 +20,8 @@ pub const GAMMA: Kind = (Family::Gamma, 1);
 pub const TWEEDIE: Kind = (Family::Tweedie(1.3), 1);
 pub const NEGATIVE_BINOMIAL: Kind = (Family::NegativeBinomial(0.6), 1);
 pub const SQUARED_HINGE: Kind = (Family::SquaredHinge, 1);
+/// Its targets have more than a number for each sample, so it meets the hard inputs in `cox.rs`.
+pub const COX: Kind = (Family::Cox { efron: true }, 1);
 pub const KINDS: [Kind; 10] = [
     LASSO,
     LOGISTIC,
@@ -154,8 +156,15 @@ impl Draw {
                 (0..n).map(|i| 0.7 * (count(noisy[i]) + f64::from(i == 0))).collect()
             }
             Family::Gamma => noisy.iter().map(|z| z.min(5.0).exp()).collect(),
+            Family::Cox { .. } => {
+                noisy.iter().map(|z| (4.0 * (-z.max(-3.0)).exp()).ceil()).collect()
+            }
         };
-        Case::new(family, x, y)
+        let mut case = Case::new(family, x, y);
+        if let Family::Cox { .. } = family {
+            case.follow_up.events = (0..n).map(|i| f64::from(i % 4 < 3)).collect();
+        }
+        case
     }
 
     /// A response to independent Gaussian columns.
