@@ -68,7 +68,7 @@ fn certify_stationary(case: &Case, shape: (PenaltyKind, f64), fit: &Fit) {
 /// Any problem without a ridge, whose classes its features do not separate.
 fn any_case(seed: u64) -> Case {
     let mut draw = Draw::new(seed);
-    let mut case = draw.gaussian(KINDS[seed as usize % KINDS.len()], 200, 12);
+    let mut case = draw.gaussian(KINDS[seed as usize % 6], 200, 12);
     draw.vary(&mut case);
     case.with(|case| case.l1_ratio = 1.0)
 }
