@@ -6,6 +6,7 @@
 #[path = "../../../../crates/celer/tests/suite/support"]
 mod support {
     pub mod checker;
+    mod cox;
     mod losses;
     pub mod problem;
 }
