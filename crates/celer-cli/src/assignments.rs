@@ -1,4 +1,4 @@
-//! The lists of `--groups` and `--penalty-weights`: a value for every name in order, or `name=value` for some.
+//! The lists of `--groups`, `--penalty-weights` and the bounds: a value for every name in order, or `name=value` for some.
 
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
@@ -67,6 +67,30 @@ pub fn weights(list: &str, subjects: &Subjects) -> Result<Vec<f64>> {
         };
     }
     Ok(weights)
+}
+
+/// Bounds on one side of 0.
+pub enum Side {
+    Common(f64),
+    Each(Vec<f64>),
+}
+
+/// One number for all features, or a list. A name given no bound has the infinite one, `none`.
+pub fn bounds(flag: &str, list: &str, features: &Subjects, none: f64) -> Result<Side> {
+    if let Ok(bound) = list.trim().parse() {
+        return Ok(Side::Common(bound));
+    }
+    let mut bounds = vec![none; features.names.len()];
+    for (position, text) in assign(flag, list, features)? {
+        bounds[position] = match text.parse::<f64>() {
+            Ok(bound) if bound == 0.0 || bound * none > 0.0 => bound,
+            _ => refuse!(
+                "{flag} gives {} the bound {text:?}; it must be a number from 0 to {none}",
+                features.names.get(position)
+            ),
+        };
+    }
+    Ok(Side::Each(bounds))
 }
 
 /// The value of each subject that the list gives one, by its position.

@@ -111,6 +111,12 @@ impl Blocks {
         self.starts.is_empty()
     }
 
+    /// The features of `block`, unless each feature is its own.
+    #[inline]
+    pub(crate) fn listed(&self, block: usize) -> Option<&[usize]> {
+        (!self.are_singletons()).then(|| &self.features[self.starts[block]..self.starts[block + 1]])
+    }
+
     /// The features of `block`, in the order of its coefficients.
     #[inline]
     pub fn features(&self, block: usize) -> impl ExactSizeIterator<Item = usize> + Clone {

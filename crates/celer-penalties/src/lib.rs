@@ -12,9 +12,12 @@
 //! assert_eq!(coef, [2.0]);
 //! ```
 
+mod block;
 mod blocks;
+mod bounds;
 mod concave;
 mod penalty;
+mod prices;
 mod reweighted;
 mod standard;
 mod terms;
@@ -26,7 +29,9 @@ pub use standard::{group_lasso, lasso};
 /// Plumbing for the other crates of this workspace. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::bounds::{Bounds, Interval};
     pub use crate::concave::Concave;
+    pub use crate::prices::Prices;
     pub use crate::reweighted::Reweighted;
     pub use crate::standard::Standard;
     pub use crate::terms::{Terms, norm};

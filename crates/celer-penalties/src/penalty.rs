@@ -3,6 +3,8 @@
 use std::ops::Range;
 
 use crate::blocks::Blocks;
+use crate::bounds::Bounds;
+use crate::prices::Prices;
 use crate::terms::Terms;
 
 /// A convex penalty Ω(β) = Σ Ω_b(β_b) with Ω_b ≥ 0 and Ω_b(0) = 0.
@@ -77,10 +79,18 @@ pub trait Penalty: std::fmt::Debug + Send + Sync {
         false
     }
 
-    /// Whether it forbids negative coefficients, in unpenalised blocks too.
+    /// The intervals outside which it is infinite, in unpenalised blocks and at λ = 0 too.
     #[doc(hidden)]
-    fn is_nonnegative(&self) -> bool {
-        false
+    fn coef_bounds(&self) -> &Bounds {
+        static NONE: Bounds = Bounds::NONE;
+        &NONE
+    }
+
+    /// Adds the conjugate of λ Ω_b at the multiples of `correlations` to `prices`. It takes the place of
+    /// [`conjugate`](Self::conjugate) where the bounds limit the size of a coefficient.
+    #[doc(hidden)]
+    fn add_prices(&self, block: usize, _lambda: f64, correlations: &[f64], prices: &mut Prices) {
+        prices.limit(self.dual_norm(block, correlations));
     }
 
     /// Ω_b for a block of `size` coefficients, if it is made of the norms that exact steps know. A

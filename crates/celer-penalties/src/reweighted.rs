@@ -1,7 +1,10 @@
 //! A built-in penalty whose norms are weighted anew, while its ridge stays as it is.
 
+use crate::block::Block;
 use crate::blocks::Blocks;
+use crate::bounds::Bounds;
 use crate::penalty::Penalty;
+use crate::prices::Prices;
 use crate::terms::Terms;
 
 /// The ℓ1 and Euclidean terms of each block of `base`, multiplied by that block's factor.
@@ -15,10 +18,11 @@ pub struct Reweighted<'a> {
 
 impl Reweighted<'_> {
     #[inline]
-    fn terms(&self, block: usize, size: usize) -> Terms {
+    fn terms(&self, block: usize, size: usize) -> Block<'_> {
         let terms = self.base.block_terms(block, size).expect("the base has terms");
         let scaled = |term: f64| if term == 0.0 { 0.0 } else { term * self.factors[block] };
-        Terms { l1: scaled(terms.l1), l2: scaled(terms.l2), ..terms }
+        let terms = Terms { l1: scaled(terms.l1), l2: scaled(terms.l2), ..terms };
+        Block::new(terms, (self.base.blocks(), self.base.coef_bounds()), block, size)
     }
 }
 
@@ -43,14 +47,17 @@ impl Penalty for Reweighted<'_> {
     }
 
     fn conjugate(&self, block: usize, lambda: f64, correlations: &[f64]) -> f64 {
-        let terms = self.terms(block, correlations.len()).times(lambda);
-        if terms.ridge > 0.0 { terms.conjugate(correlations) } else { f64::INFINITY }
+        self.terms(block, correlations.len()).times(lambda).conjugate(correlations)
+    }
+
+    fn add_prices(&self, block: usize, lambda: f64, correlations: &[f64], prices: &mut Prices) {
+        self.terms(block, correlations.len()).add_prices(lambda, correlations, prices);
     }
 
     fn radius(&self, block: usize) -> f64 {
         match self.block_weight(block) {
             f64::INFINITY => f64::INFINITY,
-            _ => self.terms(block, 1).l1,
+            _ => self.terms(block, 1).terms.l1,
         }
     }
 
@@ -60,7 +67,7 @@ impl Penalty for Reweighted<'_> {
             weight @ (0.0 | f64::INFINITY) => weight,
             weight if self.factors[block] == 1.0 => weight,
             _ => {
-                let Terms { l1, ridge, .. } = self.terms(block, 1);
+                let Terms { l1, ridge, .. } = self.terms(block, 1).terms;
                 l1 + ridge
             }
         }
@@ -70,11 +77,11 @@ impl Penalty for Reweighted<'_> {
         true
     }
 
-    fn is_nonnegative(&self) -> bool {
-        self.base.is_nonnegative()
+    fn coef_bounds(&self) -> &Bounds {
+        self.base.coef_bounds()
     }
 
     fn block_terms(&self, block: usize, size: usize) -> Option<Terms> {
-        Some(self.terms(block, size))
+        Some(self.terms(block, size).terms)
     }
 }

@@ -1,7 +1,10 @@
 //! The built-in family: weighted Lasso, elastic net, group and sparse-group Lasso.
 
+use crate::block::Block;
 use crate::blocks::Blocks;
+use crate::bounds::{Bounds, Interval};
 use crate::penalty::Penalty;
+use crate::prices::Prices;
 use crate::terms::Terms;
 
 /// The l1 ratio whose λ_max stands in for that of pure ridge. It is glmnet's.
@@ -15,10 +18,10 @@ pub fn lasso(n_features: usize) -> impl Penalty {
 
 /// The sum of the Euclidean norms of the `blocks`.
 pub fn group_lasso(blocks: Blocks) -> impl Penalty {
-    Standard { blocks, weights: None, l1_ratio: 1.0, group_ratio: 1.0, positive: false }
+    Standard { blocks, weights: None, l1_ratio: 1.0, group_ratio: 1.0, bounds: Bounds::NONE }
 }
 
-/// Σ_b v_b (r ((1 − ρ) ‖β_b‖₁ + ρ ‖β_b‖₂) + (1 − r) ‖β_b‖₂² / 2), perhaps under β ≥ 0.
+/// Σ_b v_b (r ((1 − ρ) ‖β_b‖₁ + ρ ‖β_b‖₂) + (1 − r) ‖β_b‖₂² / 2), within bounds.
 #[derive(Clone, Debug)]
 pub struct Standard {
     /// The partition.
@@ -29,8 +32,8 @@ pub struct Standard {
     pub l1_ratio: f64,
     /// ρ, from 0 to 1.
     pub group_ratio: f64,
-    /// Whether negative coefficients are forbidden.
-    pub positive: bool,
+    /// Where the coefficients must lie.
+    pub bounds: Bounds,
 }
 
 impl Standard {
@@ -42,15 +45,16 @@ impl Standard {
 
     /// The terms of a block with `size` coefficients and a finite weight.
     #[inline]
-    fn terms(&self, block: usize, size: usize) -> Terms {
+    fn terms(&self, block: usize, size: usize) -> Block<'_> {
         let (v, r) = (self.weight(block), self.l1_ratio);
         let rho = if size == 1 { 0.0 } else { self.group_ratio };
-        Terms {
+        let terms = Terms {
             l1: v * r * (1.0 - rho),
             l2: v * r * rho,
             ridge: v * (1.0 - r),
-            positive: self.positive,
-        }
+            bounds: Interval::ALL,
+        };
+        Block::new(terms, (&self.blocks, &self.bounds), block, size)
     }
 }
 
@@ -78,8 +82,11 @@ impl Penalty for Standard {
     }
 
     fn conjugate(&self, block: usize, lambda: f64, correlations: &[f64]) -> f64 {
-        let terms = self.terms(block, correlations.len()).times(lambda);
-        if terms.ridge > 0.0 { terms.conjugate(correlations) } else { f64::INFINITY }
+        self.terms(block, correlations.len()).times(lambda).conjugate(correlations)
+    }
+
+    fn add_prices(&self, block: usize, lambda: f64, correlations: &[f64], prices: &mut Prices) {
+        self.terms(block, correlations.len()).add_prices(lambda, correlations, prices);
     }
 
     #[inline]
@@ -99,17 +106,17 @@ impl Penalty for Standard {
         self.weights.is_some()
     }
 
-    fn is_nonnegative(&self) -> bool {
-        self.positive
+    fn coef_bounds(&self) -> &Bounds {
+        &self.bounds
     }
 
     fn block_terms(&self, block: usize, size: usize) -> Option<Terms> {
-        Some(self.terms(block, size))
+        Some(self.terms(block, size).terms)
     }
 
     fn uniform_terms(&self) -> Option<Terms> {
         let alike = self.blocks.are_singletons() && self.weights.is_none() && self.l1_ratio > 0.0;
-        alike.then(|| self.terms(0, 1))
+        (alike && self.bounds.uniform().is_some()).then(|| self.terms(0, 1).terms)
     }
 
     fn is_pure_ridge(&self) -> bool {

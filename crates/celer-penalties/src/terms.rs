@@ -1,4 +1,6 @@
-//! The built-in penalty on one block.
+//! The weights that make up the built-in penalty on one block.
+
+use crate::bounds::Interval;
 
 /// Newton steps allowed for the sparse-group dual norm. It needs about five.
 const NEWTON_STEPS: usize = 100;
@@ -9,7 +11,7 @@ pub fn norm(values: &[f64]) -> f64 {
 }
 
 #[inline]
-fn norm_of(values: impl Iterator<Item = f64> + Clone) -> f64 {
+pub(crate) fn norm_of(values: impl Iterator<Item = f64> + Clone) -> f64 {
     let squares: f64 = values.clone().map(|v| v * v).sum();
     if squares > 1e-280 && squares < 1e280 {
         return squares.sqrt();
@@ -17,7 +19,7 @@ fn norm_of(values: impl Iterator<Item = f64> + Clone) -> f64 {
     values.filter(|&v| v != 0.0).fold(0.0, f64::hypot)
 }
 
-/// l1 ‖β‖₁ + l2 ‖β‖₂ + ridge ‖β‖₂² / 2, perhaps under β ≥ 0. A block of one coefficient has l2 = 0.
+/// l1 ‖β‖₁ + l2 ‖β‖₂ + ridge ‖β‖₂² / 2, within bounds. A block of one coefficient has l2 = 0.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Terms {
     /// The weight of the ℓ1 norm.
@@ -26,11 +28,14 @@ pub struct Terms {
     pub l2: f64,
     /// The weight of half the squared Euclidean norm.
     pub ridge: f64,
-    /// Whether negative coefficients are forbidden.
-    pub positive: bool,
+    /// Where each coefficient must lie. For a group whose features differ in that, it is their hull.
+    pub bounds: Interval,
 }
 
 impl Terms {
+    /// Terms that hold a coefficient at 0.
+    pub const CLOSED: Self = Self { l1: f64::MAX, l2: 0.0, ridge: 0.0, bounds: Interval::ALL };
+
     /// These terms multiplied by `factor`.
     #[inline]
     #[must_use]
@@ -38,15 +43,41 @@ impl Terms {
         Self { l1: self.l1 * factor, l2: self.l2 * factor, ridge: self.ridge * factor, ..self }
     }
 
-    /// The size of a correlation as the KKT conditions see it: under positivity a negative one is 0.
+    /// Whether a coefficient can come to rest by itself, at 0 or at a bound.
+    #[inline]
+    pub fn has_kinks(&self) -> bool {
+        self.l1 > 0.0 || self.bounds != Interval::ALL
+    }
+
+    /// Whether `coef` is at such a place.
+    #[inline]
+    pub fn is_at_kink(&self, coef: f64) -> bool {
+        (coef == 0.0 && self.l1 > 0.0) || self.bounds.is_at_end(coef)
+    }
+
+    /// The interval between the kinks, on the side of 0 that `side` is on.
+    #[inline]
+    pub fn piece(&self, side: f64) -> Interval {
+        match self.l1 > 0.0 {
+            true if side < 0.0 => Interval { upper: 0.0, ..self.bounds },
+            true => Interval { lower: 0.0, ..self.bounds },
+            false => self.bounds,
+        }
+    }
+
+    /// The size of a correlation as the KKT conditions see it at 0: nothing if its sign is forbidden.
     #[inline]
     pub fn correlation_size(&self, correlation: f64) -> f64 {
-        if self.positive && correlation < 0.0 { 0.0 } else { correlation.abs() }
+        if self.bounds.end(correlation) == 0.0 && !correlation.is_nan() {
+            0.0
+        } else {
+            correlation.abs()
+        }
     }
 
     /// That size, soft-thresholded by the ℓ1 term.
     #[inline]
-    fn excess(&self, correlation: f64) -> f64 {
+    pub(crate) fn excess(&self, correlation: f64) -> f64 {
         let excess = self.correlation_size(correlation) - self.l1;
         if excess < 0.0 { 0.0 } else { excess }
     }
@@ -55,13 +86,14 @@ impl Terms {
     #[inline]
     pub fn minimise(&self, target: f64, curvature: f64) -> f64 {
         let excess = self.excess(target);
-        if excess > 0.0 { excess.copysign(target) / (curvature + self.ridge) } else { 0.0 }
+        let unbounded = || excess.copysign(target) / (curvature + self.ridge);
+        if excess > 0.0 { self.bounds.clamp(unbounded()) } else { 0.0 }
     }
 
     /// The penalty of `coef`.
     #[inline]
     pub fn value(&self, coef: &[f64]) -> f64 {
-        if self.positive && coef.iter().any(|&b| b < 0.0) {
+        if self.bounds != Interval::ALL && coef.iter().any(|&b| self.bounds.excludes(b)) {
             return f64::INFINITY;
         }
         let separable: f64 =
@@ -79,39 +111,29 @@ impl Terms {
         self.l1 * l1 + self.l2 * l2 + self.ridge * inner
     }
 
-    /// The proximal point of `coef`, in place.
-    pub fn prox(&self, coef: &mut [f64]) {
-        coef.iter_mut().for_each(|b| *b = self.minimise(*b, 1.0));
-        if self.l2 > 0.0 {
-            let shrink = 1.0 - self.l2 / ((1.0 + self.ridge) * norm(coef));
-            coef.iter_mut().for_each(|b| *b = if shrink > 0.0 { *b * shrink } else { 0.0 });
-        }
-    }
-
-    /// The conjugate, for a positive ridge weight.
-    pub fn conjugate(&self, correlations: &[f64]) -> f64 {
-        let distance = norm_of(correlations.iter().map(|&c| self.excess(c))) - self.l2;
-        if distance <= 0.0 { 0.0 } else { distance * (distance / (2.0 * self.ridge)) }
-    }
-
     /// The smallest multiple of these terms that holds the block at 0.
     #[inline]
     pub fn dual_norm(&self, correlations: &[f64]) -> f64 {
-        let sizes = correlations.iter().map(|&c| self.correlation_size(c));
+        self.dual_norm_of(correlations.iter().map(|&c| self.correlation_size(c)))
+    }
+
+    /// The same from the `sizes` of the correlations.
+    #[inline]
+    pub(crate) fn dual_norm_of(&self, sizes: impl Iterator<Item = f64> + Clone) -> f64 {
         let (size, weight) = match (self.l1, self.l2) {
             (l1, 0.0) => (sizes.fold(0.0, f64::max), l1),
             (0.0, l2) => (norm_of(sizes), l2),
-            _ => return self.sparse_group_dual_norm(correlations),
+            _ => return self.sparse_group_dual_norm(sizes),
         };
         if size == 0.0 { 0.0 } else { size / weight }
     }
 
     /// The root of ‖(|c| − λ l1)₊‖ − λ l2. That is convex and falling, so Newton's method rises to it.
-    fn sparse_group_dual_norm(&self, correlations: &[f64]) -> f64 {
+    fn sparse_group_dual_norm(&self, sizes: impl Iterator<Item = f64> + Clone) -> f64 {
         let mut lambda = 0.0;
         for _ in 0..NEWTON_STEPS {
-            let scaled = self.times(lambda);
-            let excess = correlations.iter().map(|&c| scaled.excess(c));
+            let scaled = Self { bounds: Interval::ALL, ..self.times(lambda) };
+            let excess = sizes.clone().map(|size| scaled.excess(size));
             let length = norm_of(excess.clone());
             let step = (length - scaled.l2) / (self.l1 * (excess.sum::<f64>() / length) + self.l2);
             if lambda + step > lambda {
@@ -129,28 +151,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn prox_dual_norm_and_conjugate_agree() {
-        let point = [1.5, -2.0, 0.1, 0.7];
-        for (l1, l2) in [(0.4, 0.0), (0.0, 0.6), (0.3, 0.5)] {
-            for positive in [false, true] {
-                let terms = Terms { l1, l2, ridge: 0.8, positive };
-                let prox = |terms: Terms| {
-                    let mut coef = point;
-                    terms.prox(&mut coef);
-                    coef
-                };
-                // What the prox removes is a subgradient, where Fenchel and Young's bound is tight.
-                let coef = prox(terms);
-                let subgradient: Vec<f64> = point.iter().zip(coef).map(|(p, b)| p - b).collect();
-                let inner: f64 = subgradient.iter().zip(coef).map(|(g, b)| g * b).sum();
-                assert!((terms.value(&coef) + terms.conjugate(&subgradient) - inner).abs() < 1e-14);
-                assert!((terms.slope(&coef, &coef) - inner).abs() < 1e-14);
-
-                let threshold = terms.dual_norm(&point);
-                assert_eq!(prox(terms.times(threshold * (1.0 + 1e-14))), [0.0; 4]);
-                assert_ne!(prox(terms.times(threshold * (1.0 - 1e-14))), [0.0; 4]);
-            }
-        }
+    fn the_slope_along_the_coefficients_counts_each_norm_once_and_the_ridge_twice() {
+        let (terms, coef) =
+            (Terms { l1: 0.3, l2: 0.5, ridge: 0.8, bounds: Interval::ALL }, [3.0, -4.0]);
+        assert!((terms.slope(&coef, &coef) - (0.3 * 7.0 + 0.5 * 5.0 + 0.8 * 25.0)).abs() < 1e-14);
     }
 
     #[test]

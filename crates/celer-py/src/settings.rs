@@ -9,6 +9,13 @@ use crate::questions::{Parameters, read_loss};
 
 type Floats<'py> = Bound<'py, PyArray1<f64>>;
 
+/// Bounds on one side of 0.
+#[derive(FromPyObject)]
+enum Side<'py> {
+    Each(Floats<'py>),
+    Common(f64),
+}
+
 /// The facade's settings, in its own scaling.
 #[derive(FromPyObject)]
 pub struct Settings<'py> {
@@ -23,6 +30,8 @@ pub struct Settings<'py> {
     concavity: Option<f64>,
     relax: f64,
     positive: bool,
+    lower: Side<'py>,
+    upper: Side<'py>,
     fit_intercept: bool,
     standardize: bool,
     tol: f64,
@@ -59,6 +68,14 @@ impl Settings<'_> {
         if let Some(weights) = self.weights {
             glm = glm.penalty_weights(weights.to_vec()?);
         }
+        glm = match self.lower {
+            Side::Common(bound) => glm.lower(bound),
+            Side::Each(bounds) => glm.lower_by_feature(bounds.to_vec()?),
+        };
+        glm = match self.upper {
+            Side::Common(bound) => glm.upper(bound),
+            Side::Each(bounds) => glm.upper_by_feature(bounds.to_vec()?),
+        };
         if let Some(concavity) = self.concavity {
             glm = glm.concavity(concavity);
         }

@@ -167,6 +167,11 @@ def test_settings_by_name(named, positional):
     ("message", "call"),
     [
         ("Did you mean 'colour'", lambda: fit(TABLE, weights={"color": 0})),
+        ("Did you mean 'size'", lambda: fit(TABLE, upper={"sise": 1})),
+        (r"lower\[colour=red\].*0.5", lambda: fit(TABLE, lower={"colour=red": 0.5})),
+        ("upper.*-1", lambda: fit(TABLE, upper=-1)),
+        ("lower bounds", lambda: fit(TABLE, lower=[0])),
+        ("a list of numbers", lambda: fit(TABLE, lower="size")),
         ("one weight", lambda: fit(TABLE, groups="columns", weights={"colour=red": 0})),
         ("more than once", lambda: fit(TABLE, groups=[["size"], ["size", "ripe"]])),
         ("'shade'", lambda: fit(TABLE, categorical=["shade"])),
@@ -179,6 +184,18 @@ def test_settings_by_name(named, positional):
 def test_refusals_name_their_cause(message, call):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_bounds_go_by_number_position_or_name():
+    free = fit(TABLE)
+    cap = np.abs(free.coef_).max() / 100
+    assert np.abs(fit(TABLE, lower=-cap, upper=cap, standardize=True).coef_).max() == cap
+    caps = np.where([name.startswith("colour") for name in free.coef_names_], cap, np.inf)
+    named = fit(TABLE, lower={"colour": -cap}, upper={"colour": cap})
+    assert np.abs(named.coef_[caps == cap]).max() == cap
+    assert_allclose(named.coef_, fit(BY_HAND, lower=-caps, upper=list(caps)).coef_, atol=1e-6)
+    search = SparseGLMCV(upper={"colour": cap}, lower=0).fit(TABLE, y)
+    assert np.all((search.path_.coefs >= 0) & (search.path_.coefs <= caps))
 
 
 def test_searches_and_paths_take_tables():

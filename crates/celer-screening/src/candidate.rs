@@ -2,6 +2,7 @@
 
 use celer_extrapolation::internal::{Combination, DualPoint, Projection, Unpenalised, gap};
 use celer_linalg::internal::Column;
+use celer_penalties::internal::Interval;
 use celer_solvers::internal::polish;
 use celer_solvers::{Iterate, Subproblem};
 
@@ -71,8 +72,11 @@ fn unpenalised_slots(sub: &Subproblem) -> Vec<usize> {
     members.flat_map(|member| member.slots.clone()).collect()
 }
 
-fn is_positive(sub: &Subproblem) -> bool {
-    sub.objective.penalty.is_nonnegative()
+/// The bounds of each slot, or nothing if none of the `unpenalised` slots has any.
+fn bounds_by_slot(sub: &Subproblem, unpenalised: &[usize]) -> Option<Vec<Interval>> {
+    (!unpenalised.is_empty() && !sub.objective.penalty.coef_bounds().is_none()).then_some(())?;
+    let intervals: Vec<Interval> = sub.intervals().collect();
+    unpenalised.iter().any(|&slot| intervals[slot] != Interval::ALL).then_some(intervals)
 }
 
 /// The products of `direction` with all columns of `sub`.
@@ -84,8 +88,22 @@ fn correlate(sub: &Subproblem, direction: &[f64]) -> Vec<f64> {
 }
 
 /// The best multiple of `point`, whose direction has these `correlations`, for the members of `sub`.
-fn constrain(sub: &Subproblem, mut point: DualPoint, correlations: &[f64]) -> Candidate {
+/// It was projected at `iterate`.
+fn constrain(
+    (sub, iterate): (&Subproblem, &Iterate),
+    mut point: DualPoint,
+    correlations: &[f64],
+) -> Candidate {
     let (q, objective) = (sub.n_outputs(), sub.objective);
+    // The projection has left only those products of unpenalised columns that press against a bound.
+    if objective.penalty.coef_bounds().limits_size() {
+        let intervals: Vec<Interval> = sub.intervals().collect();
+        for at in unpenalised_slots(sub).into_iter().flat_map(|slot| slot * q..(slot + 1) * q) {
+            if intervals[at / q].blocks(iterate.coef[at], correlations[at]) {
+                point.charge(iterate.coef[at] * correlations[at]);
+            }
+        }
+    }
     let mut norms = vec![0.0; sub.members.len()];
     // At λ = 0 every constraint is one that the projection has dealt with.
     for (member, norm) in sub.members.iter().zip(&mut norms).filter(|_| sub.lambda > 0.0) {
@@ -139,7 +157,7 @@ impl Duals {
             &iterate.predictor,
             &shift,
         );
-        let plain = constrain(sub, point, &correlations);
+        let plain = constrain((sub, iterate), point, &correlations);
 
         // Badly scaled columns are looked for only once the gap is stuck.
         let primal = iterate.objective(sub);
@@ -172,7 +190,7 @@ impl Duals {
         let correlations = correlate(sub, &direction);
         let point =
             DualPoint::new(direction, orthogonal).made_at(sub.objective.datafit, predictor, &[]);
-        constrain(sub, point, &correlations)
+        constrain((sub, iterate), point, &correlations)
     }
 
     /// The dual point of a `direction` whose `correlations` are known, unless a projection moves it.
@@ -186,7 +204,7 @@ impl Duals {
         let orthogonal = self.project(sub, iterate, (&[], &[]), &mut direction, &mut |_| true);
         let fresh = self.projection.moved().then(|| correlate(sub, &direction));
         constrain(
-            sub,
+            (sub, iterate),
             DualPoint::new(direction, orthogonal),
             fresh.as_deref().unwrap_or(correlations),
         )
@@ -234,7 +252,7 @@ impl Duals {
             &iterate.predictor,
             &shift,
         );
-        Some(constrain(sub, point, &correlations))
+        Some(constrain((sub, iterate), point, &correlations))
     }
 
     /// Improves `iterate` on the badly scaled or nearly collinear columns that the last check found, if it found any.
@@ -253,8 +271,8 @@ impl Duals {
     }
 
     /// Meets the constraints of the unpenalised columns, gives the `steered` slots their `targets`,
-    /// and returns whether that worked. Under positivity, an unpenalised column at 0 only needs
-    /// projecting out if it would otherwise be pulled up.
+    /// and returns whether that worked. An unpenalised column at a bound only needs projecting
+    /// out if its correlation would move it off that.
     fn project(
         &mut self,
         sub: &Subproblem,
@@ -264,23 +282,25 @@ impl Duals {
         proceed: Proceed,
     ) -> bool {
         let (n, q) = (sub.n_samples(), sub.n_outputs());
-        // A softmax's products with a column sum to 0, so they are all 0 if none is above it.
-        let positive = is_positive(sub) && (q == 1 || sub.objective.datafit.is_quadratic());
+        let unpenalised = unpenalised_slots(sub);
+        let intervals = bounds_by_slot(sub, &unpenalised);
+        let interval = |slot: usize| intervals.as_ref().map_or(Interval::ALL, |all| all[slot]);
         let row = |slot: usize| &iterate.coef[slot * q..][..q];
-        let (free, mut resting): (Vec<_>, Vec<_>) = unpenalised_slots(sub)
+        let (mut resting, free): (Vec<_>, Vec<_>) = unpenalised
             .into_iter()
-            .partition(|&slot| !positive || row(slot).iter().any(|&b| b > 0.0));
+            .partition(|&slot| row(slot).iter().all(|&b| interval(slot).is_at_end(b)));
         let (mut slots, mut targets) = ([steered, &free].concat(), targets.to_vec());
         let original = (!resting.is_empty()).then(|| direction.clone());
         loop {
-            if positive && q > 1 {
-                // A task whose coefficient is 0 keeps a negative product.
+            if intervals.is_some() && q > 1 {
+                // An output whose coefficient is at a bound keeps a product that presses against it.
                 targets.truncate(steered.len() * q);
                 for &slot in &slots[steered.len()..] {
-                    let product = |task| sub.columns.column(slot).dot(task).min(0.0);
-                    let tasks = row(slot).iter().zip(direction.chunks_exact(n));
-                    targets
-                        .extend(tasks.map(|(&b, task)| if b > 0.0 { 0.0 } else { product(task) }));
+                    let kept = |(&b, output)| match sub.columns.column(slot).dot(output) {
+                        product if interval(slot).blocks(b, product) => product,
+                        _ => 0.0,
+                    };
+                    targets.extend(row(slot).iter().zip(direction.chunks_exact(n)).map(kept));
                 }
             } else {
                 targets.resize(if steered.is_empty() { 0 } else { slots.len() * q }, 0.0);
@@ -293,10 +313,11 @@ impl Duals {
                 return false;
             }
             let before = slots.len();
-            slots.extend(resting.extract_if(.., |slot| {
-                direction
-                    .chunks_exact(n)
-                    .any(|task| Projection::pulls_up(sub.columns.column(*slot), task))
+            slots.extend(resting.extract_if(.., |&mut slot| {
+                row(slot).iter().zip(direction.chunks_exact(n)).any(|(&b, output)| {
+                    let product = Projection::product(sub.columns.column(slot), output);
+                    product != 0.0 && !interval(slot).blocks(b, product)
+                })
             }));
             match &original {
                 Some(original) if slots.len() > before => direction.clone_from(original),
@@ -315,13 +336,20 @@ impl Duals {
         let ones = vec![1.0; n];
         let columns = slots.iter().map(|&slot| sub.columns.column(slot));
         let columns: Vec<_> = columns.chain([Column::dense(&ones)]).collect();
+        // A coefficient can go on for ever only where no bound lies ahead.
+        let intervals = bounds_by_slot(sub, &slots);
+        let endless = |slot: usize, b: f64| match &intervals {
+            Some(all) if all[slot].end(b).is_finite() => 0.0,
+            _ => b,
+        };
         let output = |k: usize| {
-            slots.iter().map(move |&slot| iterate.coef[slot * q + k]).chain([iterate.intercept[k]])
+            let coef = slots.iter().map(move |&slot| endless(slot, iterate.coef[slot * q + k]));
+            coef.chain([iterate.intercept[k]])
         };
         let fit = Combination::new(&columns, &Vec::from_iter((0..q).flat_map(output)));
         self.diverged = self.diverged
             || fit.recedes(datafit)
-            || (!is_positive(sub)
+            || (intervals.is_none()
                 && self.projection.step_recedes(datafit, self.unpenalised(sub, &slots)));
         self.diverged
     }

@@ -4,12 +4,15 @@
 //! may then be too large to keep all its digits. The gap is that of the rounded result.
 
 use celer_linalg::internal::{Prepared, dot};
+use celer_penalties::internal::Bounds;
 
 use crate::solution::Coefficients;
 use crate::working_set::WorkingSet;
 
 /// A change of the predictor whose squares are below this share of the loss is lost in its rounding.
 const NEGLIGIBLE: f64 = 1e-26;
+/// How far from its bound, relatively, scaling and unscaling can leave a coefficient that was on it.
+const UNSCALING: f64 = 2.0 * f64::EPSILON;
 
 /// The form of the answers.
 #[derive(Clone, Debug)]
@@ -18,6 +21,8 @@ pub struct Rounding {
     pub centres: Vec<f64>,
     /// Whether the intercepts are made to sum to 0, as the loss is blind to a common part.
     pub balanced: bool,
+    /// Where the coefficients must lie, in the caller's units.
+    pub bounds: Bounds,
     /// Whether all numbers must fit an `f32`.
     pub single: bool,
     /// The gap beyond which a rounded answer has not converged.
@@ -26,7 +31,13 @@ pub struct Rounding {
 
 impl Default for Rounding {
     fn default() -> Self {
-        Self { centres: vec![], balanced: false, single: false, tolerance: f64::INFINITY }
+        Self {
+            centres: vec![],
+            balanced: false,
+            bounds: Bounds::NONE,
+            single: false,
+            tolerance: f64::INFINITY,
+        }
     }
 }
 
@@ -38,16 +49,32 @@ pub(crate) struct Answer {
 
 impl Rounding {
     /// The nearest number to `value` that an answer can hold.
-    pub fn nearest(&self, value: f64) -> f64 {
+    fn nearest(&self, value: f64) -> f64 {
         let single = value as f32;
         if self.single && single.is_finite() { single.into() } else { value }
+    }
+
+    /// The same for a coefficient of `feature`, which keeps within its bounds to the last bit.
+    pub fn coefficient(&self, feature: usize, value: f64) -> f64 {
+        let bound = self.bounds.of(feature).end(value);
+        debug_assert!(
+            value.is_nan() || value.abs() <= bound.abs() * (1.0 + 1e-12),
+            "{value} passes {bound}"
+        );
+        let is_held = value != 0.0 && value.abs() >= bound.abs() * (1.0 - UNSCALING);
+        match self.nearest(if is_held { bound } else { value }) {
+            rounded if rounded.abs() <= bound.abs() || rounded.is_nan() => rounded,
+            rounded => f64::from((rounded.abs() as f32).next_down()).copysign(bound),
+        }
     }
 
     /// Rounds `point`, whose intercept belongs to columns less their `shift`, and moves that to the
     /// columns as given. Returns what rounding has added to each output's intercept.
     pub fn apply(&self, point: &mut Coefficients, shift: impl Fn(usize) -> f64) -> Vec<f64> {
         let q = point.intercept.len();
-        point.values.iter_mut().for_each(|b| *b = self.nearest(*b));
+        for (&feature, row) in point.features.iter().zip(point.values.chunks_exact_mut(q)) {
+            row.iter_mut().for_each(|b| *b = self.coefficient(feature, *b));
+        }
         let mut sums: Vec<LongSum> = point.intercept.iter().map(|&b| LongSum(b, 0.0)).collect();
         sums.iter_mut().zip(&self.centres).for_each(|(sum, &centre)| sum.add(centre));
         for (&feature, row) in point.features.iter().zip(point.values.chunks_exact(q)) {
@@ -88,7 +115,7 @@ impl Rounding {
             for (feature, row) in features.zip(rounded.coef.chunks_exact_mut(sub.n_outputs())) {
                 let scale = x.scale(feature);
                 for b in row.iter_mut().filter(|b| **b != 0.0 && scale != 0.0) {
-                    *b = self.nearest(*b * scale) / scale;
+                    *b = self.coefficient(feature, *b * scale) / scale;
                 }
             }
         }

@@ -25,6 +25,7 @@ const NEARBY: f64 = 1e-3;
 /// identity it is what a short proximal step takes away.
 pub(crate) fn subgradient(sub: &Subproblem, coef: &[f64], correlations: &[f64]) -> Vec<f64> {
     let (mut subgradient, mut point) = (vec![0.0; coef.len()], vec![]);
+    let bounds = sub.objective.penalty.coef_bounds();
     for member in &sub.members {
         let span = member.span(sub.n_outputs());
         let (coef, correlations) = (&coef[span.clone()], &correlations[span.clone()]);
@@ -36,11 +37,13 @@ pub(crate) fn subgradient(sub: &Subproblem, coef: &[f64], correlations: &[f64]) 
         point.extend(coef.iter().zip(correlations).map(|(b, c)| b + step * c));
         sub.objective.penalty.prox(member.block, step * sub.lambda, &mut point);
         let (terms, length) = (sub.terms(member), norm(coef));
-        for (at, out) in subgradient[span].iter_mut().enumerate() {
+        let features = sub.objective.penalty.blocks().features(member.block);
+        let intervals = features.flat_map(|j| std::iter::repeat_n(bounds.of(j), sub.n_outputs()));
+        for ((at, out), interval) in subgradient[span].iter_mut().enumerate().zip(intervals) {
             let (b, c) = (coef[at], correlations[at]);
             *out = match terms {
                 // The built-in slopes are exact even where a block's coefficients differ widely.
-                Some(terms) if b != 0.0 => {
+                Some(terms) if b != 0.0 && !interval.is_at_end(b) => {
                     terms.l1.copysign(b) + terms.l2 * (b / length) + terms.ridge * b
                 }
                 _ => c + (b - point[at]) / step,

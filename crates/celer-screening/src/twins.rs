@@ -1,7 +1,7 @@
 //! Keeping copies of a sparse column out of the working set.
 //!
 //! Text has many, as rare words occur together. Under a plain ℓ1 penalty one of them can carry the
-//! weight of all. The others are still checked by every pass, so the certificate does not rest on this.
+//! weight of all, unless a bound stops it. The others are still checked by every pass, so the certificate does not rest on this.
 
 use std::collections::HashMap;
 
@@ -37,7 +37,8 @@ impl Twins {
         penalty: &dyn Penalty,
         features: &mut Vec<usize>,
     ) -> bool {
-        let plain = penalty.uniform_terms().is_some_and(|terms| terms.ridge == 0.0);
+        let plain = penalty.uniform_terms().is_some_and(|terms| terms.ridge == 0.0)
+            && !penalty.coef_bounds().limits_size();
         if !plain || x.entries_by_column().is_none() {
             return false;
         }

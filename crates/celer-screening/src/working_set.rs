@@ -151,7 +151,7 @@ impl<'a> WorkingSet<'a> {
     /// Moves to `point`, as far as the members and the constraints allow.
     pub(crate) fn load(&mut self, point: &Coefficients) {
         let (q, objective) = (self.sub.n_outputs(), self.sub.objective);
-        let positive = objective.penalty.is_nonnegative();
+        let bounds = objective.penalty.coef_bounds();
         if objective.intercept {
             self.iterate.intercept.clone_from(&point.intercept);
         }
@@ -162,7 +162,7 @@ impl<'a> WorkingSet<'a> {
             {
                 let scale = (self.scale)(feature);
                 for (k, &b) in point.row(feature).unwrap_or_default().iter().enumerate() {
-                    let b = if scale == 0.0 || (positive && b < 0.0) { 0.0 } else { b / scale };
+                    let b = if scale == 0.0 { 0.0 } else { bounds.of(feature).clamp(b / scale) };
                     self.iterate.coef[slot * q + k] = b;
                     self.iterate.intercept[k] += self.sub.columns.shifts()[slot] * b;
                 }

@@ -7,7 +7,7 @@
 
 use celer_datafits::internal::Curvature;
 use celer_linalg::internal::{axpy, dot};
-use celer_penalties::internal::{Terms, norm};
+use celer_penalties::internal::{Interval, Terms, norm};
 
 use crate::iterate::Iterate;
 use crate::subproblem::{Member, Subproblem};
@@ -80,6 +80,8 @@ pub fn polish(
 struct Face<'a> {
     sub: &'a Subproblem<'a>,
     terms: &'a [Terms],
+    /// The bounds of each slot.
+    intervals: Vec<Interval>,
     point: &'a Iterate,
     curvature: Curvature,
     /// The member and the place among the coefficients of each unknown. The intercepts follow.
@@ -93,10 +95,6 @@ struct Step {
     gain: f64,
 }
 
-fn has_kink(terms: &Terms) -> bool {
-    terms.l1 > 0.0 || terms.positive
-}
-
 /// Takes out of `fit` what the outputs of a sample share, to which a softmax is blind. Only the
 /// penalty then curves that direction, and no damping or rounding of the loss's Hessian.
 fn centre_outputs(fit: &mut [f64], n: usize) {
@@ -107,16 +105,24 @@ fn centre_outputs(fit: &mut [f64], n: usize) {
 
 impl<'a> Face<'a> {
     fn at(sub: &'a Subproblem, terms: &'a [Terms], point: &'a Iterate, movable: &[bool]) -> Self {
-        let mut unknowns = vec![];
+        let (mut unknowns, intervals) = (vec![], Vec::from_iter(sub.intervals()));
         for (index, (member, terms)) in sub.members.iter().zip(terms).enumerate() {
             let span = member.span(sub.n_outputs());
             let active = point.coef[span.clone()].iter().any(|&b| b != 0.0);
-            let smooth = |&at: &usize| point.coef[at] != 0.0 || (active && !has_kink(terms));
+            let smooth = |&at: &usize| {
+                let terms = Terms { bounds: intervals[at / sub.n_outputs()], ..*terms };
+                active && !terms.is_at_kink(point.coef[at])
+            };
             unknowns.extend(span.filter(|&at| movable[at]).filter(smooth).map(|at| (index, at)));
         }
         let mut curvature = Curvature::default();
         curvature.update(sub.objective.datafit, &point.predictor, DAMPING);
-        Self { sub, terms, point, curvature, unknowns }
+        Self { sub, terms, intervals, point, curvature, unknowns }
+    }
+
+    /// The terms of the member at `index`, with the bounds of its coefficient `at`.
+    fn entry(&self, (index, at): (usize, usize)) -> Terms {
+        Terms { bounds: self.intervals[at / self.sub.n_outputs()], ..self.terms[index] }
     }
 
     fn block(&self, member: &Member) -> &[f64] {
@@ -215,11 +221,13 @@ impl<'a> Face<'a> {
         step
     }
 
-    /// The share of `step` at which a coefficient first comes to 0, and its place.
-    fn first_kink(&self, step: &Step) -> Option<(f64, usize)> {
-        let kinked =
-            self.unknowns.iter().zip(&step.weights).filter(|(u, _)| has_kink(&self.terms[u.0]));
-        let kinks = kinked.map(|(&(_, at), d)| (-self.point.coef[at] / d, at));
+    /// The share of `step` at which a coefficient first comes to a kink, its place, and that kink.
+    fn first_kink(&self, step: &Step) -> Option<(f64, usize, f64)> {
+        let kinks = self.unknowns.iter().zip(&step.weights).map(|(&(index, at), &d)| {
+            let b = self.point.coef[at];
+            let kink = self.entry((index, at)).piece(b).end(d);
+            ((kink - b) / d, at, kink)
+        });
         kinks.filter(|kink| kink.0 > 0.0 && kink.0 < 1.0).min_by(|a, b| a.0.total_cmp(&b.0))
     }
 
@@ -246,10 +254,11 @@ impl<'a> Face<'a> {
         let (before, mut kink) = (self.point.objective(sub), self.first_kink(step));
         let mut share = kink.map_or(1.0, |kink| kink.0);
         for _ in 0..tries {
-            for (&(_, at), d) in self.unknowns.iter().zip(&step.weights) {
-                next.coef[at] = self.point.coef[at] + share * d;
+            for (&(index, at), d) in self.unknowns.iter().zip(&step.weights) {
+                next.coef[at] =
+                    self.entry((index, at)).bounds.clamp(self.point.coef[at] + share * d);
             }
-            kink.iter().for_each(|&(_, at)| next.coef[at] = 0.0);
+            kink.iter().for_each(|&(_, at, kink)| next.coef[at] = kink);
             next.intercept.clone_from(&self.point.intercept);
             let intercepts = next.intercept.iter_mut().zip(&step.weights[self.unknowns.len()..]);
             intercepts.for_each(|(b, d)| *b += share * d);
@@ -265,7 +274,7 @@ impl<'a> Face<'a> {
         None
     }
 
-    /// The point with the worst violator of the KKT conditions moved just off 0. They are judged by
+    /// The point with the worst violator of the KKT conditions moved just off its kink. They are judged by
     /// the residual that `step` would leave, which is free of the rounding of the coefficients.
     fn enter_violator(&self, step: &Step, tried: &mut [bool]) -> Option<Iterate> {
         let (sub, q) = (self.sub, self.sub.n_outputs());
@@ -277,9 +286,16 @@ impl<'a> Face<'a> {
         for (index, (member, terms)) in sub.members.iter().zip(self.terms).enumerate() {
             let (coef, excess) = (self.block(member), &mut excess[member.span(q)]);
             let active = coef.iter().any(|&b| b != 0.0);
-            for (c, &b) in excess.iter_mut().zip(coef) {
-                let waits = b == 0.0 && (!active || has_kink(terms));
-                *c = if waits { Terms { ridge: 0.0, ..*terms }.minimise(*c, 1.0) } else { 0.0 };
+            for ((c, &b), at) in excess.iter_mut().zip(coef).zip(member.span(q)) {
+                let entry @ Terms { l1, l2, ridge, bounds } = self.entry((index, at));
+                *c = if active && !entry.is_at_kink(b) {
+                    0.0
+                } else if b == 0.0 {
+                    Terms { ridge: 0.0, bounds: bounds.signs(), ..entry }.minimise(*c, 1.0)
+                } else {
+                    let slope = *c - l1.copysign(b) - (l2 / norm(coef) + ridge) * b;
+                    if bounds.blocks(b, slope) { 0.0 } else { slope }
+                };
             }
             // The length of the fit for a unit move along the excess, at most.
             let rows = member.slots.clone().zip(excess.chunks_exact(q));

@@ -6,7 +6,7 @@ use celer_datafits::Datafit;
 use celer_linalg::internal::{Packed, SERIAL, check_blocks, check_problem, dot};
 use celer_linalg::{Design, DesignError, Threads};
 use celer_penalties::Penalty;
-use celer_penalties::internal::Terms;
+use celer_penalties::internal::{Interval, Terms};
 
 /// F(Xβ + intercept + offset) + λ Ω(β), but for X and λ.
 #[derive(Clone, Copy)]
@@ -196,21 +196,34 @@ impl<'a> Subproblem<'a> {
         self.objective.penalty.prox(member.block, self.lambda / curvature, coef);
     }
 
-    /// Stops an extrapolation from `coef` at the penalty's kinks: zeros stay, and nothing passes
-    /// through 0.
+    /// The interval of each slot's coefficients.
+    #[doc(hidden)]
+    pub fn intervals(&self) -> impl Iterator<Item = Interval> {
+        let bounds = self.objective.penalty.coef_bounds();
+        self.features().map(|feature| bounds.of(feature))
+    }
+
+    /// Stops an extrapolation from `coef` at the penalty's kinks: what is at 0 or at a bound stays
+    /// there, and nothing passes either.
     #[doc(hidden)]
     pub fn keep_on_face(&self, coef: &[f64], proposal: &mut [f64]) {
         let q = self.n_outputs();
         for member in &self.members {
             let (old, new) = (&coef[member.span(q)], &mut proposal[member.span(q)]);
             let terms = self.terms(member);
-            if terms.is_none_or(|terms| terms.l1 > 0.0 || terms.positive) {
+            if terms.is_none_or(|terms| terms.l1 > 0.0) {
                 new.iter_mut()
                     .zip(old)
                     .filter(|(b, a)| **b * **a <= 0.0)
                     .for_each(|(b, _)| *b = 0.0);
             } else if terms.is_some_and(|terms| terms.l2 > 0.0) && dot(old, new) <= 0.0 {
                 new.fill(0.0);
+            }
+        }
+        if !self.objective.penalty.coef_bounds().is_none() {
+            let intervals = self.intervals().flat_map(|interval| std::iter::repeat_n(interval, q));
+            for ((new, &old), interval) in proposal.iter_mut().zip(coef).zip(intervals) {
+                *new = if interval.is_at_end(old) { old } else { interval.clamp(*new) };
             }
         }
     }

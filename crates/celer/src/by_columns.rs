@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use celer_linalg::internal::Prepared;
-use celer_screening::internal::{Driver, Objective, Observer, Settings, Strategy};
+use celer_screening::internal::{Driver, Observer, Settings, Strategy};
 
 use crate::explain::Explainer;
 use crate::problem::{NullModel, Problem};
@@ -27,10 +27,9 @@ pub(crate) fn lambda_max(
     x: &Prepared,
     correlations: Vec<f64>,
 ) -> Result<f64, Error> {
-    let (stand_in, objective) =
-        (problem.penalty.grid_stand_in(), problem.objective(&*null.datafit));
-    let objective =
-        Objective { penalty: stand_in.as_deref().unwrap_or(objective.penalty), ..objective };
+    let penalty = problem.scaled_penalty(|j| x.scale(j))?;
+    let stand_in = penalty.grid_stand_in();
+    let objective = problem.objective(&*null.datafit, stand_in.as_deref().unwrap_or(&*penalty));
     let means = (Strategy::of(problem.glm.method), problem.settings(null.baseline()).0);
     let mut unobserved = |_: &Step| ControlFlow::Continue(());
     let driver =
@@ -61,6 +60,7 @@ pub(crate) fn paths(
         );
         let (x, mut correlations) =
             first.prepare(data, &nulls[0].iterate.residual, sketch, threads)?;
+        let penalty = first.scaled_penalty(|j| x.scale(j))?;
         let (mut driver, mut observer, mut paths) = (None::<Driver>, Some(observer), vec![]);
         for (problem, null) in problems.iter().zip(&nulls) {
             // Set the driver to this problem.
@@ -70,7 +70,7 @@ pub(crate) fn paths(
             }
             let spare = if problem.penalty.is_pure_ridge() { correlations.clone() } else { vec![] };
             let (objective, (settings, rounding)) =
-                (problem.objective(&*null.datafit), problem.settings(null.baseline()));
+                (problem.objective(&*null.datafit, &*penalty), problem.settings(null.baseline()));
             let (start, means) = (
                 (null.iterate.clone(), std::mem::take(&mut correlations)),
                 (strategy(), Settings { max_memory, ..settings }),
@@ -101,7 +101,7 @@ pub(crate) fn paths(
                 solutions,
                 &alphas,
                 null.baseline(),
-                &Explainer::of(&x, &*problem.penalty),
+                &Explainer::of(&x, &*penalty),
             ));
             if has_ended {
                 break;

@@ -35,6 +35,12 @@ pub(crate) fn paths(
     if first.run.keep_dual_points && has_free_columns() {
         return Ok(paths);
     }
+    // Here all features of a group must have one interval.
+    let bounds = first.penalty.coef_bounds();
+    let may_differ = bounds.uniform().is_none() || (first.glm.standardize && bounds.limits_size());
+    if may_differ && !first.penalty.blocks().are_singletons() {
+        return Ok(paths);
+    }
     let is_tall = first.run.products.is_some()
         || route::is_tall(first.glm, data, n_fits, first.run.max_memory);
     if !(is_tall || route::is_crowded(first, data, grid, threads)?) {
@@ -87,12 +93,17 @@ fn curved(
     };
     run.passes = 1;
     let start = (&null.iterate, &correlations[..]);
-    let Some(mut route) =
-        Newton::new(problem.objective(&*null.datafit), columns, start, &problem.samples.rows, run)
-    else {
+    let penalty = problem.scaled_penalty(|j| x.scale(j))?;
+    let Some(mut route) = Newton::new(
+        problem.objective(&*null.datafit, &*penalty),
+        columns,
+        start,
+        &problem.samples.rows,
+        run,
+    ) else {
         return Ok(None);
     };
-    solve(problem, &mut route, grid, (null.baseline(), &Explainer::of(&x, &*problem.penalty)), run)
+    solve(problem, &mut route, grid, (null.baseline(), &Explainer::of(&x, &*penalty)), run)
 }
 
 /// Fills in the `paths` of the `problems` from one set of cross products.
@@ -144,14 +155,15 @@ fn least_squares(
     let scales: Vec<f64> = deviations.iter().zip(&products.largest).map(scale).collect();
 
     // Each problem in turn, on the same Gram matrix.
-    let explainer = Explainer::new(|j| (deviations[j], scales[j]), &*first.penalty);
+    let penalty = first.scaled_penalty(|j| scales[j])?;
+    let explainer = Explainer::new(|j| (deviations[j], scales[j]), &*penalty);
     let (columns, weights) =
         (Columns { shifts, scales: scales.clone() }, samples.targets.weights.as_deref());
     let mut route = LeastSquares::new(
         (&products, columns),
         (targets, weights),
         samples.centres.len(),
-        (&*first.penalty, intercept),
+        (&*penalty, intercept),
     );
     for (index, (problem, path)) in problems.iter().zip(paths).enumerate() {
         if index > 0 {

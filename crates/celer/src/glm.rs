@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::bounds::Side;
 use crate::{Error, Loss, Method, Model, Paper, Penalty, PenaltyKind, Solver, WarmStartSet};
 
 /// A penalised generalized linear model, before it is fitted.
@@ -41,6 +42,8 @@ pub struct Glm {
     pub(crate) groups: Option<Vec<Vec<usize>>>,
     pub(crate) group_ratio: f64,
     pub(crate) positive: bool,
+    pub(crate) lower: Side,
+    pub(crate) upper: Side,
     pub(crate) penalty_kind: PenaltyKind,
     pub(crate) concavity: Option<f64>,
     pub(crate) relax: f64,
@@ -76,6 +79,8 @@ impl Glm {
             groups: None,
             group_ratio: 1.0,
             positive: false,
+            lower: Side::Common(f64::NEG_INFINITY),
+            upper: Side::Common(f64::INFINITY),
             penalty_kind: PenaltyKind::L1,
             concavity: None,
             relax: 0.0,
@@ -125,6 +130,38 @@ impl Glm {
         Self { positive, ..self }
     }
 
+    /// The least that any coefficient may be, from −∞ to 0. Bounds are in the data's units, even when
+    /// standardising, and hold for unpenalised coefficients and all outputs. The intercept stays free.
+    /// Default: −∞.
+    ///
+    /// ```
+    /// use celer::{Dataset, Glm, Matrix};
+    ///
+    /// let x = Matrix::col_major(&[-1.0, 0.0, 1.0, 1.0, -2.0, 1.0], 3, 2)?;
+    /// let data = Dataset::new(x, &[-5.0, 6.0, -1.0])?;
+    /// let glm = Glm::default().lower(-1.0).upper_by_feature(vec![0.5, f64::INFINITY]);
+    /// assert_eq!(glm.fit(&data, 0.01)?.coef(), [0.5, -1.0]);
+    /// # Ok::<(), celer::Error>(())
+    /// ```
+    pub fn lower(self, bound: f64) -> Self {
+        Self { lower: Side::Common(bound), ..self }
+    }
+
+    /// The most that any coefficient may be, from 0 to ∞, as for [`lower`](Self::lower). Default: ∞.
+    pub fn upper(self, bound: f64) -> Self {
+        Self { upper: Side::Common(bound), ..self }
+    }
+
+    /// A [`lower`](Self::lower) bound for each feature, in place of one for all.
+    pub fn lower_by_feature(self, bounds: Vec<f64>) -> Self {
+        Self { lower: Side::Each(bounds), ..self }
+    }
+
+    /// An [`upper`](Self::upper) bound for each feature, in place of one for all.
+    pub fn upper_by_feature(self, bounds: Vec<f64>) -> Self {
+        Self { upper: Side::Each(bounds), ..self }
+    }
+
     /// The adaptive Lasso, MCP or SCAD in place of the penalty's norms. Default: [`PenaltyKind::L1`].
     pub fn penalty_kind(self, penalty_kind: PenaltyKind) -> Self {
         Self { penalty_kind, ..self }
@@ -147,8 +184,8 @@ impl Glm {
         self.penalty_kind != PenaltyKind::L1 || self.relax > 0.0
     }
 
-    /// A penalty of your own, in place of `l1_ratio`, `penalty_weights`, `groups`, `group_ratio`
-    /// and `positive`. At alpha = 0 it has no effect, and so must hold no constraint.
+    /// A penalty of your own, in place of `l1_ratio`, `penalty_weights`, `groups`, `group_ratio`,
+    /// `positive` and bounds. At alpha = 0 it has no effect, and so must hold no constraint.
     pub fn custom_penalty(self, penalty: Arc<dyn Penalty>) -> Self {
         Self { custom_penalty: Some(penalty), ..self }
     }

@@ -39,6 +39,7 @@
 //! `serde` makes [`Model`] serialisable.
 
 mod absent;
+mod bounds;
 mod by_columns;
 mod by_rows;
 mod cv;

@@ -77,6 +77,8 @@ fn restricted(glm: &Glm, features: &[usize]) -> Glm {
     if let Some(weights) = &mut glm.penalty_weights {
         *weights = kept_blocks.iter().map(|&block| weights[block]).collect();
     }
+    glm.lower.restrict(features);
+    glm.upper.restrict(features);
     if let Some(model) = &mut glm.warm_start {
         let Coefficients { features: support, values, intercept } = &mut model.coefficients;
         let rows = support.iter().zip(values.chunks_exact(intercept.len()));

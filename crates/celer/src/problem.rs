@@ -42,6 +42,7 @@ pub(crate) struct Problem<'a> {
     pub(crate) glm: &'a Glm,
     pub(crate) run: Run<'a>,
     pub(crate) samples: Samples,
+    /// Its bounds are in the data's units. A solver takes the [`scaled_penalty`](Self::scaled_penalty).
     pub(crate) penalty: Arc<dyn Penalty>,
     /// Near the best intercept without features.
     guess: Vec<f64>,
@@ -105,17 +106,34 @@ impl<'a> Problem<'a> {
         self.samples.rows.len() as f64
     }
 
-    pub(crate) fn objective<'o>(&'o self, datafit: &'o dyn Datafit) -> Objective<'o> {
+    pub(crate) fn objective<'o>(
+        &'o self,
+        datafit: &'o dyn Datafit,
+        penalty: &'o dyn Penalty,
+    ) -> Objective<'o> {
         let (offset, intercept) =
             (self.samples.offset.as_deref(), self.glm.solves_with_intercept());
-        Objective { datafit, penalty: &*self.penalty, offset, intercept }
+        Objective { datafit, penalty, offset, intercept }
+    }
+
+    /// The penalty on the coefficients of columns that were multiplied by their `scale`.
+    pub(crate) fn scaled_penalty(
+        &self,
+        scale: impl Fn(usize) -> f64,
+    ) -> Result<Arc<dyn Penalty>, Error> {
+        let (bounds, p) = (self.penalty.coef_bounds(), self.penalty.blocks().n_features());
+        match self.glm.standardize && bounds.limits_size() {
+            true => self.glm.penalty_within(p, bounds.for_scaled_columns(p, scale)),
+            false => Ok(self.penalty.clone()),
+        }
     }
 
     /// Builds the loss, and fits the intercept alone.
     pub(crate) fn null_model(&self, threads: &Threads) -> Result<NullModel, Error> {
         let datafit = self.samples.datafit(&self.glm.loss);
         self.glm.check_method(&*datafit)?;
-        let iterate = fit_intercept(self.objective(&*datafit), self.guess.clone(), threads);
+        let iterate =
+            fit_intercept(self.objective(&*datafit, &*self.penalty), self.guess.clone(), threads);
         if !(iterate.loss + dot(&iterate.residual, &iterate.residual)).is_finite() {
             return Err(Error::Unsupported {
                 reason: "the loss overflows without any feature: rescale y or the offset",
@@ -168,6 +186,7 @@ impl<'a> Problem<'a> {
         let rounding = Rounding {
             centres: self.samples.centres.clone(),
             balanced: glm.loss.family().ignores_common_shift(),
+            bounds: self.penalty.coef_bounds().clone(),
             single: glm.round_to_f32,
             tolerance: if is_trivial { f64::INFINITY } else { tolerance },
         };

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use celer_datafits::Datafit;
-use celer_penalties::internal::Standard;
+use celer_penalties::internal::{Bounds, Standard};
 
 use crate::error::{Error, Places, check_setting, check_size, check_values, finite_from_zero};
-use crate::{Blocks, Glm, Method, Penalty, PenaltyKind, Response};
+use crate::{Blocks, Glm, Method, Penalty, PenaltyKind, Response, bounds};
 
 pub(crate) fn check_ratio(name: &'static str, ratio: f64) -> Result<(), Error> {
     check_setting(name, ratio, (0.0..=1.0).contains(&ratio), "from 0 to 1")
@@ -79,14 +79,23 @@ impl Glm {
         })
     }
 
-    /// The penalty on `p` features.
+    /// The penalty on `p` features, with its bounds in the data's units.
     pub(crate) fn penalty(&self, p: usize) -> Result<Arc<dyn Penalty>, Error> {
-        let Self { l1_ratio, group_ratio, positive, .. } = *self;
-        let shaped = self.groups.is_some() || positive;
+        self.penalty_within(p, bounds::checked(&self.lower, &self.upper, self.positive, p)?)
+    }
+
+    /// The same with these `bounds`.
+    pub(crate) fn penalty_within(
+        &self,
+        p: usize,
+        bounds: Bounds,
+    ) -> Result<Arc<dyn Penalty>, Error> {
+        let Self { l1_ratio, group_ratio, .. } = *self;
+        let shaped = self.groups.is_some() || !bounds.is_none();
         if let Some(custom) = &self.custom_penalty {
             if shaped || group_ratio != 1.0 || l1_ratio != 1.0 || self.penalty_weights.is_some() {
                 return Err(Error::Unsupported {
-                    reason: "a custom penalty replaces l1_ratio, penalty_weights, groups, group_ratio and positive",
+                    reason: "a custom penalty replaces l1_ratio, penalty_weights, groups, group_ratio, positive and bounds",
                 });
             }
             check_size("the custom penalty's number of features", p, custom.blocks().n_features())?;
@@ -108,6 +117,6 @@ impl Glm {
         }
         let weights =
             self.penalty_weights.clone().filter(|weights| weights.iter().any(|&v| v != 1.0));
-        Ok(Arc::new(Standard { blocks, weights, l1_ratio, group_ratio, positive }))
+        Ok(Arc::new(Standard { blocks, weights, l1_ratio, group_ratio, bounds }))
     }
 }

@@ -109,7 +109,10 @@ pub struct OutputArgs {
 impl OutputArgs {
     pub fn check(&self, data: Option<&Path>, args: &ProblemArgs) -> Result<()> {
         let lists =
-            [&args.model.groups, &args.model.penalty_weights].into_iter().flatten().map(Path::new);
+            [&args.model.groups, &args.model.penalty_weights, &args.model.lower, &args.model.upper]
+                .into_iter()
+                .flatten()
+                .map(Path::new);
         let inputs = args
             .reading
             .files()

@@ -7,7 +7,7 @@ use clap::builder::PossibleValuesParser;
 
 use super::loss::LossArgs;
 use super::penalty::PenaltyArgs;
-use crate::assignments::{self, Subjects};
+use crate::assignments::{self, Side, Subjects};
 use crate::builder::given;
 use crate::exit::{Result, refuse};
 use crate::output;
@@ -37,6 +37,12 @@ pub struct ModelArgs {
     /// Allow no negative coefficient
     #[arg(long)]
     positive: bool,
+    /// The least that coefficients may be, in the data's units: one number, or a list as for the weights
+    #[arg(long, value_name = "B|LIST|FILE", allow_hyphen_values = true)]
+    pub lower: Option<String>,
+    /// The most that they may be, as `2` or `age=0,dose=1.5`
+    #[arg(long, value_name = "B|LIST|FILE")]
+    pub upper: Option<String>,
     /// Penalise each feature as if it had deviation 1; coefficients stay in the data's units
     #[arg(long, alias = "standardise")]
     pub standardize: bool,
@@ -69,6 +75,18 @@ impl ModelArgs {
             .standardize(self.standardize)
             .fit_intercept(!self.no_intercept);
         glm = given(glm, weights.transpose()?, Glm::penalty_weights);
+        let side = |flag: &str, list: &Option<String>, none: f64| match list {
+            Some(list) => assignments::bounds(flag, list, features, none),
+            None => Ok(Side::Common(none)),
+        };
+        glm = match side("--lower", &self.lower, f64::NEG_INFINITY)? {
+            Side::Common(bound) => glm.lower(bound),
+            Side::Each(bounds) => glm.lower_by_feature(bounds),
+        };
+        glm = match side("--upper", &self.upper, f64::INFINITY)? {
+            Side::Common(bound) => glm.upper(bound),
+            Side::Each(bounds) => glm.upper_by_feature(bounds),
+        };
         glm = given(glm, groups.map(|groups| groups.members), Glm::groups);
         Ok(self.penalty.apply(given(glm, self.group_ratio, Glm::group_ratio)))
     }
@@ -77,11 +95,21 @@ impl ModelArgs {
         self.groups.is_some() || self.group_levels
     }
 
+    fn has_bounds(&self) -> bool {
+        self.lower.is_some() || self.upper.is_some()
+    }
+
     /// The memory that the settings take for each feature, whether or not its column is empty.
     pub fn bytes_per_feature(&self) -> usize {
         /// A group of one feature has a list, and a name in a list and in a map that may be half empty.
         const GROUP: usize = 250;
-        GROUP * usize::from(self.has_groups()) + 8 * usize::from(self.penalty_weights.is_some())
+        /// Both ends as given, as checked, and as scaled.
+        const BOUNDS: usize = 48;
+        let is_listed = |list: &String| list.trim().parse::<f64>().is_err();
+        let lists = self.lower.iter().chain(&self.upper).any(is_listed);
+        GROUP * usize::from(self.has_groups())
+            + BOUNDS * usize::from(lists)
+            + 8 * usize::from(self.penalty_weights.is_some())
     }
 
     pub fn demand_one_model(&self) -> Result<()> {
@@ -113,6 +141,7 @@ impl ModelArgs {
         let options = [
             (relax > 0.0, relaxed.as_str()),
             (self.positive, ", positive"),
+            (self.has_bounds(), ", bounded"),
             (self.standardize, ", standardized"),
             (self.no_intercept, ", no intercept"),
         ];

@@ -36,6 +36,15 @@ fn flags_give_the_model_that_the_library_gives() {
             data(),
         ),
         ("--positive --l1-ratio 0.3", lasso().positive(true).l1_ratio(0.3), data()),
+        ("--lower -1e-2 --upper 0.02", lasso().lower(-0.01).upper(0.02), data()),
+        (
+            "--lower -inf,-0.01,0,0 --upper dose=0.01 --standardize",
+            lasso()
+                .lower_by_feature(vec![f64::NEG_INFINITY, -0.01, 0.0, 0.0])
+                .upper_by_feature(vec![0.01, f64::INFINITY, f64::INFINITY, f64::INFINITY])
+                .standardize(true),
+            data(),
+        ),
         ("--loss huber --huber-delta 0.4", Glm::new(Loss::Huber { delta: 0.4 }), data()),
         (
             "--penalty-weights 2,0,1,inf",

@@ -4,9 +4,12 @@ use celer_datafits::Datafit;
 use celer_datafits::internal::DualBound;
 use celer_linalg::internal::dot;
 use celer_penalties::Penalty;
+use celer_penalties::internal::Prices;
 
 /// Factors tried in turn on a point that lies outside the domain of the loss's conjugate.
 const SHRINKS: [f64; 6] = [1.0, 1.0 - 1e-12, 1.0 - 1e-9, 1.0 - 1e-6, 0.999, 0.9];
+/// The relative step of the secant that gives the dual objective's slope. It keeps ten digits of it.
+const SECANT: f64 = 1e-6;
 
 /// The gap between a primal and a dual value. It is never below their rounding, so that a
 /// tolerance too small for `f64` is not reported as met.
@@ -26,6 +29,10 @@ pub struct DualPoint {
     norm: f64,
     /// The sum of the penalty's conjugates at the direction itself.
     conjugate: f64,
+    /// The same at its multiples, under bounds on the size of the coefficients.
+    prices: Prices,
+    /// What the bounds of unpenalised columns cost at the direction itself. It is linear in the multiple.
+    charge: f64,
     /// Whether the direction meets the equality constraints of the unpenalised columns.
     orthogonal: bool,
     /// What stands in for a conjugate that has no closed form.
@@ -41,6 +48,8 @@ impl DualPoint {
             direction,
             norm: 0.0,
             conjugate: 0.0,
+            prices: Prices::default(),
+            charge: 0.0,
             orthogonal,
             bound: None,
             scale: 0.0,
@@ -91,18 +100,29 @@ impl DualPoint {
         correlations: &[f64],
     ) {
         self.norm = if norm.is_nan() { f64::INFINITY } else { self.norm.max(norm) };
-        if (norm > lambda || norm.is_nan()) && self.conjugate.is_finite() {
+        if norm.is_nan() {
+            self.constrain_by_norm(f64::INFINITY);
+        } else if norm > lambda && penalty.coef_bounds().limits_size() {
+            self.conjugate = f64::INFINITY;
+            penalty.add_prices(block, lambda, correlations, &mut self.prices);
+        } else if norm > lambda && self.conjugate.is_finite() {
             self.conjugate += penalty.conjugate(block, lambda, correlations);
         }
+    }
+
+    /// Takes in the `price` of an unpenalised column's correlation that presses against a bound.
+    pub fn charge(&mut self, price: f64) {
+        self.charge += price;
     }
 
     /// Takes in a bound on the dual norms alone, which leaves rescaling as the only way.
     pub fn constrain_by_norm(&mut self, norm: f64) {
         (self.norm, self.conjugate) = (self.norm.max(norm), f64::INFINITY);
+        self.prices.limit(norm);
     }
 
-    /// Chooses the multiple: the direction rescaled into the constraints or, where a ridge allows,
-    /// left as it is at a price.
+    /// Chooses the multiple: the direction rescaled into the constraints or, where a ridge or
+    /// bounds allow, left outside them at a price.
     pub fn evaluate(&mut self, datafit: &dyn Datafit, offset: Option<&[f64]>, lambda: f64) {
         let (direction, bound) = (std::mem::take(&mut self.direction), self.bound.take());
         let shift =
@@ -124,8 +144,20 @@ impl DualPoint {
         }
         let exceeds = self.norm > lambda;
         let rescaled = (if exceeds { lambda / self.norm } else { 1.0 }, 0.0);
-        for (scale, price) in [rescaled].into_iter().chain(exceeds.then_some((1.0, self.conjugate)))
-        {
+        let charge = self.charge;
+        let loss_part = |scale: f64| loss_part(scale) - scale * charge;
+
+        // Under bounds, try the largest multiple with a price, and the one where that outgrows the gain.
+        let largest = self.prices.largest_multiple(lambda).filter(|&scale| scale > rescaled.0);
+        let balanced = largest.and_then(|top| {
+            let rate = (loss_part(top) - loss_part(top * (1.0 - SECANT))) / (top * SECANT);
+            self.prices
+                .steeper_from(lambda, rate)
+                .filter(|&scale| scale > rescaled.0 && scale < top)
+        });
+        let priced = [largest, balanced].map(|scale| scale.map(|s| (s, self.prices.at(lambda, s))));
+        let candidates = [Some(rescaled), exceeds.then_some((1.0, self.conjugate))];
+        for (scale, price) in candidates.into_iter().chain(priced).flatten() {
             if scale == 0.0 || !price.is_finite() {
                 continue;
             }

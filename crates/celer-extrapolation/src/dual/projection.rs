@@ -114,10 +114,10 @@ impl Projection {
             }
     }
 
-    /// Whether `direction` pulls the coefficient of `column` upwards by more than rounding.
-    pub fn pulls_up(column: Column, direction: &[f64]) -> bool {
+    /// The product of `column` with `direction`, or 0 if it is only rounding.
+    pub fn product(column: Column, direction: &[f64]) -> f64 {
         let product = column.dot(direction);
-        product > 0.0 && !is_orthogonal(column, direction, product)
+        if is_orthogonal(column, direction, product) { 0.0 } else { product }
     }
 
     /// Projects `direction`, with the curvature at `predictor`. Returns whether it came out

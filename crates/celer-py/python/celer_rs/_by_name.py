@@ -1,7 +1,8 @@
-"""Penalty weights and groups that are given by name. A column's name covers all its levels."""
+"""Penalty weights, bounds and groups that are given by name. A column's name covers its levels."""
 
 from collections.abc import Mapping
 from difflib import get_close_matches
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -59,6 +60,24 @@ def weights(given: Any, features: Features, groups: list[list[int]] | None) -> F
             members = {features.names[j]: float(found[j]) for j in group}
             raise ValueError(f"a group has one weight, but weights gives its features {members}")
     return found[[group[0] for group in groups]]
+
+
+def bounds(setting: str, given: Any, features: Features, none: float) -> float | Floats:
+    """One bound for all features, or one for each. `none` is the infinite one."""
+    if given is None:
+        return none
+    if isinstance(given, Real) and not isinstance(given, bool):
+        return float(given)
+    if not has_names(given):
+        return check.vector(setting, given)
+    if not hasattr(given, "items"):
+        expected = "a number, a list of numbers, or a dict from names to numbers"
+        raise check.refuse(setting, expected, given)
+    found = values(setting, given, features, none)
+    for j in np.flatnonzero(~(found * np.sign(none) >= 0)):
+        expected = f"a number from 0 to {none}"
+        raise check.refuse(f"{setting}[{features.names[j]}]", expected, float(found[j]))
+    return found
 
 
 def groups(given: Any, features: Features) -> list[list[int]]:

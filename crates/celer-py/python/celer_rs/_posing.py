@@ -1,5 +1,6 @@
 """The settings that `SparseGLM` and `SparseGLMCV` share, and the problem that they pose."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
@@ -57,6 +58,12 @@ DOCS = {
         "One factor of the penalty for each feature or group, or a dict of those that are not 1, "
         "by name. 0 leaves it unpenalised and infinity excludes it.",
     ),
+    "lower": (
+        "float, array-like, dict or None",
+        "The least that coefficients may be, from -inf to 0 and in the data's units: one number, "
+        "one for each feature, or a dict of those that have a bound, by name.",
+    ),
+    "upper": ("float, array-like, dict or None", "The most that they may be, from 0 to inf."),
     "categorical": ("list or None", "Columns of X whose numbers are codes for categories."),
     "impute": (
         "bool",
@@ -93,6 +100,8 @@ class Posing(Bounded):
     group_ratio: float = 1.0
     weights: ArrayLike | Mapping[str, float] | None = None
     positive: bool = False
+    lower: ArrayLike | Mapping[str, float] | None = None
+    upper: ArrayLike | Mapping[str, float] | None = None
     fit_intercept: bool = True
     standardize: bool = False
     huber_delta: float = 1.35
@@ -179,14 +188,17 @@ class Posing(Bounded):
     def _read_penalty(
         self, settings: Settings, X: MatrixLike, coding: _tables.Coding | None, n_features: int
     ) -> None:
-        """Read the groups and the weights, by position or by name."""
+        """Read the groups, the weights and the bounds, by position or by name."""
         groups, weights = _by_name.has_names(self.groups), _by_name.has_names(self.weights)
-        if groups or weights:
+        features = _by_name.Features({})
+        if groups or weights or _by_name.has_names(self.lower) or _by_name.has_names(self.upper):
             labels = column_labels(X) or _tables.default_names(n_features)
             plain = {str(label): [str(label)] for label in labels}
             if coding is None and len(plain) < n_features:
                 raise ValueError("X has two columns of one name, so nothing can be given by name")
             features = _by_name.Features(plain if coding is None else coding["features"])
+        settings.lower = _by_name.bounds("lower", self.lower, features, -math.inf)
+        settings.upper = _by_name.bounds("upper", self.upper, features, math.inf)
         if groups:
             settings.groups = _by_name.groups(self.groups, features)
         elif self.groups is not None:

@@ -28,6 +28,8 @@ class Settings:
     concavity: float | None = None
     relax: float = 0.0
     positive: bool = False
+    lower: float | Floats = -np.inf
+    upper: float | Floats = np.inf
     standardize: bool = False
     parameters: list[tuple[str, float | str]] = field(default_factory=list)
     method: str = "auto"

@@ -13,7 +13,7 @@
 
 use celer_extrapolation::internal::DualPoint;
 use celer_linalg::internal::{Cholesky, CrossProducts, axpy, difference, dot};
-use celer_penalties::internal::norm;
+use celer_penalties::internal::{Interval, norm};
 
 use super::hessian::{Gradient, Hessian};
 use super::variables::{Point, Variables};
@@ -193,8 +193,11 @@ impl Reference {
 
         // The penalty's part, at the worst correlations that rounding allows.
         let penalty = variables.penalty;
-        for (c, error) in correlations.iter_mut().zip(errors) {
-            *c += if penalty.is_nonnegative() { error } else { error.copysign(*c) };
+        for ((c, error), at) in correlations.iter_mut().zip(errors).zip((0..k).cycle()) {
+            // Where even the sign is in doubt, the side with the wider bound costs more.
+            let Interval { lower, upper } = variables.interval(at);
+            let side = if c.abs() > error { *c } else { f64::from(upper >= -lower) - 0.5 };
+            *c = (c.abs() + error).copysign(side);
         }
         correlations.iter().all(|c| c.is_finite()).then_some(())?;
         let (mut dual, mut entries) = (DualPoint::new(vec![], true), vec![]);
@@ -254,7 +257,8 @@ impl Reference {
                 .map(|v| (v / self.magnitudes[at]).powi(2))
                 .sum::<f64>()
         };
-        let is_usable = free.is_empty() || (least > 0.0 && !variables.penalty.is_nonnegative());
+        let is_unbounded = |&at: &usize| variables.interval(at) == Interval::ALL;
+        let is_usable = free.is_empty() || (least > 0.0 && free.iter().all(is_unbounded));
         is_usable.then(|| (free.iter().map(scaled).sum::<f64>() / least).sqrt())
     }
 

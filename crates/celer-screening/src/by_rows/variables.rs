@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use celer_penalties::Penalty;
-use celer_penalties::internal::Terms;
+use celer_penalties::internal::{Interval, Terms};
 
 use crate::rounding::Rounding;
 use crate::solution::Coefficients;
@@ -78,6 +78,11 @@ impl<'a> Variables<'a> {
         self.features.iter().map(|&j| (j, self.columns.scales[j]))
     }
 
+    /// The bounds of the variable `at`.
+    pub(super) fn interval(&self, at: usize) -> Interval {
+        self.penalty.coef_bounds().of(self.features[at])
+    }
+
     /// The point with no coefficient and this `intercept`.
     pub(super) fn null_point(&self, intercept: Vec<f64>) -> Point {
         Point { coef: vec![0.0; self.count() * self.n_outputs], intercept }
@@ -102,7 +107,7 @@ impl<'a> Variables<'a> {
 
     /// λ Ω on each block. At a λ of infinity, only the blocks of weight 0 can move.
     pub(super) fn terms(&self, lambda: f64) -> Vec<(Range<usize>, Terms)> {
-        let closed = Terms { l1: f64::MAX, l2: 0.0, ridge: 0.0, positive: false };
+        let closed = Terms::CLOSED;
         let terms = |(block, span): &(usize, Range<usize>)| {
             let terms =
                 self.penalty.block_terms(*block, span.len() * self.n_outputs).unwrap_or(closed);
@@ -168,12 +173,9 @@ impl<'a> Variables<'a> {
         let excess = rounding.apply(&mut answer, |j| self.columns.shifts[j]);
         point.intercept.iter_mut().zip(excess).for_each(|(b, excess)| *b += excess);
         if rounding.single {
-            let scales = self.scaled_features().map(|(_, scale)| scale).cycle();
-            point
-                .coef
-                .iter_mut()
-                .zip(scales)
-                .for_each(|(b, scale)| *b = rounding.nearest(*b * scale) / scale);
+            for (b, (feature, scale)) in point.coef.iter_mut().zip(self.scaled_features().cycle()) {
+                *b = rounding.coefficient(feature, *b * scale) / scale;
+            }
         }
         answer
     }

@@ -27,7 +27,7 @@ impl Driver<'_> {
         let (x, objective, q) = (self.x, self.set.sub.objective, self.set.sub.n_outputs());
         let (n, p, penalty) = (x.n_samples(), x.n_features(), objective.penalty);
         let is_ridge = penalty.is_pure_ridge()
-            && !penalty.is_nonnegative()
+            && penalty.coef_bounds().is_none()
             && objective.datafit.is_quadratic();
         let is_wide =
             n < p && n * n <= SAMPLES_SQUARED_PER_FEATURE * p && n * p <= 2 * x.stored_entries();

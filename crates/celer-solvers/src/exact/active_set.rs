@@ -93,18 +93,19 @@ impl ActiveSet {
         true
     }
 
-    /// Makes the factor that of the support of `coef`.
+    /// Makes the factor that of the support of `coef`, less what is at a bound.
     fn synchronise(&mut self, gram: &Square, terms: &[Terms], coef: &[f64]) -> bool {
         let allowed = if self.size() < SMALL_FACTOR { 1e-6 } else { RIDGE_DRIFT };
         let drifted = self.active.iter().zip(&self.shifts).any(|(&j, shift)| {
             (shift - terms[j].ridge).abs() > allowed * shift + 2.0 * self.jitter * gram.column(j)[j]
         });
-        let leaving = self.active.iter().filter(|&&j| coef[j] == 0.0).count();
+        let rests = |j: usize| coef[j] == 0.0 || terms[j].bounds.is_at_end(coef[j]);
+        let leaving = self.active.iter().filter(|&&j| rests(j)).count();
         if drifted || leaving > 4 + self.size() / 8 {
             self.clear();
         }
-        self.remove_if(|j| coef[j] == 0.0);
-        let mut missing: Vec<bool> = coef.iter().map(|&b| b != 0.0).collect();
+        self.remove_if(rests);
+        let mut missing: Vec<bool> = (0..coef.len()).map(|j| !rests(j)).collect();
         self.active.iter().for_each(|&j| missing[j] = false);
         let mut entering: Vec<usize> = (0..coef.len()).filter(|&j| missing[j]).collect();
         // Large coefficients are the least likely to leave, and late rows the cheapest to remove.
@@ -143,7 +144,7 @@ impl ActiveSet {
                 return !first;
             }
 
-            // Solve with the signs fixed, dropping coordinates that reach 0, and update the gradient.
+            // Solve with the signs fixed, dropping coordinates that reach a kink, and update the gradient.
             let (old_coef, old_gradient) = (coef.to_vec(), gradient.to_vec());
             face.start(&self.active, terms, coef, gradient);
             let proceed = self.descend_faces(gram, terms, &mut face, coef, tick);
@@ -219,19 +220,24 @@ impl ActiveSet {
         let length = |j: usize| (gram.column(j)[j] + terms[j].ridge).sqrt();
         let mut inactive = vec![true; coef.len()];
         let mut error = 0.0_f64;
+        let slope =
+            |j: usize| gradient[j] - terms[j].l1.copysign(coef[j]) - terms[j].ridge * coef[j];
         for &j in &self.active {
             inactive[j] = false;
-            let slope = gradient[j] - terms[j].l1.copysign(coef[j]) - terms[j].ridge * coef[j];
-            error = error.max(slope.abs() / length(j));
+            error = error.max(slope(j).abs() / length(j));
         }
-        let excess = |j: usize| terms[j].correlation_size(gradient[j]) - terms[j].l1;
+        // An inactive coordinate is at 0, or at a bound that it can only leave inwards.
+        let excess = |j: usize| match coef[j] {
+            0.0 => terms[j].correlation_size(gradient[j]) - terms[j].l1,
+            bound => -bound.signum() * slope(j),
+        };
         let violators = (0..coef.len()).filter(|&j| inactive[j] && excess(j) > 0.0);
         let moves = violators.map(|j| (excess(j) / length(j), j));
         let mut moves: Vec<_> = moves.filter(|&(m, _)| m > target && m.is_finite()).collect();
         moves.sort_by(|a, b| b.0.total_cmp(&a.0));
         // A coordinate without a kink never leaves, so any number of those may enter.
         let limit = FEWEST_ENTERING + self.size() / ENTERING_SHARE;
-        let smooth = |j: usize| terms[j].l1 == 0.0 && !terms[j].positive;
+        let smooth = |j: usize| !terms[j].has_kinks();
         let entering =
             moves.iter().enumerate().filter(|&(rank, &(_, j))| rank < limit || smooth(j));
         (error, entering.map(|(_, &(_, j))| j).collect())

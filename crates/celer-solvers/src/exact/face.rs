@@ -1,14 +1,14 @@
-//! A Newton step among coordinates of fixed signs, projected where one of them reaches 0.
+//! A Newton step among coordinates of fixed signs, projected where one of them reaches 0 or a bound.
 
 use celer_linalg::internal::{Cholesky, Square, axpy, dot};
-use celer_penalties::internal::Terms;
+use celer_penalties::internal::{Interval, Terms};
 
 /// The active coordinates, in the order of the factor's rows.
 #[derive(Debug, Default)]
 pub(super) struct Face {
     coef: Vec<f64>,
-    /// ±1, or 0 for a coordinate that may change sign freely.
-    signs: Vec<f64>,
+    /// The interval on which each one's penalty is smooth.
+    pieces: Vec<Interval>,
     /// The negative gradient of the objective, penalty included.
     slopes: Vec<f64>,
     direction: Vec<f64>,
@@ -24,20 +24,13 @@ impl Face {
         gradient: &[f64],
     ) {
         self.coef.clear();
-        self.signs.clear();
+        self.pieces.clear();
         self.slopes.clear();
         for &j in active {
-            let Terms { l1, ridge, positive, .. } = terms[j];
-            let sign = if positive {
-                1.0
-            } else if coef[j] == 0.0 {
-                gradient[j]
-            } else {
-                coef[j]
-            }
-            .signum();
+            let Terms { l1, ridge, .. } = terms[j];
+            let sign = if coef[j] == 0.0 { gradient[j] } else { coef[j] }.signum();
             self.coef.push(coef[j]);
-            self.signs.push(if l1 > 0.0 || positive { sign } else { 0.0 });
+            self.pieces.push(terms[j].piece(sign));
             self.slopes.push(gradient[j] - l1 * sign - ridge * coef[j]);
         }
     }
@@ -52,12 +45,12 @@ impl Face {
 
     pub(super) fn remove(&mut self, row: usize) {
         self.coef.remove(row);
-        self.signs.remove(row);
+        self.pieces.remove(row);
         self.slopes.remove(row);
     }
 
-    /// Follows the Newton direction to the first minimum along it, holding at 0 each coordinate
-    /// that gets there. Returns the rows of those, in rising order.
+    /// Follows the Newton direction to the first minimum along it, holding each coordinate that gets
+    /// to a kink. Returns the rows of those, in rising order.
     pub(super) fn step(
         &mut self,
         gram: &Square,
@@ -79,11 +72,12 @@ impl Face {
             self.direction.iter().enumerate().map(|(row, &d)| padding(row, d)).sum();
 
         // Walk along it from one breakpoint to the next, as long as the objective falls.
-        let shrinking =
-            (0..active.len()).filter(|&row| self.signs[row] * self.direction[row] < 0.0);
+        let arrival = |row: usize| {
+            let d = self.direction[row];
+            (((self.pieces[row].end(d) - self.coef[row]) / d).abs(), row)
+        };
         let mut kinks: Vec<_> =
-            shrinking.map(|row| ((self.coef[row] / self.direction[row]).abs(), row)).collect();
-        kinks.retain(|&(time, _)| time <= LONGEST_STEP);
+            (0..active.len()).map(arrival).filter(|&(time, _)| time <= LONGEST_STEP).collect();
         kinks.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         let (mut time, mut hit) = (0.0, vec![]);
         for (next, row) in kinks.into_iter().chain([(LONGEST_STEP, usize::MAX)]) {
@@ -106,13 +100,13 @@ impl Face {
                 |(hessian_times_direction, &i)| *hessian_times_direction -= d * gram.column(j)[i],
             );
             padded -= padding(row, d);
-            self.coef[row] = 0.0;
+            self.coef[row] = self.pieces[row].end(d);
             hit.push(row);
         }
         // Rounding may carry a coordinate just past its kink.
-        for row in (0..active.len()).filter(|&row| self.signs[row] != 0.0) {
-            if self.signs[row] * self.coef[row] <= 0.0 {
-                self.coef[row] = 0.0;
+        for (row, (b, piece)) in self.coef.iter_mut().zip(&self.pieces).enumerate() {
+            if piece.is_at_end(*b) {
+                *b = piece.clamp(*b);
                 hit.push(row);
             }
         }

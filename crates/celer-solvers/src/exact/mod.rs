@@ -77,8 +77,7 @@ impl Exact {
         // Tasks share one system only if each block is a single row, in which none has zeros of its own.
         let are_rows = || {
             let mut terms = sub.members.iter().filter_map(|m| sub.terms(m));
-            sub.members.len() == sub.columns.n_columns()
-                && terms.all(|terms| terms.l1 == 0.0 && !terms.positive)
+            sub.members.len() == sub.columns.n_columns() && terms.all(|terms| !terms.has_kinks())
         };
         if sub.n_outputs() > 1 && !model.curvature.is_coupled() && !are_rows() {
             return None;
@@ -241,7 +240,12 @@ impl Exact {
             true
         } else if groups.iter().any(|(span, _)| span.len() * q > 1) {
             self.active_set.clear();
-            self.norms.minimise_on_gram((sub, gram, &groups), (&mut coef, &gradient), target, tick)
+            self.norms.minimise_on_gram(
+                (sub, gram, &groups),
+                (slots, &mut coef, &gradient),
+                target,
+                tick,
+            )
         } else {
             let terms: Vec<_> = groups.iter().map(|&(_, terms)| terms).collect();
             self.active_set.minimise(gram, &terms, &mut coef, &mut gradient, target, tick)

@@ -25,7 +25,7 @@ pub struct GramSolver {
 
 impl GramSolver {
     /// Moves `coef` to the minimum of δᵀGδ / 2 − gᵀδ + Σ terms(coef + δ), down to moves of length
-    /// `target` in the norm of G. The `blocks` cover the rows of `gram` in turn, and `coef` and the
+    /// `target` in the norm of G. The `blocks` cover the rows of `gram` in turn, each with one interval, and `coef` and the
     /// `gradient` g hold one output after another. `tick` stops it by returning false. Several outputs
     /// under both norms and kinks are left where they are.
     pub fn minimise(
@@ -39,9 +39,8 @@ impl GramSolver {
         let k = gram.size();
         if blocks.iter().any(|(_, terms)| terms.l2 > 0.0) {
             // Outputs share one system only if each block is a row of them, with no zeros of its own.
-            let is_row = |(span, terms): &(Range<usize>, Terms)| {
-                span.len() == 1 && !terms.positive && terms.l1 == 0.0
-            };
+            let is_row =
+                |(span, terms): &(Range<usize>, Terms)| span.len() == 1 && !terms.has_kinks();
             if coef.len() > k && !blocks.iter().all(is_row) {
                 return;
             }

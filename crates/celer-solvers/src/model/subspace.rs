@@ -3,7 +3,7 @@
 //! After a sweep, the model is minimised over the span of that sweep's move and the moves before it,
 //! with the signs held. That is to coordinate descent what conjugate gradients are to gradient
 //! descent, and unlike Anderson's method it allows each sweep its own order. The residual is linear
-//! in the coefficients, so no column is read but those of coefficients that come to 0.
+//! in the coefficients, so no column is read but those of coefficients that come to a kink.
 
 use celer_linalg::internal::{Cholesky, add_product, axpy, difference, dot};
 use celer_penalties::internal::Terms;
@@ -80,26 +80,25 @@ impl Subspace {
         self.moves.truncate(DEPTH);
 
         // Coefficients that have come to a kink stay there.
-        let is_kinked = |slot: usize| terms[slot].l1 > 0.0 || terms[slot].positive;
-        for slot in (0..now.coef.len()).filter(|&slot| now.coef[slot] == 0.0 && is_kinked(slot)) {
+        for slot in (0..now.coef.len()).filter(|&slot| terms[slot].is_at_kink(now.coef[slot])) {
             let moving = self.moves.iter_mut().filter(|step| step.coef[slot] != 0.0);
             moving.for_each(|step| step.set(sub, model, slot, 0.0));
         }
 
-        // The minimum over the subspace, stopped where a coefficient would change its sign.
+        // The minimum over the subspace, stopped where a coefficient would pass a kink.
         let face = Face::new(model, terms, &self.inverse);
         let best = face.minimise(&self.moves).map(|(whole, whole_gain)| {
-            let crosses = |&slot: &usize| {
-                now.coef[slot] * (now.coef[slot] + whole.coef[slot]) < 0.0 && is_kinked(slot)
-            };
+            let piece = |slot: usize| terms[slot].piece(now.coef[slot]);
+            let crosses = |&slot: &usize| piece(slot).excludes(now.coef[slot] + whole.coef[slot]);
+            let to_kink = |slot: usize| piece(slot).end(whole.coef[slot]) - now.coef[slot];
             let crossing: Vec<usize> = (0..now.coef.len()).filter(crosses).collect();
-            let share = |slot: usize| -now.coef[slot] / whole.coef[slot];
+            let share = |slot: usize| to_kink(slot) / whole.coef[slot];
             let Some(&first) = crossing.iter().min_by(|&&a, &&b| share(a).total_cmp(&share(b)))
             else {
                 return (whole, whole_gain);
             };
             let mut step = whole.clone();
-            crossing.iter().for_each(|&slot| step.set(sub, model, slot, -now.coef[slot]));
+            crossing.iter().for_each(|&slot| step.set(sub, model, slot, to_kink(slot)));
             let fit = face.fit(&step);
             let gain = face.slope(&step, &fit) - 0.5 * face.curvature(&step, &fit, &step);
 
@@ -110,12 +109,13 @@ impl Subspace {
             }
             step.clone_from(&whole);
             step.add(share(first) - 1.0, &whole);
-            step.coef[first] = -now.coef[first];
+            step.coef[first] = to_kink(first);
             (step, gain_to_kink)
         });
         let gain = best.as_ref().map_or(0.0, |best| best.1);
         if let Some((step, _)) = best.filter(|_| gain > 0.0) {
             now.add(1.0, &step);
+            now.coef.iter_mut().zip(terms).for_each(|(b, terms)| *b = terms.bounds.clamp(*b));
             self.moves[0].add(1.0, &step);
         }
         if gain > 0.0 {

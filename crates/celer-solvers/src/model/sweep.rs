@@ -182,7 +182,7 @@ impl Model {
             return (0.0, false);
         }
         let gain = (new - old) * (curvature + terms.ridge) * (new - old);
-        if gain < least && new != 0.0 {
+        if gain < least && new != 0.0 && !terms.bounds.is_at_end(new) {
             return (gain, false);
         }
         self.coef[slot] = new;

@@ -100,7 +100,8 @@ impl NewtonCg {
     pub fn suits(&self, sub: &Subproblem) -> bool {
         let (penalty, q) = (sub.objective.penalty, sub.n_outputs());
         let is_softmax = q > 1 && !sub.objective.datafit.is_quadratic();
-        let is_smooth = penalty.is_pure_ridge() && !penalty.is_nonnegative() && sub.lambda > 0.0;
+        let is_smooth =
+            penalty.is_pure_ridge() && penalty.coef_bounds().is_none() && sub.lambda > 0.0;
         is_softmax && is_smooth && sub.columns.entries() * q >= SMALL_PASS && !self.has_given_up
     }
 

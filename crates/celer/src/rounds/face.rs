@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use celer_linalg::internal::{Packed, Prepared, sum};
-use celer_penalties::internal::{Terms, norm};
+use celer_penalties::internal::{Interval, Terms, norm};
 use celer_screening::internal::{Coefficients, Objective, Rounding};
 
 use crate::Error;
@@ -82,6 +82,17 @@ impl<'a> Face<'a> {
         self.objective.datafit.n_outputs()
     }
 
+    /// The bounds of a point's entry `at`.
+    pub(super) fn interval(&self, at: usize) -> Interval {
+        let feature = self.features.get(at / self.n_outputs());
+        feature.map_or(Interval::ALL, |&j| self.objective.penalty.coef_bounds().of(j))
+    }
+
+    /// Whether the entry `at` of `point` is at 0 or at a bound.
+    pub(super) fn rests(&self, point: &[f64], at: usize) -> bool {
+        point[at] == 0.0 || self.interval(at).is_at_end(point[at])
+    }
+
     /// The change of the predictor along `direction`.
     pub(super) fn image(&self, direction: &[f64]) -> Vec<f64> {
         let (coef, intercept) = direction.split_at(direction.len() - self.n_outputs());
@@ -123,7 +134,8 @@ impl<'a> Face<'a> {
         rows.sort_by_key(|row| row.0);
         let mut answer = Coefficients { intercept: intercept.to_vec(), ..Default::default() };
         for (j, row) in rows {
-            let values: Vec<f64> = row.iter().map(|b| rounding.nearest(b * x.scale(j))).collect();
+            let values: Vec<f64> =
+                row.iter().map(|b| rounding.coefficient(j, b * x.scale(j))).collect();
             row.iter_mut().zip(&values).for_each(|(b, value)| *b = value / x.scale(j));
             if values.iter().any(|&value| value != 0.0) {
                 answer.features.push(j);

@@ -32,8 +32,10 @@ pub(crate) fn path(
         let (x, correlations) = problem.prepare(data, &null.iterate.residual, sketch, threads)?;
         let (alphas, _) = problem
             .grid(grid, || by_columns::lambda_max(problem, &null, &x, correlations.clone()))?;
-        let mut rounds = Rounds::new(problem, (&x, correlations), &null, max_memory, observer);
-        let explainer = Explainer::of(&x, &*problem.penalty);
+        let penalty = problem.scaled_penalty(|j| x.scale(j))?;
+        let mut rounds =
+            Rounds::new((problem, &*penalty), (&x, correlations), &null, max_memory, observer);
+        let explainer = Explainer::of(&x, &*penalty);
 
         let mut start = glm.warm_start.as_ref().map(|model| model.coefficients.clone());
         let (mut relaxing, mut fits) = (Relaxing::default(), vec![]);

@@ -71,9 +71,10 @@ impl Flattened {
             let Some((point, lower)) = self.search(face, value, &direction, is_convex) else {
                 return;
             };
-            // A step that ends where a coefficient reaches 0 may be short without being the last.
-            let zeros = |point: &[f64]| point.iter().filter(|&&b| b == 0.0).count();
-            let is_last = value - lower <= enough && zeros(&point) == zeros(&face.point);
+            // A step that ends where a coefficient comes to rest may be short without being the last.
+            let resting =
+                |point: &[f64]| (0..point.len()).filter(|&at| face.rests(point, at)).count();
+            let is_last = value - lower <= enough && resting(&point) == resting(&face.point);
             (face.point, value) = (point, lower);
             if is_last {
                 return;
@@ -82,7 +83,7 @@ impl Flattened {
     }
 
     /// Newton's direction by conjugate gradients, and whether they met only positive curvature. Coefficients
-    /// that are 0 stay there.
+    /// at 0 or at a bound stay there.
     fn direction(
         &self,
         face: &Face,
@@ -92,12 +93,12 @@ impl Flattened {
     ) -> Option<(Vec<f64>, bool)> {
         // Jacobi's preconditioner for least squares, with 0 for what may not move.
         let q = face.n_outputs();
-        let inverse = |(at, &b): (usize, &f64)| match face.features.get(at / q) {
-            Some(&j) if b != 0.0 => face.x.norms()[j].powi(-2),
+        let inverse = |at: usize| match face.features.get(at / q) {
+            Some(&j) if !face.rests(&face.point, at) => face.x.norms()[j].powi(-2),
             None if face.objective.intercept => 1.0 / self.unit,
             _ => 0.0,
         };
-        let inverses: Vec<f64> = face.point.iter().enumerate().map(inverse).collect();
+        let inverses: Vec<f64> = (0..face.point.len()).map(inverse).collect();
         let scaled = |v: &[f64]| Vec::from_iter(v.iter().zip(&inverses).map(|(v, w)| v * w));
 
         let (mut direction, mut search) = (vec![0.0; residual.len()], scaled(&residual));
@@ -165,8 +166,11 @@ impl Flattened {
             let value = self.value(face, &point);
             (point, value)
         };
-        // Backtracking also tries the step at which the first block reaches 0.
+        // Backtracking also tries the step at which the first block reaches 0, or coefficient its bound.
         let kink = face.members.iter().map(|member| step_to_zero(member, &face.point, direction));
+        let to_bound = |(at, &d): (usize, &f64)| (face.interval(at).end(d) - face.point[at]) / d;
+        let kink =
+            kink.chain(direction.iter().enumerate().map(to_bound).filter(|&step| step > 0.0));
         let kink = kink.fold(f64::INFINITY, f64::min) * (1.0 + 1e-9);
         let shorter =
             |&step: &f64| Some(if kink < step { kink.max(step / 4.0) } else { step / 4.0 });
@@ -206,11 +210,12 @@ fn moved(face: &Face, step: f64, direction: &[f64]) -> Vec<f64> {
     axpy(step, direction, &mut point);
     for member in &face.members {
         let has_turned = step >= step_to_zero(member, &face.point, direction);
-        let has_kinks = member.terms.l1 > 0.0 || member.terms.positive;
+        let has_kinks = member.terms.l1 > 0.0;
         for at in member.entries.clone() {
             if has_turned || (has_kinks && point[at].signum() != face.point[at].signum()) {
                 point[at] = 0.0;
             }
+            point[at] = face.interval(at).clamp(point[at]);
         }
     }
     point

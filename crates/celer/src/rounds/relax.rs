@@ -36,7 +36,7 @@ impl Relaxing {
             return Ok(());
         }
 
-        // The refit lacks a feature that positivity holds at 0.
+        // The refit lacks a feature that a bound holds at 0.
         point.values.iter_mut().chain(&mut point.intercept).for_each(|b| *b *= 1.0 - share);
         axpy(share, &refit.coefficients.intercept, &mut point.intercept);
         for (feature, row) in refit.support().iter().zip(refit.support_coef().chunks_exact(q)) {
@@ -50,10 +50,11 @@ impl Relaxing {
     }
 }
 
-/// The penalty that leaves the `support` free, but for positivity, and excludes the other features.
+/// The penalty that leaves the `support` free, but for its bounds, and excludes the other features.
 fn only(rounds: &Rounds, support: &[usize]) -> Standard {
     let mut weights = vec![f64::INFINITY; rounds.x.n_features()];
     support.iter().for_each(|&feature| weights[feature] = 0.0);
-    let (blocks, positive) = (Blocks::singletons(weights.len()), rounds.problem.glm.positive);
-    Standard { blocks, weights: Some(weights), l1_ratio: 1.0, group_ratio: 1.0, positive }
+    let (blocks, bounds) =
+        (Blocks::singletons(weights.len()), rounds.objective().penalty.coef_bounds().clone());
+    Standard { blocks, weights: Some(weights), l1_ratio: 1.0, group_ratio: 1.0, bounds }
 }

@@ -22,7 +22,9 @@ pub(super) struct Found {
 
 /// What the solves of a path share.
 pub(super) struct Rounds<'a, 'o> {
-    pub(super) problem: &'a Problem<'a>,
+    problem: &'a Problem<'a>,
+    /// The problem's, for the columns of `x`.
+    penalty: &'a dyn Penalty,
     pub(super) x: &'a Prepared<'a>,
     null: &'a NullModel,
     /// Those of the null model's residual.
@@ -38,7 +40,7 @@ pub(super) struct Rounds<'a, 'o> {
 
 impl<'a, 'o> Rounds<'a, 'o> {
     pub(super) fn new(
-        problem: &'a Problem<'a>,
+        (problem, penalty): (&'a Problem<'a>, &'a dyn Penalty),
         (x, correlations): (&'a Prepared<'a>, Vec<f64>),
         null: &'a NullModel,
         max_memory: Option<usize>,
@@ -48,6 +50,7 @@ impl<'a, 'o> Rounds<'a, 'o> {
         let (unit, saturated) = (problem.unit(), null.baseline().saturated);
         Self {
             problem,
+            penalty,
             x,
             null,
             correlations,
@@ -80,7 +83,7 @@ impl<'a, 'o> Rounds<'a, 'o> {
 
     /// The model's loss and its own penalty.
     pub(super) fn objective(&self) -> Objective<'a> {
-        self.problem.objective(&*self.null.datafit)
+        self.problem.objective(&*self.null.datafit, self.penalty)
     }
 
     /// The columns of the support of `point`.

@@ -2,6 +2,7 @@
 
 mod absent_classes;
 mod auto_traits;
+mod bounds;
 mod cox;
 mod cross_validation;
 mod empty_columns;

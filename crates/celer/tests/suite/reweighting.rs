@@ -59,18 +59,27 @@ fn certify_stationary(case: &Case, shape: (PenaltyKind, f64), fit: &Fit) {
     let primal = checker.objective(&fit.coef(), fit.intercept(), alpha);
     let dual = checker.dual_objective(fit.dual_point().unwrap(), alpha).unwrap();
     let rounding = checker.rounding(fit);
+    for (at, b) in fit.coef().iter().enumerate() {
+        let (lower, upper) = case.interval(at % case.x.len());
+        assert!((lower..=upper).contains(b));
+    }
     assert!(primal - dual <= fit.gap() + rounding, "{:e} > {:e}", primal - dual, fit.gap());
     assert!((primal + constant - fit.objective()).abs() <= rounding);
     assert!(!fit.converged() || fit.gap() <= case.tol * checker.null_objective + rounding);
     assert_eq!(fit.proof(), Proof::StationaryPoint);
 }
 
-/// Any problem without a ridge, whose classes its features do not separate.
+/// Any problem without a ridge, perhaps with bounds, whose classes its features do not separate.
 fn any_case(seed: u64) -> Case {
     let mut draw = Draw::new(seed);
     let mut case = draw.gaussian(KINDS[seed as usize % 6], 200, 12);
     draw.vary(&mut case);
-    case.with(|case| case.l1_ratio = 1.0)
+    case.l1_ratio = 1.0;
+    if seed % 5 == 4 {
+        let alpha = case.alpha(0.1);
+        draw.bound(&mut case, alpha);
+    }
+    case
 }
 
 fn path(case: &Case, glm: Glm, grid: &Grid) -> Vec<Fit> {

@@ -1,7 +1,7 @@
 //! The ridge problems as systems with a row for each feature, on the Gram matrix.
 
 use celer_linalg::internal::{Cholesky, Square, axpy};
-use celer_penalties::internal::{Terms, norm};
+use celer_penalties::internal::{Interval, Terms, norm};
 
 use super::newton::{Group, Point, Ridge, Variable, multiply_by_products};
 use crate::exact::active_set::{ActiveSet, JITTER};
@@ -14,6 +14,8 @@ const HESSIAN_JITTER: f64 = 1e-13;
 pub(super) struct ByFeatures<'a> {
     pub(super) gram: &'a Square,
     pub(super) groups: &'a [Group],
+    /// The bounds of each row.
+    pub(super) intervals: &'a [Interval],
     pub(super) start: &'a [f64],
     pub(super) start_gradient: &'a [f64],
 }
@@ -28,10 +30,6 @@ pub(super) struct Solution {
     factor: Cholesky,
 }
 
-fn is_kinked(terms: &Terms) -> bool {
-    terms.l1 > 0.0 || terms.positive
-}
-
 impl ByFeatures<'_> {
     fn n_outputs(&self) -> usize {
         self.start.len() / self.gram.size()
@@ -41,6 +39,11 @@ impl ByFeatures<'_> {
     pub(super) fn entries(&self, group: &Group, vector: &[f64]) -> Vec<f64> {
         let outputs = vector.chunks_exact(self.gram.size());
         outputs.flat_map(|v| &v[group.span.clone()]).copied().collect()
+    }
+
+    /// Whether the coefficient `b` of row `j` is at a bound other than 0.
+    fn is_held(&self, j: usize, b: f64) -> bool {
+        b != 0.0 && self.intervals[j].is_at_end(b)
     }
 
     /// The negative gradient of the quadratic at `coef`.
@@ -57,8 +60,9 @@ impl ByFeatures<'_> {
         for (group, &eta) in self.groups.iter().zip(etas) {
             let ridge = group.terms.ridge + if group.terms.l2 > 0.0 { 1.0 / eta } else { 0.0 };
             let is_open = |j: usize| ridge.is_finite() && self.gram.column(j)[j] > 0.0;
-            let terms = Terms { l2: 0.0, ridge, ..group.terms };
-            rows.extend(group.span.clone().map(|j| is_open(j).then_some(terms)));
+            let terms =
+                |j: usize| Terms { l2: 0.0, ridge, bounds: self.intervals[j], ..group.terms };
+            rows.extend(group.span.clone().map(|j| is_open(j).then(|| terms(j))));
         }
         rows
     }
@@ -72,13 +76,19 @@ impl ByFeatures<'_> {
             let total_ridge = ridge + if eta >= f64::MIN_POSITIVE { 1.0 / eta } else { 0.0 };
             let (mut quadratic, mut penalty) = (0.0, 0.5 * l2 * (l2 * eta));
             for output in 0..self.n_outputs() {
-                for at in group.span.clone().map(|j| output * self.gram.size() + j) {
+                for j in group.span.clone() {
+                    let at = output * self.gram.size() + j;
                     let (b, g) = (solution.coef[at], solution.gradient[at]);
                     quadratic -= 0.5 * (self.start_gradient[at] + g) * (b - self.start[at]);
                     penalty += l1 * b.abs() + 0.5 * total_ridge * b * b;
-                    solution.correlations[at] = (group.terms.correlation_size(g - ridge * b) - l1)
-                        .max(0.0)
-                        .copysign(g - ridge * b);
+                    let terms = Terms { bounds: self.intervals[j], ..group.terms };
+                    // At a bound, the norm bears only β / η of the correlation.
+                    solution.correlations[at] = match l2 > 0.0 && self.is_held(j, b) {
+                        true => b / eta,
+                        false => (terms.correlation_size(g - ridge * b) - l1)
+                            .max(0.0)
+                            .copysign(g - ridge * b),
+                    };
                 }
             }
             value += quadratic + penalty;
@@ -108,18 +118,16 @@ impl Ridge for ByFeatures<'_> {
             }
         }
 
-        // With ℓ1 terms or positivity, an active-set method finds the rows that are not 0.
-        let closed = Terms { l1: f64::MAX, l2: 0.0, ridge: 0.0, positive: false };
-        let terms: Vec<_> = rows.iter().map(|terms| terms.unwrap_or(closed)).collect();
-        let has_kinks = rows.iter().flatten().any(is_kinked);
+        // With ℓ1 terms or bounds, an active-set method finds the rows that are not at a kink.
+        let terms: Vec<_> = rows.iter().map(|terms| terms.unwrap_or(Terms::CLOSED)).collect();
+        let has_kinks = rows.iter().flatten().any(Terms::has_kinks);
         if has_kinks {
             let mut solver = ActiveSet::default();
             solver.minimise(self.gram, &terms, &mut coef, &mut gradient, 0.0, &mut || true);
         }
 
         // Factor the system on those rows. The Hessian needs it and, without kinks, it gives the solution.
-        let face: Vec<usize> =
-            (0..k).filter(|&j| !is_kinked(&terms[j]) || coef[j] != 0.0).collect();
+        let face: Vec<usize> = (0..k).filter(|&j| !terms[j].is_at_kink(coef[j])).collect();
         let mut factor = Cholesky::default();
         let entry = |a: usize, b: usize| {
             let product = self.gram.column(face[a])[face[b]];
@@ -145,10 +153,13 @@ impl Ridge for ByFeatures<'_> {
             (&point.solution, self.n_outputs() == 1);
         // With one output a group's rows are combined by their correlations. With several, a group is one
         // row, and the correlations multiply in afterwards.
-        let row_weight = |v: &Variable, j: usize| {
+        let weight = |v: &Variable, j: usize| {
             (if single { correlations[j] / v.correlation } else { 1.0 })
                 / self.groups[v.group].length
         };
+        // A row at its bound does not move, and curves the value only through β² / 2η.
+        let is_held = |j: &usize| self.is_held(*j, point.solution.coef[*j]);
+        let row_weight = |v: &Variable, j: usize| if is_held(&j) { 0.0 } else { weight(v, j) };
         let has_large_eta =
             |v: &Variable| point.etas[v.group] * self.groups[v.group].length.powi(2) > 1.0;
         let small_eta: Vec<_> =
@@ -176,6 +187,9 @@ impl Ridge for ByFeatures<'_> {
                         .map(|j| row_weight(v, j) * column[j])
                         .sum();
                 }
+            }
+            for j in group.span.clone().filter(is_held) {
+                out[b] += weight(variable, j).powi(2) / point.etas[variable.group];
             }
             out[b] *= 1.0 + HESSIAN_JITTER;
             explained.extend(face.iter().map(|&j| column[j]));

@@ -13,7 +13,7 @@ use std::ops::Range;
 use by_features::ByFeatures;
 use by_samples::{BySamples, variance};
 use celer_linalg::internal::{Gram, PRODUCT_SPEED, Square};
-use celer_penalties::internal::{Terms, norm};
+use celer_penalties::internal::{Interval, Terms, norm};
 use newton::{Accuracy, Group, NormNewton};
 
 use super::cost::{Cost, FEWEST_JOINING, NEAR_THRESHOLD, is_active};
@@ -82,7 +82,7 @@ fn groups_among(sub: &Subproblem, slots: f64) -> f64 {
 /// The work of a solve on `size` columns of a Gram matrix that is at hand.
 pub(super) fn work_by_features(sub: &Subproblem, size: f64) -> f64 {
     let terms = sub.members.iter().filter_map(|member| sub.terms(member));
-    let kinked = terms.into_iter().any(|terms| terms.l1 > 0.0 || terms.positive);
+    let kinked = terms.into_iter().any(|terms| terms.has_kinks());
     let ridge = 2.0 * size * size * sub.n_outputs() as f64;
     work(size, groups_among(sub, size), ridge) * if kinked { KINK_FACTOR } else { 1.0 }
 }
@@ -114,7 +114,8 @@ pub(super) fn cost_without_gram(sub: &Subproblem, model: &Model, most_rows: usiz
 fn suits_samples(sub: &Subproblem, model: &Model) -> bool {
     let (groups, etas) = describe(sub, model);
     let trace = groups.iter().zip(etas).map(|(g, eta)| variance(g, eta) * g.length.powi(2));
-    groups.iter().all(|group| group.terms.l1 == 0.0 && !group.terms.positive)
+    groups.iter().all(|group| group.terms.l1 == 0.0)
+        && sub.objective.penalty.coef_bounds().is_none()
         && trace.sum::<f64>() <= LARGEST_TRACE
 }
 
@@ -143,31 +144,39 @@ impl Norms {
     }
 
     /// Moves `coef`, where the negative gradient is `gradient`, to the minimum on `gram`, whose rows
-    /// the `blocks` cover in turn. Returns false if it could not move.
+    /// belong to these `slots` and are covered by the `blocks` in turn. Returns false if it could not move.
     pub(super) fn minimise_on_gram(
         &mut self,
         (sub, gram, blocks): (&Subproblem, &Square, &[(Range<usize>, Terms)]),
-        (coef, gradient): (&mut Vec<f64>, &[f64]),
+        (slots, coef, gradient): (&[usize], &mut Vec<f64>, &[f64]),
         target: f64,
         tick: &mut dyn FnMut() -> bool,
     ) -> bool {
-        self.minimise_to((gram, blocks), (coef, gradient), accuracy(sub, target), tick)
+        let by_slot: Vec<Interval> = sub.intervals().collect();
+        let intervals: Vec<Interval> = slots.iter().map(|&slot| by_slot[slot]).collect();
+        self.minimise_to((gram, blocks, &intervals), (coef, gradient), accuracy(sub, target), tick)
     }
 
     /// The same for a quadratic that is to be minimised all the way.
     pub(super) fn minimise_exactly(
         &mut self,
-        quadratic: (&Square, &[(Range<usize>, Terms)]),
+        (gram, blocks): (&Square, &[(Range<usize>, Terms)]),
         start: (&mut Vec<f64>, &[f64]),
         target: f64,
         tick: &mut dyn FnMut() -> bool,
     ) -> bool {
-        self.minimise_to(quadratic, start, Accuracy { target, forcing: 0.0 }, tick)
+        let rows = blocks.iter().flat_map(|(span, terms)| span.clone().map(|_| terms.bounds));
+        self.minimise_to(
+            (gram, blocks, &Vec::from_iter(rows)),
+            start,
+            Accuracy { target, forcing: 0.0 },
+            tick,
+        )
     }
 
     fn minimise_to(
         &mut self,
-        (gram, blocks): (&Square, &[(Range<usize>, Terms)]),
+        (gram, blocks, intervals): (&Square, &[(Range<usize>, Terms)], &[Interval]),
         (coef, gradient): (&mut Vec<f64>, &[f64]),
         accuracy: Accuracy,
         tick: &mut dyn FnMut() -> bool,
@@ -177,7 +186,7 @@ impl Norms {
             Group { span: span.clone(), terms: *terms, length }
         };
         let groups = &blocks.iter().map(group).collect::<Vec<_>>();
-        let ridge = &ByFeatures { gram, groups, start: coef, start_gradient: gradient };
+        let ridge = &ByFeatures { gram, groups, intervals, start: coef, start_gradient: gradient };
         let etas = groups.iter().map(|g| eta(&g.terms, &ridge.entries(g, coef))).collect();
         let found = NormNewton { ridge, groups }.minimise(etas, accuracy, tick);
         found.map(|(point, stuck)| (*coef, self.stuck) = (point.solution.coef, stuck)).is_some()
@@ -243,7 +252,8 @@ impl Norms {
             let slots: Vec<usize> = chosen.iter().flat_map(|member| member.slots.clone()).collect();
             let pick = |rows: &[f64]| places.iter().map(|&at| rows[at]).collect::<Vec<_>>();
             let (gram, mut coef) = (coupled_gram(sub, model, &slots, tick)?, pick(&all));
-            let start = (&mut coef, &*pick(gradient));
+            let rows: Vec<usize> = places.iter().map(|at| at / q).collect();
+            let start = (&rows[..], &mut coef, &*pick(gradient));
             self.minimise_on_gram((sub, &gram, &blocks), start, target, tick).then_some(())?;
             places.iter().zip(coef).for_each(|(&at, b)| all[at] = b);
         }

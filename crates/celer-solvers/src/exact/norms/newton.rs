@@ -11,7 +11,7 @@
 use std::ops::Range;
 
 use celer_linalg::internal::Square;
-use celer_penalties::internal::Terms;
+use celer_penalties::internal::{Interval, Terms};
 
 use crate::exact::active_set::ActiveSet;
 
@@ -202,7 +202,8 @@ impl<R: Ridge> NormNewton<'_, R> {
         }
 
         // η ≥ 0 makes this a non-negative least-squares problem.
-        let terms = vec![Terms { l1: 0.0, l2: 0.0, ridge: 0.0, positive: true }; values.len()];
+        let terms =
+            vec![Terms { l1: 0.0, l2: 0.0, ridge: 0.0, bounds: Interval::POSITIVE }; values.len()];
         let target = DIRECTION_ACCURACY * longest;
         solver
             .minimise(hessian, &terms, &mut values, &mut slopes, target, &mut || true)

@@ -25,6 +25,7 @@ macro_rules! test_each_twist {
     };
 }
 
+mod bounds;
 mod by_rows;
 mod exact_steps;
 mod gram;

@@ -139,6 +139,7 @@ impl Case {
             ("intercept", self.intercept),
             ("standardize", self.standardize),
             ("positive", self.positive),
+            ("bounds", self.bounds.is_some()),
             ("groups", self.groups.is_some()),
             ("penalty weights", self.penalty_weights.is_some()),
             ("sample weights", self.sample_weights.is_some()),

@@ -45,6 +45,22 @@ pub fn norm(values: impl IntoIterator<Item = f64>) -> f64 {
     values.into_iter().fold(0.0, f64::hypot)
 }
 
+/// The most that `Σ excess · b - l2 ‖b‖ - ridge ‖b‖² / 2` can be, for each b from 0 to its bound. The best b
+/// is a multiple of the excesses, cut off at the bounds, and the multiple is found by bisection.
+fn bounded_conjugate(entries: &[(f64, f64)], term: &Term) -> f64 {
+    let point =
+        |log: f64| entries.iter().map(move |&(excess, bound)| (log.exp() * excess).min(bound));
+    let (mut low, mut high) = (-200.0, 200.0);
+    for _ in 0..70 {
+        let middle = 0.5 * (low + high);
+        let is_short = term.ridge + term.l2 / norm(point(middle)) < f64::exp(-middle);
+        *(if is_short { &mut low } else { &mut high }) = middle;
+    }
+    let (gain, length) =
+        (point(low).zip(entries).map(|(b, e)| b * e.0).sum::<f64>(), norm(point(low)));
+    (gain - (term.l2 + term.ridge * length / 2.0) * length).max(0.0)
+}
+
 macro_rules! require {
     ($holds:expr, $($message:tt)+) => {
         // Written so that a NaN fails.
@@ -229,7 +245,7 @@ impl<'a> Checker<'a> {
 
     /// The same, where a conjugate that must be searched for starts from the fit of `coef`.
     fn dual_objective_near(&self, theta: &[f64], alpha: f64, coef: &[f64]) -> Result<f64, String> {
-        let Problem { n, outputs, family, positive, .. } = *self.problem;
+        let Problem { n, outputs, family, .. } = *self.problem;
         require!(theta.len() == n * outputs, "the dual point has {} entries", theta.len());
         let size = norm(theta.iter().copied());
         let sums: Vec<_> =
@@ -262,13 +278,27 @@ impl<'a> Checker<'a> {
             self.problem.terms(self.features.len(), alpha).iter().filter(|term| !term.excluded)
         {
             let live = || term.features.iter().copied().filter(|&j| self.scale(j) > 0.0);
-            let pulls = live().flat_map(|j| self.correlations(j, theta, &sums));
-            let shrunk = pulls.map(|c| (if positive { c } else { c.abs() } - term.l1).max(0.0));
-            let excess = (norm(shrunk) - term.l2).max(0.0);
+            // Each correlation beyond the ℓ1 term, with the size of the bound on its side.
+            let mut entries = vec![];
+            for j in live() {
+                let (lower, upper) = self.problem.interval(j);
+                for c in self.correlations(j, theta, &sums) {
+                    let bound = self.scale(j) * if c < 0.0 { -lower } else { upper };
+                    entries.extend((bound > 0.0).then_some(((c.abs() - term.l1).max(0.0), bound)));
+                }
+            }
+            let allowed = size * norm(live().map(|j| self.features[j].leeway()));
+            let open = entries.iter().filter(|entry| entry.1.is_infinite());
+            let excess = (norm(open.clone().map(|entry| entry.0)) - term.l2).max(0.0);
+            let is_bounded = open.count() < entries.len();
+            if is_bounded {
+                // Rounding is forgiven, as it is for a constraint, or a distant bound would magnify it.
+                entries.iter_mut().for_each(|entry| entry.0 = (entry.0 - allowed).max(0.0));
+                value -= bounded_conjugate(&entries, term);
+            }
             if term.ridge > 0.0 {
-                value -= excess * (excess / term.ridge) / 2.0;
+                value -= if is_bounded { 0.0 } else { excess * (excess / term.ridge) / 2.0 };
             } else {
-                let allowed = size * norm(live().map(|j| self.features[j].leeway()));
                 let (features, bound) = (&term.features, term.l1 + term.l2);
                 require!(excess <= allowed, "features {features:?} exceed {bound:e} by {excess:e}");
             }
@@ -303,10 +333,10 @@ impl<'a> Checker<'a> {
             coef.iter().chain(intercept).all(|b| b.is_finite()),
             "a coefficient is not finite"
         );
-        require!(
-            !self.problem.positive || coef.iter().all(|&b| b >= 0.0),
-            "a coefficient is negative"
-        );
+        for (at, b) in coef.iter().enumerate() {
+            let (lower, upper) = self.problem.interval(at % p);
+            require!((lower..=upper).contains(b), "coefficient {at} is {b:e}, beyond its bounds");
+        }
         require!(
             (self.problem.intercept && self.cox.is_none()) || intercept.iter().all(|&b| b == 0.0),
             "it has an intercept"

@@ -178,8 +178,14 @@ pub fn optimum(case: &Case, alpha: f64) -> f64 {
             for k in 0..q {
                 let penalised = program.variable(0.0, term.ridge);
                 program.cost_norm(term.l1, std::slice::from_ref(&penalised));
-                if case.positive {
-                    program.require(SupportedConeT::NonnegativeConeT(1), [penalised.clone()]);
+                let (lower, upper) = case.interval(j);
+                for (sign, bound) in [(1.0, -lower), (-1.0, upper)] {
+                    // A conic solver cannot scale a bound that stands for infinity.
+                    if bound < 1e9 {
+                        let room =
+                            Affine::constant(bound * checker.scale(j)).plus(sign, &penalised);
+                        program.require(SupportedConeT::NonnegativeConeT(1), [room]);
+                    }
                 }
                 coef[k * p + j] = penalised.times(1.0 / checker.scale(j));
                 block.push(penalised);
@@ -220,8 +226,9 @@ pub fn optimum(case: &Case, alpha: f64) -> f64 {
     }
 
     let point = program.solve();
-    let floor = if case.positive { 0.0 } else { f64::MIN };
-    let coef: Vec<_> = coef.iter().map(|b| b.at(&point).max(floor)).collect();
+    let within = |b: f64, (lower, upper): (f64, f64)| b.clamp(lower, upper);
+    let coef: Vec<_> =
+        (0..p * q).map(|at| within(coef[at].at(&point), case.interval(at % p))).collect();
     let intercept: Vec<_> = intercept.iter().map(|b| b.at(&point)).collect();
     checker.objective(&coef, &intercept, alpha)
 }

@@ -63,6 +63,8 @@ pub struct Problem {
     pub groups: Option<Vec<Vec<usize>>>,
     pub group_ratio: f64,
     pub positive: bool,
+    /// Each feature's lower and upper bound.
+    pub bounds: Option<Vec<(f64, f64)>>,
     pub tol: f64,
 }
 
@@ -88,6 +90,7 @@ impl Problem {
             groups: None,
             group_ratio: 1.0,
             positive: false,
+            bounds: None,
             tol: 1e-9,
         }
     }
@@ -125,7 +128,18 @@ impl Problem {
         if let Some(groups) = &self.groups {
             glm = glm.groups(groups.clone()).group_ratio(self.group_ratio);
         }
+        if let Some(bounds) = &self.bounds {
+            let (lower, upper) = bounds.iter().copied().unzip();
+            glm = glm.lower_by_feature(lower).upper_by_feature(upper);
+        }
         glm
+    }
+
+    /// The least and the most that a coefficient of `feature` may be.
+    pub fn interval(&self, feature: usize) -> (f64, f64) {
+        let (lower, upper) =
+            self.bounds.as_ref().map_or((f64::NEG_INFINITY, f64::INFINITY), |all| all[feature]);
+        (if self.positive { 0.0 } else { lower }, upper)
     }
 
     /// Each sample's share of the total weight.

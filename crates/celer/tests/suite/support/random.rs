@@ -195,6 +195,20 @@ impl Draw {
         case.penalty_weights = Some(weights);
     }
 
+    /// Bounds of every sort, many of which cut into the fit at `alpha`.
+    pub fn bound(&mut self, case: &mut Case, alpha: f64) {
+        case.positive = false;
+        let (p, coef) = (case.x.len(), case.try_fit(&case.glm().tol(1e-3), alpha).unwrap().coef());
+        let mut side = |j: usize| {
+            let size = coef[j..].iter().step_by(p).fold(0.0, |size, b| b.abs().max(size));
+            let length = case.x[j].iter().fold(0.0, |length, x| x.hypot(length));
+            let near = self.between(0.2, 0.9) * if size > 0.0 { size } else { 1.0 / length };
+            self.pick(&[near, near, near, near, 0.0, 1e3 * near, 1e30, f64::INFINITY])
+        };
+        let bounds = (0..p).map(|j| (-side(j), side(j))).collect();
+        case.bounds = Some(bounds);
+    }
+
     /// Unequal sample weights, every seventh of them 0.
     pub fn weigh_samples(&mut self, case: &mut Case) {
         let weight = |i| if i % 7 == 6 { 0.0 } else { self.between(0.2, 3.0) };
@@ -244,7 +258,8 @@ pub fn every_kind(seed: u64, n: usize, p: usize) -> impl Iterator<Item = Case> {
 impl Case {
     /// An alpha at `ratio` of the way from no penalty to a strong one, ridge included.
     pub fn alpha(&self, ratio: f64) -> f64 {
-        let lasso = self.with(|case| (case.l1_ratio, case.positive) = (1.0, false));
+        let lasso =
+            self.with(|case| (case.l1_ratio, case.positive, case.bounds) = (1.0, false, None));
         ratio * lasso.alpha_max()
     }
 }
