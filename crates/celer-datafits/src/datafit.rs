@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::dual_bound::DualBound;
 use crate::hazard::Hazard;
 use crate::low_rank::LowRank;
+use crate::nonsmooth::Nonsmooth;
 
 /// How far a direction may go against one sample, relative to its size there, and still count as
 /// lowering every sample's loss. Directions come from linear solves that keep about nine digits.
@@ -13,7 +14,7 @@ pub const RECESSION_SLACK: f64 = 1e-7;
 /// A loss below this share of the saturated model's is rounding: a few dozen units in its last place.
 pub const NOTHING_TO_EXPLAIN: f64 = 64.0 * f64::EPSILON;
 
-/// A smooth convex function F of the linear predictor, whose q outputs of length n follow one
+/// A convex function F of the linear predictor, whose q outputs of length n follow one
 /// another. Values are measured from the saturated model, so F ≥ 0.
 ///
 /// [`Loss::datafit`](crate::Loss::datafit) makes one. It is not to be implemented outside this crate:
@@ -38,7 +39,8 @@ pub trait Datafit: Sync {
         0.0
     }
 
-    /// Writes −∇F(z) to `out`: y − z for least squares. Both have nq entries.
+    /// Writes −∇F(z) to `out`: y − z for least squares. Both have nq entries. At a kink of the quantile
+    /// or square-root loss, it is one of the subgradients.
     fn residual(&self, predictor: &[f64], out: &mut [f64]);
 
     /// Brings −∇F(z) up to date after z changed in `rows` only.
@@ -98,6 +100,12 @@ pub trait Datafit: Sync {
     /// The same loss seen sample by sample, if it is a sum of smooth terms with one output.
     #[doc(hidden)]
     fn by_samples(&self) -> Option<&dyn SampleLosses> {
+        None
+    }
+
+    /// What the solvers need of a loss that has kinks.
+    #[doc(hidden)]
+    fn nonsmooth(&self) -> Option<&dyn Nonsmooth> {
         None
     }
 

@@ -28,6 +28,7 @@ mod family;
 mod hazard;
 mod losses;
 mod low_rank;
+mod nonsmooth;
 mod pointwise;
 mod questions;
 mod separable;
@@ -52,6 +53,7 @@ pub mod internal {
     pub use crate::events::FollowUp;
     pub use crate::family::Family;
     pub use crate::low_rank::LowRank;
+    pub use crate::nonsmooth::Nonsmooth;
     pub use crate::questions::likeliest;
     pub use crate::targets::Targets;
 }

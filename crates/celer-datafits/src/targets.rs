@@ -1,5 +1,7 @@
 //! Targets and their weights, and the statistics that starting intercepts are made of.
 
+use celer_linalg::internal::difference;
+
 use crate::concordance::concordance;
 use crate::error::LossError;
 use crate::events::FollowUp;
@@ -42,7 +44,20 @@ impl Targets {
         concordance((starts, &self.values, events), strata, predictor, &weights)
     }
 
-    fn weight(&self, sample: usize) -> f64 {
+    /// The values less any `offset`.
+    pub(crate) fn less(&self, offset: Option<&[f64]>) -> Vec<f64> {
+        offset.map_or_else(|| self.values.clone(), |offset| difference(&self.values, offset))
+    }
+
+    /// The same samples with `factor` times θ over the weight added to each value.
+    pub(crate) fn shifted(&self, factor: f64, theta: &[f64]) -> Self {
+        let value = |i: usize| self.values[i] + factor * (theta[i] / self.weight(i));
+        let n = self.n_samples;
+        Self::new((0..n).map(value).collect(), self.weights.clone(), n, 1)
+    }
+
+    #[inline]
+    pub(crate) fn weight(&self, sample: usize) -> f64 {
         self.weights.as_ref().map_or(1.0, |weights| weights[sample])
     }
 

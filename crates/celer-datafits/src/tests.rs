@@ -18,11 +18,13 @@ fn check(datafit: &dyn Datafit) {
     let (mut diagonal, mut coupling) = (vec![0.0; n * q], vec![0.0; n * q]);
     datafit.curvature(&z, &mut diagonal, &mut coupling);
     for a in 0..n * q {
-        let mut moved = z.clone();
-        moved[a] += STEP;
+        let (mut moved, mut unit) = (z.clone(), vec![0.0; n * q]);
+        (moved[a], unit[a]) = (z[a] + STEP, 1.0);
+        let mut shared = vec![0.0; n * q];
+        datafit.low_rank(&z).inspect(|part| part.add_product(1.0, &unit, &mut shared));
         assert!(((datafit.value(&moved) - datafit.value(&z)) / STEP + residual[a]).abs() < 1e-4);
         for b in (a % n..n * q).step_by(n) {
-            let hessian = f64::from(a == b) * diagonal[a] - coupling[a] * coupling[b];
+            let hessian = f64::from(a == b) * diagonal[a] - coupling[a] * coupling[b] - shared[b];
             assert!(((residual[b] - residual_at(&moved)[b]) / STEP - hessian).abs() < 1e-4);
         }
     }
@@ -59,6 +61,22 @@ fn derivatives_and_conjugates_agree_with_values() {
         }
         let values = vec![0.3, -1.0, 4.0, 2.0, 1.0, 0.0, 0.5, 0.1];
         check(&*Loss::Squared.family().datafit(Targets::new(values, weights, 4, 2)));
+    }
+}
+
+#[test]
+fn a_smoothed_loss_has_residuals_in_the_domain_of_the_true_one() {
+    let weights = Some(vec![0.5, 2.0, 1.0, 0.5]);
+    for loss in [Loss::SquareRoot, Loss::Quantile { quantile: 0.3 }] {
+        let datafit = loss.family().datafit(targets_for(&loss, weights.clone()));
+        for width in [0.1, 3.0, 50.0] {
+            let smoothed = datafit.nonsmooth().unwrap().smoothed(width, &[0.1, -0.4, 0.2, 0.0]);
+            check(&*smoothed);
+            let (z, mut residual) = ([1.0, -1.0, 0.5, 2.0], [0.0; 4]);
+            smoothed.residual(&z, &mut residual);
+            let dual = datafit.dual_value(&residual, 1.0) - dot(&residual, &z);
+            assert!(dual.is_finite() && dual <= datafit.value(&z) + 1e-14);
+        }
     }
 }
 
@@ -162,6 +180,9 @@ fn points_outside_a_domain_have_no_dual_value() {
     outside(Loss::Logistic, 1.0, &[1.001]);
     outside(Loss::Poisson, 0.0, &[1e-30]);
     outside(Loss::Huber { delta: 1.0 }, 0.0, &[-1.001]);
+    outside(Loss::SquareRoot, 3.0, &[-1.001]);
+    outside(Loss::Quantile { quantile: 0.3 }, 3.0, &[0.301]);
+    outside(Loss::Quantile { quantile: 0.3 }, 3.0, &[-0.701]);
     outside(Loss::Gamma, 2.0, &[-1.001]);
     outside(Loss::Tweedie { power: 1.3 }, 0.0, &[1e-30]);
     outside(Loss::NegativeBinomial { dispersion: 0.5 }, 3.0, &[3.001]);

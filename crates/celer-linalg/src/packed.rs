@@ -100,6 +100,15 @@ impl<'a> Packed<'a> {
         }
     }
 
+    /// The same columns, borrowed from these.
+    pub fn view(&self) -> Packed<'_> {
+        let mut view = Packed::new(self.n);
+        for (slot, &shift) in self.shifts.iter().enumerate() {
+            view.push(Place::Borrowed(self.column(slot)), shift);
+        }
+        view
+    }
+
     fn push(&mut self, place: Place<'a>, shift: f64) {
         self.places.push(place);
         self.shifts.push(shift);

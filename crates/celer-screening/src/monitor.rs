@@ -23,6 +23,8 @@ pub(crate) struct Monitor<'a> {
     pub(crate) work: Work,
     /// Why everything must stop, once it must.
     pub(crate) stop: Option<Status>,
+    /// Whether gaps are those of a stand-in for the loss, which the observer is not shown.
+    hides_gaps: bool,
 }
 
 impl<'a> Monitor<'a> {
@@ -44,6 +46,7 @@ impl<'a> Monitor<'a> {
             alphas: vec![],
             work,
             stop: None,
+            hides_gaps: false,
         }
     }
 
@@ -60,6 +63,14 @@ impl<'a> Monitor<'a> {
     /// Why the inner loop may not go on, if it may not.
     pub(crate) fn limit(&self) -> Option<Status> {
         self.stop.or((self.epochs_left == 0).then_some(Status::EpochLimit))
+    }
+
+    /// Does `work` whose gaps are not those of the true loss.
+    pub(crate) fn without_gaps<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.hides_gaps = true;
+        let result = work(self);
+        self.hides_gaps = false;
+        result
     }
 
     /// Counts an epoch, and returns whether another may follow.
@@ -83,7 +94,9 @@ impl<'a> Monitor<'a> {
         lambda: f64,
         bounds: Option<Bounds>,
     ) {
-        self.report_state(kind, &view, lambda, bounds);
+        if !(self.hides_gaps && bounds.is_some()) {
+            self.report_state(kind, &view, lambda, bounds);
+        }
     }
 
     /// Shows the observer a step, and looks at the clock.

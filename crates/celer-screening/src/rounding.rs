@@ -104,7 +104,8 @@ impl Rounding {
         let mut coefficients = Coefficients::of(set.view());
         let excess = self.apply(&mut coefficients, |feature| x.shift(feature));
         let squares = sub.n_samples() as f64 * dot(&excess, &excess);
-        if !self.single && squares <= NEGLIGIBLE * iterate.loss {
+        let is_smooth = sub.objective.datafit.nonsmooth().is_none();
+        if !self.single && is_smooth && squares <= NEGLIGIBLE * iterate.loss {
             return Answer { coefficients, primal: set.objective() };
         }
         let mut rounded = iterate.clone();

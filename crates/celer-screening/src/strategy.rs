@@ -4,7 +4,7 @@ use celer_linalg::Design;
 use celer_solvers::{CoordinateDescent, InnerSolver, ProxNewton, ProximalGradient, Solver};
 
 use crate::budget::wants_sketch;
-use crate::inner::{Adaptive, InnerLoop, Published};
+use crate::inner::{InnerLoop, Multipliers, Published};
 use crate::method::{Features, Method, Paper};
 use crate::policy::{Celer, Everything, GapSafe, Policy, Trend};
 use crate::settings::Settings;
@@ -19,7 +19,7 @@ impl<'a> Strategy<'a> {
     /// The parts of `method`.
     pub fn of(method: Method) -> Self {
         let Method::Paper(paper) = method else {
-            return Self { policy: Box::new(Trend), inner: Box::new(Adaptive::default()) };
+            return Self { policy: Box::new(Trend), inner: Box::new(Multipliers::default()) };
         };
         let solver: Box<dyn InnerSolver> = match paper.solver {
             Solver::ProximalGradient => Box::new(ProximalGradient::new(paper.gap_every)),

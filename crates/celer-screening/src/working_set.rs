@@ -1,8 +1,9 @@
 //! The blocks in play: their packed columns and the point on them.
 
+use celer_datafits::Datafit;
 use celer_linalg::DesignError;
 use celer_linalg::internal::Prepared;
-use celer_solvers::internal::Member;
+use celer_solvers::internal::{Member, Objective};
 use celer_solvers::{Change, InnerSolver, Iterate, Subproblem};
 
 use crate::blocks::is_unpenalised;
@@ -78,6 +79,24 @@ impl<'a> WorkingSet<'a> {
                 monitor.epoch(View { sub, iterate, scale: &**scale })
             });
         }
+    }
+
+    /// Does `work` on the same members and iterate under another `datafit`. It may not change the members.
+    pub(crate) fn with_loss<T>(
+        &mut self,
+        datafit: &dyn Datafit,
+        work: impl FnOnce(&mut WorkingSet) -> T,
+    ) -> T {
+        let Self { sub, iterate, duals, scale, .. } = self;
+        let (objective, columns) = (Objective { datafit, ..sub.objective }, sub.columns.view());
+        let other = Subproblem { objective, columns, members: sub.members.clone(), ..*sub };
+        let mut set = WorkingSet::new(other, std::mem::take(iterate), 0, Box::new(&**scale));
+        set.duals = std::mem::take(duals);
+        set.iterate.evaluate(&set.sub);
+        let result = work(&mut set);
+        (*iterate, *duals) = (set.iterate, set.duals);
+        iterate.evaluate(sub);
+        result
     }
 
     pub(crate) fn view(&self) -> View<'_> {

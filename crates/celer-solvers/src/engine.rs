@@ -135,6 +135,10 @@ impl InnerSolver for Engine {
                 self.ledger.next_lambda(remaining, self.was_exact);
                 self.poor_steps = 0;
             }
+            Change::Loss => {
+                self.ledger.expire_curvature(sub);
+                self.damping = self.damping.max(std::env::var("DAMP").map_or(FIRST_DAMPING, |v| v.parse().unwrap()));
+            }
             Change::Memory { bytes } => self.limit_memory(sub, bytes),
             Change::Gap { gap, is_poor } => self.learn_from_gap(gap, is_poor),
         }

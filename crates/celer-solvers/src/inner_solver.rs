@@ -28,6 +28,9 @@ pub enum Change<'a> {
     /// The path has moved on to another λ, with this many still to come.
     #[doc(hidden)]
     Lambda { remaining: usize },
+    /// The loss is another from now on.
+    #[doc(hidden)]
+    Loss,
     /// The solver may hold this many bytes.
     #[doc(hidden)]
     Memory { bytes: usize },

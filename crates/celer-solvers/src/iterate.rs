@@ -91,7 +91,8 @@ impl Iterate {
     }
 
     /// Recomputes the residual and the loss from the predictor.
-    pub(crate) fn evaluate(&mut self, sub: &Subproblem) {
+    #[doc(hidden)]
+    pub fn evaluate(&mut self, sub: &Subproblem) {
         self.residual.resize(self.predictor.len(), 0.0);
         sub.objective.datafit.residual(&self.predictor, &mut self.residual);
         self.loss = sub.objective.datafit.value(&self.predictor);

@@ -62,6 +62,10 @@ impl Glm {
 
     /// Checks that the method suits `datafit`.
     pub(crate) fn check_method(&self, datafit: &dyn Datafit) -> Result<(), Error> {
+        if self.method != Method::Auto && datafit.nonsmooth().is_some() {
+            let reason = "the paper's methods need a smooth loss: use the method auto";
+            return Err(Error::Unsupported { reason });
+        }
         if let Method::Paper(paper) = self.method
             && let Some(need) =
                 paper.unmet_need(datafit.lipschitz().is_some(), self.custom_penalty.is_none())

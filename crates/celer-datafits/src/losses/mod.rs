@@ -10,6 +10,8 @@ mod logistic;
 mod multinomial;
 mod negative_binomial;
 mod poisson;
+mod quantile;
+mod square_root;
 mod squared;
 mod squared_hinge;
 mod tweedie;
@@ -72,6 +74,13 @@ pub enum Loss {
         /// How events at the same time are treated.
         ties: Ties,
     },
+    /// The root of the mean of (y − z)². The best alpha does not depend on the size of the noise.
+    SquareRoot,
+    /// max(τ (y − z), (τ − 1) (y − z)), which fits a quantile of y.
+    Quantile {
+        /// τ, above 0 and below 1. The median has 0.5.
+        quantile: f64,
+    },
 }
 
 impl Loss {
@@ -89,6 +98,8 @@ impl Loss {
             Self::NegativeBinomial { dispersion: 1.0 },
             Self::SquaredHinge,
             Self::Cox { ties: Ties::Efron },
+            Self::SquareRoot,
+            Self::Quantile { quantile: 0.5 },
         ]
     }
 
@@ -109,6 +120,8 @@ impl Loss {
             }
             Self::SquaredHinge => Box::new(squared_hinge::SquaredHinge),
             &Self::Cox { ties } => Box::new(cox::Cox(ties)),
+            Self::SquareRoot => Box::new(square_root::SquareRoot),
+            &Self::Quantile { quantile } => Box::new(quantile::Quantile(quantile)),
         }
     }
 
@@ -118,6 +131,7 @@ impl Loss {
             Self::Huber { delta } => vec![delta],
             Self::Tweedie { power } => vec![power],
             Self::NegativeBinomial { dispersion } => vec![dispersion],
+            Self::Quantile { quantile } => vec![quantile],
             _ => vec![],
         }
     }

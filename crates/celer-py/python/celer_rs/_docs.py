@@ -31,6 +31,7 @@ PARAMETERS = {
         "int, list of int or list of lists of int",
         "The size of every group, each group's size, or each group's features.",
     ),
+    "quantile": ("float", "The quantile of y that the quantile loss fits, above 0 and below 1."),
     "huber_delta": ("float", "The residual at which Huber's loss turns linear."),
     "l1_ratio": ("float", "Share of the penalty that is not a ridge, from 0 to 1."),
     "max_epochs": ("int", "Most passes over one working set."),

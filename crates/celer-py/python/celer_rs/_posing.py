@@ -107,6 +107,7 @@ class Posing(Bounded):
     huber_delta: float = 1.35
     power: float = 1.5
     dispersion: float = 1.0
+    quantile: float = 0.5
     ties: str = "efron"
     categorical: Sequence[str | int] | None = None
     impute: bool = False

@@ -20,6 +20,9 @@ pub fn fit_intercept(objective: Objective, guess: Vec<f64>, threads: &Threads) -
     /// A gap this small, relative to the loss, is rounding.
     const ACCURACY: f64 = 1e-15;
     let sub = Subproblem::empty(objective, threads);
+    if let Some(loss) = objective.datafit.nonsmooth().filter(|_| objective.intercept) {
+        return Iterate::with_intercept(&sub, vec![loss.best_intercept(objective.offset)]);
+    }
     let iterate = Iterate::with_intercept(&sub, guess);
     /// A guess whose residuals have at most this cosine with the ones is right to rounding.
     const EXACT_GUESS: f64 = 2e-14;

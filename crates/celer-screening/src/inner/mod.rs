@@ -2,14 +2,15 @@
 
 mod adaptive;
 mod intercept;
+mod multipliers;
 mod patience;
 mod prediction;
 mod published;
 
-pub(crate) use adaptive::Adaptive;
 use celer_linalg::internal::Prepared;
 use celer_solvers::{Change, Subproblem};
 pub use intercept::fit_intercept;
+pub(crate) use multipliers::Multipliers;
 pub(crate) use published::Published;
 
 use crate::candidate::Candidate;

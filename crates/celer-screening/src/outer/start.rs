@@ -10,7 +10,7 @@ use super::Driver;
 use crate::blocks::{is_unpenalised, length, packing_bytes};
 use crate::budget::Budget;
 use crate::candidate::bounds;
-use crate::inner::{Adaptive, InnerLoop, fit_intercept};
+use crate::inner::{InnerLoop, Multipliers, fit_intercept};
 use crate::monitor::{Monitor, Observer};
 use crate::ranking::{LAMBDA_MAX_ROUNDING, Ranking};
 use crate::rounding::Rounding;
@@ -134,7 +134,7 @@ impl<'a> Driver<'a> {
                 return Ok(());
             }
             self.set.admit(x, free, false)?;
-            let mut inner = Adaptive::default();
+            let mut inner = Multipliers::default();
             inner.notify(&self.set.sub, Change::Memory { bytes: self.budget.free(bytes) });
             let tolerance = BASE_ACCURACY * self.set.iterate.loss;
             // As with the intercept alone, a second solve doubles the digits of the correlations.

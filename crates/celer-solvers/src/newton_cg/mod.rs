@@ -90,7 +90,7 @@ impl InnerSolver for NewtonCg {
                 self.aim *= MARGIN;
                 self.has_given_up |= is_poor;
             }
-            Change::Lambda { .. } => {}
+            Change::Lambda { .. } | Change::Loss => {}
         }
     }
 }

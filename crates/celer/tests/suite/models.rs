@@ -88,6 +88,16 @@ fn cox() {
     check_every_penalty(COX);
 }
 
+#[test]
+fn square_root() {
+    check_every_penalty(SQUARE_ROOT);
+}
+
+#[test]
+fn quantile() {
+    check_every_penalty(QUANTILE);
+}
+
 /// Both problems must have the same coefficients.
 #[track_caller]
 fn assert_equivalent(a: &Case, b: &Case) {

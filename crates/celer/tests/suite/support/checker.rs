@@ -6,6 +6,7 @@
 use celer::{Fit, Status};
 
 use super::cox::PartialLikelihood;
+use super::losses::DOMAIN_ROUNDING;
 use super::problem::{Family, Problem, Term};
 
 /// What rounding may do to an objective, relative to its size plus the null model's.
@@ -163,7 +164,15 @@ impl<'a> Checker<'a> {
             return 2.0 * (cox.evaluate(&z.concat()).0 - cox.infimum);
         }
         let (family, y) = (self.problem.family, &self.targets);
+        if family == Family::SquareRoot {
+            return 2.0 * self.root_mean_square(|i| y[i][0] - z[i][0]);
+        }
         2.0 * self.mean(|i| family.value(&y[i], &z[i]) - family.saturated(&y[i]))
+    }
+
+    fn root_mean_square(&self, of: impl Fn(usize) -> f64) -> f64 {
+        let weighted = self.shares.iter().enumerate().filter(|(_, share)| **share > 0.0);
+        norm(weighted.map(|(i, share)| share.sqrt() * of(i)))
     }
 
     fn null_intercept(&self) -> Vec<f64> {
@@ -178,7 +187,8 @@ impl<'a> Checker<'a> {
         };
         if !matches!(family, Family::Squared | Family::Poisson | Family::Multinomial) {
             // Bisection, between the best intercepts of single samples.
-            let margin = if let Family::Huber(_) = family { 0.0 } else { 50.0 };
+            let has_link = !(matches!(family, Family::Huber(_)) || family.has_kinks());
+            let margin = if has_link { 50.0 } else { 0.0 };
             let link = |y: f64| if margin > 0.0 && y > 0.0 { y.ln() } else { y };
             let centres =
                 || (0..self.problem.n).map(|i| link(y[i][0]) - self.problem.offset_at(i, 0));
@@ -218,6 +228,7 @@ impl<'a> Checker<'a> {
         let terms = self.problem.terms(self.features.len(), alpha);
         let loss = match &self.cox {
             Some(cox) => cox.evaluate(&z.concat()).0,
+            None if self.problem.family == Family::SquareRoot => self.deviance_at(&z) / 2.0,
             None => self.mean(|i| self.problem.family.value(&self.targets[i], &z[i])),
         };
         loss + terms.iter().map(penalty).sum::<f64>()
@@ -257,6 +268,10 @@ impl<'a> Checker<'a> {
         let start = || self.predictors(coef, &[0.0]).concat();
         let mut value = self.cox.as_ref().map_or(0.0, |cox| cox.dual_value(theta, start()));
         require!(value.is_finite(), "the dual point is outside the domain");
+        if family == Family::SquareRoot {
+            let radius = self.root_mean_square(|i| theta[i] / self.shares[i]);
+            require!(radius <= 1.0 + DOMAIN_ROUNDING, "a radius of {radius} is outside the domain");
+        }
         for (i, &share) in self.shares.iter().enumerate() {
             let row = || (0..outputs).map(|k| theta[k * n + i]);
             if share == 0.0 {
@@ -314,6 +329,7 @@ impl<'a> Checker<'a> {
             |i: usize, k| self.problem.family.residual(&self.targets[i], &z[i], k).powi(2);
         let slope = match self.cox {
             Some(_) => 1.0,
+            None if self.problem.family.has_kinks() => 1.0,
             None => self.mean(|i| (0..self.problem.outputs).map(|k| squared(i, k)).sum()).sqrt(),
         };
         // Large terms that cancel in the predictor leave their last bits behind.

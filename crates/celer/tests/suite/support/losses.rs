@@ -3,7 +3,7 @@
 use super::problem::Family;
 
 /// How far rounding may carry a dual point out of a conjugate's domain.
-const DOMAIN_ROUNDING: f64 = 1e-11;
+pub const DOMAIN_ROUNDING: f64 = 1e-11;
 
 fn log_sum_exp(z: &[f64]) -> f64 {
     let top = z.iter().copied().fold(f64::MIN, f64::max);
@@ -24,7 +24,8 @@ impl Family {
     pub fn value(self, y: &[f64], z: &[f64]) -> f64 {
         let pairs = y.iter().zip(z);
         match self {
-            Self::Cox { .. } => unreachable!("it is no sum over samples"),
+            Self::Cox { .. } | Self::SquareRoot => unreachable!("it is no sum over samples"),
+            Self::Quantile(tau) => (tau * (y[0] - z[0])).max((tau - 1.0) * (y[0] - z[0])),
             Self::Squared => pairs.map(|(y, z)| (y - z).powi(2) / 2.0).sum(),
             Self::Logistic => log_sum_exp(&[0.0, (1.0 - 2.0 * y[0]) * z[0]]),
             Self::Huber(delta) => match (y[0] - z[0]).abs() {
@@ -60,7 +61,9 @@ impl Family {
     pub fn residual(self, y: &[f64], z: &[f64], k: usize) -> f64 {
         match self {
             Self::Cox { .. } => unreachable!("it is no sum over samples"),
-            Self::Squared => y[k] - z[k],
+            // The square root's is this over the root mean square.
+            Self::Squared | Self::SquareRoot => y[k] - z[k],
+            Self::Quantile(tau) => tau - f64::from(y[0] < z[0]),
             Self::Logistic => y[0] - 1.0 / (1.0 + (-z[0]).exp()),
             Self::Huber(delta) => (y[0] - z[0]).clamp(-delta, delta),
             Self::Poisson => y[0] - z[0].exp(),
@@ -87,6 +90,11 @@ impl Family {
                 f64::INFINITY
             }
             Self::Cox { .. } => unreachable!("it is no sum over samples"),
+            Self::Quantile(tau) if (residual[0] - tau + 0.5).abs() > 0.5 + DOMAIN_ROUNDING => {
+                f64::INFINITY
+            }
+            // The checker sees to the square root's ball.
+            Self::Quantile(_) | Self::SquareRoot => -y[0] * residual[0],
             Self::Squared | Self::Huber(_) => pairs.map(|(y, r)| r * (r / 2.0 - y)).sum(),
             Self::Logistic => x_log_x(mean, 1.0) + x_log_x(1.0 - mean, 1.0),
             Self::Poisson => x_log_x(mean, y[0].max(1.0)) - mean,

@@ -96,7 +96,11 @@ impl Program {
     fn cost_loss(&mut self, family: Family, share: f64, y: &[f64], z: &[Affine]) {
         let miss = |k: usize| Affine::constant(y[k]).plus(-1.0, &z[k]);
         match family {
-            Family::Cox { .. } => {}
+            Family::Cox { .. } | Family::SquareRoot => {}
+            Family::Quantile(tau) => {
+                self.cost_norm(share / 2.0, &[miss(0)]);
+                self.cost(share * (tau - 0.5), 0.0, &miss(0));
+            }
             Family::Squared => (0..y.len()).for_each(|k| self.cost(0.0, share, &miss(k))),
             Family::Huber(delta) => {
                 let near = self.variable(0.0, share);
@@ -216,6 +220,12 @@ pub fn optimum(case: &Case, alpha: f64) -> f64 {
         let y: Vec<_> = (0..q).map(|k| case.target(i, k)).collect();
         program.cost_loss(case.family, share, &y, &z);
         predictors[i] = z[0].clone();
+    }
+    if case.family == Family::SquareRoot {
+        let miss = |(i, share): (usize, f64)| {
+            Affine::constant(case.y[i]).plus(-1.0, &predictors[i]).times(share.sqrt())
+        };
+        program.cost_norm(1.0, &Vec::from_iter(case.shares().into_iter().enumerate().map(miss)));
     }
     if let Some(cox) = cox {
         for (weight, rows) in cox.terms {

@@ -18,6 +18,8 @@ pub enum Family {
     Cox {
         efron: bool,
     },
+    SquareRoot,
+    Quantile(f64),
 }
 
 impl Family {
@@ -30,6 +32,10 @@ impl Family {
                 | Self::Multinomial
                 | Self::SquaredHinge
         )
+    }
+
+    pub fn has_kinks(self) -> bool {
+        matches!(self, Self::SquareRoot | Self::Quantile(_))
     }
 
     /// The whole number nearest to `y` that the loss takes.
@@ -106,6 +112,8 @@ impl Problem {
             Family::Tweedie(power) => Loss::Tweedie { power },
             Family::NegativeBinomial(dispersion) => Loss::NegativeBinomial { dispersion },
             Family::SquaredHinge => Loss::SquaredHinge,
+            Family::SquareRoot => Loss::SquareRoot,
+            Family::Quantile(quantile) => Loss::Quantile { quantile },
             Family::Cox { efron } => {
                 Loss::Cox { ties: if efron { Ties::Efron } else { Ties::Breslow } }
             }

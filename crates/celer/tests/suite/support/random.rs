@@ -20,9 +20,11 @@ pub const GAMMA: Kind = (Family::Gamma, 1);
 pub const TWEEDIE: Kind = (Family::Tweedie(1.3), 1);
 pub const NEGATIVE_BINOMIAL: Kind = (Family::NegativeBinomial(0.6), 1);
 pub const SQUARED_HINGE: Kind = (Family::SquaredHinge, 1);
+pub const SQUARE_ROOT: Kind = (Family::SquareRoot, 1);
+pub const QUANTILE: Kind = (Family::Quantile(0.31), 1);
 /// Its targets have more than a number for each sample, so it meets the hard inputs in `cox.rs`.
 pub const COX: Kind = (Family::Cox { efron: true }, 1);
-pub const KINDS: [Kind; 10] = [
+pub const KINDS: [Kind; 12] = [
     LASSO,
     LOGISTIC,
     HUBER,
@@ -33,9 +35,11 @@ pub const KINDS: [Kind; 10] = [
     TWEEDIE,
     NEGATIVE_BINOMIAL,
     SQUARED_HINGE,
+    SQUARE_ROOT,
+    QUANTILE,
 ];
-pub const SINGLE_OUTPUT: [Kind; 8] =
-    [LASSO, LOGISTIC, HUBER, POISSON, GAMMA, TWEEDIE, NEGATIVE_BINOMIAL, SQUARED_HINGE];
+pub const SINGLE_OUTPUT: [Kind; 10] =
+    [LASSO, LOGISTIC, HUBER, POISSON, GAMMA, TWEEDIE, NEGATIVE_BINOMIAL, SQUARED_HINGE, SQUARE_ROOT, QUANTILE];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Shape {
@@ -139,8 +143,8 @@ impl Draw {
         };
         let mut count = |z: f64| self.0.sample(Poisson::new(z.min(5.0).exp()).unwrap());
         let y = match family {
-            Family::Squared => noisy.clone(),
-            Family::Huber(_) => {
+            Family::Squared | Family::SquareRoot => noisy.clone(),
+            Family::Huber(_) | Family::Quantile(_) => {
                 (0..n).map(|i| noisy[i] * if i % 9 == 8 { 8.0 } else { 1.0 }).collect()
             }
             Family::Logistic | Family::SquaredHinge => {

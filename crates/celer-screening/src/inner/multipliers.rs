@@ -1,0 +1,134 @@
+//! The method of multipliers, for a loss with kinks (Rockafellar, 1976).
+//!
+//! A round has the default inner loop minimise the augmented Lagrangian, which is the loss smoothed around
+//! the last dual point. Its residual is the next dual point, and lies in the true loss's dual domain. So each
+//! round has a gap for the true loss, and no other gap leaves this file. Unlike plain smoothing, this needs no
+//! width near 0: on a linear programme, it ends at the exact solution after finitely many rounds.
+
+use celer_datafits::internal::Nonsmooth;
+use celer_linalg::internal::Prepared;
+use celer_solvers::{Change, Subproblem};
+
+use super::adaptive::Adaptive;
+use super::patience::Patience;
+use super::{Descent, InnerLoop};
+use crate::candidate::bounds;
+use crate::monitor::Monitor;
+use crate::status::Status;
+use crate::step::{Bounds, StepKind};
+use crate::working_set::WorkingSet;
+
+fn tune(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+}
+
+/// Rounds without progress that end the solve.
+const PATIENCE: usize = 12;
+
+/// The default inner loop, in rounds if the loss has kinks.
+#[derive(Default)]
+pub(crate) struct Multipliers {
+    smooth: Adaptive,
+    /// The last dual direction, or nothing before the first round.
+    centre: Vec<f64>,
+}
+
+impl Multipliers {
+    fn take_rounds(
+        &mut self,
+        loss: &dyn Nonsmooth,
+        set: &mut WorkingSet,
+        tolerance: f64,
+        monitor: &mut Monitor,
+    ) -> Descent {
+        // The gap of the last dual point says how far there is to go, and so how much to smooth.
+        let (objective, n) = (set.sub.objective, set.sub.n_samples());
+        set.iterate.model_residual = std::mem::take(&mut self.centre);
+        let mut best = set.dual_point(None, monitor);
+        self.centre = best.point.direction().to_vec();
+        let (mut lowest, mut primal) = (set.iterate.clone(), set.objective());
+        let mut gap = bounds(&set.sub, primal, best.point.value()).gap;
+        if gap <= tune("ENOUGH", 0.01) * tolerance {
+            return Descent { candidates: vec![best], status: Status::Converged };
+        }
+        let widest = objective.datafit.value(&vec![0.0; n]).max(primal) / n as f64;
+        let mut width = tune("FIRST", 0.3) * widest * (gap / primal).powf(tune("POW", 0.5));
+
+        let (mut patience, mut last_bias) = (Patience::new(PATIENCE), f64::INFINITY);
+        loop {
+            // Minimise the smoothed loss.
+            let smoothed = loss.smoothed(width, &self.centre);
+            let aim = (tune("INNER", 0.03) * gap).max(0.3 * tolerance);
+            let e0 = monitor.work.epochs;
+            let (mut descent, smooth_gap) = set.with_loss(&*smoothed, |set| {
+                self.smooth.notify(&set.sub, Change::Loss);
+                let descent = monitor.without_gaps(|it| self.smooth.solve(set, aim, None, it));
+                let gap = set.objective() - descent.candidates[0].point.value();
+                (descent, gap)
+            });
+
+            // Measure both points on the true loss. Neither improves in every round, so keep the best.
+            let mut found = descent.candidates.remove(0);
+            found.point.evaluate(objective.datafit, objective.offset, set.sub.lambda);
+            self.centre.copy_from_slice(found.point.direction());
+            let now = bounds(&set.sub, set.objective(), found.point.value());
+            if found.point.value() >= best.point.value() {
+                best = found;
+            }
+            if now.primal <= primal {
+                lowest.clone_from(&set.iterate);
+                primal = now.primal;
+            }
+            let dual = best.point.value();
+            let bounds = Bounds { rescaled: Some(now.dual), ..bounds(&set.sub, primal, dual) };
+            monitor.report(StepKind::InnerGap, set.view(), set.sub.lambda, Some(bounds));
+            gap = bounds.gap;
+            if tune("TRACE", 0.0) > 0.0 {
+                eprintln!("k {} s {} w {:.1e} aim {aim:.1e} smooth {smooth_gap:.1e} now {:.1e} gap {gap:.1e} tol {tolerance:.1e} {:?} ep {}", set.sub.members.len(), set.support_size(), width / widest, now.gap, descent.status, monitor.work.epochs - e0);
+            }
+
+            let converged = (gap <= tolerance).then_some(Status::Converged);
+            let stalled = patience.is_spent(bounds).then_some(Status::Stalled);
+            if let Some(status) = converged.or(monitor.limit()).or(stalled) {
+                set.iterate = lowest;
+                return Descent { candidates: vec![best], status };
+            }
+
+            // A narrower kink speeds up the rounds, but magnifies the rounding of the residual.
+            let bias = now.gap - smooth_gap;
+            if descent.status == Status::Stalled && bias < smooth_gap {
+                width = (width * tune("WIDEN", 10.0)).min(widest);
+            } else if bias > tune("SLOW", 0.1) * last_bias.min(tune("L", 1e300) * gap) || last_bias == f64::INFINITY && bias > smooth_gap {
+                width *= tune("NARROW", 0.25);
+            }
+            last_bias = now.gap;
+        }
+    }
+}
+
+impl InnerLoop for Multipliers {
+    fn solve(
+        &mut self,
+        set: &mut WorkingSet,
+        tolerance: f64,
+        screen: Option<&Prepared>,
+        monitor: &mut Monitor,
+    ) -> Descent {
+        match set.sub.objective.datafit.nonsmooth() {
+            Some(loss) => self.take_rounds(loss, set, tolerance, monitor),
+            None => self.smooth.solve(set, tolerance, screen, monitor),
+        }
+    }
+
+    fn notify(&mut self, sub: &Subproblem, change: Change) {
+        self.smooth.notify(sub, change);
+    }
+
+    fn next_lambda(&mut self, set: &mut WorkingSet, lambda: f64, remaining: usize) {
+        self.smooth.next_lambda(set, lambda, remaining);
+    }
+
+    fn forget_path(&mut self) {
+        self.smooth.forget_path();
+    }
+}
