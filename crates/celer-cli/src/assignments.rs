@@ -12,6 +12,8 @@ pub struct Subjects {
     pub names: FeatureNames,
     /// A table's columns, each with the subjects that its name covers. Empty if none was coded.
     pub columns: Vec<(String, Vec<usize>)>,
+    /// Those that have no penalty unless they are given one, in rising order.
+    pub covariates: Vec<usize>,
     pub kind: &'static str,
 }
 
@@ -48,16 +50,28 @@ pub fn groups(list: Option<&str>, features: &Subjects, by_column: bool) -> Resul
     };
     let columns =
         features.columns.iter().map(|(column, levels)| (column.clone(), lone(levels))).collect();
+    let is_covariate = |feature: &usize| features.covariates.binary_search(feature).is_ok();
+    let covariates = (0..members.len()).filter(|&g| members[g].iter().all(is_covariate)).collect();
     Ok(Groups {
-        subjects: Subjects { names: FeatureNames::Named(names), columns, kind: "group" },
+        subjects: Subjects {
+            names: FeatureNames::Named(names),
+            columns,
+            covariates,
+            kind: "group",
+        },
         members,
     })
 }
 
-/// A name given no weight has weight 1.
-pub fn weights(list: &str, subjects: &Subjects) -> Result<Vec<f64>> {
+/// A name given no weight has weight 1, or 0 if it is a covariate. There is no list if all are left at 1.
+pub fn weights(list: Option<&str>, subjects: &Subjects) -> Result<Option<Vec<f64>>> {
+    if list.is_none() && subjects.covariates.is_empty() {
+        return Ok(None);
+    }
     let mut weights = vec![1.0; subjects.names.len()];
-    for (position, text) in assign("--penalty-weights", list, subjects)? {
+    subjects.covariates.iter().for_each(|&position| weights[position] = 0.0);
+    let given = list.map(|list| assign("--penalty-weights", list, subjects)).transpose()?;
+    for (position, text) in given.unwrap_or_default() {
         weights[position] = match text.parse() {
             Ok(weight) if weight >= 0.0 => weight,
             _ => refuse!(
@@ -66,7 +80,7 @@ pub fn weights(list: &str, subjects: &Subjects) -> Result<Vec<f64>> {
             ),
         };
     }
-    Ok(weights)
+    Ok(Some(weights))
 }
 
 /// Bounds on one side of 0.

@@ -1,6 +1,6 @@
 //! What the columns of the design matrix are called.
 
-use celer_io::{Data, Layout};
+use celer_io::{Coding, Data, Layout};
 use serde::{Deserialize, Serialize};
 
 /// Part of the model file.
@@ -18,17 +18,24 @@ pub enum FeatureNames {
 }
 
 impl FeatureNames {
-    /// The features themselves: for a table with categories, one for each level.
+    /// The features themselves: for a table with categories, one for each level. Covariates come last.
     pub fn of(data: &Data) -> Self {
-        match data.coding().and(data.feature_names()) {
-            Some(names) => Self::Named(names.to_vec()),
-            None => Self::of_columns(data),
+        match (data.feature_names(), data.coding(), data.covariate_coding()) {
+            (_, None, None) => Self::of_columns(data),
+            (Some(names), ..) => Self::Named(names.to_vec()),
+            (None, _, covariates) => {
+                let own = Self::of_columns(data);
+                let own = (0..own.len()).map(|feature| own.get(feature));
+                Self::Named(
+                    own.chain(covariates.into_iter().flat_map(Coding::feature_names)).collect(),
+                )
+            }
         }
     }
 
-    /// The columns that the features come from, which new data must have.
+    /// The data file's columns that the features come from, which new data must have.
     pub fn of_columns(data: &Data) -> Self {
-        let (first_index, count) = (data.first_index(), data.n_features());
+        let (first_index, count) = (data.first_index(), data.n_features() - data.n_covariates());
         if let Some(Layout { width, features, targets }) = data.layout().cloned() {
             return Self::Headerless { width, columns: features, target_columns: targets };
         }
@@ -36,7 +43,7 @@ impl FeatureNames {
             return Self::Named(coding.columns().map(|(name, _)| name.to_owned()).collect());
         }
         match data.feature_names() {
-            Some(names) => Self::Named(names.to_vec()),
+            Some(names) => Self::Named(names[..count].to_vec()),
             None if data.is_open_ended() => Self::Libsvm { first_index, count },
             None => Self::Numbered { first_index, count },
         }

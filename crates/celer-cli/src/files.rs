@@ -4,6 +4,7 @@ use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use celer_io::internal::plink_files;
 use same_file::Handle;
 use tempfile::NamedTempFile;
 
@@ -20,7 +21,9 @@ pub fn check(outputs: &[Option<&Path>], inputs: &[&Path]) -> Result<()> {
         inputs.iter().filter(|path| path.is_dir()).map(|path| resolved(path)).collect();
     let members =
         folders.iter().flat_map(fs::read_dir).flatten().flatten().map(|entry| entry.path());
-    let members: Vec<PathBuf> = members.filter(|path| is_part_of_a_data_set(path)).collect();
+    let mut members: Vec<PathBuf> = members.filter(|path| is_part_of_a_data_set(path)).collect();
+    let sets = inputs.iter().map(|path| plink_files(path));
+    members.extend(sets.filter(|files| files.iter().all(|file| file.is_file())).flatten());
     let identify =
         |path: &Path| if path == "-" { regular(Handle::stdin()) } else { identity(path) };
     let mut in_use: Vec<Handle> = inputs

@@ -1,11 +1,12 @@
 //! The file that `--out` writes and `celer predict` reads.
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::Path;
 
 use celer::{CvResult, Fit, Model, Response};
-use celer_coding::Coding;
+use celer_io::{Coding, Data, Variants};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -19,7 +20,8 @@ use crate::strata::Strata;
 
 const FORMAT: &str = "celer-model";
 /// Raise this with any change that an older program would misread, and keep a fixture of the old version.
-/// Version 2 added `coding`. A file without one is still written as version 1, which older programs read.
+/// Version 2 has `coding`, `covariates` and `variants`. A file without any is written as version 1, which
+/// older programs read.
 const VERSION: u64 = 2;
 /// Parsed JSON takes up to 32 bytes for a number such as `1,`, and about twice the text for real floats.
 const GROWTH: usize = 8;
@@ -33,6 +35,12 @@ pub struct ModelFile {
     /// How those become the models' features, unless each is one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub coding: Option<Coding>,
+    /// How another file's columns become the last features.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub covariates: Option<Coding>,
+    /// For PLINK files, the alleles and means of the variants in use.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub variants: Option<Variants>,
     pub targets: Vec<String>,
     pub classes: Vec<String>,
     pub offset: Offset,
@@ -84,14 +92,24 @@ fn saved(fit: &Fit) -> SavedFit {
     }
 }
 
+fn variants_in(problem: &Problem, fits: &[Fit]) -> Option<Variants> {
+    let used = fits.iter().flat_map(|fit| fit.model().support()).copied();
+    problem.data()?.variants(used.collect::<BTreeSet<_>>())
+}
+
 impl ModelFile {
     pub fn of(problem: &Problem, l1_ratio: f64, fits: &[Fit]) -> Self {
         let coding = problem.coding().cloned();
+        let covariates = problem.data().and_then(Data::covariate_coding).cloned();
+        let variants = variants_in(problem, fits);
+        let is_plain = coding.is_none() && covariates.is_none() && variants.is_none();
         Self {
             format: FORMAT.to_owned(),
-            version: if coding.is_some() { VERSION } else { 1 },
+            version: if is_plain { 1 } else { VERSION },
             features: problem.columns(),
             coding,
+            covariates,
+            variants,
             targets: problem.targets.clone(),
             classes: problem.classes.clone(),
             offset: match &problem.args.reading.offset {
@@ -118,7 +136,9 @@ impl ModelFile {
             alpha_1se: result.alpha_1se(),
             path: path.fits().iter().map(saved).collect(),
         });
-        Self { search, ..Self::of(problem, result.l1_ratio(), std::slice::from_ref(result.fit())) }
+        let chosen = std::slice::from_ref(result.fit());
+        let variants = variants_in(problem, result.path().map_or(chosen, |path| path.fits()));
+        Self { search, variants, ..Self::of(problem, result.l1_ratio(), chosen) }
     }
 
     pub fn save(self, path: &Path) -> Result<()> {
@@ -155,7 +175,8 @@ impl ModelFile {
     }
 
     fn fault(&self) -> Option<&'static str> {
-        let n_features = self.coding.as_ref().map_or(self.features.len(), Coding::n_features);
+        let n_own = self.coding.as_ref().map_or(self.features.len(), Coding::n_features);
+        let n_features = n_own + self.covariates.as_ref().map_or(0, Coding::n_features);
         let is_table =
             matches!(self.features, FeatureNames::Named(_) | FeatureNames::Headerless { .. });
         let fits_columns =

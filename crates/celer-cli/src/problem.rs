@@ -40,6 +40,7 @@ impl<'a> Problem<'a> {
     ) -> Result<Self> {
         let (reading, loss) = (&args.reading, &args.model.loss);
         let mut reader = reading.reader().targets(reading.targets()).labels(loss.has_classes());
+        reader = reader.many_classes(loss.has_many_classes());
         reader = given(reader, args.sample_weights.as_ref(), Reader::sample_weights);
         reader = given(reader, args.sample_weights_file.as_ref(), Reader::sample_weights_file);
         reader = reader.categorical(names(&args.categorical)).impute(args.impute);
@@ -172,10 +173,17 @@ impl<'a> Problem<'a> {
     }
 
     pub fn glm(&self) -> Result<Glm> {
-        let columns = self.coding().into_iter().flat_map(Coding::columns);
-        let columns =
-            columns.map(|(name, features)| (name.to_owned(), features.collect())).collect();
-        let features = Subjects { names: self.features.clone(), columns, kind: "feature" };
+        let n_own = self.features.len() - self.data().map_or(0, Data::n_covariates);
+        let codings = [(self.coding(), 0), (self.data().and_then(Data::covariate_coding), n_own)];
+        let mut columns = vec![];
+        for (coding, first) in codings {
+            for (name, span) in coding.into_iter().flat_map(Coding::columns) {
+                columns.push((name.to_owned(), span.map(|feature| first + feature).collect()));
+            }
+        }
+        let covariates = (n_own..self.features.len()).collect();
+        let features =
+            Subjects { names: self.features.clone(), columns, covariates, kind: "feature" };
         self.args.solver.apply(self.args.model.glm(&features)?, self.budget.room())
     }
 

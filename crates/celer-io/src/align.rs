@@ -7,10 +7,13 @@ use celer_coding::internal::fold;
 use crate::data::Features;
 use crate::draft::Draft;
 use crate::error::{Error, Result, quoted, refuse};
+use crate::plink::bed::Bed;
+use crate::plink::samples::Samples;
 use crate::request::key;
 
 pub(crate) struct Alignment {
-    /// For each row of the data, the row of the other file.
+    /// For each row of the data, the row of the other file. It is past the end for a sample of PLINK files
+    /// that the other lacks.
     pub rows: Vec<usize>,
     pub note: Option<String>,
 }
@@ -18,6 +21,9 @@ pub(crate) struct Alignment {
 /// Joins by name where both name their rows, and otherwise by position. The other file may name up to
 /// `spare` rows that the data lacks, as those were skipped on request. `what` says what it holds.
 pub(crate) fn align(ours: &Draft, theirs: &Draft, spare: usize, what: &str) -> Result<Alignment> {
+    if let Features::Genotypes(bed) = &ours.data.x {
+        return by_identifier(bed, theirs, what);
+    }
     let aligned = match (ours.data.row_names(), theirs.data.row_names()) {
         (Some(a), Some(b)) if a != b => {
             by_name(a, b, spare, have_one_title(ours, theirs)).transpose()
@@ -51,6 +57,38 @@ pub(crate) fn align(ours: &Draft, theirs: &Draft, spare: usize, what: &str) -> R
     let aligned = aligned?;
     check_witness(ours, theirs, &aligned.rows)?;
     Ok(aligned)
+}
+
+/// Files that go with genotypes often cover other samples than the `.fam` file does.
+fn by_identifier(bed: &Bed, theirs: &Draft, what: &str) -> Result<Alignment> {
+    let (n_ours, n_theirs) = (bed.samples.len(), theirs.data.n_samples());
+    let is_unnamed = theirs.table.as_ref().is_some_and(|table| {
+        table.names_column.is_some_and(|col| table.names.names[col].is_empty())
+    });
+    // The row numbers of R and pandas may look like identifiers.
+    let identify = |names: &&[String]| !(is_unnamed && is_count(names));
+    let mut notes = Vec::new();
+    let rows = match theirs.data.row_names().filter(identify) {
+        Some(names) => {
+            let witness = theirs.table.as_ref().and_then(|table| table.witness.as_ref());
+            let families = witness.map(|(_, cells)| cells.clone()).unwrap_or_default();
+            let theirs = Samples { families, individuals: names.to_vec() };
+            bed.samples.rows_among(&theirs, &mut notes)?
+        }
+        None if n_ours == n_theirs => {
+            notes.push(
+                "no column holds the .fam file's identifiers, so rows are matched by position"
+                    .into(),
+            );
+            (0..n_ours).map(Some).collect()
+        }
+        None => refuse!(
+            "the .fam file has {n_ours} samples, but {what} has {n_theirs} rows, and no column of their \
+             identifiers; call it IID, or pass it to --row-names"
+        ),
+    };
+    let rows = (0..bed.shape().0).map(|row| rows[bed.sample(row)].unwrap_or(usize::MAX)).collect();
+    Ok(Alignment { rows, note: (!notes.is_empty()).then(|| notes.join("; ")) })
 }
 
 /// `None` where the names say nothing about the order.

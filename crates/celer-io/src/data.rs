@@ -1,12 +1,16 @@
 //! What a file holds once it is read.
 
 use celer_coding::Coding;
+use celer_linalg::internal::{AlleleCount, Column, gather_each};
 use celer_linalg::{DesignError, Matrix};
 
 use crate::dense::Dense;
 use crate::error::{Error, Result, refuse};
 use crate::labels::Labels;
 use crate::limits::{BYTES_PER_TEXT, Limits, reserve};
+use crate::plink::bed::Bed;
+use crate::plink::samples::Samples;
+use crate::plink::variants::{Variant, Variants};
 use crate::sparse::Csc;
 
 /// A design matrix with whatever its file says about it: targets, names, weights.
@@ -27,13 +31,23 @@ pub struct Data {
     pub(crate) first_index: usize,
     /// For a file that leaves its number of columns unsaid, the limits that it was read under.
     pub(crate) open_ended: Option<Limits>,
+    pub(crate) covariates: Option<Covariates>,
     pub(crate) notes: Vec<String>,
+}
+
+/// The last columns. A matrix in memory holds them too; one in a file is followed by these.
+#[derive(Debug)]
+pub(crate) struct Covariates {
+    pub coding: Coding,
+    /// One column after another.
+    pub values: Vec<f64>,
 }
 
 #[derive(Debug)]
 pub(crate) enum Features {
     Dense(Dense),
     Sparse(Csc),
+    Genotypes(Box<Bed>),
 }
 
 /// One column to be predicted.
@@ -92,6 +106,7 @@ impl Data {
             group_names: Vec::new(),
             first_index: 0,
             open_ended: None,
+            covariates: None,
             notes: Vec::new(),
         }
     }
@@ -101,21 +116,69 @@ impl Data {
         match &self.x {
             Features::Dense(x) => x.shape.0,
             Features::Sparse(x) => x.n_rows,
+            Features::Genotypes(x) => x.shape().0,
         }
     }
 
     /// The number of columns of the design matrix.
     pub fn n_features(&self) -> usize {
         match &self.x {
+            Features::Dense(x) if x.is_mapped() => x.shape.1 + self.n_covariates(),
             Features::Dense(x) => x.shape.1,
             Features::Sparse(x) => x.n_cols(),
+            Features::Genotypes(x) => x.shape().1 + self.n_covariates(),
         }
+    }
+
+    /// How many of those, at the end, come from [`Reader::covariates`](crate::Reader::covariates).
+    pub fn n_covariates(&self) -> usize {
+        self.covariate_coding().map_or(0, Coding::n_features)
+    }
+
+    /// How the covariates' file became those features, whose names it knows.
+    pub fn covariate_coding(&self) -> Option<&Coding> {
+        self.covariates.as_ref().map(|covariates| &covariates.coding)
+    }
+
+    /// 0 for each covariate and 1 for each other feature, as `celer::Glm::penalty_weights` takes them.
+    pub fn penalty_weights(&self) -> Vec<f64> {
+        let own = self.n_features() - self.n_covariates();
+        (0..self.n_features()).map(|feature| f64::from(feature < own)).collect()
+    }
+
+    /// For PLINK files, what a model that uses these `features` needs to find them in other files.
+    pub fn variants(&self, features: impl IntoIterator<Item = usize>) -> Option<Variants> {
+        let Features::Genotypes(bed) = &self.x else { return None };
+        let variant = |feature: usize| {
+            let AlleleCount { position, swapped, fill } = *bed.columns.get(feature)?;
+            let (name, mut alleles) = bed.bim.get(position? as usize);
+            alleles.rotate_left(usize::from(swapped));
+            Some(Variant {
+                feature,
+                name: name.into(),
+                alleles: alleles.map(Into::into),
+                mean: fill,
+            })
+        };
+        let used = features.into_iter().filter_map(variant).collect();
+        Some(Variants { count: bed.columns.len(), used })
+    }
+
+    /// For PLINK files: all their samples, those in use unless that is all, and how each column counts.
+    #[doc(hidden)]
+    pub fn genotypes(&self) -> Option<(&Samples, Option<&[u32]>, &[AlleleCount])> {
+        let Features::Genotypes(bed) = &self.x else { return None };
+        Some((&bed.samples, bed.rows.as_deref(), &bed.columns))
     }
 
     /// The design matrix, borrowed as the solver takes it.
     pub fn x(&self) -> std::result::Result<Matrix<'_>, DesignError> {
+        let covariates = self.covariates.as_ref().map_or(&[][..], |covariates| &covariates.values);
+        let followed = |x| Matrix::followed_by(x, covariates, self.n_covariates());
         match &self.x {
+            Features::Dense(x) if x.is_mapped() => followed(x.matrix()?),
             Features::Dense(x) => x.matrix(),
+            Features::Genotypes(x) => followed(x.matrix()?),
             Features::Sparse(x) => {
                 Matrix::csc(x.n_rows, x.n_cols(), &x.col_ptr, &x.row_idx, &x.values)
             }
@@ -132,8 +195,8 @@ impl Data {
         self.targets.iter().flat_map(|target| &target.values).copied().collect()
     }
 
-    /// A table's column names, `x1`, `x2`, ... if it has no header; `None` for other formats. The levels
-    /// of a category are named as in `site=north`.
+    /// A table's column names, `x1`, `x2`, ... if it has no header; the variants' names for PLINK files;
+    /// `None` for other formats. Those of any covariates follow. The levels of a category are named as in `site=north`.
     pub fn feature_names(&self) -> Option<&[String]> {
         self.feature_names.as_deref()
     }
@@ -150,7 +213,7 @@ impl Data {
         self.layout.as_ref()
     }
 
-    /// The names of a table's rows, if it has any.
+    /// The names of a table's rows, if it has any, or the samples' identifiers in a `.fam` file.
     pub fn row_names(&self) -> Option<&[String]> {
         self.row_names.as_deref()
     }
@@ -193,7 +256,11 @@ impl Data {
     /// dropping the last. Any other matrix stays as it is. It is an error to exceed
     /// [`Reader::max_dimension`](crate::Reader::max_dimension).
     pub fn resize_features(&mut self, n_features: usize) -> std::result::Result<(), Error> {
+        let n_covariates = self.n_covariates();
         if let (Features::Sparse(x), Some(limits)) = (&mut self.x, self.open_ended) {
+            // Covariates stay the last columns.
+            let n_features = n_features.saturating_sub(n_covariates);
+            x.col_ptr.truncate(x.col_ptr.len() - n_covariates);
             let added = limits.dimension(n_features as u64, "columns")?.saturating_sub(x.n_cols());
             limits.memory(4 * n_features as u64 + 12 * x.values.len() as u64)?;
             reserve(&mut x.col_ptr, added)?;
@@ -201,6 +268,7 @@ impl Data {
             x.col_ptr.resize(n_features + 1, entries);
             x.row_idx.truncate(entries as usize);
             x.values.truncate(entries as usize);
+            self.covariates.iter().try_for_each(|covariates| x.append(&covariates.values))?;
         }
         Ok(())
     }
@@ -228,9 +296,11 @@ impl Data {
         let matrix = match &self.x {
             Features::Dense(x) => x.loaded_bytes(),
             Features::Sparse(x) => size_of_val(&x.col_ptr[..]) + 12 * x.values.len(),
+            Features::Genotypes(x) => x.loaded_bytes(),
         };
         let names = self.feature_names.iter().chain(&self.row_names).flatten();
         let vectors = self.targets.len()
+            + self.n_covariates()
             + self.groupings.len()
             + self.sample_weights.iter().chain(&self.offset).count();
         matrix
@@ -254,11 +324,16 @@ impl Data {
     #[doc(hidden)]
     pub fn into_columns(self) -> Columns {
         match self.x {
-            Features::Dense(x) => {
-                Columns::Dense((0..x.shape.1).flat_map(|col| x.column(col)).collect())
-            }
             Features::Sparse(Csc { col_ptr, row_idx, values, .. }) => {
                 Columns::Sparse { col_ptr, row_idx, values }
+            }
+            _ => {
+                let (mut values, all) = (Vec::new(), Vec::from_iter(0..self.n_features()));
+                let keep = &mut |_, column: Column| values.extend_from_slice(&column.values());
+                self.x()
+                    .and_then(|x| gather_each(&x, &all, keep))
+                    .expect("it was checked when read");
+                Columns::Dense(values)
             }
         }
     }

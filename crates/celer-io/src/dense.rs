@@ -74,6 +74,22 @@ impl Dense {
         }
     }
 
+    pub fn is_mapped(&self) -> bool {
+        matches!(self.storage, Storage::Mapped(..))
+    }
+
+    /// Adds `columns`, which follow one another, in a copy.
+    pub fn append(&mut self, columns: &[f64], limits: Limits) -> Result<()> {
+        let (n_rows, n_cols) = self.shape;
+        let (mut values, count) = (Vec::new(), n_rows * n_cols + columns.len());
+        limits.memory(8 * count as u64)?;
+        reserve(&mut values, count)?;
+        values.extend((0..n_cols).flat_map(|col| self.column(col)));
+        values.extend_from_slice(columns);
+        *self = Self::owned((n_rows, count / n_rows), Order::Columns, values);
+        Ok(())
+    }
+
     /// Swaps rows and columns, which moves no value.
     pub fn transpose(&mut self) {
         self.shape = (self.shape.1, self.shape.0);
@@ -135,7 +151,7 @@ impl Dense {
             Values::I8(values) => self.view(values),
             Values::U8(values) => self.view(values),
         }?;
-        Ok(if matches!(self.storage, Storage::Mapped(..)) { matrix.mapped() } else { matrix })
+        Ok(if self.is_mapped() { matrix.mapped() } else { matrix })
     }
 
     fn view<'a, T: Element>(

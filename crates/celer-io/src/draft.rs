@@ -16,6 +16,8 @@ pub(crate) struct Draft {
     pub data: Data,
     pub source: Source,
     pub table: Option<Table>,
+    /// A table with a row for each of the data's.
+    pub covariates: Option<Box<Draft>>,
 }
 
 /// What a table has beside its numbers.
@@ -85,7 +87,7 @@ fn retain<T>(items: &mut Vec<T>, keep: &[bool]) {
 
 impl Draft {
     pub fn matrix(data: Data, source: Source) -> Self {
-        Self { data, source, table: None }
+        Self { data, source, table: None, covariates: None }
     }
 
     pub fn unit(&self) -> &'static str {
@@ -99,7 +101,9 @@ impl Draft {
         };
         let table =
             |table: &Table| 8 * table.lines.len() + table.texts.iter().map(text).sum::<usize>();
-        self.data.loaded_bytes() + self.table.as_ref().map_or(0, table)
+        self.data.loaded_bytes()
+            + self.table.as_ref().map_or(0, table)
+            + self.covariates.as_ref().map_or(0, |other| other.bytes())
     }
 
     /// Leaves out the rows with a missing value that is not to be filled in, if the settings ask for
@@ -117,30 +121,39 @@ impl Draft {
                 self.emptiest().map_or(String::new(), |column| format!(", most often in {column}"))
             );
         }
-        let line = self.table.as_ref().map_or(first + 1, |table| table.lines[first]);
-        let note = format!(
-            "rows left out for a missing value: {dropped}, the first on {} {line}",
-            self.unit()
-        );
+        let place = match (&self.table, &self.data.x) {
+            (_, Features::Genotypes(bed)) => bed.samples.describe(bed.sample(first)),
+            (Some(table), _) => format!("on {} {}", self.unit(), table.lines[first]),
+            (None, _) => format!("on {} {}", self.unit(), first + 1),
+        };
+        let note = format!("rows left out for a missing value: {dropped}, the first {place}");
         self.data.notes.push(note);
-
-        match &mut self.data.x {
-            Features::Dense(x) => x.keep_rows(&keep, settings.limits)?,
-            Features::Sparse(x) => x.keep_rows(&keep),
-        }
-        self.data.vectors().for_each(|values| retain(values, &keep));
-        self.data.row_names.iter_mut().for_each(|names| retain(names, &keep));
-        if let Some(table) = &mut self.table {
-            retain(&mut table.lines, &keep);
-            table.witness.iter_mut().for_each(|(_, cells)| retain(cells, &keep));
-            table.texts.iter_mut().for_each(|text| retain(&mut text.codes, &keep));
-            table.has_gaps &= settings.fills_features();
-        }
+        self.keep_rows(&keep, settings)?;
         Ok(true)
     }
 
-    fn complete_rows(&mut self, settings: &Reader) -> Vec<bool> {
-        let mut keep = vec![true; self.data.n_samples()];
+    pub fn keep_rows(&mut self, keep: &[bool], settings: &Reader) -> Result<()> {
+        match &mut self.data.x {
+            Features::Dense(x) => x.keep_rows(keep, settings.limits)?,
+            Features::Sparse(x) => x.keep_rows(keep),
+            Features::Genotypes(x) => x.keep_rows(keep),
+        }
+        self.data.vectors().for_each(|values| retain(values, keep));
+        self.data.row_names.iter_mut().for_each(|names| retain(names, keep));
+        if let Some(table) = &mut self.table {
+            retain(&mut table.lines, keep);
+            table.witness.iter_mut().for_each(|(_, cells)| retain(cells, keep));
+            table.texts.iter_mut().for_each(|text| retain(&mut text.codes, keep));
+        }
+        self.covariates.iter_mut().try_for_each(|other| other.keep_rows(keep, settings))
+    }
+
+    /// Whether each row has no missing value that is left as it is.
+    pub fn complete_rows(&mut self, settings: &Reader) -> Vec<bool> {
+        let mut keep = match &mut self.covariates {
+            Some(other) => other.complete_rows(&settings.for_covariates()),
+            None => vec![true; self.data.n_samples()],
+        };
         for values in self.data.vectors() {
             keep.iter_mut().zip(values).for_each(|(keep, value)| *keep &= !value.is_nan());
         }

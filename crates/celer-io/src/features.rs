@@ -89,8 +89,10 @@ pub(crate) fn code(draft: Draft, settings: &Reader) -> Result<Data> {
     let (Some(mut table), Features::Dense(x)) = (table, &data.x) else { return Ok(data) };
 
     // Columns of bare numbers are the features as they stand.
-    let is_plain =
-        !settings.impute && settings.coding.is_none() && !table.texts.iter().any(Text::is_used);
+    let is_plain = !settings.impute
+        && !settings.always_codes
+        && settings.coding.is_none()
+        && !table.texts.iter().any(Text::is_used);
     let mut used: Vec<usize> = table
         .columns()
         .filter(|(_, text)| text.is_none_or(Text::is_used))

@@ -10,6 +10,7 @@ use crate::dense::Dense;
 use crate::draft::Draft;
 use crate::error::{Result, refuse};
 use crate::lines::Lines;
+use crate::plink::{bed, read as plink};
 use crate::reader::Format;
 use crate::request::{Request, Source};
 use crate::stream::{Stream, rehearse};
@@ -43,6 +44,13 @@ pub(crate) fn read(path: &Path, request: Request) -> Result<Draft> {
             read_zip(file, request, 0)
         } else if is_regular && is_parquet(stream.head()) {
             parquet::read_file(file.try_clone()?, request)
+        } else if is_regular && stream.head().starts_with(bed::MAGIC) && request.partner.is_none() {
+            plink::read(path, file, request.settings)
+        } else if plink::is_in_a_set(path) {
+            foreign::refuse_known(stream.head())?;
+            refuse!(
+                "the file does not start as a PLINK .bed file does: it is compressed, cut short or damaged"
+            )
         } else {
             read_stream(stream, request)
         }

@@ -5,10 +5,11 @@ use crate::error::{Result, refuse};
 const FROM_PYTHON: &str = "save a table as Parquet or CSV, or a matrix as .npy or SciPy's .npz";
 const FROM_R: &str = "save the table with write.csv, or a sparse matrix with Matrix::writeMM";
 const EXPORT: &str = "export the table as CSV or Parquet";
+const TO_BED: &str = "convert it with PLINK's --make-bed";
 const UNPACK: &str = "unpack it, and name the file that holds the data";
 
 /// The first bytes, the format's name, and what to do.
-const FORMATS: [(&[u8], &str, &str); 33] = [
+const FORMATS: [(&[u8], &str, &str); 37] = [
     (b"\x89HDF\r\n\x1a\n", "an HDF5 file", FROM_PYTHON),
     (b"MATLAB 7.3", "a MATLAB file in HDF5", "save the matrix with writematrix, as CSV"),
     (b"MATLAB 5.0", "a MATLAB file", "save the matrix with writematrix, as CSV"),
@@ -36,7 +37,15 @@ const FORMATS: [(&[u8], &str, &str); 33] = [
     (b"HEADER RECORD*******", "a SAS transport file", EXPORT),
     (b"Obj\x01", "an Avro file", EXPORT),
     (b"PARE\x15", "an encrypted Parquet file", "save it without encryption"),
-    (b"\x6c\x1b\x01", "a PLINK .bed file", "save the genotypes as a .npy file of 8-bit integers"),
+    (
+        b"\x6c\x1b\x01",
+        "a PLINK .bed file in a stream or an archive",
+        "unpack it beside its .bim and .fam file, and name it as the data",
+    ),
+    (b"\x6c\x1b\x00", "a PLINK .bed file in the old order, by samples", TO_BED),
+    (b"\x6c\x1b\x02", "a PLINK 2 .pgen file", TO_BED),
+    (b"\x6c\x1b\x10", "a PLINK 2 .pgen file", TO_BED),
+    (b"##fileformat=VCF", "a VCF file", TO_BED),
     (b"[{\"", "JSON", EXPORT),
     (b"{\"", "JSON", EXPORT),
     (b"%PDF-", "a PDF document", EXPORT),

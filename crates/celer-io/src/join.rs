@@ -1,4 +1,4 @@
-//! Reads the files of targets, weights and offsets, and joins them to the data.
+//! Reads the files of targets, weights, offsets and covariates, and joins them to the data.
 
 use std::path::Path;
 
@@ -6,15 +6,16 @@ use crate::align::{Alignment, align};
 use crate::data::{Features, Target};
 use crate::draft::Draft;
 use crate::error::{Result, refuse};
-use crate::file;
 use crate::reader::{Reader, Targets};
 use crate::request::{Partner, Request, Source, key};
+use crate::{covariates, file};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Role {
     Target,
     Weights,
     Offset,
+    Covariates,
 }
 
 /// Adds what the file holds to the data, and says what kind of file it was.
@@ -25,7 +26,15 @@ pub(crate) fn join(
     settings: &Reader,
 ) -> Result<Source> {
     let (mut other, Alignment { rows, note }) = read_aligned(draft, path, role, settings)?;
-    other.data.vectors().for_each(|values| *values = rows.iter().map(|&row| values[row]).collect());
+    if role == Role::Covariates {
+        other.data.notes.extend(note);
+        let source = other.source;
+        draft.covariates = Some(Box::new(covariates::line_up(other, &rows, draft, settings)?));
+        return Ok(source);
+    }
+    for values in other.data.vectors() {
+        *values = rows.iter().map(|&row| values.get(row).copied().unwrap_or(f64::NAN)).collect();
+    }
     let (data, mut found) = (&mut draft.data, other.data);
     found.notes.extend(note);
     if role == Role::Target && !data.targets.is_empty() {
@@ -65,7 +74,11 @@ fn read_aligned(
     let plain = settings_for(draft, role, settings);
     let read = |draft: &Draft, reader: &Reader| read(draft, path, role, reader, settings);
     let mut readings = Vec::new();
-    let first_error = match read(draft, &plain) {
+    let first = read(draft, &plain).and_then(|other| match starts_with_a_sample(draft, &other) {
+        true => read(draft, &plain.clone().header_line(0)),
+        false => Ok(other),
+    });
+    let first_error = match first {
         Ok(other) => match align(draft, &other, spare, what) {
             Ok(alignment) => return Ok((other, alignment)),
             Err(error) => {
@@ -113,10 +126,20 @@ fn read_aligned(
         if let Some((at, alignment)) = aligned.next() {
             return Ok((readings.swap_remove(at), alignment));
         }
-        if !draft.drop_incomplete(settings).unwrap_or(false) {
+        if draft.source == Source::Plink || !draft.drop_incomplete(settings).unwrap_or(false) {
             return Err(first_error);
         }
     }
+}
+
+/// Whether the line that was taken for a header is that of a sample of PLINK files.
+fn starts_with_a_sample(draft: &Draft, other: &Draft) -> bool {
+    let (Features::Genotypes(bed), Some(table)) = (&draft.data.x, &other.table) else {
+        return false;
+    };
+    let title = table.names_column.map(|col| &table.names.names[col]);
+    table.names.header_line.is_some()
+        && title.is_some_and(|title| bed.samples.individuals.contains(title))
 }
 
 fn repeats_its_first_label(draft: &Draft) -> bool {
@@ -130,11 +153,21 @@ fn settings_for(draft: &Draft, role: Role, settings: &Reader) -> Reader {
         limits: settings.limits.holding(draft.bytes()),
         delimiter: settings.delimiter,
         decimal: settings.decimal,
-        drop_missing: settings.drop_missing,
+        // Samples without a phenotype are left out in any case, and other gaps are looked at then.
+        drop_missing: settings.drop_missing || draft.source == Source::Plink,
         sheet: settings.sheet.clone().filter(|_| draft.source != Source::Workbook),
         targets: Targets::Rest(Vec::new()),
         ..Reader::new()
     };
+    if role == Role::Covariates {
+        let Reader { impute, coding, features, .. } = settings.for_covariates();
+        reader = Reader { impute, coding, features, targets: Targets::None, ..reader };
+        if !draft.source.is_table() {
+            (reader.ignored, reader.row_names) =
+                (settings.ignored.clone(), settings.row_names.clone());
+            reader.categorical = settings.categorical.clone();
+        }
+    }
     if role != Role::Target {
         return reader;
     }
@@ -155,6 +188,8 @@ fn settings_for(draft: &Draft, role: Role, settings: &Reader) -> Reader {
     if !draft.source.is_table() {
         (reader.ignored, reader.row_names) = (settings.ignored.clone(), settings.row_names.clone());
         reader.skipped_lines = settings.skipped_lines.clone();
+        // Beside covariates, the columns to ignore are theirs.
+        reader.ignored.retain(|_| settings.covariates.is_none());
     }
     if !matches!(draft.source, Source::Delimited | Source::Workbook) {
         reader.header_line = settings.header_line;
@@ -173,9 +208,14 @@ fn read(
     let mut partner = Partner {
         keys: draft.data.row_names().into_iter().flatten().map(|name| key(name)).collect(),
         titles: Vec::from_iter(settings.row_names.as_deref()),
-        wants_targets: role == Role::Target,
+        wants_targets: matches!(role, Role::Target | Role::Covariates),
         ..Partner::default()
     };
+    if let Features::Genotypes(bed) = &draft.data.x {
+        let samples = bed.samples.families.iter().zip(&bed.samples.individuals);
+        partner.families = samples.map(|(family, own)| (key(family), key(own))).collect();
+        partner.keys = partner.families.iter().map(|&(_, own)| own).collect();
+    }
     if let Some(table) = &draft.table {
         partner.mark = table.mark;
         if table.names.header_line.is_some() {
@@ -187,10 +227,10 @@ fn read(
     if let (Some(flag), false) = (reader.column_flag(), other.source.is_table()) {
         refuse!("{flag} is for tables, and this file is not one");
     }
-    if other.data.targets.is_empty() {
+    if other.data.targets.is_empty() && role != Role::Covariates {
         match &other.data.x {
             Features::Dense(x) => other.data.targets = Target::columns_of(x, reader.limits)?,
-            Features::Sparse(_) => refuse!("a target, weights or an offset must be dense"),
+            _ => refuse!("a target, weights or an offset must be dense"),
         }
     }
     Ok(other)

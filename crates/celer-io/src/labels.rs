@@ -27,6 +27,11 @@ impl Labels {
         code.into()
     }
 
+    /// The number that the label at `position` is, if it is one.
+    pub fn number(&self, position: f64) -> Option<f64> {
+        self.numbers[position as usize]
+    }
+
     pub fn bytes(&self) -> usize {
         self.texts.bytes()
     }

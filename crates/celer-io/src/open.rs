@@ -7,10 +7,11 @@ use crate::data::{Data, Features};
 use crate::draft::Draft;
 use crate::error::{Error, refuse};
 use crate::join::{Role, join};
+use crate::plink::{phenotypes, read as plink};
 use crate::reader::{Reader, Targets};
-use crate::request::Request;
+use crate::request::{Request, Source};
 use crate::stream::Stream;
-use crate::{features, file};
+use crate::{covariates, features, file};
 
 const X_FILES: [&str; 4] = ["X.npy", "X.npz", "X.mtx", "X.mtx.gz"];
 const Y_FILES: [&str; 4] = ["y.npy", "y.csv", "y.txt", "y.mtx"];
@@ -19,12 +20,13 @@ impl Reader {
     /// Reads a file, or a folder that holds `X.npy`, `X.npz` or `X.mtx` beside `y.npy`.
     ///
     /// The format and any compression are told from the contents. A dense `.npy` file of `f64`, `f32`,
-    /// `i8` or `u8` is mapped into memory, so it must not be changed while the result lives.
+    /// `i8` or `u8` is mapped into memory, so it must not be changed while the result lives. So is a PLINK
+    /// `.bed` file, which has its `.bim` and `.fam` file beside it and may be named by their common stem.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Data, Error> {
         let path = path.as_ref();
         let data = match path.is_dir() {
             true => self.read_folder(path),
-            false => self.complete(|request| file::read(path, request)),
+            false => self.complete(|request| file::read(&plink::files(path)[0], request)),
         };
         data.map_err(|error| error.in_file(path.display()))
     }
@@ -62,6 +64,7 @@ impl Reader {
             match &mut draft.data.x {
                 Features::Dense(x) => x.transpose(),
                 Features::Sparse(x) => *x = x.transposed(self.limits)?,
+                Features::Genotypes(_) => {}
             }
         }
         let n_samples = draft.data.n_samples();
@@ -87,6 +90,7 @@ impl Reader {
             (&self.target_file, Role::Target),
             (&self.sample_weights_file, Role::Weights),
             (&self.offset_file, Role::Offset),
+            (&self.covariates, Role::Covariates),
         ];
         for (path, role) in
             files.into_iter().filter_map(|(path, role)| Some((path.as_ref()?, role)))
@@ -102,9 +106,18 @@ impl Reader {
             );
         }
         draft.data.notes.extend(self.idle_flags(&sources)?);
+        if draft.source == Source::Plink {
+            phenotypes::settle(&mut draft, self)?;
+        }
         draft.drop_incomplete(self)?;
 
+        let covariates = draft.covariates.take();
         let mut data = features::code(draft, self)?;
+        if let Some((covariates, path)) = covariates.zip(self.covariates.as_ref()) {
+            let notes = covariates::append(&mut data, *covariates, self)
+                .map_err(|error| error.in_file(path.display()))?;
+            data.notes.extend(notes.iter().map(|note| format!("in {}, {note}", path.display())));
+        }
         for target in &mut data.targets {
             if let Some(classes) = target.classes.take() {
                 target.labels =

@@ -7,6 +7,7 @@ use celer_coding::internal::Mark;
 
 use crate::data::Layout;
 use crate::limits::Limits;
+use crate::plink::variants::Variants;
 
 /// Reads data sets. Everything is detected by default; the settings settle what a file leaves open.
 ///
@@ -44,6 +45,12 @@ pub struct Reader {
     pub(crate) offset_file: Option<PathBuf>,
     pub(crate) sheet: Option<String>,
     pub(crate) transpose: bool,
+    pub(crate) covariates: Option<PathBuf>,
+    pub(crate) covariate_coding: Option<Coding>,
+    pub(crate) variants: Option<Variants>,
+    pub(crate) many_classes: bool,
+    /// Whether even bare numbers get a coding, which then is all that a model keeps of them.
+    pub(crate) always_codes: bool,
 }
 
 /// The text formats that cannot always be told apart by their contents.
@@ -182,6 +189,31 @@ impl Reader {
         Self { offset_file: Some(path.into()), ..self }
     }
 
+    /// Adds the columns of another file after the data's own. It is joined as a
+    /// [target file](Self::target_file) is, and coded as a table is.
+    /// [`Data::penalty_weights`](crate::Data::penalty_weights) leaves them unpenalised.
+    pub fn covariates(self, path: impl Into<PathBuf>) -> Self {
+        Self { covariates: Some(path.into()), ..self }
+    }
+
+    /// Takes the covariates as an earlier [`Data::covariate_coding`](crate::Data::covariate_coding) made them.
+    pub fn covariate_coding(self, coding: Coding) -> Self {
+        Self { covariate_coding: Some(coding), ..self }
+    }
+
+    /// Lines up PLINK files as those of an earlier [`Data::variants`](crate::Data::variants): each is found
+    /// by name, counts the same allele and has the same mean for a missing call. Other columns are 0.
+    /// With [`impute`](Self::impute), a variant that the files lack is missing in every sample.
+    pub fn variants(self, variants: Variants) -> Self {
+        Self { variants: Some(variants), ..self }
+    }
+
+    /// Says that [`labels`](Self::labels) may name more than two classes, so that beside PLINK files 0 is
+    /// one too, and not a missing case or control.
+    pub fn many_classes(self, many_classes: bool) -> Self {
+        Self { many_classes, ..self }
+    }
+
     /// A column whose texts put the rows in groups. Messages, and the result, know it by `flag`.
     #[doc(hidden)]
     pub fn grouping(mut self, flag: &'static str, column: impl Into<String>) -> Self {
@@ -284,8 +316,17 @@ impl Reader {
             || (!self.drop_missing && self.coding.as_ref().is_some_and(Coding::fills_missing))
     }
 
+    /// The settings that code the covariates.
+    pub(crate) fn for_covariates(&self) -> Self {
+        let (impute, drop_missing) = (self.impute, self.drop_missing);
+        let reader = Self { impute, drop_missing, always_codes: true, ..Self::new() };
+        self.covariate_coding.clone().into_iter().fold(reader, Self::coding)
+    }
+
     /// The files that are joined to the data.
     pub(crate) fn side_files(&self) -> impl Iterator<Item = &PathBuf> {
-        [&self.target_file, &self.sample_weights_file, &self.offset_file].into_iter().flatten()
+        [&self.target_file, &self.sample_weights_file, &self.offset_file, &self.covariates]
+            .into_iter()
+            .flatten()
     }
 }

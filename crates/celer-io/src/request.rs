@@ -18,11 +18,13 @@ pub(crate) struct Request<'a> {
 pub(crate) struct Partner<'a> {
     /// The [`key`] of each row name.
     pub keys: HashSet<&'a str>,
+    /// For PLINK files, the keys of each sample's family and of itself.
+    pub families: HashSet<(&'a str, &'a str)>,
     /// The header of the row names, or the column that the settings name for them.
     pub titles: Vec<&'a str>,
     pub columns: &'a [String],
     pub mark: Option<Mark>,
-    /// Whether the joined file holds targets, and not weights or an offset.
+    /// Whether the joined file holds targets or covariates, and not weights or an offset.
     pub wants_targets: bool,
 }
 
@@ -45,6 +47,7 @@ pub(crate) enum Source {
     Libsvm,
     MatrixMarket,
     Array,
+    Plink,
 }
 
 impl Source {

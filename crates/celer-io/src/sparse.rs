@@ -26,6 +26,23 @@ pub(crate) fn pointer(entries: usize) -> Result<u32> {
 }
 
 impl Csc {
+    /// Adds dense `columns`, which follow one another.
+    pub fn append(&mut self, columns: &[f64]) -> Result<()> {
+        if u32::try_from(self.values.len() + columns.len()).is_err() {
+            refuse!("with its covariates, the matrix has more than {} entries", u32::MAX);
+        }
+        reserve(&mut self.row_idx, columns.len())?;
+        reserve(&mut self.values, columns.len())?;
+        for column in columns.chunks_exact(self.n_rows) {
+            for (row, &value) in (0..).zip(column).filter(|(_, value)| **value != 0.0) {
+                self.row_idx.push(row);
+                self.values.push(value);
+            }
+            self.col_ptr.push(self.values.len() as u32);
+        }
+        Ok(())
+    }
+
     /// From compressed rows whose pointers and indices are in range.
     pub fn from_rows(
         n_cols: usize,

@@ -22,8 +22,8 @@ const SQUARED_ROWS: usize = 2048;
 pub fn column_products<'a>(column: impl Fn(usize) -> Column<'a>, v: &[f64], out: &mut [f64]) {
     for (index, out) in out.chunks_mut(BUNDLE).enumerate() {
         let column = |j: usize| column(index * BUNDLE + j);
-        let values = |j: usize| column(j).values();
-        match out.len() * usize::from((0..out.len()).all(|j| column(j).rows().is_none())) {
+        let values = |j: usize| column(j).as_dense().unwrap_or_default();
+        match out.len() * usize::from((0..out.len()).all(|j| column(j).as_dense().is_some())) {
             5 => arch().dispatch(Products::<5>(from_fn(values), v, out)),
             4 => arch().dispatch(Products::<4>(from_fn(values), v, out)),
             3 => arch().dispatch(Products::<3>(from_fn(values), v, out)),
@@ -42,8 +42,8 @@ pub fn subtract_columns<'a>(
 ) {
     for (index, factors) in factors.chunks(BUNDLE).enumerate() {
         let column = |j: usize| column(index * BUNDLE + j);
-        let term = |j: usize| (-factors[j], column(j).values());
-        let is_full = |j: usize| factors[j] != 0.0 && column(j).rows().is_none();
+        let term = |j: usize| (-factors[j], column(j).as_dense().unwrap_or_default());
+        let is_full = |j: usize| factors[j] != 0.0 && column(j).as_dense().is_some();
         match factors.len() * usize::from((0..factors.len()).all(is_full)) {
             5 => arch().dispatch(Update::<5>(from_fn(term), weights, v)),
             4 => arch().dispatch(Update::<4>(from_fn(term), weights, v)),
@@ -113,7 +113,7 @@ impl Packed<'_> {
     ) {
         let weights: Vec<_> = weights.chunks_exact(self.n_samples()).collect();
         let (k, mut squares) = (weights.len(), vec![0.0; 2 * SQUARED_ROWS]);
-        let is_dense = |slot: &usize| self.column(*slot).rows().is_none();
+        let is_dense = |slot: &usize| self.column(*slot).as_dense().is_some();
         out.clear();
         out.resize(slots.len() * k, (0.0, 0.0));
         for slot in slots.clone().filter(|slot| !is_dense(slot)) {
@@ -127,8 +127,8 @@ impl Packed<'_> {
             let right: Vec<_> = weights.iter().map(|w| &w[rows.clone()]).collect();
             // Two columns and their squares fill a tile of the product.
             for pair in dense.chunks(2) {
-                let x =
-                    [pair[0], pair[pair.len() - 1]].map(|j| &self.column(j).values()[rows.clone()]);
+                let x = [pair[0], pair[pair.len() - 1]]
+                    .map(|j| &self.column(j).as_dense().unwrap_or_default()[rows.clone()]);
                 let (a, b) = squares[..2 * rows.len()].split_at_mut(rows.len());
                 for (x, out) in x.iter().zip([&mut *a, &mut *b]) {
                     out.iter_mut().zip(*x).for_each(|(out, x)| *out = x * x);

@@ -1,6 +1,9 @@
-//! One column, dense or sparse. This is where the solvers' two storages become one.
+//! One column, dense, sparse or coded in two bits. This is where the solvers' storages become one.
 #![allow(unsafe_code)]
 
+use std::borrow::Cow;
+
+use crate::coded::Coded;
 use crate::kernels::{add_product, axpy, dot, moments};
 use crate::memory::prefetch;
 
@@ -13,14 +16,25 @@ pub(crate) const AHEAD: usize = 192;
 pub(crate) struct Scratch {
     pub(crate) rows: Vec<u32>,
     pub(crate) values: Vec<f64>,
+    pub(crate) codes: Vec<u8>,
+    pub(crate) levels: [f64; 4],
+}
+
+/// Which rows a column's values are in.
+#[derive(Clone, Copy, Debug)]
+enum Layout<'a> {
+    Dense,
+    /// As many rows as values, each below `n`.
+    Sparse(&'a [u32]),
+    /// There are four values, and two bits for each row say which it has.
+    Coded(&'a [u8]),
 }
 
 /// A borrowed column of length n.
 #[derive(Clone, Copy, Debug)]
 pub struct Column<'a> {
     values: &'a [f64],
-    /// Absent for a dense column. Otherwise as long as `values`, and each is below `n`.
-    rows: Option<&'a [u32]>,
+    layout: Layout<'a>,
     n: usize,
 }
 
@@ -28,20 +42,27 @@ impl<'a> Column<'a> {
     /// A column with every entry stored.
     #[inline]
     pub fn dense(values: &'a [f64]) -> Self {
-        Self { values, rows: None, n: values.len() }
+        Self { values, layout: Layout::Dense, n: values.len() }
+    }
+
+    /// A column whose row i has the level that the i-th pair of bits names.
+    #[inline]
+    pub(crate) fn coded(codes: &'a [u8], levels: &'a [f64; 4], n: usize) -> Self {
+        assert_eq!(codes.len(), n.div_ceil(4));
+        Self { values: levels, layout: Layout::Coded(codes), n }
     }
 
     /// A column of length `n` with `values` at `rows`. Panics if a row is out of range.
     pub fn sparse(rows: &'a [u32], values: &'a [f64], n: usize) -> Self {
         assert!(rows.len() == values.len() && rows.iter().all(|&row| (row as usize) < n));
-        Self { values, rows: Some(rows), n }
+        Self { values, layout: Layout::Sparse(rows), n }
     }
 
     /// # Safety
     /// `rows` must be as long as `values`, and each below `n`.
     #[inline]
     pub(crate) unsafe fn sparse_unchecked(rows: &'a [u32], values: &'a [f64], n: usize) -> Self {
-        Self { values, rows: Some(rows), n }
+        Self { values, layout: Layout::Sparse(rows), n }
     }
 
     /// The length, zeros included.
@@ -50,24 +71,49 @@ impl<'a> Column<'a> {
         self.n
     }
 
-    /// The stored values.
+    /// The number of stored values.
     #[inline]
-    pub fn values(&self) -> &'a [f64] {
-        self.values
+    pub fn n_stored(&self) -> usize {
+        self.rows().map_or(self.n, <[u32]>::len)
+    }
+
+    /// The stored values. Those of a coded column are unpacked for the occasion, so hot loops ask
+    /// [`as_dense`](Self::as_dense).
+    #[inline]
+    pub fn values(&self) -> Cow<'a, [f64]> {
+        let Some(coded) = self.as_coded() else { return self.values.into() };
+        let mut values = vec![0.0; self.n];
+        coded.unpack(&mut values);
+        values.into()
+    }
+
+    /// All n entries, if they are stored as `f64`.
+    #[inline]
+    pub fn as_dense(&self) -> Option<&'a [f64]> {
+        matches!(self.layout, Layout::Dense).then_some(self.values)
+    }
+
+    #[inline]
+    pub(crate) fn as_coded(&self) -> Option<Coded<'a>> {
+        let Layout::Coded(codes) = self.layout else { return None };
+        Some(Coded { codes, levels: *self.values.first_chunk()?, n: self.n })
     }
 
     /// The rows of the stored values, or nothing if all are stored.
     #[inline]
     pub fn rows(&self) -> Option<&'a [u32]> {
-        self.rows
+        if let Layout::Sparse(rows) = self.layout { Some(rows) } else { None }
     }
 
     /// Calls `visit` with the row and value of each stored entry.
     #[inline(always)]
     pub fn for_each(&self, mut visit: impl FnMut(usize, f64)) {
-        match self.rows {
-            None => self.values.iter().enumerate().for_each(|(row, &x)| visit(row, x)),
-            Some(rows) => rows.iter().zip(self.values).for_each(|(&r, &x)| visit(r as usize, x)),
+        match (self.rows(), self.as_coded()) {
+            (Some(rows), _) => {
+                rows.iter().zip(self.values).for_each(|(&r, &x)| visit(r as usize, x))
+            }
+            (_, Some(coded)) => (0..self.n).for_each(|row| visit(row, coded.get(row))),
+            _ => self.values.iter().enumerate().for_each(|(row, &x)| visit(row, x)),
         }
     }
 
@@ -75,13 +121,15 @@ impl<'a> Column<'a> {
     #[inline]
     pub fn cost(&self) -> usize {
         // Measured: a gathered entry takes four times a streamed one, and a call about 32 entries.
-        32 + self.values.len() * if self.rows.is_some() { 4 } else { 1 }
+        32 + self.n_stored() * if self.rows().is_some() { 4 } else { 1 }
     }
 
     /// xᵀv.
     #[inline]
     pub fn dot(&self, v: &[f64]) -> f64 {
-        let Some(rows) = self.rows else { return dot(self.values, v) };
+        let Some(rows) = self.rows() else {
+            return self.as_coded().map_or_else(|| dot(self.values, v), |coded| coded.dot(v));
+        };
         assert_eq!(v.len(), self.n);
         // SAFETY: every row is below `n`, the length of `v`.
         sparse_dot(rows, self.values, |row| unsafe { *v.get_unchecked(row as usize) })
@@ -90,7 +138,12 @@ impl<'a> Column<'a> {
     /// v += a x.
     #[inline]
     pub fn add_to(&self, a: f64, v: &mut [f64]) {
-        let Some(rows) = self.rows else { return axpy(a, self.values, v) };
+        let Some(rows) = self.rows() else {
+            return match self.as_coded() {
+                Some(coded) => coded.add_weighted_to(a, None, v),
+                None => axpy(a, self.values, v),
+            };
+        };
         assert_eq!(v.len(), self.n);
         // SAFETY: every row is below `n`, the length of `v`.
         for_each_entry(rows, self.values, |row, x| unsafe { *v.get_unchecked_mut(row) += a * x });
@@ -100,7 +153,12 @@ impl<'a> Column<'a> {
     #[inline]
     pub fn add_weighted_to(&self, a: f64, weights: Option<&[f64]>, v: &mut [f64]) {
         let Some(w) = weights else { return self.add_to(a, v) };
-        let Some(rows) = self.rows else { return add_product(a, w, self.values, v) };
+        let Some(rows) = self.rows() else {
+            return match self.as_coded() {
+                Some(coded) => coded.add_weighted_to(a, weights, v),
+                None => add_product(a, w, self.values, v),
+            };
+        };
         assert!(v.len() == self.n && w.len() == self.n);
         for_each_entry(rows, self.values, |row, x| {
             // SAFETY: every row is below `n`, the length of `v` and of `w`.
@@ -110,8 +168,9 @@ impl<'a> Column<'a> {
 
     /// (Σ wᵢ xᵢ, Σ wᵢ xᵢ²), the weights being 1 if absent.
     pub fn moments(&self, weights: Option<&[f64]>) -> (f64, f64) {
-        let (Some(rows), Some(w)) = (self.rows, weights) else {
-            return moments(self.values, weights);
+        let (Some(rows), Some(w)) = (self.rows(), weights) else {
+            let coded = self.as_coded();
+            return coded.map_or_else(|| moments(self.values, weights), |x| x.moments(weights));
         };
         assert_eq!(w.len(), self.n);
         let (mut sums, mut squares) = ([0.0; 2], [0.0; 2]);

@@ -47,9 +47,9 @@ pub(crate) fn summarise_and_sketch(
                     matrix.borrow_column((first + index + width).min(p - 1)).unwrap_or(column);
                 part.set(
                     index,
-                    column.values(),
+                    &column.values(),
                     if centre { means[index] } else { 0.0 },
-                    ahead.values(),
+                    &ahead.values(),
                 );
             }
         }

@@ -102,7 +102,7 @@ impl Gram {
             }
             let mut entries = 0;
             let sparse = slots.iter().take(MOST_BY_ROWS).take_while(|&&slot| {
-                entries += columns.column(slot).values().len();
+                entries += columns.column(slot).n_stored();
                 entries <= ROW_ENTRIES * n && !columns.is_dense()
             });
             let by_rows = Some(sparse.count()).filter(|&count| count as f64 > ROW_PASS);

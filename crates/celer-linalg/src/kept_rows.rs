@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use crate::coded::pick_codes;
 use crate::column::{Column, Scratch};
 
 /// Marks a row that is left out.
@@ -13,6 +14,8 @@ pub(crate) struct KeptRows {
     n: usize,
     /// The new position of each row of the design, if some are left out.
     positions: Option<Vec<u32>>,
+    /// The rows that are kept, if so.
+    kept: Vec<u32>,
 }
 
 impl KeptRows {
@@ -25,7 +28,9 @@ impl KeptRows {
             };
             weights.iter().map(position).collect()
         });
-        Self { n, positions }
+        let rows = (0..).zip(positions.iter().flatten());
+        let kept = rows.filter_map(|(row, &at)| (at != DROPPED).then_some(row)).collect();
+        Self { n, positions, kept }
     }
 
     #[inline]
@@ -47,9 +52,14 @@ impl KeptRows {
     /// The kept rows of a `column` of the design.
     pub(crate) fn of<'s>(&self, column: Column<'s>, scratch: &'s mut Scratch) -> Column<'s> {
         let Some(positions) = &self.positions else { return column };
-        let Scratch { rows, values } = scratch;
-        rows.resize(column.values().len(), 0);
-        values.resize(column.values().len(), 0.0);
+        let Scratch { rows, values, codes, levels } = scratch;
+        if let Some(coded) = column.as_coded() {
+            pick_codes(coded.codes, &self.kept, codes);
+            *levels = coded.levels;
+            return Column::coded(codes, levels, self.n);
+        }
+        rows.resize(column.n_stored(), 0);
+        values.resize(column.n_stored(), 0.0);
         let mut kept = 0;
         column.for_each(|row, x| {
             (rows[kept], values[kept]) = (positions[row], x);

@@ -19,6 +19,7 @@ mod bundle;
 mod by_rows;
 mod cholesky;
 mod coarse;
+mod coded;
 mod column;
 mod design;
 mod error;
@@ -39,6 +40,7 @@ mod slabs;
 mod square;
 mod summary;
 mod threads;
+mod unpacking;
 
 pub use design::Design;
 pub use error::DesignError;
@@ -53,6 +55,7 @@ pub mod internal {
     pub use crate::bundle::{column_products, subtract_columns, subtract_coupled};
     pub use crate::cholesky::Cholesky;
     pub use crate::coarse::Coarse;
+    pub use crate::coded::count_codes;
     pub use crate::column::Column;
     pub use crate::design::gather_each;
     pub use crate::error::{check_argument, check_length};
@@ -61,7 +64,7 @@ pub mod internal {
     pub use crate::kernels::{
         above, add_product, axpy, difference, dot, exp, largest_size, ln, ln_1p, sum, vectorized,
     };
-    pub use crate::matrix::Occupied;
+    pub use crate::matrix::{AlleleCount, Occupied};
     pub use crate::packed::Packed;
     pub use crate::prepared::{Preparation, Prepared};
     pub use crate::row_sums::{CrossJob, CrossProducts, FusedJob, FusedSums, Rows, RunSums};

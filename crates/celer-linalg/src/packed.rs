@@ -4,6 +4,7 @@
 use crate::Threads;
 use crate::column::Column;
 use crate::kernels::{Right, add_combinations};
+use crate::unpacking::Unpacking;
 
 /// Columns per task of a product.
 const TASK: usize = 32;
@@ -18,6 +19,8 @@ const TASK_ROWS: usize = 384;
 enum Place<'a> {
     /// A range of `values`, and for a sparse column the start of as many `rows`.
     Packed { start: usize, len: usize, rows: Option<usize> },
+    /// The n codes from this byte of `codes` on, and the four `values` from `start`.
+    Coded { first: usize, start: usize },
     /// The column lies in X, already in the right form.
     Borrowed(Column<'a>),
 }
@@ -29,6 +32,7 @@ pub struct Packed<'a> {
     values: Vec<f64>,
     /// Each is below `n`.
     rows: Vec<u32>,
+    codes: Vec<u8>,
     places: Vec<Place<'a>>,
     shifts: Vec<f64>,
     cost: usize,
@@ -43,6 +47,7 @@ impl<'a> Packed<'a> {
             n,
             values: vec![],
             rows: vec![],
+            codes: vec![],
             places: vec![],
             shifts: vec![],
             cost: 0,
@@ -76,9 +81,14 @@ impl<'a> Packed<'a> {
         2 * self.sparse_cost <= self.cost
     }
 
+    /// Whether any column is kept as two-bit codes.
+    pub fn has_codes(&self) -> bool {
+        !self.codes.is_empty()
+    }
+
     /// The memory that the copies take.
     pub fn bytes(&self) -> usize {
-        8 * self.values.len() + 4 * self.rows.len()
+        8 * self.values.len() + 4 * self.rows.len() + self.codes.len()
     }
 
     /// The constant that was subtracted from each column.
@@ -91,6 +101,10 @@ impl<'a> Packed<'a> {
     pub fn column(&self, slot: usize) -> Column<'_> {
         match self.places[slot] {
             Place::Borrowed(column) => column,
+            Place::Coded { first, start } => {
+                let levels = &self.values[start..].as_chunks().0[0];
+                Column::coded(&self.codes[first..][..self.n.div_ceil(4)], levels, self.n)
+            }
             Place::Packed { start, len, rows } => {
                 let values = &self.values[start..start + len];
                 let Some(first) = rows else { return Column::dense(values) };
@@ -114,14 +128,15 @@ impl<'a> Packed<'a> {
         self.shifts.push(shift);
         let column = self.column(self.places.len() - 1);
         let (cost, sparse) = (column.cost(), column.rows().is_some());
-        self.entries += column.values().len();
+        self.entries += column.n_stored();
         self.cost += cost;
         self.sparse_cost += if sparse { cost } else { 0 };
     }
 
-    /// Makes room for exactly this many more dense columns, where doubling could break a budget.
-    pub(crate) fn reserve_dense(&mut self, columns: usize) {
-        self.values.reserve_exact(columns * self.n);
+    /// Makes room for exactly this many more dense and coded columns, where doubling could break a budget.
+    pub(crate) fn reserve(&mut self, dense: usize, coded: usize) {
+        self.values.reserve_exact(dense * self.n + 4 * coded);
+        self.codes.reserve_exact(coded * self.n.div_ceil(4));
     }
 
     pub(crate) fn push_borrowed(&mut self, column: Column<'a>) {
@@ -133,6 +148,12 @@ impl<'a> Packed<'a> {
     pub(crate) fn push_copy(&mut self, x: Column, shift: f64, scale: f64) {
         assert_eq!(x.n_samples(), self.n);
         let start = self.values.len();
+        if let Some(coded) = x.as_coded() {
+            let place = Place::Coded { first: self.codes.len(), start };
+            self.values.extend(coded.levels.map(|level| scale * (level - shift)));
+            self.codes.extend_from_slice(coded.codes);
+            return self.push(place, scale * shift);
+        }
         // From half full on, a dense copy is much faster and at most a third larger.
         let sparse = x.rows().filter(|rows| shift == 0.0 && 2 * rows.len() <= self.n);
         if sparse.is_some() || x.rows().is_none() {
@@ -149,7 +170,7 @@ impl<'a> Packed<'a> {
     /// Drops the columns whose flag is off, and closes the gaps.
     pub fn retain(&mut self, keep: &[bool]) {
         let (places, shifts) = (std::mem::take(&mut self.places), std::mem::take(&mut self.shifts));
-        let (mut value_end, mut row_end) = (0, 0);
+        let (mut value_end, mut row_end, mut code_end) = (0, 0, 0);
         (self.cost, self.sparse_cost, self.entries) = (0, 0, 0);
         for (slot, mut place) in places.into_iter().enumerate().filter(|&(slot, _)| keep[slot]) {
             if let Place::Packed { start, len, rows } = &mut place {
@@ -159,24 +180,39 @@ impl<'a> Packed<'a> {
                     self.rows.copy_within(*first..*first + *len, row_end);
                     (*first, row_end) = (row_end, row_end + *len);
                 }
+            } else if let Place::Coded { first, start } = &mut place {
+                let len = self.n.div_ceil(4);
+                self.values.copy_within(*start..*start + 4, value_end);
+                self.codes.copy_within(*first..*first + len, code_end);
+                (*start, value_end, *first, code_end) =
+                    (value_end, value_end + 4, code_end, code_end + len);
             }
             self.push(place, shifts[slot]);
         }
         self.values.truncate(value_end);
         self.rows.truncate(row_end);
+        self.codes.truncate(code_end);
     }
 
     /// Sets `out[i * k + t]` to the product of the column in `slots[i]` with the t-th of the k
     /// `vectors`.
     pub fn correlate(&self, slots: &[usize], vectors: &[f64], out: &mut [f64], threads: &Threads) {
-        let (vectors, k) = (vectors.chunks_exact(self.n), vectors.len() / self.n);
-        let dense = (self.sparse_cost < self.cost).then(|| Right::new(vectors.clone()));
+        let k = vectors.len() / self.n;
         let work = self.cost / self.n_columns().max(1) * slots.len() * k.div_ceil(4);
         let tasks = slots.chunks(TASK).zip(out.chunks_mut(TASK * k.max(1)));
+        if self.has_codes() {
+            let vectors = Unpacking::new(vectors, self.n);
+            return threads.for_each(work, tasks, |scratch, (slots, out)| {
+                let columns: Vec<_> = slots.iter().map(|&slot| self.column(slot)).collect();
+                vectors.products(&columns, scratch, out);
+            });
+        }
+        let vectors = vectors.chunks_exact(self.n);
+        let dense = (self.sparse_cost < self.cost).then(|| Right::new(vectors.clone()));
         threads.for_each(work, tasks, |left: &mut Vec<&[f64]>, (slots, out)| {
             left.clear();
             let columns = slots.iter().map(|&slot| self.column(slot));
-            left.extend(columns.clone().map_while(|x| x.rows().is_none().then(|| x.values())));
+            left.extend(columns.clone().map_while(|x| x.as_dense()));
             if let Some(right) = dense.as_ref().filter(|_| left.len() == slots.len()) {
                 out.fill(0.0);
                 return right.add_products(left, out);
@@ -195,13 +231,32 @@ impl<'a> Packed<'a> {
         if self.sparse_cost > 0 {
             self.add_sparse_columns(coef, out, threads);
         }
+        if self.has_codes() {
+            self.add_coded_columns(coef, out, threads);
+        }
+    }
+
+    fn add_coded_columns(&self, coef: &[f64], out: &mut [f64], threads: &Threads) {
+        let q = out.len() / self.n;
+        let height = TASK_SUMS.min(self.n.div_ceil(PARTS)).next_multiple_of(TASK_ROWS);
+        let tasks = out.chunks_exact_mut(self.n).enumerate().flat_map(|(output, out)| {
+            out.chunks_mut(height).enumerate().map(move |(at, out)| (output, at * height, out))
+        });
+        threads.for_each(self.cost * q, tasks, |(): &mut (), (output, first, out)| {
+            let terms = coef.iter().skip(output).step_by(q).enumerate().filter(|(_, b)| **b != 0.0);
+            for (slot, &b) in terms.take_while(|&(slot, _)| slot < self.n_columns()) {
+                if let Some(x) = self.column(slot).as_coded() {
+                    x.rows(first..first + out.len()).add_weighted_to(b, None, out);
+                }
+            }
+        });
     }
 
     fn add_dense_columns(&self, coef: &[f64], out: &mut [f64], threads: &Threads) {
         let q = out.len() / self.n;
         let terms = (0..self.n_columns()).map(|slot| (self.column(slot), &coef[slot * q..][..q]));
-        let used = terms.filter(|(x, row)| x.rows().is_none() && row.iter().any(|&b| b != 0.0));
-        let terms: Vec<_> = used.map(|(x, row)| (x.values(), row)).collect();
+        let used = terms.filter(|(_, row)| row.iter().any(|&b| b != 0.0));
+        let terms: Vec<_> = used.filter_map(|(x, row)| Some((x.as_dense()?, row))).collect();
         let height = (TASK_SUMS / q).min(self.n.div_ceil(PARTS)).max(1).next_multiple_of(TASK_ROWS);
         let mut outputs: Vec<_> =
             out.chunks_exact_mut(self.n).map(|v| v.chunks_mut(height)).collect();

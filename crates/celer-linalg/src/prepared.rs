@@ -261,6 +261,7 @@ impl<'a> Prepared<'a> {
     pub fn packing_bytes(&self, j: usize) -> usize {
         match self.design.as_matrix() {
             Some(matrix) if matrix.is_sparse() => 16 * matrix.column_entries(j),
+            Some(matrix) if matrix.is_coded(j) => self.rows.count().div_ceil(4) + 4 * 8,
             // Columns of a row-major file are first collected side by side.
             Some(matrix) if matrix.is_mapped() && matrix.is_strided() => 16 * matrix.n_samples(),
             _ => 8 * self.rows.count(),
@@ -279,11 +280,13 @@ impl<'a> Prepared<'a> {
         let mut copy = |packed: &mut Packed, j: usize, column: Column| {
             packed.push_copy(self.rows.of(column, &mut kept), self.shift(j), self.scale(j));
         };
-        if let Some(matrix) = self.resident().filter(|matrix| !matrix.is_strided()) {
+        let is_coded = |&&j: &&usize| self.design.as_matrix().is_some_and(|x| x.is_coded(j));
+        let coded = features.iter().filter(is_coded).count();
+        if let Some(matrix) = self.resident().filter(|matrix| !matrix.is_strided() && coded == 0) {
             let as_stored = self.rows.are_all() && self.scales.is_none();
             for &j in features {
                 match matrix.borrow_column(j).filter(|_| as_stored && self.shift(j) == 0.0) {
-                    Some(x) if borrow || x.values().len() >= LONG_COLUMN => {
+                    Some(x) if borrow || x.n_stored() >= LONG_COLUMN => {
                         packed.push_borrowed(x);
                     }
                     _ => copy(packed, j, matrix.column(j, &mut raw)),
@@ -295,7 +298,7 @@ impl<'a> Prepared<'a> {
             return Ok(());
         }
         if let Some(matrix) = self.design.as_matrix().filter(|matrix| !matrix.is_sparse()) {
-            packed.reserve_dense(features.len());
+            packed.reserve(features.len() - coded, coded);
             if matrix.is_mapped() && matrix.is_strided() {
                 // Some columns of a row-major file lie on all of its pages.
                 self.count_pass();

@@ -48,7 +48,7 @@ impl Slabs {
         for (slot, unit) in units[..width - 1].iter_mut().enumerate() {
             let column = columns.column(slot);
             *unit =
-                Some(largest_size(column.values())).filter(|unit| unit.is_normal()).unwrap_or(1.0);
+                Some(largest_size(&column.values())).filter(|unit| unit.is_normal()).unwrap_or(1.0);
             dense.fill(0.0);
             column.add_to(1.0 / *unit, &mut dense);
             for (slab, part) in values.chunks_mut(height * width).zip(dense.chunks(height)) {

@@ -1,10 +1,12 @@
-//! The kernels that a Dask worker runs on one block of X.
+//! The kernels that Python runs on one matrix, such as a Dask worker's block of X.
 
-use celer::{Design, DesignError, Summary, Threads};
+use celer::{Design, DesignError, Loss, Model, Summary, Threads};
+use celer_linalg::internal::{Column, gather_each};
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
+use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 
-use crate::errors::{from_design_error, guarded};
+use crate::errors::{from_design_error, from_error, guarded};
 use crate::matrix::with_matrix;
 
 /// A [`Summary`] in a form that can be pickled: total weight, means, scatters.
@@ -66,6 +68,40 @@ pub fn correlate<'py>(
             Ok(products)
         })?;
         Ok(PyArray1::from_vec(block.py(), products))
+    })
+}
+
+/// The products of `x` with each of the vectors in `coef`, one after another.
+#[pyfunction]
+pub fn multiply<'py>(
+    x: &Bound<'py, PyAny>,
+    coef: PyReadonlyArray1<'py, f64>,
+) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    guarded(|| {
+        let coef = coef.as_slice()?;
+        let products = with_matrix(x, |x| {
+            let model = Model::new(Loss::Squared, coef, &vec![0.0; coef.len() / x.n_features()]);
+            model.and_then(|model| model.decision_function(x, None)).map_err(from_error)
+        })?;
+        Ok(PyArray1::from_vec(x.py(), products))
+    })
+}
+
+/// All entries of `x`, column after column.
+#[pyfunction]
+pub fn unpack<'py>(x: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    guarded(|| {
+        let values = with_matrix(x, |x| {
+            let (n, mut values) = (x.n_samples(), vec![]);
+            values
+                .try_reserve_exact(n * x.n_features())
+                .map_err(|error| PyMemoryError::new_err(error.to_string()))?;
+            values.resize(n * x.n_features(), 0.0);
+            let add = &mut |j: usize, column: Column| column.add_to(1.0, &mut values[j * n..][..n]);
+            gather_each(&x, &Vec::from_iter(0..x.n_features()), add).map_err(from_design_error)?;
+            Ok(values)
+        })?;
+        Ok(PyArray1::from_vec(x.py(), values))
     })
 }
 

@@ -1,4 +1,4 @@
-//! Borrows the `Dense` and `Sparse` objects of `celer_rs._arrays` as a [`Matrix`].
+//! Borrows the `Dense`, `Sparse` and `Calls` objects of `celer_rs._arrays` as a [`Matrix`].
 
 use celer::{DesignError, Element, Matrix};
 use numpy::prelude::*;
@@ -9,6 +9,7 @@ use pyo3::prelude::*;
 
 use crate::errors::from_design_error;
 use crate::indices::PrivateCopy;
+use crate::plink::Calls;
 
 /// Calls `work` on a view of `x`, with the GIL released.
 pub fn with_matrix<R: Send>(
@@ -27,6 +28,9 @@ pub fn with_view<R>(
     let values = x.getattr(intern!(py, "values"))?;
     if x.getattr(intern!(py, "is_sparse"))?.is_truthy()? {
         return with_sparse(x, &values, work);
+    }
+    if x.getattr(intern!(py, "is_coded"))?.is_truthy()? {
+        return x.extract::<Calls>()?.lend(work);
     }
     let mapped = x.getattr(intern!(py, "mapped"))?.is_truthy()?;
     if let Ok(values) = values.cast::<PyArray2<f64>>() {

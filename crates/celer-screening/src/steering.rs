@@ -80,7 +80,7 @@ impl Kkt<'_> {
         member
             .slots
             .clone()
-            .map(|slot| norm(self.sub.columns.column(slot).values()))
+            .map(|slot| norm(&self.sub.columns.column(slot).values()))
             .fold(0.0, f64::max)
     }
 

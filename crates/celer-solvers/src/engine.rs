@@ -137,7 +137,9 @@ impl InnerSolver for Engine {
             }
             Change::Loss => {
                 self.ledger.expire_curvature(sub);
-                self.damping = self.damping.max(std::env::var("DAMP").map_or(FIRST_DAMPING, |v| v.parse().unwrap()));
+                self.damping = self
+                    .damping
+                    .max(std::env::var("DAMP").map_or(FIRST_DAMPING, |v| v.parse().unwrap()));
             }
             Change::Memory { bytes } => self.limit_memory(sub, bytes),
             Change::Gap { gap, is_poor } => self.learn_from_gap(gap, is_poor),

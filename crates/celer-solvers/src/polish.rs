@@ -299,7 +299,7 @@ impl<'a> Face<'a> {
             }
             // The length of the fit for a unit move along the excess, at most.
             let rows = member.slots.clone().zip(excess.chunks_exact(q));
-            let fits = rows.map(|(slot, row)| norm(row) * norm(sub.columns.column(slot).values()));
+            let fits = rows.map(|(slot, row)| norm(row) * norm(&sub.columns.column(slot).values()));
             let length = fits.sum::<f64>() / norm(excess);
             let violation = (norm(excess) - if active { 0.0 } else { terms.l2 }) / length;
             if !tried[index] && violation > worst.map_or(0.0, |(violation, _, _)| violation) {

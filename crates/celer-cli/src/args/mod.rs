@@ -17,7 +17,7 @@ use crate::exit::Result;
 use crate::{files, output};
 
 pub const DATA_HELP: &str = "A CSV, TSV, Excel, Parquet, LIBSVM, MatrixMarket, .npy or .npz file, which may be \
-                             compressed; a folder with X.npy or X.npz, and y.npy; or - for standard input";
+                             compressed; PLINK's .bed; a folder with X.npy or X.npz, and y.npy; or - for standard input";
 
 /// As glmnet ends its path on wide data.
 const MIN_RATIO: f64 = 0.01;

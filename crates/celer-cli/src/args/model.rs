@@ -67,14 +67,13 @@ impl ModelArgs {
             .then(|| assignments::groups(self.groups.as_deref(), features, self.group_levels))
             .transpose()?;
         let subjects = groups.as_ref().map_or(features, |groups| &groups.subjects);
-        let weights =
-            self.penalty_weights.as_ref().map(|list| assignments::weights(list, subjects));
+        let weights = assignments::weights(self.penalty_weights.as_deref(), subjects)?;
         let mut glm = Glm::new(loss)
             .l1_ratio(self.l1_ratio[0])
             .positive(self.positive)
             .standardize(self.standardize)
             .fit_intercept(!self.no_intercept);
-        glm = given(glm, weights.transpose()?, Glm::penalty_weights);
+        glm = given(glm, weights, Glm::penalty_weights);
         let side = |flag: &str, list: &Option<String>, none: f64| match list {
             Some(list) => assignments::bounds(flag, list, features, none),
             None => Ok(Side::Common(none)),

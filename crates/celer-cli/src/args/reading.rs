@@ -21,6 +21,9 @@ pub struct ReadingArgs {
     /// Take the target from this file, joined by row name if both files have them
     #[arg(long, value_name = "FILE")]
     target_file: Option<PathBuf>,
+    /// Add this table's columns, unpenalised, joined by row name or by PLINK's identifiers
+    #[arg(long, value_name = "FILE")]
+    pub covariates: Option<PathBuf>,
     /// Leave out these columns of the table
     #[arg(long, value_name = "COLUMN,...")]
     ignore: Vec<String>,
@@ -112,7 +115,10 @@ impl ReadingArgs {
     }
 
     pub fn files(&self) -> impl Iterator<Item = &Path> {
-        [&self.target_file, &self.offset_file].into_iter().flatten().map(PathBuf::as_path)
+        [&self.target_file, &self.offset_file, &self.covariates]
+            .into_iter()
+            .flatten()
+            .map(PathBuf::as_path)
     }
 
     /// A reader with every flag but `--target`, whose meaning depends on the command.
@@ -140,6 +146,7 @@ impl ReadingArgs {
         reader = given(reader, format, Reader::format);
         reader = given(reader, header_line, Reader::header_line);
         reader = given(reader, self.target_file.as_ref(), Reader::target_file);
+        reader = given(reader, self.covariates.as_ref(), Reader::covariates);
         reader = given(reader, self.row_names.as_ref(), Reader::row_names);
         reader = given(reader, self.offset.as_ref(), Reader::offset);
         reader = given(reader, self.delimiter, Reader::delimiter);

@@ -50,7 +50,7 @@ pub struct Args {
     /// The most memory to take, as 300MB; a mapped .npy file does not count
     #[arg(long, value_name = "SIZE", value_parser = celer::parse_size)]
     max_memory: Option<usize>,
-    /// Fill in missing features as in the fit, which a model fitted with --impute does anyway
+    /// Fill in missing features as in the fit, which a model fitted with --impute does anyway, and variants that a .bim file lacks
     #[arg(long, help_heading = "Data")]
     impute: bool,
     /// The column of a Cox model's strata [default: the one that it was fitted with]
@@ -65,7 +65,10 @@ pub fn run(args: &Args) -> Result<()> {
     files::check(&[args.out.as_deref()], &inputs)?;
     let mut budget = Budget { limit: args.max_memory, held: 0 };
     let file = ModelFile::load(&args.model, &mut budget)?;
-    if args.impute && !file.coding.as_ref().is_some_and(Coding::fills_missing) {
+    let fills = file.coding.iter().chain(&file.covariates).any(Coding::fills_missing);
+    if args.reading.covariates.is_some() && file.covariates.is_none() {
+        refuse!("--covariates needs a model that was fitted with covariates");
+    } else if args.impute && !fills && file.variants.is_none() {
         refuse!("--impute needs a model that has values to fill in; fit it with --impute");
     }
     if args.probabilities && file.classes.is_empty() {
@@ -113,6 +116,9 @@ fn read(args: &Args, file: &ModelFile, budget: Budget) -> Result<Data> {
         reading.reader().labels(!file.classes.is_empty()).label_text().impute(args.impute);
     reader = given(reader, budget.room(), Reader::max_memory);
     reader = given(reader, file.coding.clone(), Reader::coding);
+    reader = given(reader, file.covariates.clone(), Reader::covariate_coding);
+    reader = given(reader, file.variants.clone(), Reader::variants);
+    reader = reader.many_classes(file.classes.len() > 2);
     let column = args.strata.as_ref().or(file.strata.as_ref().map(|strata| &strata.column));
     reader = given(reader, column, |reader, column| reader.grouping(strata::FLAG, column));
     reader = match reading.targets() {

@@ -2,6 +2,7 @@
 
 mod help;
 mod models;
+mod plink;
 mod predict;
 mod real_data;
 mod reports;

@@ -98,7 +98,8 @@ impl Datafit for Summed {
     fn dual_value(&self, theta: &[f64], scale: f64) -> f64 {
         let size = scale * self.dual_size(theta);
         if size <= 1.0 + DOMAIN_SLACK {
-            let linear = compensated_sum(theta.iter().zip(&self.targets.values).map(|(t, y)| t * y));
+            let linear =
+                compensated_sum(theta.iter().zip(&self.targets.values).map(|(t, y)| t * y));
             scale * linear - 0.5 * theta.len() as f64 * self.width * size * size
         } else {
             f64::NEG_INFINITY

@@ -16,7 +16,7 @@ const REMNANT: f64 = 1e-13;
 pub fn product_rounding(column: Column, vector: &[f64]) -> f64 {
     let mut size = 0.0;
     column.for_each(|row, x| size += (x * vector[row]).abs());
-    (ROUNDINGS + (column.values().len() as f64).sqrt()) * f64::EPSILON * size
+    (ROUNDINGS + (column.n_stored() as f64).sqrt()) * f64::EPSILON * size
 }
 
 /// Whether `product`, that of `column` with `vector`, is rounding.
@@ -38,7 +38,8 @@ pub(crate) fn clear_emptied_rows(columns: &[Column], direction: &mut [f64]) {
     for output in direction.chunks_exact_mut(first.n_samples()) {
         for column in columns {
             let row = |at: usize| column.rows().map_or(at, |rows| rows[at] as usize);
-            let entries = column.values().iter().enumerate();
+            let values = column.values();
+            let entries = values.iter().enumerate();
             let rows = entries.filter(|(_, x)| **x != 0.0).map(|(at, _)| row(at));
             if rows.clone().all(|row| output[row].abs() <= remnant) {
                 rows.for_each(|row| output[row] = 0.0);

@@ -30,7 +30,7 @@ impl<'a> Combination<'a> {
     pub(crate) fn without_noise(mut self) -> Self {
         let noise = RECESSION_SLACK * largest_size(&self.sum());
         for (weight, x) in self.weights.iter_mut().zip(self.columns.iter().cycle()) {
-            if weight.abs() * largest_size(x.values()) <= noise {
+            if weight.abs() * largest_size(&x.values()) <= noise {
                 *weight = 0.0;
             }
         }

@@ -288,6 +288,6 @@ impl<'a> Body<'a> {
         remarks::refuse_totals(&table, &data, settings)?;
         let counter = remarks::note_a_counter(&table, &data, settings);
         data.notes.extend(counter.into_iter().chain(unscored));
-        Ok(Draft { data, source, table: Some(table) })
+        Ok(Draft { table: Some(table), ..Draft::matrix(data, source) })
     }
 }

@@ -8,6 +8,7 @@
 mod body;
 pub(crate) mod delimited;
 mod header;
+mod identifiers;
 mod known;
 mod number;
 #[cfg(feature = "parquet")]

@@ -27,11 +27,14 @@ pub(super) fn make(
     take_named(&mut planner, settings)?;
     let categorical = settings.categorical.iter().map(|name| planner.find("--categorical", name));
     let categorical = categorical.collect::<Result<Vec<_>>>()?;
-    if let Some(partner) = request.partner {
-        planner.take_names_by_title(partner)?;
+    let by_names = request.partner.filter(|partner| partner.families.is_empty());
+    match (by_names, request.partner) {
+        (Some(partner), _) => planner.take_names_by_title(partner)?,
+        (None, Some(partner)) => planner.take_samples(partner)?,
+        (None, None) => {}
     }
     take_unnamed(&mut planner, &categorical, settings);
-    if let Some(partner) = request.partner {
+    if let Some(partner) = by_names {
         planner.take_names_by_value(partner);
         planner.take_witness(partner);
     }

@@ -10,7 +10,7 @@ use super::row::Row;
 use crate::error::{Result, refuse};
 use crate::lines::Lines;
 use crate::reader::{Decimal, Reader};
-use crate::request::Request;
+use crate::request::{Request, key};
 
 /// Enough rows to get past any title and see what each column holds.
 pub(super) const MOST_ROWS: usize = 200;
@@ -123,6 +123,15 @@ impl Sample {
         };
         if request.partner.is_none() {
             return is_named(whole) && self.delimiter == SPACES && !starts_with_names;
+        }
+        let has_samples = request.partner.is_some_and(|partner| {
+            let is_known = |row: &Record, col| partner.keys.contains(key(&row.text(col)));
+            let mut columns = (0..self.width.saturating_sub(1)).take(2);
+            !partner.families.is_empty()
+                && columns.any(|col| self.rows.iter().any(|row| is_known(row, col)))
+        });
+        if has_samples {
+            return false;
         }
         if self.width > 1 && is_named(self) && !is_named(whole) {
             return false;

@@ -85,7 +85,7 @@ impl Coarse {
         assert_eq!(columns.n_samples(), self.n);
         for slot in self.units.len()..columns.n_columns() {
             let column = columns.column(slot);
-            let unit = unit_of(column.values());
+            let unit = unit_of(&column.values());
             typed!(&mut self.form, copy => copy.push(column, 1.0 / unit));
             self.units.push(unit);
         }

@@ -74,7 +74,7 @@ impl<'a> Dense<'a> {
         }
     }
 
-    fn shape(&self) -> (usize, usize) {
+    pub(super) fn shape(&self) -> (usize, usize) {
         typed!(self, view => view.shape())
     }
 

@@ -3,6 +3,8 @@
 mod dense;
 mod element;
 mod foreign;
+mod genotypes;
+mod joined;
 mod occupied;
 mod owned;
 mod row_copy;
@@ -13,6 +15,8 @@ mod tests;
 
 use dense::Dense;
 pub use element::{Element, SparseElement, SparseIndex};
+pub use genotypes::AlleleCount;
+use genotypes::Genotypes;
 pub use occupied::Occupied;
 pub use owned::SparseMatrix;
 use sparse::Sparse;
@@ -47,6 +51,15 @@ pub struct Matrix<'a> {
 enum Storage<'a> {
     Dense(Dense<'a>),
     Sparse(Sparse<'a>),
+    Genotypes(Genotypes<'a>),
+    /// A file's columns, and some more from memory.
+    Joined(Filed<'a>, Dense<'a>),
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Filed<'a> {
+    Dense(Dense<'a>),
+    Genotypes(Genotypes<'a>),
 }
 
 impl<'a> Matrix<'a> {
@@ -97,6 +110,23 @@ impl<'a> Matrix<'a> {
         Ok(Self::new(n_samples, n_features, Storage::Sparse(sparse)))
     }
 
+    /// Borrows the `codes` of a PLINK `.bed` file of `n_stored` samples, after its first three bytes. The
+    /// rows are these `samples`, or all of them. `celer-io` reads such files.
+    #[doc(hidden)]
+    pub fn genotypes(
+        codes: &'a [u8],
+        n_stored: usize,
+        samples: Option<&'a [u32]>,
+        columns: &'a [AlleleCount],
+    ) -> Result<Self, DesignError> {
+        /// A file up to this size is taken to stay in the page cache, where a pass for each penalty can skip
+        /// most columns. A larger one may come from the disk each time. Arbitrary: a laptop has the room.
+        const CACHED_BYTES: usize = 1 << 31;
+        let genotypes = Genotypes::new(codes, n_stored, samples, columns)?;
+        let ((n, p), mapped) = (genotypes.shape(), codes.len() > CACHED_BYTES);
+        Ok(Self { mapped, ..Self::new(n, p, Storage::Genotypes(genotypes)) })
+    }
+
     /// Says that the memory is a mapped file, perhaps larger than RAM. A solver then never copies
     /// the whole matrix, and checks many penalties in each pass over it.
     #[must_use]
@@ -122,8 +152,8 @@ impl<'a> Matrix<'a> {
     /// The number of entries held in memory.
     pub fn stored_entries(&self) -> usize {
         match &self.storage {
-            Storage::Dense(_) => self.n * self.p,
             Storage::Sparse(sparse) => sparse.entries(),
+            _ => self.n * self.p,
         }
     }
 
@@ -136,15 +166,17 @@ impl<'a> Matrix<'a> {
     /// Whether a column's entries lie far apart.
     #[doc(hidden)]
     pub fn is_strided(&self) -> bool {
-        matches!(&self.storage, Storage::Dense(dense) if dense.is_strided())
+        matches!(&self.storage, Storage::Dense(dense) | Storage::Joined(Filed::Dense(dense), _) if dense.is_strided())
     }
 
-    /// The bytes of one stored value.
+    /// The bytes of one stored value, rounded up.
     #[doc(hidden)]
     pub fn element_bytes(&self) -> usize {
         match &self.storage {
             Storage::Dense(dense) => dense.element_bytes(),
             Storage::Sparse(sparse) => sparse.element_bytes(),
+            Storage::Genotypes(_) => 1,
+            Storage::Joined(..) => self.parts().0.element_bytes(),
         }
     }
 
@@ -155,7 +187,7 @@ impl<'a> Matrix<'a> {
             Storage::Dense(dense) => dense.with_col_major_copy(threads, |copy| {
                 body(Matrix::new(self.n, self.p, Storage::Dense(copy)))
             }),
-            Storage::Sparse(_) => body(*self),
+            _ => body(*self),
         }
     }
 
@@ -171,8 +203,16 @@ impl<'a> Matrix<'a> {
     #[inline]
     pub(crate) fn column_entries(&self, j: usize) -> usize {
         match &self.storage {
-            Storage::Dense(_) => self.n,
             Storage::Sparse(sparse) => sparse.span(j).len(),
+            _ => self.n,
+        }
+    }
+
+    /// Whether column j is stored as two-bit codes.
+    pub(crate) fn is_coded(&self, j: usize) -> bool {
+        match &self.storage {
+            Storage::Joined(Filed::Genotypes(genotypes), _) => j < genotypes.shape().1,
+            storage => matches!(storage, Storage::Genotypes(_)),
         }
     }
 
@@ -181,10 +221,14 @@ impl<'a> Matrix<'a> {
         match &self.storage {
             Storage::Dense(dense) => dense.borrow(0..self.n, j).map(Column::dense),
             Storage::Sparse(sparse) => sparse.borrow(j),
+            Storage::Genotypes(_) | Storage::Joined(..) => None,
         }
     }
 
-    pub(crate) fn column<'s>(&'s self, j: usize, scratch: &'s mut Scratch) -> Column<'s> {
+    pub(crate) fn column<'s>(&self, j: usize, scratch: &'s mut Scratch) -> Column<'s>
+    where
+        'a: 's,
+    {
         self.borrow_column(j).unwrap_or_else(|| match &self.storage {
             Storage::Dense(dense) => {
                 scratch.values.resize(self.n, 0.0);
@@ -192,6 +236,11 @@ impl<'a> Matrix<'a> {
                 Column::dense(&scratch.values)
             }
             Storage::Sparse(sparse) => sparse.copy(j, scratch),
+            Storage::Genotypes(genotypes) => genotypes.column(j, scratch),
+            Storage::Joined(..) => {
+                let (part, j) = self.part_of(j);
+                part.column(j, scratch)
+            }
         })
     }
 
@@ -203,17 +252,22 @@ impl<'a> Matrix<'a> {
         out: &mut [f64],
         scratch: &mut Scratch,
     ) {
-        if let Storage::Sparse(sparse) = &self.storage {
-            return sparse.correlate_some(features, vectors, out);
+        match &self.storage {
+            Storage::Dense(_) => {}
+            Storage::Sparse(sparse) => return sparse.correlate_some(features, vectors, out),
+            Storage::Genotypes(x) => return x.correlate_some(features, vectors, out, scratch),
+            Storage::Joined(..) => {
+                return self.correlate_some_of_parts(features, vectors, out, scratch);
+            }
         }
         let right: Vec<_> = vectors.chunks_exact(self.n).collect();
         let left: Option<Vec<_>> =
-            features.iter().map(|&j| Some(self.borrow_column(j)?.values())).collect();
+            features.iter().map(|&j| self.borrow_column(j)?.as_dense()).collect();
         out.fill(0.0);
         match left {
             Some(left) => add_products(&left, &right, out),
             None => features.iter().zip(out.chunks_exact_mut(right.len())).for_each(|(&j, out)| {
-                add_products(&[self.column(j, scratch).values()], &right, out);
+                add_products(&[&self.column(j, scratch).values()], &right, out);
             }),
         }
     }
@@ -247,14 +301,27 @@ impl<'a> Matrix<'a> {
     ) -> Result<Summary, DesignError> {
         let count = self.count_vectors(vectors, out)?;
         check_length("the list of weights", self.n, weights.map_or(self.n, <[f64]>::len))?;
-        let summary = match &self.storage {
-            Storage::Dense(dense) => dense.summarise(weights, vectors, count, out, threads),
-            Storage::Sparse(sparse) => sparse.summarise(weights, vectors, count, out, threads),
-        };
+        let summary = self.summarise_unchecked(weights, vectors, count, out, threads);
         let mut moments = summary.means.iter().zip(&summary.scatters);
         match moments.position(|(m, s)| !(s + m * m * summary.total_weight).is_finite()) {
             Some(column) => Err(self.explain(column)),
             None => Ok(summary),
+        }
+    }
+
+    fn summarise_unchecked(
+        &self,
+        weights: Option<&[f64]>,
+        vectors: &[f64],
+        count: usize,
+        out: &mut [f64],
+        threads: &Threads,
+    ) -> Summary {
+        match &self.storage {
+            Storage::Dense(dense) => dense.summarise(weights, vectors, count, out, threads),
+            Storage::Sparse(sparse) => sparse.summarise(weights, vectors, count, out, threads),
+            Storage::Genotypes(x) => x.summarise(weights, vectors, count, out, threads),
+            Storage::Joined(..) => self.summarise_parts(weights, vectors, count, out, threads),
         }
     }
 
@@ -268,6 +335,8 @@ impl<'a> Matrix<'a> {
             (0, _) => {}
             (count, Storage::Dense(dense)) => dense.correlate(vectors, count, out, threads),
             (count, Storage::Sparse(sparse)) => sparse.correlate(vectors, count, out, threads),
+            (count, Storage::Genotypes(x)) => x.correlate(vectors, count, out, threads),
+            (_, Storage::Joined(..)) => self.correlate_parts(vectors, out, threads)?,
         }
         Ok(())
     }
@@ -281,10 +350,12 @@ impl<'a> Matrix<'a> {
             let (n_samples, n_features, column) = (self.n, self.p, column as i128);
             return Err(DesignError::IndexOutOfRange { row: 0, column, n_samples, n_features });
         }
-        if let Storage::Dense(dense) = &self.storage
-            && dense.is_strided()
-        {
-            return dense.gather_by_rows(features, self.mapped, sink);
+        match &self.storage {
+            Storage::Dense(dense) if dense.is_strided() => {
+                return dense.gather_by_rows(features, self.mapped, sink);
+            }
+            Storage::Joined(..) => return self.gather_parts(features, sink),
+            _ => {}
         }
         let mut scratch = Scratch::default();
         features.iter().try_for_each(|&j| sink.column(self.column(j, &mut scratch)))

@@ -18,6 +18,13 @@ impl<'a> Matrix<'a> {
             Storage::Dense(Dense::F32(view)) => copy_rows(view, rows, shifts, out),
             Storage::Dense(Dense::I8(view)) => copy_rows(view, rows, shifts, out),
             Storage::Dense(Dense::U8(view)) => copy_rows(view, rows, shifts, out),
+            Storage::Genotypes(genotypes) => genotypes.copy_rows(rows, shifts, out),
+            Storage::Joined(..) => {
+                let (left, right) = self.parts();
+                let (first, second) = out.split_at_mut(rows.len() * left.p);
+                left.copy_rows(rows, &shifts[..left.p], first);
+                right.copy_rows(rows, &shifts[left.p..], second);
+            }
             Storage::Sparse(_) => unreachable!("sparse matrices are never made dense"),
         }
     }

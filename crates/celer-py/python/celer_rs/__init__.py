@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ._native import __version__ as __version__
+from ._plink import read_plink
 from .homotopy import celer_path, mtl_path
 
 if TYPE_CHECKING:
@@ -41,6 +42,7 @@ __all__ = [
     "SparseGLMCV",
     "celer_path",
     "mtl_path",
+    "read_plink",
 ]
 
 # `GLMPath` is only ever returned, so it is not in `__all__`.

@@ -7,6 +7,7 @@ import mmap
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -22,6 +23,7 @@ class Dense:
 
     is_external = False
     is_sparse = False
+    is_coded = False
 
     def __init__(self, values: Array, mapped: bool = False) -> None:
         self.source = self.values = values
@@ -58,6 +60,26 @@ class Sparse:
         return self
 
 
+@dataclass
+class Calls:
+    """The bytes of a PLINK file of `n_stored` samples, and some columns from memory after them."""
+
+    is_external = False
+    is_sparse = False
+    is_coded = True
+    dtype = FLOATS[0]
+
+    source: Any
+    shape: tuple[int, int]
+    values: Array
+    n_stored: int
+    # The samples in use, unless that is all of them.
+    rows: Array | None
+    # Each column's variant or -1, whether its alleles are swapped, and a missing call's value.
+    counts: tuple[Array, Array, Floats]
+    covariates: Floats
+
+
 class External(ABC):
     """An X that makes the solver's passes itself.
 
@@ -83,7 +105,7 @@ class External(ABC):
         """Yield these columns in order, in one or several batches."""
 
 
-Design = Dense | Sparse | External
+Design = Dense | Sparse | Calls | External
 
 
 def in_memory(X: MatrixLike, order: Literal["F", "K"] = "F") -> Dense | Sparse:

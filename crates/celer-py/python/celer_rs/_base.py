@@ -10,9 +10,10 @@ from sklearn import metrics
 from sklearn.base import BaseEstimator, is_classifier
 from sklearn.utils.validation import check_array, check_is_fitted
 
-from . import _inputs
+from . import _inputs, _native
 from . import _settings as check
 from ._arrays import (
+    Calls,
     Dense,
     Design,
     float_type,
@@ -26,7 +27,8 @@ from ._arrays import (
 from ._blocks import BlockDesign, StreamedDesign
 from ._frames import sparse_frame
 from ._matrix import as_design
-from ._requests import Data, Grid, Settings
+from ._plink import Genotypes
+from ._requests import Data, Grid, Settings, by_output
 from ._solve import Solution, solve_path
 from ._typing import Array, Floats, MatrixLike
 from ._warn import no_effect
@@ -146,6 +148,10 @@ class LinearModel(BaseEstimator):
     def _keep_columns(self, X: MatrixLike, x: Design) -> None:
         names = _inputs.feature_names(X)
         self.n_features_in_ = x.shape[1]
+        if isinstance(X, Genotypes):
+            self._genotypes = X._record()
+        else:
+            self.__dict__.pop("_genotypes", None)
         if names is None:
             self.__dict__.pop("feature_names_in_", None)
         else:
@@ -153,6 +159,9 @@ class LinearModel(BaseEstimator):
 
     def _features(self, X: MatrixLike) -> MatrixLike:
         """New rows, with the columns that the coefficients belong to."""
+        if isinstance(X, Genotypes) and hasattr(self, "_genotypes"):
+            support = np.flatnonzero(np.atleast_2d(self._dense_coef()).any(axis=0))
+            return X._as_in(self._genotypes, support, bool(getattr(self, "impute", False)))
         fitted_names = getattr(self, "feature_names_in_", None)
         _inputs.compare_names(type(self).__name__, fitted_names, _inputs.feature_names(X))
         return X
@@ -164,7 +173,7 @@ class LinearModel(BaseEstimator):
             X = sparse_frame(unmasked("X", X))
         if is_sparse(X) and X.dtype.kind in "biu":
             X = to_csc(X)
-        if is_dask(X):
+        if is_dask(X) or isinstance(X, Genotypes):
             X = as_design(X)
         elif isinstance(X, np.ndarray) and X.ndim == 2 and X.size and _is_too_big_to_convert(X):
             X = StreamedDesign(X)
@@ -177,6 +186,8 @@ class LinearModel(BaseEstimator):
             )
         if isinstance(X, BlockDesign):
             product = X.multiply(np.atleast_2d(coef).T).reshape(X.shape[0], *coef.shape[:-1])
+        elif isinstance(X, Calls):
+            product = _native.multiply(X, by_output(coef.T)).reshape(*coef.shape[:-1], -1).T
         else:
             product = X @ coef.T
         return np.asarray(product + self.intercept_)

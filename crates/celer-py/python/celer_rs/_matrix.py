@@ -3,6 +3,7 @@
 from ._arrays import Design, in_memory, is_dask, is_mapped, is_readable, unmasked
 from ._blocks import StreamedDesign
 from ._frames import sparse_frame
+from ._plink import Genotypes
 from ._typing import MatrixLike
 
 
@@ -12,6 +13,8 @@ def as_design(X: MatrixLike) -> Design:
         from ._dask import DaskDesign
 
         design: Design = DaskDesign(X)
+    elif isinstance(X, Genotypes):
+        design = X._calls()
     elif is_mapped(X) and X.ndim == 2 and not is_readable(X):
         design = StreamedDesign(unmasked("X", X))
     else:

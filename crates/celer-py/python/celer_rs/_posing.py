@@ -13,6 +13,7 @@ from . import _settings as check
 from ._base import Bounded
 from ._frames import column_labels
 from ._matrix import as_design
+from ._plink import Genotypes
 from ._requests import Data, Settings
 from ._typing import Array, ByName, Groups, MatrixLike
 from ._warn import no_effect
@@ -155,7 +156,9 @@ class Posing(Bounded):
             settings.concavity = check.number("concavity", self.concavity)
             if settings.penalty not in ("mcp", "scad"):
                 no_effect("concavity", self.concavity, f"with penalty={self.penalty!r}")
-        coded, coding = _tables.learn(X, self.categorical, check.flag("impute", self.impute))
+        # A missing call is always filled in, so there `impute` is for variants that new files lack.
+        impute = check.flag("impute", self.impute) and not isinstance(X, Genotypes)
+        coded, coding = _tables.learn(X, self.categorical, impute)
         x = as_design(coded)
         self._read_penalty(settings, X, coding, x.shape[1])
 
@@ -209,7 +212,8 @@ class Posing(Bounded):
         if weights and hasattr(given, "iloc"):
             weights = not features.known.keys().isdisjoint(given.index)
         if weights:
-            settings.weights = _by_name.weights(self.weights, features, settings.groups)
+            given = dict.fromkeys(_covariates(X), 0) | dict(given) if _covariates(X) else given
+            settings.weights = _by_name.weights(given, features, settings.groups)
         else:
             settings.weights = check.optional_vector("weights", self.weights)
 
@@ -242,3 +246,7 @@ class Posing(Bounded):
             "binary_only": self._classifies() and not self._loss().has_several_outputs,
             "requires_positive_y": self._loss().response == "rate",
         }
+
+
+def _covariates(X: MatrixLike) -> list[str]:
+    return X.columns[len(X._variants) :] if isinstance(X, Genotypes) else []

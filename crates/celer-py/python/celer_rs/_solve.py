@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import _native
+from ._arrays import Calls
 from ._report import Stop, path_progress, progress_bar, warn_stopped
 from ._requests import Data, Grid, Search, Settings
 from ._survival import Hazard
@@ -62,10 +63,19 @@ class Selection(NamedTuple):
     path: Solution | None
 
 
+def _spare_covariates(data: Data, settings: Settings) -> None:
+    """Unless weights are given, the covariates of genotypes are not penalised."""
+    if isinstance(data.x, Calls) and data.x.covariates.size and settings.weights is None:
+        is_variant = np.arange(data.x.shape[1]) < len(data.x.counts[0])
+        blocks = [is_variant[group].any() for group in settings.groups or []] or is_variant
+        settings.weights = np.array(blocks, np.float64)
+
+
 def solve_path(
     data: Data, settings: Settings, grid: Grid, verbose: int, scale: float = 1.0
 ) -> Solution:
     """Solve along a grid, for a caller whose objective and alphas are `scale` times Rust's."""
+    _spare_covariates(data, settings)
     given = grid.alphas
     if scale != 1 and given is not None:
         grid = Grid(given / scale)
@@ -82,6 +92,7 @@ def solve_path(
 
 def solve_each_task(data: Data, settings: Settings, grid: Grid, verbose: int) -> list[Solution]:
     """Solve for each task alone, sharing passes over X. A memory limit may end the list early."""
+    _spare_covariates(data, settings)
     found = _native.paths_by_task(data, settings, grid, path_progress(verbose, 1.0))
     solutions = [Solution(**fields) for fields in found]
     for solution in solutions:
@@ -91,6 +102,7 @@ def solve_each_task(data: Data, settings: Settings, grid: Grid, verbose: int) ->
 
 def solve_search(data: Data, settings: Settings, search: Search, verbose: int) -> Selection:
     """Cross-validate, then refit."""
+    _spare_covariates(data, settings)
     with progress_bar(verbose) as report:
         found: dict[str, Any] = _native.cross_validate(data, settings, search, report)
     refit = Solution(**found["refit"])

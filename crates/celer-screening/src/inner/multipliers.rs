@@ -84,7 +84,15 @@ impl Multipliers {
             monitor.report(StepKind::InnerGap, set.view(), set.sub.lambda, Some(bounds));
             gap = bounds.gap;
             if tune("TRACE", 0.0) > 0.0 {
-                eprintln!("k {} s {} w {:.1e} aim {aim:.1e} smooth {smooth_gap:.1e} now {:.1e} gap {gap:.1e} tol {tolerance:.1e} {:?} ep {}", set.sub.members.len(), set.support_size(), width / widest, now.gap, descent.status, monitor.work.epochs - e0);
+                eprintln!(
+                    "k {} s {} w {:.1e} aim {aim:.1e} smooth {smooth_gap:.1e} now {:.1e} gap {gap:.1e} tol {tolerance:.1e} {:?} ep {}",
+                    set.sub.members.len(),
+                    set.support_size(),
+                    width / widest,
+                    now.gap,
+                    descent.status,
+                    monitor.work.epochs - e0
+                );
             }
 
             let converged = (gap <= tolerance).then_some(Status::Converged);
@@ -98,7 +106,9 @@ impl Multipliers {
             let bias = now.gap - smooth_gap;
             if descent.status == Status::Stalled && bias < smooth_gap {
                 width = (width * tune("WIDEN", 10.0)).min(widest);
-            } else if bias > tune("SLOW", 0.1) * last_bias.min(tune("L", 1e300) * gap) || last_bias == f64::INFINITY && bias > smooth_gap {
+            } else if bias > tune("SLOW", 0.1) * last_bias.min(tune("L", 1e300) * gap)
+                || last_bias == f64::INFINITY && bias > smooth_gap
+            {
                 width *= tune("NARROW", 0.25);
             }
             last_bias = now.gap;

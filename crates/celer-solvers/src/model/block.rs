@@ -86,12 +86,8 @@ impl Model {
             if self.interleaves(sub) {
                 self.interleaved.load(n, &self.curvature, &self.residual);
                 self.interleaved.products(column, out);
-            } else if column.rows().is_none() {
-                column_products(
-                    |k| Column::dense(&self.residual[k * n..][..n]),
-                    column.values(),
-                    out,
-                );
+            } else if let Some(x) = column.as_dense() {
+                column_products(|k| Column::dense(&self.residual[k * n..][..n]), x, out);
             } else {
                 out.iter_mut()
                     .zip(self.residual.chunks_exact(n))
@@ -130,7 +126,7 @@ impl Model {
             }
         } else if column.rows().is_none() {
             subtract_coupled(
-                column.values(),
+                &column.values(),
                 diagonal.unwrap_or_default(),
                 c,
                 change,

@@ -84,9 +84,13 @@ impl Single {
     }
 }
 
+/// Two-bit codes are 8 times shorter than their copy, which is faster only while a last-level cache holds it.
+const LARGEST_COPY_OF_CODES: usize = 16 << 20;
+
 /// The memory that sweeping `columns` in single precision takes, if that is worth while.
 pub(crate) fn single_precision_bytes(columns: &Packed, n_outputs: usize) -> Option<usize> {
     let n = columns.n_samples();
     let pays = n_outputs == 1 && columns.entries() >= FEWEST_ENTRIES.max(ENTRIES_PER_SAMPLE * n);
-    pays.then(|| Coarse::bytes(columns) + 8 * n)
+    let fits = |&bytes: &usize| !columns.has_codes() || bytes <= LARGEST_COPY_OF_CODES;
+    pays.then(|| Coarse::bytes(columns) + 8 * n).filter(fits)
 }

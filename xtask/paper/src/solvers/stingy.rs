@@ -47,7 +47,7 @@ impl<'a> Stingy<'a> {
             residual: problem.y.clone(),
             squared_norms: columns
                 .iter()
-                .map(|column| dot(column.values(), column.values()))
+                .map(|column| dot(&column.values(), &column.values()))
                 .collect(),
             reference: columns.iter().map(|column| column.dot(&problem.y)).collect(),
             columns,

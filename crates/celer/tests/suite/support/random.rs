@@ -38,8 +38,18 @@ pub const KINDS: [Kind; 12] = [
     SQUARE_ROOT,
     QUANTILE,
 ];
-pub const SINGLE_OUTPUT: [Kind; 10] =
-    [LASSO, LOGISTIC, HUBER, POISSON, GAMMA, TWEEDIE, NEGATIVE_BINOMIAL, SQUARED_HINGE, SQUARE_ROOT, QUANTILE];
+pub const SINGLE_OUTPUT: [Kind; 10] = [
+    LASSO,
+    LOGISTIC,
+    HUBER,
+    POISSON,
+    GAMMA,
+    TWEEDIE,
+    NEGATIVE_BINOMIAL,
+    SQUARED_HINGE,
+    SQUARE_ROOT,
+    QUANTILE,
+];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Shape {
