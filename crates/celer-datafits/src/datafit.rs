@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
+use crate::bending::Bending;
 use crate::dual_bound::DualBound;
 use crate::hazard::Hazard;
 use crate::low_rank::LowRank;
-use crate::nonsmooth::Nonsmooth;
 
 /// How far a direction may go against one sample, relative to its size there, and still count as
 /// lowering every sample's loss. Directions come from linear solves that keep about nine digits.
@@ -117,8 +117,8 @@ pub trait Datafit: Sync {
 
 /// A loss that is a sum over samples, of which any run can be evaluated alone.
 pub trait SampleLosses: Sync {
-    /// An M with |ℓ‴| ≤ M ℓ″ for every sample's loss ℓ.
-    fn self_concordance(&self) -> f64;
+    /// How fast each sample's curvature can change.
+    fn bending(&self) -> Bending;
 
     /// Replaces the predictors in `run`, of the samples from `first` on, by their weighted residuals.
     /// Writes their weighted `losses`, not measured from the saturated model, and `curvatures`.
@@ -126,4 +126,15 @@ pub trait SampleLosses: Sync {
 
     /// The loss of these `samples` alone, with their weights multiplied by `factor`.
     fn of_samples(&self, samples: &[usize], factor: f64) -> Box<dyn Datafit + '_>;
+}
+
+/// A loss F(z) = max θᵀ(y − z) over a convex set of θ, which is the domain of its dual. Its
+/// [`residual`](Datafit::residual) is only one of its subgradients.
+pub trait Nonsmooth {
+    /// The intercept that minimises the loss, exactly, beside this `offset`.
+    fn best_intercept(&self, offset: Option<&[f64]>) -> f64;
+
+    /// The augmented Lagrangian: that maximum less `width` · Σ (θᵢ − centreᵢ)² / 2sᵢ, up to a constant.
+    /// It is smooth, its residuals lie in the same set, and the `width` has the units of y.
+    fn smoothed(&self, width: f64, centre: &[f64]) -> Box<dyn Datafit>;
 }

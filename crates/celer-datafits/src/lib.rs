@@ -17,6 +17,7 @@
 //! convex conjugate. [`PointwiseLoss`] names them for one sample. Implement it to fit a loss of your
 //! own.
 
+mod bending;
 mod concordance;
 mod conjugates;
 mod curvature;
@@ -28,7 +29,7 @@ mod family;
 mod hazard;
 mod losses;
 mod low_rank;
-mod nonsmooth;
+
 mod pointwise;
 mod questions;
 mod separable;
@@ -47,13 +48,14 @@ pub use pointwise::PointwiseLoss;
 /// Plumbing for the other crates of this workspace. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::bending::Bending;
     pub use crate::curvature::Curvature;
+    pub use crate::datafit::Nonsmooth;
     pub use crate::datafit::{NOTHING_TO_EXPLAIN, RECESSION_SLACK, SampleLosses};
     pub use crate::dual_bound::DualBound;
     pub use crate::events::FollowUp;
     pub use crate::family::Family;
     pub use crate::low_rank::LowRank;
-    pub use crate::nonsmooth::Nonsmooth;
     pub use crate::questions::likeliest;
     pub use crate::targets::Targets;
 }

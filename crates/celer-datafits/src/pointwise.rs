@@ -1,5 +1,7 @@
 //! The loss of one sample.
 
+use crate::bending::Bending;
+
 /// A convex, differentiable loss ℓ(y, z) of a target y and a linear predictor z.
 ///
 /// The certificate rests on [`conjugate`](Self::conjugate): a wrong one gives a wrong gap.
@@ -81,17 +83,17 @@ pub trait PointwiseLoss: std::fmt::Debug + Send + Sync {
         0.0
     }
 
-    /// The value, derivative and curvature at once, for a loss that can share work among them.
+    /// The value, the derivative and the curvature c of [`bending`](Self::bending), all at once.
     #[doc(hidden)]
     #[inline(always)]
     fn value_and_derivatives(&self, y: f64, z: f64) -> (f64, f64, f64) {
         (self.value(y, z), self.derivative(y, z), self.curvature(y, z))
     }
 
-    /// An M with |ℓ‴| ≤ M ℓ″ everywhere, which opens the route by rows to tall data. Its certificate
+    /// How fast the curvature can change, which opens the route by rows to tall data. Its certificate
     /// rests on this.
     #[doc(hidden)]
-    fn self_concordance(&self) -> Option<f64> {
+    fn bending(&self) -> Option<Bending> {
         None
     }
 

@@ -4,6 +4,7 @@ use std::ops::Deref;
 
 use celer_linalg::internal::{sum, vectorized};
 
+use crate::bending::Bending;
 use crate::datafit::{Datafit, RECESSION_SLACK, SampleLosses};
 use crate::pointwise::PointwiseLoss;
 use crate::targets::Targets;
@@ -194,7 +195,7 @@ impl<P: Deref<Target: PointwiseLoss> + Sync + Clone> Datafit for Separable<P> {
     }
 
     fn by_samples(&self) -> Option<&dyn SampleLosses> {
-        self.loss.self_concordance().filter(|_| self.n_outputs() == 1).map(|_| self as _)
+        self.loss.bending().filter(|_| self.n_outputs() == 1).map(|_| self as _)
     }
 
     fn recedes(&self, direction: &[f64], sizes: &[f64]) -> bool {
@@ -210,8 +211,8 @@ impl<P: Deref<Target: PointwiseLoss> + Sync + Clone> Datafit for Separable<P> {
 }
 
 impl<P: Deref<Target: PointwiseLoss> + Sync + Clone> SampleLosses for Separable<P> {
-    fn self_concordance(&self) -> f64 {
-        self.loss.self_concordance().unwrap_or(f64::INFINITY)
+    fn bending(&self) -> Bending {
+        self.loss.bending().unwrap_or(Bending::smooth(f64::INFINITY))
     }
 
     fn evaluate(&self, first: usize, run: &mut [f64], losses: &mut [f64], curvatures: &mut [f64]) {

@@ -70,7 +70,8 @@ fn a_smoothed_loss_has_residuals_in_the_domain_of_the_true_one() {
     for loss in [Loss::SquareRoot, Loss::Quantile { quantile: 0.3 }] {
         let datafit = loss.family().datafit(targets_for(&loss, weights.clone()));
         for width in [0.1, 3.0, 50.0] {
-            let smoothed = datafit.nonsmooth().unwrap().smoothed(width, &[0.1, -0.4, 0.2, 0.0]);
+            let smoothed =
+                datafit.nonsmooth().unwrap().smoothed(width, &[0.113, -0.41, 0.217, 0.0]);
             check(&*smoothed);
             let (z, mut residual) = ([1.0, -1.0, 0.5, 2.0], [0.0; 4]);
             smoothed.residual(&z, &mut residual);
@@ -89,19 +90,27 @@ fn runs_of_samples_agree_with_the_whole_and_curvature_changes_no_faster_than_is_
         for z in (-60..60).map(|k| 0.37 * f64::from(k)) {
             let [mut run, mut losses, mut curvatures, mut residual, mut here, mut there] =
                 [[z; 4]; 6];
+            let mut moved = [z + STEP; 4];
+            samples.evaluate(0, &mut moved, &mut [0.0; 4], &mut there);
             samples.evaluate(0, &mut run, &mut losses, &mut curvatures);
             datafit.residual(&[z; 4], &mut residual);
             datafit.curvature(&[z; 4], &mut here, &mut []);
-            datafit.curvature(&[z + STEP; 4], &mut there, &mut []);
+
             let close =
                 |a: f64, b: f64| assert!((a - b).abs() <= 1e-13 * b.abs(), "{loss:?} at {z}");
             close(losses.iter().sum(), datafit.value(&[z; 4]) + datafit.saturated_value());
             for i in 0..4 {
                 close(run[i], residual[i]);
-                close(curvatures[i], here[i]);
+                let (bending, fall) = (samples.bending(), (there[i] - curvatures[i]).abs());
+                let slope_change = (moved[i] - run[i]).abs() + 1e-15 * run[i].abs();
                 assert!(
-                    (there[i] / here[i]).ln().abs() <= samples.self_concordance() * STEP + 1e-12
+                    fall <= bending.concordance * slope_change * (1.0 + 1e-9),
+                    "{loss:?} at {z}"
                 );
+                assert!(curvatures[i] <= here[i] * (1.0 + 1e-13));
+                if !bending.has_kinks {
+                    close(curvatures[i], here[i]);
+                }
             }
         }
     }

@@ -7,9 +7,9 @@ use celer_coding::internal::fold;
 use crate::data::Features;
 use crate::draft::Draft;
 use crate::error::{Error, Result, quoted, refuse};
+use crate::names::key;
 use crate::plink::bed::Bed;
 use crate::plink::samples::Samples;
-use crate::request::key;
 
 pub(crate) struct Alignment {
     /// For each row of the data, the row of the other file. It is past the end for a sample of PLINK files

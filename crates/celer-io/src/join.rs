@@ -6,8 +6,9 @@ use crate::align::{Alignment, align};
 use crate::data::{Features, Target};
 use crate::draft::Draft;
 use crate::error::{Result, refuse};
+use crate::names::key;
 use crate::reader::{Reader, Targets};
-use crate::request::{Partner, Request, Source, key};
+use crate::request::{Partner, Request, Source};
 use crate::{covariates, file};
 
 #[derive(Clone, Copy, PartialEq)]

@@ -1,8 +1,8 @@
-//! Finds columns by name or by number.
+//! Finds columns by name or by number, and says which row names are the same.
 
 use std::collections::HashMap;
 
-use celer_coding::internal::fold;
+use celer_coding::internal::{fold, plain_spelling};
 
 use crate::error::{Error, Result, quoted, refuse};
 
@@ -97,5 +97,15 @@ impl Names {
             }
             _ => format!("column {}", col + 1),
         }
+    }
+}
+
+/// A row name without what a round trip through numbers would change: `007`, `7` and `7.0` agree.
+pub(crate) fn key(name: &str) -> &str {
+    let plain = plain_spelling(name);
+    match plain.trim_start_matches('0') {
+        _ if plain.is_empty() || !plain.bytes().all(|byte| byte.is_ascii_digit()) => name,
+        "" => "0",
+        digits => digits,
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use celer_coding::internal::{Mark, plain_spelling};
+use celer_coding::internal::Mark;
 
 use crate::reader::Reader;
 
@@ -16,7 +16,7 @@ pub(crate) struct Request<'a> {
 /// What is known of the data, by which a joined file's dialect and row names are recognised.
 #[derive(Default)]
 pub(crate) struct Partner<'a> {
-    /// The [`key`] of each row name.
+    /// The [`key`](crate::names::key) of each row name.
     pub keys: HashSet<&'a str>,
     /// For PLINK files, the keys of each sample's family and of itself.
     pub families: HashSet<(&'a str, &'a str)>,
@@ -26,16 +26,6 @@ pub(crate) struct Partner<'a> {
     pub mark: Option<Mark>,
     /// Whether the joined file holds targets or covariates, and not weights or an offset.
     pub wants_targets: bool,
-}
-
-/// A row name without what a round trip through numbers would change: `007`, `7` and `7.0` agree.
-pub(crate) fn key(name: &str) -> &str {
-    let plain = plain_spelling(name);
-    match plain.trim_start_matches('0') {
-        _ if plain.is_empty() || !plain.bytes().all(|byte| byte.is_ascii_digit()) => name,
-        "" => "0",
-        digits => digits,
-    }
 }
 
 /// The kind of file that was found.

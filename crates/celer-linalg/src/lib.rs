@@ -67,7 +67,9 @@ pub mod internal {
     pub use crate::matrix::{AlleleCount, Occupied};
     pub use crate::packed::Packed;
     pub use crate::prepared::{Preparation, Prepared};
-    pub use crate::row_sums::{CrossJob, CrossProducts, FusedJob, FusedSums, Rows, RunSums};
+    pub use crate::row_sums::{
+        CrossJob, CrossProducts, FusedJob, FusedSums, Rows, RunSums, Weights,
+    };
     pub use crate::sketch::Sketch;
     pub use crate::slabs::Slabs;
     pub use crate::square::Square;

@@ -3,6 +3,7 @@
 //! The Python package settles types and conventions; this crate holds no numerical method.
 
 mod blocks;
+mod data;
 mod errors;
 mod external;
 mod indices;
@@ -11,6 +12,7 @@ mod plink;
 mod questions;
 mod results;
 mod settings;
+mod shards;
 mod solve;
 mod survival;
 mod tables;
@@ -26,8 +28,9 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("PENALTIES", celer::PenaltyKind::NAMES)?;
     module.add("METHODS", celer::Glm::METHOD_NAMES)?;
     module.add("SCORES", celer::Score::NAMES)?;
-    module.add_function(wrap_pyfunction!(solve::path, module)?)?;
-    module.add_function(wrap_pyfunction!(solve::paths_by_task, module)?)?;
+    module.add_function(wrap_pyfunction!(solve::paths, module)?)?;
+    module.add_function(wrap_pyfunction!(shards::answer, module)?)?;
+    module.add_function(wrap_pyfunction!(shards::merge_answers, module)?)?;
     module.add_function(wrap_pyfunction!(solve::cross_validate, module)?)?;
     module.add_function(wrap_pyfunction!(settings::parse_size, module)?)?;
     module.add_function(wrap_pyfunction!(blocks::summarise, module)?)?;

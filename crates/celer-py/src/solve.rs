@@ -1,64 +1,56 @@
 //! The jobs that Python asks for: paths, which may have one alpha, and cross-validations.
 
-use celer::{CrossValidation, Dataset, Error, Grid, Progress, Rule};
-use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
-use pyo3::intern;
+use celer::{CrossValidation, Dataset, Error, Grid, Path, Progress, Rule, shards};
+use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
+use crate::data::Data;
 use crate::errors::{from_error, guarded};
-use crate::external::External;
-use crate::matrix::with_matrix;
 use crate::results;
 use crate::settings::Settings;
-use crate::survival::read_events;
+use crate::shards::Sharded;
 use crate::watch::{Watch, watch_from_outside};
 
-/// `celer_rs._requests.Data`. `y` and `offset` hold one output after another.
-#[derive(FromPyObject)]
-pub struct Data<'py> {
-    x: Bound<'py, PyAny>,
-    y: PyReadonlyArray1<'py, f64>,
-    n_tasks: usize,
-    is_single: bool,
-    sample_weight: Option<PyReadonlyArray1<'py, f64>>,
-    offset: Option<PyReadonlyArray1<'py, f64>>,
-    has_events: bool,
-    strata: Option<PyReadonlyArray1<'py, usize>>,
+/// The data of a job, with its targets here or on Dask workers.
+enum Source<'py> {
+    Held(Box<Data<'py>>),
+    Sharded(Sharded),
 }
 
-impl Data<'_> {
-    /// Calls `work` on the borrowed data, with the GIL released.
-    fn lend<R: Send>(&self, work: impl FnOnce(&Dataset<'_>) -> PyResult<R> + Send) -> PyResult<R> {
-        let (mut y, mut n_tasks, mut events) = (self.y.as_slice()?, self.n_tasks, None);
-        if self.has_events {
-            let strata = self.strata.as_ref().map(|s| s.as_slice()).transpose()?;
-            let found = read_events(y, y.len() / n_tasks.max(1), strata).map_err(from_error)?;
-            (y, n_tasks, events) = (found.0, 1, Some(found.1));
-        }
-        let weights = self.sample_weight.as_ref().map(|w| w.as_slice()).transpose()?;
-        let offset = self.offset.as_ref().map(|o| o.as_slice()).transpose()?;
-        let run = |data: Result<Dataset<'_>, Error>| {
-            let mut data = data.map_err(from_error)?;
-            if let Some(weights) = weights {
-                data = data.sample_weights(weights).map_err(from_error)?;
-            }
-            if let Some(offset) = offset {
-                data = data.offset(offset).map_err(from_error)?;
-            }
-            if let Some(events) = events {
-                data = data.events(events).map_err(from_error)?;
-            }
-            work(&data)
-        };
-        let py = self.x.py();
-        if self.x.getattr(intern!(py, "is_external"))?.is_truthy()? {
-            let design = External::new(&self.x)?;
-            py.detach(|| run(Dataset::from_design(&design, y, n_tasks)))
+impl<'py> Source<'py> {
+    fn read(data: &Bound<'py, PyAny>) -> PyResult<Self> {
+        Ok(if data.hasattr("ask")? {
+            Self::Sharded(data.extract()?)
         } else {
-            with_matrix(&self.x, |x| run(Dataset::multitask(x, y, n_tasks)))
+            Self::Held(Box::new(data.extract()?))
+        })
+    }
+
+    fn is_single(&self) -> bool {
+        match self {
+            Self::Held(data) => data.is_single,
+            Self::Sharded(shards) => shards.is_single,
         }
     }
+
+    /// Calls `work` with the GIL released.
+    fn lend<R: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(Lent<'_>) -> PyResult<R> + Send,
+    ) -> PyResult<R> {
+        match self {
+            Self::Held(data) => data.lend(|data| work(Lent::Held(data))),
+            Self::Sharded(shards) => py.detach(|| work(Lent::Sharded(shards))),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Lent<'a> {
+    Held(&'a Dataset<'a>),
+    Sharded(&'a Sharded),
 }
 
 /// `celer_rs._requests.Grid`: the alphas, or else their number and the ratio of last to first.
@@ -75,45 +67,34 @@ impl Alphas<'_> {
     }
 }
 
-/// Solves along a grid.
+/// Solves along a grid: all tasks together, or each `apart`. There is nothing if the rows' workers give up.
 #[pyfunction]
-pub fn path<'py>(
-    py: Python<'py>,
-    data: Data<'py>,
+pub fn paths<'py>(
+    data: &Bound<'py, PyAny>,
     settings: Settings<'py>,
     alphas: Alphas<'py>,
+    apart: bool,
     report: Option<Py<PyAny>>,
-) -> PyResult<Bound<'py, PyDict>> {
+) -> PyResult<Option<Vec<Bound<'py, PyDict>>>> {
     guarded(|| {
-        let (glm, grid) = (settings.into_glm()?.round_to_f32(data.is_single), alphas.into_grid()?);
-        let path = data.lend(|data| {
+        let (py, source) = (data.py(), Source::read(data)?);
+        let (glm, grid) =
+            (settings.into_glm()?.round_to_f32(source.is_single()), alphas.into_grid()?);
+        let paths = source.lend(py, |lent| {
             let mut watch = Watch::new(report.as_ref());
-            let path = glm.path_observed(data, &grid, |step| watch.observe(step));
-            watch.finish()?;
-            path.map_err(from_error)
-        })?;
-        results::solution(py, path.fits(), path.passes())
-    })
-}
-
-/// Solves along a grid for each task alone.
-#[pyfunction]
-pub fn paths_by_task<'py>(
-    py: Python<'py>,
-    data: Data<'py>,
-    settings: Settings<'py>,
-    alphas: Alphas<'py>,
-    report: Option<Py<PyAny>>,
-) -> PyResult<Vec<Bound<'py, PyDict>>> {
-    guarded(|| {
-        let (glm, grid) = (settings.into_glm()?.round_to_f32(data.is_single), alphas.into_grid()?);
-        let paths = data.lend(|data| {
-            let mut watch = Watch::new(report.as_ref());
-            let paths = glm.paths_by_task(data, &grid, |step| watch.observe(step));
+            let mut observer = |step: &celer::Step| watch.observe(step);
+            let paths: Result<Option<Vec<Path>>, Error> = match lent {
+                Lent::Sharded(rows) => shards::paths(&glm, rows, &grid, apart, &mut observer),
+                Lent::Held(data) if apart => glm.paths_by_task(data, &grid, observer).map(Some),
+                Lent::Held(data) => {
+                    glm.path_observed(data, &grid, observer).map(|path| Some(vec![path]))
+                }
+            };
             watch.finish()?;
             paths.map_err(from_error)
         })?;
-        paths.iter().map(|path| results::solution(py, path.fits(), path.passes())).collect()
+        let solution = |path: &Path| results::solution(py, path.fits(), path.passes());
+        paths.map(|paths| paths.iter().map(solution).collect()).transpose()
     })
 }
 
@@ -150,24 +131,26 @@ impl Search<'_> {
     }
 }
 
-/// Chooses alpha and the l1 ratio on held-out rows, then refits on all rows.
+/// Chooses alpha and the l1 ratio on held-out rows, then refits on all rows. There is nothing if the rows' workers
+/// give up.
 #[pyfunction]
 pub fn cross_validate<'py>(
-    py: Python<'py>,
-    data: Data<'py>,
+    data: &Bound<'py, PyAny>,
     settings: Settings<'py>,
     search: Search<'py>,
     report: Option<Py<PyAny>>,
-) -> PyResult<Bound<'py, PyDict>> {
+) -> PyResult<Option<Bound<'py, PyDict>>> {
     guarded(|| {
-        let glm = settings.into_glm()?.round_to_f32(data.is_single);
+        let (py, source) = (data.py(), Source::read(data)?);
+        let glm = settings.into_glm()?.round_to_f32(source.is_single());
         let cv = search.into_cross_validation()?;
-        let result = data.lend(|data| {
-            watch_from_outside(&Progress::of(&cv), report.as_ref(), |observer| {
-                glm.cross_validate_observed(data, &cv, observer)
+        let result = source.lend(py, |lent| {
+            watch_from_outside(&Progress::of(&cv), report.as_ref(), |observer| match lent {
+                Lent::Held(data) => glm.cross_validate_observed(data, &cv, observer).map(Some),
+                Lent::Sharded(rows) => shards::cross_validate(&glm, rows, &cv, observer),
             })?
             .map_err(from_error)
         })?;
-        results::selection(py, &result)
+        result.map(|result| results::selection(py, &result)).transpose()
     })
 }

@@ -10,31 +10,13 @@ from scipy import sparse
 
 from celer_rs import Lasso, LassoCV, LogisticRegression, SparseGLM, celer_path, mtl_path
 
-dask = pytest.importorskip("dask")
 da = pytest.importorskip("dask.array")
-distributed = pytest.importorskip("distributed")
 
 CHUNKS = {
     "even": (20, 30),
     "uneven": ((1, 32, 7), (59, 1)),
     "empty": ((0, 25, 0, 15), (20, 0, 40, 0)),
 }
-
-
-@pytest.fixture(scope="module")
-def client():
-    cluster = distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    )  # fmt: skip
-    with cluster, distributed.Client(cluster, set_as_default=False) as client:
-        yield client
-
-
-@pytest.fixture
-def cluster(client):
-    with client.as_current(), dask.config.set(scheduler=client):
-        yield client
 
 
 @pytest.mark.parametrize("chunks", CHUNKS)

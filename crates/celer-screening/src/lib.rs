@@ -68,7 +68,10 @@ pub mod internal {
     pub use celer_solvers::Iterate;
     pub use celer_solvers::internal::Objective;
 
-    pub use crate::by_rows::{ByRows, Columns, LeastSquares, Newton, RowRoute};
+    pub use crate::by_rows::{
+        ByRows, Columns, HeldRows, LeastSquares, Newton, NullFit, Pass, Proceed, RowRoute, RowSums,
+        subsample,
+    };
     pub use crate::inner::fit_intercept;
     pub use crate::monitor::Observer;
     pub use crate::outer::Driver;

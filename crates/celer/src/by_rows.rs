@@ -4,15 +4,18 @@
 //! names the fault.
 
 use celer_linalg::internal::CrossProducts;
-use celer_screening::internal::{ByRows, Columns, LeastSquares, Newton, Observer, RowRoute};
+use celer_screening::internal::{
+    ByRows, Columns, HeldRows, LeastSquares, Newton, NullFit, Observer, RowRoute, RowSums,
+};
 
 use crate::explain::Explainer;
 use crate::problem::{Baseline, Problem};
 use crate::products::Products;
-use crate::{Dataset, Error, Fit, Grid, Loss, Threads, route};
+use crate::route::{self, Shape};
+use crate::{Dataset, Error, Fit, Grid, Loss, Threads};
 
 /// Column norms below this have squares that lose digits to underflow.
-const SMALLEST_NORM: f64 = 1e-140;
+pub(crate) const SMALLEST_NORM: f64 = 1e-140;
 /// The share of a column's squares that its scatter must reach for their difference to keep twelve digits.
 const ONE_PASS_SHARE: f64 = 1e-4;
 
@@ -26,39 +29,41 @@ pub(crate) fn paths(
 ) -> Result<Vec<Option<Vec<Fit>>>, Error> {
     let first = &problems[0];
     let mut paths: Vec<_> = problems.iter().map(|_| None).collect();
-    // An explicit dual point would need a pass of its own to be orthogonal to unpenalised columns.
-    let has_free_columns = || {
-        (0..first.penalty.blocks().n_blocks()).any(|block| first.penalty.block_weight(block) == 0.0)
-            || grid.ends_at_zero()
-    };
     let n_fits = problems.len() * grid.n_alphas();
-    if first.run.keep_dual_points && has_free_columns() {
-        return Ok(paths);
-    }
-    // Here all features of a group must have one interval.
-    let bounds = first.penalty.coef_bounds();
-    let may_differ = bounds.uniform().is_none() || (first.glm.standardize && bounds.limits_size());
-    if may_differ && !first.penalty.blocks().are_singletons() {
-        return Ok(paths);
-    }
     let is_tall = first.run.products.is_some()
-        || route::is_tall(first.glm, data, n_fits, first.run.max_memory);
-    if !(is_tall || route::is_crowded(first, data, grid, threads)?) {
+        || route::is_tall(first.glm, Shape::of(data), n_fits, first.run.max_memory);
+    if !can_serve(first, grid) || !(is_tall || route::is_crowded(first, data, grid, threads)?) {
         return Ok(paths);
     }
     let limits = (first.limits(0.0), grid.n_alphas());
-    let mut run = ByRows::new((data.design(), &first.samples.rows), threads, limits, observer);
+    let mut run =
+        ByRows::new(Some((data.design(), &first.samples.rows)), threads, limits, observer);
     if first.glm.loss == Loss::Squared {
-        least_squares(problems, data, grid, &mut run, &mut paths)?;
+        paths = held_least_squares(problems, data, grid, &mut run)?.unwrap_or(paths);
     } else {
-        paths[0] = curved(first, data, grid, &mut run)?;
+        paths[0] = held_curved(first, data, grid, &mut run)?;
     }
     Ok(paths)
 }
 
+/// Whether this route can give all that is asked of `problem`.
+pub(crate) fn can_serve<S>(problem: &Problem<S>, grid: &Grid) -> bool {
+    let (penalty, bounds) = (&problem.penalty, problem.penalty.coef_bounds());
+    // An explicit dual point would need a pass of its own to be orthogonal to unpenalised columns.
+    let has_free_columns = || {
+        (0..penalty.blocks().n_blocks()).any(|block| penalty.block_weight(block) == 0.0)
+            || grid.ends_at_zero()
+    };
+    // Here all features of a group must have one interval.
+    let may_differ =
+        bounds.uniform().is_none() || (problem.glm.standardize && bounds.limits_size());
+    !(problem.run.keep_dual_points && has_free_columns())
+        && (!may_differ || penalty.blocks().are_singletons())
+}
+
 /// Solves `route` along `grid`.
-fn solve(
-    problem: &Problem,
+fn solve<S>(
+    problem: &Problem<S>,
     route: &mut dyn RowRoute,
     grid: &Grid,
     (baseline, explainer): (Baseline, &Explainer),
@@ -72,7 +77,15 @@ fn solve(
         .map(|solutions| problem.fits(solutions, &alphas, baseline, explainer)))
 }
 
-fn curved(
+/// What a first pass has found out about the columns.
+pub(crate) struct Survey {
+    pub(crate) columns: Columns,
+    pub(crate) deviations: Vec<f64>,
+    /// Whether most entries are stored.
+    pub(crate) is_dense: bool,
+}
+
+fn held_curved(
     problem: &Problem,
     data: &Dataset,
     grid: &Grid,
@@ -80,43 +93,65 @@ fn curved(
 ) -> Result<Option<Vec<Fit>>, Error> {
     let null = problem.null_model(run.threads)?;
     let (x, correlations) = problem.prepare(data, &null.iterate.residual, false, run.threads)?;
-    if null.baseline().leaves_nothing()
-        || x.norms().iter().any(|&norm| norm > 0.0 && norm < SMALLEST_NORM)
-    {
+    if x.norms().iter().any(|&norm| norm > 0.0 && norm < SMALLEST_NORM) {
         return Ok(None);
     }
-    let (features, is_dense) =
+    let (features, can_shift) =
         (0..x.n_features(), data.design().as_matrix().is_some_and(|x| !x.is_sparse()));
-    let columns = Columns {
-        shifts: features.clone().map(|j| if is_dense { x.mean(j) } else { 0.0 }).collect(),
-        scales: features.map(|j| if x.norms()[j] > 0.0 { x.scale(j) } else { 0.0 }).collect(),
+    let survey = Survey {
+        columns: Columns {
+            shifts: features.clone().map(|j| if can_shift { x.mean(j) } else { 0.0 }).collect(),
+            scales: features
+                .clone()
+                .map(|j| if x.norms()[j] > 0.0 { x.scale(j) } else { 0.0 })
+                .collect(),
+        },
+        deviations: features.map(|j| x.deviation(j)).collect(),
+        is_dense: Shape::of(data)
+            .entries
+            .is_some_and(|entries| 2.0 * entries >= x.n_features() as f64),
     };
     run.passes = 1;
-    let start = (&null.iterate, &correlations[..]);
-    let penalty = problem.scaled_penalty(|j| x.scale(j))?;
-    let Some(mut route) = Newton::new(
-        problem.objective(&*null.datafit, &*penalty),
-        columns,
-        start,
-        &problem.samples.rows,
-        run,
-    ) else {
-        return Ok(None);
-    };
-    solve(problem, &mut route, grid, (null.baseline(), &Explainer::of(&x, &*penalty)), run)
+    let (samples, Baseline { null: loss, saturated }) = (&problem.samples, null.baseline());
+    let fit = NullFit { intercept: null.iterate.intercept[0], loss, saturated, correlations };
+    match HeldRows::new(data.design(), &samples.rows, &*null.datafit, samples.offset.as_deref()) {
+        Some(rows) => curved(problem, (&rows, survey), &fit, grid, run),
+        None => Ok(None),
+    }
 }
 
-/// Fills in the `paths` of the `problems` from one set of cross products.
-fn least_squares(
+/// The path of a loss other than least squares, by Newton's method on its `sums`.
+pub(crate) fn curved<S>(
+    problem: &Problem<S>,
+    (sums, Survey { columns, deviations, is_dense }): (&dyn RowSums, Survey),
+    null: &NullFit,
+    grid: &Grid,
+    run: &mut ByRows,
+) -> Result<Option<Vec<Fit>>, Error> {
+    let (baseline, scales) =
+        (Baseline { null: null.loss, saturated: null.saturated }, columns.scales.clone());
+    if baseline.leaves_nothing() {
+        return Ok(None);
+    }
+    let penalty = problem.scaled_penalty(|j| scales[j])?;
+    let explainer = Explainer::new(|j| (deviations[j], scales[j]), &*penalty);
+    let route =
+        Newton::new((sums, is_dense), (&*penalty, problem.glm.fit_intercept), columns, null, run);
+    route
+        .map_or(Ok(None), |mut route| solve(problem, &mut route, grid, (baseline, &explainer), run))
+}
+
+/// A path for each problem, unless it could not be certified.
+type Paths = Vec<Option<Vec<Fit>>>;
+
+fn held_least_squares(
     problems: &[Problem],
     data: &Dataset,
     grid: &Grid,
     run: &mut ByRows,
-    paths: &mut [Option<Vec<Fit>>],
-) -> Result<(), Error> {
+) -> Result<Option<Paths>, Error> {
     // The products, of X and the targets of all problems.
-    let (first, samples, intercept) =
-        (&problems[0], &problems[0].samples, problems[0].glm.fit_intercept);
+    let (first, samples) = (&problems[0], &problems[0].samples);
     let joined: Vec<f64>;
     let targets = match problems {
         [_] => &samples.targets.values,
@@ -129,11 +164,10 @@ fn least_squares(
             &joined
         }
     };
-    let centres: Vec<f64> =
-        problems.iter().flat_map(|problem| &problem.samples.centres).copied().collect();
+    let centres: Vec<f64> = problems.iter().flat_map(|problem| &problem.centres).copied().collect();
     let pooled =
         first.run.products.and_then(|shared| shared.pooled(samples, &centres)).or_else(|| {
-            let threads = run.threads;
+            let (threads, intercept) = (run.threads, first.glm.fit_intercept);
             run.passes = 1;
             Products::of_all(
                 data.design(),
@@ -145,59 +179,74 @@ fn least_squares(
             )?
             .pooled(samples, &centres)
         });
-    let Some((products, shifts)) = pooled else { return Ok(()) };
-    let Some(deviations) = deviations(first, data, &products, run)? else { return Ok(()) };
+    let Some((products, shifts)) = pooled.filter(|(products, _)| are_in_range(products)) else {
+        return Ok(None);
+    };
+
+    // The products say nothing of rows without weight, which must be finite too.
+    let has_unread_rows = first.run.products.is_none() && samples.rows.len() < data.n_samples();
+    let deviations = match deviations(&products, first.glm.standardize).filter(|_| !has_unread_rows)
+    {
+        Some(deviations) => deviations,
+        None => {
+            run.passes += 1;
+            let (x, _) = first.prepare(data, &[], false, run.threads)?;
+            (0..data.n_features()).map(|j| x.deviation(j)).collect()
+        }
+    };
+    let rows = (&targets[..], samples.targets.weights.as_deref());
+    least_squares(problems, (&products, shifts, &deviations), rows, grid, run).map(Some)
+}
+
+/// The paths of the `problems` from the `products` of all their targets with the columns less their `shifts`. Only
+/// dual points need the `rows`: the targets themselves, and their weights.
+pub(crate) fn least_squares<S>(
+    problems: &[Problem<S>],
+    (products, shifts, deviations): (&CrossProducts, Vec<f64>, &[f64]),
+    rows: (&[f64], Option<&[f64]>),
+    grid: &Grid,
+    run: &mut ByRows,
+) -> Result<Paths, Error> {
+    let first = &problems[0];
     let scale = |(&deviation, &largest): (&f64, &f64)| match first.glm.standardize {
         true if deviation > 0.0 => 1.0 / deviation,
         false if largest > 0.0 => 1.0,
         _ => 0.0,
     };
     let scales: Vec<f64> = deviations.iter().zip(&products.largest).map(scale).collect();
-
-    // Each problem in turn, on the same Gram matrix.
     let penalty = first.scaled_penalty(|j| scales[j])?;
     let explainer = Explainer::new(|j| (deviations[j], scales[j]), &*penalty);
-    let (columns, weights) =
-        (Columns { shifts, scales: scales.clone() }, samples.targets.weights.as_deref());
-    let mut route = LeastSquares::new(
-        (&products, columns),
-        (targets, weights),
-        samples.centres.len(),
-        (&*penalty, intercept),
-    );
-    for (index, (problem, path)) in problems.iter().zip(paths).enumerate() {
+    let (columns, model) =
+        (Columns { shifts, scales: scales.clone() }, (&*penalty, first.glm.fit_intercept));
+    let mut route = LeastSquares::new((products, columns), rows, first.centres.len(), model);
+
+    // Each problem in turn, on the same Gram matrix.
+    let path = |(index, problem)| {
         if index > 0 {
             route.next_tasks();
         }
         let baseline = Baseline { null: route.null_loss(), saturated: 0.0 };
-        if baseline.null > SMALLEST_NORM * SMALLEST_NORM {
-            *path = solve(problem, &mut route, grid, (baseline, &explainer), run)?;
+        match baseline.null > SMALLEST_NORM * SMALLEST_NORM {
+            true => solve(problem, &mut route, grid, (baseline, &explainer), run),
+            false => Ok(None),
         }
-    }
-    Ok(())
+    };
+    problems.iter().enumerate().map(path).collect()
 }
 
-/// Each column's standard deviation, or nothing if some of the `products` have overflowed or underflowed.
-fn deviations(
-    problem: &Problem,
-    data: &Dataset,
-    products: &CrossProducts,
-    run: &mut ByRows,
-) -> Result<Option<Vec<f64>>, Error> {
-    let (CrossProducts { matrix, magnitudes, largest, .. }, p) = (products, data.n_features());
-    let underflows = |j: usize| largest[j] > 0.0 && magnitudes[j] < SMALLEST_NORM;
-    if magnitudes.iter().any(|size| !size.is_finite()) || (0..p).any(underflows) {
-        return Ok(None);
-    }
+/// Whether none of the `products` has overflowed or underflowed.
+pub(crate) fn are_in_range(CrossProducts { magnitudes, largest, .. }: &CrossProducts) -> bool {
+    let underflows = |(&largest, &size): (&f64, &f64)| largest > 0.0 && size < SMALLEST_NORM;
+    magnitudes.iter().all(|size| size.is_finite())
+        && !largest.iter().zip(magnitudes).any(underflows)
+}
+
+/// Each column's standard deviation, unless that must be `exact` and cancellation has spoilt one.
+pub(crate) fn deviations(products: &CrossProducts, exact: bool) -> Option<Vec<f64>> {
+    let (CrossProducts { matrix, magnitudes, .. }, p) = (products, products.largest.len());
     let (sums, total) = (matrix.column(p), matrix.column(p)[p]);
     let scatter = |j: usize| (matrix.column(j)[j] - sums[j] / total * sums[j]).max(0.0);
     let has_cancelled = |j: usize| scatter(j) < ONE_PASS_SHARE * magnitudes[j] * magnitudes[j];
-    // The products say nothing of rows without weight, which must be finite too.
-    let has_unread_rows = problem.run.products.is_none() && run.rows.len() < data.n_samples();
-    if has_unread_rows || (problem.glm.standardize && (0..p).any(has_cancelled)) {
-        run.passes += 1;
-        let (x, _) = problem.prepare(data, &[], false, run.threads)?;
-        return Ok(Some((0..p).map(|j| x.deviation(j)).collect()));
-    }
-    Ok(Some((0..p).map(|j| (scatter(j) / total).sqrt()).collect()))
+    (!exact || !(0..p).any(has_cancelled))
+        .then(|| (0..p).map(|j| (scatter(j) / total).sqrt()).collect())
 }

@@ -52,10 +52,14 @@ impl Grid {
 
     /// This grid, with its depth settled. Every solve starts with this.
     pub(crate) fn for_data(&self, data: &Dataset) -> Self {
-        let Alphas::Auto { n_alphas } = self.0 else { return self.clone() };
         let weighted = |weights: &[f64]| weights.iter().filter(|&&weight| weight > 0.0).count();
-        let is_tall = data.weights.map_or(data.n_samples(), weighted) > data.n_features();
-        Self::geometric(n_alphas, if is_tall { TALL_RATIO } else { WIDE_RATIO })
+        self.for_shape(|| data.weights.map_or(data.n_samples(), weighted) > data.n_features())
+    }
+
+    /// The same, told whether there are more rows than features.
+    pub(crate) fn for_shape(&self, is_tall: impl FnOnce() -> bool) -> Self {
+        let Alphas::Auto { n_alphas } = self.0 else { return self.clone() };
+        Self::geometric(n_alphas, if is_tall() { TALL_RATIO } else { WIDE_RATIO })
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {

@@ -15,7 +15,8 @@ pub(crate) fn estimate(glm: &Glm, data: &Dataset, fits: &mut [Fit]) -> Result<()
     let samples = Samples::new(data, &glm.loss, 1)?;
     let datafit = samples.datafit(&glm.loss);
     for fits in fits.chunks_mut((MOST_PREDICTIONS / samples.rows.len()).max(1)) {
-        for (mut predictor, fit) in predictors(data, &samples.rows, fits)?.into_iter().zip(fits) {
+        let found = predictors(data, &samples.rows, &Vec::from_iter(fits.iter().map(Fit::model)))?;
+        for (mut predictor, fit) in found.into_iter().zip(fits) {
             predictor.iter_mut().zip(samples.offset.iter().flatten()).for_each(|(z, o)| *z += o);
             fit.model.hazard = datafit.hazard(&predictor).map(Arc::new);
         }

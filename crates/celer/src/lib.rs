@@ -61,6 +61,9 @@ mod products;
 mod rounds;
 mod route;
 mod samples;
+/// Plumbing for the Python package. It may change in any release.
+#[doc(hidden)]
+pub mod shards;
 mod size;
 mod solve;
 #[cfg(feature = "serde")]

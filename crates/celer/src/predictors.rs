@@ -1,38 +1,39 @@
-//! The linear predictors of many fits on some rows of their data.
+//! The linear predictors of many models on some rows of their data.
 
-use celer_linalg::internal::{Column, FusedJob, Rows, RunSums, SERIAL, gather_each};
+use celer_linalg::internal::{Column, FusedJob, Rows, SERIAL, gather_each};
 
-use crate::{Dataset, Error, Fit};
+use crate::{Dataset, Error, Model};
 
 /// Entries of predictors that are built at once (16 MB), and columns that are gathered at once.
 pub(crate) const MOST_PREDICTIONS: usize = 1 << 21;
 const MOST_COLUMNS: usize = 1024;
 
-/// Each fit's linear predictor on `rows`, reading every column of their supports once.
+/// Each model's linear predictor on `rows`, reading every column of their supports once.
 pub(crate) fn predictors(
     data: &Dataset,
     rows: &[usize],
-    fits: &[Fit],
+    models: &[&Model],
 ) -> Result<Vec<Vec<f64>>, Error> {
     let n = rows.len();
     let mut features: Vec<usize> = vec![];
-    for fit in fits {
+    for model in models {
         // The sort merges the two rising runs.
-        features.extend(fit.model().support());
+        features.extend(model.support());
         features.sort();
         features.dedup();
     }
 
-    if let Some(predictors) = by_rows(data, rows, fits, features.len()) {
+    if let Some(predictors) = by_rows(data, rows, models, features.len()) {
         return Ok(predictors);
     }
 
     let mut positions = vec![None; data.n_samples()];
     rows.iter().enumerate().for_each(|(position, &row)| positions[row] = Some(position as u32));
-    let start =
-        |fit: &Fit| fit.intercept().iter().flat_map(|&b| std::iter::repeat_n(b, n)).collect();
-    let mut predictors: Vec<Vec<f64>> = fits.iter().map(start).collect();
-    let (mut next, mut kept_rows, mut kept) = (vec![0; fits.len()], vec![], vec![]);
+    let start = |model: &&Model| {
+        model.intercept().iter().flat_map(|&b| std::iter::repeat_n(b, n)).collect()
+    };
+    let mut predictors: Vec<Vec<f64>> = models.iter().map(start).collect();
+    let (mut next, mut kept_rows, mut kept) = (vec![0; models.len()], vec![], vec![]);
     let mut add = |feature: usize, column: Column| {
         kept_rows.clear();
         kept.clear();
@@ -45,8 +46,7 @@ pub(crate) fn predictors(
         } else {
             Column::sparse(&kept_rows, &kept, n)
         };
-        for ((fit, next), predictor) in fits.iter().zip(&mut next).zip(&mut predictors) {
-            let model = fit.model();
+        for ((model, next), predictor) in models.iter().zip(&mut next).zip(&mut predictors) {
             if model.support().get(*next) == Some(&feature) {
                 let row = &model.support_coef()[*next * model.n_outputs()..];
                 predictor.chunks_exact_mut(n).zip(row).for_each(|(out, &b)| column.add_to(b, out));
@@ -61,24 +61,23 @@ pub(crate) fn predictors(
 }
 
 /// The same by matrix products with these `rows` alone, if the `used` features are enough of a tall X.
-fn by_rows(data: &Dataset, indices: &[usize], fits: &[Fit], used: usize) -> Option<Vec<Vec<f64>>> {
+fn by_rows(
+    data: &Dataset,
+    indices: &[usize],
+    models: &[&Model],
+    used: usize,
+) -> Option<Vec<Vec<f64>>> {
     /// Matrix products are about this many times faster, entry for entry, than adding up columns (measured).
     const SPEED: usize = 6;
-    let (p, q) = (data.n_features(), fits[0].intercept().len());
+    let (p, q) = (data.n_features(), models[0].intercept().len());
     (SPEED * used >= p && indices.len() >= p).then_some(())?;
-    let (coefs, shifts): (Vec<f64>, _) = (fits.iter().flat_map(Fit::coef).collect(), vec![0.0; p]);
-    let to_residuals = &|_, _, _: &mut [f64]| RunSums::default();
-    let job = FusedJob {
-        rows: Rows { indices, shifts: &shifts },
-        coefs: &coefs,
-        to_residuals,
-        correlates: false,
-        kept: q * fits.len(),
-    };
+    let (coefs, shifts): (Vec<f64>, _) =
+        (models.iter().flat_map(|model| model.coef()).collect(), vec![0.0; p]);
+    let job = FusedJob::products(Rows { indices, shifts: &shifts }, &coefs);
     let mut products =
         data.design().fused_pass(&job, &SERIAL, &mut || true)?.predictors.into_iter();
-    let predictor = |fit: &Fit| {
-        let outputs = fit.intercept().iter().zip(products.by_ref().take(q)).map(|(b, mut z)| {
+    let predictor = |model: &&Model| {
+        let outputs = model.intercept().iter().zip(products.by_ref().take(q)).map(|(b, mut z)| {
             z.iter_mut().for_each(|z| *z += b);
             z
         });
@@ -87,5 +86,5 @@ fn by_rows(data: &Dataset, indices: &[usize], fits: &[Fit], used: usize) -> Opti
             all
         })
     };
-    fits.iter().map(predictor).collect()
+    models.iter().map(predictor).collect()
 }

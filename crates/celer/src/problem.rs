@@ -37,11 +37,16 @@ impl Run<'_> {
     }
 }
 
-/// A checked problem in the solver's units: losses are summed, and λ is alpha times n.
-pub(crate) struct Problem<'a> {
+/// A checked problem in the solver's units: losses are summed, and λ is alpha times n. Where the rows are on other
+/// machines, its `samples` are `()`.
+pub(crate) struct Problem<'a, S = Samples> {
     pub(crate) glm: &'a Glm,
     pub(crate) run: Run<'a>,
-    pub(crate) samples: Samples,
+    pub(crate) samples: S,
+    /// The rows of positive weight.
+    pub(crate) n_rows: usize,
+    /// What has been taken out of each output's targets, and belongs to its intercept.
+    pub(crate) centres: Vec<f64>,
     /// Its bounds are in the data's units. A solver takes the [`scaled_penalty`](Self::scaled_penalty).
     pub(crate) penalty: Arc<dyn Penalty>,
     /// Near the best intercept without features.
@@ -98,12 +103,8 @@ impl<'a> Problem<'a> {
         let mut samples = Samples::new(data, &glm.loss, q)?;
         let guess = samples.prepare_fit(data, &glm.loss, glm.solves_with_intercept())?;
         glm.check_warm_start(data.n_features(), q)?;
-        Ok(Self { glm, run, samples, penalty, guess })
-    }
-
-    /// What the solver's objectives and λ are divided by.
-    pub(crate) fn unit(&self) -> f64 {
-        self.samples.rows.len() as f64
+        let (n_rows, centres) = (samples.rows.len(), samples.centres.clone());
+        Ok(Self { glm, run, samples, n_rows, centres, penalty, guess })
     }
 
     pub(crate) fn objective<'o>(
@@ -114,18 +115,6 @@ impl<'a> Problem<'a> {
         let (offset, intercept) =
             (self.samples.offset.as_deref(), self.glm.solves_with_intercept());
         Objective { datafit, penalty, offset, intercept }
-    }
-
-    /// The penalty on the coefficients of columns that were multiplied by their `scale`.
-    pub(crate) fn scaled_penalty(
-        &self,
-        scale: impl Fn(usize) -> f64,
-    ) -> Result<Arc<dyn Penalty>, Error> {
-        let (bounds, p) = (self.penalty.coef_bounds(), self.penalty.blocks().n_features());
-        match self.glm.standardize && bounds.limits_size() {
-            true => self.glm.penalty_within(p, bounds.for_scaled_columns(p, scale)),
-            false => Ok(self.penalty.clone()),
-        }
     }
 
     /// Builds the loss, and fits the intercept alone.
@@ -159,6 +148,37 @@ impl<'a> Problem<'a> {
         let x = Prepared::new(data.design(), how, residuals, &mut correlations, threads)?;
         Ok((x, correlations))
     }
+}
+
+impl<'a> Problem<'a, ()> {
+    /// The problem on `n_rows` rows of `p` columns elsewhere, whose targets have lost these `centres`.
+    pub(crate) fn without_samples(
+        glm: &'a Glm,
+        run: Run<'a>,
+        (n_rows, p): (usize, usize),
+        centres: Vec<f64>,
+    ) -> Result<Self, Error> {
+        Ok(Self { glm, run, samples: (), n_rows, centres, penalty: glm.penalty(p)?, guess: vec![] })
+    }
+}
+
+impl<S> Problem<'_, S> {
+    /// What the solver's objectives and λ are divided by.
+    pub(crate) fn unit(&self) -> f64 {
+        self.n_rows as f64
+    }
+
+    /// The penalty on the coefficients of columns that were multiplied by their `scale`.
+    pub(crate) fn scaled_penalty(
+        &self,
+        scale: impl Fn(usize) -> f64,
+    ) -> Result<Arc<dyn Penalty>, Error> {
+        let (bounds, p) = (self.penalty.coef_bounds(), self.penalty.blocks().n_features());
+        match self.glm.standardize && bounds.limits_size() {
+            true => self.glm.penalty_within(p, bounds.for_scaled_columns(p, scale)),
+            false => Ok(self.penalty.clone()),
+        }
+    }
 
     /// The limits of a solve that aims for a gap of `tolerance`.
     pub(crate) fn limits(&self, tolerance: f64) -> Settings {
@@ -184,7 +204,7 @@ impl<'a> Problem<'a> {
             glm.tol * baseline.null
         };
         let rounding = Rounding {
-            centres: self.samples.centres.clone(),
+            centres: self.centres.clone(),
             balanced: glm.loss.family().ignores_common_shift(),
             bounds: self.penalty.coef_bounds().clone(),
             single: glm.round_to_f32,

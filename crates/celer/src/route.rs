@@ -1,6 +1,7 @@
 //! The cost model that chooses between the two routes, from shapes and counts.
 
-use celer_linalg::internal::{FusedJob, Rows, RunSums, dot};
+use celer_datafits::internal::Bending;
+use celer_linalg::internal::{FusedJob, Rows, dot};
 
 use crate::problem::Problem;
 use crate::{Dataset, Error, Glm, Grid, Loss, Method, Threads};
@@ -31,12 +32,43 @@ const CROWDED_SHARE: f64 = 0.5;
 const FAR_ABOVE: f64 = 10.0;
 const LEAST_COHERENCE: f64 = 4.0;
 
+/// What the choice of a route knows of the data.
+#[derive(Clone, Copy)]
+pub(crate) struct Shape {
+    pub(crate) n: usize,
+    pub(crate) p: usize,
+    pub(crate) n_tasks: usize,
+    /// Those that an average row stores, if sums over rows can be formed at all.
+    pub(crate) entries: Option<f64>,
+    /// Whether X is in memory. Otherwise the route by columns has to fetch and hold every column in play.
+    pub(crate) is_resident: bool,
+}
+
+impl Shape {
+    pub(crate) fn of(data: &Dataset) -> Self {
+        let (design, n_tasks) = (data.design(), data.n_tasks);
+        let is_resident = design.as_matrix().is_some_and(|x| !x.is_mapped());
+        Self {
+            n: data.n_samples(),
+            p: data.n_features(),
+            n_tasks,
+            entries: design.entries_per_row(),
+            is_resident,
+        }
+    }
+}
+
 /// Whether `n_fits` alphas, over all tasks that are fitted apart, are best solved by rows.
-pub(crate) fn is_tall(glm: &Glm, data: &Dataset, n_fits: usize, max_memory: Option<usize>) -> bool {
-    let Some(entries) = data.design().entries_per_row() else { return false };
-    let (n, size) = (data.n_samples(), data.n_features() + 1 + data.n_tasks);
+pub(crate) fn is_tall(glm: &Glm, shape: Shape, n_fits: usize, max_memory: Option<usize>) -> bool {
+    let Shape { n, p, n_tasks, entries: Some(entries), is_resident } = shape else { return false };
+    let size = p + 1 + n_tasks;
     let fits_in = |squares: usize, vectors: usize| {
-        max_memory.is_none_or(|limit| 8 * (squares * size * size + vectors * n) <= limit)
+        let vectors = if is_resident { vectors * n } else { 0 };
+        max_memory.is_none_or(|limit| 8 * (squares * size * size + vectors) <= limit)
+    };
+    let is_very_tall = n >= FEWEST_ROWS.max(VERY_TALL * size);
+    let products_pay = |per_alpha: f64| {
+        entries <= FREE_ENTRIES + per_alpha * n_fits as f64 || (is_very_tall && !is_resident)
     };
     // A sparse X must also have more to read than the p × p matrices have.
     let stored = entries * n as f64 / (size * size) as f64;
@@ -45,22 +77,23 @@ pub(crate) fn is_tall(glm: &Glm, data: &Dataset, n_fits: usize, max_memory: Opti
             && stored >= (TALL - 1) as f64
             && n >= TALL * size
             && (n >= FEWEST_ROWS || n_fits > 1)
-            && entries <= FREE_ENTRIES + ENTRIES_PER_ALPHA.0 * n_fits as f64
-            && fits_in(SQUARES.0, 4 * data.n_tasks)
+            && products_pay(ENTRIES_PER_ALPHA.0)
+            && fits_in(SQUARES.0, 4 * n_tasks)
     } else {
+        // A loss with kinks takes more passes, which pay only where columns are dear.
         glm.tol >= SMALLEST_TOL.1
-            && is_smooth_sum(&glm.loss)
+            && bending(&glm.loss).is_some_and(|bending| !(bending.has_kinks && is_resident))
             && stored >= TALL as f64
-            && n >= FEWEST_ROWS.max(VERY_TALL * size)
-            && entries <= FREE_ENTRIES + ENTRIES_PER_ALPHA.1 * n_fits as f64
+            && is_very_tall
+            && products_pay(ENTRIES_PER_ALPHA.1)
             && fits_in(SQUARES.1, SAMPLE_VECTORS)
     };
     is_allowed(glm, size) && suits
 }
 
-/// Whether `loss` can be evaluated run by run, with the bound on its curvature that the proof needs.
-fn is_smooth_sum(loss: &Loss) -> bool {
-    loss.datafit(&[1.0]).is_ok_and(|datafit| datafit.by_samples().is_some())
+/// The bound on the curvature of `loss` that the proof needs, if it has one and can be evaluated run by run.
+pub(crate) fn bending(loss: &Loss) -> Option<Bending> {
+    Some(loss.datafit(&[1.0]).ok()?.by_samples()?.bending())
 }
 
 fn is_allowed(glm: &Glm, size: usize) -> bool {
@@ -134,13 +167,7 @@ fn coherence(data: &Dataset, rows: Rows, units: &[f64], threads: &Threads) -> f6
         .zip(units.iter().cycle())
         .map(|(at, unit)| sign(at) * unit)
         .collect();
-    let job = FusedJob {
-        rows,
-        coefs: &coefs,
-        to_residuals: &|_, _, _| RunSums::default(),
-        correlates: true,
-        kept: 0,
-    };
+    let job = FusedJob { correlates: true, kept: 0, ..FusedJob::products(rows, &coefs) };
     let Some(found) = data.design().fused_pass(&job, threads, &mut || true) else { return 0.0 };
     let images: Vec<f64> =
         found.correlations.iter().zip(units.iter().cycle()).map(|(c, unit)| c * unit).collect();

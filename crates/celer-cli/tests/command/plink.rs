@@ -90,6 +90,7 @@ fn study() -> Shell {
 
 fn assert_same_fit(found: &Value, expected: &Value) {
     assert_eq!(found["features"], expected["features"]);
+    assert_close(&numbers(&found["coef"]), &numbers(&expected["coef"]), 1e-4);
     assert_close(&numbers(&found["objective"]), &numbers(&expected["objective"]), 1e-9);
 }
 
@@ -121,8 +122,8 @@ fn phenotypes_are_joined_by_identifier_and_two_is_a_case() {
     write(&shell, "cases", &all(), |i| status(i).to_string());
     let options = "--loss logistic --alpha 0.05 --tol 1e-12";
     let expected = shell.json(&format!("fit cases.bed {options}"));
-    assert_eq!(expected["features"][0], "rs1");
-    assert!(numbers(&expected["coef"])[0] > 0.0);
+    assert_eq!(expected["selected"][0]["feature"], "rs1");
+    assert!(numbers(&expected["coef"])[1] > 0.0);
     for (header, has_family) in
         [("", true), ("FID IID ill\n", true), ("#IID ill\n", false), ("", false)]
     {
@@ -193,7 +194,7 @@ fn covariates_follow_a_table_too() {
     shell.write("ages.csv", lines("id,age", &|i| format!("s{},{}\n", 29 - i, age(29 - i))));
     let fit =
         shell.json("fit genes.csv --target y --covariates ages.csv --alpha 1e4 --out model.json");
-    assert_eq!(fit["features"], serde_json::json!(["age"]));
+    assert!(fit["nonzeros"] == 1 && fit["selected"][0]["feature"] == "age");
     let score = &shell.json("predict model.json genes.csv --covariates ages.csv")["score"];
     assert!(score["r2"].as_f64().unwrap() > 0.9, "{score}");
 }

@@ -2,6 +2,7 @@
 
 use celer_linalg::internal::{exp, ln};
 
+use crate::bending::Bending;
 use crate::conjugates::{DOMAIN_SLACK, x_ln_x};
 use crate::datafit::Datafit;
 use crate::error::{LossError, check_each};
@@ -38,8 +39,8 @@ impl PointwiseLoss for Gamma {
         if ratio >= -DOMAIN_SLACK { value } else { f64::INFINITY }
     }
 
-    fn self_concordance(&self) -> Option<f64> {
-        Some(1.0)
+    fn bending(&self) -> Option<Bending> {
+        Some(Bending::smooth(1.0))
     }
 
     fn check_target(&self, y: f64) -> Result<(), &'static str> {

@@ -1,6 +1,7 @@
 //! Huber's loss: least squares that gives outliers a bounded influence.
 
 use super::squared::Squared;
+use crate::bending::Bending;
 use crate::conjugates::DOMAIN_SLACK;
 use crate::datafit::Datafit;
 use crate::error::LossError;
@@ -37,6 +38,16 @@ impl PointwiseLoss for Huber {
     fn conjugate(&self, y: f64, u: f64) -> f64 {
         let inside = u.abs() <= self.delta * (1.0 + DOMAIN_SLACK);
         if inside { Squared.conjugate(y, u) } else { f64::INFINITY }
+    }
+
+    #[inline(always)]
+    fn value_and_derivatives(&self, y: f64, z: f64) -> (f64, f64, f64) {
+        let curvature = Bending::kinked(self.delta).fading(self.delta - (y - z).abs());
+        (self.value(y, z), self.derivative(y, z), curvature)
+    }
+
+    fn bending(&self) -> Option<Bending> {
+        Some(Bending::kinked(self.delta))
     }
 
     fn lipschitz(&self) -> Option<f64> {

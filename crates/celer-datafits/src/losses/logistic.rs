@@ -2,6 +2,7 @@
 
 use celer_linalg::internal::{exp, ln_1p};
 
+use crate::bending::Bending;
 use crate::conjugates::{DOMAIN_SLACK, x_ln_x};
 use crate::datafit::Datafit;
 use crate::error::{LossError, check_each};
@@ -50,8 +51,8 @@ impl PointwiseLoss for Logistic {
         )
     }
 
-    fn self_concordance(&self) -> Option<f64> {
-        Some(1.0)
+    fn bending(&self) -> Option<Bending> {
+        Some(Bending::smooth(1.0))
     }
 
     fn lipschitz(&self) -> Option<f64> {

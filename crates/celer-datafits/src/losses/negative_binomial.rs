@@ -3,6 +3,7 @@
 use celer_linalg::internal::{exp, ln, ln_1p};
 
 use super::poisson::Poisson;
+use crate::bending::Bending;
 use crate::conjugates::DOMAIN_SLACK;
 use crate::datafit::Datafit;
 use crate::error::{LossError, check_each};
@@ -70,8 +71,8 @@ impl PointwiseLoss for NegativeBinomial {
         if inside { entropy - successes * self.log_dispersion } else { f64::INFINITY }
     }
 
-    fn self_concordance(&self) -> Option<f64> {
-        Some(1.0)
+    fn bending(&self) -> Option<Bending> {
+        Some(Bending::smooth(1.0))
     }
 
     fn check_target(&self, y: f64) -> Result<(), &'static str> {

@@ -3,10 +3,10 @@
 use celer_linalg::internal::sum;
 
 use crate::conjugates::DOMAIN_SLACK;
-use crate::datafit::Datafit;
+use crate::datafit::{Datafit, Nonsmooth};
 use crate::error::LossError;
 use crate::family::{Family, Response};
-use crate::nonsmooth::Nonsmooth;
+
 use crate::pointwise::PointwiseLoss;
 use crate::separable::Separable;
 use crate::targets::Targets;

@@ -6,11 +6,11 @@ use celer_linalg::internal::{axpy, difference, dot};
 
 use super::squared::Squared;
 use crate::conjugates::DOMAIN_SLACK;
-use crate::datafit::Datafit;
+use crate::datafit::{Datafit, Nonsmooth};
 use crate::error::LossError;
 use crate::family::{Family, Response};
 use crate::low_rank::LowRank;
-use crate::nonsmooth::Nonsmooth;
+
 use crate::separable::compensated_sum;
 use crate::targets::Targets;
 

@@ -1,16 +1,13 @@
 //! The squared hinge: a linear support vector machine of two classes.
 
 use super::logistic::Logistic;
+use crate::bending::Bending;
 use crate::datafit::Datafit;
 use crate::error::LossError;
 use crate::family::{Family, Response};
 use crate::pointwise::PointwiseLoss;
 use crate::separable::Separable;
 use crate::targets::Targets;
-
-/// How far inside the margin a sample takes its full share of a correction to the dual point. The
-/// number is arbitrary: a tenth of the margin's width.
-const FULL_SHARE: f64 = 0.1;
 
 /// max(0, 1 − yz)² for y = ±1.
 #[derive(Clone, Copy, Debug)]
@@ -46,7 +43,16 @@ impl PointwiseLoss for SquaredHinge {
     /// It fades towards the margin, where the least correction would carry the residual through 0.
     #[inline(always)]
     fn dual_curvature(&self, y: f64, z: f64) -> f64 {
-        2.0 * (slack(y, z) / FULL_SHARE).min(1.0)
+        2.0 * Bending::kinked(1.0).fading(slack(y, z))
+    }
+
+    #[inline(always)]
+    fn value_and_derivatives(&self, y: f64, z: f64) -> (f64, f64, f64) {
+        (self.value(y, z), self.derivative(y, z), self.dual_curvature(y, z))
+    }
+
+    fn bending(&self) -> Option<Bending> {
+        Some(Bending::kinked(1.0))
     }
 
     fn lipschitz(&self) -> Option<f64> {

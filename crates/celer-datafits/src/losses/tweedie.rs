@@ -3,6 +3,7 @@
 use celer_linalg::internal::exp;
 
 use super::poisson::Poisson;
+use crate::bending::Bending;
 use crate::conjugates::x_ln_x;
 use crate::datafit::Datafit;
 use crate::error::{LossError, check_each};
@@ -89,9 +90,9 @@ impl PointwiseLoss for Tweedie {
         (x_ln_x(p) - p) / a + (x_ln_x(q) - q * (1.0 + y.ln())) / b
     }
 
-    fn self_concordance(&self) -> Option<f64> {
+    fn bending(&self) -> Option<Bending> {
         let (a, b) = self.exponents();
-        Some(a.max(b))
+        Some(Bending::smooth(a.max(b)))
     }
 
     fn check_target(&self, y: f64) -> Result<(), &'static str> {

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use crate::error::{Error, quoted, refuse};
 use crate::limits::BYTES_PER_TEXT;
-use crate::request::key;
+use crate::names::key;
 
 /// For each sample, its family's identifier and its own, which need be unique only within the family.
 #[derive(Debug, Default)]

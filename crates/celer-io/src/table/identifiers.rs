@@ -3,7 +3,8 @@
 use super::number::is_number;
 use super::planner::Planner;
 use crate::error::Result;
-use crate::request::{Partner, key};
+use crate::names::key;
+use crate::request::Partner;
 
 impl Planner<'_> {
     /// Takes the individuals as the row names, and any families as the witness.

@@ -9,8 +9,9 @@ use super::records::{NO_DELIMITER, Record, SPACES};
 use super::row::Row;
 use crate::error::{Result, refuse};
 use crate::lines::Lines;
+use crate::names::key;
 use crate::reader::{Decimal, Reader};
-use crate::request::{Request, key};
+use crate::request::Request;
 
 /// Enough rows to get past any title and see what each column holds.
 pub(super) const MOST_ROWS: usize = 200;

@@ -5,7 +5,8 @@ use celer_coding::internal::fold;
 use super::number::is_number;
 use super::planner::{Idle, Planner};
 use crate::error::Result;
-use crate::request::{Partner, key};
+use crate::names::key;
+use crate::request::Partner;
 
 impl Planner<'_> {
     /// A column with the same header as the data's row names.

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::sparse_products::SparseSums;
 use super::tasks::{Rows, sum_in_order, tiles};
+use super::weights::Weights;
 use crate::kernels::{Right, axpy, largest_size, tile_height, vectorized};
 use crate::matrix::Matrix;
 use crate::square::Square;
@@ -23,12 +24,12 @@ const SPARSE_TASK_ROWS: usize = 16_384;
 const GROUP: usize = 24;
 
 /// What to multiply.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct CrossJob<'a> {
     /// The rows of X.
     pub rows: Rows<'a>,
-    /// A weight from 0 up for each of them, unless all are 1.
-    pub weights: Option<&'a [f64]>,
+    /// Their weights.
+    pub weights: Weights<'a>,
     /// Any number of targets, each with a value for each of them.
     pub targets: &'a [f64],
     /// Whether [`CrossProducts::largest`] is wanted.
@@ -136,9 +137,12 @@ impl CrossJob<'_> {
     fn add_sparse(&self, matrix: Matrix, rows: Range<usize>, part: &mut Part) {
         let (n, sums) = (self.rows.indices.len(), &mut part.sparse);
         let targets: Vec<_> = self.targets.chunks_exact(n).map(|y| &y[rows.clone()]).collect();
-        let weights = self.weights.map(|weights| &weights[rows.clone()]);
-        part.row_entries =
-            sums.compute(matrix, (&self.rows.indices[rows], weights, &targets), &mut part.largest);
+        let weights = self.weights.of_sparse(matrix, self.rows, rows.clone());
+        part.row_entries = sums.compute(
+            matrix,
+            (&self.rows.indices[rows], weights.as_deref(), &targets),
+            &mut part.largest,
+        );
         let size = matrix.n_features() + 1 + targets.len();
         for (group, strip) in groups(size).zip(&mut part.strips) {
             for (i, out) in (group.start..).zip(strip.chunks_exact_mut(group.len())) {
@@ -155,8 +159,9 @@ impl CrossJob<'_> {
         for rows in tiles(rows, height) {
             // The chunk holds √S [X 1 Y], but for columns of X that can be read where they lie.
             let indices = &self.rows.indices[rows.clone()];
-            let stored =
-                matrix.borrow_rows(indices, self.rows.shifts).filter(|_| self.weights.is_none());
+            let stored = matrix
+                .borrow_rows(indices, self.rows.shifts)
+                .filter(|_| matches!(self.weights, Weights::Ones));
             let copied = if stored.is_some() { 0 } else { p };
             part.chunk.resize(rows.len() * (copied + 1 + self.targets.len() / n), 0.0);
             let (features, others) = part.chunk.split_at_mut(rows.len() * copied);
@@ -168,13 +173,14 @@ impl CrossJob<'_> {
                 .iter_mut()
                 .zip(columns)
                 .for_each(|(largest, x)| *largest = largest.max(largest_size(x)));
+            let weights = self.weights.of_tile(features, rows.clone());
             let (ones, targets) = others.split_at_mut(rows.len());
             ones.fill(1.0);
             for (out, y) in targets.chunks_exact_mut(rows.len()).zip(self.targets.chunks_exact(n)) {
                 out.copy_from_slice(&y[rows.clone()]);
             }
-            if let Some(weights) = self.weights {
-                multiply_by_roots(&weights[rows.clone()], &mut part.chunk);
+            if let Some(weights) = weights {
+                multiply_by_roots(weights, &mut part.chunk);
             }
 
             let mut columns = stored.unwrap_or_default();
@@ -198,11 +204,11 @@ impl CrossJob<'_> {
 }
 
 /// Multiplies each of the `columns` by the roots of the `weights`.
-fn multiply_by_roots(weights: &[f64], columns: &mut [f64]) {
+fn multiply_by_roots(weights: Vec<f64>, columns: &mut [f64]) {
     vectorized(
         #[inline(always)]
         || {
-            let mut roots = weights.to_vec();
+            let mut roots = weights;
             for root in &mut roots {
                 *root = root.sqrt();
             }

@@ -45,9 +45,9 @@ impl RunSums {
     }
 }
 
-/// Is given the position of a run's first sample, the index of a vector, and that vector's products with
-/// the run. It replaces them by the values to correlate with X.
-pub type ToResiduals<'a> = &'a (dyn Fn(usize, usize, &mut [f64]) -> RunSums + Sync);
+/// Is given the position of a run's first sample, the index of a vector, that vector's products with the run,
+/// and any [reference](FusedJob::has_reference) values. It replaces the products by what to correlate with X.
+pub type ToResiduals<'a> = &'a (dyn Fn(usize, usize, &mut [f64], &[f64]) -> RunSums + Sync);
 
 /// One pass.
 #[derive(Clone, Copy)]
@@ -58,6 +58,8 @@ pub struct FusedJob<'a> {
     pub coefs: &'a [f64],
     /// What to do with their products.
     pub to_residuals: ToResiduals<'a>,
+    /// Whether what becomes of the first vector is shown beside each later one.
+    pub has_reference: bool,
     /// Whether the residuals are correlated with X at all.
     pub correlates: bool,
     /// The number of leading vectors whose products are returned.
@@ -84,11 +86,19 @@ struct Part {
     found: FusedSums,
     /// The tile's products or residuals, vector after vector.
     outputs: Vec<f64>,
+    /// What became of the first vector in the task's rows, if it is a reference.
+    reference: Vec<f64>,
     dense: Vec<f64>,
     sparse: SparseTile,
 }
 
-impl FusedJob<'_> {
+impl<'a> FusedJob<'a> {
+    /// The pass that only returns the products of the `rows` with the `coefs`.
+    pub fn products(rows: Rows<'a>, coefs: &'a [f64]) -> Self {
+        let (to_residuals, kept) =
+            (&|_, _, _: &mut [f64], _: &[f64]| RunSums::default(), coefs.len() / rows.shifts.len());
+        Self { rows, coefs, to_residuals, has_reference: false, correlates: false, kept }
+    }
     /// Makes the pass over `matrix`. Gives up once `proceed` returns false.
     pub(crate) fn run(
         &self,
@@ -109,6 +119,7 @@ impl FusedJob<'_> {
             if matrix.is_sparse() && k > 1 { interleave(self.coefs, p) } else { vec![] };
         let run = |rows: Range<usize>, part: &mut Part| {
             part.found.clone_from(&empty);
+            part.reference.clear();
             match (matrix.is_sparse(), k) {
                 (false, _) => self.add_dense(matrix, rows, part),
                 (true, 1) => self.add_sparse::<1>(matrix, self.coefs.as_chunks().0, rows, part),
@@ -137,7 +148,7 @@ impl FusedJob<'_> {
         rows: &Range<usize>,
         first: usize,
         outputs: &mut [f64],
-        found: &mut FusedSums,
+        (found, reference): (&mut FusedSums, &mut Vec<f64>),
         meanwhile: impl Fn(usize),
     ) {
         for (vector, run) in (first..found.sums.len()).zip(outputs.chunks_exact_mut(rows.len())) {
@@ -145,26 +156,32 @@ impl FusedJob<'_> {
             if let Some(predictor) = found.predictors.get_mut(vector) {
                 predictor.extend_from_slice(run);
             }
-            found.sums[vector].add(&(self.to_residuals)(rows.start, vector, run));
+            let beside = reference.get(rows.start % TASK_ROWS..).unwrap_or_default();
+            found.sums[vector].add(&(self.to_residuals)(rows.start, vector, run, beside));
+            if self.has_reference && vector == 0 {
+                reference.extend_from_slice(run);
+            }
         }
     }
 
     fn add_dense(&self, matrix: Matrix, rows: Range<usize>, part: &mut Part) {
         let (p, k) = (matrix.n_features(), part.found.sums.len());
-        let coefs = MatRef::from_column_major_slice(self.coefs, p, k);
+
         for rows in tiles(rows, TILE_ROWS) {
             let height = rows.len();
             part.dense.resize(height * p, 0.0);
             part.outputs.resize(height * k, 0.0);
             matrix.copy_rows(&self.rows.indices[rows.clone()], self.rows.shifts, &mut part.dense);
-            let x = MatRef::from_column_major_slice(&part.dense, height, p);
-            let outputs = MatMut::from_column_major_slice_mut(&mut part.outputs, height, k);
-            matmul(outputs, Accum::Replace, x, coefs, 1.0, Par::Seq);
+            multiply_tile(&part.dense, self.coefs, height, &mut part.outputs);
             let next =
                 &self.rows.indices[rows.end..self.rows.indices.len().min(rows.end + TILE_ROWS)];
-            self.convert(&rows, 0, &mut part.outputs, &mut part.found, |vector| {
-                matrix.prefetch_rows(next, vector, k)
-            });
+            self.convert(
+                &rows,
+                0,
+                &mut part.outputs,
+                (&mut part.found, &mut part.reference),
+                |vector| matrix.prefetch_rows(next, vector, k),
+            );
             if self.correlates {
                 let (residuals, columns): (Vec<_>, Vec<_>) = (
                     part.outputs.chunks_exact(height).collect(),
@@ -183,7 +200,7 @@ impl FusedJob<'_> {
         rows: Range<usize>,
         part: &mut Part,
     ) {
-        let Part { found, outputs, sparse, dense } = part;
+        let Part { found, outputs, reference, sparse, dense } = part;
         let (p, start) = (matrix.n_features(), rows.start);
         sparse.fill(matrix, &self.rows.indices[rows.clone()]);
         dense.resize(rows.len() * W, 0.0);
@@ -197,7 +214,7 @@ impl FusedJob<'_> {
                 for (lane, run) in outputs.chunks_exact_mut(rows.len()).enumerate() {
                     run.iter_mut().zip(&*tile).for_each(|(out, row)| *out = row[lane % W]);
                 }
-                self.convert(&rows, index * W, outputs, found, |_| {});
+                self.convert(&rows, index * W, outputs, (found, reference), |_| {});
                 for (lane, run) in outputs.chunks_exact(rows.len()).enumerate() {
                     run.iter()
                         .zip(&mut *tile)
@@ -209,6 +226,23 @@ impl FusedJob<'_> {
             }
         }
     }
+}
+
+/// Writes the products of a `tile` of `height` rows with each of the `coefs` to `out`.
+pub(super) fn multiply_tile(tile: &[f64], coefs: &[f64], height: usize, out: &mut [f64]) {
+    let (p, k) = (tile.len() / height, out.len() / height);
+    let (tile, coefs) = (
+        MatRef::from_column_major_slice(tile, height, p),
+        MatRef::from_column_major_slice(coefs, p, k),
+    );
+    matmul(
+        MatMut::from_column_major_slice_mut(out, height, k),
+        Accum::Replace,
+        tile,
+        coefs,
+        1.0,
+        Par::Seq,
+    );
 }
 
 /// Vectors of length `p` in groups of [`LANES`], each column by column. The last is padded with zeros.

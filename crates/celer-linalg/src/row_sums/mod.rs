@@ -1,7 +1,7 @@
 //! Sums over the rows of a tall design, formed tile by tile while each is in the cache.
 //!
 //! X is read where it lies, in either order, and never copied. Whoever holds some rows can form their
-//! part of these sums, so they also suit a mapped file, and could be spread over machines.
+//! part of these sums, so they also suit a mapped file, or the blocks of a cluster.
 
 mod cross_products;
 mod fused_pass;
@@ -11,7 +11,9 @@ mod sparse_tile;
 mod tasks;
 #[cfg(test)]
 mod tests;
+mod weights;
 
 pub use cross_products::{CrossJob, CrossProducts};
 pub use fused_pass::{FusedJob, FusedSums, RunSums};
 pub use tasks::Rows;
+pub use weights::Weights;

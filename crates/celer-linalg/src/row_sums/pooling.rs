@@ -33,6 +33,7 @@ impl CrossProducts {
             *ours = ours.hypot(*theirs);
         }
         self.rounding = self.rounding.max(other.rounding) + 2.0 * f64::EPSILON;
+        self.row_entries = self.row_entries.max(other.row_entries);
         self.largest
             .iter_mut()
             .zip(&other.largest)

@@ -41,8 +41,19 @@ fn cross_products_are_those_of_the_shifted_weighted_rows() {
                 None if j == p => 1.0,
                 None => targets[at],
             };
-            for weights in [None, Some(&squares[..])] {
-                let job = CrossJob { rows, weights, targets: &targets, wants_largest: true };
+            // The first vector gives the squares, and the second more than any of them.
+            let coefs = [vec![0.0; p], vec![1.0; p]].concat();
+            let to_weights = |first: usize, vector: usize, run: &mut [f64]| {
+                for (z, at) in run.iter_mut().zip(first..) {
+                    assert_eq!(*z, (0..p).map(|j| a(at, j) * vector as f64).sum::<f64>());
+                    *z = [squares[at], 5.0][vector];
+                }
+            };
+            for given in
+                [Weights::Ones, Weights::Given(&squares), Weights::Least(&coefs, &to_weights)]
+            {
+                let weights = (!matches!(given, Weights::Ones)).then_some(&squares);
+                let job = CrossJob { rows, weights: given, targets: &targets, wants_largest: true };
                 let found = x.cross_products(&job, &Threads::new(2), &mut || true).unwrap();
                 let rises: Vec<f64> =
                     (0..p + 2).map(|j| if j == p { 0.0 } else { j as f64 }).collect();
@@ -74,7 +85,12 @@ fn a_fused_pass_gives_the_products_and_the_correlations_of_their_residuals() {
     for (n, p, k) in [(1, 1, 1), (9000, 3, 2), (300, 14, 1), (530, 9, 19)] {
         in_every_storage(n, p, |x, rows| {
             let coefs: Vec<f64> = (0..k * p).map(|at| (at % 5) as f64 - 2.0).collect();
-            let to_residuals = |first: usize, vector: usize, run: &mut [f64]| {
+            let to_residuals = |first: usize, vector: usize, run: &mut [f64], reference: &[f64]| {
+                let product =
+                    |j: usize| (entry(rows.indices[first], j) - rows.shifts[j]) * coefs[j];
+                assert!(
+                    vector == 0 || reference[0] == (0..p).map(product).sum::<f64>() - first as f64
+                );
                 run.iter_mut().zip(first..).for_each(|(z, at)| *z -= (at + vector) as f64);
                 RunSums { sum: run.iter().sum(), largest: first as f64, ..RunSums::default() }
             };
@@ -82,6 +98,7 @@ fn a_fused_pass_gives_the_products_and_the_correlations_of_their_residuals() {
                 rows,
                 coefs: &coefs,
                 to_residuals: &to_residuals,
+                has_reference: true,
                 correlates: true,
                 kept: 1,
             };

@@ -88,6 +88,8 @@ class External(ABC):
     """
 
     is_external = True
+    # Whether X is so tall, and so cut up, that its rows' targets are best kept with them.
+    keeps_rows = False
     source: Any
     shape: tuple[int, int]
     dtype: np.dtype[Any]
@@ -232,3 +234,28 @@ def is_sparse(X: MatrixLike) -> bool:
 def is_dask(X: MatrixLike) -> bool:
     module = sys.modules.get("dask.array")
     return module is not None and isinstance(X, module.Array)
+
+
+def as_dask_array(values: Any) -> Any:
+    """A Dask data frame or series as a Dask array, and anything else as it is."""
+    if not hasattr(values, "to_dask_array"):
+        return values
+    if values.ndim == 2:
+        for name, dtype in values.dtypes.items():
+            if dtype.kind not in "biuf":
+                raise ValueError(f"a Dask data frame must hold numbers, but {name!r} is {dtype}")
+    dtypes = set(values.dtypes) if values.ndim == 2 else {values.dtype}
+    is_plain = len(dtypes) == 1 and all(isinstance(dtype, np.dtype) for dtype in dtypes)
+    if not is_plain and all(dtype.kind in "biuf" for dtype in dtypes):
+        values = values.astype(np.float64)
+    return values.to_dask_array(lengths=True)
+
+
+def left_on_workers(values: Any, x: Design | None) -> Any | None:
+    """`values` as a Dask array of numbers, if they are one and can stay with the rows of `x`."""
+    if not (isinstance(x, External) and x.keeps_rows):
+        return None
+    values = as_dask_array(values)
+    if not is_dask(values) or values.dtype.kind not in "biuf":
+        return None
+    return values.copy().compute_chunk_sizes() if np.isnan(values.shape).any() else values

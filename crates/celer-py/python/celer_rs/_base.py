@@ -16,6 +16,7 @@ from ._arrays import (
     Calls,
     Dense,
     Design,
+    as_dask_array,
     float_type,
     is_dask,
     is_mapped,
@@ -169,7 +170,7 @@ class LinearModel(BaseEstimator):
     def _linear_predictor(self, X: MatrixLike) -> Array:
         check_is_fitted(self, "coef_")
         owner, coef, X = type(self).__name__, self._dense_coef(), self._features(X)
-        if not is_dask(X):
+        if not is_dask(X := as_dask_array(X)):
             X = sparse_frame(unmasked("X", X))
         if is_sparse(X) and X.dtype.kind in "biu":
             X = to_csc(X)

@@ -84,9 +84,9 @@ class Classifier(ClassifierMixin, LinearModel):
         return probabilities(self._linear_predictor(X), self._one_against_the_rest, log=True)
 
     def _scale(self, data: Data) -> float:
-        total = data.x.shape[0] if data.sample_weight is None else data.sample_weight.sum()
+        total = float(data.x.shape[0] if data.sample_weight is None else data.sample_weight.sum())
         # Rust reports the weight that is to blame for any other total.
-        return float(total) if 0 < total < math.inf else 1.0
+        return total if 0 < total < math.inf else 1.0
 
 
 def best_classes(scores: Array) -> Array:

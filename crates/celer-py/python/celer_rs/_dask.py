@@ -7,11 +7,15 @@ from uuid import uuid4
 
 import dask
 import numpy as np
+from dask.array.core import concatenate, from_delayed
 from dask.delayed import delayed
 
 from . import _native
-from ._arrays import is_sparse, require_2d, to_csc
+from ._arrays import is_sparse, require_2d, to_csc, unmasked
 from ._blocks import BlockDesign, Place, read_block
+
+# The rows for each column below which Rust never goes by rows.
+TALL = 4
 
 
 class DaskDesign(BlockDesign):
@@ -21,9 +25,14 @@ class DaskDesign(BlockDesign):
         require_2d(X)
         if any(math.isnan(size) for size in X.shape):
             X = X.copy().compute_chunk_sizes()
+        is_cut_by_rows = len(X.chunks[0]) >= len(X.chunks[1])
+        self.keeps_rows = is_cut_by_rows and X.shape[0] >= TALL * X.shape[1] > 0
+        if self.keeps_rows and len(X.chunks[1]) > 1:
+            X = _whole_rows(X)
         super().__init__(X.chunks[0], X.chunks[1], X.dtype)
         # Without a cluster, keeping the blocks would gather X in this process.
-        if _has_cluster():
+        self.client = _client()
+        if self.client is not None:
             if is_sparse(X._meta) and X._meta.format != "csc":
                 X = X.map_blocks(_by_columns, meta=to_csc(X._meta))
             X = X.persist()
@@ -76,14 +85,31 @@ class DaskDesign(BlockDesign):
         return self.task(_read_and_drop, self.block(i, j), self.place(i, j))
 
 
-def _has_cluster() -> bool:
+def _client() -> Any:
     try:
         from distributed import get_client
 
-        get_client()
+        return get_client()
     except (ImportError, ValueError):
-        return False
-    return True
+        return None
+
+
+def _whole_rows(X: Any) -> Any:
+    """The same array with the blocks of each row joined. Dask's own joins take no sparse block."""
+    lines = (delayed(_side_by_side)(list(line)) for line in X.to_delayed())
+    blocks = [
+        from_delayed(line, (height, X.shape[1]), X.dtype, X._meta)
+        for line, height in zip(lines, X.chunks[0], strict=True)
+    ]
+    return concatenate(blocks)
+
+
+def _side_by_side(blocks: list[Any]) -> Any:
+    if any(map(is_sparse, blocks)):
+        from scipy import sparse
+
+        return sparse.hstack([sparse.csc_matrix(block) for block in blocks], format="csc")
+    return np.hstack([unmasked("X", block) for block in blocks])
 
 
 def _read_and_drop(block: Any, place: Place) -> None:

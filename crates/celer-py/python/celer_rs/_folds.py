@@ -8,10 +8,9 @@ from sklearn import get_config
 from sklearn.model_selection import GroupKFold, StratifiedGroupKFold, check_cv
 from sklearn.utils import metadata_routing as routing
 
-from ._arrays import is_dask, unmasked
+from ._arrays import as_dask_array, is_dask, unmasked
+from ._fold_sets import FoldSets, Split, from_labels, in_order
 from ._typing import Array, MatrixLike
-
-Split = tuple[Array, Array]
 
 # What scikit-learn takes `cv=None` to mean.
 DEFAULT_FOLDS = 5
@@ -56,11 +55,25 @@ class Folded:
     def _add_routes(self, router: Any) -> Any:
         return router
 
+    def _fold_sets(self, y: Array, stratified: bool, params: dict[str, Any]) -> FoldSets | None:
+        """The folds without a list of their rows, if they or the targets are on Dask workers."""
+        if any(value is not None and name != "sample_weight" for name, value in params.items()):
+            return None
+        if is_dask(cv := as_dask_array(self.cv)):
+            return from_labels(cv, len(y))
+        k = DEFAULT_FOLDS if cv is None else cv
+        is_counted = isinstance(k, Integral) and 2 <= int(k) <= len(y)
+        return in_order(y, int(k), stratified) if is_counted and is_dask(y) else None
+
     def _splits(
         self, X: MatrixLike, y: Array, stratified: bool, params: dict[str, Any]
     ) -> list[Split]:
         """The training rows and held-out rows of each fold. `params` are those of `fit`."""
         params = {name: value for name, value in params.items() if value is not None}
+        if is_dask(cv := as_dask_array(self.cv)):
+            if params.keys() - {"sample_weight"}:
+                raise ValueError("groups were passed to fit, but cv already lists the splits")
+            return from_labels(cv, len(y)).by_rows()
         counted = self.cv is None or isinstance(self.cv, Integral)
         splitter = check_cv(self.cv, y, classifier=stratified)
         extra = {name: value for name, value in params.items() if name != "sample_weight"}
@@ -84,7 +97,7 @@ class Folded:
         # cannot count those of a filtered Dask array.
         if counted or type(splitter).__module__.startswith("sklearn."):
             X = np.empty((len(y), 0))
-        elif is_dask(X) and np.isnan(X.shape).any():
+        elif is_dask(X := as_dask_array(X)) and np.isnan(X.shape).any():
             X = X.copy().compute_chunk_sizes()
         return [
             (_row_numbers(train, len(y), fold), _row_numbers(test, len(y), fold))

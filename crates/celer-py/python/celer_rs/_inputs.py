@@ -1,13 +1,13 @@
 """What an estimator's `fit` and `predict` take, checked as scikit-learn checks it."""
 
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
 
-from ._arrays import is_sparse, real_array, unmasked
+from ._arrays import Design, is_dask, is_sparse, left_on_workers, real_array, unmasked
 from ._frames import column_labels
 from ._settings import vector
 from ._typing import Array, Floats, MatrixLike
@@ -63,9 +63,15 @@ def _listed(title: str, names: set[str]) -> str:
     return f"{title}:\n" + "".join(f"- {name}\n" for name in shown) if names else ""
 
 
-def targets(owner: str, y: Any, multi_output: bool) -> Array:
-    """Numeric targets. Where only one output is allowed, a column is flattened with a warning."""
+def targets(owner: str, y: Any, multi_output: bool, x: Design | None = None) -> Array:
+    """Numeric targets. Where only one output is allowed, a column is flattened with a warning.
+
+    Here and below, a Dask array stays one if it can stay with the rows of `x`.
+    """
     _require_dense_target(owner, y)
+    lazy = left_on_workers(y, x)
+    if lazy is not None and lazy.size and lazy.ndim in (1, 1 + multi_output):
+        return cast(Array, lazy)
     values = real_array("y", y)
     if values.ndim == 1:
         return values
@@ -78,9 +84,12 @@ def targets(owner: str, y: Any, multi_output: bool) -> Array:
     return values
 
 
-def labels(owner: str, y: Any) -> tuple[Array, Array]:
+def labels(owner: str, y: Any, x: Design | None = None) -> tuple[Array, Array]:
     """The sorted classes, and each sample's index among them."""
     _require_dense_target(owner, y)
+    lazy = left_on_workers(y, x)
+    if lazy is not None and lazy.ndim == 1 and (two := _two_classes(lazy)) is not None:
+        return two, lazy == two[1]
     values = unmasked("y", y)
     values = column_or_1d(np.asarray(values) if hasattr(values, "dask") else values, warn=True)
     if values.dtype.kind == "f" and not np.isfinite(values).all():
@@ -107,6 +116,19 @@ def labels(owner: str, y: Any) -> tuple[Array, Array]:
     return classes, indices
 
 
+def _two_classes(y: Any) -> Array | None:
+    """The labels of a Dask array, if they are two whole numbers."""
+    firsts = y.map_blocks(_first_labels, meta=y._meta).compute()
+    classes = np.unique(firsts)
+    return classes if len(classes) == 2 and (classes % 1 == 0).all() else None
+
+
+def _first_labels(block: Array) -> Array:
+    """Three are enough to tell that there are too many."""
+    values = np.arange(3) if np.ma.is_masked(block) else np.asarray(block)
+    return np.unique(values)[:3]
+
+
 def _count_whole_numbers(values: Array) -> tuple[Array, Array] | None:
     """What `np.unique` gives, without its sort, for whole numbers within a narrow range."""
     if values.dtype.kind not in "biuf" or not len(values):
@@ -129,6 +151,9 @@ def weighted_classes(
     """Which classes have any weight. Two must: Rust checks that too, but knows no labels."""
     if weights is not None and len(weights) != len(indices):
         return np.ones(len(classes), bool)  # `Data` reports the lengths
+    if len(classes) == 2 and (is_dask(indices) or is_dask(weights)):
+        return np.ones(2, bool)
+    weights = unmasked("sample_weight", weights)
     counted = indices if weights is None else indices[weights != 0]
     present = np.bincount(counted, minlength=len(classes)) > 0
     if present.sum() < 2:
@@ -173,9 +198,11 @@ def _require_dense_target(owner: str, y: Any) -> None:
         raise TypeError("Sparse data was passed for y, but dense data is required: use y.toarray()")
 
 
-def sample_weights(sample_weight: Any, n_samples: int) -> Floats | None:
+def sample_weights(sample_weight: Any, n_samples: int, x: Design | None = None) -> Floats | None:
     if sample_weight is None:
         return None
+    if (lazy := left_on_workers(sample_weight, x)) is not None and lazy.shape == (n_samples,):
+        return cast(Floats, lazy)
     if isinstance(sample_weight, Real):
         return np.full(n_samples, float(sample_weight))
     weights = vector("sample_weight", sample_weight)
@@ -186,9 +213,11 @@ def sample_weights(sample_weight: Any, n_samples: int) -> Floats | None:
     return weights
 
 
-def offsets(offset: Any, shape: tuple[int, ...]) -> Array | None:
+def offsets(offset: Any, shape: tuple[int, ...], x: Design | None = None) -> Array | None:
     if offset is None:
         return None
+    if (lazy := left_on_workers(offset, x)) is not None and lazy.shape == shape:
+        return cast(Array, lazy)
     values = real_array("offset", offset)
     if values.shape != shape:
         raise ValueError(f"offset must have shape {shape}, not {values.shape}")

@@ -50,13 +50,14 @@ class LeastSquares(RegressorMixin, LinearModel):
         settings.weights = check.optional_vector("weights", getattr(self, "weights", None))
         _inputs.warn_of_other_columns(X, getattr(self, "weights", None))
         x = as_design(X)
-        target = _inputs.targets(type(self).__name__, y, self._allows_outputs()[1])
+        target = _inputs.targets(type(self).__name__, y, self._allows_outputs()[1], x)
         if self._is_multitask() and target.ndim == 1:
             single = type(self).__name__.removeprefix("MultiTask")
             raise ValueError(f"For mono-task outputs, use {single}")
         if hasattr(self, "groups"):
             settings.groups = check.partition(self._groups(), x.shape[1])
-        return Data(x, target, _inputs.sample_weights(sample_weight, x.shape[0])), target, settings
+        weights = _inputs.sample_weights(sample_weight, x.shape[0], x)
+        return Data(x, target, weights), target, settings
 
     def _groups(self) -> Any:
         return 1 if self.groups is None else self.groups

@@ -99,8 +99,8 @@ class LogisticRegression(Classifier, Bounded):
         alpha = 0.0 if self.penalty is None else 1 / float(self.C)
 
         x = as_design(X)
-        classes, indices = _inputs.labels(type(self).__name__, y)
-        weights = _inputs.sample_weights(sample_weight, x.shape[0])
+        classes, indices = _inputs.labels(type(self).__name__, y, x)
+        weights = _inputs.sample_weights(sample_weight, x.shape[0], x)
         present = _inputs.weighted_classes(classes, indices, weights)
         positives = [1] if len(classes) == 2 else np.flatnonzero(present).tolist()
         problems = [Data(x, indices == k, weights) for k in positives]

@@ -1,6 +1,6 @@
 """The choice of a form for X: in memory, streamed from a file, or on Dask workers."""
 
-from ._arrays import Design, in_memory, is_dask, is_mapped, is_readable, unmasked
+from ._arrays import Design, as_dask_array, in_memory, is_dask, is_mapped, is_readable, unmasked
 from ._blocks import StreamedDesign
 from ._frames import sparse_frame
 from ._plink import Genotypes
@@ -9,7 +9,7 @@ from ._typing import MatrixLike
 
 def as_design(X: MatrixLike) -> Design:
     """Wrap any X that the package accepts, copying only what the kernels cannot read in place."""
-    if is_dask(X):
+    if is_dask(X := as_dask_array(X)):
         from ._dask import DaskDesign
 
         design: Design = DaskDesign(X)

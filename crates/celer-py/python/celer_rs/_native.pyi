@@ -4,6 +4,7 @@ from typing import Any
 
 from ._arrays import Calls, Dense, Sparse
 from ._requests import Column, Data, Grid, Search, Settings
+from ._shards import Shards
 from ._survival import Hazard
 from ._typing import Array, Floats, Summary
 
@@ -13,15 +14,23 @@ METHODS: list[str]
 PENALTIES: list[str]
 SCORES: list[str]
 
-def path(
-    data: Data, settings: Settings, alphas: Grid, report: Callable[..., None] | None
-) -> dict[str, Any]: ...
-def paths_by_task(
-    data: Data, settings: Settings, alphas: Grid, report: Callable[..., None] | None
-) -> list[dict[str, Any]]: ...
+def paths(
+    data: Data | Shards,
+    settings: Settings,
+    alphas: Grid,
+    apart: bool,
+    report: Callable[..., None] | None,
+) -> list[dict[str, Any]] | None: ...
 def cross_validate(
-    data: Data, settings: Settings, search: Search, report: Callable[[int, int, float], None] | None
-) -> dict[str, Any]: ...
+    data: Data | Shards,
+    settings: Settings,
+    search: Search,
+    report: Callable[[int, int, float], None] | None,
+) -> dict[str, Any] | None: ...
+def answer(
+    data: Data, sets: Array | None, loss: tuple[str, list[tuple[str, float | str]]], question: bytes
+) -> bytes: ...
+def merge_answers(answers: list[bytes]) -> bytes: ...
 def parse_size(text: str) -> int: ...
 def summarise(
     block: Dense | Sparse, origin: tuple[int, int], weights: Floats | None, vectors: Floats

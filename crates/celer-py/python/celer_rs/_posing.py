@@ -164,7 +164,7 @@ class Posing(Bounded):
 
         classes, several = None, self._loss().has_several_outputs
         if self._classifies():
-            classes, target = _inputs.labels(owner, y)
+            classes, target = _inputs.labels(owner, y, x)
             if not several and len(classes) > 2:
                 raise ValueError(
                     f"Only binary classification is supported. y has {len(classes)} classes: "
@@ -174,15 +174,15 @@ class Posing(Bounded):
         elif self._has_events():
             target, outputs = _survival.times_and_events(y), ()
         else:
-            target = _inputs.targets(owner, y, several)
+            target = _inputs.targets(owner, y, several, x)
             outputs = target.shape[1:]
         if self.groups is None and settings.group_ratio != 1 and not outputs:
             no_effect("group_ratio", self.group_ratio, "without groups")
         _inputs.warn_of_other_order(
             X, y=y, sample_weight=sample_weight, offset=offset, strata=strata
         )
-        weights = _inputs.sample_weights(sample_weight, x.shape[0])
-        data = Data(x, target, weights, _inputs.offsets(offset, (x.shape[0], *outputs)))
+        weights = _inputs.sample_weights(sample_weight, x.shape[0], x)
+        data = Data(x, target, weights, _inputs.offsets(offset, (x.shape[0], *outputs), x))
         data.has_events = self._has_events()
         labels, data.strata = self._read_strata(strata, x.shape[0])
         if classes is not None:

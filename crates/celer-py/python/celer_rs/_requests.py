@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import Design, contiguous, float_type
+from ._arrays import Design, contiguous, float_type, real_array
 from ._typing import Array, Floats
 
 
@@ -52,7 +52,7 @@ class Grid(NamedTuple):
 
 
 class Data:
-    """A problem's arrays, with y and the offsets laid out one output after another."""
+    """A problem's arrays. Those that belong to rows may be Dask arrays, until Rust reads them."""
 
     def __init__(
         self, x: Design, y: Array, sample_weight: Floats | None = None, offset: Array | None = None
@@ -64,13 +64,27 @@ class Data:
             )
         self.x = x
         self.is_single = float_type(x.dtype) == np.float32
-        self.y = by_output(y)
+        self.targets = y
         self.n_tasks = 1 if y.ndim == 1 else y.shape[1]
         self.sample_weight = sample_weight
-        self.offset = None if offset is None else by_output(offset)
+        self.offsets = offset
         # Whether the columns of y are times and events, and if so, each row's stratum.
         self.has_events = False
         self.strata: Array | None = None
+
+    # Rust takes these three flat, with one output after another.
+    @property
+    def y(self) -> Floats:
+        return by_output(real_array("y", self.targets))
+
+    @property
+    def weights(self) -> Floats | None:
+        given = self.sample_weight
+        return None if given is None else by_output(real_array("sample_weight", given))
+
+    @property
+    def offset(self) -> Floats | None:
+        return None if self.offsets is None else by_output(real_array("offset", self.offsets))
 
 
 def by_output(values: Array) -> Floats:
@@ -80,6 +94,7 @@ def by_output(values: Array) -> Floats:
 class Search(NamedTuple):
     """What a cross-validation tries, and how it chooses."""
 
+    # The training rows and held-out rows of each fold or, for shards, their sets.
     splits: list[tuple[Array, Array]]
     grid: Grid
     l1_ratios: list[float]

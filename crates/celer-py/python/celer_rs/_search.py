@@ -6,9 +6,11 @@ import numpy as np
 
 from . import _inputs
 from . import _settings as check
-from ._folds import Folded, Split
+from ._arrays import unmasked
+from ._fold_sets import Split
+from ._folds import Folded
 from ._requests import Data, Grid, Search, Settings
-from ._solve import Selection, solve_search
+from ._solve import Selection, keeps_rows, solve_search
 from ._typing import Array, MatrixLike
 from ._warn import no_effect, warn
 
@@ -37,13 +39,19 @@ class Searching(Folded):
         params = params | {"sample_weight": data.sample_weight}
         # Events are spread over the folds as classes are.
         y = y[:, -1] == 1 if data.has_events else y
-        splits = self._splits(X, y, classes is not None or data.has_events, params)
+        stratified = classes is not None or data.has_events
+        folds = self._fold_sets(y, stratified, params) if keeps_rows(data) else None
+        if folds is None:
+            y = unmasked("y", y)
+            splits = self._splits(X, y, stratified, params)
+            if classes is not None:
+                _check_classes(classes, y.astype(np.intp, copy=False), data, splits)
+        else:
+            splits = folds.splits
         if rule == "1se" and len(splits) == 1:
             no_effect("rule", rule, "with one split, which gives no standard error")
-        if classes is not None:
-            _check_classes(classes, y, data, splits)
         search = Search(splits, grid, ratios, shares, rule == "1se", score, keep_path)
-        found = solve_search(data, settings, search, self.verbose)
+        found = solve_search(data, settings, search, self.verbose, folds)
         if classes is not None:
             _warn_of_absent_classes(classes, found.absent)
         self.alpha_ = float(found.refit.alphas[0])
@@ -55,8 +63,9 @@ class Searching(Folded):
 
 def _check_classes(classes: Array, y: Array, data: Data, splits: list[Split]) -> None:
     """Each fold must train on two classes, and hold out a row of one that it has seen."""
+    given = data.weights
     for fold, (train, test) in enumerate(splits):
-        weights = None if data.sample_weight is None else data.sample_weight[train]
+        weights = None if given is None else given[train]
         where = f" in the training set of split {fold}"
         seen = _inputs.weighted_classes(classes, y[train], weights, where)
         if not seen[y[test]].any():

@@ -1,12 +1,14 @@
 """The solves in Rust, and what they take and return."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from . import _native
-from ._arrays import Calls
+from ._arrays import Calls, External
+from ._fold_sets import FoldSets, from_splits
 from ._report import Stop, path_progress, progress_bar, warn_stopped
 from ._requests import Data, Grid, Search, Settings
 from ._survival import Hazard
@@ -71,15 +73,51 @@ def _spare_covariates(data: Data, settings: Settings) -> None:
         settings.weights = np.array(blocks, np.float64)
 
 
+def keeps_rows(data: Data) -> bool:
+    """Whether the route by rows is worth a try on X's Dask workers. Rust has the last word."""
+    return isinstance(data.x, External) and data.x.keeps_rows and not data.has_events
+
+
+def _paths(
+    data: Data, settings: Settings, grid: Grid, apart: bool, report: Callable[..., None] | None
+) -> list[Solution]:
+    _spare_covariates(data, settings)
+    found = None
+    if keeps_rows(data):
+        from ._shards import Shards
+
+        found = _native.paths(shards := Shards(data, settings), settings, grid, apart, report)
+        if found and shards.x.client is None:
+            # Without a cluster, even a subsample takes every block anew.
+            found[0]["passes"] = shards.n_questions
+    found = found or _native.paths(data, settings, grid, apart, report)
+    return [Solution(**fields) for fields in found or []]
+
+
+def _cross_validate(
+    data: Data, settings: Settings, search: Search, folds: FoldSets | None, report: Any
+) -> dict[str, Any]:
+    """With `folds`, the splits of the `search` list their sets, and otherwise rows."""
+    _spare_covariates(data, settings)
+    sets = folds or (from_splits(search.splits, data.x.shape[0]) if keeps_rows(data) else None)
+    if sets is not None:
+        from ._shards import Shards
+
+        shards = Shards(data, settings, sets.labels, sets.n_sets)
+        if found := _native.cross_validate(shards, settings, search._replace(splits=sets.splits), report):
+            return found
+    search = search if folds is None else search._replace(splits=folds.by_rows())
+    return _native.cross_validate(data, settings, search, report) or {}
+
+
 def solve_path(
     data: Data, settings: Settings, grid: Grid, verbose: int, scale: float = 1.0
 ) -> Solution:
     """Solve along a grid, for a caller whose objective and alphas are `scale` times Rust's."""
-    _spare_covariates(data, settings)
     given = grid.alphas
     if scale != 1 and given is not None:
         grid = Grid(given / scale)
-    solution = Solution(**_native.path(data, settings, grid, path_progress(verbose, scale)))
+    solution = _paths(data, settings, grid, False, path_progress(verbose, scale))[0]
     if scale != 1:
         solution.alphas = solution.alphas * scale if given is None else given[: len(solution.gaps)]
         solution.gaps *= scale
@@ -92,19 +130,18 @@ def solve_path(
 
 def solve_each_task(data: Data, settings: Settings, grid: Grid, verbose: int) -> list[Solution]:
     """Solve for each task alone, sharing passes over X. A memory limit may end the list early."""
-    _spare_covariates(data, settings)
-    found = _native.paths_by_task(data, settings, grid, path_progress(verbose, 1.0))
-    solutions = [Solution(**fields) for fields in found]
+    solutions = _paths(data, settings, grid, True, path_progress(verbose, 1.0))
     for solution in solutions:
         warn_unmet(solution, settings)
     return solutions
 
 
-def solve_search(data: Data, settings: Settings, search: Search, verbose: int) -> Selection:
+def solve_search(
+    data: Data, settings: Settings, search: Search, verbose: int, folds: FoldSets | None = None
+) -> Selection:
     """Cross-validate, then refit."""
-    _spare_covariates(data, settings)
     with progress_bar(verbose) as report:
-        found: dict[str, Any] = _native.cross_validate(data, settings, search, report)
+        found = _cross_validate(data, settings, search, folds, report)
     refit = Solution(**found["refit"])
     if found["stop"] is not None and not 0 < found["unmet_gap"] <= settings.accepted_tol:
         detail = (

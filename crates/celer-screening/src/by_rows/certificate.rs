@@ -5,7 +5,7 @@
 //! the step has put them within their constraints. By Fenchel and Young, the loss's part of its dual
 //! objective is F(β) + θᵀXβ − B, where B is a Bregman divergence of the conjugate.
 //!
-//! If |ℓ‴| ≤ M ℓ″, then moving ℓ′ by t lowers ℓ″ by at most M |t|. So with ρ the largest ratio of H₀ to
+//! Moving ℓ′ by t lowers the curvature by at most M |t| (see `Bending`). So with ρ the largest ratio of H₀ to
 //! the curvature at β, B ≤ ρ wᵀH₀w / 2 (1 − M ρ max |w|). For least squares M = 0 and ρ = 1. The gap is
 //! thus of second order in the step, where that of a rescaled residual is of first order.
 //!

@@ -5,11 +5,12 @@
 //! constants were tuned on the tall jobs of the peer benchmark.
 
 use super::hessian::Hessian;
-use super::passes::Passes;
+use super::passes::{Passes, are_usable};
 use super::report::ByRows;
 use super::variables::{Point, Variables};
 
-/// A Hessian serves the points whose predictors are within this of its own, in the root mean square.
+/// A Hessian serves the points whose predictors are within this share of the loss's reach from its own, in the root
+/// mean square.
 const RADIUS: f64 = 0.3;
 /// Hessians that are kept. The one that has gone unused longest makes room.
 pub(super) const MOST_HESSIANS: usize = 12;
@@ -53,7 +54,7 @@ impl HessianPool {
         (whole, sample): (Passes, Option<Passes>),
         run: &mut ByRows,
     ) -> Option<&mut Hessian> {
-        let radius = if is_poor { RADIUS / 4.0 } else { RADIUS };
+        let radius = whole.sums.bending().reach * if is_poor { RADIUS / 4.0 } else { RADIUS };
         let is_near = |Entry { hessian, point: own, .. }: &Entry| {
             hessian.squared_distance(own, point) <= radius * radius * hessian.total
         };
@@ -67,9 +68,8 @@ impl HessianPool {
         } else {
             let sample = sample.filter(|_| !self.distrusts_samples);
             let passes = sample.unwrap_or(whole);
-            let curvature = passes.curvature(variables, point, None, run)?;
-            let hessian =
-                Hessian::new(variables, &passes.cross_products(variables, &curvature, run)?);
+            let products = passes.hessian(variables, std::slice::from_ref(point), run);
+            let hessian = Hessian::new(variables, &products.filter(are_usable)?);
             self.insert_entry(Entry {
                 hessian,
                 point: point.clone(),

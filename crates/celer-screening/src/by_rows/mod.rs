@@ -6,16 +6,22 @@
 //! certified on all features. If one cannot be, the route gives up, and the working sets take over.
 
 mod certificate;
+mod held_rows;
 mod hessian;
 mod hessian_pool;
 mod least_squares;
 mod newton;
 mod passes;
+mod proving;
 mod report;
 mod stages;
+mod sums;
+mod track;
 mod variables;
 
+pub use held_rows::HeldRows;
 pub use least_squares::LeastSquares;
-pub use newton::Newton;
+pub use newton::{Newton, NullFit};
 pub use report::{ByRows, RowRoute};
+pub use sums::{Pass, Proceed, RowSums, subsample};
 pub use variables::Columns;

@@ -1,7 +1,7 @@
 //! What the two routes by rows share: their surroundings, their observer and their answers.
 
 use celer_extrapolation::internal::gap;
-use celer_linalg::internal::{FusedJob, Rows, RunSums, axpy, sum};
+use celer_linalg::internal::{FusedJob, Rows, axpy, sum};
 use celer_linalg::{Design, Threads};
 
 use super::certificate::Proof;
@@ -25,10 +25,8 @@ pub trait RowRoute {
 
 /// The rows that a solve sums over, and all that it reports to.
 pub struct ByRows<'a> {
-    /// X.
-    pub design: &'a dyn Design,
-    /// Its rows of positive weight.
-    pub rows: &'a [usize],
+    /// X and its rows of positive weight, if they are at hand. Dual points need them.
+    held: Option<(&'a dyn Design, &'a [usize])>,
     /// The threads that share a pass.
     pub threads: &'a Threads,
     /// The form of the answers, and the gap that they must meet.
@@ -75,9 +73,9 @@ impl Snapshot for Shown<'_> {
 }
 
 impl<'a> ByRows<'a> {
-    /// A run on these `rows` of `design`, for a path of `n_alphas`.
+    /// A run on the rows that are `held`, or on some elsewhere, for a path of `n_alphas`.
     pub fn new(
-        (design, rows): (&'a dyn Design, &'a [usize]),
+        held: Option<(&'a dyn Design, &'a [usize])>,
         threads: &'a Threads,
         (settings, n_alphas): (Settings, usize),
         observer: Observer<'a>,
@@ -86,8 +84,7 @@ impl<'a> ByRows<'a> {
             Monitor::new(observer, settings.deadline, settings.unit, settings.max_epochs);
         monitor.n_alphas = n_alphas;
         Self {
-            design,
-            rows,
+            held,
             threads,
             rounding: Rounding::default(),
             passes: 0,
@@ -130,8 +127,7 @@ impl<'a> ByRows<'a> {
         curvature: Option<&[f64]>,
         to_residuals: impl Fn(usize, &mut [f64]),
     ) -> Option<Vec<f64>> {
-        let (design, threads, indices, q) =
-            (self.design, self.threads, self.rows, variables.n_outputs);
+        let ((design, indices), threads, q) = (self.held?, self.threads, variables.n_outputs);
         let mut theta = vec![0.0; design.n_samples() * q];
         let Some(proof) = proof.filter(|proof| proof.scale > 0.0) else { return Some(theta) };
         let mut coefs = vec![];
@@ -139,13 +135,7 @@ impl<'a> ByRows<'a> {
             .iter()
             .for_each(|point| variables.write_unscaled(&point.coef, &mut coefs));
         let rows = Rows { indices, shifts: &variables.columns.shifts };
-        let job = FusedJob {
-            rows,
-            coefs: &coefs,
-            to_residuals: &|_, _, _| RunSums::default(),
-            correlates: false,
-            kept: 2 * q,
-        };
+        let job = FusedJob::products(rows, &coefs);
         let mut products = design.fused_pass(&job, threads, &mut || self.proceeds())?.predictors;
         self.passes += 1;
 

@@ -6,9 +6,10 @@
 
 use super::hessian::Gradient;
 use super::hessian_pool::MOST_HESSIANS;
-use super::newton::{Evaluated, Goal, Newton, Track};
+use super::newton::{Goal, Newton};
 use super::passes::Passes;
 use super::report::{ByRows, RowRoute};
+use super::track::{Evaluated, Track};
 use super::variables::{Point, blend};
 use crate::solution::Solution;
 
@@ -32,17 +33,13 @@ impl RowRoute for Newton<'_> {
     }
 
     fn solve(&mut self, lambdas: &[f64], run: &mut ByRows) -> Option<Vec<Solution>> {
+        let n = self.whole.sums.n_rows();
         let wanted = (SAMPLED_ROWS_PER_COLUMN * self.variables.count())
-            .max(FEWEST_SAMPLED_ROWS.min(run.rows.len() / USUAL_STRIDE));
+            .max(FEWEST_SAMPLED_ROWS.min(n / USUAL_STRIDE));
         // A subsample of sparse data would miss its rare columns, or make far too much of them.
-        let is_dense = run
-            .design
-            .entries_per_row()
-            .is_some_and(|entries| 2.0 * entries >= run.design.n_features() as f64);
         let stride =
-            Some(run.rows.len() / wanted).filter(|&stride| stride >= LEAST_STRIDE && is_dense);
-        let subsample = stride.map(|stride| self.whole.subsample(stride));
-        let sample = subsample.as_ref().and_then(|subsample| subsample.passes());
+            Some(n / wanted.max(1)).filter(|&stride| stride >= LEAST_STRIDE && self.is_dense);
+        let sample = stride.map(|stride| Passes { stride, ..self.whole });
 
         let mut solved: Vec<Option<Track>> = lambdas.iter().map(|_| None).collect();
         for (stage, (spacing, accuracy)) in STAGES.into_iter().enumerate() {
@@ -105,14 +102,12 @@ impl Newton<'_> {
         let mut start = |lambda: f64| {
             let (trial, _) =
                 self.step(lambda, (&base.point, &base.found.gradient), false, sample, run)?;
-            Some(self.track(lambda, trial))
+            Some(Track::new(lambda, trial, &self.base))
         };
         let mut tracks: Vec<Track> = lambdas.map(&mut start).collect::<Option<_>>()?;
         if let Some(passes) = sample {
             // The sample has a loss of its own, and may have no minimum. Its fits are only guesses.
-            let (mut found, _) =
-                passes.evaluate(&self.variables, &[&base.point], (None, false), run)?;
-            let found = found.pop()?;
+            let found = passes.evaluate(&self.variables, &[&base.point], None, run)?.pop()?;
             tracks.iter_mut().for_each(|track| track.best.found = found.clone());
             let settled = self.iterate(
                 &mut Vec::from_iter(&mut tracks),
@@ -121,9 +116,10 @@ impl Newton<'_> {
                 run,
             );
             let guess = |track: Track| {
-                self.track(
+                Track::new(
                     track.lambda,
                     if settled.is_some() { track.trial } else { base.point.clone() },
+                    &base,
                 )
             };
             tracks = tracks.into_iter().map(guess).collect();
@@ -151,7 +147,7 @@ impl Newton<'_> {
             .unwrap_or(1.0);
         let (point, gradient) = between(upper, &below.best, share);
         let (trial, _) = self.step(lambda, (&point, &gradient), false, sample, run)?;
-        Some(self.track(lambda, trial))
+        Some(Track::new(lambda, trial, &self.base))
     }
 }
 

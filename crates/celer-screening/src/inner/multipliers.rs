@@ -60,17 +60,25 @@ impl Multipliers {
             let smoothed = loss.smoothed(width, &self.centre);
             let aim = (tune("INNER", 0.03) * gap).max(0.3 * tolerance);
             let e0 = monitor.work.epochs;
-            let (mut descent, smooth_gap) = set.with_loss(&*smoothed, |set| {
+            let (mut descent, smooth_gap, residual) = set.with_loss(&*smoothed, |set| {
                 self.smooth.notify(&set.sub, Change::Loss);
                 let descent = monitor.without_gaps(|it| self.smooth.solve(set, aim, None, it));
                 let gap = set.objective() - descent.candidates[0].point.value();
-                (descent, gap)
+                (descent, gap, set.iterate.residual.clone())
             });
 
             // Measure both points on the true loss. Neither improves in every round, so keep the best.
             let mut found = descent.candidates.remove(0);
             found.point.evaluate(objective.datafit, objective.offset, set.sub.lambda);
-            self.centre.copy_from_slice(found.point.direction());
+            let is_proved = descent.status == Status::Converged;
+            self.centre.copy_from_slice(if is_proved {
+                found.point.direction()
+            } else {
+                &residual
+            });
+            if !is_proved {
+                self.centre.iter_mut().for_each(|c| *c *= tune("SHRINK", 1.0));
+            }
             let now = bounds(&set.sub, set.objective(), found.point.value());
             if found.point.value() >= best.point.value() {
                 best = found;

@@ -31,7 +31,7 @@ pub enum Score {
 }
 
 impl Score {
-    const ALL: [Self; 6] =
+    pub(crate) const ALL: [Self; 6] =
         [Self::Deviance, Self::Mse, Self::Mae, Self::Error, Self::Auc, Self::Concordance];
 
     /// The [`name`](Self::name) of each score, which [`FromStr`] reads.

@@ -4,22 +4,22 @@ use super::measure::{HeldOut, Score};
 use crate::predictors::{MOST_PREDICTIONS, predictors};
 use crate::products::Products;
 use crate::samples::Samples;
-use crate::{Dataset, Error, Fit, Loss};
+use crate::{Dataset, Error, Loss, Model};
 
-/// The `score` of each of `fits` on the weighted rows of `data`.
-pub(super) fn errors(
+/// The `score` of each of `models` on the weighted rows of `data`.
+pub(crate) fn errors(
     score: Score,
     loss: &Loss,
     data: &Dataset,
     q: usize,
-    fits: &[Fit],
+    models: &[&Model],
     products: Option<&Products>,
 ) -> Result<Vec<f64>, Error> {
     let samples = Samples::new(data, loss, q)?;
     let is_quadratic = matches!(score, Score::Deviance | Score::Mse);
     if let Some(errors) = products
         .filter(|_| is_quadratic)
-        .and_then(|products| products.mean_squared_errors(&samples, fits))
+        .and_then(|products| products.mean_squared_errors(&samples, models))
     {
         return Ok(errors);
     }
@@ -28,8 +28,8 @@ pub(super) fn errors(
     let weights = samples.targets.weights.clone().unwrap_or_else(|| vec![1.0; n]);
     let held_out = HeldOut { loss, y: &samples.targets.values, weights };
     let mut errors = vec![];
-    for fits in fits.chunks((MOST_PREDICTIONS / (n * q)).max(1)) {
-        for mut predictor in predictors(data, &samples.rows, fits)? {
+    for models in models.chunks((MOST_PREDICTIONS / (n * q)).max(1)) {
+        for mut predictor in predictors(data, &samples.rows, models)? {
             predictor
                 .iter_mut()
                 .zip(samples.offset.iter().flatten())
@@ -56,11 +56,11 @@ pub(super) fn added_deviances(
     loss: &Loss,
     data: &Dataset,
     (training, held_out): (&[f64], &[f64]),
-    fits: &[Fit],
+    models: &[&Model],
 ) -> Result<Vec<f64>, Error> {
     let both: Vec<f64> = training.iter().zip(held_out).map(|(a, b)| a + b).collect();
     let mean =
-        |weights| errors(Score::Deviance, loss, &data.sample_weights(weights)?, 1, fits, None);
+        |weights| errors(Score::Deviance, loss, &data.sample_weights(weights)?, 1, models, None);
     let ratio = training.iter().sum::<f64>() / held_out.iter().sum::<f64>();
     let pairs = mean(&both)?.into_iter().zip(mean(training)?);
     Ok(pairs.map(|(both, training)| both + ratio * (both - training)).collect())

@@ -41,11 +41,11 @@ pub(super) enum Splits {
 pub struct CrossValidation {
     pub(super) splits: Splits,
     pub(super) seed: u64,
-    pub(super) grid: Grid,
+    pub(crate) grid: Grid,
     pub(super) l1_ratios: Option<Vec<f64>>,
     pub(super) relaxations: Option<Vec<f64>>,
     pub(super) rule: Rule,
-    pub(super) score: Score,
+    pub(crate) score: Score,
     pub(super) groups: Option<Vec<usize>>,
     pub(super) keep_path: bool,
 }
@@ -139,7 +139,20 @@ impl CrossValidation {
         n_folds.saturating_mul(n_curves).saturating_add(self.keep_path.into())
     }
 
-    pub(super) fn check(&self) -> Result<(), Error> {
+    /// The splits, if they were given.
+    pub(crate) fn given_splits(&self) -> Option<&[(Vec<usize>, Vec<usize>)]> {
+        if let Splits::Given(splits) = &self.splits { Some(splits) } else { None }
+    }
+
+    /// Checks these settings and those of `glm`. Returns its most relaxed candidate, which decides the route.
+    pub(crate) fn check_for(&self, glm: &Glm) -> Result<Glm, Error> {
+        glm.check()?;
+        self.check()?;
+        self.score.check(&glm.loss)?;
+        Ok(glm.clone().relax(self.candidates(glm).iter().map(|pair| pair.1).fold(0.0, f64::max)))
+    }
+
+    fn check(&self) -> Result<(), Error> {
         if self.groups.is_some() && matches!(self.splits, Splits::Given(_)) {
             return Err(Error::Unsupported {
                 reason: "given splits leave nothing for fold_groups to decide",

@@ -74,7 +74,9 @@ fn a_loss_of_ones_own_gets_the_same_certificate() {
 
 #[test]
 fn a_penalty_of_ones_own_gets_the_same_certificate() {
-    for case in every_kind(1, 50, 30) {
+    for mut case in every_kind(1, 50, 30) {
+        // A custom penalty has no exact steps, and sweeps alone are slow on a linear programme.
+        case.tol = if case.family.has_kinks() { 1e-6 } else { case.tol };
         for l1_ratio in [1.0, 0.6] {
             let glm = case
                 .glm()

@@ -137,7 +137,9 @@ fn every_named_method_solves_or_says_what_it_needs() {
     for case in every_kind(5, 40, 10) {
         for name in celer::Glm::METHOD_NAMES {
             let glm = case.glm().method_named(name).unwrap();
-            if !case.family.has_bounded_curvature() && *name == "gap-safe" {
+            if case.family.has_kinks() && *name != "auto" {
+                assert_mentions(&case.refusal(&glm, 0.1), &["smooth loss"]);
+            } else if !case.family.has_bounded_curvature() && *name == "gap-safe" {
                 assert_mentions(&case.refusal(&glm, 0.1), &["bounded curvature"]);
             } else {
                 case.fit_by(&glm, case.alpha(0.3));

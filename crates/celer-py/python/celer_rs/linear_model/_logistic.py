@@ -112,12 +112,14 @@ class Logistic(Classifier, ScikitModel):
         check.choice("solver", self.solver, SOLVERS)
         check.flag("dual", self.dual)
         x = solved = as_design(X)
-        classes, indices = _inputs.labels(type(self).__name__, y)
+        # Class weights and this module's own cross-validation look at every label.
+        beside = x if self.class_weight is None and not hasattr(self, "cv") else None
+        classes, indices = _inputs.labels(type(self).__name__, y, beside)
         settings = self._read_settings("logistic" if len(classes) == 2 else "multinomial")
         if self.solver == "liblinear" and settings.fit_intercept:
             solved = _with_constant(x, positive("intercept_scaling", self.intercept_scaling))
             settings.fit_intercept = False
-        given = _inputs.sample_weights(sample_weight, x.shape[0])
+        given = _inputs.sample_weights(sample_weight, x.shape[0], beside)
         data = Data(solved, indices, given)
         if self.class_weight is not None:
             factors = self._class_factors(classes, indices, given)[indices]

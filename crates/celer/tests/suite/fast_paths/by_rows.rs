@@ -70,6 +70,21 @@ fn the_bound_is_below_the_optimum_at_any_tolerance_and_with_any_option() {
 }
 
 #[test]
+fn losses_with_kinks_in_their_slope_are_proved_by_rows_from_a_mapped_file() {
+    let mut taken = 0;
+    for seed in 0..24 {
+        let mut draw = Draw::new(seed);
+        let mut case = tall(&mut draw, [HUBER, SQUARED_HINGE][seed as usize % 2], 4000);
+        draw.vary(&mut case);
+        (case.storage, case.tol) = (Storage::Mapped, draw.pick(&[0.3, 1e-2, 1e-4, 1e-8]));
+        taken += usize::from(check_path(&case, &Grid::geometric(8, 1e-2)));
+        // A single fit has its dual point, which the checker holds to the loss's domain.
+        case.fit(case.alpha(0.05));
+    }
+    assert!(taken >= 20, "only {taken} paths were solved by rows");
+}
+
+#[test]
 fn the_dual_point_behind_the_bound_is_feasible_and_worth_as_much() {
     for seed in 0..30 {
         let mut draw = Draw::new(seed);

@@ -83,7 +83,9 @@ fn single_precision_answers_have_their_own_gap() {
         for (mean, standardize) in [(0.0, false), (0.0, true), (3000.0, false), (3000.0, true)] {
             let case = base.with(|case| {
                 case.x[1].iter_mut().for_each(|x| *x += mean);
-                (case.intercept, case.standardize, case.tol) = (true, standardize, 1e-10);
+                // At a kink, rounding moves the objective to first order.
+                let tol = if case.family.has_kinks() { 1e-6 } else { 1e-10 };
+                (case.intercept, case.standardize, case.tol) = (true, standardize, tol);
             });
             let grid = Grid::given(vec![case.alpha(0.1), case.alpha(0.01)]);
             let glm = case.glm().round_to_f32(true);

@@ -79,7 +79,8 @@ fn a_warm_start_from_data_on_another_scale_equals_a_cold_fit() {
 
 #[test]
 fn a_warm_start_that_lacks_only_its_intercept_is_solved_at_once() {
-    for kind in SINGLE_OUTPUT {
+    // At a kink, the coefficients do not say what the dual point is.
+    for kind in SINGLE_OUTPUT.into_iter().filter(|kind| !kind.0.has_kinks()) {
         let mut case = Draw::new(8).gaussian(kind, 40, 60).with(|case| case.intercept = true);
         case.x.iter_mut().flatten().for_each(|x| *x += 0.5);
         let alpha = case.alpha(0.1);

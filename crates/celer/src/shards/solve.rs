@@ -1,0 +1,241 @@
+//! Paths on shards: what the first passes find, in the form that the route by rows takes.
+
+use std::sync::OnceLock;
+
+use celer_datafits::internal::Targets;
+use celer_linalg::internal::SERIAL;
+use celer_screening::internal::{ByRows, Columns, NullFit, Observer, Pass, RowSums};
+
+use super::answer::Answer;
+use super::caller::{Caller, RemoteRows, Shards};
+use super::message::{Question, Topic};
+use crate::by_rows::{self, SMALLEST_NORM, Survey};
+use crate::problem::{Problem, Run};
+use crate::products::Part;
+use crate::{Error, Fit, Glm, Grid, Loss, Path, Summary, route};
+
+/// Steps of the search for the intercept alone. Halving a bracket reaches any digit in fewer.
+const MOST_STEPS: usize = 100;
+/// It ends with a step that would gain this share of the loss, which leaves twelve digits of the correlations.
+const INTERCEPT_ACCURACY: f64 = 1e-24;
+
+/// The path of `glm` or, if they are fitted `apart`, of each task. There is nothing if the route gives up.
+pub fn paths(
+    glm: &Glm,
+    shards: &dyn Shards,
+    grid: &Grid,
+    apart: bool,
+    observer: Observer,
+) -> Result<Option<Vec<Path>>, Error> {
+    glm.check()?;
+    grid.check()?;
+    let solver = Solver::new(shards);
+    let n_fits = grid.n_alphas() * if apart { shards.shape().2 } else { 1 };
+    if glm.keep_dual_points || !route::is_tall(glm, solver.caller.shape(), n_fits, glm.max_memory) {
+        return Ok(None);
+    }
+    let rows = (&vec![1.0; shards.n_sets()][..], apart);
+    let found = solver.paths(glm, rows, &grid.for_shape(|| true), Run::of(glm), observer);
+    Ok(solver.caller.unless_failed(found)?.map(|paths| paths.into_iter().map(Path::new).collect()))
+}
+
+/// Solves on any weighting of the sets of rows.
+pub(super) struct Solver<'a> {
+    pub(super) caller: Caller<'a>,
+    /// Each set's products for least squares, which one pass gives for all solves.
+    parts: OnceLock<Vec<Option<Part>>>,
+}
+
+impl<'a> Solver<'a> {
+    pub(super) fn new(shards: &'a dyn Shards) -> Self {
+        Self { caller: Caller::new(shards), parts: OnceLock::new() }
+    }
+
+    /// The paths on the sets' weights times their `factors`.
+    pub(super) fn paths(
+        &self,
+        glm: &Glm,
+        (factors, apart): (&[f64], bool),
+        grid: &Grid,
+        run: Run,
+        observer: Observer,
+    ) -> Result<Option<Vec<Vec<Fit>>>, Error> {
+        let (_, p, n_tasks) = self.caller.shards.shape();
+        glm.check_warm_start(p, if apart { 1 } else { n_tasks })?;
+        let run = Run { keep_dual_points: false, ..run };
+        if !by_rows::can_serve(&Problem::without_samples(glm, run, (1, p), vec![])?, grid) {
+            return Ok(None);
+        }
+        match glm.loss {
+            Loss::Squared => self.least_squares(glm, (factors, apart), grid, run, observer),
+            _ if n_tasks > 1 => Ok(None),
+            _ => Ok(self.curved(glm, factors, grid, run, observer)?.map(|fits| vec![fits])),
+        }
+    }
+
+    /// The products of the sets under these `factors`, with weights that average 1.
+    pub(super) fn pooled(&self, glm: &Glm, factors: &[f64]) -> Option<Part> {
+        let parts = self.parts.get_or_init(|| {
+            let question = Question {
+                choice: glm.fit_intercept.into(),
+                ..Question::new(Topic::Products, factors)
+            };
+            if let Some(Answer::Products(parts)) = self.caller.ask(&question) {
+                parts
+            } else {
+                vec![]
+            }
+        });
+        let used =
+            parts.iter().zip(factors).filter_map(|(part, &factor)| Some((part.as_ref()?, factor)));
+        let sum = Part::pooled(used, None)?;
+        Part::pooled([(&sum, sum.n_rows as f64 / sum.total_weight())].into_iter(), None)
+    }
+
+    fn census(&self, factors: &[f64]) -> Option<([f64; 8], Summary)> {
+        let Answer::Census(totals, summary) =
+            self.caller.ask(&Question::new(Topic::Census, factors))?
+        else {
+            return None;
+        };
+        Some((totals.try_into().ok()?, summary))
+            .filter(|(_, summary)| summary.total_weight().is_normal())
+    }
+
+    fn least_squares(
+        &self,
+        glm: &Glm,
+        (factors, apart): (&[f64], bool),
+        grid: &Grid,
+        run: Run,
+        observer: Observer,
+    ) -> Result<Option<Vec<Vec<Fit>>>, Error> {
+        let mut passes = usize::from(self.parts.get().is_none());
+        let pooled = self.pooled(glm, factors).filter(|part| by_rows::are_in_range(&part.products));
+        let Some(Part { products, shifts, n_rows }) = pooled else { return Ok(None) };
+        let deviations = by_rows::deviations(&products, glm.standardize).or_else(|| {
+            passes += 1;
+            Some(deviations(&self.census(factors)?.1))
+        });
+        let Some(deviations) = deviations else { return Ok(None) };
+
+        let (p, centres) = (deviations.len(), &shifts[deviations.len() + 1..]);
+        let problem =
+            |centres: &[f64]| Problem::without_samples(glm, run, (n_rows, p), centres.to_vec());
+        let problems = centres.chunks(if apart { 1 } else { centres.len() }).map(problem);
+        let problems = problems.collect::<Result<Vec<_>, _>>()?;
+        let mut run =
+            ByRows::new(None, &SERIAL, (problems[0].limits(0.0), grid.n_alphas()), observer);
+        run.passes = passes;
+        let found = by_rows::least_squares(
+            &problems,
+            (&products, shifts[..p].to_vec(), &deviations),
+            (&[], None),
+            grid,
+            &mut run,
+        )?;
+        Ok(found.into_iter().collect())
+    }
+
+    fn curved(
+        &self,
+        glm: &Glm,
+        factors: &[f64],
+        grid: &Grid,
+        run: Run,
+        observer: Observer,
+    ) -> Result<Option<Vec<Fit>>, Error> {
+        let Some((rows, survey, null)) = self.first_passes(glm, factors) else { return Ok(None) };
+        let problem = Problem::without_samples(
+            glm,
+            run,
+            (rows.n_rows, survey.deviations.len()),
+            vec![rows.centre],
+        )?;
+        let mut run = ByRows::new(None, &SERIAL, (problem.limits(0.0), grid.n_alphas()), observer);
+        run.passes = 2;
+        by_rows::curved(&problem, (&rows, survey), &null, grid, &mut run)
+    }
+
+    fn first_passes(
+        &self,
+        glm: &Glm,
+        factors: &[f64],
+    ) -> Option<(RemoteRows<'_>, Survey, NullFit)> {
+        // The columns.
+        let ([n, entries, sparse_shards, offsets, sides @ ..], summary) = self.census(factors)?;
+        let (deviations, total) = (deviations(&summary), summary.total_weight());
+        let scale = |(&deviation, &mean): (&f64, &f64)| match glm.standardize {
+            true if deviation > 0.0 => 1.0 / deviation,
+            false if deviation > 0.0 || (mean != 0.0 && !glm.fit_intercept) => 1.0,
+            _ => 0.0,
+        };
+        let scales: Vec<f64> = deviations.iter().zip(summary.means()).map(scale).collect();
+        let can_shift = glm.fit_intercept && sparse_shards == 0.0;
+        let shifts: Vec<f64> =
+            summary.means().iter().map(|&mean| if can_shift { mean } else { 0.0 }).collect();
+        let sizes = deviations.iter().zip(summary.means()).map(|(deviation, mean)| {
+            if glm.fit_intercept { *deviation } else { deviation.hypot(*mean) }
+        });
+        sizes.into_iter().all(|size| size == 0.0 || size >= SMALLEST_NORM).then_some(())?;
+
+        // Two samples, one for each sign of y, have the best intercept of all the rows under most losses.
+        let sides = sides.as_chunks().0.iter().filter(|&&[weight, _]| weight > 0.0);
+        let (values, shares): (Vec<f64>, Vec<f64>) =
+            sides.map(|&[weight, sum]| (sum / weight, weight / total)).unzip();
+        let (family, count) = (glm.loss.family(), values.len());
+        let mean = values.iter().zip(&shares).map(|(y, share)| y * share).sum();
+        let two = Targets::new(
+            values,
+            Some(shares.iter().map(|share| share * count as f64).collect()),
+            count,
+            1,
+        );
+        let guess = family.starting_intercept(&two, Some(&vec![offsets / total; count])).ok()?[0];
+        let rows = RemoteRows {
+            caller: &self.caller,
+            factors: factors.iter().map(|factor| factor * (n / total)).collect(),
+            centre: if glm.fit_intercept && family.is_translation_invariant() { mean } else { 0.0 },
+            n_rows: n as usize,
+            bending: route::bending(&glm.loss)?,
+        };
+
+        // The null model, and its correlations.
+        let (intercept, [loss, .., saturated]) =
+            fit_intercept(&rows, glm.fit_intercept.then_some(guess))?;
+        let coefs = vec![0.0; shifts.len()];
+        let pass =
+            Pass { shifts, coefs, intercepts: vec![intercept], stride: 1, has_reference: false };
+        let mut correlations = rows.gradients(&pass, &SERIAL, &mut || true)?.correlations;
+        correlations.iter_mut().zip(&scales).for_each(|(correlation, scale)| *correlation *= scale);
+        let is_dense = 2.0 * entries >= n * scales.len() as f64;
+        let survey =
+            Survey { columns: Columns { shifts: pass.shifts, scales }, deviations, is_dense };
+        Some((rows, survey, NullFit { intercept, loss, saturated, correlations }))
+    }
+}
+
+fn deviations(summary: &Summary) -> Vec<f64> {
+    summary.scatters().iter().map(|scatter| (scatter / summary.total_weight()).sqrt()).collect()
+}
+
+/// The best intercept, or 0 without a `guess`, and the totals there. It is Newton's method within a bracket, and
+/// within a radius that doubles while there is none.
+fn fit_intercept(rows: &RemoteRows, guess: Option<f64>) -> Option<(f64, [f64; 4])> {
+    let (mut intercept, mut radius) = (guess.unwrap_or(0.0), rows.bending.reach);
+    let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
+    for _ in 0..MOST_STEPS {
+        let pass = Pass { intercepts: vec![intercept], stride: 1, ..Pass::default() };
+        let Answer::Totals(totals) = rows.ask(Topic::Intercept, &pass)? else { return None };
+        let totals @ [loss, residual, curvature, _] = <[f64; 4]>::try_from(totals).ok()?;
+        loss.is_finite().then_some(())?;
+        if guess.is_none() || residual * residual <= INTERCEPT_ACCURACY * loss * curvature {
+            return Some((intercept, totals));
+        }
+        *(if residual > 0.0 { &mut low } else { &mut high }) = intercept;
+        let next = intercept + (residual / curvature).clamp(-radius, radius);
+        (intercept, radius) =
+            (if low < next && next < high { next } else { low.midpoint(high) }, 2.0 * radius);
+    }
+    None
+}
