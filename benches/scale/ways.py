@@ -4,13 +4,12 @@ import resource
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from time import perf_counter, process_time
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import psutil
 
 from celer_rs import celer_path
+from measuring import Outcome, Way, clocked, two_workers
 
 MIN_RATIO = 0.1
 
@@ -25,38 +24,13 @@ BLOCK_WIDTH = 10_000
 PEER_ITERATIONS = 10
 
 
-class Outcome(NamedTuple):
-    """What a solve cost, and its coefficients at the smallest alpha."""
-
-    seconds: float
-    cpu_seconds: float
-    passes: int
-    network_bytes: int
-    coef: Any
-
-
 Solver = Callable[[Any, Any, Any], tuple[Any, int]]
-
-
-def loopback_bytes() -> int:
-    """All that this machine has sent to itself, headers and Dask's own messages included."""
-    lines = Path("/proc/net/dev").read_text().splitlines()
-    return next(int(line.split(":")[1].split()[0]) for line in lines if line.strip()[:3] == "lo:")
-
-
-def cpu_seconds() -> float:
-    """The processor time used so far by this process and its workers."""
-    workers = psutil.Process().children(recursive=True)
-    return process_time() + sum(sum(worker.cpu_times()[:2]) for worker in workers)
 
 
 def timed(solver: Solver, X: Any, folder: Path, n_alphas: int) -> Outcome:
     y, alpha_max = np.load(folder / "y.npy"), np.load(folder / "alpha_max.npy")
     alphas = alpha_max * np.geomspace(MIN_RATIO, 1, n_alphas)
-    sent, used, start = loopback_bytes(), cpu_seconds(), perf_counter()
-    coef, passes = solver(X, y, alphas)
-    seconds = perf_counter() - start
-    return Outcome(seconds, cpu_seconds() - used, passes, loopback_bytes() - sent, coef)
+    return clocked(lambda: solver(X, y, alphas))
 
 
 def ours(max_memory: str | None = None) -> Solver:
@@ -110,7 +84,7 @@ def on_cluster(folder: Path) -> Iterator[Any]:
     """X, already spread over two worker processes."""
     import dask
     import dask.array as da
-    from distributed import Client, LocalCluster, wait
+    from distributed import wait
 
     n, p = np.load(folder / "X.npy", mmap_mode="r").shape
     read = dask.delayed(read_block)
@@ -118,11 +92,7 @@ def on_cluster(folder: Path) -> Iterator[Any]:
         da.from_delayed(read(folder / "X.npy", start), (n, min(BLOCK_WIDTH, p - start)), np.float32)
         for start in range(0, p, BLOCK_WIDTH)
     ]
-    cluster = LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    )  # fmt: skip
-    with cluster, Client(cluster):
+    with two_workers():
         X = da.hstack(blocks).persist()
         wait(X)
         yield X
@@ -148,7 +118,7 @@ def dask_glm(folder: Path, n_alphas: int) -> Outcome:
 
 
 # name: (function, the numbers of alphas tried). One alpha is the smallest.
-WAYS = {
+WAYS: dict[str, tuple[Way, tuple[int, ...]]] = {
     "in-memory": (in_memory, (1, 100)),
     "mapped": (mapped, (20, 100)),
     "dask": (on_dask, (1, 100)),

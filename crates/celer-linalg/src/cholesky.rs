@@ -9,6 +9,7 @@ use faer::{MatMut, Par};
 use pulp::Simd;
 
 use crate::kernels::{arch, axpy_in, dot_in, vectorized};
+use crate::memory::LINE;
 use crate::square::{Square, add_lower_product};
 
 /// The lower triangular L with A = LLᵀ, for a positive definite k × k matrix A.
@@ -50,9 +51,13 @@ impl Cholesky {
             let row = self.lower.column_mut(i)[old..].iter_mut();
             row.enumerate().for_each(|(j, out)| *out = border[j * old + i]);
         }
-        for i in old..old + count {
-            let column = self.lower.column_mut(i).iter_mut().enumerate().skip(i);
-            column.for_each(|(j, out)| *out = entry(i, j));
+        // Entries are cheap to read along i and to write along j, so a cache line of j goes at a time.
+        for first in (old..old + count).step_by(LINE) {
+            let end = (first + LINE).min(old + count);
+            for i in old..end {
+                let column = self.lower.column_mut(i);
+                (first.max(i)..end).for_each(|j| column[j] = entry(i, j));
+            }
         }
         self.scratch = border;
         let positive = count == 0 || self.factor_corner(old);

@@ -1,6 +1,9 @@
 //! Hints to the memory system.
 #![allow(unsafe_code)]
 
+/// The `f64` in a cache line.
+pub(crate) const LINE: usize = 8;
+
 /// Asks for the cache line of `slice[index]`. The index may be out of range.
 #[inline(always)]
 pub(crate) fn prefetch<T>(slice: &[T], index: usize) {
@@ -18,7 +21,7 @@ pub(crate) fn prefetch<T>(slice: &[T], index: usize) {
 /// an earlier use. Faulting in small pages takes as long as filling them.
 pub(crate) fn prefer_huge_pages<T>(buffer: &[T]) {
     const HUGE_PAGE: usize = 2 << 20;
-    const LARGE: usize = 16 * HUGE_PAGE;
+    const LARGE: usize = 8 * HUGE_PAGE;
     let (start, bytes) = (buffer.as_ptr().cast::<u8>(), size_of_val(buffer));
     let skipped = start.align_offset(HUGE_PAGE);
     if bytes >= LARGE && skipped < HUGE_PAGE {

@@ -2,6 +2,8 @@
 
 use faer::{MatMut, MatRef};
 
+use crate::memory::{LINE, prefer_huge_pages};
+
 /// A k × k matrix, stored column after column with room to spare.
 #[derive(Clone, Debug, Default)]
 pub struct Square {
@@ -10,7 +12,20 @@ pub struct Square {
     values: Vec<f64>,
 }
 
+/// An odd number of cache lines, so that a row does not fall into one cache set.
+fn stride_for(size: usize) -> usize {
+    (size.div_ceil(LINE) | 1) * LINE
+}
+
 impl Square {
+    /// The zero matrix, with no room to spare.
+    pub fn zeros(size: usize) -> Self {
+        let stride = stride_for(size);
+        let values = vec![0.0; stride * size];
+        prefer_huge_pages(&values);
+        Self { size, stride, values }
+    }
+
     /// The side, k.
     pub fn size(&self) -> usize {
         self.size
@@ -19,9 +34,9 @@ impl Square {
     /// Changes the side and keeps the leading block. New entries hold anything.
     pub fn resize(&mut self, size: usize) {
         if size > self.stride {
-            // An odd number of cache lines, so that a row does not fall into one cache set.
-            let stride = ((size + size / 4).div_ceil(8) | 1) * 8;
+            let stride = stride_for(size + size / 4);
             self.values.reserve_exact(stride * stride - self.values.len());
+            prefer_huge_pages(self.values.spare_capacity_mut());
             self.values.resize(stride * size, 0.0);
             for j in (1..self.size).rev() {
                 self.values.copy_within(j * self.stride..j * self.stride + self.size, j * stride);
@@ -93,6 +108,17 @@ impl Square {
         let out = MatMut::from_column_major_slice_mut(out, self.size, count);
         let (add, seq) = (faer::Accum::Add, faer::Par::Seq);
         faer::linalg::matmul::matmul(out, add, self.view(), vectors, factor, seq);
+    }
+
+    /// Copies the upper triangle onto the lower one, a cache line of rows at a time.
+    pub(crate) fn mirror_upper(&mut self) {
+        for first in (0..self.size).step_by(LINE) {
+            for j in 0..self.size.min(first + LINE) {
+                for i in first.max(j + 1)..self.size.min(first + LINE) {
+                    self.values[j * self.stride + i] = self.values[i * self.stride + j];
+                }
+            }
+        }
     }
 
     /// Copies the lower triangle onto the upper one, in the columns from `first` on.

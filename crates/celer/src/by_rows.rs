@@ -10,7 +10,7 @@ use celer_screening::internal::{
 
 use crate::explain::Explainer;
 use crate::problem::{Baseline, Problem};
-use crate::products::Products;
+use crate::products::Part;
 use crate::route::{self, Shape};
 use crate::{Dataset, Error, Fit, Grid, Loss, Threads};
 
@@ -169,15 +169,17 @@ fn held_least_squares(
         first.run.products.and_then(|shared| shared.pooled(samples, &centres)).or_else(|| {
             let (threads, intercept) = (run.threads, first.glm.fit_intercept);
             run.passes = 1;
-            Products::of_all(
+            let (rows, weights) = (&samples.rows[..], samples.targets.weights.as_deref());
+            let proceed = &mut || run.proceeds();
+            let part = Part::new(
                 data.design(),
-                samples,
+                (rows, weights),
                 (targets, &centres),
                 intercept,
                 threads,
-                &mut || run.proceeds(),
-            )?
-            .pooled(samples, &centres)
+                proceed,
+            )?;
+            Some((part.products, part.shifts[..data.n_features()].to_vec()))
         });
     let Some((products, shifts)) = pooled.filter(|(products, _)| are_in_range(products)) else {
         return Ok(None);

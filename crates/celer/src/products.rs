@@ -28,28 +28,6 @@ pub(crate) struct Part {
 }
 
 impl Products {
-    /// Multiplies all the `samples` as one set, with `targets` for theirs. Those have been centred
-    /// already, and `centres` were taken out. There is nothing if `proceed` stops it.
-    pub(crate) fn of_all(
-        design: &dyn Design,
-        samples: &Samples,
-        (targets, centres): (&[f64], &[f64]),
-        intercept: bool,
-        threads: &Threads,
-        proceed: &mut dyn FnMut() -> bool,
-    ) -> Option<Self> {
-        let weights = samples.targets.weights.as_deref();
-        let part = Part::new(
-            design,
-            (&samples.rows, weights),
-            (targets, centres),
-            intercept,
-            threads,
-            proceed,
-        )?;
-        Some(Self { parts: vec![part], witnesses: vec![witness(samples, 0)] })
-    }
-
     /// Multiplies each of the `sets`, which list positions among the `samples`.
     pub(crate) fn by_sets(
         design: &dyn Design,

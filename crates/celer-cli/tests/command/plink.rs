@@ -196,5 +196,5 @@ fn covariates_follow_a_table_too() {
         shell.json("fit genes.csv --target y --covariates ages.csv --alpha 1e4 --out model.json");
     assert!(fit["nonzeros"] == 1 && fit["selected"][0]["feature"] == "age");
     let score = &shell.json("predict model.json genes.csv --covariates ages.csv")["score"];
-    assert!(score["r2"].as_f64().unwrap() > 0.9, "{score}");
+    assert!(score["r_squared"].as_f64().unwrap() > 0.9, "{score}");
 }

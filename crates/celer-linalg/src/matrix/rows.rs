@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::dense::Dense;
 use super::row_copy::{as_range, copy_rows};
 use super::{Matrix, Storage};
-use crate::memory::prefetch;
+use crate::memory::{LINE, prefetch};
 
 /// Rows behind a median. It need only be within a deviation or so of the mean.
 const MEDIAN_ROWS: usize = 31;
@@ -41,8 +41,6 @@ impl<'a> Matrix<'a> {
     /// Asks the cache for one of `parts` equal shares of these `rows`, if they are dense and in `f64`. Called
     /// for each share between other work, it hides the wait for memory.
     pub(crate) fn prefetch_rows(&self, rows: &[usize], share: usize, parts: usize) {
-        /// Entries of a cache line.
-        const LINE: usize = 8;
         let Storage::Dense(Dense::F64(view)) = self.storage else { return };
         let part_of = |count: usize| {
             (share * count / parts).min(count)..((share + 1) * count / parts).min(count)
@@ -56,9 +54,15 @@ impl<'a> Matrix<'a> {
     }
 
     /// Calls `visit` with each column of a sparse matrix, cut down to the entries that it has in `rows`.
-    pub(crate) fn for_each_in_rows(&self, rows: Range<usize>, visit: impl FnMut(&[u32], &[f64])) {
+    /// Each of the `cursors` counts entries of its column that come before, and moves past these.
+    pub(crate) fn for_each_in_rows(
+        &self,
+        rows: Range<usize>,
+        cursors: &mut [usize],
+        visit: impl FnMut(&[u32], &[f64]),
+    ) {
         if let Storage::Sparse(sparse) = &self.storage {
-            sparse.for_each_in_rows(rows, visit);
+            sparse.for_each_in_rows(rows, cursors, visit);
         }
     }
 

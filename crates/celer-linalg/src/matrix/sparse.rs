@@ -176,17 +176,25 @@ impl<'a> Sparse<'a> {
     pub(super) fn for_each_in_rows(
         &self,
         wanted: Range<usize>,
+        cursors: &mut [usize],
         mut visit: impl FnMut(&[u32], &[f64]),
     ) {
         let mut scratch = Scratch::default();
-        for j in 0..self.p {
+        for (j, cursor) in cursors.iter_mut().enumerate() {
             let span = self.span(j);
-            let end_of = |last: usize| {
+            // Galloping from the last place reads only entries that are about to be copied.
+            let mut advance_to = |last: usize| {
                 typed!(self, rows, _values => {
-                    span.start + rows[span.clone()].partition_point(|&row| AsPrimitive::<usize>::as_(row) < last)
-                })
+                    let is_before = |&row: &_| AsPrimitive::<usize>::as_(row) < last;
+                    let (rest, mut end) = (&rows[span.start + *cursor..span.end], 1);
+                    while rest.get(end - 1).is_some_and(is_before) {
+                        end *= 2;
+                    }
+                    *cursor += end / 2 + rest[end / 2..rest.len().min(end)].partition_point(is_before);
+                });
+                span.start + *cursor
             };
-            let run = end_of(wanted.start)..end_of(wanted.end);
+            let run = advance_to(wanted.start)..advance_to(wanted.end);
             match (self.rows, self.values) {
                 (Indices::Narrow(rows), Values::F64(values)) => {
                     visit(&rows[run.clone()], &values[run])

@@ -7,6 +7,7 @@ use super::tasks::{Rows, sum_in_order, tiles};
 use super::weights::Weights;
 use crate::kernels::{Right, axpy, largest_size, tile_height, vectorized};
 use crate::matrix::Matrix;
+use crate::memory::{LINE, prefetch};
 use crate::square::Square;
 use crate::threads::Threads;
 
@@ -22,6 +23,9 @@ const LONG_CHUNK_ROWS: usize = 4 * CHUNK_ROWS + 8;
 const SPARSE_TASK_ROWS: usize = 16_384;
 /// Columns of a chunk laid out at a time: a whole number of tiles on any processor.
 const GROUP: usize = 24;
+/// The most columns of a chunk that a 1 MB cache holds, and how many are taken at a time if there are more.
+const WIDEST_PANEL: usize = 20 * GROUP;
+const PANEL: usize = 14 * GROUP;
 
 /// What to multiply.
 #[derive(Clone, Copy)]
@@ -92,8 +96,9 @@ impl CrossJob<'_> {
         let (size, n_largest) =
             (p + 1 + self.targets.len() / n, if self.wants_largest { p } else { 0 });
         let task_rows = if matrix.is_sparse() { SPARSE_TASK_ROWS } else { TASK_ROWS };
-        let mut total = Part::default();
-        total.reset(size, n_largest);
+        // The sums go straight to the upper triangle.
+        let (mut products, mut total) = (Square::zeros(size), Part::default());
+        total.reset(0, n_largest);
         let run = |rows: Range<usize>, part: &mut Part| {
             part.reset(size, n_largest);
             if matrix.is_sparse() {
@@ -103,7 +108,11 @@ impl CrossJob<'_> {
             }
         };
         let merge = |part: &Part| {
-            part.strips.iter().zip(&mut total.strips).for_each(|(part, sum)| axpy(1.0, part, sum));
+            for (group, strip) in groups(size).zip(&part.strips) {
+                for (i, row) in (group.start..).zip(strip.chunks_exact(group.len())) {
+                    axpy(1.0, row, &mut products.column_mut(i)[group.clone()]);
+                }
+            }
             total
                 .largest
                 .iter_mut()
@@ -114,14 +123,8 @@ impl CrossJob<'_> {
         sum_in_order((n, task_rows, size * size.div_ceil(8)), threads, run, merge, proceed)
             .then_some(())?;
 
-        let mut matrix = Square::default();
-        matrix.resize(size);
-        for (group, strip) in groups(size).zip(&total.strips) {
-            for (i, row) in (group.start..).zip(strip.chunks_exact(group.len())) {
-                group.clone().zip(row).for_each(|(j, &sum)| matrix.column_mut(j)[i] = sum);
-            }
-        }
-        matrix.mirror_lower(0);
+        let mut matrix = products;
+        matrix.mirror_upper();
         // A term passes through its task's sum, the sum of tasks, and a few roundings of its own.
         let rounding = (n.min(task_rows) + n.div_ceil(task_rows) + 16) as f64 * f64::EPSILON / 2.0;
         let magnitudes = (0..size).map(|j| (1.0 + rounding) * matrix.column(j)[j].sqrt()).collect();
@@ -137,10 +140,11 @@ impl CrossJob<'_> {
     fn add_sparse(&self, matrix: Matrix, rows: Range<usize>, part: &mut Part) {
         let (n, sums) = (self.rows.indices.len(), &mut part.sparse);
         let targets: Vec<_> = self.targets.chunks_exact(n).map(|y| &y[rows.clone()]).collect();
-        let weights = self.weights.of_sparse(matrix, self.rows, rows.clone());
+
         part.row_entries = sums.compute(
             matrix,
-            (&self.rows.indices[rows], weights.as_deref(), &targets),
+            (&self.rows.indices[rows.clone()], &targets),
+            (self.weights, rows.start),
             &mut part.largest,
         );
         let size = matrix.n_features() + 1 + targets.len();
@@ -224,14 +228,17 @@ fn multiply_by_roots(weights: Vec<f64>, columns: &mut [f64]) {
 /// Adds the lower triangle of the products of `columns` to a strip for each group of them, row after
 /// row. `meanwhile` is called at short, even intervals.
 fn add_strips(columns: &[&[f64]], strips: &mut [Vec<f64>], mut meanwhile: impl FnMut()) {
-    let height = tile_height();
-    for (index, (group, strip)) in columns.chunks(GROUP).zip(strips).enumerate() {
-        let right = Right::new(group.iter().copied());
-        let tiles =
-            columns[index * GROUP..].chunks(height).zip(strip.chunks_mut(height * group.len()));
-        for (tile, (left, out)) in tiles.enumerate() {
-            meanwhile();
-            right.add_leading_products(left, (tile + 1) * height, out);
+    let (height, size) = (tile_height(), columns.len());
+    for panel in tiles(0..size, if size > WIDEST_PANEL { PANEL } else { size }) {
+        for (group, strip) in groups(size).zip(&mut *strips).take(panel.end.div_ceil(GROUP)) {
+            let right = Right::new(columns[group.clone()].iter().copied());
+            for tile in tiles(panel.start.max(group.start)..panel.end, height) {
+                let out = &mut strip[(tile.start - group.start) * group.len()..]
+                    [..tile.len() * group.len()];
+                (0..out.len()).step_by(LINE).for_each(|at| prefetch(out, at));
+                meanwhile();
+                right.add_leading_products(&columns[tile.clone()], tile.end - group.start, out);
+            }
         }
     }
 }

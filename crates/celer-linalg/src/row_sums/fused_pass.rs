@@ -254,7 +254,11 @@ fn interleave(vectors: &[f64], p: usize) -> Vec<[f64; LANES]> {
 }
 
 /// Writes each row's products with `W` vectors to `out`.
-fn multiply_sparse<const W: usize>(tile: &SparseTile, coefs: &[[f64; W]], out: &mut [[f64; W]]) {
+pub(super) fn multiply_sparse<const W: usize>(
+    tile: &SparseTile,
+    coefs: &[[f64; W]],
+    out: &mut [[f64; W]],
+) {
     out.fill([0.0; W]);
     vectorized(
         #[inline(always)]

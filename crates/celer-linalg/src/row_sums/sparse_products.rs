@@ -2,6 +2,7 @@
 
 use super::sparse_tile::SparseTile;
 use super::tasks::tiles;
+use super::weights::Weights;
 use crate::column::sparse_dot;
 use crate::kernels::{dot, largest_size};
 use crate::matrix::Matrix;
@@ -26,12 +27,14 @@ impl SparseSums {
         &self.lower[i * self.size..][..self.size]
     }
 
-    /// Sums over these `rows` of `matrix`, which have these `weights` and `targets`. Raises each of `largest`
+    /// Sums over these `rows` of `matrix`, which have these `targets`, and the `weights` from the `first` on.
+    /// Raises each of `largest`
     /// to its column's largest size, and returns the most entries that a row has.
     pub(super) fn compute(
         &mut self,
         matrix: Matrix,
-        (rows, weights, targets): (&[usize], Option<&[f64]>, &[&[f64]]),
+        (rows, targets): (&[usize], &[&[f64]]),
+        (weights, first): (Weights, usize),
         largest: &mut [f64],
     ) -> usize {
         let (p, ones, mut row_entries) = (matrix.n_features(), vec![1.0; TILE_ROWS], 0);
@@ -41,8 +44,9 @@ impl SparseSums {
         lower.resize(*size * *size, 0.0);
         for part in tiles(0..rows.len(), TILE_ROWS) {
             let (ones, height) = (&ones[..part.len()], part.len());
-            let weights = weights.map_or(ones, |weights| &weights[part.clone()]);
             tile.fill(matrix, &rows[part.clone()]);
+            let weights = weights.of_sparse(tile, first + part.start..first + part.end);
+            let weights = weights.as_deref().unwrap_or(ones);
             largest
                 .iter_mut()
                 .zip(tile.columns())

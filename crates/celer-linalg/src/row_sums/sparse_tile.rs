@@ -14,12 +14,15 @@ pub(super) struct SparseTile {
     values: Vec<f64>,
     /// The position among the wanted rows of each row in their span.
     positions: Vec<u32>,
+    /// For each column, its entries before the row `reached`.
+    cursors: Vec<usize>,
+    reached: usize,
 }
 
 impl SparseTile {
     /// Takes in the rising `wanted` rows of `matrix`, of which there is at least one.
     pub(super) fn fill(&mut self, matrix: Matrix, wanted: &[usize]) {
-        let Self { ends, rows, values, positions } = self;
+        let Self { ends, rows, values, positions, cursors, reached } = self;
         let span = wanted[0]..wanted[wanted.len() - 1] + 1;
         let (first, has_gaps) = (span.start as u32, span.len() > wanted.len());
         if has_gaps {
@@ -33,7 +36,11 @@ impl SparseTile {
         ends.clear();
         rows.clear();
         values.clear();
-        matrix.for_each_in_rows(span, |stored_rows, stored_values| {
+        if span.start < std::mem::replace(reached, span.end) {
+            cursors.clear();
+        }
+        cursors.resize(matrix.n_features(), 0);
+        matrix.for_each_in_rows(span, cursors, |stored_rows, stored_values| {
             let start = rows.len();
             rows.extend(stored_rows.iter().map(|row| row - first));
             values.extend_from_slice(stored_values);

@@ -32,7 +32,7 @@ fn in_every_storage(n: usize, p: usize, check: impl Fn(Matrix, Rows)) {
 
 #[test]
 fn cross_products_are_those_of_the_shifted_weighted_rows() {
-    for (n, p) in [(1, 1), (7, 30), (8700, 3), (800, 26)] {
+    for (n, p) in [(1, 1), (7, 30), (8700, 3), (800, 26), (9, 700)] {
         in_every_storage(n, p, |x, rows| {
             let targets: Vec<f64> = rows.indices.iter().map(|&i| (i % 7) as f64).collect();
             let squares: Vec<f64> = rows.indices.iter().map(|&i| (i % 3).pow(2) as f64).collect();

@@ -2,10 +2,8 @@
 
 use std::ops::Range;
 
-use super::fused_pass::{FusedJob, multiply_tile};
-use super::tasks::Rows;
-use crate::matrix::Matrix;
-use crate::threads::SERIAL;
+use super::fused_pass::{multiply_sparse, multiply_tile};
+use super::sparse_tile::SparseTile;
 
 /// Is given the position of a run's first sample, the index of a vector, and that vector's products with the run.
 /// It replaces them by weights.
@@ -62,17 +60,15 @@ impl Weights<'_> {
         })
     }
 
-    /// Those at the positions `run` among the `rows` of a sparse `matrix`.
-    pub(super) fn of_sparse(
-        &self,
-        matrix: Matrix,
-        rows: Rows,
-        run: Range<usize>,
-    ) -> Option<Vec<f64>> {
-        let rows = Rows { indices: &rows.indices[run.clone()], ..rows };
+    /// The same for a sparse `tile`.
+    pub(super) fn of_sparse(&self, tile: &SparseTile, run: Range<usize>) -> Option<Vec<f64>> {
+        let (height, p) = (run.len(), tile.columns().count());
         self.of_run(run, |coefs| {
-            let found = FusedJob::products(rows, coefs).run(matrix, &SERIAL, &mut || true);
-            found.expect("nothing stops the pass").predictors.concat()
+            let mut products = vec![0.0; coefs.len() / p * height];
+            for (coefs, out) in coefs.chunks_exact(p).zip(products.chunks_exact_mut(height)) {
+                multiply_sparse::<1>(tile, coefs.as_chunks().0, out.as_chunks_mut().0);
+            }
+            products
         })
     }
 }

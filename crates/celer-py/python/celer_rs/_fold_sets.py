@@ -67,11 +67,16 @@ def in_order(y: Any, k: int, stratified: bool) -> FoldSets:
     sizes = np.array([[len(range(fold, rows, k)) for fold in range(k)] for rows in (count, n)])
     ends = np.cumsum([sizes[0], sizes[1] - sizes[0]], axis=1)
     before, rows = is_first.cumsum(axis=0) - is_first, da.arange(n, chunks=y.chunks)
-    return _each_held_out(da.map_blocks(_place, is_first, before, rows, ends=ends, dtype=np.intp), k)
+    return _each_held_out(
+        da.map_blocks(_place, is_first, before, rows, ends=ends, dtype=np.intp), k
+    )
 
 
 def _place(is_first: Array, before: Array, rows: Array, ends: Array) -> Array:
-    first, other = ends[0].searchsorted(before, "right"), ends[1].searchsorted(rows - before, "right")
+    first, other = (
+        ends[0].searchsorted(before, "right"),
+        ends[1].searchsorted(rows - before, "right"),
+    )
     return np.where(is_first, first, other)
 
 
@@ -84,6 +89,11 @@ def from_splits(splits: list[Split], n_samples: int) -> FoldSets | None:
         found = np.flatnonzero(np.bincount(keys := labels * base + counts))
         if len(found) > MOST_SETS:
             return None
-        labels, uses = found.searchsorted(keys), np.column_stack([uses[found // base], found % base])
+        labels, uses = (
+            found.searchsorted(keys),
+            np.column_stack([uses[found // base], found % base]),
+        )
     sides = [np.arange(len(uses), dtype=np.uintp).repeat(counts) for counts in uses.T]
-    return FoldSets(labels.astype(np.uint8), len(uses), list(zip(sides[::2], sides[1::2], strict=True)))
+    return FoldSets(
+        labels.astype(np.uint8), len(uses), list(zip(sides[::2], sides[1::2], strict=True))
+    )

@@ -104,7 +104,9 @@ def _cross_validate(
         from ._shards import Shards
 
         shards = Shards(data, settings, sets.labels, sets.n_sets)
-        if found := _native.cross_validate(shards, settings, search._replace(splits=sets.splits), report):
+        if found := _native.cross_validate(
+            shards, settings, search._replace(splits=sets.splits), report
+        ):
             return found
     search = search if folds is None else search._replace(splits=folds.by_rows())
     return _native.cross_validate(data, settings, search, report) or {}

@@ -36,12 +36,12 @@ impl Hessian {
     /// From the `products` of the shifted columns under H.
     pub(super) fn new(variables: &Variables, products: &CrossProducts) -> Self {
         let (ones, has_intercept) = (variables.columns.scales.len(), variables.has_intercept);
-        let (sums, mut gram) = (products.matrix.column(ones), Square::default());
+        let (sums, mut gram) = (products.matrix.column(ones), Square::zeros(variables.count()));
         let total = sums[ones];
         let mean =
             |(j, scale): (usize, f64)| if has_intercept { scale * sums[j] / total } else { 0.0 };
         let means: Vec<f64> = variables.scaled_features().map(mean).collect();
-        gram.resize(variables.count());
+
         for (at, (j, scale)) in variables.scaled_features().enumerate() {
             let (out, column) = (gram.column_mut(at), products.matrix.column(j));
             out.iter_mut()

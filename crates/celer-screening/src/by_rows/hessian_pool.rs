@@ -40,6 +40,10 @@ impl HessianPool {
         self.entries.insert(0, entry);
     }
 
+    pub(super) fn trusts_samples(&self) -> bool {
+        !self.distrusts_samples
+    }
+
     /// From now on, sums all Hessians over all rows.
     pub(super) fn distrust_samples(&mut self) {
         self.distrusts_samples = true;

@@ -190,7 +190,7 @@ impl<'a> Newton<'a> {
                 (track.rounds <= run.settings.max_iter.min(run.settings.max_epochs))
                     .then_some(())?;
                 let is_first = std::mem::take(&mut wants_reference);
-                if self.advance(track, found, sample, run)?
+                if self.advance(track, found, (passes, sample), run)?
                     && let Some(coefficients) = answer
                 {
                     if is_first && track.gain <= REFERENCE_ACCURACY * self.null_loss {
@@ -214,7 +214,7 @@ impl<'a> Newton<'a> {
         &mut self,
         track: &mut Track,
         found: Evaluation,
-        sample: Option<Passes>,
+        (passes, sample): (Passes, Option<Passes>),
         run: &mut ByRows,
     ) -> Option<bool> {
         let trial = Evaluated { point: track.trial.clone(), found };
@@ -224,21 +224,29 @@ impl<'a> Newton<'a> {
         );
         // The objective is a long sum, and the last steps gain less than its rounding.
         let is_better = after <= before + 1e-12 * (before.abs() + run.saturated.abs());
-        if !is_better && track.is_step {
+        // A subsample that lacks a rare column's entries has no curvature there, and its step no end.
+        if !is_better
+            && track.is_step
+            && !(passes.stride == 1 && sample.is_some() && track.may_be_sampled)
+        {
             track.trial = track.best.point.towards(&track.trial, BACKTRACK);
             return Some(false);
         } else if is_better {
             track.best = trial;
+        } else if track.is_step {
+            self.pool.distrust_samples();
         }
         let from = (&track.best.point, &track.best.found.gradient);
         let (mut next, mut gain) = self.step(track.lambda, from, false, sample, run)?;
         if track.is_step
+            && is_better
             && gain > POOR_PROGRESS * track.gain
             && gain > BASE_ACCURACY * self.null_loss
         {
             (next, gain) = self.step(track.lambda, from, true, sample, run)?;
         }
         (track.trial, track.gain, track.is_step) = (next, gain, true);
+        track.may_be_sampled = self.pool.trusts_samples();
         Some(is_better)
     }
 

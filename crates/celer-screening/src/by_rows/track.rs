@@ -27,6 +27,8 @@ pub(super) struct Track {
     pub(super) trial: Point,
     /// Whether the trial is a step from the best point, and not a guess from elsewhere.
     pub(super) is_step: bool,
+    /// Whether that step's Hessian may have been summed over a subsample.
+    pub(super) may_be_sampled: bool,
     /// What the model expects that step to gain.
     pub(super) gain: f64,
     pub(super) rounds: usize,
@@ -46,6 +48,7 @@ impl Track {
             best,
             trial,
             is_step: false,
+            may_be_sampled: false,
             gain,
             rounds: 0,
             waiting: None,

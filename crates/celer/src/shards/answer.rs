@@ -127,8 +127,7 @@ fn read_part(message: &[f64]) -> Option<Part> {
     else {
         return None;
     };
-    let (mut matrix, mut upper) = (Square::default(), upper.iter());
-    matrix.resize(magnitudes.len());
+    let (mut matrix, mut upper) = (Square::zeros(magnitudes.len()), upper.iter());
     for j in 0..matrix.size() {
         for (i, &product) in (0..=j).zip(&mut upper) {
             matrix.column_mut(j)[i] = product;
