@@ -16,6 +16,10 @@ from typing import Any, NamedTuple
 import psutil
 
 SAMPLING_SECONDS = 0.05
+HEADER = (
+    "| Way | Alphas | Passes | Sent, MB | Caller, MB | Workers, MB "
+    "| Wall, s | CPU, s | Excess |"
+)
 
 
 class Outcome(NamedTuple):
@@ -108,15 +112,14 @@ def compare(
     objectives = [objective(outcome.coef) for _, _, outcome, _, _ in runs]
     (n, p, size), support = shape, sum(coef != 0 for coef in runs[0][2].coef[: shape[1]])
     print(f"\n**{n:,} x {p:,}** ({size:,.0f} MB, {support} non-zeros)\n")
-    print(
-        "| Way | Alphas | Passes | Sent, MB | Caller, MB | Workers, MB | Wall, s | CPU, s | Excess |"
-    )
+    print(HEADER)
     print("|---" + "|--:" * 8 + "|")
     for (name, count, outcome, peak, others), reached in zip(runs, objectives, strict=True):
         sent = f"{outcome.network_bytes / 1e6:,.1f}" if "dask" in name else ""
         workers = f"{others / 1e6:,.0f}" if "dask" in name else ""
         print(
             f"| {name} | {count} | {outcome.passes or ''} | {sent} | {peak / 1e6:,.0f} | {workers} "
-            f"| {outcome.seconds:.2f} | {outcome.cpu_seconds:.2f} | {reached - min(objectives):.0e} |",
+            f"| {outcome.seconds:.2f} | {outcome.cpu_seconds:.2f} "
+            f"| {reached - min(objectives):.0e} |",
             flush=True,
         )

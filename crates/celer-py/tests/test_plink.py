@@ -77,7 +77,7 @@ def test_a_model_finds_its_variants_by_name_and_heeds_swapped_alleles(bed, tmp_p
     assert model.coef_names_[model.coef_ != 0].tolist() == ["rs3", "rs40"]
     new = read_plink(write(tmp_path / "new", [40, 5, 3], swapped=[40]))
     assert_allclose(model.predict(new), FILLED @ model.coef_ + model.intercept_)
-    with pytest.raises(ValueError, match="lacks 1 of the model's 2 variants.*rs40"):
+    with pytest.raises(ValueError, match=r"lacks 1 of the model's 2 variants.*rs40"):
         model.predict(read_plink(write(tmp_path / "few", [3])))
 
 

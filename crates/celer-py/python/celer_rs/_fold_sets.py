@@ -35,7 +35,7 @@ def _each_held_out(labels: Any, n_sets: int, first: int = 0) -> FoldSets:
 
 
 def from_labels(cv: Any, n_samples: int) -> FoldSets:
-    """The folds of a Dask array that says which holds out each row. As in `PredefinedSplit`, -1 is none."""
+    """The folds that a Dask array gives the rows. As in `PredefinedSplit`, -1 is in none."""
     if np.isnan(cv.shape).any():
         cv = cv.copy().compute_chunk_sizes()
     if cv.shape != (n_samples,) or cv.dtype.kind not in "iu":

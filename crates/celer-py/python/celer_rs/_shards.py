@@ -24,7 +24,7 @@ Vectors = tuple[Array | None, ...]
 
 
 class Shards:
-    """What Rust takes in place of `Data`. Every row is in one of `n_sets`, which folds keep whole."""
+    """What Rust takes in place of `Data`. Each row is in one of `n_sets`, for the folds."""
 
     def __init__(self, data: Data, settings: Settings, sets: Any = None, n_sets: int = 1) -> None:
         self.x: Any = data.x
