@@ -28,7 +28,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("PENALTIES", celer::PenaltyKind::NAMES)?;
     module.add("METHODS", celer::Glm::METHOD_NAMES)?;
     module.add("SCORES", celer::Score::NAMES)?;
-    module.add_function(wrap_pyfunction!(solve::paths, module)?)?;
+    module.add_function(wrap_pyfunction!(solve::path, module)?)?;
     module.add_function(wrap_pyfunction!(shards::answer, module)?)?;
     module.add_function(wrap_pyfunction!(shards::merge_answers, module)?)?;
     module.add_function(wrap_pyfunction!(solve::cross_validate, module)?)?;

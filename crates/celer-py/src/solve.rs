@@ -69,7 +69,7 @@ impl Alphas<'_> {
 
 /// Solves along a grid: all tasks together, or each `apart`. There is nothing if the rows' workers give up.
 #[pyfunction]
-pub fn paths<'py>(
+pub fn path<'py>(
     data: &Bound<'py, PyAny>,
     settings: Settings<'py>,
     alphas: Alphas<'py>,

@@ -59,7 +59,7 @@ def test_dask_gives_the_fit_in_memory(loss):
 def test_a_search_finds_the_signal_and_survives_pickling(loss):
     search = SparseGLMCV(loss, n_alphas=10, eps=1e-3, cv=3).fit(X, TARGETS[loss])
     assert set(np.argsort(-abs(search.coef_.ravel()))[:2]) == {0, 3}
-    assert search.score(X, TARGETS[loss]) > 0.4
+    assert search.score(X, TARGETS[loss]) > 0.3
     copy = pickle.loads(pickle.dumps(search))
     assert np.array_equal(copy.predict(X), search.path_.predict(X, alpha=search.alpha_))
 

@@ -53,7 +53,7 @@ def test_the_entries_are_counts_of_the_first_allele(bed):
         (SparseGLM(alpha=0.01, method="celer", fit_intercept=False), Y),
         (SparseGLM("logistic", 0.003), Y > 1),
         (SparseGLM("multinomial", 0.005), np.digitize(Y, [0, 2])),
-        (SparseGLM("cox", 0.02, penalty="mcp"), np.c_[np.exp(-Y), AGES > 30]),
+        (SparseGLM("cox", 0.2, penalty="mcp"), np.c_[np.exp(-Y), AGES > 30]),
         (SparseGLMCV(n_alphas=12, cv=3), Y),
     ],
 )

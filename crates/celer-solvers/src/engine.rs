@@ -41,6 +41,9 @@ const FIRST_DAMPING: f64 = 1e-4;
 const LEAST_DAMPING: f64 = 1e-32;
 const RELAX: f64 = 0.2;
 const TIGHTEN: f64 = 10.0;
+/// The least damping with which a changed loss starts. Of the powers of ten tried on quantile regression, whose
+/// smoothing changes in each round, this one stalled least.
+const NEW_LOSS_DAMPING: f64 = 1e-10;
 /// A relative rise of the objective that is put down to rounding. It is generous, as cancellation in
 /// the predictor can cost several digits.
 const ROUNDING: f64 = 1e-9;
@@ -137,9 +140,7 @@ impl InnerSolver for Engine {
             }
             Change::Loss => {
                 self.ledger.expire_curvature(sub);
-                self.damping = self
-                    .damping
-                    .max(std::env::var("DAMP").map_or(FIRST_DAMPING, |v| v.parse().unwrap()));
+                self.damping = self.damping.max(NEW_LOSS_DAMPING);
             }
             Change::Memory { bytes } => self.limit_memory(sub, bytes),
             Change::Gap { gap, is_poor } => self.learn_from_gap(gap, is_poor),

@@ -14,7 +14,7 @@ METHODS: list[str]
 PENALTIES: list[str]
 SCORES: list[str]
 
-def paths(
+def path(
     data: Data | Shards,
     settings: Settings,
     alphas: Grid,

@@ -86,11 +86,11 @@ def _paths(
     if keeps_rows(data):
         from ._shards import Shards
 
-        found = _native.paths(shards := Shards(data, settings), settings, grid, apart, report)
+        found = _native.path(shards := Shards(data, settings), settings, grid, apart, report)
         if found and shards.x.client is None:
             # Without a cluster, even a subsample takes every block anew.
             found[0]["passes"] = shards.n_questions
-    found = found or _native.paths(data, settings, grid, apart, report)
+    found = found or _native.path(data, settings, grid, apart, report)
     return [Solution(**fields) for fields in found or []]
 
 

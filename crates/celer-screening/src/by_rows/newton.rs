@@ -29,6 +29,8 @@ const BACKTRACK: f64 = 0.3;
 const MODEL_ACCURACY: f64 = 1e-12;
 /// The share of the null loss that is left to gain when the unpenalised columns count as fitted.
 const BASE_ACCURACY: f64 = 1e-24;
+/// The same for a loss with kinks. Its curvature is understated near them, so a step gains only about a digit.
+const KINKED_BASE_ACCURACY: f64 = 1e-14;
 
 /// The best model without features.
 pub struct NullFit {
@@ -99,12 +101,8 @@ impl<'a> Newton<'a> {
         };
         if !newton.variables.free(1.0).is_empty() {
             let mut track = Track::new(f64::INFINITY, newton.base.point.clone(), &newton.base);
-            newton.iterate(
-                &mut [&mut track],
-                (whole, None),
-                Goal::Gain(BASE_ACCURACY * null.loss),
-                run,
-            )?;
+            let share = if sums.bending().has_kinks { KINKED_BASE_ACCURACY } else { BASE_ACCURACY };
+            newton.iterate(&mut [&mut track], (whole, None), Goal::Gain(share * null.loss), run)?;
             newton.base = track.best;
         }
         newton.lambda_max = newton.variables.lambda_max(&newton.base.found.gradient.correlations);

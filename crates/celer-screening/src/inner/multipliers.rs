@@ -18,12 +18,24 @@ use crate::status::Status;
 use crate::step::{Bounds, StepKind};
 use crate::working_set::WorkingSet;
 
-fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-
 /// Rounds without progress that end the solve.
 const PATIENCE: usize = 12;
+
+// The constants below steer the effort only. They gave the fewest epochs on seeded quantile and square-root
+// problems, wide and tall.
+
+/// A start whose gap is this share of the tolerance needs no round.
+const SOLVED_SHARE: f64 = 0.01;
+/// The first width, as a share of the mean loss, when nothing is proved yet.
+const FIRST_WIDTH: f64 = 0.3;
+/// A round is solved to this share of the gap, but not beyond `TOLERANCE_SHARE` of the tolerance.
+const GAP_SHARE: f64 = 0.03;
+const TOLERANCE_SHARE: f64 = 0.3;
+/// A round is slow if its smoothing leaves more than this share of the last round's gap.
+const SLOW_SHARE: f64 = 0.1;
+/// The factors of the width after a slow round, and after one that rounding stalled.
+const NARROW: f64 = 0.25;
+const WIDEN: f64 = 10.0;
 
 /// The default inner loop, in rounds if the loss has kinks.
 #[derive(Default)]
@@ -48,18 +60,17 @@ impl Multipliers {
         self.centre = best.point.direction().to_vec();
         let (mut lowest, mut primal) = (set.iterate.clone(), set.objective());
         let mut gap = bounds(&set.sub, primal, best.point.value()).gap;
-        if gap <= tune("ENOUGH", 0.01) * tolerance {
+        if gap <= SOLVED_SHARE * tolerance {
             return Descent { candidates: vec![best], status: Status::Converged };
         }
         let widest = objective.datafit.value(&vec![0.0; n]).max(primal) / n as f64;
-        let mut width = tune("FIRST", 0.3) * widest * (gap / primal).powf(tune("POW", 0.5));
+        let mut width = FIRST_WIDTH * widest * (gap / primal).sqrt();
 
-        let (mut patience, mut last_bias) = (Patience::new(PATIENCE), f64::INFINITY);
+        let (mut patience, mut last_gap) = (Patience::new(PATIENCE), None::<f64>);
         loop {
             // Minimise the smoothed loss.
             let smoothed = loss.smoothed(width, &self.centre);
-            let aim = (tune("INNER", 0.03) * gap).max(0.3 * tolerance);
-            let e0 = monitor.work.epochs;
+            let aim = (GAP_SHARE * gap).max(TOLERANCE_SHARE * tolerance);
             let (mut descent, smooth_gap, residual) = set.with_loss(&*smoothed, |set| {
                 self.smooth.notify(&set.sub, Change::Loss);
                 let descent = monitor.without_gaps(|it| self.smooth.solve(set, aim, None, it));
@@ -71,14 +82,8 @@ impl Multipliers {
             let mut found = descent.candidates.remove(0);
             found.point.evaluate(objective.datafit, objective.offset, set.sub.lambda);
             let is_proved = descent.status == Status::Converged;
-            self.centre.copy_from_slice(if is_proved {
-                found.point.direction()
-            } else {
-                &residual
-            });
-            if !is_proved {
-                self.centre.iter_mut().for_each(|c| *c *= tune("SHRINK", 1.0));
-            }
+            let centre = if is_proved { found.point.direction() } else { &residual };
+            self.centre.copy_from_slice(centre);
             let now = bounds(&set.sub, set.objective(), found.point.value());
             if found.point.value() >= best.point.value() {
                 best = found;
@@ -91,17 +96,6 @@ impl Multipliers {
             let bounds = Bounds { rescaled: Some(now.dual), ..bounds(&set.sub, primal, dual) };
             monitor.report(StepKind::InnerGap, set.view(), set.sub.lambda, Some(bounds));
             gap = bounds.gap;
-            if tune("TRACE", 0.0) > 0.0 {
-                eprintln!(
-                    "k {} s {} w {:.1e} aim {aim:.1e} smooth {smooth_gap:.1e} now {:.1e} gap {gap:.1e} tol {tolerance:.1e} {:?} ep {}",
-                    set.sub.members.len(),
-                    set.support_size(),
-                    width / widest,
-                    now.gap,
-                    descent.status,
-                    monitor.work.epochs - e0
-                );
-            }
 
             let converged = (gap <= tolerance).then_some(Status::Converged);
             let stalled = patience.is_spent(bounds).then_some(Status::Stalled);
@@ -113,13 +107,11 @@ impl Multipliers {
             // A narrower kink speeds up the rounds, but magnifies the rounding of the residual.
             let bias = now.gap - smooth_gap;
             if descent.status == Status::Stalled && bias < smooth_gap {
-                width = (width * tune("WIDEN", 10.0)).min(widest);
-            } else if bias > tune("SLOW", 0.1) * last_bias.min(tune("L", 1e300) * gap)
-                || last_bias == f64::INFINITY && bias > smooth_gap
-            {
-                width *= tune("NARROW", 0.25);
+                width = (width * WIDEN).min(widest);
+            } else if bias > last_gap.map_or(smooth_gap, |last| SLOW_SHARE * last) {
+                width *= NARROW;
             }
-            last_bias = now.gap;
+            last_gap = Some(now.gap);
         }
     }
 }
