@@ -1,7 +1,9 @@
 //! Cyclic block coordinate descent with the loss's global curvature bound.
 
 use celer_linalg::internal::sum;
+use celer_penalties::internal::Terms;
 
+use super::bundles::Bundles;
 use crate::inner_solver::{Change, InnerSolver, OnEpoch};
 use crate::iterate::Iterate;
 use crate::subproblem::{Member, Subproblem, retain_rows};
@@ -16,6 +18,7 @@ pub struct CoordinateDescent {
     /// Each member's curvature bound.
     bounds: Vec<f64>,
     block: Vec<f64>,
+    bundles: Bundles,
 }
 
 impl InnerSolver for CoordinateDescent {
@@ -39,7 +42,8 @@ impl InnerSolver for CoordinateDescent {
 impl CoordinateDescent {
     /// A solver that makes this many passes over the coefficients at a time.
     pub fn new(epochs: usize) -> Self {
-        Self { epochs, support_only: false, bounds: vec![], block: vec![] }
+        let (bounds, block, bundles) = Default::default();
+        Self { epochs, support_only: false, bounds, block, bundles }
     }
 
     /// A solver that makes one pass at a time, over the blocks that are not 0.
@@ -51,12 +55,52 @@ impl CoordinateDescent {
     /// One proximal step on each member, and one on the intercept. Only the coefficients and residual
     /// of `iterate` stay up to date.
     fn epoch(&mut self, sub: &Subproblem, iterate: &mut Iterate) {
-        let (datafit, n, q) = (sub.objective.datafit, sub.n_samples(), sub.n_outputs());
         let (bound, total_weight) = sub.bound_and_total_weight();
+        let weights = sub.objective.datafit.weights();
         for member in sub.members.iter().skip(self.bounds.len()) {
-            let squares = |slot| sub.columns.column(slot).moments(datafit.weights()).1;
+            let squares = |slot| sub.columns.column(slot).moments(weights).1;
             self.bounds.push(bound * member.slots.clone().map(squares).sum::<f64>());
         }
+
+        // The three sweeps take the same steps, up to rounding.
+        match sub.objective.penalty.uniform_terms().filter(|_| sub.n_outputs() == 1) {
+            Some(terms) => self.sweep_scalars(sub, terms.times(sub.lambda), iterate),
+            None if !self.support_only && Bundles::suit(sub) => {
+                self.bundles.sweep(sub, &self.bounds, iterate);
+            }
+            None => self.sweep_blocks(sub, iterate),
+        }
+        if sub.objective.intercept {
+            move_intercept(sub, bound * total_weight, iterate);
+        }
+    }
+
+    /// The sweep where each member is one coefficient, and all have the same `terms`.
+    fn sweep_scalars(&self, sub: &Subproblem, terms: Terms, iterate: &mut Iterate) {
+        let datafit = sub.objective.datafit;
+        let (is_quadratic, weights) = (datafit.is_quadratic(), datafit.weights());
+        for (slot, &bound) in self.bounds.iter().enumerate() {
+            let old = iterate.coef[slot];
+            if bound == 0.0 || bound == f64::INFINITY || (self.support_only && old == 0.0) {
+                continue;
+            }
+            let column = sub.columns.column(slot);
+            let new = terms.minimise(bound * old + column.dot(&iterate.residual), bound);
+            if new == old {
+                continue;
+            }
+            if is_quadratic {
+                iterate.coef[slot] = new;
+                column.add_weighted_to(old - new, weights, &mut iterate.residual);
+            } else {
+                move_block(sub, &sub.members[slot], &[new], iterate);
+            }
+        }
+    }
+
+    /// The sweep for any penalty.
+    fn sweep_blocks(&mut self, sub: &Subproblem, iterate: &mut Iterate) {
+        let (n, q) = (sub.n_samples(), sub.n_outputs());
         for (member, &bound) in sub.members.iter().zip(&self.bounds) {
             let old = &iterate.coef[member.span(q)];
             if bound == 0.0 || (self.support_only && old.iter().all(|&b| b == 0.0)) {
@@ -74,20 +118,23 @@ impl CoordinateDescent {
                 move_block(sub, member, &self.block, iterate);
             }
         }
-        if sub.objective.intercept {
-            for (k, intercept) in iterate.intercept.iter_mut().enumerate() {
-                let change = sum(&iterate.residual[k * n..][..n]) / (bound * total_weight);
-                *intercept += change;
-                iterate.predictor[k * n..][..n].iter_mut().for_each(|z| *z += change);
-                if datafit.is_quadratic() {
-                    let weight = |i: usize| datafit.weights().map_or(1.0, |weights| weights[i]);
-                    (0..n).for_each(|i| iterate.residual[k * n + i] -= change * weight(i));
-                }
-            }
-            if !datafit.is_quadratic() {
-                datafit.residual(&iterate.predictor, &mut iterate.residual);
-            }
+    }
+}
+
+/// A gradient step on each output's intercept, along which the loss has at most this `curvature`.
+fn move_intercept(sub: &Subproblem, curvature: f64, iterate: &mut Iterate) {
+    let (datafit, n) = (sub.objective.datafit, sub.n_samples());
+    for (k, intercept) in iterate.intercept.iter_mut().enumerate() {
+        let change = sum(&iterate.residual[k * n..][..n]) / curvature;
+        *intercept += change;
+        iterate.predictor[k * n..][..n].iter_mut().for_each(|z| *z += change);
+        if datafit.is_quadratic() {
+            let weight = |i: usize| datafit.weights().map_or(1.0, |weights| weights[i]);
+            (0..n).for_each(|i| iterate.residual[k * n + i] -= change * weight(i));
         }
+    }
+    if !datafit.is_quadratic() {
+        datafit.residual(&iterate.predictor, &mut iterate.residual);
     }
 }
 

@@ -1,5 +1,6 @@
 //! The paper's three solvers.
 
+mod bundles;
 mod coordinate_descent;
 mod prox_newton;
 mod proximal_gradient;

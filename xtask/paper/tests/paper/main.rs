@@ -1,6 +1,7 @@
 //! Runs the experiments at a tiny size, and asserts what does not depend on a clock.
 
 mod data;
+mod descent;
 mod findings;
 mod running;
 mod stingy;
