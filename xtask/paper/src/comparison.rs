@@ -4,8 +4,8 @@ use std::fmt;
 
 use crate::{
     report::{Finding, Verdict, rounded},
+    run::{Outcome, Run},
     solvers::Method,
-    timing::{Outcome, Run},
 };
 
 /// A ratio of times closer to 1 than this is within the noise of a shared machine.
@@ -14,6 +14,7 @@ const MARGIN: f64 = 1.1;
 const FEWEST_TENTHS: usize = 5;
 
 /// How many times faster one method is than another, in each setting where that is known.
+#[derive(Default)]
 pub struct Speedup {
     ratios: Vec<f64>,
     /// How many of the ratios rest on a run that hit the time limit.
@@ -23,7 +24,7 @@ pub struct Speedup {
 impl Speedup {
     /// Compares `fast` with `slow` in the settings that `keep` accepts.
     pub fn of(runs: &[Run], fast: Method, slow: Method, keep: impl Fn(&Run) -> bool) -> Self {
-        let mut speedup = Self { ratios: Vec::new(), cut_short: 0 };
+        let mut speedup = Self::default();
         for a in runs.iter().filter(|run| run.method == fast && keep(run)) {
             let b = runs.iter().find(|run| run.method == slow && run.has_setting_of(a));
             if let Some((b, ratio)) = b.and_then(|b| Some((b, ratio(a, b)?))) {
@@ -32,6 +33,37 @@ impl Speedup {
             }
         }
         speedup
+    }
+
+    /// The same in epochs, which no other work on the machine disturbs, where both converged.
+    pub fn in_epochs(
+        runs: &[Run],
+        fast: Method,
+        slow: Method,
+        keep: impl Fn(&Run) -> bool,
+    ) -> Self {
+        let converged = |method| {
+            runs.iter().filter(move |run| run.method == method && run.outcome == Outcome::Converged)
+        };
+        let ratio = |a: &Run| {
+            let b = converged(slow).find(|run| run.has_setting_of(a))?;
+            Some(b.epochs? as f64 / a.epochs.filter(|&epochs| epochs > 0)? as f64)
+        };
+        let ratios = converged(fast).filter(|run| keep(run)).filter_map(ratio).collect();
+        Self { ratios, cut_short: 0 }
+    }
+
+    /// Compares our Celer with the authors' package, each with the same inner solver.
+    pub fn over_authors(runs: &[Run]) -> Self {
+        let mut speedup = Self::of(runs, Method::Celer, Method::CelerPackage, |_| true);
+        speedup.extend(Self::of(runs, Method::NewtonCeler, Method::NewtonCelerPackage, |_| true));
+        speedup
+    }
+
+    /// Takes in the settings of `other`.
+    pub fn extend(&mut self, other: Self) {
+        self.ratios.extend(other.ratios);
+        self.cut_short += other.cut_short;
     }
 
     /// The geometric mean.

@@ -30,4 +30,9 @@ impl Experiment {
     pub fn name(self) -> String {
         self.to_possible_value().map(|value| value.get_name().into()).unwrap_or_default()
     }
+
+    /// Whether it races solvers, so that its tables are of runs.
+    pub(crate) fn is_timed(self) -> bool {
+        !matches!(self, Self::Datasets | Self::DualIterates | Self::Gaps | Self::QpDual)
+    }
 }

@@ -6,7 +6,7 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use bench_paper::Settings;
+use bench_paper::{Paused, Settings};
 use clap::Parser;
 
 fn main() -> ExitCode {
@@ -17,11 +17,17 @@ fn main() -> ExitCode {
         bench_paper::run(&settings).map(|_| ExitCode::SUCCESS)
     };
     outcome.unwrap_or_else(|error| {
+        if error.is::<Paused>() {
+            eprintln!("{Paused}");
+            return ExitCode::from(WORK_LEFT);
+        }
         eprintln!("error: {error:#}");
         ExitCode::FAILURE
     })
 }
 
+/// The exit status after `--stop-after`. An error has 1, and a wrong argument 2.
+const WORK_LEFT: u8 = 3;
 /// Keeps a release profile with debug assertions from restarting for ever.
 const RESTARTED: &str = "BENCH_PAPER_RESTARTED";
 
@@ -39,5 +45,6 @@ fn restart_optimised() -> Result<ExitCode> {
         .env(RESTARTED, "1")
         .status()
         .context("cannot start cargo")?;
-    Ok(if status.success() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    let code = status.code().and_then(|code| u8::try_from(code).ok());
+    Ok(code.map_or(ExitCode::FAILURE, ExitCode::from))
 }

@@ -36,9 +36,7 @@ impl Output {
 
     /// Adds `stem.csv`, and returns its name.
     pub fn table(&self, stem: &str, rows: &[impl Serialize]) -> Result<String> {
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        rows.iter().try_for_each(|row| writer.serialize(row))?;
-        Ok(self.add(format!("{stem}.csv"), writer.into_inner()?))
+        Ok(self.add(format!("{stem}.csv"), table_bytes(rows)?))
     }
 
     fn add(&self, name: String, content: Vec<u8>) -> String {
@@ -48,13 +46,17 @@ impl Output {
 
     /// The rows that an earlier run left in `stem.csv`, if any.
     pub fn earlier_table<Row: DeserializeOwned>(&self, stem: &str) -> Result<Vec<Row>> {
-        let path = self.folder.join(format!("{stem}.csv"));
-        if !path.exists() {
-            return Ok(Vec::new());
-        }
-        let rows =
-            csv::Reader::from_path(&path).and_then(|reader| reader.into_deserialize().collect());
-        rows.with_context(|| format!("cannot reuse {}", path.display()))
+        read_table(&self.folder.join(format!("{stem}.csv")))
+    }
+
+    /// The experiment's section, if the folder holds it.
+    pub fn section(&self, experiment: Experiment) -> Option<Section> {
+        let text = fs::read(self.folder.join(format!("{}.json", experiment.name()))).ok()?;
+        serde_json::from_slice(&text).ok()
+    }
+
+    pub fn sections(&self) -> impl Iterator<Item = (Experiment, Option<Section>)> {
+        Experiment::value_variants().iter().map(|&each| (each, self.section(each)))
     }
 
     /// Writes an experiment's files, then the index of every experiment that the folder holds.
@@ -63,19 +65,37 @@ impl Output {
         for (file, content) in self.pending.take() {
             self.write(&file, &content)?;
         }
-        let stored = |experiment: &Experiment| {
-            let text = fs::read(self.folder.join(format!("{}.json", experiment.name()))).ok()?;
-            serde_json::from_slice(&text).ok()
-        };
         let sections: Vec<_> =
-            Experiment::value_variants().iter().map(|e| (e.name(), stored(e))).collect();
+            self.sections().map(|(experiment, section)| (experiment.name(), section)).collect();
         self.write("index.html", report::index(&sections).as_bytes())
     }
 
-    fn write(&self, name: &str, content: &[u8]) -> Result<()> {
-        let (draft, path) = (self.folder.join(format!(".{name}.part")), self.folder.join(name));
-        fs::write(&draft, content)
-            .and_then(|()| fs::rename(&draft, &path))
-            .with_context(|| format!("cannot write {}", path.display()))
+    pub fn write(&self, name: &str, content: &[u8]) -> Result<()> {
+        write_whole(&self.folder.join(name), content)
     }
+}
+
+/// Replaces a file in one step, so that an interruption leaves the old one or the new.
+pub fn write_whole(path: &Path, content: &[u8]) -> Result<()> {
+    let name = path.file_name().unwrap_or_default().display();
+    let draft = path.with_file_name(format!(".{name}.part"));
+    fs::write(&draft, content)
+        .and_then(|()| fs::rename(&draft, path))
+        .with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// `rows` as CSV.
+pub fn table_bytes(rows: &[impl Serialize]) -> Result<Vec<u8>> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    rows.iter().try_for_each(|row| writer.serialize(row))?;
+    Ok(writer.into_inner()?)
+}
+
+/// The rows of a CSV file, or none if there is no such file.
+pub fn read_table<Row: DeserializeOwned>(path: &Path) -> Result<Vec<Row>> {
+    if !path.exists() {
+        return Ok(Vec::new());
+    }
+    let rows = csv::Reader::from_path(path).and_then(|reader| reader.into_deserialize().collect());
+    rows.with_context(|| format!("cannot reuse {}", path.display()))
 }

@@ -4,7 +4,7 @@ use std::{path::PathBuf, time::Duration};
 
 use clap::{Parser, ValueEnum};
 
-use crate::Experiment;
+use crate::{Experiment, data::Scale, solvers::Method};
 
 /// Reproduce the figures and tables of "Dual Extrapolation for Sparse Generalized Linear Models".
 #[derive(Parser)]
@@ -32,23 +32,21 @@ pub struct Settings {
     /// CPU seconds allowed to each run [default: 5; with --data, 60; with --full, 600]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub time_limit: Option<Duration>,
-    /// The Python interpreter that has blitzl1
+    /// The Python interpreter that has blitzl1 and celer
     #[arg(long, value_name = "PROGRAM", env = "CELER_PYTHON", default_value = "python3")]
     pub python: PathBuf,
     /// Time only the default solver, taking the other methods' times from the tables in --out
     #[arg(long)]
     pub reuse: bool,
-}
-
-/// How large the simulated data are.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Scale {
-    /// For tests.
-    Tiny,
-    /// For a run of a few minutes.
-    Reduced,
-    /// As in the paper.
-    Full,
+    /// Go on from the runs and experiments that earlier commands finished in --out
+    #[arg(long)]
+    pub resume: bool,
+    /// Start nothing new after this many seconds, and exit with status 3 if work is left
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub stop_after: Option<Duration>,
+    /// Time only these methods, separated by commas [default: all]
+    #[arg(long, value_name = "METHODS", value_delimiter = ',')]
+    pub methods: Vec<Method>,
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -62,6 +60,10 @@ impl Settings {
             self.experiments.is_empty() || self.experiments.contains(experiment)
         };
         Experiment::value_variants().iter().filter(wanted).copied().collect()
+    }
+
+    pub(crate) fn wants(&self, method: Method) -> bool {
+        self.methods.is_empty() || self.methods.contains(&method)
     }
 
     pub(crate) fn scale(&self) -> Scale {

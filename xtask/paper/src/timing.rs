@@ -1,13 +1,12 @@
 //! Times methods against each other.
 
 use anyhow::{Context, Result};
-use serde::{Deserialize, Serialize};
 
 use crate::{
-    Lab, Scale,
+    Experiment, Lab, Scale,
     data::{Problem, Task},
-    report::rounded,
-    solvers::{self, Attempt, Job, Method, blitz, blitz::Blitz},
+    run::{Course, Outcome, Run},
+    solvers::{self, Attempt, Job, Method, packages::Server},
 };
 
 /// A short run is repeated, until this many runs or this much time, and the fastest counts.
@@ -16,116 +15,9 @@ const REPEAT_SECONDS: f64 = 0.3;
 /// The tolerance of the path that the competitors' objectives are checked against.
 const REFERENCE_TOL: f64 = 1e-6;
 
-/// What is timed: `n_lambdas` geometric values from λmax, or one alone, ending at λmax / `divisor`.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Course {
-    pub n_lambdas: usize,
-    pub divisor: f64,
-}
-
-impl Course {
-    fn lambdas(self, lambda_max: f64) -> Vec<f64> {
-        let exponent =
-            |k| if self.n_lambdas == 1 { 1.0 } else { k as f64 / (self.n_lambdas - 1) as f64 };
-        (0..self.n_lambdas).map(|k| lambda_max / self.divisor.powf(exponent(k))).collect()
-    }
-}
-
-/// How a run ended.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Outcome {
-    /// Every λ reached the tolerance.
-    Converged,
-    /// Time ran out.
-    TimeLimit,
-    /// Not started, because time ran out at a looser tolerance.
-    Skipped,
-    /// The solver gave up above the tolerance, or its objective contradicts its gap.
-    Inaccurate,
-    /// Python has no `blitzl1`.
-    NotInstalled,
-}
-
-/// One method on one course at one tolerance: a row of a table.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Run {
-    /// The data's origin and size.
-    pub data: String,
-    /// The length of the grid.
-    pub n_lambdas: usize,
-    /// λmax over the last λ.
-    pub divisor: f64,
-    /// ε.
-    pub tol: f64,
-    /// The CPU seconds allowed.
-    pub time_limit: f64,
-    /// The competitor.
-    pub method: Method,
-    /// How it ended.
-    pub outcome: Outcome,
-    /// CPU time.
-    pub seconds: Option<f64>,
-    /// Sweeps over the features in play, however many those were.
-    pub epochs: Option<usize>,
-    /// How many λ were solved.
-    pub solved: usize,
-    /// The size of the support at the last of them.
-    pub nonzeros: Option<usize>,
-    /// The CPU seconds at which each tenth of the grid was done, separated by spaces.
-    pub splits: String,
-}
-
-impl Run {
-    pub(crate) fn course(&self) -> Course {
-        Course { n_lambdas: self.n_lambdas, divisor: self.divisor }
-    }
-
-    pub(crate) fn has_setting_of(&self, other: &Self) -> bool {
-        (&self.data, self.course(), self.tol, self.time_limit)
-            == (&other.data, other.course(), other.tol, other.time_limit)
-    }
-
-    pub(crate) fn is_out_of_time(&self) -> bool {
-        matches!(self.outcome, Outcome::TimeLimit | Outcome::Skipped)
-    }
-
-    pub(crate) fn splits(&self) -> Vec<f64> {
-        self.splits.split(' ').filter_map(|text| text.parse().ok()).collect()
-    }
-
-    pub(crate) fn summary(&self) -> String {
-        let seconds = rounded(self.seconds.unwrap_or(self.time_limit));
-        match self.outcome {
-            Outcome::Converged => format!("{seconds} s"),
-            Outcome::TimeLimit | Outcome::Skipped => format!("over {} s", self.time_limit),
-            Outcome::Inaccurate => format!("stopped short of ε after {seconds} s"),
-            Outcome::NotInstalled => "not installed".into(),
-        }
-    }
-
-    fn record(&mut self, attempt: &Attempt, target: f64, optima: &[f64]) {
-        let solved = &attempt.solved;
-        let accurate = solved
-            .iter()
-            .zip(optima)
-            .all(|(s, optimum)| s.gap.max(s.objective - optimum) <= target * (1.0 + 1e-6));
-        self.outcome = match (accurate, solved.len() == self.n_lambdas) {
-            (false, _) => Outcome::Inaccurate,
-            (true, false) => Outcome::TimeLimit,
-            (true, true) => Outcome::Converged,
-        };
-        (self.seconds, self.epochs) = (Some(attempt.seconds), attempt.epochs);
-        (self.solved, self.nonzeros) = (solved.len(), solved.last().map(|last| last.nonzeros));
-        let tenths =
-            solved.chunks_exact(self.n_lambdas.div_ceil(10)).filter_map(|tenth| tenth.last());
-        self.splits =
-            tenths.map(|last| format!("{:.3e}", last.seconds)).collect::<Vec<_>>().join(" ");
-    }
-}
-
 /// Every method on every course at every tolerance.
 pub(crate) struct Race<'a> {
+    pub experiment: Experiment,
     pub problem: &'a Problem,
     pub task: Task,
     pub methods: &'a [Method],
@@ -135,49 +27,44 @@ pub(crate) struct Race<'a> {
 }
 
 impl Race<'_> {
-    /// Runs the race whose table is `stem.csv`.
+    /// Runs the race whose table is `stem.csv`, and enters each run in the journal as it ends.
     pub fn run(&self, lab: &Lab, stem: &str) -> Result<Vec<Run>> {
-        let mut earlier: Vec<Run> =
-            if lab.settings.reuse { lab.output.earlier_table(stem)? } else { Vec::new() };
-        earlier.retain(|run| run.method != Method::Default && run.outcome != Outcome::NotInstalled);
-        let has_blitz =
-            self.methods.contains(&Method::Blitz) && blitz::is_installed(&lab.settings.python);
+        let earlier = Earlier::load(lab, self.experiment, stem)?;
         let (lambda_max, limit) = (self.problem.lambda_max(self.task)?, lab.settings.time_limit());
         let total = self.courses.len() * self.methods.len() * self.tolerances.len();
         let mut runs: Vec<Run> = Vec::new();
         for &course in self.courses {
-            let lambdas = course.lambdas(lambda_max);
-            let job = Job {
-                problem: self.problem,
-                task: self.task,
-                lambdas: &lambdas,
-                tol: REFERENCE_TOL,
-                limit,
-            };
-            let optima = upper_bounds(job)?;
+            let (problem, task, lambdas) = (self.problem, self.task, &course.lambdas(lambda_max));
+            let mut optima = Vec::new();
             for &method in self.methods {
-                let (mut blitz, mut out_of_time) = (None, false);
+                let (mut server, mut out_of_time) = (None, false);
                 for &tol in self.tolerances {
-                    let mut run = self.blank(method, course, Job { tol, ..job });
+                    let job = Job { problem, task, lambdas, tol, limit };
+                    let mut run = planned(lab, method, course, job);
+                    let kept = earlier.find(&run);
+                    let is_due = kept.is_none() && !run.is_absent() && !out_of_time;
+                    if is_due {
+                        lab.journal.check_time()?;
+                    }
                     eprint!(
                         "  {:>2}/{total} {}, {} λ to λmax/{}, ε = {tol:e}, {}: ",
                         runs.len() + 1,
-                        self.problem.name,
+                        problem.name,
                         course.n_lambdas,
                         course.divisor,
                         method.label()
                     );
-                    if let Some(kept) =
-                        earlier.iter().find(|old| old.method == method && old.has_setting_of(&run))
-                    {
+                    if let Some(kept) = kept {
                         eprint!("reused, ");
-                        run = kept.clone();
-                    } else if method == Method::Blitz && !has_blitz {
-                        run.outcome = Outcome::NotInstalled;
-                    } else if !out_of_time {
-                        let attempt = fastest(lab, method, Job { tol, ..job }, &optima, &mut blitz)
+                        run = kept;
+                    } else if is_due {
+                        if optima.is_empty() {
+                            optima = upper_bounds(Job { tol: REFERENCE_TOL, ..job })?;
+                        }
+                        let attempt = fastest(lab, method, job, &optima, &mut server)
                             .context(method.label())?;
-                        run.record(&attempt, tol * self.problem.null_objective(self.task), &optima);
+                        run.record(&attempt, tol * problem.null_objective(task), &optima);
+                        lab.journal.add(self.experiment, &run)?;
                     }
                     eprintln!("{}", run.summary());
                     out_of_time = run.is_out_of_time();
@@ -187,22 +74,54 @@ impl Race<'_> {
         }
         Ok(runs)
     }
+}
 
-    fn blank(&self, method: Method, Course { n_lambdas, divisor }: Course, job: Job) -> Run {
-        Run {
-            data: self.problem.caption(),
-            n_lambdas,
-            divisor,
-            tol: job.tol,
-            time_limit: job.limit.as_secs_f64(),
-            method,
-            outcome: Outcome::Skipped,
-            seconds: None,
-            epochs: None,
-            solved: 0,
-            nonzeros: None,
-            splits: String::new(),
-        }
+/// The runs that need not be repeated.
+struct Earlier {
+    journal: Vec<Run>,
+    /// What `--reuse` takes from the race's table.
+    table: Vec<Run>,
+}
+
+impl Earlier {
+    fn load(lab: &Lab, experiment: Experiment, stem: &str) -> Result<Self> {
+        let mut table: Vec<Run> =
+            if lab.settings.reuse { lab.output.earlier_table(stem)? } else { Vec::new() };
+        table.retain(|run| run.method != Method::Default && !run.is_absent());
+        Ok(Self { journal: lab.journal.runs(experiment)?, table })
+    }
+
+    fn find(&self, planned: &Run) -> Option<Run> {
+        let is_alike = |run: &&Run| run.method == planned.method && run.has_setting_of(planned);
+        let resumed = self.journal.iter().rfind(|run| run.answers(planned));
+        let run = resumed.or_else(|| self.table.iter().find(is_alike))?;
+        Some(Run { time_limit: planned.time_limit, ..run.clone() })
+    }
+}
+
+/// The row of a run that has not started, with the reason if it cannot.
+fn planned(lab: &Lab, method: Method, Course { n_lambdas, divisor }: Course, job: Job) -> Run {
+    let outcome = if !lab.settings.wants(method) {
+        Outcome::LeftOut
+    } else if method.package().is_some_and(|package| lab.version(package).is_none()) {
+        Outcome::NotInstalled
+    } else {
+        Outcome::Skipped
+    };
+    Run {
+        data: job.problem.caption(),
+        n_lambdas,
+        divisor,
+        tol: job.tol,
+        time_limit: job.limit.as_secs_f64(),
+        method,
+        outcome,
+        seconds: None,
+        epochs: None,
+        solved: 0,
+        nonzeros: None,
+        splits: String::new(),
+        processor: lab.processor.clone(),
     }
 }
 
@@ -221,14 +140,15 @@ fn fastest(
     method: Method,
     job: Job,
     optima: &[f64],
-    blitz: &mut Option<Blitz>,
+    server: &mut Option<Server>,
 ) -> Result<Attempt> {
-    let mut attempt = || match (method, &mut *blitz) {
-        (Method::Blitz, Some(running)) => running.path(job, optima),
-        (Method::Blitz, none) => {
-            none.insert(Blitz::start(&lab.settings.python, job.problem)?).path(job, optima)
-        }
-        _ => solvers::solve(method, job),
+    let mut attempt = || {
+        let Some(package) = method.package() else { return solvers::solve(method, job) };
+        let running = match &mut *server {
+            Some(running) => running,
+            none => none.insert(Server::start(&lab.settings.python, package, job.problem)?),
+        };
+        running.path(job, optima, method == Method::NewtonCelerPackage)
     };
     let is_complete = |attempt: &Attempt| attempt.solved.len() == job.lambdas.len();
     let repeats = if lab.settings.scale() == Scale::Tiny { 1 } else { REPEATS };
@@ -241,7 +161,7 @@ fn fastest(
         let next = attempt()?;
         spent += next.seconds;
         if !is_complete(&next) {
-            *blitz = None;
+            *server = None;
             break;
         }
         if next.seconds < best.seconds {

@@ -94,7 +94,7 @@ impl Found {
         Ok(if set == Set::Leukemia { stacked_dense(parts) } else { parts.swap_remove(0) })
     }
 
-    fn origin(&self, set: Set) -> String {
+    pub fn origin(&self, set: Set) -> String {
         if self.name != set.name() {
             return format!("{} (real, in place of the paper's {})", self.name, set.name());
         }

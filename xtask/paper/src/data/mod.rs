@@ -10,7 +10,16 @@ use anyhow::{Context, Result, ensure};
 
 pub use problem::{Problem, Task};
 
-use crate::Scale;
+/// How large the simulated data are.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Scale {
+    /// For tests.
+    Tiny,
+    /// For a run of a few minutes.
+    Reduced,
+    /// As in the paper.
+    Full,
+}
 
 /// A data set of the paper.
 #[derive(Clone, Copy, PartialEq)]
@@ -101,13 +110,32 @@ impl Source {
         Ok(Self { folder: folder.map(PathBuf::from), scale })
     }
 
+    fn find(&self, set: Set) -> Option<files::Found> {
+        files::find(self.folder.as_deref()?, set)
+    }
+
+    /// The size of the set's stand-in. Beside real data, that for finance has the real set's size, as
+    /// the lead of working sets over plain descent grows with the number of features.
+    pub fn scale_of(&self, set: Set) -> Scale {
+        let is_full = set == Set::Finance && self.folder.is_some() && self.scale != Scale::Tiny;
+        if is_full { Scale::Full } else { self.scale }
+    }
+
+    /// Where each set comes from, without reading any.
+    pub(crate) fn origins(&self) -> [String; 5] {
+        Set::ALL.map(|set| match self.find(set) {
+            Some(found) => found.origin(set),
+            None => format!("{:?} stand-in", self.scale_of(set)),
+        })
+    }
+
     /// The set, prepared as in the paper.
     pub fn load(&self, set: Set) -> Result<Problem> {
-        let problem = match self.folder.as_deref().and_then(|folder| files::find(folder, set)) {
+        let problem = match self.find(set) {
             Some(found) => found
                 .read(set)
                 .with_context(|| format!("{}\ncannot use {}", files::layout(&[set]), set.name()))?,
-            None => simulate::stand_in(set, self.scale),
+            None => simulate::stand_in(set, self.scale_of(set)),
         };
         problem.prepared(set)
     }

@@ -6,8 +6,7 @@ use rand::{Rng, SeedableRng, seq::SliceRandom};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use super::{Problem, Set, Shape, problem::FEWEST_ENTRIES};
-use crate::Scale;
+use super::{Problem, Scale, Set, Shape, problem::FEWEST_ENTRIES};
 
 /// Factors that all dense columns share, as genes share pathways.
 const FACTORS: usize = 5;

@@ -3,6 +3,7 @@
 mod datasets;
 mod dual_iterates;
 mod gaps;
+mod notes;
 mod qp_dual;
 mod races;
 

@@ -2,14 +2,16 @@
 
 use anyhow::Result;
 
+use super::notes;
 use crate::{
-    Lab, Scale,
+    Experiment, Lab, Scale,
     comparison::{Speedup, faster},
     data::{Set, Task},
     plot,
     report::{Finding, Section},
-    solvers::{Method, Method::*, blitz},
-    timing::{Course, Outcome, Race, Run},
+    run::{Course, Run},
+    solvers::{Method, Method::*},
+    timing::Race,
 };
 
 const COARSE: Course = Course { n_lambdas: 10, divisor: 100.0 };
@@ -30,67 +32,64 @@ fn enter(
     Ok(runs)
 }
 
+/// Races on both grids. The paper's figure has `in_paper` features at the last λ.
 fn paths(
     lab: &Lab,
     section: &mut Section,
-    stem: &str,
+    (experiment, stem): (Experiment, &str),
     task: Task,
-    set: Set,
+    (set, in_paper): (Set, usize),
     methods: &[Method],
 ) -> Result<Vec<Run>> {
     let problem = lab.source.load(set)?;
     let race = Race {
+        experiment,
         problem: &problem,
         task,
         methods,
         courses: &[COARSE, FINE],
         tolerances: lab.settings.tolerances(),
     };
-    enter(lab, section, stem, &format!("{} path from λmax to λmax/100", task.name()), &race)
+    let title = format!("{} path from λmax to λmax/100", task.name());
+    let runs = enter(lab, section, stem, &title, &race)?;
+    section.notes.extend(notes::support(&runs, &problem.name, in_paper));
+    Ok(runs)
 }
 
 fn titled(title: &str) -> Section {
     Section { title: title.into(), ..Section::default() }
 }
 
-/// Adds what the paper has no claim about: the default solver against `champion`, and mishaps.
-fn with_notes(mut section: Section, runs: &[Run], champion: Method) -> Section {
-    let speedup = Speedup::of(runs, Default, champion, |_| true);
-    section
-        .notes
-        .push(format!("Speed-up of our default solver over {}: {speedup}.", champion.label()));
-    if runs.iter().any(|run| run.outcome == Outcome::NotInstalled) {
-        section.notes.push(format!(
-            "Blitz is not installed. Run `{}`, or name another Python with --python.",
-            blitz::INSTALL
-        ));
-    }
-    let late = runs.iter().filter(|run| run.is_out_of_time()).count();
-    if late > 0 {
-        section.notes.push(format!(
-            "{late} of {} runs need more than the limit of {} s. Such a run is compared on the part of the path \
-             that both methods solved, if that is at least half; else it counts as the limit against a run that \
-             finished, which understates the difference.",
-            runs.len(), runs[0].time_limit
-        ));
-    }
+fn with_notes(lab: &Lab, mut section: Section, runs: &[Run], champion: Method) -> Section {
+    section.notes.extend(notes::general(lab, runs, champion));
     section
 }
 
 pub fn lasso_paths(lab: &Lab) -> Result<Section> {
-    let methods = [GapSafe, GapSafeExtrapolated, CelerRescaled, Celer, StingyCd, Blitz, Default];
+    let methods = [
+        GapSafe,
+        GapSafeExtrapolated,
+        CelerRescaled,
+        Celer,
+        StingyCd,
+        Blitz,
+        CelerPackage,
+        Default,
+    ];
     let mut section = titled("The time of a warm-started Lasso path, on a coarse and a fine grid.");
     let mut runs = Vec::new();
-    for set in [Set::Leukemia, Set::News20, Set::Rcv1] {
+    for (set, in_paper) in [(Set::Leukemia, 60), (Set::News20, 14_817), (Set::Rcv1, 4_610)] {
         runs.extend(paths(
             lab,
             &mut section,
-            &format!("lasso-paths-{}", set.name()),
+            (Experiment::LassoPaths, &format!("lasso-paths-{}", set.name())),
             Task::Lasso,
-            set,
+            (set, in_paper),
             &methods,
         )?);
     }
+    section.notes.extend(notes::by_tolerance(lab, &runs, GapSafeExtrapolated, GapSafe));
+    section.notes.extend(notes::by_tolerance(lab, &runs, Celer, CelerRescaled));
     let tolerances = lab.settings.tolerances();
     let (loosest, tightest) = (tolerances[0], tolerances[tolerances.len() - 1]);
     let [loose, tight] = [loosest, tightest]
@@ -124,15 +123,16 @@ pub fn lasso_paths(lab: &Lab) -> Result<Section> {
             fine.is_absent(),
         ),
     ];
-    Ok(with_notes(section, &runs, Celer))
+    Ok(with_notes(lab, section, &runs, Celer))
 }
 
 pub fn single_lambda(lab: &Lab) -> Result<Section> {
     let problem = lab.source.load(Set::Finance)?;
     let race = Race {
+        experiment: Experiment::SingleLambda,
         problem: &problem,
         task: Task::Lasso,
-        methods: &[PlainCd, PlainCdExtrapolated, Celer, Blitz, Default],
+        methods: &[PlainCd, PlainCdExtrapolated, Celer, Blitz, CelerPackage, Default],
         courses: &[Course { n_lambdas: 1, divisor: 20.0 }],
         tolerances: &[1e-2, 1e-3, 1e-4, 1e-6],
     };
@@ -168,20 +168,29 @@ pub fn single_lambda(lab: &Lab) -> Result<Section> {
             94.0,
         ),
     ];
-    Ok(with_notes(section, &runs, Celer))
+    Ok(with_notes(lab, section, &runs, Celer))
 }
 
 pub fn logreg_paths(lab: &Lab) -> Result<Section> {
     let mut section = titled(
         "The time of a logistic regression path, with coordinate descent as the inner solver.",
     );
-    let methods = [GapSafe, GapSafeExtrapolated, Celer, Default];
-    let runs = paths(lab, &mut section, "logreg-paths", Task::Logistic, Set::News20, &methods)?;
+    let methods = [GapSafe, GapSafeExtrapolated, Celer, CelerPackage, Default];
+    let name = (Experiment::LogregPaths, "logreg-paths");
+    let runs = paths(lab, &mut section, name, Task::Logistic, (Set::News20, 5_319), &methods)?;
+    section.notes.extend(notes::by_tolerance(lab, &runs, GapSafeExtrapolated, GapSafe));
+    for course in [COARSE, FINE] {
+        let speedup = Speedup::of(&runs, Celer, GapSafeExtrapolated, |run| run.course() == course);
+        let count = course.n_lambdas;
+        section
+            .notes
+            .push(format!("Celer over Gap Safe + extr. on {count} values of λ: {speedup}."));
+    }
     section.findings = vec![
         faster("Extrapolation speeds Gap Safe up.", &runs, GapSafeExtrapolated, GapSafe, 1.0),
         faster("Working sets are faster still.", &runs, Celer, GapSafeExtrapolated, 1.0),
     ];
-    Ok(with_notes(section, &runs, Celer))
+    Ok(with_notes(lab, section, &runs, Celer))
 }
 
 pub fn prox_newton(lab: &Lab) -> Result<Section> {
@@ -193,8 +202,9 @@ pub fn prox_newton(lab: &Lab) -> Result<Section> {
     };
     let courses: Vec<_> =
         divisors.iter().map(|&divisor| Course { n_lambdas: 1, divisor }).collect();
-    let methods = &[ProxNewton, NewtonCeler, Blitz, Default];
+    let methods = &[ProxNewton, NewtonCeler, Blitz, NewtonCelerPackage, Default];
     let race = Race {
+        experiment: Experiment::ProxNewton,
         problem: &problem,
         task: Task::Logistic,
         methods,
@@ -211,7 +221,7 @@ pub fn prox_newton(lab: &Lab) -> Result<Section> {
         format!("Speed-up of Newton-Celer over prox-Newton working sets: {gain}."),
         gain.is_absent(),
     )];
-    Ok(with_notes(section, &runs, NewtonCeler))
+    Ok(with_notes(lab, section, &runs, NewtonCeler))
 }
 
 pub fn multitask_paths(lab: &Lab) -> Result<Section> {
@@ -221,11 +231,11 @@ pub fn multitask_paths(lab: &Lab) -> Result<Section> {
     let runs = paths(
         lab,
         &mut section,
-        "multitask-paths",
+        (Experiment::MultitaskPaths, "multitask-paths"),
         Task::Multitask,
-        Set::Meg,
-        &[GapSafe, Celer, Default],
+        (Set::Meg, 254),
+        &[GapSafe, Celer, CelerPackage, Default],
     )?;
     section.findings = vec![faster("Celer is faster than Gap Safe.", &runs, Celer, GapSafe, 1.0)];
-    Ok(with_notes(section, &runs, Celer))
+    Ok(with_notes(lab, section, &runs, Celer))
 }

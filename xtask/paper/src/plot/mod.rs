@@ -25,7 +25,7 @@ const LINE_HEIGHT: i32 = 21;
 /// The width of an average character of the legend, in the widest common sans-serif font.
 const CHARACTER_WIDTH: f64 = 7.0;
 const GRID: RGBColor = RGBColor(228, 228, 228);
-/// The QP's colour, which no method has.
+/// The colour of the QP and of the authors' package, which never share a figure.
 const ORANGE: RGBColor = RGBColor(0xEE, 0x77, 0x33);
 
 /// Paul Tol's muted scheme, which stays distinct under the common kinds of colour blindness.
@@ -42,6 +42,7 @@ fn colour(method: Method) -> RGBColor {
         Method::NewtonCeler => RGBColor(0x88, 0x22, 0x55),
         Method::StingyCd => RGBColor(0x44, 0xAA, 0x99),
         Method::Blitz => RGBColor(0xCC, 0x66, 0x77),
+        Method::CelerPackage | Method::NewtonCelerPackage => ORANGE,
         Method::Default => BLACK,
     }
 }

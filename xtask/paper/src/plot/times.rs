@@ -9,8 +9,9 @@ use super::{
     colour,
 };
 use crate::{
-    solvers::blitz,
-    timing::{Outcome, Race, Run},
+    run::{Outcome, Run, processors},
+    solvers::packages,
+    timing::Race,
 };
 
 /// The share of a group's room that its bars fill.
@@ -25,12 +26,9 @@ pub fn times(title: &str, race: &Race, runs: &[Run]) -> Result<String> {
         10f64.powf((least / 1.5).log10().floor())..2.5 * heights().fold(least, f64::max),
     );
     let legend = race.methods.iter().map(|&method| {
-        let is_absent =
-            runs.iter().any(|run| run.method == method && run.outcome == Outcome::NotInstalled);
-        (
-            Key::Block(colour(method)),
-            format!("{}{}", method.label(), if is_absent { " (not installed)" } else { "" }),
-        )
+        let absent = runs.iter().find(|run| run.method == method && run.is_absent());
+        let reason = absent.map_or(String::new(), |run| format!(" ({})", run.summary()));
+        (Key::Block(colour(method)), format!("{}{reason}", method.label()))
     });
     let data = &race.problem.caption();
     let frame = Frame {
@@ -115,8 +113,10 @@ fn bar(chart: &mut Chart, run: &Run, group: usize, slot: usize, slots: usize) ->
 }
 
 fn notes(runs: &[Run]) -> Vec<String> {
-    let mut notes =
-        vec!["CPU time on one thread, until the duality gap is at most ε F(0).".to_string()];
+    let mut notes = vec![format!(
+        "CPU time on one thread, until the duality gap is at most ε F(0). Timed on {}.",
+        processors(runs)
+    )];
     if runs.iter().any(Run::is_out_of_time) {
         notes.push(format!(
             "▲ Hollow bar: hit the time limit of {} s, at this ε or already at a looser one.",
@@ -127,7 +127,7 @@ fn notes(runs: &[Run]) -> Vec<String> {
         notes.push("× Hollow bar: the solver stopped by itself before it reached ε.".into());
     }
     if runs.iter().any(|run| run.outcome == Outcome::NotInstalled) {
-        notes.push(format!("– Blitz is not installed: {}", blitz::INSTALL));
+        notes.push(format!("– A package is not installed: {}", packages::INSTALL));
     }
     notes
 }

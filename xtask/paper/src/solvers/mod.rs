@@ -1,6 +1,6 @@
 //! The competitors.
 
-pub(crate) mod blitz;
+pub(crate) mod packages;
 pub(crate) mod qp;
 pub mod stingy;
 
@@ -9,14 +9,16 @@ mod library;
 
 use anyhow::{Context, Result};
 use celer::{Paper, Solver, WarmStartSet};
+use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use clock::Clock;
+use packages::Package;
 
 use crate::data::{Problem, Task};
 
 /// A way to solve a path.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
     /// Cyclic coordinate descent on all features.
@@ -39,6 +41,10 @@ pub enum Method {
     StingyCd,
     /// The `blitzl1` package.
     Blitz,
+    /// The authors' `celer` package, with coordinate descent.
+    CelerPackage,
+    /// The same package, with prox-Newton.
+    NewtonCelerPackage,
     /// What the library does when no method is chosen.
     Default,
 }
@@ -56,7 +62,18 @@ impl Method {
             Self::NewtonCeler => "Newton-Celer",
             Self::StingyCd => "StingyCD (re-implementation)",
             Self::Blitz => "Blitz",
+            Self::CelerPackage => "authors' celer",
+            Self::NewtonCelerPackage => "authors' Newton-Celer",
             Self::Default => "our default solver",
+        }
+    }
+
+    /// The Python package that it comes from, if any.
+    pub(crate) fn package(self) -> Option<Package> {
+        match self {
+            Self::Blitz => Some(Package::Blitz),
+            Self::CelerPackage | Self::NewtonCelerPackage => Some(Package::Celer),
+            _ => None,
         }
     }
 
@@ -69,7 +86,9 @@ impl Method {
             Self::CelerRescaled | Self::Celer => Paper::working_set(cd),
             Self::ProxNewton | Self::NewtonCeler => Paper::working_set(Solver::ProxNewton),
             Self::Default => return Some(celer::Method::Auto),
-            Self::StingyCd | Self::Blitz => return None,
+            Self::StingyCd | Self::Blitz | Self::CelerPackage | Self::NewtonCelerPackage => {
+                return None;
+            }
         };
         let extrapolates = matches!(
             self,
@@ -108,7 +127,7 @@ pub(crate) struct Attempt {
     pub epochs: Option<usize>,
 }
 
-/// Solves a job with any method but Blitz, which runs in another process.
+/// Solves a job with any method but those of packages, which run in another process.
 pub(crate) fn solve(method: Method, job: Job) -> Result<Attempt> {
     match method {
         Method::StingyCd => Ok(stingy::path(job)),

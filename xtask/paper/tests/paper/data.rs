@@ -41,3 +41,22 @@ fn simulated_text_is_seeded_and_heavy_tailed() {
     counts.sort_unstable();
     assert!(counts[counts.len() - 1] > 100 * counts[counts.len() / 2]);
 }
+
+#[test]
+fn beside_real_data_the_finance_stand_in_has_the_papers_size() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::create_dir(folder.path().join("meg")).unwrap();
+    let scale_of = |folder, scale, set| Source::new(folder, scale).unwrap().scale_of(set);
+    assert_eq!(scale_of(Some(folder.path()), Scale::Reduced, Set::Finance), Scale::Full);
+    assert_eq!(scale_of(Some(folder.path()), Scale::Reduced, Set::News20), Scale::Reduced);
+    assert_eq!(scale_of(Some(folder.path()), Scale::Tiny, Set::Finance), Scale::Tiny);
+    assert_eq!(scale_of(None, Scale::Reduced, Set::Finance), Scale::Reduced);
+}
+
+#[test]
+#[ignore = "needs the data folder that CELER_DATA names"]
+fn rcv1_is_preferred_to_reuters() {
+    let folder = std::env::var("CELER_DATA").unwrap();
+    let rcv1 = Source::new(Some(folder.as_ref()), Scale::Tiny).unwrap().load(Set::Rcv1).unwrap();
+    assert_eq!((&rcv1.name[..], rcv1.n), ("rcv1", 20_242));
+}

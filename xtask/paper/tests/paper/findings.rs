@@ -5,8 +5,8 @@ use std::path::Path;
 use bench_paper::{
     Experiment,
     report::Verdict,
+    run::{Outcome, Run},
     solvers::Method,
-    timing::{Outcome, Run},
 };
 use clap::ValueEnum;
 use serde::Deserialize;
@@ -15,6 +15,8 @@ use crate::{bench, runs, text};
 
 /// So long that no outcome depends on the clock.
 const UNHURRIED: [&str; 2] = ["--time-limit", "600"];
+
+const PACKAGES: [Method; 3] = [Method::Blitz, Method::CelerPackage, Method::NewtonCelerPackage];
 
 #[derive(Deserialize)]
 struct Point {
@@ -84,6 +86,11 @@ fn every_experiment_runs_and_extrapolation_saves_epochs() {
         }
     }
 
+    let summary = text(out, "summary.md");
+    let mut findings = sections.iter().flat_map(|section| &section.findings);
+    assert!(findings.all(|finding| summary.contains(&finding.measured)));
+    assert!(summary.contains(&runs(out, "prox-newton.csv")[0].processor));
+
     assert_eq!(sections[1].findings[0].verdict, Verdict::Reproduced, "the iterates alternate");
     for file in ["gaps-lasso.csv", "gaps-logreg.csv", "gaps-multitask.csv", "qp-dual.csv"] {
         check_trace(out, file);
@@ -91,7 +98,7 @@ fn every_experiment_runs_and_extrapolation_saves_epochs() {
 
     // Converged means too that the objective is within ε F(0) of the default solver's.
     for file in sections[4..].iter().flat_map(|section| &section.tables) {
-        for run in runs(out, file).iter().filter(|run| run.method != Method::Blitz) {
+        for run in runs(out, file).iter().filter(|run| !PACKAGES.contains(&run.method)) {
             assert_eq!(run.outcome, Outcome::Converged, "{file}: {run:?}");
         }
     }
@@ -107,19 +114,20 @@ fn every_experiment_runs_and_extrapolation_saves_epochs() {
 }
 
 #[test]
-#[ignore = "needs blitzl1 in the Python that CELER_PYTHON names"]
-fn blitz_meets_the_same_gap_and_the_time_limit() {
+#[ignore = "needs blitzl1 and celer in the Python that CELER_PYTHON names"]
+fn blitz_and_the_authors_package_meet_the_same_gap_and_the_time_limit() {
     let folder = tempfile::tempdir().unwrap();
-    let outcomes = |experiment, limit, file| {
-        bench(folder.path(), &[experiment, "--time-limit", limit]).unwrap();
-        let runs = runs(folder.path(), file).into_iter();
-        runs.filter(|run| run.method == Method::Blitz).map(|run| run.outcome).collect::<Vec<_>>()
+    let outcomes = |experiment: &str, limit| {
+        let methods = "blitz,celer-package,newton-celer-package";
+        bench(folder.path(), &[experiment, "--methods", methods, "--time-limit", limit]).unwrap();
+        let runs = runs(folder.path(), &format!("{experiment}.csv")).into_iter();
+        runs.filter(|run| PACKAGES.contains(&run.method)).map(|run| run.outcome).collect::<Vec<_>>()
     };
-    assert_eq!(outcomes("single-lambda", "600", "single-lambda.csv"), [Outcome::Converged; 4]);
-    assert_eq!(outcomes("prox-newton", "600", "prox-newton.csv"), [Outcome::Converged; 2]);
-    assert!(
-        outcomes("lasso-paths", "1e-6", "lasso-paths-news20.csv").contains(&Outcome::TimeLimit)
-    );
+    assert_eq!(outcomes("single-lambda", "600"), [Outcome::Converged; 8]);
+    for experiment in ["logreg-paths", "prox-newton", "multitask-paths"] {
+        assert_eq!(outcomes(experiment, "600"), [Outcome::Converged; 4], "{experiment}");
+    }
+    assert_eq!(outcomes("prox-newton", "1e-6"), [Outcome::TimeLimit; 4]);
 }
 
 #[test]

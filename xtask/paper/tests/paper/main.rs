@@ -3,12 +3,13 @@
 mod data;
 mod descent;
 mod findings;
+mod resuming;
 mod running;
 mod stingy;
 
 use std::{fs, path::Path};
 
-use bench_paper::{Settings, report::Section, timing::Run};
+use bench_paper::{Settings, report::Section, run::Run};
 use clap::Parser;
 
 /// Runs the command at its tiny size into `out`.

@@ -2,12 +2,12 @@
 
 use std::fs;
 
-use bench_paper::{report::Verdict, solvers::Method, timing::Outcome};
+use bench_paper::{report::Verdict, run::Outcome, solvers::Method};
 
 use crate::{bench, runs, text};
 
 #[test]
-fn a_run_out_of_time_and_a_missing_blitz_are_drawn() {
+fn a_run_out_of_time_and_missing_packages_are_drawn() {
     let folder = tempfile::tempdir().unwrap();
     let out = folder.path();
     let python = out.join("no-python");
@@ -36,6 +36,7 @@ fn a_run_out_of_time_and_a_missing_blitz_are_drawn() {
         [Outcome::TimeLimit, Outcome::Skipped, Outcome::Skipped, Outcome::Skipped]
     );
     assert_eq!(outcomes(Method::Blitz), [Outcome::NotInstalled; 4]);
+    assert_eq!(outcomes(Method::CelerPackage), [Outcome::NotInstalled; 4]);
     let figure = text(out, "single-lambda.svg");
     assert!(figure.contains("hit the time limit") && figure.contains("pip install"));
     assert!(text(out, "gaps-lasso.svg").contains("time limit"));
@@ -67,7 +68,7 @@ fn reuse_times_only_the_default_solver() {
     }
     fs::write(out.join(file), writer.into_inner().unwrap()).unwrap();
     bench(out, &["prox-newton", "--reuse"]).unwrap();
-    for run in runs(out, file).iter().filter(|run| run.method != Method::Blitz) {
+    for run in runs(out, file).iter().filter(|run| run.outcome != Outcome::NotInstalled) {
         assert_eq!(run.seconds == Some(1234.0), run.method != Method::Default, "{run:?}");
     }
 }

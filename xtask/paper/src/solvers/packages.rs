@@ -1,4 +1,4 @@
-//! Blitz (Johnson and Guestrin, 2015): the authors' `blitzl1`, in a Python process.
+//! Other people's solvers, each in a Python process.
 
 use std::{
     io::{BufRead, BufReader, Write},
@@ -14,7 +14,7 @@ use serde_json::json;
 use super::{Attempt, Job};
 use crate::data::{Problem, Task};
 
-pub const INSTALL: &str = "python3 -m pip install numpy scipy blitzl1";
+pub const INSTALL: &str = "python3 -m pip install numpy scipy blitzl1 celer";
 
 /// The signal that ends a process whose CPU timer has run out, on Linux and macOS.
 #[cfg(unix)]
@@ -26,49 +26,82 @@ fn python(program: &Path, source: &str) -> Command {
     command
 }
 
-pub fn is_installed(program: &Path) -> bool {
-    python(program, "import blitzl1").output().is_ok_and(|output| output.status.success())
+/// A Python package that competes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Package {
+    /// Blitz (Johnson and Guestrin, 2015), by its authors.
+    Blitz,
+    /// Celer, by the authors of the paper.
+    Celer,
+}
+
+impl Package {
+    pub const ALL: [Self; 2] = [Self::Blitz, Self::Celer];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Blitz => "blitzl1",
+            Self::Celer => "celer",
+        }
+    }
+
+    /// Its version, if the Python `program` can import it.
+    pub fn version(self, program: &Path) -> Option<String> {
+        let name = self.name();
+        let source = format!("import {name}, importlib.metadata as m; print(m.version('{name}'))");
+        let output = python(program, &source).output().ok()?;
+        output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().into())
+    }
 }
 
 /// A Python process that holds a copy of one problem.
-pub struct Blitz {
+pub struct Server {
     child: Child,
     requests: ChildStdin,
     answers: BufReader<ChildStdout>,
 }
 
-impl Blitz {
-    pub fn start(program: &Path, problem: &Problem) -> Result<Self> {
-        let mut child = python(program, include_str!("blitz.py"))
+impl Server {
+    pub fn start(program: &Path, package: Package, problem: &Problem) -> Result<Self> {
+        let mut child = python(program, include_str!("packages.py"))
+            .arg(package.name())
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .spawn()?;
         let (requests, answers) =
             child.stdin.take().zip(child.stdout.take()).context("no pipe to Python")?;
-        let mut blitz = Self { child, requests, answers: BufReader::new(answers) };
+        let mut server = Self { child, requests, answers: BufReader::new(answers) };
         let arrays: Vec<&[u8]> = match &problem.x {
             Columns::Dense(values) => vec![cast_slice(values)],
             Columns::Sparse { col_ptr, row_idx, values } => {
                 vec![cast_slice(values), cast_slice(row_idx), cast_slice(col_ptr)]
             }
         };
-        let shape = json!({ "n": problem.n, "p": problem.p, "entries": problem.entries(), "is_sparse": arrays.len() > 1 });
-        writeln!(blitz.requests, "{shape}")?;
-        blitz.requests.write_all(cast_slice(&problem.y))?;
-        arrays.iter().try_for_each(|bytes| blitz.requests.write_all(bytes))?;
-        Ok(blitz)
+        let shape = json!({
+            "n": problem.n,
+            "p": problem.p,
+            "q": problem.q,
+            "entries": problem.entries(),
+            "is_sparse": arrays.len() > 1,
+        });
+        writeln!(server.requests, "{shape}")?;
+        server.requests.write_all(cast_slice(&problem.y))?;
+        arrays.iter().try_for_each(|bytes| server.requests.write_all(bytes))?;
+        Ok(server)
     }
 
     /// Solves a path. If time runs out, the process is gone.
     ///
-    /// Blitz stops at gap < tolerance × dual objective. Given upper bounds on the optimal
-    /// objectives, the tolerance ε F(0) / bound turns that into everyone else's rule.
-    pub fn path(&mut self, job: Job, optima: &[f64]) -> Result<Attempt> {
-        let target = job.tol * job.problem.null_objective(job.task);
+    /// Blitz needs upper bounds on the `optima` to convert the tolerance. With `newton`, Celer takes
+    /// prox-Newton steps.
+    pub fn path(&mut self, job: Job, optima: &[f64], newton: bool) -> Result<Attempt> {
         let request = json!({
             "logistic": job.task == Task::Logistic,
+            "newton": newton,
             "lambdas": job.lambdas,
-            "tolerances": optima.iter().map(|optimum| target / optimum).collect::<Vec<_>>(),
+            "tol": job.tol,
+            "gap": job.tol * job.problem.null_objective(job.task),
+            "optima": optima,
             "limit": job.limit.as_secs_f64(),
         });
         writeln!(self.requests, "{request}")?;
@@ -77,7 +110,7 @@ impl Blitz {
             let line = line?;
             // The timer can cut a line short.
             let Ok(solved) = serde_json::from_str(&line) else {
-                ensure!(!line.ends_with('}'), "Blitz answered {line}");
+                ensure!(!line.ends_with('}'), "Python answered {line}");
                 break;
             };
             attempt.solved.push(solved);
@@ -102,7 +135,7 @@ fn ran_out_of_time(_: ExitStatus) -> bool {
     false
 }
 
-impl Drop for Blitz {
+impl Drop for Server {
     fn drop(&mut self) {
         // Either fails only if the process has ended already.
         let _ = self.child.kill();
