@@ -5,6 +5,7 @@ that runs out of CPU time ends this process by SIGPROF, as no package can be sto
 """
 
 import json
+import math
 import signal
 import sys
 import time
@@ -15,7 +16,7 @@ from unittest import mock
 import numpy as np
 from scipy import sparse
 
-SOURCE = sys.stdin.buffer
+SOURCE = open(sys.stdin.fileno(), "rb")
 
 Job = dict[str, Any]
 
@@ -23,7 +24,7 @@ Job = dict[str, Any]
 def read_array(count: int, dtype: type) -> Any:
     array: Any = np.empty(count, dtype)
     view = memoryview(array).cast("B")
-    while view and (size := SOURCE.readinto(view)):  # type: ignore[attr-defined]
+    while view and (size := SOURCE.readinto(view)):
         view = view[size:]
     return array
 
@@ -59,6 +60,8 @@ class Stopwatch:
 
     def answer(self, objective: float, gap: float, nonzeros: int) -> None:
         """Reports a λ, and starts again if another follows."""
+        # Blitz can end with a gap of NaN. That certifies nothing, and JSON cannot hold it.
+        objective, gap = (v if math.isfinite(v) else sys.float_info.max for v in (objective, gap))
         answer = {"seconds": self.seconds, "objective": objective, "gap": gap, "nonzeros": nonzeros}
         print(json.dumps(answer), flush=True)
         self.answered += 1
