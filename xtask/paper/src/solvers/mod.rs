@@ -13,7 +13,6 @@ use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use clock::Clock;
-use packages::Package;
 
 use crate::data::{Problem, Task};
 
@@ -65,15 +64,6 @@ impl Method {
             Self::CelerPackage => "authors' celer",
             Self::NewtonCelerPackage => "authors' Newton-Celer",
             Self::Default => "our default solver",
-        }
-    }
-
-    /// The Python package that it comes from, if any.
-    pub(crate) fn package(self) -> Option<Package> {
-        match self {
-            Self::Blitz => Some(Package::Blitz),
-            Self::CelerPackage | Self::NewtonCelerPackage => Some(Package::Celer),
-            _ => None,
         }
     }
 

@@ -11,7 +11,7 @@ use bytemuck::cast_slice;
 use celer_io::Columns;
 use serde_json::json;
 
-use super::{Attempt, Job};
+use super::{Attempt, Job, Method};
 use crate::data::{Problem, Task};
 
 pub const INSTALL: &str = "python3 -m pip install numpy scipy blitzl1 celer";
@@ -51,6 +51,17 @@ impl Package {
         let source = format!("import {name}, importlib.metadata as m; print(m.version('{name}'))");
         let output = python(program, &source).output().ok()?;
         output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().into())
+    }
+}
+
+impl Method {
+    /// The Python package that it comes from, if any.
+    pub(crate) fn package(self) -> Option<Package> {
+        match self {
+            Self::Blitz => Some(Package::Blitz),
+            Self::CelerPackage | Self::NewtonCelerPackage => Some(Package::Celer),
+            _ => None,
+        }
     }
 }
 
