@@ -1,13 +1,15 @@
 //! Runs the experiments at a tiny size, and asserts what does not depend on a clock.
 
 mod data;
+mod descent;
 mod findings;
+mod resuming;
 mod running;
 mod stingy;
 
 use std::{fs, path::Path};
 
-use bench_paper::{Settings, report::Section, timing::Run};
+use bench_paper::{Settings, report::Section, run::Run};
 use clap::Parser;
 
 /// Runs the command at its tiny size into `out`.
