@@ -3,3 +3,4 @@
 mod circles;
 mod layers;
 mod public_api;
+mod released;
