@@ -19,3 +19,8 @@ jobs:
           python-version: "3.11"
       - run: rustup toolchain install 1.95.0 --component rustfmt,clippy && rustup default 1.95.0
       - run: bash .ci/run
+      - uses: actions/upload-artifact@v4
+        with:
+          name: python-reference
+          path: target/python/reference
+          if-no-files-found: error

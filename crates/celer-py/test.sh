@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
-# Lints and tests the Python package in environments of its own, kept under target/python.
+# Lints, tests and documents the Python package in environments of its own, kept under target/python.
 #
-#   test.sh [lint] [newest] [oldest] [-- PYTEST_ARGUMENTS...]      all three by default
+#   test.sh [lint] [newest] [oldest] [reference] [-- PYTEST_ARGUMENTS...]      the first three by default
 #
 # One abi3 wheel is tested on the newest scikit-learn and NumPy, and on the oldest that we support.
+# The reference is built from the docstrings, into target/python/reference.
 set -euo pipefail
 # Modules are compiled as they are first imported, and every worker process reuses that.
 unset PYTHONDONTWRITEBYTECODE
@@ -16,7 +17,7 @@ home=$(cd "$home" && pwd)
 
 steps=()
 while (($#)) && [[ $1 != -- ]]; do
-    [[ $1 =~ ^(lint|newest|oldest)$ ]] || { echo "unknown step '$1': use lint, newest or oldest" >&2; exit 2; }
+    [[ $1 =~ ^(lint|newest|oldest|reference)$ ]] || { echo "unknown step '$1': use lint, newest, oldest or reference" >&2; exit 2; }
     steps+=("$1")
     shift
 done
@@ -42,6 +43,12 @@ build() {
     wheel=$(echo "$home"/wheel/*.whl)
 }
 
+install_into() {
+    prepare "$1"
+    build
+    "$home/$1/bin/pip" install --quiet --disable-pip-version-check --no-deps --force-reinstall "$wheel"
+}
+
 prepare newest
 for step in "${steps[@]}"; do
     if [[ $step == lint ]]; then
@@ -49,10 +56,11 @@ for step in "${steps[@]}"; do
         "$home/newest/bin/ruff" check
         "$home/newest/bin/ruff" format --check
         "$home/newest/bin/mypy"
+    elif [[ $step == reference ]]; then
+        install_into newest
+        "$home/newest/bin/sphinx-build" --quiet --fresh-env --fail-on-warning "$root/docs/reference" "$home/reference"
     else
-        prepare "$step"
-        build
-        "$home/$step/bin/pip" install --quiet --disable-pip-version-check --no-deps --force-reinstall "$wheel"
+        install_into "$step"
         cd "$package"
         "$home/$step/bin/python" -m pytest -q "$@"
     fi
