@@ -17,8 +17,7 @@ import psutil
 
 SAMPLING_SECONDS = 0.05
 HEADER = (
-    "| Way | Alphas | Passes | Sent, MB | Caller, MB | Workers, MB "
-    "| Wall, s | CPU, s | Excess |"
+    "| Way | Alphas | Passes | Sent, MB | Caller, MB | Workers, MB | Wall, s | CPU, s | Excess |"
 )
 
 

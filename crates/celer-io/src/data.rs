@@ -8,8 +8,7 @@ use crate::dense::Dense;
 use crate::error::{Error, Result, refuse};
 use crate::labels::Labels;
 use crate::limits::{BYTES_PER_TEXT, Limits, reserve};
-use crate::plink::bed::Bed;
-use crate::plink::samples::Samples;
+use crate::plink::bed::{Bed, BedLayout};
 use crate::plink::variants::{Variant, Variants};
 use crate::sparse::Csc;
 
@@ -164,9 +163,9 @@ impl Data {
         Some(Variants { count: bed.columns.len(), used })
     }
 
-    /// For PLINK files: all their samples, those in use unless that is all, and how each column counts.
+    /// For PLINK files, what their calls stand for.
     #[doc(hidden)]
-    pub fn genotypes(&self) -> Option<(&Samples, Option<&[u32]>, &[AlleleCount])> {
+    pub fn genotypes(&self) -> Option<BedLayout<'_>> {
         let Features::Genotypes(bed) = &self.x else { return None };
         Some((&bed.samples, bed.rows.as_deref(), &bed.columns))
     }

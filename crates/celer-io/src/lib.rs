@@ -73,6 +73,7 @@ pub use reader::{Decimal, Format, Reader};
 #[doc(hidden)]
 pub mod internal {
 
+    pub use crate::plink::bed::BedLayout;
     pub use crate::plink::read::files as plink_files;
     pub use crate::plink::samples::Samples;
     pub use crate::plink::variants::Variant;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use celer::Matrix;
-use celer_io::internal::{Samples, Variant, plink_files};
+use celer_io::internal::{BedLayout, Samples, Variant, plink_files};
 use celer_io::{Data, Reader, Variants};
 use celer_linalg::internal::AlleleCount;
 use numpy::{PyArray1, PyReadonlyArray1};
@@ -54,7 +54,7 @@ fn refused(error: celer_io::Error) -> PyErr {
     PyValueError::new_err(error.to_string().replace("--impute", "SparseGLM's impute=True"))
 }
 
-fn genotypes(data: &Data) -> PyResult<(&Samples, Option<&[u32]>, &[AlleleCount])> {
+fn genotypes(data: &Data) -> PyResult<BedLayout<'_>> {
     data.genotypes().ok_or_else(|| PyValueError::new_err("this is not a PLINK .bed file"))
 }
 

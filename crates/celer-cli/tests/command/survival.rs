@@ -7,7 +7,12 @@ const FIT: &str = "wards.csv --loss cox --target days,died --strata ward";
 fn wards() -> Shell {
     let row = |i: usize| {
         let (dose, ward) = (i * 7 % 10, ["north", "south"][i % 2]);
-        format!("{dose},{},{ward},{},{}\n", i % 3, 1 + dose + i % 4, usize::from(i % 5 > 0))
+        format!(
+            "{dose},{},{ward},{},{}\n",
+            i % 3,
+            1 + dose + i % 4,
+            usize::from(!i.is_multiple_of(5))
+        )
     };
     let shell = Shell::new();
     shell.write(

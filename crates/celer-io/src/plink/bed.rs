@@ -136,3 +136,6 @@ fn check_size(found: usize, n: usize, p: usize) -> Result<()> {
         needed + MAGIC.len() as u128
     )
 }
+
+/// All samples of the files, those in use unless that is all, and how each column counts.
+pub type BedLayout<'a> = (&'a Samples, Option<&'a [u32]>, &'a [AlleleCount]);

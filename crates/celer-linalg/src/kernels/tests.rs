@@ -14,9 +14,9 @@ pub(crate) fn arch() -> Arch {
 }
 
 pub(crate) fn for_each_arch(check: impl Fn()) {
-    let mut widths = vec![Arch::Scalar, Arch::new()];
+    let widths = [Arch::Scalar, Arch::new()].into_iter();
     #[cfg(target_arch = "x86_64")]
-    widths.extend(pulp::x86::V3::try_new().map(Arch::V3));
+    let widths = widths.chain(pulp::x86::V3::try_new().map(Arch::V3));
     for width in widths {
         ARCH.set(width);
         check();

@@ -72,6 +72,8 @@ def warn_stopped(where: str, stop: Stop, detail: str, settings: Settings) -> Non
         "max_memory": f" Increase max_memory (now {settings.max_memory} bytes) or the penalty.",
         "tol": " Increase tol, centre any column whose mean dwarfs its spread, "
         "or drop unpenalised columns that nearly repeat others.",
-        "alpha": " Penalise every feature, with an alpha above 0.",
+        "alpha": " Raise alpha: this penalty leaves large coefficients free."
+        if settings.penalty in ("mcp", "scad")
+        else " Penalise every feature, with an alpha above 0.",
     }.get(setting, "")
     warn(f"Objective did not converge {where}: {reason}. {detail}{advice}", ConvergenceWarning)

@@ -15,6 +15,15 @@ const RADIUS: f64 = 0.3;
 /// Hessians that are kept. The one that has gone unused longest makes room.
 pub(super) const MOST_HESSIANS: usize = 12;
 
+/// How the step to a point went, which says how near to that point its Hessian must be.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum LastStep {
+    Good,
+    Poor,
+    /// It had to be shortened. A rare column can move its few rows far, and the mean square hardly at all.
+    Overshot,
+}
+
 struct Entry {
     hessian: Hessian,
     point: Point,
@@ -50,20 +59,25 @@ impl HessianPool {
         self.entries.retain(|entry| !entry.is_sampled);
     }
 
-    /// A Hessian for `point`. After a `poor` step it must be much nearer than otherwise.
+    /// A Hessian for `point`, which the `last` step led to.
     pub(super) fn near(
         &mut self,
-        (point, is_poor): (&Point, bool),
+        (point, last): (&Point, LastStep),
         variables: &Variables,
         (whole, sample): (Passes, Option<Passes>),
         run: &mut ByRows,
     ) -> Option<&mut Hessian> {
-        let radius = whole.sums.bending().reach * if is_poor { RADIUS / 4.0 } else { RADIUS };
+        let share = match last {
+            LastStep::Good => RADIUS,
+            LastStep::Poor => RADIUS / 4.0,
+            LastStep::Overshot => 0.0,
+        };
+        let radius = whole.sums.bending().reach * share;
         let is_near = |Entry { hessian, point: own, .. }: &Entry| {
             hessian.squared_distance(own, point) <= radius * radius * hessian.total
         };
         let mut nearby = self.entries.iter().position(is_near);
-        if is_poor && nearby.is_some_and(|at| self.entries[at].is_sampled) {
+        if last == LastStep::Poor && nearby.is_some_and(|at| self.entries[at].is_sampled) {
             self.distrust_samples();
             nearby = self.entries.iter().position(is_near);
         }

@@ -8,7 +8,7 @@ use celer_penalties::Penalty;
 
 use super::certificate::Evaluation;
 use super::hessian::{Gradient, Hessian};
-use super::hessian_pool::HessianPool;
+use super::hessian_pool::{HessianPool, LastStep};
 use super::passes::{CURVATURE_ROUNDING, Passes, are_usable};
 use super::proving::{Curved, Prover};
 use super::report::ByRows;
@@ -120,7 +120,7 @@ impl<'a> Newton<'a> {
         &mut self,
         lambda: f64,
         (from, gradient): (&Point, &Gradient),
-        is_poor: bool,
+        last: LastStep,
         sample: Option<Passes>,
         run: &mut ByRows,
     ) -> Option<(Point, f64)> {
@@ -129,8 +129,7 @@ impl<'a> Newton<'a> {
         }
         let (terms, target) =
             (self.variables.terms(lambda), MODEL_ACCURACY * self.null_loss.sqrt());
-        let hessian =
-            self.pool.near((from, is_poor), &self.variables, (self.whole, sample), run)?;
+        let hessian = self.pool.near((from, last), &self.variables, (self.whole, sample), run)?;
         let to = hessian.step((from, gradient), &terms, target, &mut || run.proceeds());
         let slope = dot(&gradient.correlations, &difference(&to.coef, &from.coef))
             + gradient.sums[0] * (to.intercept[0] - from.intercept[0]);
@@ -228,6 +227,7 @@ impl<'a> Newton<'a> {
             && !(passes.stride == 1 && sample.is_some() && track.may_be_sampled)
         {
             track.trial = track.best.point.towards(&track.trial, BACKTRACK);
+            track.has_overshot = true;
             return Some(false);
         } else if is_better {
             track.best = trial;
@@ -235,13 +235,15 @@ impl<'a> Newton<'a> {
             self.pool.distrust_samples();
         }
         let from = (&track.best.point, &track.best.found.gradient);
-        let (mut next, mut gain) = self.step(track.lambda, from, false, sample, run)?;
+        let has_overshot = std::mem::take(&mut track.has_overshot);
+        let last = if has_overshot { LastStep::Overshot } else { LastStep::Good };
+        let (mut next, mut gain) = self.step(track.lambda, from, last, sample, run)?;
         if track.is_step
             && is_better
             && gain > POOR_PROGRESS * track.gain
             && gain > BASE_ACCURACY * self.null_loss
         {
-            (next, gain) = self.step(track.lambda, from, true, sample, run)?;
+            (next, gain) = self.step(track.lambda, from, LastStep::Poor, sample, run)?;
         }
         (track.trial, track.gain, track.is_step) = (next, gain, true);
         track.may_be_sampled = self.pool.trusts_samples();
@@ -264,7 +266,7 @@ impl<'a> Newton<'a> {
         self.pool.insert(Hessian::new(&self.variables, &products), point.clone());
         found.curvature_ratio = 1.0 + CURVATURE_ROUNDING;
         (track.trial, track.gain) =
-            self.step(track.lambda, (point, &found.gradient), false, sample, run)?;
+            self.step(track.lambda, (point, &found.gradient), LastStep::Good, sample, run)?;
         Some(())
     }
 }

@@ -5,7 +5,7 @@
 //! tuned on the tall jobs of the peer benchmark.
 
 use super::hessian::Gradient;
-use super::hessian_pool::MOST_HESSIANS;
+use super::hessian_pool::{LastStep, MOST_HESSIANS};
 use super::newton::{Goal, Newton};
 use super::passes::Passes;
 use super::report::{ByRows, RowRoute};
@@ -100,8 +100,13 @@ impl Newton<'_> {
     ) -> Option<Vec<Track>> {
         let base = self.base.clone();
         let mut start = |lambda: f64| {
-            let (trial, _) =
-                self.step(lambda, (&base.point, &base.found.gradient), false, sample, run)?;
+            let (trial, _) = self.step(
+                lambda,
+                (&base.point, &base.found.gradient),
+                LastStep::Good,
+                sample,
+                run,
+            )?;
             Some(Track::new(lambda, trial, &self.base))
         };
         let mut tracks: Vec<Track> = lambdas.map(&mut start).collect::<Option<_>>()?;
@@ -146,7 +151,7 @@ impl Newton<'_> {
             .filter(|share| share.is_finite())
             .unwrap_or(1.0);
         let (point, gradient) = between(upper, &below.best, share);
-        let (trial, _) = self.step(lambda, (&point, &gradient), false, sample, run)?;
+        let (trial, _) = self.step(lambda, (&point, &gradient), LastStep::Good, sample, run)?;
         Some(Track::new(lambda, trial, &self.base))
     }
 }

@@ -29,6 +29,8 @@ pub(super) struct Track {
     pub(super) is_step: bool,
     /// Whether that step's Hessian may have been summed over a subsample.
     pub(super) may_be_sampled: bool,
+    /// Whether that step raised the objective, and has been shortened.
+    pub(super) has_overshot: bool,
     /// What the model expects that step to gain.
     pub(super) gain: f64,
     pub(super) rounds: usize,
@@ -49,6 +51,7 @@ impl Track {
             trial,
             is_step: false,
             may_be_sampled: false,
+            has_overshot: false,
             gain,
             rounds: 0,
             waiting: None,

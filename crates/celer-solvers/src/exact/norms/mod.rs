@@ -154,7 +154,7 @@ impl Norms {
     ) -> bool {
         let by_slot: Vec<Interval> = sub.intervals().collect();
         let intervals: Vec<Interval> = slots.iter().map(|&slot| by_slot[slot]).collect();
-        self.minimise_to((gram, blocks, &intervals), (coef, gradient), accuracy(sub, target), tick)
+        self.minimise_to((gram, blocks), &intervals, (coef, gradient), accuracy(sub, target), tick)
     }
 
     /// The same for a quadratic that is to be minimised all the way.
@@ -167,7 +167,8 @@ impl Norms {
     ) -> bool {
         let rows = blocks.iter().flat_map(|(span, terms)| span.clone().map(|_| terms.bounds));
         self.minimise_to(
-            (gram, blocks, &Vec::from_iter(rows)),
+            (gram, blocks),
+            &Vec::from_iter(rows),
             start,
             Accuracy { target, forcing: 0.0 },
             tick,
@@ -176,7 +177,8 @@ impl Norms {
 
     fn minimise_to(
         &mut self,
-        (gram, blocks, intervals): (&Square, &[(Range<usize>, Terms)], &[Interval]),
+        (gram, blocks): (&Square, &[(Range<usize>, Terms)]),
+        intervals: &[Interval],
         (coef, gradient): (&mut Vec<f64>, &[f64]),
         accuracy: Accuracy,
         tick: &mut dyn FnMut() -> bool,
