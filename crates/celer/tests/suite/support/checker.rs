@@ -239,12 +239,14 @@ impl<'a> Checker<'a> {
         let Feature { entries, mean, scale, .. } = &self.features[j];
         let shift = if self.problem.intercept { -mean } else { 0.0 };
         let dot = |(theta, &sum): (&[f64], _)| {
-            let product =
-                Exact::dot(entries.iter().map(|&(i, x)| (x, theta[i])).chain([(shift, sum)]));
-            // A product that a few dozen roundings of each entry would make 0 counts as 0.
+            let terms = entries.iter().map(|&(i, x)| (x, theta[i]));
+            let (raw, product) =
+                (Exact::dot(terms.clone()), Exact::dot(terms.chain([(shift, sum)])));
+            // A product that a few dozen roundings of each entry would make 0 counts as 0. So does the
+            // sum of θ, which makes the centred and the raw product the same one.
             let size: f64 = entries.iter().map(|&(i, x)| (x * theta[i]).abs()).sum();
             let rounding = (32.0 + (entries.len() as f64).sqrt()) * f64::EPSILON * size;
-            if product.abs() <= rounding { 0.0 } else { product / scale }
+            if product.abs().min(raw.abs()) <= rounding { 0.0 } else { product / scale }
         };
         theta.chunks(self.problem.n).zip(sums).map(dot).collect()
     }
