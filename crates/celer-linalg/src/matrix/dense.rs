@@ -5,6 +5,7 @@
 #![allow(unsafe_code)]
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use faer::MatRef;
 
@@ -127,29 +128,35 @@ impl<'a> Dense<'a> {
         (blocks, (PANEL / height).max(1).next_multiple_of(8))
     }
 
-    fn panel<'s>(
-        &'s self,
-        rows: &Range<usize>,
-        columns: Range<usize>,
-        scratch: &'s mut Vec<f64>,
-    ) -> Vec<&'s [f64]> {
+    /// Shows `visit` these `columns` on these `rows`. Any copy goes into one of the `spares`, which outlive a block
+    /// of rows: an allocator may hand a freed panel back to the system, as Dask's workers are set to do.
+    fn with_panel(
+        &self,
+        (rows, columns): (&Range<usize>, Range<usize>),
+        spares: &Mutex<Vec<Vec<f64>>>,
+        visit: impl FnOnce(&[&[f64]]),
+    ) {
         if matches!(self, Self::F64(_)) && !self.is_strided() {
-            return columns.filter_map(|j| self.borrow(rows.clone(), j)).collect();
+            return visit(&Vec::from_iter(columns.filter_map(|j| self.borrow(rows.clone(), j))));
         }
-        scratch.resize(rows.len() * columns.len(), 0.0);
-        self.copy(rows.clone(), columns, scratch);
-        scratch.chunks_exact(rows.len()).collect()
+        let spares = || spares.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut copy = spares().pop().unwrap_or_default();
+        copy.resize(rows.len() * columns.len(), 0.0);
+        self.copy(rows.clone(), columns, &mut copy);
+        visit(&Vec::from_iter(copy.chunks_exact(rows.len())));
+        spares().push(copy);
     }
 
     pub(super) fn correlate(&self, vectors: &[f64], k: usize, out: &mut [f64], threads: &Threads) {
         let ((n, p), (blocks, width)) = (self.shape(), self.tiling());
+        let spares = Mutex::default();
         out.fill(0.0);
         for rows in blocks {
             let right = Right::new(vectors.chunks_exact(n).map(|v| &v[rows.clone()]));
             let tasks = (0..p).step_by(width).zip(out.chunks_mut(width * k));
-            threads.for_each(rows.len() * p * k.div_ceil(4), tasks, |scratch, (first, out)| {
-                let panel = self.panel(&rows, first..p.min(first + width), scratch);
-                right.add_products(&panel, out);
+            threads.for_each(rows.len() * p * k.div_ceil(4), tasks, |(): &mut (), (first, out)| {
+                let block = (&rows, first..p.min(first + width));
+                self.with_panel(block, &spares, |panel| right.add_products(panel, out));
             });
         }
     }
@@ -164,6 +171,7 @@ impl<'a> Dense<'a> {
     ) -> Summary {
         let ((n, p), (blocks, width)) = (self.shape(), self.tiling());
         let mut summary = Summary::new(0.0, vec![0.0; p], vec![0.0; p]);
+        let spares = Mutex::default();
         out.fill(0.0);
         for rows in blocks {
             let right = Right::new(vectors.chunks_exact(n).map(|v| &v[rows.clone()]));
@@ -176,14 +184,15 @@ impl<'a> Dense<'a> {
             threads.for_each(
                 rows.len() * p,
                 tasks,
-                |scratch, ((first, (means, scatters)), out)| {
-                    let panel = self.panel(&rows, first..first + means.len(), scratch);
-                    right.add_products(&panel, out);
-                    for ((x, mean), scatter) in panel.iter().zip(means).zip(scatters) {
-                        let new = mean_and_scatter(x, weights, total);
-                        (*mean, *scatter) =
-                            pooled((before, *mean, *scatter), (total, new.0, new.1));
-                    }
+                |(): &mut (), ((first, (means, scatters)), out)| {
+                    self.with_panel((&rows, first..first + means.len()), &spares, |panel| {
+                        right.add_products(panel, out);
+                        for ((x, mean), scatter) in panel.iter().zip(means).zip(scatters) {
+                            let new = mean_and_scatter(x, weights, total);
+                            (*mean, *scatter) =
+                                pooled((before, *mean, *scatter), (total, new.0, new.1));
+                        }
+                    });
                 },
             );
             summary.total_weight += total;

@@ -69,8 +69,12 @@ class Shards:
 
 
 def _read(*vectors: Any) -> Vectors | None:
+    """Convert the vectors once, for all questions."""
     try:
-        return tuple(None if values is None else real_array("y", values) for values in vectors)
+        return tuple(
+            None if values is None else real_array("y", values).astype(kind, "F", copy=False)
+            for values, kind in zip(vectors, (float, float, float, np.uint32), strict=True)
+        )
     except ValueError:
         return None
 

@@ -79,8 +79,8 @@ impl Shard<'_> {
         let mut rows = if stride > 1 { subsample(n, stride) } else { Vec::from_iter(0..n) };
         let enlargement = n as f64 / rows.len() as f64;
         rows.retain(|&row| self.weight(factors, row) > 0.0);
-        let weights: Vec<f64> =
-            rows.iter().map(|&row| enlargement * self.weight(factors, row)).collect();
+        let weights = rows.iter().map(|&row| enlargement * self.weight(factors, row));
+        let weights = weights.clone().any(|weight| weight != 1.0).then(|| weights.collect());
         let pick = |all: &[f64]| -> Vec<f64> {
             let mut picked = Vec::with_capacity(all.len());
             all.chunks_exact(n)
@@ -91,7 +91,7 @@ impl Shard<'_> {
         if let Some(offset) = offset.take_if(|_| self.loss.family().is_translation_invariant()) {
             values.iter_mut().zip(offset).for_each(|(y, offset)| *y -= offset);
         }
-        let weights = Some(weights).filter(|weights| weights.iter().any(|&weight| weight != 1.0));
+
         let targets = Targets::new(values, weights, rows.len(), data.n_tasks);
         (rows, targets, offset)
     }
