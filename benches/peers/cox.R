@@ -17,3 +17,13 @@ fitted <- glmnet(
   control = list(thresh = 1e-14, maxit = 1e8, fdev = 0, devmax = 1)
 )
 writeBin(as.numeric(fitted$beta), "coefs.out")
+
+# Both paths' objectives, by glmnet's own deviance.
+objectives <- function(coefs) {
+  deviances <- apply(x %*% coefs, 2, function(predictor) {
+    coxnet.deviance(predictor, response, weights = take("weights"), cox.ties = commandArgs(TRUE)[1])
+  })
+  deviances / (2 * nrow(x)) + take("alphas") * colSums(abs(coefs))
+}
+excess <- objectives(matrix(take("ours"), nrow = ncol(x))) - objectives(as.matrix(fitted$beta))
+writeBin(as.numeric(excess), "excess.out")

@@ -33,8 +33,9 @@ COX_PATHS = (
     ("nafld", 0.03, "efron", False),
     ("nafld", 0.03, "breslow", False),
 )
-# How far apart two coefficients may be, relative to the largest of the path.
-AGREEMENT = 1e-4
+# How far our objective may be above glmnet's, and below it. Coefficients can differ by more where
+# columns are nearly collinear, as in nafld.
+ABOVE, BELOW = 1e-10, 1e-6
 
 
 def standardised(folder: Path, rows: Any = slice(None)) -> Any:
@@ -71,18 +72,20 @@ def quantile(data: Path) -> bool:
     return agree
 
 
-def glmnet(ties: str, **arrays: Any) -> Any:
+def glmnet(ties: str, **arrays: Any) -> tuple[Any, Any]:
+    """Its coefficients, and by how much the objectives of `ours` exceed theirs."""
     with TemporaryDirectory() as scratch:
         for name, values in arrays.items():
             if values is not None:
                 np.asarray(values, dtype=np.float64).T.tofile(Path(scratch, name))
         script = Path(__file__).with_name("cox.R")
         subprocess.run(["Rscript", str(script), ties], cwd=scratch, check=True)
-        return np.fromfile(Path(scratch, "coefs.out")).reshape(len(arrays["alphas"]), -1).T
+        coefs, excess = (np.fromfile(Path(scratch, f"{name}.out")) for name in ("coefs", "excess"))
+        return coefs.reshape(len(excess), -1).T, excess
 
 
 def cox(data: Path) -> bool:
-    print("data     ties     strata and weights  non-zeros  largest difference")
+    print("data     ties     strata and weights  non-zeros  coefficients differ  ours - theirs")
     agree = True
     for name, depth, ties, has_extras in COX_PATHS:
         X, y = standardised(data / name), np.load(data / name / "y.npy").astype(float)
@@ -93,10 +96,14 @@ def cox(data: Path) -> bool:
         weights = np.random.default_rng(0).uniform(0.5, 2, len(y)) if has_extras else None
         model = SparseGLM("cox", ties=ties, tol=1e-12, n_threads=1)
         path = model.fit_path(X, y, n_alphas=8, eps=depth, sample_weight=weights, strata=strata)
-        theirs = glmnet(ties, x=X, y=y, alphas=path.alphas, strata=strata, weights=weights)
+        given = {"x": X, "y": y, "strata": strata, "weights": weights, "alphas": path.alphas}
+        theirs, excess = glmnet(ties, ours=path.coefs.T, **given)
         difference = np.abs(path.coefs.T - theirs).max() / np.abs(theirs).max()
-        print(f"{name:8} {ties:8} {has_extras!s:18} {path.nonzeros[-1]:10} {difference:19.0e}")
-        agree &= bool(path.converged.all() and difference <= AGREEMENT)
+        print(
+            f"{name:8} {ties:8} {has_extras!s:18} {path.nonzeros[-1]:10} {difference:20.0e}  "
+            f"{excess.min():.0e} to {excess.max():.0e}"
+        )
+        agree &= bool(path.converged.all() and -BELOW <= excess.min() <= excess.max() <= ABOVE)
     return agree
 
 

@@ -107,15 +107,7 @@ def on_dask(folder: Path, n_alphas: int) -> Outcome:
 
 
 def dask_glm(folder: Path, n_alphas: int) -> Outcome:
-    """Its default solver, ADMM, which is made for many rows."""
-    from dask_glm.algorithms import admm
-
-    with on_cluster(folder) as (X, y):
-        options = {"lamduh": len(y) * ALPHAS[0], "normalize": False, "max_iter": PEER_ITERATIONS}
-        return clocked(lambda: (admm(X, y, **options), 0))
-
-
-def dask_glm_proximal(folder: Path, n_alphas: int) -> Outcome:
+    """Its proximal gradient. Its default, ADMM, takes ten times as long, and gets less far."""
     from dask_glm.algorithms import proximal_grad
 
     with on_cluster(folder) as (X, y):
@@ -127,8 +119,7 @@ WAYS: dict[str, tuple[Way, tuple[int, ...]]] = {
     "in-memory": (in_memory, (1, 100)),
     "mapped": (mapped, (1, 100)),
     "dask": (on_dask, (1, 100)),
-    "dask-glm-admm": (dask_glm, (1,)),
-    "dask-glm-proximal": (dask_glm_proximal, (1,)),
+    "dask-glm": (dask_glm, (1,)),
 }
 
 

@@ -1,6 +1,12 @@
 //! Holds what the command itself keeps for each feature or row to `--max-memory`.
 
+use std::fs::read_to_string;
+
 use crate::exit::{Result, refuse};
+
+/// The share of what `ulimit -d` leaves that the solver may count on. The rest is for threads' stacks, results and
+/// the allocator's waste.
+const SAFE_SHARE: f64 = 0.75;
 
 /// The limit, and how much of it is taken.
 #[derive(Clone, Copy)]
@@ -31,5 +37,49 @@ impl Budget {
     /// What is left of the limit.
     pub fn room(self) -> Option<usize> {
         self.limit.map(|limit| limit.saturating_sub(self.held).max(1))
+    }
+
+    /// The same or, without a limit, what Linux's `ulimit -d` leaves. Past that, an allocation would abort the process.
+    pub fn room_for_solver(self) -> Option<usize> {
+        let read = |name| read_to_string(format!("/proc/self/{name}")).ok();
+        self.room().or_else(|| room_under_ulimit(&read("limits")?, &read("status")?))
+    }
+
+    /// What to ask for so that the solver has `needed` bytes.
+    pub fn advice(self, needed: usize) -> String {
+        let megabytes = needed.saturating_add(self.held).div_ceil(1_000_000);
+        match self.limit {
+            Some(_) => format!("--max-memory {megabytes}MB or more"),
+            None => format!("{megabytes} MB of memory, which is more than the system allows"),
+        }
+    }
+}
+
+/// From the texts of the process's `limits` and `status`. There is nothing if data is unlimited.
+fn room_under_ulimit(limits: &str, status: &str) -> Option<usize> {
+    let number = |text: &str, label: &str| -> Option<usize> {
+        text.lines()
+            .find_map(|line| line.strip_prefix(label))?
+            .split_whitespace()
+            .next()?
+            .parse()
+            .ok()
+    };
+    let (limit, used) = (number(limits, "Max data size")?, 1024 * number(status, "VmData:")?);
+    Some(((SAFE_SHARE * limit.saturating_sub(used) as f64) as usize).max(1))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::room_under_ulimit;
+
+    #[test]
+    fn only_a_finite_soft_limit_on_data_bounds_the_solver() {
+        let room = |soft: &str| {
+            let limits =
+                format!("Max file size  9  9  bytes\nMax data size  {soft}  unlimited  bytes\n");
+            room_under_ulimit(&limits, "VmRSS:\t 7 kB\nVmData:\t    1000 kB\n")
+        };
+        assert_eq!(["5024000", "1000", "unlimited"].map(room), [Some(3_000_000), Some(1), None]);
     }
 }

@@ -184,7 +184,7 @@ impl<'a> Problem<'a> {
         let covariates = (n_own..self.features.len()).collect();
         let features =
             Subjects { names: self.features.clone(), columns, covariates, kind: "feature" };
-        self.args.solver.apply(self.args.model.glm(&features)?, self.budget.room())
+        self.args.solver.apply(self.args.model.glm(&features)?, self.budget.room_for_solver())
     }
 
     fn x(&self) -> Result<Matrix<'_>> {
@@ -198,8 +198,8 @@ impl<'a> Problem<'a> {
     pub fn explain(&self, error: Error) -> Failure {
         match error {
             Error::Memory { needed, n_features, .. } => Failure::NotConverged(format!(
-                "nothing was solved, as the {n_features} features need --max-memory {}MB or more",
-                needed.saturating_add(self.budget.held).div_ceil(1_000_000)
+                "nothing was solved, as the {n_features} features need {}",
+                self.budget.advice(needed)
             )),
             _ => Failure::Input(self.describe(&error)),
         }

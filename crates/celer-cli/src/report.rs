@@ -124,11 +124,10 @@ pub fn verdict(problem: &Problem, status: Status, place: &str) -> Result<()> {
         Status::EpochLimit => "raise --max-epochs or --tol",
         Status::TimeLimit => "raise --time-limit or --tol",
         Status::MemoryLimit { needed, .. } => {
-            let megabytes = needed.saturating_add(problem.budget.held).div_ceil(1_000_000);
+            let advice = problem.budget.advice(needed);
             // The status's own words would give a second figure, which leaves out the loaded data.
-            let message = format!(
-                "{place}: the features in play do not fit; this alpha needs --max-memory {megabytes}MB or more"
-            );
+            let message =
+                format!("{place}: the features in play do not fit; this alpha needs {advice}");
             return Err(Failure::NotConverged(message));
         }
         Status::NoFiniteSolution => "raise alpha, or penalise every feature",
