@@ -20,7 +20,7 @@ pub(super) const MOST_HESSIANS: usize = 12;
 pub(super) enum LastStep {
     Good,
     Poor,
-    /// It had to be shortened. A rare column can move its few rows far, and the mean square hardly at all.
+    /// It had to be shortened again. A rare column can move its few rows far, and the mean square hardly at all.
     Overshot,
 }
 

@@ -25,6 +25,8 @@ const REFERENCE_ACCURACY: f64 = 0.03;
 const POOR_PROGRESS: f64 = 0.2;
 /// What a step that raised the objective is shortened by.
 const BACKTRACK: f64 = 0.3;
+/// Such steps at one λ that are put down to a distant start. After more, the Hessian is to blame.
+const FORGIVEN_OVERSHOOTS: usize = 2;
 /// Models are solved down to moves of this share of the root of the null loss: a few thousand roundings.
 const MODEL_ACCURACY: f64 = 1e-12;
 /// The share of the null loss that is left to gain when the unpenalised columns count as fitted.
@@ -236,7 +238,9 @@ impl<'a> Newton<'a> {
         }
         let from = (&track.best.point, &track.best.found.gradient);
         let has_overshot = std::mem::take(&mut track.has_overshot);
-        let last = if has_overshot { LastStep::Overshot } else { LastStep::Good };
+        track.overshoots += usize::from(has_overshot);
+        let is_misled = has_overshot && track.overshoots > FORGIVEN_OVERSHOOTS;
+        let last = if is_misled { LastStep::Overshot } else { LastStep::Good };
         let (mut next, mut gain) = self.step(track.lambda, from, last, sample, run)?;
         if track.is_step
             && is_better

@@ -31,6 +31,8 @@ pub(super) struct Track {
     pub(super) may_be_sampled: bool,
     /// Whether that step raised the objective, and has been shortened.
     pub(super) has_overshot: bool,
+    /// How many earlier steps did.
+    pub(super) overshoots: usize,
     /// What the model expects that step to gain.
     pub(super) gain: f64,
     pub(super) rounds: usize,
@@ -52,6 +54,7 @@ impl Track {
             is_step: false,
             may_be_sampled: false,
             has_overshot: false,
+            overshoots: 0,
             gain,
             rounds: 0,
             waiting: None,
