@@ -25,16 +25,7 @@ fn every_loss_and_penalty_agrees_with_clarabel() {
     for (index, kind) in KINDS.into_iter().chain([COX]).enumerate() {
         for (seed, shape) in (100 * index as u64..).zip(penalties(1)).filter(|it| !it.1.positive) {
             let mut draw = Draw::new(seed);
-            let mut x = draw.design(30, 10, 0.5);
-            for column in &mut x {
-                let (scale, mean) = (draw.between(0.3, 3.0), draw.normal());
-                column.iter_mut().for_each(|entry| *entry = scale * *entry + mean);
-            }
-            draw.thin(&mut x, 0.7);
-            let mut case = draw.respond(kind, x);
-            draw.penalise(&mut case, shape);
-            draw.weigh_penalty(&mut case);
-            draw.weigh_samples(&mut case);
+            let mut case = draw.weighted_in_raw_units(kind, shape, 30, 10);
             (case.standardize, case.storage) = (draw.chance(0.5), draw.pick(&STORAGES));
             let alpha = case.alpha(0.1);
             draw.bound(&mut case, alpha);

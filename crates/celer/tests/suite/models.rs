@@ -8,16 +8,7 @@ fn check_every_penalty(kind: Kind) {
         for (p, extras) in [(12, false), (45, true)] {
             println!("{shape:?}, {p} features, offsets and standardisation: {extras}");
             let mut draw = Draw::new(seed as u64);
-            let mut x = draw.design(40, p, 0.5);
-            for column in &mut x {
-                let (scale, mean) = (draw.between(0.3, 3.0), draw.normal());
-                column.iter_mut().for_each(|entry| *entry = scale * *entry + mean);
-            }
-            draw.thin(&mut x, 0.7);
-            let mut case = draw.respond(kind, x);
-            draw.penalise(&mut case, shape);
-            draw.weigh_penalty(&mut case);
-            draw.weigh_samples(&mut case);
+            let mut case = draw.weighted_in_raw_units(kind, shape, 40, p);
             if extras {
                 draw.shift(&mut case);
                 case.standardize = true;

@@ -187,6 +187,21 @@ impl Draw {
         self.respond(kind, x)
     }
 
+    /// A case with zeros in X, columns of unequal scales and means, and weights on its penalty and its samples.
+    pub fn weighted_in_raw_units(&mut self, kind: Kind, shape: Shape, n: usize, p: usize) -> Case {
+        let mut x = self.design(n, p, 0.5);
+        for column in &mut x {
+            let (scale, mean) = (self.between(0.3, 3.0), self.normal());
+            column.iter_mut().for_each(|entry| *entry = scale * *entry + mean);
+        }
+        self.thin(&mut x, 0.7);
+        let mut case = self.respond(kind, x);
+        self.penalise(&mut case, shape);
+        self.weigh_penalty(&mut case);
+        self.weigh_samples(&mut case);
+        case
+    }
+
     /// Groups are of unequal sizes, and scattered over the columns.
     pub fn penalise(&mut self, case: &mut Case, shape: Shape) {
         (case.l1_ratio, case.positive) = (shape.l1_ratio, shape.positive);
