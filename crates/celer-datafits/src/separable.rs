@@ -12,6 +12,8 @@ use crate::targets::Targets;
 /// Terms computed before they are added up: a loop that also sums would not vectorise. Any
 /// length that stays in the first-level cache would do.
 const CHUNK: usize = 512;
+/// The `f64` entries of the widest vector register.
+const LANES: usize = 8;
 
 /// The sum of `terms`, with a rounding that does not grow with their number.
 pub(crate) fn compensated_sum(mut terms: impl Iterator<Item = f64>) -> f64 {
@@ -141,12 +143,29 @@ impl<P: Deref<Target: PointwiseLoss> + Sync + Clone> Datafit for Separable<P> {
     }
 
     fn update_residual(&self, predictor: &[f64], rows: &[u32], out: &mut [f64]) {
-        for first in (0..self.targets.len()).step_by(self.n) {
-            for &row in rows {
-                let i = first + row as usize;
-                let s = self.weights.as_ref().map_or(1.0, |weights| weights[row as usize]);
-                out[i] = -s * self.loss.derivative(self.targets[i], predictor[i]);
-            }
+        let (loss, weights) = (&*self.loss, self.weights.as_deref());
+        let outputs = self.targets.chunks_exact(self.n).zip(predictor.chunks_exact(self.n));
+        for ((targets, predictor), out) in outputs.zip(out.chunks_exact_mut(self.n)) {
+            vectorized(
+                #[inline(always)]
+                || {
+                    // Scattered rows are gathered into a full vector. A short run repeats its last row.
+                    for run in rows.chunks(LANES) {
+                        let (mut y, mut z) = ([0.0; LANES], [0.0; LANES]);
+                        for lane in 0..LANES {
+                            let row = run[lane.min(run.len() - 1)] as usize;
+                            (y[lane], z[lane]) = (targets[row], predictor[row]);
+                        }
+                        for (z, y) in z.iter_mut().zip(y) {
+                            *z = -loss.derivative(y, *z);
+                        }
+                        for (&row, residual) in run.iter().zip(z) {
+                            let row = row as usize;
+                            out[row] = weights.map_or(residual, |weights| weights[row] * residual);
+                        }
+                    }
+                },
+            );
         }
     }
 
