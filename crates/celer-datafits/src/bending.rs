@@ -5,7 +5,8 @@
 const FADING_SHARE: f64 = 0.1;
 
 /// The route by rows takes a curvature c ≤ ℓ″ that falls by at most M |t| when ℓ′ moves by t. For a smooth loss c
-/// is ℓ″ itself, and that means |ℓ‴| ≤ M ℓ″: the loss is generalised self-concordant.
+/// is ℓ″ itself, and that means |ℓ‴| ≤ M ℓ″: the loss is generalised self-concordant. For a softmax, M = 1 holds
+/// with t the spread of a change over the classes.
 #[derive(Clone, Copy, Debug)]
 pub struct Bending {
     /// M.

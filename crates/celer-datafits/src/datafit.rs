@@ -97,7 +97,7 @@ pub trait Datafit: Sync {
         false
     }
 
-    /// The same loss seen sample by sample, if it is a sum of smooth terms with one output.
+    /// The same loss seen sample by sample, if it is a softmax or a sum of smooth terms with one output.
     #[doc(hidden)]
     fn by_samples(&self) -> Option<&dyn SampleLosses> {
         None
@@ -121,7 +121,8 @@ pub trait SampleLosses: Sync {
     fn bending(&self) -> Bending;
 
     /// Replaces the predictors in `run`, of the samples from `first` on, by their weighted residuals.
-    /// Writes their weighted `losses`, not measured from the saturated model, and `curvatures`.
+    /// Writes their weighted `losses`, not measured from the saturated model, and `curvatures`. A softmax has a run
+    /// for each class in turn, and its curvatures are the weighted probabilities, which make up its Hessian.
     fn evaluate(&self, first: usize, run: &mut [f64], losses: &mut [f64], curvatures: &mut [f64]);
 
     /// The loss of these `samples` alone, with their weights multiplied by `factor`.

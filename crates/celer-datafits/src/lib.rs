@@ -27,6 +27,7 @@ mod error;
 mod events;
 mod family;
 mod hazard;
+mod long_sums;
 mod losses;
 mod low_rank;
 

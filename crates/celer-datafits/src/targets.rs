@@ -5,6 +5,7 @@ use celer_linalg::internal::difference;
 use crate::concordance::concordance;
 use crate::error::LossError;
 use crate::events::FollowUp;
+use crate::long_sums::compensated_sum;
 
 /// The targets of n > 0 samples of positive weight.
 #[derive(Clone, Debug)]
@@ -63,7 +64,7 @@ impl Targets {
 
     /// The weighted mean of one value for each sample.
     pub(crate) fn mean(&self, values: impl Iterator<Item = f64>) -> f64 {
-        values.enumerate().map(|(i, v)| self.weight(i) * v).sum::<f64>() / self.n_samples as f64
+        compensated_sum(values.enumerate().map(|(i, v)| self.weight(i) * v)) / self.n_samples as f64
     }
 
     /// The logarithm of the weighted mean of exp(`values`), without overflow.

@@ -86,7 +86,9 @@ fn runs_of_samples_agree_with_the_whole_and_curvature_changes_no_faster_than_is_
     const STEP: f64 = 1e-3;
     for loss in sums_over_samples() {
         let datafit = loss.family().datafit(targets_for(&loss, Some(vec![0.5, 2.0, 1.0, 0.5])));
-        let Some(samples) = datafit.by_samples() else { continue };
+        let Some(samples) = datafit.by_samples().filter(|_| datafit.n_outputs() == 1) else {
+            continue;
+        };
         for z in (-60..60).map(|k| 0.37 * f64::from(k)) {
             let [mut run, mut losses, mut curvatures, mut residual, mut here, mut there] =
                 [[z; 4]; 6];

@@ -4,12 +4,8 @@
 use std::borrow::Cow;
 
 use crate::coded::Coded;
-use crate::kernels::{add_product, axpy, dot, moments};
+use crate::kernels::{AHEAD, add_product, axpy, dot, moments, sparse_dot};
 use crate::memory::prefetch;
-
-/// How many entries ahead a sparse loop asks for. Its scattered reads crowd out the processor's own
-/// prefetching, and this gains a quarter.
-pub(crate) const AHEAD: usize = 192;
 
 /// Room for columns that are not stored as adjacent `f64` with 32-bit rows.
 #[derive(Default)]
@@ -132,7 +128,8 @@ impl<'a> Column<'a> {
         };
         assert_eq!(v.len(), self.n);
         // SAFETY: every row is below `n`, the length of `v`.
-        sparse_dot(rows, self.values, |row| unsafe { *v.get_unchecked(row as usize) })
+        let at = |row: u32| unsafe { *v.get_unchecked(row as usize) };
+        sparse_dot((rows, self.values), 0..rows.len(), at)
     }
 
     /// v += a x.
@@ -201,24 +198,4 @@ fn for_each_entry(rows: &[u32], values: &[f64], mut visit: impl FnMut(usize, f64
         (0..4).for_each(|k| visit(rows[k] as usize, values[k]));
     }
     last_rows.iter().zip(last).for_each(|(&row, &x)| visit(row as usize, x));
-}
-
-/// Σ valuesₖ · at(rowsₖ), in four independent chains. Gather instructions are no faster.
-#[inline(always)]
-pub(crate) fn sparse_dot<I: Copy, T: Copy + Into<f64>>(
-    rows: &[I],
-    values: &[T],
-    at: impl Fn(I) -> f64,
-) -> f64 {
-    let ((rows, last_rows), (values, last)) = (rows.as_chunks::<4>(), values.as_chunks::<4>());
-    let mut sums = [0.0; 4];
-    for (rows, values) in rows.iter().zip(values) {
-        prefetch(rows, AHEAD);
-        prefetch(values, AHEAD);
-        for chain in 0..4 {
-            sums[chain] += values[chain].into() * at(rows[chain]);
-        }
-    }
-    let rest: f64 = last_rows.iter().zip(last).map(|(&row, &x)| x.into() * at(row)).sum();
-    (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest
 }

@@ -68,7 +68,7 @@ pub mod internal {
     pub use crate::packed::Packed;
     pub use crate::prepared::{Preparation, Prepared};
     pub use crate::row_sums::{
-        CrossJob, CrossProducts, FusedJob, FusedSums, Rows, RunSums, Weights,
+        CrossJob, CrossProducts, FusedJob, FusedSums, Rows, Run, RunSums, Weights,
     };
     pub use crate::sketch::Sketch;
     pub use crate::slabs::Slabs;

@@ -167,6 +167,19 @@ impl<'a> Packed<'a> {
         self.push(Place::Packed { start, len: self.values.len() - start, rows }, scale * shift);
     }
 
+    /// Adds a dense column of the entries that `x` has in these n `rows`.
+    pub fn push_rows(&mut self, x: Column, rows: &[usize]) {
+        assert_eq!(rows.len(), self.n);
+        let (start, mut spread) = (self.values.len(), vec![]);
+        let all = x.as_dense().unwrap_or_else(|| {
+            spread.resize(x.n_samples(), 0.0);
+            x.add_to(1.0, &mut spread);
+            &spread
+        });
+        self.values.extend(rows.iter().map(|&row| all[row]));
+        self.push(Place::Packed { start, len: self.n, rows: None }, 0.0);
+    }
+
     /// Drops the columns whose flag is off, and closes the gaps.
     pub fn retain(&mut self, keep: &[bool]) {
         let (places, shifts) = (std::mem::take(&mut self.places), std::mem::take(&mut self.shifts));

@@ -39,7 +39,8 @@ pub struct Prepared<'a> {
     pub(crate) design: &'a dyn Design,
     threads: &'a Threads,
     pub(crate) rows: KeptRows,
-    total_weight: f64,
+    /// The root of the rows' total weight.
+    root_weight: f64,
     /// Absent without centring.
     means: Option<Vec<f64>>,
     /// Absent without standardising.
@@ -67,7 +68,7 @@ impl<'a> Prepared<'a> {
             design,
             threads,
             rows: KeptRows::new(design.n_samples(), how.weights),
-            total_weight: 0.0,
+            root_weight: 0.0,
             means,
             scales,
             norms,
@@ -115,7 +116,7 @@ impl<'a> Prepared<'a> {
         if let Some(column) = norms.iter().position(|norm| !norm.is_finite()) {
             return Err(DesignError::Magnitude { column });
         }
-        (prepared.total_weight, prepared.norms, prepared.sketch) = (total, norms, sketch);
+        (prepared.root_weight, prepared.norms, prepared.sketch) = (total.sqrt(), norms, sketch);
         prepared.means = how.centre.then_some(means);
         if how.centre {
             let is_large =
@@ -174,7 +175,7 @@ impl<'a> Prepared<'a> {
         match (&self.deviations, &self.scales) {
             (Some(deviations), _) => deviations[j],
             (_, Some(scales)) if scales[j] > 0.0 => 1.0 / scales[j],
-            _ => self.norms[j] / self.total_weight.sqrt(),
+            _ => self.norms[j] / self.root_weight,
         }
     }
 
@@ -186,7 +187,7 @@ impl<'a> Prepared<'a> {
 
     /// The [`norms`](Self::norms) before the means are taken out. Those of constant columns stay 0.
     pub fn uncentred_norms(&self) -> Vec<f64> {
-        let (mut norms, root) = (self.norms.clone(), self.total_weight.sqrt());
+        let (mut norms, root) = (self.norms.clone(), self.root_weight);
         for (j, mean) in
             self.means.iter().flatten().enumerate().filter(|&(j, _)| self.norms[j] > 0.0)
         {
@@ -249,7 +250,7 @@ impl<'a> Prepared<'a> {
     /// Whether the mean of column j is more than this many of its standard `deviations`.
     #[inline]
     fn outweighs(&self, j: usize, deviations: f64) -> bool {
-        (self.mean(j) * self.scale(j)).abs() * self.total_weight.sqrt() > deviations * self.norms[j]
+        (self.mean(j) * self.scale(j)).abs() * self.root_weight > deviations * self.norms[j]
     }
 
     /// The columns, in rising order, whose mean is so large that it costs their products many digits.

@@ -8,6 +8,7 @@ use faer::{Accum, MatMut, MatRef, Par};
 
 use crate::Threads;
 use crate::kernels::largest_size;
+use crate::memory::prefer_huge_pages;
 use crate::packed::Packed;
 
 /// Entries of a slab and its rows of XV: half of a 512 kB second-level cache.
@@ -40,24 +41,34 @@ impl Slabs {
     }
 
     /// Copies `columns`, for products with `q` vectors.
-    pub fn new(columns: &Packed, q: usize) -> Self {
+    pub fn new(columns: &Packed, q: usize, threads: &Threads) -> Self {
         let (n, width) = (columns.n_samples(), columns.n_columns() + 1);
         let height = (SLAB_ENTRIES / (width + q)).max(1).next_multiple_of(SLAB_ROWS);
-        let (mut values, mut units, mut dense) =
-            (vec![1.0; n * width], vec![1.0; width], vec![0.0; n]);
-        for (slot, unit) in units[..width - 1].iter_mut().enumerate() {
-            let column = columns.column(slot);
-            *unit =
-                Some(largest_size(&column.values())).filter(|unit| unit.is_normal()).unwrap_or(1.0);
-            dense.fill(0.0);
-            column.add_to(1.0 / *unit, &mut dense);
-            for (slab, part) in values.chunks_mut(height * width).zip(dense.chunks(height)) {
-                slab[slot * part.len()..]
-                    .iter_mut()
-                    .zip(part)
-                    .for_each(|(out, &x)| *out = single(x));
+        let (mut values, mut units) = (vec![0.0; n * width], vec![1.0; width]);
+        prefer_huge_pages(&values);
+
+        // Each task gets one column's part of every slab.
+        let mut slabs: Vec<_> = values
+            .chunks_mut(height * width)
+            .map(|slab| slab.chunks_mut(slab.len() / width))
+            .collect();
+        let parts =
+            std::iter::repeat_with(|| Vec::from_iter(slabs.iter_mut().filter_map(Iterator::next)));
+        let tasks = units.iter_mut().zip(parts).enumerate();
+        threads.for_each(n * width, tasks, |dense: &mut Vec<f64>, (slot, (unit, parts))| {
+            dense.clear();
+            dense.resize(n, f64::from(slot == width - 1));
+            if slot < width - 1 {
+                let column = columns.column(slot);
+                *unit = Some(largest_size(&column.values()))
+                    .filter(|unit| unit.is_normal())
+                    .unwrap_or(1.0);
+                column.add_to(1.0 / *unit, dense);
             }
-        }
+            for (out, part) in parts.into_iter().zip(dense.chunks(height)) {
+                out.iter_mut().zip(part).for_each(|(out, &x)| *out = single(x));
+            }
+        });
         Self { n, height, values, units }
     }
 

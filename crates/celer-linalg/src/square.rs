@@ -18,6 +18,9 @@ fn stride_for(size: usize) -> usize {
 }
 
 impl Square {
+    /// The bytes for each entry of a large one, with the room that it keeps for growing.
+    pub const BYTES_PER_ENTRY: usize = 10;
+
     /// The zero matrix, with no room to spare.
     pub fn zeros(size: usize) -> Self {
         let stride = stride_for(size);
@@ -34,7 +37,7 @@ impl Square {
     /// Changes the side and keeps the leading block. New entries hold anything.
     pub fn resize(&mut self, size: usize) {
         if size > self.stride {
-            let stride = stride_for(size + size / 4);
+            let stride = stride_for(size + size / 16 + 2 * LINE);
             self.values.reserve_exact(stride * stride - self.values.len());
             prefer_huge_pages(self.values.spare_capacity_mut());
             self.values.resize(stride * size, 0.0);
@@ -122,7 +125,7 @@ impl Square {
     }
 
     /// Copies the lower triangle onto the upper one, in the columns from `first` on.
-    pub(crate) fn mirror_lower(&mut self, first: usize) {
+    pub fn mirror_lower(&mut self, first: usize) {
         for j in first..self.size {
             for i in 0..j {
                 self.values[j * self.stride + i] = self.values[i * self.stride + j];

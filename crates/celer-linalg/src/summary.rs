@@ -74,6 +74,18 @@ pub(crate) fn from_sums(total: f64, sum: f64, squares: f64) -> Option<(f64, f64)
     (scatter > ONE_PASS_SHARE * squares).then_some((mean, scatter))
 }
 
+/// The mean and scatter of the dense `x`, from those three `sums` if they will do.
+#[inline]
+pub(crate) fn of_dense(
+    x: &[f64],
+    weights: Option<&[f64]>,
+    [total, sum, squares]: [f64; 3],
+) -> (f64, f64) {
+    from_sums(total, sum, squares).unwrap_or_else(|| {
+        from_entries(x.iter().enumerate().map(|(i, &x)| (weights.map_or(1.0, |w| w[i]), x)))
+    })
+}
+
 /// The mean and scatter of (weight, value) pairs in several passes, exact for a constant column.
 #[cold]
 pub(crate) fn from_entries(entries: impl Iterator<Item = (f64, f64)> + Clone) -> (f64, f64) {

@@ -22,6 +22,8 @@ COUNTS = rng.poisson(np.exp(SIGNAL))
 TARGETS = {
     "squared": 1e6 + SIGNAL,
     "logistic": np.where(SIGNAL > 0.5, 7, 3),
+    # The small block has the last class alone.
+    "multinomial": np.where(np.isin(np.arange(N), range(1500, 1503)), 9, 3 * np.minimum(COUNTS, 3)),
     "poisson": COUNTS,
     "gamma": np.exp(SIGNAL),
     "tweedie": 0.6 * COUNTS,
@@ -33,6 +35,12 @@ TARGETS = {
 WEIGHTS = np.r_[rng.integers(0, 4, 1500), np.zeros(3), rng.uniform(1, 9, N - 1503)]
 OFFSET = rng.normal(0.5, 0.3, N)
 BLOCKS = da.from_array(X, (ROWS, P))
+
+
+def vectors(loss):
+    """The targets, weights and offsets."""
+    offset = np.outer(OFFSET, [0, 1, -2, 3]) if loss == "multinomial" else OFFSET
+    return TARGETS[loss], WEIGHTS, offset
 
 
 def spread(values):
@@ -57,14 +65,14 @@ def assert_same_minimum(found, expected):
 @pytest.mark.parametrize("loss", TARGETS)
 @pytest.mark.parametrize("kind", [np.asarray, sparse.csr_matrix])
 def test_every_smooth_loss_matches_the_fit_in_memory(by_rows, loss, kind):
-    blocks, given = BLOCKS.map_blocks(kind), (TARGETS[loss], WEIGHTS, OFFSET)
+    blocks, given = BLOCKS.map_blocks(kind), vectors(loss)
     options = [{}, {"standardize": True, "weights": [0, 1, 1, 2, 1, 1], "l1_ratio": 0.5}]
     for more in options:
         model = SparseGLM(loss, 0.01, **more).fit(blocks, *map(spread, given))
         assert_same_minimum(model, SparseGLM(loss, 0.01, tol=1e-12, **more).fit(X, *given))
 
 
-@pytest.mark.parametrize("loss", ["squared", "logistic", "huber"])
+@pytest.mark.parametrize("loss", ["squared", "logistic", "multinomial", "huber"])
 def test_paths_take_few_passes_on_a_cluster(cluster, by_rows, loss):
     y, model = TARGETS[loss], SparseGLM(loss)
     alphas, coefs, _, _, passes = model.path(BLOCKS, spread(y), return_n_passes=True)
@@ -80,7 +88,10 @@ def test_paths_take_few_passes_on_a_cluster(cluster, by_rows, loss):
         (Lasso(0.01), np.c_[SIGNAL, COUNTS]),
         (LassoCV(cv=4, n_alphas=5), SIGNAL),
         (LogisticRegression(0.1, tol=1e-9), SIGNAL > 0),
+        (LogisticRegression(0.1, tol=1e-9), TARGETS["multinomial"]),
         (linear_model.LogisticRegression(), SIGNAL > 0),
+        (linear_model.LogisticRegression(), TARGETS["multinomial"]),
+        (linear_model.LogisticRegression(C=np.inf), TARGETS["multinomial"]),
         (SparseGLM(alpha=0.05, fit_intercept=False), np.c_[SIGNAL, COUNTS]),
     ],
 )
@@ -101,11 +112,13 @@ FOLDS = rng.integers(-1, 3, N)
         ("squared", "mae", FOLDS),
         ("logistic", "deviance", 3),
         ("logistic", "error", FOLDS),
+        ("multinomial", "deviance", 4),
+        ("multinomial", "error", FOLDS),
         ("poisson", "mse", ShuffleSplit(2, random_state=0)),
     ],
 )
 def test_searches_have_the_folds_and_scores_of_those_in_memory(by_rows, loss, scoring, cv):
-    given = (TARGETS[loss], WEIGHTS, OFFSET)
+    given = vectors(loss)
     ours, theirs = (spread(cv), PredefinedSplit(cv)) if cv is FOLDS else (cv, cv)
     search = SparseGLMCV(loss, alphas=[0.1, 0.01], scoring=scoring, tol=1e-9, standardize=True)
     expected = search.set_params(cv=theirs).fit(X, *given).score_path_
@@ -127,9 +140,18 @@ def test_what_cannot_go_by_rows_goes_by_columns():
     search = SparseGLMCV("logistic", alphas=[0.1, 0.01], scoring="auc", cv=3)
     expected = search.fit(X, y).score_path_
     assert_allclose(search.fit(BLOCKS, spread(y)).score_path_, expected, rtol=1e-4)
-    for model in (SparseGLM("multinomial", 0.01), SparseGLM("quantile", 0.01)):
-        expected = model.fit(X, y).objective_
-        assert model.fit(BLOCKS, spread(y)).objective_ == pytest.approx(expected, rel=1e-5)
+    model = SparseGLM("quantile", 0.01)
+    expected = model.fit(X, y).objective_
+    assert model.fit(BLOCKS, spread(y)).objective_ == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize("model", [SparseGLM("multinomial", 0.01), LogisticRegression(tol=1e-9)])
+def test_a_last_class_without_weight_is_kept_and_never_predicted(model):
+    y = TARGETS["multinomial"]
+    expected = model.fit(X, y, y < 9).predict_proba(X)
+    found = model.fit(BLOCKS, spread(y), spread(y < 9)).predict_proba(X)
+    assert_allclose(found, expected, atol=5e-3)
+    assert not found[:, -1].any()
 
 
 def test_a_data_frame_keeps_its_names(cluster, by_rows):

@@ -70,7 +70,7 @@ pub mod internal {
 
     pub use crate::by_rows::{
         ByRows, Columns, HeldRows, LeastSquares, Newton, NullFit, Pass, Proceed, RowRoute, RowSums,
-        subsample,
+        pairs, subsample,
     };
     pub use crate::inner::fit_intercept;
     pub use crate::monitor::Observer;

@@ -53,11 +53,13 @@ pub(crate) fn paths(
     let (first, q) = (problems[0], nulls[0].datafit.n_outputs());
     data.by_columns(first.run.max_memory, threads, |data, max_memory| {
         let strategy = || Strategy::of(first.glm.method);
-        let sketch = strategy().wants_sketch(
-            data.design(),
-            q,
-            &Settings { max_memory, ..first.limits(0.0) },
-        );
+        // A ridge needs every column, and leaves none to scan.
+        let sketch = !first.penalty.is_pure_ridge()
+            && strategy().wants_sketch(
+                data.design(),
+                q,
+                &Settings { max_memory, ..first.limits(0.0) },
+            );
         let (x, mut correlations) =
             first.prepare(data, &nulls[0].iterate.residual, sketch, threads)?;
         let penalty = first.scaled_penalty(|j| x.scale(j))?;

@@ -31,7 +31,12 @@ pub(crate) fn paths(
     let mut paths: Vec<_> = problems.iter().map(|_| None).collect();
     let n_fits = problems.len() * grid.n_alphas();
     let is_tall = first.run.products.is_some()
-        || route::is_tall(first.glm, Shape::of(data), n_fits, first.run.max_memory);
+        || route::is_tall(
+            first.glm,
+            Shape::of(data, &first.glm.loss),
+            n_fits,
+            first.run.max_memory,
+        );
     if !can_serve(first, grid) || !(is_tall || route::is_crowded(first, data, grid, threads)?) {
         return Ok(paths);
     }
@@ -57,7 +62,10 @@ pub(crate) fn can_serve<S>(problem: &Problem<S>, grid: &Grid) -> bool {
     // Here all features of a group must have one interval.
     let may_differ =
         bounds.uniform().is_none() || (problem.glm.standardize && bounds.limits_size());
-    !(problem.run.keep_dual_points && has_free_columns())
+    // A softmax's intercepts are such columns, and it has other variables at an alpha of 0.
+    let is_softmax = problem.glm.loss.family().ignores_common_shift();
+    !(problem.run.keep_dual_points && (is_softmax || has_free_columns()))
+        && !(is_softmax && grid.ends_at_zero() && grid.n_alphas() > 1)
         && (!may_differ || penalty.blocks().are_singletons())
 }
 
@@ -107,13 +115,14 @@ fn held_curved(
                 .collect(),
         },
         deviations: features.map(|j| x.deviation(j)).collect(),
-        is_dense: Shape::of(data)
-            .entries
+        is_dense: data
+            .design()
+            .entries_per_row()
             .is_some_and(|entries| 2.0 * entries >= x.n_features() as f64),
     };
     run.passes = 1;
     let (samples, Baseline { null: loss, saturated }) = (&problem.samples, null.baseline());
-    let fit = NullFit { intercept: null.iterate.intercept[0], loss, saturated, correlations };
+    let fit = NullFit { intercept: null.iterate.intercept.clone(), loss, saturated, correlations };
     match HeldRows::new(data.design(), &samples.rows, &*null.datafit, samples.offset.as_deref()) {
         Some(rows) => curved(problem, (&rows, survey), &fit, grid, run),
         None => Ok(None),
@@ -135,9 +144,8 @@ pub(crate) fn curved<S>(
     }
     let penalty = problem.scaled_penalty(|j| scales[j])?;
     let explainer = Explainer::new(|j| (deviations[j], scales[j]), &*penalty);
-    let route =
-        Newton::new((sums, is_dense), (&*penalty, problem.glm.fit_intercept), columns, null, run);
-    route
+    let model = (&*penalty, problem.glm.fit_intercept, grid.ends_at_zero());
+    Newton::new((sums, is_dense), model, columns, null, run)
         .map_or(Ok(None), |mut route| solve(problem, &mut route, grid, (baseline, &explainer), run))
 }
 

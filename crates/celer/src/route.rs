@@ -18,7 +18,7 @@ const FEWEST_ROWS: usize = 4000;
 const FREE_ENTRIES: f64 = 160.0;
 const ENTRIES_PER_ALPHA: (f64, f64) = (40.0, 6.0);
 /// Columns beyond which a factorisation takes about a second.
-const MOST_COLUMNS: usize = 4000;
+pub(crate) const MOST_COLUMNS: usize = 4000;
 /// Below these tolerances the bounds on rounding would seldom let a certificate through.
 const SMALLEST_TOL: (f64, f64) = (1e-10, 1e-9);
 /// The p × p matrices that exist at once, for least squares and for other losses, by counting them.
@@ -38,6 +38,8 @@ pub(crate) struct Shape {
     pub(crate) n: usize,
     pub(crate) p: usize,
     pub(crate) n_tasks: usize,
+    /// The classes of a softmax, or else 1.
+    pub(crate) n_classes: usize,
     /// Those that an average row stores, if sums over rows can be formed at all.
     pub(crate) entries: Option<f64>,
     /// Whether X is in memory. Otherwise the route by columns has to fetch and hold every column in play.
@@ -45,34 +47,48 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
-    pub(crate) fn of(data: &Dataset) -> Self {
+    pub(crate) fn of(data: &Dataset, loss: &Loss) -> Self {
+        let is_softmax = loss.family().ignores_common_shift();
         let (design, n_tasks) = (data.design(), data.n_tasks);
-        let is_resident = design.as_matrix().is_some_and(|x| !x.is_mapped());
+
         Self {
             n: data.n_samples(),
             p: data.n_features(),
             n_tasks,
+            n_classes: if is_softmax { data.n_outputs(loss).unwrap_or(1) } else { 1 },
             entries: design.entries_per_row(),
-            is_resident,
+            is_resident: is_resident(data),
         }
     }
 }
 
+/// See [`Shape::is_resident`].
+pub(crate) fn is_resident(data: &Dataset) -> bool {
+    data.design().as_matrix().is_some_and(|x| !x.is_mapped())
+}
+
 /// Whether `n_fits` alphas, over all tasks that are fitted apart, are best solved by rows.
 pub(crate) fn is_tall(glm: &Glm, shape: Shape, n_fits: usize, max_memory: Option<usize>) -> bool {
-    let Shape { n, p, n_tasks, entries: Some(entries), is_resident } = shape else { return false };
-    let size = p + 1 + n_tasks;
-    let fits_in = |squares: usize, vectors: usize| {
-        let vectors = if is_resident { vectors * n } else { 0 };
-        max_memory.is_none_or(|limit| 8 * (squares * size * size + vectors) <= limit)
+    let Shape { n, p, n_tasks, n_classes, entries: Some(entries), is_resident } = shape else {
+        return false;
     };
-    let is_very_tall = n >= FEWEST_ROWS.max(VERY_TALL * size);
+    // A softmax has a coefficient for each class, and a Hessian takes cross products for each pair of them.
+    let (size, pairs) = (p + 1 + n_tasks, (n_classes * (n_classes - 1) / 2).max(1));
+    let unknowns = size.saturating_mul(n_classes);
+    let fits_in = |squares: usize, vectors: usize| {
+        let vectors = if is_resident { vectors * n * n_classes } else { 0 };
+        max_memory.is_none_or(|limit| 8 * (squares * unknowns * unknowns + vectors) <= limit)
+    };
+    let is_very_tall = n >= FEWEST_ROWS.max(VERY_TALL * if is_resident { unknowns } else { size });
     let products_pay = |per_alpha: f64| {
-        entries <= FREE_ENTRIES + per_alpha * n_fits as f64 || (is_very_tall && !is_resident)
+        entries * pairs as f64 <= FREE_ENTRIES + per_alpha * n_fits as f64
+            || (is_very_tall && !is_resident)
     };
     // A sparse X must also have more to read than the p × p matrices have.
     let stored = entries * n as f64 / (size * size) as f64;
-    let suits = if glm.loss == Loss::Squared {
+    if !is_allowed(glm, unknowns) {
+        false
+    } else if glm.loss == Loss::Squared {
         glm.tol >= SMALLEST_TOL.0
             && stored >= (TALL - 1) as f64
             && n >= TALL * size
@@ -87,8 +103,7 @@ pub(crate) fn is_tall(glm: &Glm, shape: Shape, n_fits: usize, max_memory: Option
             && is_very_tall
             && products_pay(ENTRIES_PER_ALPHA.1)
             && fits_in(SQUARES.1, SAMPLE_VECTORS)
-    };
-    is_allowed(glm, size) && suits
+    }
 }
 
 /// The bound on the curvature of `loss` that the proof needs, if it has one and can be evaluated run by run.

@@ -4,8 +4,9 @@ use std::ops::RangeInclusive;
 
 use celer_linalg::internal::{axpy, dot, exp, ln, sum, vectorized};
 
+use crate::bending::Bending;
 use crate::conjugates::{DOMAIN_SLACK, x_ln_x};
-use crate::datafit::{Datafit, RECESSION_SLACK};
+use crate::datafit::{Datafit, RECESSION_SLACK, SampleLosses};
 use crate::error::{LossError, check_each};
 use crate::family::{Family, Response, one_task};
 use crate::targets::Targets;
@@ -105,6 +106,19 @@ fn softmax(scores: &mut [f64], n: usize) -> Vec<f64> {
     largest
 }
 
+/// Replaces the `probabilities` of some samples, one class after another, by their weighted residuals.
+fn to_residuals(classes: &[usize], weights: &[f64], probabilities: &mut [f64]) {
+    let own_entries = || classes.iter().enumerate().map(|(i, class)| class * classes.len() + i);
+    // 1 − p is taken as the sum of the other probabilities, which keeps its digits when small.
+    let mut others = vec![0.0; classes.len()];
+    own_entries().for_each(|own| probabilities[own] = 0.0);
+    for class in probabilities.chunks_exact_mut(classes.len()) {
+        class.iter_mut().zip(weights).for_each(|(p, s)| *p *= -s);
+        axpy(-1.0, class, &mut others);
+    }
+    own_entries().zip(others).for_each(|(own, others)| probabilities[own] = others);
+}
+
 impl Softmax {
     fn new(Targets { values, weights, n_samples, n_outputs: n_classes, .. }: Targets) -> Self {
         let (classes, weighted) = (values.iter().map(|&y| y as usize).collect(), weights.is_some());
@@ -143,15 +157,8 @@ impl Datafit for Softmax {
 
     fn residual(&self, predictor: &[f64], out: &mut [f64]) {
         out.copy_from_slice(predictor);
-        let mut others = softmax(out, self.n_samples());
-        // 1 − p is taken as the sum of the other probabilities, which keeps its digits when small.
-        others.fill(0.0);
-        self.own_entries().for_each(|own| out[own] = 0.0);
-        for class in out.chunks_exact_mut(self.n_samples()) {
-            class.iter_mut().zip(&self.weights).for_each(|(p, s)| *p *= -s);
-            axpy(-1.0, class, &mut others);
-        }
-        self.own_entries().zip(others).for_each(|(own, others)| out[own] = others);
+        softmax(out, self.n_samples());
+        to_residuals(&self.classes, &self.weights, out);
     }
 
     fn curvature(&self, predictor: &[f64], diagonal: &mut [f64], coupling: &mut [f64]) {
@@ -196,6 +203,10 @@ impl Datafit for Softmax {
         Some(0.5)
     }
 
+    fn by_samples(&self) -> Option<&dyn SampleLosses> {
+        Some(self)
+    }
+
     fn recedes(&self, direction: &[f64], sizes: &[f64]) -> bool {
         let n = self.n_samples();
         let leads = || {
@@ -206,5 +217,35 @@ impl Datafit for Softmax {
         };
         let most = leads().fold(0.0_f64, |most, (lead, _)| most.max(lead));
         most > 0.0 && leads().all(|(lead, size)| lead >= -RECESSION_SLACK * size.min(most))
+    }
+}
+
+impl SampleLosses for Softmax {
+    fn bending(&self) -> Bending {
+        Bending::smooth(1.0)
+    }
+
+    fn evaluate(&self, first: usize, run: &mut [f64], losses: &mut [f64], curvatures: &mut [f64]) {
+        let count = losses.len();
+        let (classes, weights) = (&self.classes[first..][..count], &self.weights[first..][..count]);
+        for (i, (own, class)) in losses.iter_mut().zip(classes).enumerate() {
+            *own = run[class * count + i];
+        }
+        for ((loss, log), s) in losses.iter_mut().zip(softmax(run, count)).zip(weights) {
+            *loss = s * (log - *loss);
+        }
+        for (out, class) in curvatures.chunks_exact_mut(count).zip(run.chunks_exact(count)) {
+            out.iter_mut().zip(class).zip(weights).for_each(|((out, p), s)| *out = s * p);
+        }
+        to_residuals(classes, weights, run);
+    }
+
+    fn of_samples(&self, samples: &[usize], factor: f64) -> Box<dyn Datafit + '_> {
+        Box::new(Self {
+            classes: samples.iter().map(|&i| self.classes[i]).collect(),
+            weights: samples.iter().map(|&i| factor * self.weights[i]).collect(),
+            n_classes: self.n_classes,
+            weighted: true,
+        })
     }
 }

@@ -11,7 +11,7 @@ use crate::error::LossError;
 use crate::family::{Family, Response};
 use crate::low_rank::LowRank;
 
-use crate::separable::compensated_sum;
+use crate::long_sums::compensated_sum;
 use crate::targets::Targets;
 
 /// A dual point this near to the sphere, relative to the radius, is taken to come from a fit that has a

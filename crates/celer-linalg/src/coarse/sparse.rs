@@ -57,13 +57,23 @@ where
         let padding =
             Run { values: [0.0; RUN], rows: std::array::from_fn(|lane| (self.n + lane).as_()) };
         let start = self.runs.len();
-        self.runs.resize(start + column.values().len().div_ceil(RUN), padding);
-        let (runs, mut entry) = (&mut self.runs[start..], 0);
-        column.for_each(|row, x| {
-            let run = &mut runs[entry / RUN];
-            (run.values[entry % RUN], run.rows[entry % RUN]) = (single(x * factor), row.as_());
-            entry += 1;
-        });
+        let (rows, values) = (column.rows(), column.values());
+        self.runs.resize(start + values.len().div_ceil(RUN), padding);
+        vectorized(
+            #[inline(always)]
+            || {
+                for (index, run) in self.runs[start..].iter_mut().enumerate() {
+                    let (first, values) = (index * RUN, &values[index * RUN..]);
+                    run.values
+                        .iter_mut()
+                        .zip(values)
+                        .for_each(|(out, x)| *out = single(x * factor));
+                    for (at, out) in (first..).zip(run.rows.iter_mut().take(values.len())) {
+                        *out = rows.map_or(at, |rows| rows[at] as usize).as_();
+                    }
+                }
+            },
+        );
         self.starts.push(self.runs.len());
     }
 

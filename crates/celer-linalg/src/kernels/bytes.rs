@@ -9,8 +9,8 @@ use crate::memory::prefetch;
 /// Byte columns are padded to a multiple of this length.
 pub(crate) const BYTE_STEP: usize = 16;
 
-/// Rounds `(x − shift) / unit` to `out`, with the unit that maps the largest entry to 127. Returns
-/// the unit and the Euclidean norm of the rounding errors, in units. `ahead` is fetched meanwhile.
+/// Rounds `(x − shift) / unit` to the padded `out`, with the unit that maps the largest entry to 127.
+/// Returns the unit and the Euclidean norm of the rounding errors, in units. `ahead` is fetched meanwhile.
 #[pulp::with_simd(quantize = arch())]
 #[inline(always)]
 pub fn quantize_in<'a, S: Simd>(
@@ -33,33 +33,33 @@ pub fn quantize_in<'a, S: Simd>(
     // The floor keeps the reciprocal finite; smaller columns round to 0 with an honest error.
     let unit = (largest / 127.0).max(1e-300);
     let inverse = 1.0 / unit;
-    let round = |x: f64| {
-        let exact = (x - shift) * inverse;
-        let shifted = exact + ROUNDER;
-        (shifted.to_bits() as i8, exact - (shifted - ROUNDER))
-    };
-    let (runs, rest) = x.as_chunks::<BYTE_STEP>();
-    let (out_runs, out_rest) = out[..x.len()].as_chunks_mut::<BYTE_STEP>();
     let mut squares = [simd.splat_f64s(0.0); 2];
-    for (index, (x, out)) in runs.iter().zip(out_runs).enumerate() {
+    let mut round = {
+        #[inline(always)]
+        |x: &[f64; BYTE_STEP]| {
+            let (mut bytes, mut errors) = ([0; BYTE_STEP], [0.0; BYTE_STEP]);
+            for i in 0..BYTE_STEP {
+                let exact = (x[i] - shift) * inverse;
+                let shifted = exact + ROUNDER;
+                (bytes[i], errors[i]) = (shifted.to_bits() as i8, exact - (shifted - ROUNDER));
+            }
+            for (part, &e) in S::as_simd_f64s(&errors).0.iter().enumerate() {
+                squares[part % 2] = simd.mul_add_e_f64s(e, e, squares[part % 2]);
+            }
+            bytes
+        }
+    };
+    let ((runs, rest), out) = (x.as_chunks::<BYTE_STEP>(), out.as_chunks_mut::<BYTE_STEP>().0);
+    for (index, (x, out)) in runs.iter().zip(&mut *out).enumerate() {
         prefetch(ahead, index * BYTE_STEP);
         prefetch(ahead, index * BYTE_STEP + 8);
-        let (mut bytes, mut errors) = ([0; BYTE_STEP], [0.0; BYTE_STEP]);
-        for i in 0..BYTE_STEP {
-            (bytes[i], errors[i]) = round(x[i]);
-        }
-        *out = bytes;
-        for (part, &e) in S::as_simd_f64s(&errors).0.iter().enumerate() {
-            squares[part % 2] = simd.mul_add_e_f64s(e, e, squares[part % 2]);
-        }
+        *out = round(x);
     }
-    prefetch(ahead, x.len() - rest.len());
-    let mut squares = simd.reduce_sum_f64s(simd.add_f64s(squares[0], squares[1]));
-    for (&x, out) in rest.iter().zip(out_rest) {
-        let (byte, error) = round(x);
-        (*out, squares) = (byte, squares + error * error);
+    if !rest.is_empty() {
+        prefetch(ahead, x.len() - rest.len());
+        out[runs.len()] = round(&std::array::from_fn(|i| *rest.get(i).unwrap_or(&shift)));
     }
-    (unit, squares.sqrt())
+    (unit, simd.reduce_sum_f64s(simd.add_f64s(squares[0], squares[1])).sqrt())
 }
 
 /// Sets `out[c]` to the product of `vector` with column `picks[c]` of `columns`. The vector's length

@@ -5,6 +5,7 @@
 
 use std::array::from_fn;
 
+use faer::{Accum, MatMut, MatRef, Par};
 use pulp::Simd;
 
 use super::arch;
@@ -22,10 +23,40 @@ const TILE_OUTPUTS: usize = 4;
 pub(crate) type Term<'a> = (&'a [f64], &'a [f64]);
 
 /// Adds Σ factors\[k\] · vector, from row `first` on, to each `out[k]`. All of those have one length.
+pub(crate) fn add_combinations(terms: &[Term], first: usize, out: &mut [&mut [f64]]) {
+    /// Combinations from which copying the vectors side by side pays, and the entries of such a copy: 256 kB.
+    const MANY: usize = 16;
+    const COPY_ENTRIES: usize = 1 << 15;
+    let (k, height) = (out.len(), out.first().map_or(0, |out| out.len()));
+    if k < MANY || height == 0 {
+        return in_panels(terms, first, out);
+    }
+    let (mut sums, mut vectors, mut factors) = (vec![0.0; height * k], vec![], vec![]);
+    for terms in terms.chunks((COPY_ENTRIES / height).max(MANY)) {
+        vectors.clear();
+        factors.clear();
+        for (vector, own) in terms {
+            vectors.extend_from_slice(&vector[first..][..height]);
+            factors.extend_from_slice(&own[..k]);
+        }
+        faer::linalg::matmul::matmul(
+            MatMut::from_column_major_slice_mut(&mut sums, height, k),
+            Accum::Add,
+            MatRef::from_column_major_slice(&vectors, height, terms.len()),
+            MatRef::from_row_major_slice(&factors, terms.len(), k),
+            1.0,
+            Par::Seq,
+        );
+    }
+    out.iter_mut()
+        .zip(sums.chunks_exact(height))
+        .for_each(|(out, sums)| super::axpy(1.0, sums, out));
+}
+
 #[allow(clippy::needless_lifetimes, reason = "the macro needs them named")]
-#[pulp::with_simd(add_combinations = arch())]
+#[pulp::with_simd(in_panels = arch())]
 #[inline(always)]
-pub fn add_combinations_in<'a, 'o, S: Simd>(
+fn in_panels_in<'a, 'o, S: Simd>(
     simd: S,
     terms: &'a [Term<'a>],
     first: usize,
@@ -91,10 +122,21 @@ fn strip<S: Simd, const K: usize>(
             out[k].0[tile] = sums[k];
         }
     }
-    for (k, (_, tail)) in out.into_iter().enumerate() {
-        for j in 0..panel.len() {
-            let rest = &vectors[j][count - tail.len()..];
-            super::axpy_in(simd, factors[j][k], rest, tail);
+
+    // The rows after the last tile, a register at a time.
+    for start in (tiles * TILE_ROWS * S::F64_LANES..count).step_by(S::F64_LANES) {
+        let (rows, in_tail) =
+            (start..count.min(start + S::F64_LANES), start % (TILE_ROWS * S::F64_LANES));
+        let mut sums = [simd.splat_f64s(0.0); K];
+        for j in 0..PANEL {
+            let x = simd.partial_load_f64s(&vectors[j][rows.clone()]);
+            for k in 0..K {
+                sums[k] = simd.mul_add_e_f64s(simd.splat_f64s(factors[j][k]), x, sums[k]);
+            }
+        }
+        for k in 0..K {
+            let out = &mut out[k].1[in_tail..][..rows.len()];
+            simd.partial_store_f64s(out, simd.add_f64s(simd.partial_load_f64s(out), sums[k]));
         }
     }
 }

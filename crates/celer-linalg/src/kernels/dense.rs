@@ -104,30 +104,63 @@ pub fn add_product(a: f64, w: &[f64], x: &[f64], y: &mut [f64]) {
 #[pulp::with_simd(moments = arch())]
 #[inline(always)]
 pub fn moments_in<'a, S: Simd>(simd: S, x: &'a [f64], weights: Option<&'a [f64]>) -> (f64, f64) {
-    let Some(weights) = weights else {
-        return (sum_in(simd, x), dot_in(simd, x, x));
-    };
-    assert_eq!(x.len(), weights.len());
-    let ((x, x_tail), (w, w_tail)) = (S::as_simd_f64s(x), S::as_simd_f64s(weights));
-    let ((x, x_rest), (w, w_rest)) = (x.as_chunks::<CHAINS>(), w.as_chunks::<CHAINS>());
-    let mut sums = [simd.splat_f64s(0.0); CHAINS];
-    let mut squares = sums;
+    // The product is never used, so the compiler leaves it out.
+    let [sum, squares, _] = moments_and_product_in(simd, x, weights, x);
+    (sum, squares)
+}
+
+/// Those moments and xᵀv, from one reading of x.
+#[pulp::with_simd(moments_and_product = arch())]
+#[inline(always)]
+pub fn moments_and_product_in<'a, S: Simd>(
+    simd: S,
+    x: &'a [f64],
+    weights: Option<&'a [f64]>,
+    v: &'a [f64],
+) -> [f64; 3] {
+    match weights {
+        Some(weights) => three_sums::<S, true>(simd, [x, weights, v]),
+        None => three_sums::<S, false>(simd, [x, x, v]),
+    }
+}
+
+#[inline(always)]
+fn three_sums<S: Simd, const WEIGHTED: bool>(simd: S, [x, w, v]: [&[f64]; 3]) -> [f64; 3] {
+    assert!(x.len() == w.len() && x.len() == v.len());
+    let mut sums = [[simd.splat_f64s(0.0); 3]; 2];
     let mut add = {
         #[inline(always)]
-        |c: usize, x: S::f64s, w: S::f64s| {
-            let weighted = simd.mul_f64s(w, x);
-            sums[c] = simd.add_f64s(sums[c], weighted);
-            squares[c] = simd.mul_add_e_f64s(weighted, x, squares[c]);
+        |chain: usize, x: S::f64s, w: S::f64s, v: S::f64s| {
+            let (weighted, [sum, squares, product]) =
+                (if WEIGHTED { simd.mul_f64s(w, x) } else { x }, sums[chain]);
+            sums[chain] = [
+                simd.add_f64s(sum, weighted),
+                simd.mul_add_e_f64s(weighted, x, squares),
+                simd.mul_add_e_f64s(x, v, product),
+            ];
         }
     };
-    for (x, w) in x.iter().zip(w) {
-        for c in 0..CHAINS {
-            add(c, x[c], w[c]);
-        }
+    let (x, w, v) = (S::as_simd_f64s(x), S::as_simd_f64s(w), S::as_simd_f64s(v));
+    let (xs, ws, vs) = (x.0.as_chunks::<2>(), w.0.as_chunks::<2>(), v.0.as_chunks::<2>());
+    for ((x, w), v) in xs.0.iter().zip(ws.0).zip(vs.0) {
+        add(0, x[0], w[0], v[0]);
+        add(1, x[1], w[1], v[1]);
     }
-    for (x, w) in x_rest.iter().zip(w_rest) {
-        add(0, *x, *w);
+    if let ([x], [w], [v]) = (xs.1, ws.1, vs.1) {
+        add(0, *x, *w, *v);
     }
-    add(1, simd.partial_load_f64s(x_tail), simd.partial_load_f64s(w_tail));
-    (total(simd, sums), total(simd, squares))
+    if !x.1.is_empty() {
+        add(
+            1,
+            simd.partial_load_f64s(x.1),
+            simd.partial_load_f64s(w.1),
+            simd.partial_load_f64s(v.1),
+        );
+    }
+    let [[a, b, c], [d, e, f]] = sums;
+    [
+        simd.reduce_sum_f64s(simd.add_f64s(a, d)),
+        simd.reduce_sum_f64s(simd.add_f64s(b, e)),
+        simd.reduce_sum_f64s(simd.add_f64s(c, f)),
+    ]
 }

@@ -7,6 +7,7 @@ mod elementary;
 mod outer;
 mod products;
 mod select;
+mod sparse;
 #[cfg(test)]
 pub(crate) mod tests;
 mod transpose;
@@ -14,13 +15,14 @@ mod transpose;
 pub(crate) use bytes::{BYTE_STEP, byte_products, quantize};
 pub(crate) use combine::add_combinations;
 pub use dense::{add_product, axpy, difference, dot, largest_size, sum};
-pub(crate) use dense::{axpy_in, dot_in, moments};
+pub(crate) use dense::{axpy_in, dot_in, moments, moments_and_product};
 pub(crate) use elementary::ROUNDER;
 pub use elementary::{exp, ln, ln_1p};
 pub(crate) use outer::{Right, tile_height};
 pub(crate) use products::add_products;
 pub use select::above;
-pub(crate) use transpose::{BAND, transpose_band};
+pub(crate) use sparse::{AHEAD, accumulate, for_each_run, sparse_dot};
+pub(crate) use transpose::transpose_rows;
 
 /// The widest instruction set of this processor.
 #[cfg(not(test))]

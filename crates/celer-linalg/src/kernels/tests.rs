@@ -49,6 +49,8 @@ fn dense_and_sparse_columns_match_naive_loops() {
             let wx: Vec<f64> = w.iter().zip(x).map(|(w, x)| w * x).collect();
             assert_eq!(sum(x), x.iter().sum::<f64>());
             assert_eq!(column.dot(&y), naive_dot(x, &y));
+            let all_three = [wx.iter().sum(), naive_dot(&wx, x), naive_dot(x, &y)];
+            assert_eq!(moments_and_product(x, Some(&w), &y), all_three);
             assert_eq!(column.moments(None), (x.iter().sum(), naive_dot(x, x)));
             assert_eq!(column.moments(Some(&w)), (wx.iter().sum(), naive_dot(&wx, x)));
             for (weights, added) in [(None, x), (Some(&w[..]), &wx)] {
@@ -58,6 +60,16 @@ fn dense_and_sparse_columns_match_naive_loops() {
             }
         }
     });
+}
+
+#[test]
+fn a_sparse_column_takes_nothing_from_the_one_stored_before_it() {
+    for (before, count) in (0..10).flat_map(|before| (0..20).map(move |count| (before, count))) {
+        let values = [vec![f64::NAN; before], integers(count, 0)].concat();
+        let (rows, v) = (Vec::from_iter(0..values.len()), integers(values.len(), 1));
+        let product = sparse_dot((&rows, &values), before..values.len(), |row| v[row]);
+        assert_eq!(product, naive_dot(&values[before..], &v[before..]));
+    }
 }
 
 #[test]
@@ -88,7 +100,7 @@ fn selections_match_naive_loops() {
 fn byte_kernels_match_naive_loops() {
     for_each_width_and_length(|n| {
         let x: Vec<f64> = (0..n).map(|i| 5.0 + (i as f64).sin()).collect();
-        let mut bytes = vec![0; n];
+        let mut bytes = vec![0; n.next_multiple_of(BYTE_STEP)];
         let (unit, error) = quantize(&x, 5.0, &x, &mut bytes);
         let errors: Vec<_> = (0..n).map(|i| (x[i] - 5.0) / unit - f64::from(bytes[i])).collect();
         assert!(errors.iter().all(|e| e.abs() <= 0.5 + 1e-12));
@@ -129,7 +141,7 @@ fn elementary_functions_match_the_standard_library() {
 #[test]
 fn combinations_match_naive_loops() {
     for_each_width_and_length(|n| {
-        for (count, k) in [(1, 1), (8, 2), (9, 3), (19, 4), (5, 7)] {
+        for (count, k) in [(1, 1), (8, 2), (9, 3), (19, 4), (5, 7), (35, 17)] {
             let vectors: Vec<_> = (0..count).map(|j| integers(n + 2, j)).collect();
             let factors: Vec<_> = (0..count).map(|j| integers(k, j + 1)).collect();
             let terms: Vec<_> =

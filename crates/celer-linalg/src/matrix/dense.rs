@@ -12,7 +12,8 @@ use faer::MatRef;
 use super::element::{Element, Values};
 use super::row_copy::copy_rows;
 use crate::kernels::{Right, moments, sum, vectorized};
-use crate::summary::{from_entries, from_sums, pooled};
+use crate::memory::prefer_huge_pages;
+use crate::summary::{of_dense, pooled};
 use crate::{ColumnSink, DesignError, Summary, Threads};
 
 /// Entries of a panel: 256 kB, which stays in the second-level cache.
@@ -114,6 +115,12 @@ impl<'a> Dense<'a> {
         threads: &Threads,
         body: impl FnOnce(Dense) -> R,
     ) -> R {
+        let n = self.shape().0;
+        if let Self::F64(view) = self {
+            let copy =
+                by_columns(view.shape(), threads, |columns, out| self.copy(0..n, columns, out));
+            return body(Dense::from_slice(&copy, view.shape(), (1, n)));
+        }
         typed!(self, view => {
             let copy = transposed(view, threads);
             body(Dense::from_slice(&copy, view.shape(), (1, view.nrows())))
@@ -179,8 +186,8 @@ impl<'a> Dense<'a> {
             let (before, total) = (summary.total_weight, weights.map_or(rows.len() as f64, sum));
             let outs =
                 out.chunks_mut(width * k.max(1)).chain(std::iter::repeat_with(Default::default));
-            let moments = summary.means.chunks_mut(width).zip(summary.scatters.chunks_mut(width));
-            let tasks = (0..p).step_by(width).zip(moments).zip(outs);
+            let slots = summary.means.chunks_mut(width).zip(summary.scatters.chunks_mut(width));
+            let tasks = (0..p).step_by(width).zip(slots).zip(outs);
             threads.for_each(
                 rows.len() * p,
                 tasks,
@@ -188,7 +195,8 @@ impl<'a> Dense<'a> {
                     self.with_panel((&rows, first..first + means.len()), &spares, |panel| {
                         right.add_products(panel, out);
                         for ((x, mean), scatter) in panel.iter().zip(means).zip(scatters) {
-                            let new = mean_and_scatter(x, weights, total);
+                            let (sum, squares) = moments(x, weights);
+                            let new = of_dense(x, weights, [total, sum, squares]);
                             (*mean, *scatter) =
                                 pooled((before, *mean, *scatter), (total, new.0, new.1));
                         }
@@ -228,13 +236,6 @@ fn widen<T: Element>(value: T) -> f64 {
     value.into()
 }
 
-fn mean_and_scatter(x: &[f64], weights: Option<&[f64]>, total: f64) -> (f64, f64) {
-    let (sum, squares) = moments(x, weights);
-    from_sums(total, sum, squares).unwrap_or_else(|| {
-        from_entries(x.iter().enumerate().map(|(i, &x)| (weights.map_or(1.0, |w| w[i]), x)))
-    })
-}
-
 /// Copies `block` to `out`, column after column.
 fn copy_block<T: Copy + Into<U>, U>(block: MatRef<'_, T>, out: &mut [U]) {
     let (n, p) = block.shape();
@@ -266,12 +267,19 @@ fn copy_block<T: Copy + Into<U>, U>(block: MatRef<'_, T>, out: &mut [U]) {
 }
 
 fn transposed<T: Element + Default + Send>(view: MatRef<'_, T>, threads: &Threads) -> Vec<T> {
-    let (n, p) = view.shape();
-    let mut copy = vec![T::default(); n * p];
-    let width = 8 * STRIP;
+    by_columns(view.shape(), threads, |columns, out| copy_block::<T, T>(view.get(.., columns), out))
+}
+
+/// An n × p matrix, of which `fill` writes some adjacent columns at a time.
+fn by_columns<T: Clone + Default + Send>(
+    (n, p): (usize, usize),
+    threads: &Threads,
+    fill: impl Fn(Range<usize>, &mut [T]) + Sync,
+) -> Vec<T> {
+    let (mut copy, width) = (vec![T::default(); n * p], 8 * STRIP);
+    prefer_huge_pages(&copy);
     let tasks = (0..p).step_by(width).zip(copy.chunks_mut(width * n.max(1)));
-    threads.for_each(n * p, tasks, |(): &mut (), (first, out)| {
-        copy_block::<T, T>(view.get(.., first..p.min(first + width)), out);
-    });
+    threads
+        .for_each(n * p, tasks, |(): &mut (), (first, out)| fill(first..p.min(first + width), out));
     copy
 }

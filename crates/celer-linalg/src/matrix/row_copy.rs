@@ -5,7 +5,7 @@ use std::ops::Range;
 use faer::MatRef;
 
 use super::element::Element;
-use crate::kernels::{BAND, transpose_band, vectorized};
+use crate::kernels::{transpose_rows, vectorized};
 
 /// The rising `rows` as a range, if none is missing between them.
 pub(super) fn as_range(rows: &[usize]) -> Option<Range<usize>> {
@@ -42,32 +42,10 @@ pub(super) fn copy_rows<T: Element>(
             },
         );
     }
-    // Whole bands of a row-major matrix are read in the order of memory, and turned in the cache.
-    let (bands, mut buffer) = (rows.as_chunks::<BAND>().0, vec![0.0; BAND * shifts.len()]);
-    let done = view.try_as_row_major().map_or(0, |view| {
-        vectorized(
-            #[inline(always)]
-            || {
-                for (index, band) in bands.iter().enumerate() {
-                    for (&row, copy) in band.iter().zip(buffer.chunks_exact_mut(shifts.len())) {
-                        for ((copy, &x), shift) in
-                            copy.iter_mut().zip(view.row(row).as_slice()).zip(shifts)
-                        {
-                            *copy = x.into() - shift;
-                        }
-                    }
-                    transpose_band(&buffer, height, &mut out[index * BAND..]);
-                }
-            },
-        );
-        bands.len() * BAND
-    });
-    for (j, (out, shift)) in
-        out.chunks_exact_mut(height).zip(shifts).enumerate().filter(|_| done < height)
-    {
-        out[done..]
-            .iter_mut()
-            .zip(&rows[done..])
-            .for_each(|(out, &i)| *out = view[(i, j)].into() - shift);
+    if let Some(view) = view.try_as_row_major() {
+        return transpose_rows(|i| view.row(rows[i]).as_slice(), shifts, out);
+    }
+    for (j, (out, shift)) in out.chunks_exact_mut(height).zip(shifts).enumerate() {
+        out.iter_mut().zip(rows).for_each(|(out, &i)| *out = view[(i, j)].into() - shift);
     }
 }

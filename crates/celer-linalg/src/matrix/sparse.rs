@@ -6,9 +6,9 @@ use std::ops::Range;
 use num_traits::AsPrimitive;
 
 use super::element::{Indices, SparseElement, SparseIndex, Values, signed};
-use crate::column::{AHEAD, Column, Scratch, sparse_dot};
+use crate::column::{Column, Scratch};
 use crate::error::{DesignError, check_length, check_shape};
-use crate::kernels::{sum, vectorized};
+use crate::kernels::{accumulate, for_each_run, sparse_dot, sum, vectorized};
 use crate::memory::prefetch;
 use crate::summary::{from_entries, from_sums};
 use crate::{Summary, Threads};
@@ -225,7 +225,7 @@ impl<'a> Sparse<'a> {
                 [0, 8, 16].iter().for_each(|entry| prefetch(values, next + entry));
                 // SAFETY: every row is below `n`, the length of `v`.
                 let at = |row| unsafe { *v.get_unchecked(AsPrimitive::<usize>::as_(row)) };
-                out[c * k + t] = sparse_dot(&rows[self.span(j)], &values[self.span(j)], at);
+                out[c * k + t] = sparse_dot((rows, values), self.span(j), at);
             });
         }
     }
@@ -244,7 +244,7 @@ impl<'a> Sparse<'a> {
             // SAFETY: every row is below `n`, the length of `v`.
             let at = |row: I| unsafe { *v.get_unchecked(row.as_()) };
             for (j, out) in (first..).zip(out.chunks_exact_mut(k)) {
-                out[t] = sparse_dot(&rows[self.span(j)], &values[self.span(j)], at);
+                out[t] = sparse_dot((rows, values), self.span(j), at);
             }
         }
     }
@@ -260,17 +260,23 @@ impl<'a> Sparse<'a> {
         v: &[f64],
         (sums, squares, products): (&mut [f64], &mut [f64], &mut [f64]),
     ) {
+        assert_eq!(v.len(), self.n);
         for (c, product) in products.iter_mut().enumerate() {
-            let (rows, values) = (&rows[self.span(first + c)], &values[self.span(first + c)]);
-            let mut totals = [0.0; 3];
-            for (k, (row, &x)) in rows.iter().zip(values).enumerate() {
-                prefetch(rows, k + AHEAD);
-                prefetch(values, k + AHEAD);
-                let (weighted, x) = (weight(row.as_()) * x.into(), x.into());
-                totals =
-                    [totals[0] + weighted, totals[1] + weighted * x, totals[2] + x * v[row.as_()]];
-            }
-            [sums[c], squares[c], *product] = totals;
+            let mut totals = [[0.0; 2]; 3];
+            for_each_run(
+                (rows, values),
+                self.span(first + c),
+                #[inline(always)]
+                |rows, x| {
+                    let weighted = |lane: usize| weight(rows[lane].as_()) * x[lane];
+                    // SAFETY: every row is below `n`, the length of `v`.
+                    let at = |lane: usize| unsafe { *v.get_unchecked(rows[lane].as_()) };
+                    accumulate(&mut totals[0], weighted);
+                    accumulate(&mut totals[1], |lane| weighted(lane) * x[lane]);
+                    accumulate(&mut totals[2], |lane| x[lane] * at(lane));
+                },
+            );
+            [sums[c], squares[c], *product] = totals.map(|[a, b]| a + b);
         }
     }
 

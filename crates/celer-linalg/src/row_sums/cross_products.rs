@@ -120,8 +120,15 @@ impl CrossJob<'_> {
                 .for_each(|(all, part)| *all = all.max(*part));
             total.row_entries = total.row_entries.max(part.row_entries);
         };
-        sum_in_order((n, task_rows, size * size.div_ceil(8)), threads, run, merge, proceed)
-            .then_some(())?;
+        // A sparse row meets only its own entries, and has its share of clearing and merging a task's sums.
+        let row_work = match matrix.is_sparse() {
+            true => {
+                (matrix.stored_entries() / matrix.n_samples() + 2).pow(2)
+                    + 16 * size * size / task_rows
+            }
+            false => size * size.div_ceil(8),
+        };
+        sum_in_order((n, task_rows, row_work), threads, run, merge, proceed).then_some(())?;
 
         let mut matrix = products;
         matrix.mirror_upper();

@@ -45,9 +45,19 @@ impl RunSums {
     }
 }
 
-/// Is given the position of a run's first sample, the index of a vector, that vector's products with the run,
-/// and any [reference](FusedJob::has_reference) values. It replaces the products by what to correlate with X.
-pub type ToResiduals<'a> = &'a (dyn Fn(usize, usize, &mut [f64], &[f64]) -> RunSums + Sync);
+/// A model's products with a run of samples, which the caller replaces by what to correlate with X.
+pub struct Run<'a> {
+    /// The position of the first sample.
+    pub first: usize,
+    /// The index of the model.
+    pub model: usize,
+    /// The products of each of its vectors in turn.
+    pub values: &'a mut [f64],
+    /// Begins with what became of the first model's, if that is a [reference](FusedJob::has_reference).
+    pub reference: &'a [f64],
+    /// For each of its vectors, the sums to add to.
+    pub sums: &'a mut [RunSums],
+}
 
 /// One pass.
 #[derive(Clone, Copy)]
@@ -56,9 +66,11 @@ pub struct FusedJob<'a> {
     pub rows: Rows<'a>,
     /// k > 0 vectors with an entry for each column, one after another.
     pub coefs: &'a [f64],
+    /// How many of them in a row make one model.
+    pub n_outputs: usize,
     /// What to do with their products.
-    pub to_residuals: ToResiduals<'a>,
-    /// Whether what becomes of the first vector is shown beside each later one.
+    pub to_residuals: &'a (dyn Fn(Run) + Sync),
+    /// Whether what becomes of the first model is shown beside each later one.
     pub has_reference: bool,
     /// Whether the residuals are correlated with X at all.
     pub correlates: bool,
@@ -86,7 +98,7 @@ struct Part {
     found: FusedSums,
     /// The tile's products or residuals, vector after vector.
     outputs: Vec<f64>,
-    /// What became of the first vector in the task's rows, if it is a reference.
+    /// What became of the first model in the task's rows, if it is a reference.
     reference: Vec<f64>,
     dense: Vec<f64>,
     sparse: SparseTile,
@@ -95,10 +107,24 @@ struct Part {
 impl<'a> FusedJob<'a> {
     /// The pass that only returns the products of the `rows` with the `coefs`.
     pub fn products(rows: Rows<'a>, coefs: &'a [f64]) -> Self {
-        let (to_residuals, kept) =
-            (&|_, _, _: &mut [f64], _: &[f64]| RunSums::default(), coefs.len() / rows.shifts.len());
-        Self { rows, coefs, to_residuals, has_reference: false, correlates: false, kept }
+        let (to_residuals, kept) = (&|_: Run| {}, coefs.len() / rows.shifts.len());
+        Self {
+            rows,
+            coefs,
+            n_outputs: 1,
+            to_residuals,
+            has_reference: false,
+            correlates: false,
+            kept,
+        }
     }
+
+    /// The vectors that a sparse matrix is multiplied by before any is handed on: the whole models that fit
+    /// into so many `lanes`, or else one.
+    fn batch(&self, lanes: usize) -> usize {
+        (lanes / self.n_outputs).max(1) * self.n_outputs
+    }
+
     /// Makes the pass over `matrix`. Gives up once `proceed` returns false.
     pub(crate) fn run(
         &self,
@@ -115,8 +141,9 @@ impl<'a> FusedJob<'a> {
                 / 2.0,
             predictors: vec![vec![]; self.kept],
         };
-        let interleaved =
-            if matrix.is_sparse() && k > 1 { interleave(self.coefs, p) } else { vec![] };
+        let batches =
+            self.coefs.chunks(self.batch(LANES) * p).filter(|_| matrix.is_sparse() && k > 1);
+        let interleaved: Vec<_> = batches.flat_map(|batch| interleave(batch, p)).collect();
         let run = |rows: Range<usize>, part: &mut Part| {
             part.found.clone_from(&empty);
             part.reference.clear();
@@ -151,15 +178,23 @@ impl<'a> FusedJob<'a> {
         (found, reference): (&mut FusedSums, &mut Vec<f64>),
         meanwhile: impl Fn(usize),
     ) {
-        for (vector, run) in (first..found.sums.len()).zip(outputs.chunks_exact_mut(rows.len())) {
-            meanwhile(vector);
-            if let Some(predictor) = found.predictors.get_mut(vector) {
-                predictor.extend_from_slice(run);
+        let q = self.n_outputs;
+        for (model, values) in (first / q..).zip(outputs.chunks_exact_mut(q * rows.len())) {
+            for (vector, run) in (model * q..).zip(values.chunks_exact(rows.len())) {
+                meanwhile(vector);
+                if let Some(predictor) = found.predictors.get_mut(vector) {
+                    predictor.extend_from_slice(run);
+                }
             }
-            let beside = reference.get(rows.start % TASK_ROWS..).unwrap_or_default();
-            found.sums[vector].add(&(self.to_residuals)(rows.start, vector, run, beside));
-            if self.has_reference && vector == 0 {
-                reference.extend_from_slice(run);
+            (self.to_residuals)(Run {
+                first: rows.start,
+                model,
+                values,
+                reference: reference.get(rows.start % TASK_ROWS * q..).unwrap_or_default(),
+                sums: &mut found.sums[model * q..][..q],
+            });
+            if self.has_reference && model == 0 {
+                reference.extend_from_slice(values);
             }
         }
     }
@@ -192,7 +227,8 @@ impl<'a> FusedJob<'a> {
         }
     }
 
-    /// `coefs` has each column's entries for the first `W` vectors, then those for the next.
+    /// `coefs` has each column's entries for a group of `W` vectors, then those for the next. Each
+    /// [batch](Self::batch) starts a new group.
     fn add_sparse<const W: usize>(
         &self,
         matrix: Matrix,
@@ -201,28 +237,35 @@ impl<'a> FusedJob<'a> {
         part: &mut Part,
     ) {
         let Part { found, outputs, reference, sparse, dense } = part;
-        let (p, start) = (matrix.n_features(), rows.start);
+        let (p, start, height, batch) =
+            (matrix.n_features(), rows.start, rows.len(), self.batch(W));
         sparse.fill(matrix, &self.rows.indices[rows.clone()]);
-        dense.resize(rows.len() * W, 0.0);
-        let by_rows = dense.as_chunks_mut::<W>().0;
-        for (index, coefs) in coefs.chunks_exact(p).enumerate() {
-            multiply_sparse(sparse, coefs, by_rows);
-            // The caller takes one vector at a time, so each tile is turned there and back.
+        for (first, coefs) in (0..).step_by(batch).zip(coefs.chunks(batch.div_ceil(W) * p)) {
+            let count = batch.min(found.sums.len() - first);
+            dense.resize(count.next_multiple_of(W) * height, 0.0);
+            let by_rows = dense.as_chunks_mut::<W>().0;
+            for (coefs, out) in coefs.chunks_exact(p).zip(by_rows.chunks_exact_mut(height)) {
+                multiply_sparse(sparse, coefs, out);
+            }
+            // The caller takes one vector after another, so each tile is turned there and back.
             for rows in tiles(rows.clone(), TILE_ROWS) {
-                let tile = &mut by_rows[rows.start - start..rows.end - start];
-                outputs.resize(rows.len() * W, 0.0);
-                for (lane, run) in outputs.chunks_exact_mut(rows.len()).enumerate() {
-                    run.iter_mut().zip(&*tile).for_each(|(out, row)| *out = row[lane % W]);
+                let place = |vector: usize| vector / W * height + rows.start - start;
+                outputs.resize(rows.len() * count, 0.0);
+                for (vector, run) in outputs.chunks_exact_mut(rows.len()).enumerate() {
+                    let tile = &by_rows[place(vector)..];
+                    run.iter_mut().zip(tile).for_each(|(out, row)| *out = row[vector % W]);
                 }
-                self.convert(&rows, index * W, outputs, (found, reference), |_| {});
-                for (lane, run) in outputs.chunks_exact(rows.len()).enumerate() {
-                    run.iter()
-                        .zip(&mut *tile)
-                        .for_each(|(&residual, row)| row[lane % W] = residual);
+                self.convert(&rows, first, outputs, (found, reference), |_| {});
+                for (vector, run) in outputs.chunks_exact(rows.len()).enumerate() {
+                    let tile = &mut by_rows[place(vector)..];
+                    run.iter().zip(tile).for_each(|(&residual, row)| row[vector % W] = residual);
                 }
             }
             if self.correlates {
-                correlate_sparse(sparse, by_rows, &mut found.correlations[index * W * p..], p);
+                let outs = found.correlations[first * p..][..count * p].chunks_mut(W * p);
+                for (residuals, out) in by_rows.chunks_exact(height).zip(outs) {
+                    correlate_sparse(sparse, residuals, out, p);
+                }
             }
         }
     }

@@ -14,6 +14,6 @@ mod tests;
 mod weights;
 
 pub use cross_products::{CrossJob, CrossProducts};
-pub use fused_pass::{FusedJob, FusedSums, RunSums};
+pub use fused_pass::{FusedJob, FusedSums, Run, RunSums};
 pub use tasks::Rows;
 pub use weights::Weights;

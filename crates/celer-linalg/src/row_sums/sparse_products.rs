@@ -3,8 +3,7 @@
 use super::sparse_tile::SparseTile;
 use super::tasks::tiles;
 use super::weights::Weights;
-use crate::column::sparse_dot;
-use crate::kernels::{dot, largest_size};
+use crate::kernels::{dot, largest_size, sparse_dot};
 use crate::matrix::Matrix;
 
 /// Rows that are transposed at a time: enough to pay for finding them in every column, and few enough to
@@ -69,9 +68,9 @@ impl SparseSums {
             for (at, column) in dense.iter().enumerate() {
                 let weighted: Vec<f64> =
                     column.iter().zip(weights).map(|(y, weight)| y * weight).collect();
-                let of_x = tile
-                    .columns()
-                    .map(|(rows, values)| sparse_dot(rows, values, |row| weighted[row as usize]));
+                let of_x = tile.columns().map(|entries| {
+                    sparse_dot(entries, 0..entries.0.len(), |row| weighted[row as usize])
+                });
                 let products = of_x.chain(dense[..=at].iter().map(|other| dot(other, &weighted)));
                 lower[(p + at) * *size..]
                     .iter_mut()

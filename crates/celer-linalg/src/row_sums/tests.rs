@@ -82,21 +82,27 @@ fn cross_products_are_those_of_the_shifted_weighted_rows() {
 
 #[test]
 fn a_fused_pass_gives_the_products_and_the_correlations_of_their_residuals() {
-    for (n, p, k) in [(1, 1, 1), (9000, 3, 2), (300, 14, 1), (530, 9, 19)] {
+    let shapes = [(1, 1, 1, 1), (9000, 3, 2, 1), (300, 14, 1, 1), (530, 9, 19, 1)];
+    for (n, p, k, q) in shapes.into_iter().chain([(4500, 5, 15, 3), (300, 4, 22, 11)]) {
         in_every_storage(n, p, |x, rows| {
-            let coefs: Vec<f64> = (0..k * p).map(|at| (at % 5) as f64 - 2.0).collect();
-            let to_residuals = |first: usize, vector: usize, run: &mut [f64], reference: &[f64]| {
-                let product =
-                    |j: usize| (entry(rows.indices[first], j) - rows.shifts[j]) * coefs[j];
-                assert!(
-                    vector == 0 || reference[0] == (0..p).map(product).sum::<f64>() - first as f64
-                );
-                run.iter_mut().zip(first..).for_each(|(z, at)| *z -= (at + vector) as f64);
-                RunSums { sum: run.iter().sum(), largest: first as f64, ..RunSums::default() }
+            let coefs: Vec<f64> = (0..k * p).map(|at| (at % 7) as f64 - 2.0).collect();
+            let to_residuals = |Run { first, model, values, reference, sums }: Run| {
+                let height = values.len() / q;
+                for (output, run) in values.chunks_mut(height).enumerate() {
+                    let product = |j: usize| {
+                        (entry(rows.indices[first], j) - rows.shifts[j]) * coefs[output * p + j]
+                    };
+                    let expected = (0..p).map(product).sum::<f64>() - (first + output) as f64;
+                    assert!(model == 0 || reference[output * height] == expected);
+                    let vector = model * q + output;
+                    run.iter_mut().zip(first..).for_each(|(z, at)| *z -= (at + vector) as f64);
+                    sums[output].sum += run.iter().sum::<f64>();
+                }
             };
             let job = FusedJob {
                 rows,
                 coefs: &coefs,
+                n_outputs: q,
                 to_residuals: &to_residuals,
                 has_reference: true,
                 correlates: true,

@@ -1,5 +1,6 @@
 """Folds as sets of rows, so that workers need one label for each row and the caller none."""
 
+from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,7 +52,8 @@ def from_labels(cv: Any, n_samples: int) -> FoldSets:
 
 
 def in_order(y: Any, k: int, stratified: bool) -> FoldSets:
-    """The folds of `KFold` or, for a Dask array of booleans, of `StratifiedKFold`."""
+    """The folds of `KFold` or, for a Dask array of classes, of `StratifiedKFold`."""
+    import dask
     import dask.array as da
 
     n = len(y)
@@ -60,24 +62,35 @@ def in_order(y: Any, k: int, stratified: bool) -> FoldSets:
         rows = da.arange(n, chunks=y.chunks[:1])
         return _each_held_out(rows.map_blocks(ends.searchsorted, side="right", dtype=np.intp), k)
 
-    # The rows are sorted by class, that of the first row first, and dealt out. Each class's rows
-    # then fill its places in the folds in their own order.
-    is_first = y == y[0]
-    count = int(is_first.sum())
-    sizes = np.array([[len(range(fold, rows, k)) for fold in range(k)] for rows in (count, n)])
-    ends = np.cumsum([sizes[0], sizes[1] - sizes[0]], axis=1)
-    before, rows = is_first.cumsum(axis=0) - is_first, da.arange(n, chunks=y.chunks)
-    return _each_held_out(
-        da.map_blocks(_place, is_first, before, rows, ends=ends, dtype=np.intp), k
-    )
+    # The rows are sorted by class, in the order in which the classes appear, and dealt out. Each
+    # class's rows then fill its places in the folds in their own order.
+    blocks, totals, earlier = list(y.to_delayed()), Counter[int](), []
+    for tally in dask.compute(*map(dask.delayed(_tally), blocks)):
+        earlier.append(dict(totals))
+        totals.update(tally)
+    stops = np.cumsum([0, *totals.values()])
+    dealt = np.array([[len(range(fold, stop, k)) for fold in range(k)] for stop in stops])
+    ends_of = dict(zip(totals, np.diff(dealt, axis=0).cumsum(axis=1), strict=True))
+    labels = [
+        da.from_delayed(dask.delayed(_place)(block, counts, ends_of), (size,), np.intp)
+        for block, counts, size in zip(blocks, earlier, y.chunks[0], strict=True)
+    ]
+    return _each_held_out(da.concatenate(labels), k)
 
 
-def _place(is_first: Array, before: Array, rows: Array, ends: Array) -> Array:
-    first, other = (
-        ends[0].searchsorted(before, "right"),
-        ends[1].searchsorted(rows - before, "right"),
-    )
-    return np.where(is_first, first, other)
+def _tally(block: Array) -> dict[int, int]:
+    """How often each class occurs, in the order in which they first do."""
+    classes, firsts, counts = np.unique(block, return_index=True, return_counts=True)
+    return {int(classes[at]): int(counts[at]) for at in firsts.argsort()}
+
+
+def _place(block: Array, earlier: dict[int, int], ends_of: dict[int, Array]) -> Array:
+    """Each row's fold, from the rows of each class that came `earlier` and that end each fold."""
+    folds = np.empty(len(block), np.intp)
+    for label, ends in ends_of.items():
+        rows = np.flatnonzero(block == label)
+        folds[rows] = ends.searchsorted(earlier.get(label, 0) + np.arange(len(rows)), "right")
+    return folds
 
 
 def from_splits(splits: list[Split], n_samples: int) -> FoldSets | None:

@@ -15,6 +15,8 @@ from ._warn import warn
 
 # A message lists at most this many names.
 NAMES_SHOWN = 5
+# Classes beyond which the labels of a Dask array are brought to the caller. Arbitrary.
+MOST_CLASSES = 1000
 
 
 def feature_names(X: MatrixLike) -> Array | None:
@@ -88,10 +90,13 @@ def labels(owner: str, y: Any, x: Design | None = None) -> tuple[Array, Array]:
     """The sorted classes, and each sample's index among them."""
     _require_dense_target(owner, y)
     lazy = left_on_workers(y, x)
-    if lazy is not None and lazy.ndim == 1 and (two := _two_classes(lazy)) is not None:
-        return two, lazy == two[1]
+    if lazy is not None and lazy.ndim == 1 and (few := _few_classes(lazy)) is not None:
+        if len(few) == 2:
+            return few, lazy == few[1]
+        return few, lazy.map_blocks(few.searchsorted, dtype=np.intp)
     values = unmasked("y", y)
-    values = column_or_1d(np.asarray(values) if hasattr(values, "dask") else values, warn=True)
+    if not (type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind in "biuf"):
+        values = column_or_1d(np.asarray(values) if hasattr(values, "dask") else values, warn=True)
     if values.dtype.kind == "f" and not np.isfinite(values).all():
         row = np.isfinite(values).argmin()
         raise ValueError(f"y has {'NaN' if np.isnan(values[row]) else values[row]} at row {row}")
@@ -116,17 +121,16 @@ def labels(owner: str, y: Any, x: Design | None = None) -> tuple[Array, Array]:
     return classes, indices
 
 
-def _two_classes(y: Any) -> Array | None:
-    """The labels of a Dask array, if they are two whole numbers."""
-    firsts = y.map_blocks(_first_labels, meta=y._meta).compute()
-    classes = np.unique(firsts)
-    return classes if len(classes) == 2 and (classes % 1 == 0).all() else None
+def _few_classes(y: Any) -> Array | None:
+    """The labels of a Dask array, if they are whole numbers: two at least, and not very many."""
+    classes = np.unique(y.map_blocks(_first_labels, meta=y._meta).compute())
+    return classes if 2 <= len(classes) <= MOST_CLASSES and (classes % 1 == 0).all() else None
 
 
 def _first_labels(block: Array) -> Array:
-    """Three are enough to tell that there are too many."""
-    values = np.arange(3) if np.ma.is_masked(block) else np.asarray(block)
-    return np.unique(values)[:3]
+    """Enough of them to tell that there are too many."""
+    values = np.arange(MOST_CLASSES + 1) if np.ma.is_masked(block) else np.asarray(block)
+    return np.unique(values)[: MOST_CLASSES + 1]
 
 
 def _count_whole_numbers(values: Array) -> tuple[Array, Array] | None:
@@ -151,10 +155,14 @@ def weighted_classes(
     """Which classes have any weight. Two must: Rust checks that too, but knows no labels."""
     if weights is not None and len(weights) != len(indices):
         return np.ones(len(classes), bool)  # `Data` reports the lengths
-    if len(classes) == 2 and (is_dask(indices) or is_dask(weights)):
-        return np.ones(2, bool)
-    weights = unmasked("sample_weight", weights)
-    counted = indices if weights is None else indices[weights != 0]
+    if is_dask(indices) or is_dask(weights):
+        if len(classes) == 2 or weights is None:
+            return np.ones(len(classes), bool)
+        weighted: Any = np.where(weights != 0, indices, -1)
+        counted = weighted.map_blocks(np.unique, meta=weighted._meta).compute()
+        counted = counted[counted >= 0]
+    else:
+        counted = indices if weights is None else indices[unmasked("sample_weight", weights) != 0]
     present = np.bincount(counted, minlength=len(classes)) > 0
     if present.sum() < 2:
         raise missing_class(classes, indices, int(present.argmin()), where)

@@ -11,7 +11,7 @@ import dask.array as da
 import numpy as np
 
 from . import _native
-from ._arrays import contiguous, is_dask, real_array
+from ._arrays import is_dask, real_array
 from ._blocks import Place, read_block
 from ._requests import Data, Settings
 from ._typing import Array
@@ -72,7 +72,7 @@ def _read(*vectors: Any) -> Vectors | None:
     """Convert the vectors once, for all questions."""
     try:
         return tuple(
-            None if values is None else real_array("y", values).astype(kind, "F", copy=False)
+            None if values is None else np.require(real_array("y", values), kind, ["F", "A"])
             for values, kind in zip(vectors, (float, float, float, np.uint32), strict=True)
         )
     except ValueError:
@@ -85,13 +85,10 @@ def _answer(block: Any, place: Place, vectors: Vectors | None, asked: tuple[Any,
     if vectors is None or vectors[0] is None:
         return b""
     y, weights, offsets, sets = vectors[0], *vectors[1:]
-    if weights is not None:
-        weights = contiguous(weights, np.float64)
-        if not weights.any():
-            # Rust takes no data without weight, but still has to see that X is finite.
-            weights, sets = None, np.full(len(y), np.iinfo(np.uint32).max)
+    if weights is not None and not weights.any():
+        # Rust takes no data without weight, but still has to see that X is finite.
+        weights, sets = None, np.full(len(y), np.iinfo(np.uint32).max, np.uint32)
     try:
-        sets = None if sets is None else contiguous(sets, np.uint32)
         return _native.answer(Data(x, y, weights, offsets), sets, *asked)
     except ValueError:
         return b""

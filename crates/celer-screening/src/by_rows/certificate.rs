@@ -7,7 +7,8 @@
 //!
 //! Moving ℓ′ by t lowers the curvature by at most M |t| (see `Bending`). So with ρ the largest ratio of H₀ to
 //! the curvature at β, B ≤ ρ wᵀH₀w / 2 (1 − M ρ max |w|). For least squares M = 0 and ρ = 1. The gap is
-//! thus of second order in the step, where that of a rescaled residual is of first order.
+//! thus of second order in the step, where that of a rescaled residual is of first order. For a softmax, ρ is the
+//! largest ratio of the probabilities, and the spread of w over a sample's classes stands for |w|.
 //!
 //! Every sum is off by a known share of its terms' sizes, and the bound takes the worst case.
 
@@ -178,7 +179,7 @@ impl Reference {
             + self.rounding * self.reach(&change).powi(2);
         let length =
             (squares + (1.0 + self.rounding) * dot(&sums, &sums) / total).sqrt() + free_step;
-        let largest_entry = self.largest_entry(&change, norm(&sums) / total, free_step);
+        let largest_entry = self.largest_entry(variables, &change, norm(&sums) / total, free_step);
         let room = 1.0 - self.concordance * found.curvature_ratio * largest_entry;
         let divergence = found.curvature_ratio * length * length / (2.0 * room);
         (room > 0.0 && divergence.is_finite()).then_some(())?;
@@ -283,14 +284,20 @@ impl Reference {
 
     /// A bound on max |w|, for a step of this `change`, which moves the mean of the predictor by at most
     /// `mean_change`, and a further step of length `free_step` on the unpenalised columns.
-    fn largest_entry(&self, change: &[f64], mean_change: f64, free_step: f64) -> f64 {
+    fn largest_entry(
+        &self,
+        variables: &Variables,
+        change: &[f64],
+        mean_change: f64,
+        free_step: f64,
+    ) -> f64 {
         if self.concordance == 0.0 {
             return 0.0;
         }
         // A row meets only as many columns as it has entries.
         let means = &self.hessian.means;
         let mut terms: Vec<f64> =
-            change.iter().zip(&self.largest).map(|(d, largest)| largest * d.abs()).collect();
+            variables.spreads(change).map(|(at, spread)| self.largest[at] * spread).collect();
         let through_means = dot(means, change).abs()
             + self.rounding * self.reach(change) / self.hessian.total.sqrt();
         terms.sort_unstable_by(|a, b| b.total_cmp(a));

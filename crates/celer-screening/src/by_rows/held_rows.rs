@@ -3,78 +3,29 @@
 use std::cell::OnceCell;
 
 use celer_datafits::Datafit;
-use celer_datafits::internal::{Bending, SampleLosses};
+use celer_datafits::internal::Bending;
 use celer_linalg::internal::{
-    CrossJob, CrossProducts, FusedJob, FusedSums, Rows, RunSums, Weights, axpy, dot, largest_size,
-    sum, vectorized,
+    CrossJob, CrossProducts, FusedJob, FusedSums, Rows, Run, RunSums, Weights, axpy, dot,
+    largest_size, sum, vectorized,
 };
 use celer_linalg::{Design, Threads};
 
+use super::classes::pair_weights;
+use super::row_losses::{CHUNK_ROWS, RowLosses};
 use super::sums::{Pass, Proceed, RowSums, subsample};
-
-/// Samples whose losses are worked out at a time: few enough to stay in the first-level cache.
-const RUN: usize = 264;
 
 /// Some rows of a design, with their loss.
 pub struct HeldRows<'a> {
     design: &'a dyn Design,
-    whole: Terms<'a>,
+    whole: RowLosses<'a>,
     /// All passes of a solve have the same subsample.
     sample: OnceCell<Subsample<'a>>,
-}
-
-/// The loss of some rows, with any offsets.
-#[derive(Clone, Copy)]
-struct Terms<'a> {
-    rows: &'a [usize],
-    losses: &'a dyn SampleLosses,
-    offset: Option<&'a [f64]>,
-    saturated: f64,
 }
 
 struct Subsample<'a> {
     rows: Vec<usize>,
     datafit: Box<dyn Datafit + 'a>,
     offset: Option<Vec<f64>>,
-}
-
-impl<'a> Terms<'a> {
-    fn new(rows: &'a [usize], datafit: &'a dyn Datafit, offset: Option<&'a [f64]>) -> Option<Self> {
-        Some(Self {
-            rows,
-            losses: datafit.by_samples()?,
-            offset,
-            saturated: datafit.saturated_value(),
-        })
-    }
-
-    /// Replaces the products with X in `run`, of the samples from `first` on, by their residuals under this
-    /// `intercept`. `visit` is shown each part's place in the run, residuals, losses and curvatures.
-    fn evaluate(
-        &self,
-        (first, intercept): (usize, f64),
-        run: &mut [f64],
-        mut visit: impl FnMut(usize, &mut [f64], &[f64], &mut [f64]),
-    ) {
-        let (mut losses, mut curvatures) = ([0.0; RUN], [0.0; RUN]);
-        for (at, run) in (0..).step_by(RUN).zip(run.chunks_mut(RUN)) {
-            vectorized(
-                #[inline(always)]
-                || run.iter_mut().for_each(|z| *z += intercept),
-            );
-            if let Some(offset) = self.offset {
-                axpy(1.0, &offset[first + at..][..run.len()], run);
-            }
-            let (losses, curvatures) = (&mut losses[..run.len()], &mut curvatures[..run.len()]);
-            self.losses.evaluate(first + at, run, losses, curvatures);
-            visit(at, run, losses, curvatures);
-        }
-    }
-
-    /// Replaces those products by the curvatures instead.
-    fn to_curvatures(self, start: (usize, f64), run: &mut [f64]) {
-        self.evaluate(start, run, |_, run, _, curvatures| run.copy_from_slice(curvatures));
-    }
 }
 
 impl<'a> HeldRows<'a> {
@@ -85,34 +36,47 @@ impl<'a> HeldRows<'a> {
         datafit: &'a dyn Datafit,
         offset: Option<&'a [f64]>,
     ) -> Option<Self> {
-        Some(Self { design, whole: Terms::new(rows, datafit, offset)?, sample: OnceCell::new() })
+        Some(Self {
+            design,
+            whole: RowLosses::new(rows, datafit, offset)?,
+            sample: OnceCell::new(),
+        })
     }
 
-    /// The loss of a model with this `intercept` alone, and the sums of its residuals and of its curvatures.
-    pub fn without_features(&self, intercept: f64) -> [f64; 3] {
-        let (mut sums, mut run) = ([-self.whole.saturated, 0.0, 0.0], vec![0.0; self.n_rows()]);
-        self.whole.evaluate((0, intercept), &mut run, |_, residuals, losses, curvatures| {
-            sums.iter_mut()
-                .zip([losses, residuals, curvatures])
-                .for_each(|(total, terms)| *total += sum(terms));
-        });
-        sums
+    /// For a model with these `intercepts` alone: its loss, the sum of each output's residuals, and the sum of its
+    /// curvatures or of each pair's weights.
+    pub fn without_features(&self, intercepts: &[f64]) -> Vec<f64> {
+        let (q, mut totals) = (self.n_outputs(), vec![-self.whole.saturated]);
+        for (first, rows) in (0..).step_by(CHUNK_ROWS).zip(self.whole.rows.chunks(CHUNK_ROWS)) {
+            let mut run = vec![0.0; q * rows.len()];
+            let (loss, curvatures) = self.whole.evaluate((first, 0), intercepts, &mut run);
+            let mut sums = vec![loss];
+            sums.extend(run.chunks_exact(rows.len()).map(sum));
+            sums.extend((q == 1).then(|| sum(&curvatures)));
+            sums.extend(pair_weights(&curvatures, q).map(|weights| sum(&weights)));
+            totals.resize(sums.len(), 0.0);
+            axpy(1.0, &sums, &mut totals);
+        }
+        totals
     }
 
-    fn terms(&self, stride: usize) -> Option<Terms<'_>> {
+    fn terms(&self, stride: usize) -> Option<RowLosses<'_>> {
         if stride == 1 {
             return Some(self.whole);
         }
-        let Terms { rows, losses, offset, .. } = self.whole;
+        let RowLosses { rows, losses, offset, .. } = self.whole;
         let sample = self.sample.get_or_init(|| {
             let samples = subsample(rows.len(), stride);
             Subsample {
                 rows: samples.iter().map(|&i| rows[i]).collect(),
                 datafit: losses.of_samples(&samples, rows.len() as f64 / samples.len() as f64),
-                offset: offset.map(|offset| samples.iter().map(|&i| offset[i]).collect()),
+                offset: offset.map(|offset| {
+                    let outputs = offset.chunks_exact(rows.len());
+                    outputs.flat_map(|output| samples.iter().map(|&i| output[i])).collect()
+                }),
             }
         });
-        Terms::new(&sample.rows, &*sample.datafit, sample.offset.as_deref())
+        RowLosses::new(&sample.rows, &*sample.datafit, sample.offset.as_deref())
     }
 }
 
@@ -121,32 +85,35 @@ impl RowSums for HeldRows<'_> {
         self.whole.rows.len()
     }
 
+    fn n_outputs(&self) -> usize {
+        self.whole.n_outputs
+    }
+
     fn bending(&self) -> Bending {
         self.whole.losses.bending()
     }
 
     fn gradients(&self, pass: &Pass, threads: &Threads, proceed: Proceed) -> Option<FusedSums> {
         let (terms, has_reference) = (self.terms(pass.stride)?, pass.has_reference);
-        let to_residuals = |first: usize, vector: usize, run: &mut [f64], reference: &[f64]| {
-            let (start, mut sums) = ((first, pass.intercepts[vector]), RunSums::default());
-            if has_reference && vector == 0 {
-                terms.to_curvatures(start, run);
-                return sums;
+        let to_residuals = |Run { first, model, values, reference, sums }: Run| {
+            let (loss, mut curvatures) = terms.evaluate((first, model), &pass.intercepts, values);
+            if has_reference && model == 0 {
+                return values.copy_from_slice(&curvatures);
             }
-            terms.evaluate(start, run, |at, _, losses, curvatures| {
-                let ratio = if has_reference {
-                    largest_ratio(&reference[at..], curvatures)
-                } else {
-                    f64::INFINITY
-                };
-                (sums.loss, sums.largest) = (sums.loss + sum(losses), sums.largest.max(ratio));
-            });
-            RunSums { sum: sum(run), squares: dot(run, run), ..sums }
+            let largest = if has_reference {
+                largest_ratio(reference, &mut curvatures)
+            } else {
+                f64::INFINITY
+            };
+            sums[0].add(&RunSums { loss, sum: 0.0, squares: dot(values, values), largest });
+            let outputs = values.chunks_exact(values.len() / terms.n_outputs);
+            sums.iter_mut().zip(outputs).for_each(|(sums, residuals)| sums.sum += sum(residuals));
         };
         let (rows, coefs) = (Rows { indices: terms.rows, shifts: &pass.shifts }, &pass.coefs);
         let job = FusedJob {
             rows,
             coefs,
+            n_outputs: terms.n_outputs,
             to_residuals: &to_residuals,
             has_reference,
             correlates: true,
@@ -157,10 +124,19 @@ impl RowSums for HeldRows<'_> {
         Some(found)
     }
 
-    fn hessian(&self, pass: &Pass, threads: &Threads, proceed: Proceed) -> Option<CrossProducts> {
+    fn hessian(
+        &self,
+        pass: &Pass,
+        threads: &Threads,
+        proceed: Proceed,
+    ) -> Option<Vec<CrossProducts>> {
         let terms = self.terms(pass.stride)?;
-        let to_weights = |first, vector: usize, run: &mut [f64]| {
-            terms.to_curvatures((first, pass.intercepts[vector]), run)
+        if terms.n_outputs > 1 {
+            return terms.products_of_pairs((self.design, threads), pass, proceed);
+        }
+        let to_weights = |first, model: usize, run: &mut [f64]| {
+            let (_, curvatures) = terms.evaluate((first, model), &pass.intercepts, run);
+            run.copy_from_slice(&curvatures);
         };
         let job = CrossJob {
             rows: Rows { indices: terms.rows, shifts: &pass.shifts },
@@ -168,24 +144,16 @@ impl RowSums for HeldRows<'_> {
             targets: &[],
             wants_largest: pass.stride == 1,
         };
-        self.design.cross_products(&job, threads, proceed)
+        Some(vec![self.design.cross_products(&job, threads, proceed)?])
     }
 
     fn curvature(&self, pass: &Pass, threads: &Threads) -> Option<Vec<f64>> {
         let rows = Rows { indices: self.whole.rows, shifts: &pass.shifts };
-        let mut least = vec![f64::INFINITY; self.n_rows()];
-        for (coefs, &intercept) in pass.coefs.chunks_exact(pass.shifts.len()).zip(&pass.intercepts)
-        {
-            let job = FusedJob::products(rows, coefs);
-            let mut own = self.design.fused_pass(&job, threads, &mut || true)?.predictors.pop()?;
-            self.whole.to_curvatures((0, intercept), &mut own);
-            least.iter_mut().zip(own).for_each(|(least, own)| *least = least.min(own));
-        }
-        Some(least)
+        self.whole.least_curvatures((self.design, threads), (0, rows), pass)
     }
 
     fn to_residuals(&self, predictor: &mut [f64]) {
-        self.whole.evaluate((0, 0.0), predictor, |_, _, _, _| {});
+        self.whole.evaluate((0, 0), &[0.0], predictor);
     }
 }
 

@@ -5,7 +5,9 @@
 //! matrices. Least squares needs one pass in all, and other smooth losses a few. Every answer is
 //! certified on all features. If one cannot be, the route gives up, and the working sets take over.
 
+mod answers;
 mod certificate;
+mod classes;
 mod held_rows;
 mod hessian;
 mod hessian_pool;
@@ -14,11 +16,13 @@ mod newton;
 mod passes;
 mod proving;
 mod report;
+mod row_losses;
 mod stages;
 mod sums;
 mod track;
 mod variables;
 
+pub use classes::pairs;
 pub use held_rows::HeldRows;
 pub use least_squares::LeastSquares;
 pub use newton::{Newton, NullFit};

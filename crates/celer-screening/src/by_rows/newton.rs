@@ -36,13 +36,13 @@ const KINKED_BASE_ACCURACY: f64 = 1e-14;
 
 /// The best model without features.
 pub struct NullFit {
-    /// Its intercept, or 0 if there is none.
-    pub intercept: f64,
+    /// Its intercept for each output, or zeros if there is none.
+    pub intercept: Vec<f64>,
     /// Its loss, measured from the saturated model's.
     pub loss: f64,
     /// The saturated model's.
     pub saturated: f64,
-    /// Its residual's products with the scaled columns.
+    /// Its residuals' products with the scaled columns, those of the first column first.
     pub correlations: Vec<f64>,
 }
 
@@ -55,7 +55,7 @@ pub(super) enum Goal {
     Certificates(f64),
 }
 
-/// A smooth loss with one output, to be minimised by passes over its rows.
+/// A softmax or a smooth loss with one output, to be minimised by passes over its rows.
 pub struct Newton<'a> {
     pub(super) variables: Variables<'a>,
     pub(super) whole: Passes<'a>,
@@ -73,23 +73,29 @@ pub struct Newton<'a> {
 
 impl<'a> Newton<'a> {
     /// Starts from the `null` model, and fits the unpenalised columns. There is nothing if the data do not suit this
-    /// route.
+    /// route. A softmax can be solved at a λ of 0 only if it is told that it `ends_at_zero`, and then at no other.
     pub fn new(
         (sums, is_dense): (&'a dyn RowSums, bool),
-        (penalty, intercept): (&'a dyn Penalty, bool),
+        (penalty, intercept, ends_at_zero): (&'a dyn Penalty, bool, bool),
         columns: Columns,
         null: &NullFit,
         run: &mut ByRows,
     ) -> Option<Self> {
         run.saturated = null.saturated;
-        let (variables, whole) =
-            (Variables::new(penalty, columns, 1, intercept), Passes { sums, stride: 1 });
+        let variables = match sums.n_outputs() {
+            1 => Variables::new(penalty, columns, 1, intercept),
+            n_classes => {
+                Variables::of_softmax((penalty, ends_at_zero), columns, n_classes, intercept)
+            }
+        };
+        let correlation = |&column: &usize| null.correlations.get(column).copied().unwrap_or(0.0);
         let gradient = Gradient {
-            correlations: variables.features.iter().map(|&j| null.correlations[j]).collect(),
+            correlations: variables.features.iter().map(correlation).collect(),
             sums: vec![0.0],
         };
         let found = Evaluation { loss: null.loss, gradient, ..Evaluation::default() };
-        let base = Evaluated { point: variables.null_point(vec![null.intercept]), found };
+        let base = Evaluated { point: variables.null_point(null.intercept.clone()), found };
+        let whole = Passes { sums, stride: 1 };
         let mut newton = Self {
             variables,
             whole,
@@ -101,7 +107,7 @@ impl<'a> Newton<'a> {
             base,
             lambda_max: 0.0,
         };
-        if !newton.variables.free(1.0).is_empty() {
+        if newton.variables.free(1.0).len() > newton.variables.ones().len() {
             let mut track = Track::new(f64::INFINITY, newton.base.point.clone(), &newton.base);
             let share = if sums.bending().has_kinks { KINKED_BASE_ACCURACY } else { BASE_ACCURACY };
             newton.iterate(&mut [&mut track], (whole, None), Goal::Gain(share * null.loss), run)?;

@@ -3,6 +3,7 @@
 use celer_linalg::internal::{CrossProducts, RunSums};
 
 use super::certificate::Evaluation;
+use super::classes;
 use super::hessian::Gradient;
 use super::report::ByRows;
 use super::sums::{Pass, RowSums};
@@ -32,8 +33,14 @@ impl Passes<'_> {
             ..Pass::default()
         };
         for point in points {
-            variables.write_unscaled(&point.coef, &mut pass.coefs);
-            pass.intercepts.push(point.intercept[0]);
+            let mut coef = vec![];
+            variables.write_unscaled(&point.coef, &mut coef);
+            if variables.n_classes > 1 {
+                classes::add_model(&coef, variables.n_classes, &mut pass);
+            } else {
+                pass.coefs.extend(coef);
+                pass.intercepts.push(point.intercept[0]);
+            }
         }
         run.passes += usize::from(self.stride == 1);
         pass
@@ -50,22 +57,27 @@ impl Passes<'_> {
         let all = reference.into_iter().chain(points.iter().copied());
         let pass = Pass { has_reference: reference.is_some(), ..self.pass(variables, all, run) };
         let found = self.sums.gradients(&pass, run.threads, &mut || run.proceeds())?;
-        let evaluation = |(sums, correlations): (&RunSums, &[f64])| Evaluation {
-            loss: sums.loss,
-            gradient: Gradient {
-                correlations: variables
-                    .scaled_features()
-                    .map(|(j, scale)| scale * correlations[j])
-                    .collect(),
-                sums: vec![if variables.has_intercept { sums.sum } else { 0.0 }],
-            },
-            // The loss's own rounding is in both objectives, and leaves their gap alone.
-            loss_error: 0.0,
-            // Σ |xᵢrᵢ| is at most max |xᵢ| times √n ‖r‖.
-            errors: vec![found.rounding * (self.sums.n_rows() as f64 * sums.squares).sqrt()],
-            curvature_ratio: sums.largest * (1.0 + CURVATURE_ROUNDING),
+        let evaluation = |(sums, correlations): (&[RunSums], &[f64])| {
+            let (products, sums) = (classes::column_products(correlations, sums), sums[0]);
+            Evaluation {
+                loss: sums.loss,
+                gradient: Gradient {
+                    correlations: variables
+                        .scaled_features()
+                        .map(|(j, scale)| scale * products[j])
+                        .collect(),
+                    sums: vec![if variables.has_intercept { sums.sum } else { 0.0 }],
+                },
+                // The loss's own rounding is in both objectives, and leaves their gap alone.
+                loss_error: 0.0,
+                // Σ |xᵢrᵢ| is at most max |xᵢ| times √n ‖r‖.
+                errors: vec![found.rounding * (self.sums.n_rows() as f64 * sums.squares).sqrt()],
+                curvature_ratio: sums.largest * (1.0 + CURVATURE_ROUNDING),
+            }
         };
-        let each = found.sums.iter().zip(found.correlations.chunks_exact(pass.shifts.len()));
+        let q = variables.n_classes;
+        let each =
+            found.sums.chunks_exact(q).zip(found.correlations.chunks_exact(q * pass.shifts.len()));
         Some(each.skip(pass.has_reference.into()).map(evaluation).collect())
     }
 
@@ -78,7 +90,11 @@ impl Passes<'_> {
         run: &mut ByRows,
     ) -> Option<CrossProducts> {
         let pass = self.pass(variables, points, run);
-        self.sums.hessian(&pass, run.threads, &mut || run.proceeds())
+        let mut found = self.sums.hessian(&pass, run.threads, &mut || run.proceeds())?;
+        match variables.n_classes {
+            1 => found.pop(),
+            n_classes => Some(classes::cross_products(&found, n_classes)),
+        }
     }
 
     /// That curvature itself.

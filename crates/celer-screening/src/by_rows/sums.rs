@@ -14,33 +14,42 @@ const ADJACENT: usize = 8;
 pub struct Pass {
     /// What is subtracted from each column.
     pub shifts: Vec<f64>,
-    /// For each predictor in turn, an entry for each column.
+    /// For each predictor in turn, an entry for each column. A model has one predictor, or one for each class.
     pub coefs: Vec<f64>,
     /// One for each predictor.
     pub intercepts: Vec<f64>,
     /// Above 1, only a [`subsample`] is summed, with weights that make it stand for all rows.
     pub stride: usize,
-    /// Whether the first predictor is there only for its curvature, which the others' is compared with.
+    /// Whether the first model is there only for its curvature, which the others' is compared with.
     pub has_reference: bool,
 }
 
 /// Is asked between parts of a pass whether to go on.
 pub type Proceed<'a> = &'a mut dyn FnMut() -> bool;
 
-/// A loss with one output, summed over the rows of positive weight. A pass gives nothing if it was stopped.
+/// A softmax or a loss with one output, summed over the rows of positive weight. A pass gives nothing if it was stopped.
 pub trait RowSums {
     /// The number of those rows.
     fn n_rows(&self) -> usize;
 
+    /// The predictors of a model.
+    fn n_outputs(&self) -> usize;
+
     /// How fast the loss's curvature can change.
     fn bending(&self) -> Bending;
 
-    /// Each predictor's loss above that of the saturated model, its residual's sums and correlations, and the
-    /// largest ratio of the reference's curvature to its own.
+    /// Each residual's sum and correlations. A model's first also has its loss above that of the saturated model, the
+    /// squares of all its residuals, and the largest ratio of the reference's curvature to its own.
     fn gradients(&self, pass: &Pass, threads: &Threads, proceed: Proceed) -> Option<FusedSums>;
 
-    /// The cross products in which each row weighs its least curvature among the predictors.
-    fn hessian(&self, pass: &Pass, threads: &Threads, proceed: Proceed) -> Option<CrossProducts>;
+    /// The cross products in which each row weighs its least curvature among the models. A softmax has one for each
+    /// of its [`pairs`](super::pairs).
+    fn hessian(
+        &self,
+        pass: &Pass,
+        threads: &Threads,
+        proceed: Proceed,
+    ) -> Option<Vec<CrossProducts>>;
 
     /// Those weights, if the rows are at hand.
     fn curvature(&self, _pass: &Pass, _threads: &Threads) -> Option<Vec<f64>> {

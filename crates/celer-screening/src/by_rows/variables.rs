@@ -5,8 +5,7 @@ use std::ops::Range;
 use celer_penalties::Penalty;
 use celer_penalties::internal::{Interval, Terms};
 
-use crate::rounding::Rounding;
-use crate::solution::Coefficients;
+use super::classes;
 
 /// How the solver sees the columns of X: as `scales` · (x − `shifts`).
 #[derive(Clone, Debug)]
@@ -39,16 +38,19 @@ pub(super) fn blend(from: &[f64], to: &[f64], share: f64) -> Vec<f64> {
     from.iter().zip(to).map(|(from, to)| from + share * (to - from)).collect()
 }
 
-/// The features that are neither excluded nor without effect.
+/// The columns that are neither excluded nor without effect. They are the features, or those of a [softmax](classes).
 pub(super) struct Variables<'a> {
     pub(super) penalty: &'a dyn Penalty,
+    /// A softmax has a scale for each of its columns.
     pub(super) columns: Columns,
-    /// The feature behind each variable.
+    /// The column behind each variable.
     pub(super) features: Vec<usize>,
     /// The penalty's blocks that have variables, each with their span.
     pub(super) blocks: Vec<(usize, Range<usize>)>,
     pub(super) n_outputs: usize,
     pub(super) has_intercept: bool,
+    /// The columns for each feature: 1 unless the loss is a softmax.
+    pub(super) n_classes: usize,
 }
 
 impl<'a> Variables<'a> {
@@ -58,15 +60,43 @@ impl<'a> Variables<'a> {
         n_outputs: usize,
         has_intercept: bool,
     ) -> Self {
+        Self { n_outputs, has_intercept, ..Self::of_columns(penalty, columns, 1) }
+    }
+
+    /// For a softmax, which may be `unpenalised` as its only λ is 0.
+    pub(super) fn of_softmax(
+        (penalty, unpenalised): (&'a dyn Penalty, bool),
+        mut columns: Columns,
+        n_classes: usize,
+        has_intercept: bool,
+    ) -> Self {
+        let (partition, mut is_free) = (penalty.blocks(), vec![unpenalised; columns.scales.len()]);
+        for block in (0..partition.n_blocks()).filter(|&block| penalty.block_weight(block) == 0.0) {
+            partition.features(block).for_each(|j| is_free[j] = true);
+        }
+        columns.scales =
+            classes::column_scales((&columns.scales, has_intercept), n_classes, |j| is_free[j]);
+        Self::of_columns(penalty, columns, n_classes)
+    }
+
+    fn of_columns(penalty: &'a dyn Penalty, columns: Columns, n_classes: usize) -> Self {
         let (partition, mut features, mut blocks) = (penalty.blocks(), vec![], vec![]);
+        let in_use = |&column: &usize| columns.scales[column] != 0.0;
         for block in
             (0..partition.n_blocks()).filter(|&block| penalty.block_weight(block).is_finite())
         {
             let start = features.len();
-            features.extend(partition.features(block).filter(|&j| columns.scales[j] != 0.0));
+            let all = partition.features(block).flat_map(|j| j * n_classes..(j + 1) * n_classes);
+            features.extend(all.filter(in_use));
             blocks.extend((features.len() > start).then_some((block, start..features.len())));
         }
-        Self { penalty, columns, features, blocks, n_outputs, has_intercept }
+        features.extend((partition.n_features() * n_classes..columns.scales.len()).filter(in_use));
+        Self { penalty, columns, features, blocks, n_outputs: 1, has_intercept: false, n_classes }
+    }
+
+    /// The variables after the last block, which are a softmax's intercepts.
+    pub(super) fn ones(&self) -> Range<usize> {
+        self.blocks.last().map_or(0, |(_, span)| span.end)..self.count()
     }
 
     pub(super) fn count(&self) -> usize {
@@ -80,12 +110,40 @@ impl<'a> Variables<'a> {
 
     /// The bounds of the variable `at`.
     pub(super) fn interval(&self, at: usize) -> Interval {
-        self.penalty.coef_bounds().of(self.features[at])
+        match self.ones().contains(&at) {
+            true => Interval::ALL,
+            false => self.penalty.coef_bounds().of(self.features[at] / self.n_classes),
+        }
+    }
+
+    /// For each feature, its first variable and how far apart a `change` moves its classes. With one output, that
+    /// is the size of its change.
+    pub(super) fn spreads<'s>(&'s self, change: &'s [f64]) -> impl Iterator<Item = (usize, f64)> {
+        let n_classes = self.n_classes;
+        self.features.chunk_by(move |a, b| a / n_classes == b / n_classes).scan(
+            0,
+            move |at, columns| {
+                let first = std::mem::replace(at, *at + columns.len());
+                let unmoved = (columns.len() < n_classes.max(2)).then_some(&0.0);
+                let moves = change[first..*at].iter().chain(unmoved);
+                let (low, high) = moves
+                    .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &d| {
+                        (d.min(low), d.max(high))
+                    });
+                Some((first, high - low))
+            },
+        )
     }
 
     /// The point with no coefficient and this `intercept`.
     pub(super) fn null_point(&self, intercept: Vec<f64>) -> Point {
-        Point { coef: vec![0.0; self.count() * self.n_outputs], intercept }
+        let mut coef = vec![0.0; self.count() * self.n_outputs];
+        if self.n_classes == 1 {
+            return Point { coef, intercept };
+        }
+        let last = intercept[self.n_classes - 1];
+        coef[self.ones()].iter_mut().zip(intercept).for_each(|(out, b)| *out = b - last);
+        Point { coef, intercept: vec![0.0] }
     }
 
     /// Whether `block` has no penalty at `lambda`.
@@ -93,10 +151,10 @@ impl<'a> Variables<'a> {
         lambda == 0.0 || self.penalty.block_weight(block) == 0.0
     }
 
-    /// The variables of such blocks.
+    /// The variables of such blocks, and the [`ones`](Self::ones).
     pub(super) fn free(&self, lambda: f64) -> Vec<usize> {
         let free = self.blocks.iter().filter(|(block, _)| self.is_free(*block, lambda));
-        free.flat_map(|(_, span)| span.clone()).collect()
+        free.flat_map(|(_, span)| span.clone()).chain(self.ones()).collect()
     }
 
     /// Writes the entries of `vector` that belong to the variables in `span`, as the penalty takes them.
@@ -118,7 +176,8 @@ impl<'a> Variables<'a> {
             };
             (span.clone(), terms)
         };
-        self.blocks.iter().map(terms).collect()
+        let ones = self.ones().map(|at| (at..at + 1, closed.times(0.0)));
+        self.blocks.iter().map(terms).chain(ones).collect()
     }
 
     /// λ Ω(`coef`), which at a λ of infinity is taken to be 0.
@@ -150,33 +209,5 @@ impl<'a> Variables<'a> {
             let entries = self.scaled_features().zip(&coef[output * self.count()..]);
             entries.for_each(|((j, scale), b)| out[start + j] = scale * b);
         }
-    }
-
-    /// The coefficients of `point` in the caller's units. The intercept is still that of the shifted columns.
-    pub(super) fn coefficients(&self, point: &Point) -> Coefficients {
-        let row = |at: usize| point.coef[at..].iter().step_by(self.count());
-        let mut support: Vec<usize> =
-            (0..self.count()).filter(|&at| row(at).any(|&b| b != 0.0)).collect();
-        support.sort_by_key(|&at| self.features[at]);
-        let unscaled =
-            |&at: &usize| row(at).map(move |b| b * self.columns.scales[self.features[at]]);
-        Coefficients {
-            values: support.iter().flat_map(unscaled).collect(),
-            features: support.iter().map(|&at| self.features[at]).collect(),
-            intercept: point.intercept.clone(),
-        }
-    }
-
-    /// The answer that the caller would get for `point`, which moves to where that is after its rounding.
-    pub(super) fn round(&self, point: &mut Point, rounding: &Rounding) -> Coefficients {
-        let mut answer = self.coefficients(point);
-        let excess = rounding.apply(&mut answer, |j| self.columns.shifts[j]);
-        point.intercept.iter_mut().zip(excess).for_each(|(b, excess)| *b += excess);
-        if rounding.single {
-            for (b, (feature, scale)) in point.coef.iter_mut().zip(self.scaled_features().cycle()) {
-                *b = rounding.coefficient(feature, *b * scale) / scale;
-            }
-        }
-        answer
     }
 }

@@ -44,7 +44,7 @@ impl Hessian {
             self.slabs = Slabs::default();
             return;
         } else if self.slabs.n_columns() != sub.columns.n_columns() {
-            self.slabs = Slabs::new(&sub.columns, sub.n_outputs());
+            self.slabs = Slabs::new(&sub.columns, sub.n_outputs(), sub.threads);
         }
         let diagonal = self.curvature.diagonal().unwrap_or_default();
         self.unit = largest_size(diagonal).max(f64::MIN_POSITIVE);

@@ -114,7 +114,7 @@ impl NewtonCg {
         tick: &mut dyn FnMut() -> bool,
     ) -> (Vec<f64>, bool) {
         let mut step = vec![0.0; residual.len()];
-        let mut search = self.preconditioner.apply(&residual);
+        let mut search = self.preconditioner.apply(&residual, sub.threads);
         let mut size = dot(&residual, &search);
         let enough = FORCING * FORCING * size;
         for count in 1..=MOST_ITERATIONS {
@@ -129,7 +129,7 @@ impl NewtonCg {
             }
             axpy(length, &search, &mut step);
             axpy(-length, &product, &mut residual);
-            let mut next = self.preconditioner.apply(&residual);
+            let mut next = self.preconditioner.apply(&residual, sub.threads);
             let last_size = std::mem::replace(&mut size, dot(&residual, &next));
             self.has_given_up |= is_slower_than_exact(sub, count);
             if !tick() {

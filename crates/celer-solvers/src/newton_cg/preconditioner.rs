@@ -4,7 +4,8 @@
 //! wide X, its diagonal stands in for it.
 
 use celer_datafits::internal::Curvature;
-use celer_linalg::internal::{Cholesky, Gram, axpy, sum};
+use celer_linalg::Threads;
+use celer_linalg::internal::{Cholesky, Gram, Square, axpy, sum};
 
 use crate::subproblem::Subproblem;
 
@@ -16,8 +17,8 @@ const MOST_COLUMNS: usize = 2048;
 /// many factors at most. A finer scale saved a tenth of the iterations on Fashion-MNIST.
 const LEVEL_RATIO: f64 = 4.0;
 const MOST_LEVELS: usize = 4;
-/// The bytes for each entry of XᵀX, with those factors and the room that each keeps for growing.
-const BYTES_PER_ENTRY: usize = 13 * (1 + MOST_LEVELS);
+/// The bytes for each entry of XᵀX, with those factors.
+const BYTES_PER_ENTRY: usize = Square::BYTES_PER_ENTRY * (1 + MOST_LEVELS);
 /// Added to the diagonal, relative to it, for columns that are unpenalised and dependent.
 const JITTER: f64 = 1e-10;
 
@@ -77,23 +78,26 @@ impl Preconditioner {
         let level = |class: usize| {
             ((highest / self.curvatures[class]).log(LEVEL_RATIO) as usize).min(MOST_LEVELS - 1)
         };
-        for wanted in 0..MOST_LEVELS {
-            let classes: Vec<usize> = (0..q).filter(|&class| level(class) == wanted).collect();
-            let mean =
-                classes.iter().map(|&k| self.curvatures[k]).sum::<f64>() / classes.len() as f64;
-            let entry = |a: usize, b: usize| match mean * self.gram.matrix().column(a)[b] {
-                entry if a == b => (entry * (1.0 + JITTER) + self.ridges[a]).max(f64::MIN_POSITIVE),
-                entry => entry,
-            };
-            if !classes.is_empty() {
-                let mut factor = Cholesky::default();
-                if !factor.append(p, entry) {
-                    return false;
-                }
-                self.factors.push((factor, classes));
-            }
-        }
-        true
+        let of_level =
+            |wanted: usize| Vec::from_iter((0..q).filter(|&class| level(class) == wanted));
+        let levels = (0..MOST_LEVELS).map(of_level).filter(|classes| !classes.is_empty());
+        self.factors.extend(levels.map(|classes| (Cholesky::default(), classes)));
+        sub.threads.for_each(
+            p * p * p,
+            self.factors.iter_mut(),
+            |(): &mut (), (factor, classes)| {
+                let mean =
+                    classes.iter().map(|&k| self.curvatures[k]).sum::<f64>() / classes.len() as f64;
+                let entry = |a: usize, b: usize| match mean * self.gram.matrix().column(a)[b] {
+                    entry if a == b => {
+                        (entry * (1.0 + JITTER) + self.ridges[a]).max(f64::MIN_POSITIVE)
+                    }
+                    entry => entry,
+                };
+                factor.append(p, entry);
+            },
+        );
+        self.factors.iter().all(|(factor, _)| factor.size() == p)
     }
 
     fn describe_columns(
@@ -125,7 +129,7 @@ impl Preconditioner {
     }
 
     /// About the inverse of the Hessian times `gradient`, among the moves that sum to 0 over the classes.
-    pub(super) fn apply(&self, gradient: &[f64]) -> Vec<f64> {
+    pub(super) fn apply(&self, gradient: &[f64], threads: &Threads) -> Vec<f64> {
         let (p, q, mut step) = (self.means.len(), self.curvatures.len(), gradient.to_vec());
         step.chunks_exact_mut(q).for_each(centre);
         let (coef, intercept) = step.split_at_mut(p * q);
@@ -134,11 +138,17 @@ impl Preconditioner {
             .for_each(|(row, mean)| axpy(-mean, intercept, row));
 
         // Solve for the centred columns.
+        let mut solves: Vec<(&Cholesky, usize, Vec<f64>)> = vec![];
         for (factor, classes) in &self.factors {
-            let places = || classes.iter().flat_map(|&class| (class..p * q).step_by(q));
-            let mut vectors: Vec<f64> = places().map(|at| coef[at]).collect();
-            factor.solve(&mut vectors);
-            places().zip(vectors).for_each(|(at, value)| coef[at] = value);
+            let vector = |class: usize| coef[class..].iter().step_by(q).copied().collect();
+            solves.extend(classes.iter().map(|&class| (factor, class, vector(class))));
+        }
+        let work = solves.len() * p * p;
+        threads.for_each(work, solves.iter_mut(), |(): &mut (), (factor, _, vector)| {
+            factor.solve(vector)
+        });
+        for (_, class, vector) in solves {
+            coef[class..].iter_mut().step_by(q).zip(vector).for_each(|(out, value)| *out = value);
         }
         for (slot, row) in coef.chunks_exact_mut(q).enumerate().filter(|_| self.factors.is_empty())
         {

@@ -20,7 +20,7 @@ use search::{Job, Outcome, Subject, uncancelled};
 pub use settings::{CrossValidation, Rule};
 
 use crate::problem::Run;
-use crate::route::Shape;
+use crate::route;
 use crate::{Dataset, Error, Fit, Glm, Grid, Response, Step, Threads, absent, hazards};
 
 pub(crate) type SharedObserver<'a> = &'a (dyn Fn(&Step) -> ControlFlow<()> + Sync);
@@ -72,7 +72,7 @@ impl Subject for Held<'_> {
     }
 
     fn is_resident(&self) -> bool {
-        Shape::of(self.data).is_resident
+        route::is_resident(self.data)
     }
 
     fn alpha_max(&self, glm: &Glm) -> Result<f64, Error> {

@@ -25,7 +25,7 @@ pub(super) fn among_folds<R>(
     observer: &(dyn Fn(&Step) -> ControlFlow<()> + Sync),
     body: impl FnOnce(&Dataset, Run) -> Result<R, Error>,
 ) -> Result<R, Error> {
-    if !route::is_tall(glm, route::Shape::of(data), n_alphas, run.max_memory) {
+    if !route::is_tall(glm, route::Shape::of(data, &glm.loss), n_alphas, run.max_memory) {
         return data.by_columns(run.max_memory, threads, |data, max_memory| {
             body(data, Run { max_memory, ..run })
         });

@@ -10,12 +10,12 @@ use crate::products::Part;
 pub(super) enum Answer {
     /// There is no row of positive weight.
     Nothing,
-    /// Numbers that simply add up.
+    /// Numbers that simply add up. A shorter list goes on with zeros.
     Totals(Vec<f64>),
     /// Such numbers, and the columns' moments.
     Census(Vec<f64>, Summary),
     Gradients(FusedSums),
-    /// For each set of rows, unless it has none.
+    /// For each set of rows, unless it has none. A Hessian has them for each pair of classes instead.
     Products(Vec<Option<Part>>),
 }
 
@@ -31,7 +31,8 @@ impl Answer {
         Some(match (self, other) {
             (Self::Nothing, only) | (only, Self::Nothing) => only,
             (Self::Totals(mut ours), Self::Totals(theirs)) => {
-                axpy(1.0, &theirs, &mut ours);
+                ours.resize(ours.len().max(theirs.len()), 0.0);
+                axpy(1.0, &theirs, &mut ours[..theirs.len()]);
                 Self::Totals(ours)
             }
             (Self::Census(mut ours, mut summary), Self::Census(theirs, other)) => {

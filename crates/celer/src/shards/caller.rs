@@ -8,8 +8,8 @@ use celer_screening::internal::{Pass, Proceed, RowSums};
 
 use super::answer::Answer;
 use super::message::{Question, Topic};
-use crate::route::Shape;
-use crate::{DesignError, Error, Threads};
+use crate::route::{self, Shape};
+use crate::{DesignError, Error, Glm, Threads};
 
 /// All the rows of a problem, in [`Shard`](super::Shard)s.
 pub trait Shards: Sync {
@@ -34,10 +34,29 @@ impl<'a> Caller<'a> {
         Self { shards, failure: Mutex::new(None) }
     }
 
-    /// The entries are not known before a pass, and do not decide the route of a very tall X.
-    pub(super) fn shape(&self) -> Shape {
+    /// Whether `n_fits` alphas of `glm` are best solved by rows. The entries are not known before a pass, and do not
+    /// decide the route of a very tall X.
+    pub(super) fn is_tall(&self, glm: &Glm, n_fits: usize) -> bool {
         let (n, p, n_tasks) = self.shards.shape();
-        Shape { n, p, n_tasks, entries: Some(p as f64), is_resident: false }
+        let is_tall = |n_classes| {
+            let shape =
+                Shape { n, p, n_tasks, n_classes, entries: Some(p as f64), is_resident: false };
+            route::is_tall(glm, shape, n_fits, glm.max_memory)
+        };
+        let all_rows = vec![1.0; self.shards.n_sets()];
+        is_tall(1)
+            && self.class_weights(glm, &all_rows).is_some_and(|weights| is_tall(weights.len()))
+    }
+
+    /// The weight of each class of a softmax under these `factors`, unless one has none. Another loss has one class.
+    pub(super) fn class_weights(&self, glm: &Glm, factors: &[f64]) -> Option<Vec<f64>> {
+        if !glm.loss.family().ignores_common_shift() {
+            return Some(vec![1.0]);
+        }
+        let Answer::Totals(weights) = self.ask(&Question::new(Topic::Classes, factors))? else {
+            return None;
+        };
+        (weights.len() > 1 && weights.iter().all(|weight| weight.is_normal())).then_some(weights)
     }
 
     pub(super) fn ask(&self, question: &Question) -> Option<Answer> {
@@ -64,6 +83,7 @@ pub(super) struct RemoteRows<'a> {
     pub(super) factors: Vec<f64>,
     pub(super) centre: f64,
     pub(super) n_rows: usize,
+    pub(super) n_classes: usize,
     pub(super) bending: Bending,
 }
 
@@ -71,6 +91,7 @@ impl RemoteRows<'_> {
     pub(super) fn ask(&self, topic: Topic, pass: &Pass) -> Option<Answer> {
         self.caller.ask(&Question {
             centre: self.centre,
+            n_classes: self.n_classes,
             pass: pass.clone(),
             ..Question::new(topic, &self.factors)
         })
@@ -80,6 +101,10 @@ impl RemoteRows<'_> {
 impl RowSums for RemoteRows<'_> {
     fn n_rows(&self) -> usize {
         self.n_rows
+    }
+
+    fn n_outputs(&self) -> usize {
+        self.n_classes
     }
 
     fn bending(&self) -> Bending {
@@ -95,9 +120,9 @@ impl RowSums for RemoteRows<'_> {
         }
     }
 
-    fn hessian(&self, pass: &Pass, _: &Threads, proceed: Proceed) -> Option<CrossProducts> {
+    fn hessian(&self, pass: &Pass, _: &Threads, proceed: Proceed) -> Option<Vec<CrossProducts>> {
         proceed().then_some(())?;
-        let Answer::Products(mut parts) = self.ask(Topic::Hessian, pass)? else { return None };
-        Some(parts.pop()??.products)
+        let Answer::Products(parts) = self.ask(Topic::Hessian, pass)? else { return None };
+        parts.into_iter().map(|part| Some(part?.products)).collect()
     }
 }

@@ -28,6 +28,8 @@ pub(super) fn unpack<const N: usize>(message: &[f64]) -> Option<[&[f64]; N]> {
 /// What is to be summed.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Topic {
+    /// The weight of each class of a softmax, which reads no column.
+    Classes,
     /// The moments of the columns and the targets.
     Census,
     /// The loss of an intercept alone, which reads no column.
@@ -41,7 +43,8 @@ pub(super) enum Topic {
 }
 
 impl Topic {
-    const ALL: [Self; 6] = [
+    const ALL: [Self; 7] = [
+        Self::Classes,
         Self::Census,
         Self::Intercept,
         Self::Gradients,
@@ -60,6 +63,8 @@ pub(super) struct Question {
     pub(super) centre: f64,
     /// For `Products`, whether there is an intercept; for `Scores`, the number of the score.
     pub(super) choice: usize,
+    /// The classes of a softmax, which a shard may not all have, or else 1.
+    pub(super) n_classes: usize,
     pub(super) pass: Pass,
 }
 
@@ -70,20 +75,27 @@ impl Question {
             factors: factors.to_vec(),
             centre: 0.0,
             choice: 0,
+            n_classes: 1,
             pass: Pass { stride: 1, ..Pass::default() },
         }
     }
 
     pub(super) fn write(&self) -> Vec<f64> {
         let Pass { shifts, coefs, intercepts, stride, has_reference } = &self.pass;
-        let counts = [self.topic as usize, self.choice, *stride, usize::from(*has_reference)]
-            .map(|count| count as f64);
+        let counts = [
+            self.topic as usize,
+            self.choice,
+            self.n_classes,
+            *stride,
+            usize::from(*has_reference),
+        ]
+        .map(|count| count as f64);
         pack(&[&counts, &[self.centre], &self.factors, shifts, coefs, intercepts])
     }
 
     pub(super) fn read(message: &[f64]) -> Option<Self> {
         let [
-            &[topic, choice, stride, has_reference],
+            &[topic, choice, n_classes, stride, has_reference],
             &[centre],
             factors,
             shifts,
@@ -106,6 +118,7 @@ impl Question {
             factors: factors.to_vec(),
             centre,
             choice: choice as usize,
+            n_classes: n_classes as usize,
             pass,
         })
     }

@@ -8,6 +8,7 @@
 
 mod answer;
 mod caller;
+mod intercepts;
 mod message;
 mod search;
 mod solve;

@@ -13,7 +13,7 @@ use super::solve::Solver;
 use crate::cv::SharedObserver;
 use crate::cv::search::{Job, Outcome, Subject, uncancelled};
 use crate::problem::Run;
-use crate::{CrossValidation, CvResult, Error, Fit, Glm, Grid, Loss, Model, Score, route};
+use crate::{CrossValidation, CvResult, Error, Fit, Glm, Grid, Loss, Model, Score};
 
 /// [`Glm::cross_validate_observed`], for [given splits](CrossValidation::splits) that list sets and not rows. There
 /// is nothing if the route gives up, or if the score is not a sum over rows.
@@ -24,12 +24,11 @@ pub fn cross_validate(
     observer: SharedObserver,
 ) -> Result<Option<CvResult>, Error> {
     let (widest, solver) = (cv.check_for(glm)?, Solver::new(shards));
-    let is_tall =
-        route::is_tall(&widest, solver.caller.shape(), cv.grid.n_alphas(), glm.max_memory);
+    let is_tall = solver.caller.is_tall(&widest, cv.grid.n_alphas());
     let Some(splits) =
         cv.given_splits().filter(|splits| is_tall && cv.score != Score::Auc && !splits.is_empty())
     else {
-        return Ok(None);
+        return solver.caller.unless_failed(Ok(None));
     };
     let subject = Sharded { solver, splits, score: cv.score, observer, has_given_up: false.into() };
     let found = Job { subject: &subject, run: Run::of(glm), threads: &SERIAL }.search(
@@ -85,8 +84,13 @@ impl Sharded<'_> {
         let coefs = models.iter().flat_map(|model| model.coef()).collect();
         let intercepts = models.iter().flat_map(|model| model.intercept()).copied().collect();
         let pass = Pass { coefs, intercepts, stride: 1, ..Pass::default() };
-        let question =
-            Question { choice: self.score as usize, pass, ..Question::new(Topic::Scores, factors) };
+        let n_classes = models.first()?.n_outputs() / self.solver.caller.shards.shape().2;
+        let question = Question {
+            choice: self.score as usize,
+            n_classes,
+            pass,
+            ..Question::new(Topic::Scores, factors)
+        };
         let Answer::Totals(totals) = self.solver.caller.ask(&question)? else { return None };
         Some(totals[1..].iter().map(|total| total / totals[0]).collect())
     }

@@ -8,16 +8,12 @@ use celer_screening::internal::{ByRows, Columns, NullFit, Observer, Pass, RowSum
 
 use super::answer::Answer;
 use super::caller::{Caller, RemoteRows, Shards};
+use super::intercepts;
 use super::message::{Question, Topic};
 use crate::by_rows::{self, SMALLEST_NORM, Survey};
 use crate::problem::{Problem, Run};
 use crate::products::Part;
 use crate::{Error, Fit, Glm, Grid, Loss, Path, Summary, route};
-
-/// Steps of the search for the intercept alone. Halving a bracket reaches any digit in fewer.
-const MOST_STEPS: usize = 100;
-/// It ends with a step that would gain this share of the loss, which leaves twelve digits of the correlations.
-const INTERCEPT_ACCURACY: f64 = 1e-24;
 
 /// The path of `glm` or, if they are fitted `apart`, of each task. There is nothing if the route gives up.
 pub fn paths(
@@ -31,8 +27,8 @@ pub fn paths(
     grid.check()?;
     let solver = Solver::new(shards);
     let n_fits = grid.n_alphas() * if apart { shards.shape().2 } else { 1 };
-    if glm.keep_dual_points || !route::is_tall(glm, solver.caller.shape(), n_fits, glm.max_memory) {
-        return Ok(None);
+    if glm.keep_dual_points || !solver.caller.is_tall(glm, n_fits) {
+        return solver.caller.unless_failed(Ok(None));
     }
     let rows = (&vec![1.0; shards.n_sets()][..], apart);
     let found = solver.paths(glm, rows, &grid.for_shape(|| true), Run::of(glm), observer);
@@ -61,7 +57,8 @@ impl<'a> Solver<'a> {
         observer: Observer,
     ) -> Result<Option<Vec<Vec<Fit>>>, Error> {
         let (_, p, n_tasks) = self.caller.shards.shape();
-        glm.check_warm_start(p, if apart { 1 } else { n_tasks })?;
+        let Some(classes) = self.caller.class_weights(glm, factors) else { return Ok(None) };
+        glm.check_warm_start(p, classes.len() * if apart { 1 } else { n_tasks })?;
         let run = Run { keep_dual_points: false, ..run };
         if !by_rows::can_serve(&Problem::without_samples(glm, run, (1, p), vec![])?, grid) {
             return Ok(None);
@@ -69,7 +66,9 @@ impl<'a> Solver<'a> {
         match glm.loss {
             Loss::Squared => self.least_squares(glm, (factors, apart), grid, run, observer),
             _ if n_tasks > 1 => Ok(None),
-            _ => Ok(self.curved(glm, factors, grid, run, observer)?.map(|fits| vec![fits])),
+            _ => Ok(self
+                .curved(glm, (factors, &classes), grid, run, observer)?
+                .map(|fits| vec![fits])),
         }
     }
 
@@ -140,12 +139,14 @@ impl<'a> Solver<'a> {
     fn curved(
         &self,
         glm: &Glm,
-        factors: &[f64],
+        (factors, classes): (&[f64], &[f64]),
         grid: &Grid,
         run: Run,
         observer: Observer,
     ) -> Result<Option<Vec<Fit>>, Error> {
-        let Some((rows, survey, null)) = self.first_passes(glm, factors) else { return Ok(None) };
+        let Some((rows, survey, null)) = self.first_passes(glm, factors, classes) else {
+            return Ok(None);
+        };
         let problem = Problem::without_samples(
             glm,
             run,
@@ -157,10 +158,12 @@ impl<'a> Solver<'a> {
         by_rows::curved(&problem, (&rows, survey), &null, grid, &mut run)
     }
 
+    /// `classes` has the weight of each class of a softmax, or else one entry.
     fn first_passes(
         &self,
         glm: &Glm,
         factors: &[f64],
+        classes: &[f64],
     ) -> Option<(RemoteRows<'_>, Survey, NullFit)> {
         // The columns.
         let ([n, entries, sparse_shards, offsets, sides @ ..], summary) = self.census(factors)?;
@@ -191,51 +194,34 @@ impl<'a> Solver<'a> {
             count,
             1,
         );
-        let guess = family.starting_intercept(&two, Some(&vec![offsets / total; count])).ok()?[0];
+        let guess = match classes {
+            [_] => family.starting_intercept(&two, Some(&vec![offsets / total; count])).ok()?,
+            _ => classes.iter().map(|weight| weight.ln()).collect(),
+        };
         let rows = RemoteRows {
             caller: &self.caller,
             factors: factors.iter().map(|factor| factor * (n / total)).collect(),
             centre: if glm.fit_intercept && family.is_translation_invariant() { mean } else { 0.0 },
             n_rows: n as usize,
+            n_classes: classes.len(),
             bending: route::bending(&glm.loss)?,
         };
 
         // The null model, and its correlations.
-        let (intercept, [loss, .., saturated]) =
-            fit_intercept(&rows, glm.fit_intercept.then_some(guess))?;
-        let coefs = vec![0.0; shifts.len()];
-        let pass =
-            Pass { shifts, coefs, intercepts: vec![intercept], stride: 1, has_reference: false };
-        let mut correlations = rows.gradients(&pass, &SERIAL, &mut || true)?.correlations;
-        correlations.iter_mut().zip(&scales).for_each(|(correlation, scale)| *correlation *= scale);
+        let mut null = intercepts::fit(&rows, guess, glm.fit_intercept)?;
+        let (coefs, intercepts) = (vec![0.0; shifts.len() * classes.len()], null.intercept.clone());
+        let pass = Pass { shifts, coefs, intercepts, stride: 1, has_reference: false };
+        let found = rows.gradients(&pass, &SERIAL, &mut || true)?.correlations;
+        for (j, scale) in scales.iter().enumerate() {
+            null.correlations.extend(found[j..].iter().step_by(scales.len()).map(|c| c * scale));
+        }
         let is_dense = 2.0 * entries >= n * scales.len() as f64;
         let survey =
             Survey { columns: Columns { shifts: pass.shifts, scales }, deviations, is_dense };
-        Some((rows, survey, NullFit { intercept, loss, saturated, correlations }))
+        Some((rows, survey, null))
     }
 }
 
 fn deviations(summary: &Summary) -> Vec<f64> {
     summary.scatters().iter().map(|scatter| (scatter / summary.total_weight()).sqrt()).collect()
-}
-
-/// The best intercept, or 0 without a `guess`, and the totals there. It is Newton's method within a bracket, and
-/// within a radius that doubles while there is none.
-fn fit_intercept(rows: &RemoteRows, guess: Option<f64>) -> Option<(f64, [f64; 4])> {
-    let (mut intercept, mut radius) = (guess.unwrap_or(0.0), rows.bending.reach);
-    let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
-    for _ in 0..MOST_STEPS {
-        let pass = Pass { intercepts: vec![intercept], stride: 1, ..Pass::default() };
-        let Answer::Totals(totals) = rows.ask(Topic::Intercept, &pass)? else { return None };
-        let totals @ [loss, residual, curvature, _] = <[f64; 4]>::try_from(totals).ok()?;
-        loss.is_finite().then_some(())?;
-        if guess.is_none() || residual * residual <= INTERCEPT_ACCURACY * loss * curvature {
-            return Some((intercept, totals));
-        }
-        *(if residual > 0.0 { &mut low } else { &mut high }) = intercept;
-        let next = intercept + (residual / curvature).clamp(-radius, radius);
-        (intercept, radius) =
-            (if low < next && next < high { next } else { low.midpoint(high) }, 2.0 * radius);
-    }
-    None
 }

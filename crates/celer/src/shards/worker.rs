@@ -8,6 +8,7 @@ use super::answer::Answer;
 use super::message::{Question, Topic};
 use crate::cv::score;
 use crate::products::{Part, centre_roughly};
+use crate::route::MOST_COLUMNS;
 use crate::{Dataset, Loss, Model, Score};
 
 /// Some rows, with all that belongs to them.
@@ -33,6 +34,7 @@ impl Shard<'_> {
         let (factors, p) = (&question.factors[..], self.data.n_features());
 
         match question.topic {
+            Topic::Classes => return self.classes(factors),
             Topic::Census => return self.census(factors),
             Topic::Products => return self.products(factors.len(), question.choice > 0),
             Topic::Scores => return self.scores(question),
@@ -43,22 +45,25 @@ impl Shard<'_> {
             return Some(Answer::Nothing);
         }
         targets.values.iter_mut().for_each(|y| *y -= question.centre);
+        targets.n_outputs *= question.n_classes;
+        offset
+            .as_ref()
+            .is_none_or(|offset| offset.len() == rows.len() * targets.n_outputs)
+            .then_some(())?;
         let datafit = self.loss.family().datafit(targets);
         let held = HeldRows::new(self.data.design(), &rows, &*datafit, offset.as_deref())?;
         let pass = Pass { stride: 1, ..question.pass.clone() };
         Some(match question.topic {
             Topic::Gradients => Answer::Gradients(held.gradients(&pass, &SERIAL, &mut || true)?),
             Topic::Hessian => {
-                let products = held.hessian(&pass, &SERIAL, &mut || true)?;
-                Answer::Products(vec![Some(Part {
-                    products,
-                    shifts: vec![0.0; p + 1],
-                    n_rows: rows.len(),
-                })])
+                let of_pairs = held.hessian(&pass, &SERIAL, &mut || true)?.into_iter();
+                let part = |products| {
+                    Some(Part { products, shifts: vec![0.0; p + 1], n_rows: rows.len() })
+                };
+                Answer::Products(of_pairs.map(part).collect())
             }
             _ => Answer::Totals(
-                [&held.without_features(pass.intercepts[0])[..], &[datafit.saturated_value()]]
-                    .concat(),
+                [vec![datafit.saturated_value()], held.without_features(&pass.intercepts)].concat(),
             ),
         })
     }
@@ -96,10 +101,25 @@ impl Shard<'_> {
         (rows, targets, offset)
     }
 
+    /// The totals go up to the last class that any of these rows has, with or without weight.
+    fn classes(&self, factors: &[f64]) -> Option<Answer> {
+        let mut totals = vec![];
+        for (row, &label) in self.data.y.iter().enumerate() {
+            let class = Some(label as usize)
+                .filter(|&class| class as f64 == label && class < MOST_COLUMNS)?;
+            totals.resize(totals.len().max(class + 1), 0.0);
+            totals[class] += self.weight(factors, row % self.data.n_samples());
+        }
+        Some(Answer::Totals(totals))
+    }
+
     /// The totals are: the rows, the entries that they store, and whether they are sparse; the weighted sum of the
     /// offsets; and the weight and the weighted sum of the targets up to 0, then of those above.
     fn census(&self, factors: &[f64]) -> Option<Answer> {
-        self.data.n_outputs(self.loss).ok()?;
+        // The labels of a softmax make sense only across all shards, and have been checked there.
+        if !self.loss.family().ignores_common_shift() {
+            self.data.n_outputs(self.loss).ok()?;
+        }
         let (x, (rows, targets, offset)) =
             (self.data.design().as_matrix()?, self.select(factors, 1));
         let is_uniform = targets.weights.is_none() && rows.len() == x.n_samples();
@@ -148,8 +168,12 @@ impl Shard<'_> {
     }
 
     /// The totals are the rows' weight, and then each model's score times that.
-    fn scores(&self, Question { factors, choice, pass, .. }: &Question) -> Option<Answer> {
-        let (weights, p, q) = (self.weights(factors), self.data.n_features(), self.data.n_tasks);
+    fn scores(
+        &self,
+        Question { factors, choice, n_classes, pass, .. }: &Question,
+    ) -> Option<Answer> {
+        let (weights, p, q) =
+            (self.weights(factors), self.data.n_features(), self.data.n_tasks * n_classes);
         let total: f64 = weights.iter().sum();
         if total == 0.0 {
             return Some(Answer::Nothing);

@@ -69,6 +69,46 @@ fn the_bound_is_below_the_optimum_at_any_tolerance_and_with_any_option() {
     assert!(taken >= 38, "only {taken} paths were solved by rows");
 }
 
+fn softmax_is_proved(twist: Twist) {
+    for seed in 0..2 {
+        let mut draw = Draw::new(seed);
+        let mut case = tall(&mut draw, MULTINOMIAL, 4000);
+        if seed > 0 {
+            draw.vary(&mut case);
+        }
+        twist(&mut draw, &mut case);
+        check_path(&case, &Grid::geometric(4, 1e-2));
+    }
+}
+
+mod softmax {
+    use super::*;
+
+    test_each_twist!(softmax_is_proved);
+}
+
+#[test]
+fn the_bound_of_a_softmax_is_below_the_optimum_for_any_classes_and_options() {
+    let mut taken = 0;
+    for seed in 0..36 {
+        let mut draw = Draw::new(seed);
+        let mut case = tall(&mut draw, (Family::Multinomial, 2 + seed as usize % 4), 4000);
+        draw.vary(&mut case);
+        case.tol = draw.pick(&[0.3, 1e-2, 1e-4, 1e-8]);
+        taken += usize::from(check_path(&case, &Grid::geometric(6, 1e-2)));
+    }
+    assert!(taken >= 30, "only {taken} paths were solved by rows");
+}
+
+#[test]
+fn a_softmax_without_penalty_has_coefficients_that_sum_to_zero() {
+    let case = tall(&mut Draw::new(1), MULTINOMIAL, 40_000);
+    assert!(check_path(&case, &Grid::given(vec![0.0])));
+    for row in path(&case, &Grid::given(vec![0.0])).0[0].model().support_coef().chunks(3) {
+        assert!(row.iter().sum::<f64>().abs() < 1e-12);
+    }
+}
+
 #[test]
 fn losses_with_kinks_in_their_slope_are_proved_by_rows_from_a_mapped_file() {
     let mut taken = 0;
@@ -122,7 +162,7 @@ fn no_penalty_is_solved_where_a_solution_exists_and_refused_where_none_does() {
 
 #[test]
 fn the_model_is_empty_from_alpha_max_on() {
-    for kind in SMOOTH {
+    for kind in SMOOTH.into_iter().chain([MULTINOMIAL]) {
         let case = tall(&mut Draw::new(2), kind, 4000);
         let top = case.alpha_max();
         let (fits, by_rows) = path(&case, &Grid::given(vec![5.0 * top, top, 0.99 * top]));
@@ -223,7 +263,7 @@ fn paths_by_task_are_the_paths_of_each_task() {
 
 #[test]
 fn results_do_not_depend_on_the_number_of_threads() {
-    for kind in SMOOTH {
+    for kind in SMOOTH.into_iter().chain([MULTINOMIAL]) {
         let case = Draw::new(6).gaussian(kind, 30_000, 12).with(|case| case.tol = 1e-6);
         for case in case.stored().skip(1).take(2) {
             let coefs = |threads| {
