@@ -1,25 +1,46 @@
 //! Copies fits and cross-validation curves into plain Python values.
 
 use celer::{CvCurve, CvResult, Fit, Path, Status};
-use numpy::PyArray1;
+use numpy::{Element, PyArray1, PyArrayMethods};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::survival::curves;
 
+/// The `parts`, of this `length` in all, one after another. NumPy's own memory comes in huge pages, which makes
+/// a long path's results several times cheaper to write.
+fn array<'py, T, U: Element>(
+    py: Python<'py>,
+    length: usize,
+    parts: impl Iterator<Item: AsRef<[T]>>,
+    convert: impl Fn(&T) -> U,
+) -> PyResult<Bound<'py, PyArray1<U>>> {
+    let array = PyArray1::zeros(py, length, false);
+    let (mut borrowed, mut start) = (array.try_readwrite()?, 0);
+    let all = borrowed.as_slice_mut()?;
+    for part in parts {
+        all[start..].iter_mut().zip(part.as_ref()).for_each(|(out, value)| *out = convert(value));
+        start += part.as_ref().len();
+    }
+    drop(borrowed);
+    Ok(array)
+}
+
 /// The fields of `celer_rs._solve.Solution`.
 pub fn solution<'py>(py: Python<'py>, fits: &[Fit], passes: usize) -> PyResult<Bound<'py, PyDict>> {
     let each = |value: fn(&Fit) -> f64| PyArray1::from_iter(py, fits.iter().map(value));
     let joined = |values: fn(&Fit) -> &[f64]| {
-        PyArray1::from_vec(py, fits.iter().map(values).collect::<Vec<_>>().concat())
+        let length = fits.iter().map(|fit| values(fit).len()).sum();
+        array(py, length, fits.iter().map(values), |&value| value)
     };
     let mut starts = vec![0];
-    let mut support = Vec::new();
     for fit in fits {
-        support.extend(fit.model().support().iter().map(|&j| j as i64));
-        starts.push(support.len() as i64);
+        starts.push(starts[starts.len() - 1] + fit.model().support().len() as i64);
     }
+    let entries = starts[fits.len()] as usize;
+    let support = array(py, entries, fits.iter().map(|fit| fit.model().support()), |&j| j as i64)?;
+    let sizes = array(py, entries, fits.iter().map(Fit::standardized_sizes), |&size| size)?;
     let iterations = fits.iter().map(|fit| fit.work().iterations().max(1) as i64);
     let stops: Vec<_> = (fits.iter().enumerate())
         .filter(|(_, fit)| !fit.converged())
@@ -34,13 +55,12 @@ pub fn solution<'py>(py: Python<'py>, fits: &[Fit], passes: usize) -> PyResult<B
     fields.set_item(intern!(py, "objectives"), each(Fit::objective))?;
     fields.set_item(intern!(py, "null_objectives"), each(Fit::null_objective))?;
     fields.set_item(intern!(py, "deviance_explained"), each(Fit::deviance_explained))?;
-    let sizes = fits.iter().flat_map(Fit::standardized_sizes);
-    fields.set_item(intern!(py, "sizes"), PyArray1::from_iter(py, sizes))?;
+    fields.set_item(intern!(py, "sizes"), sizes)?;
     fields.set_item(intern!(py, "starts"), PyArray1::from_vec(py, starts))?;
-    fields.set_item(intern!(py, "support"), PyArray1::from_vec(py, support))?;
-    fields.set_item(intern!(py, "values"), joined(|fit| fit.model().support_coef()))?;
-    fields.set_item(intern!(py, "intercepts"), joined(|fit| fit.model().intercept()))?;
-    fields.set_item(intern!(py, "dual_points"), joined(|fit| fit.dual_point().unwrap_or(&[])))?;
+    fields.set_item(intern!(py, "support"), support)?;
+    fields.set_item(intern!(py, "values"), joined(|fit| fit.model().support_coef())?)?;
+    fields.set_item(intern!(py, "intercepts"), joined(|fit| fit.model().intercept())?)?;
+    fields.set_item(intern!(py, "dual_points"), joined(|fit| fit.dual_point().unwrap_or(&[]))?)?;
     fields.set_item(intern!(py, "iterations"), PyArray1::from_iter(py, iterations))?;
     fields.set_item(intern!(py, "proof"), fits.first().map_or("", |fit| fit.proof().name()))?;
     fields.set_item(intern!(py, "passes"), passes)?;

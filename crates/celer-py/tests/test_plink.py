@@ -110,6 +110,16 @@ def test_samples_without_a_phenotype_are_left_out_on_request(tmp_path):
     assert_allclose(np.asarray(X), FILLED[2:])
 
 
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+def test_the_same_memory_holds_ten_times_the_support_of_bytes(bed):
+    def largest_support(X):
+        coefs = SparseGLM(max_memory=190_000).path(X, Y, eps=1e-4)[1]
+        return np.count_nonzero(coefs[:, -1])
+
+    as_bytes = np.asfortranarray(FILLED.round(), np.int8)
+    assert largest_support(read_plink(bed)) >= 10 * largest_support(as_bytes) > 0
+
+
 def test_a_truncated_file_is_refused(bed):
     bed.write_bytes(bed.read_bytes()[:-5])
     with pytest.raises(ValueError, match="cut short"):

@@ -1,7 +1,7 @@
 //! Dual points that are feasible for the working set.
 
 use celer_extrapolation::internal::{Combination, DualPoint, Projection, Unpenalised, gap};
-use celer_linalg::internal::Column;
+use celer_linalg::internal::{Column, Square};
 use celer_penalties::internal::Interval;
 use celer_solvers::internal::polish;
 use celer_solvers::{Iterate, Subproblem};
@@ -12,8 +12,8 @@ use crate::step::Bounds;
 
 /// Unknowns beyond which a projection makes no factor, as that would take over a gigabyte.
 const MOST_UNKNOWNS: usize = 8192;
-/// The bytes for each entry of that system and its factor, with the room that both keep for growing.
-const BYTES_PER_ENTRY: usize = 25;
+/// The bytes for each entry of that system and its factor.
+const BYTES_PER_ENTRY: usize = 2 * Square::BYTES_PER_ENTRY;
 /// The gap is stuck if a check leaves this share of it, and the objective has fallen by less than
 /// the second share of it: the dual point is then more to blame than the coefficients.
 const STUCK_GAP: f64 = 0.5;
@@ -104,12 +104,27 @@ fn constrain(
             }
         }
     }
-    let mut norms = vec![0.0; sub.members.len()];
-    // At λ = 0 every constraint is one that the projection has dealt with.
-    for (member, norm) in sub.members.iter().zip(&mut norms).filter(|_| sub.lambda > 0.0) {
-        let correlations = &correlations[member.span(q)];
-        *norm = objective.penalty.dual_norm(member.block, correlations);
-        point.constrain(objective.penalty, sub.lambda, member.block, *norm, correlations);
+    let (mut norms, uniform) = (vec![0.0; sub.members.len()], sub.uniform_terms());
+    match uniform {
+        // At λ = 0 every constraint is one that the projection has dealt with.
+        _ if sub.lambda == 0.0 => {}
+        // A ridge's conjugate depends on the length of the correlations alone.
+        Some(terms) if terms.l1 == 0.0 => {
+            let length = [celer_penalties::internal::norm(correlations)];
+            let norm = if length[0] == 0.0 { 0.0 } else { f64::INFINITY };
+            point.constrain(objective.penalty, sub.lambda, 0, norm, &length);
+            norms.fill(norm);
+        }
+        _ => {
+            for (member, norm) in sub.members.iter().zip(&mut norms) {
+                let correlations = &correlations[member.span(q)];
+                *norm = match uniform {
+                    Some(terms) => terms.dual_norm(correlations),
+                    None => objective.penalty.dual_norm(member.block, correlations),
+                };
+                point.constrain(objective.penalty, sub.lambda, member.block, *norm, correlations);
+            }
+        }
     }
     point.evaluate(objective.datafit, objective.offset, sub.lambda);
     Candidate { point, norms }

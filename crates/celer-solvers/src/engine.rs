@@ -225,9 +225,9 @@ impl Engine {
             // Once many sweeps seem to lie ahead, each is followed by a step in the span of the last.
             if let Some(terms) = self.sweeper.separable_terms() {
                 if let Some(subspace) = &mut subspace {
-                    subspace.improve(sub, &mut self.model, terms);
+                    subspace.improve(sub, &mut self.model, terms, sweep.gain);
                 } else if count > 0 || sweep.longest > FAR_FROM_TARGET * rule.target {
-                    subspace = Subspace::start(&mut self.model);
+                    subspace = Subspace::start(&mut self.model, sweep.gain);
                 }
             }
 

@@ -1,27 +1,36 @@
-//! Ridge regression on wide data, through the n × n kernel.
+//! Ridge problems on wide data, through the n × n kernel.
 //!
-//! With V the inverse weights of the ridge and K = X V Xᵀ, the residual at λ solves
-//! (W⁻¹ + K / λ) θ = y, and β = V Xᵀθ / λ. K serves a whole path, and the products with X for many λ
-//! are one matrix product.
+//! With V the inverse weights of the ridge and K = X V Xᵀ, the solution at λ is β = V Xᵀθ / λ, where θ is
+//! the residual r at the predictor Kθ / λ. A Newton step on θ solves (H⁻¹ + K / λ) Δθ = H⁻¹ (r − θ), and least
+//! squares needs just one. K serves a whole path, and the products with X for many λ are one matrix product.
 
-use celer_linalg::internal::{Cholesky, Square, axpy, difference, sum};
+use celer_datafits::internal::Curvature;
+use celer_linalg::internal::{Cholesky, Square, axpy, difference, dot, sum};
 
 use crate::iterate::Iterate;
 use crate::subproblem::Subproblem;
 
 /// Columns that are scaled and multiplied at a time. A few hundred keep the product at full speed.
 const PANEL: usize = 512;
+/// Newton steps at one λ, and halvings of one, at most. Both are generous.
+const MOST_STEPS: usize = 50;
+const MOST_HALVINGS: usize = 30;
+/// The last step is one that gains this share of the tolerance. What it leaves is about the square of that.
+const LAST_GAIN: f64 = 0.01;
+/// Armijo's constant, at its textbook value.
+const SUFFICIENT: f64 = 0.1;
+/// The least curvature, relative to the mean. It only keeps the reciprocals finite.
+const DAMPING: f64 = 1e-100;
 
-/// The kernel of a least-squares subproblem whose penalty is a ridge on every column.
+/// The kernel of a subproblem whose penalty is a ridge on every column. Its outputs must share their curvature.
 #[derive(Debug)]
 pub struct KernelRidge {
-    /// Its lower triangle.
     kernel: Square,
     /// V, for λ = 1.
     inverses: Vec<f64>,
-    /// The samples' weights, and y less the offset.
+    /// Where the next solve starts: its θ / λ, and all of its iterate but the coefficients.
     weights: Vec<f64>,
-    targets: Vec<f64>,
+    start: Iterate,
     factor: Cholesky,
 }
 
@@ -37,7 +46,7 @@ pub struct RidgeSolutions {
 }
 
 impl KernelRidge {
-    /// Forms the kernel, unless `proceed` stops it or a column has no ridge.
+    /// Forms the kernel, unless `proceed` stops it or a column has no ridge. `iterate` has no coefficient but 0.
     pub fn new(
         sub: &Subproblem,
         iterate: &Iterate,
@@ -60,39 +69,95 @@ impl KernelRidge {
             kernel.add_outer_products(&panel);
             proceed().then_some(())?;
         }
-        let weights = sub.objective.datafit.weights().map_or(vec![1.0; n], <[f64]>::to_vec);
-        let unweighted = iterate.residual.iter().zip(weights.iter().cycle()).map(|(r, w)| r / w);
-        let targets: Vec<f64> = unweighted.zip(&iterate.predictor).map(|(r, z)| r + z).collect();
-        let targets =
-            sub.objective.offset.map_or(targets.clone(), |offset| difference(&targets, offset));
-        Some(Self { kernel, inverses, weights, targets, factor: Cholesky::default() })
+        kernel.mirror_lower(0);
+        let (mut start, weights) = (iterate.clone(), vec![0.0; iterate.residual.len()]);
+        start.coef = vec![];
+        Some(Self { kernel, inverses, weights, start, factor: Cholesky::default() })
     }
 
-    /// The solutions at `lambdas`, unless a system cannot be factored or `proceed` stops the work.
+    /// The Newton step from `theta` at the starting iterate: the changes of θ and of the intercepts.
+    fn step(
+        &mut self,
+        sub: &Subproblem,
+        lambda: f64,
+        theta: &[f64],
+    ) -> Option<(Vec<f64>, Vec<f64>)> {
+        let (n, mut curvature) = (sub.n_samples(), Curvature::default());
+        curvature.update(sub.objective.datafit, &self.start.predictor, DAMPING);
+        let inverse = |i: usize| curvature.diagonal().map_or(1.0, |h| 1.0 / h[i]);
+        let entry = |a: usize, b: usize| {
+            self.kernel.column(a)[b] / lambda + if a == b { inverse(a) } else { 0.0 }
+        };
+        self.factor.clear();
+        self.factor.append(n, entry).then_some(())?;
+        let mut changes = difference(&self.start.residual, theta);
+        changes.iter_mut().zip((0..n).cycle()).for_each(|(change, i)| *change *= inverse(i));
+        changes.extend(std::iter::repeat_n(1.0, n));
+        self.factor.solve(&mut changes);
+
+        // The intercept takes the multiple of the ones that makes θ sum to 0.
+        let (ones, mut intercepts) = (changes.split_off(theta.len()), vec![]);
+        for (change, theta) in changes.chunks_exact_mut(n).zip(theta.chunks_exact(n)) {
+            let excess = if sub.objective.intercept { sum(change) + sum(theta) } else { 0.0 };
+            axpy(-excess / sum(&ones), &ones, change);
+            intercepts.push(excess / sum(&ones));
+        }
+        Some((changes, intercepts))
+    }
+
+    /// θ and the intercepts at `lambda`, to well within the `tolerance`.
+    fn solve_one(
+        &mut self,
+        sub: &Subproblem,
+        (lambda, tolerance): (f64, f64),
+        proceed: &mut dyn FnMut() -> bool,
+    ) -> Option<(Vec<f64>, Vec<f64>)> {
+        let mut theta: Vec<f64> = self.weights.iter().map(|weight| lambda * weight).collect();
+        for _ in 0..MOST_STEPS {
+            let (change, mut intercepts) = self.step(sub, lambda, &theta).filter(|_| proceed())?;
+            if sub.objective.datafit.is_quadratic() {
+                axpy(1.0, &self.start.intercept, &mut intercepts);
+                return Some((change, intercepts));
+            }
+
+            // Backtrack until the decrease is sufficient. The penalty is θᵀKθ / 2λ.
+            let mut fit = vec![0.0; change.len()];
+            self.kernel.add_times(1.0 / lambda, &change, &mut fit);
+            let (penalty_slope, penalty_curvature) = (dot(&theta, &fit), dot(&change, &fit));
+            fit.iter_mut().for_each(|z| *z += intercepts[0]);
+            let promised = dot(&self.start.residual, &fit) - penalty_slope;
+            let (is_last, mut trial) = (promised <= LAST_GAIN * tolerance, self.start.clone());
+            let length = (0..MOST_HALVINGS).map(|k| 0.5_f64.powi(k as i32)).find(|&length| {
+                trial.predictor.clone_from(&self.start.predictor);
+                axpy(length, &fit, &mut trial.predictor);
+                trial.evaluate(sub);
+                let penalty = length * (penalty_slope + 0.5 * length * penalty_curvature);
+                is_last || self.start.loss - trial.loss - penalty >= SUFFICIENT * length * promised
+            })?;
+            trial.intercept[0] += length * intercepts[0];
+            axpy(length, &change, &mut theta);
+            self.start = trial;
+            if is_last {
+                self.weights = theta.iter().map(|theta| theta / lambda).collect();
+                return Some((theta, self.start.intercept.clone()));
+            }
+        }
+        None
+    }
+
+    /// The solutions at `lambdas`, unless one cannot be found to that `tolerance` or `proceed` stops the work.
     pub fn solve(
         &mut self,
         sub: &Subproblem,
-        lambdas: &[f64],
+        (lambdas, tolerance): (&[f64], f64),
         proceed: &mut dyn FnMut() -> bool,
     ) -> Option<RidgeSolutions> {
         let (n, q, width) = (sub.n_samples(), sub.n_outputs(), lambdas.len() * sub.n_outputs());
         let (mut residuals, mut intercepts) = (vec![], vec![]);
         for &lambda in lambdas {
-            let entry = |a: usize, b: usize| {
-                self.kernel.column(a)[b] / lambda + if a == b { 1.0 / self.weights[a] } else { 0.0 }
-            };
-            self.factor.clear();
-            (self.factor.append(n, entry) && proceed()).then_some(())?;
-            // The intercept is the multiple of the ones that makes the residual sum to 0.
-            let mut solved = [&self.targets[..], &vec![1.0; n]].concat();
-            self.factor.solve(&mut solved);
-            let (outputs, ones) = solved.split_at_mut(n * q);
-            for output in outputs.chunks_exact_mut(n) {
-                let intercept = if sub.objective.intercept { sum(output) / sum(ones) } else { 0.0 };
-                axpy(-intercept, ones, output);
-                intercepts.push(intercept);
-            }
-            residuals.extend_from_slice(outputs);
+            let found = self.solve_one(sub, (lambda, tolerance), proceed)?;
+            residuals.extend(found.0);
+            intercepts.extend(found.1);
         }
         let mut correlations = vec![0.0; self.inverses.len() * width];
         sub.columns.correlate(

@@ -152,8 +152,16 @@ impl<'a> Subproblem<'a> {
     }
 
     /// Ω on each coefficient, if it is the same for all. Loops then make no call for each block.
-    fn uniform_terms(&self) -> Option<Terms> {
-        self.objective.penalty.uniform_terms().filter(|_| self.n_outputs() == 1)
+    #[doc(hidden)]
+    pub fn uniform_terms(&self) -> Option<Terms> {
+        let penalty = self.objective.penalty;
+        if penalty.is_pure_ridge()
+            && !penalty.has_block_weights()
+            && penalty.coef_bounds().is_none()
+        {
+            return penalty.block_terms(0, 1);
+        }
+        penalty.uniform_terms().filter(|_| self.n_outputs() == 1)
     }
 
     /// λ Ω(coef).

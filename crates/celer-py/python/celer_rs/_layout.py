@@ -65,8 +65,8 @@ def _path_coefs(path: Solution, x: Design, flat: bool, sparse_output: bool) -> A
     dtype, p, n_alphas = float_type(x.dtype), x.shape[1], len(path.alphas)
     if not sparse_output:
         coefs = np.zeros((path.n_outputs, p, n_alphas), dtype, order="F")
-        steps = np.repeat(np.arange(n_alphas), np.diff(path.starts))
-        coefs[:, path.support, steps] = path.values.reshape(-1, path.n_outputs).T
+        for k, (features, values) in enumerate(map(path.nonzeros, range(n_alphas))):
+            coefs[:, :, k].T[features] = values
         return coefs[0] if flat else coefs
     from scipy.sparse import csc_matrix
 

@@ -4,6 +4,7 @@
 //! misses the tolerance, the ordinary loop takes over.
 
 use celer_linalg::DesignError;
+use celer_linalg::internal::Square;
 use celer_solvers::internal::KernelRidge;
 
 use super::Driver;
@@ -11,29 +12,38 @@ use crate::blocks::{length, packing_bytes};
 use crate::candidate::bounds;
 use crate::status::Status;
 
-/// Values of λ from which the kernel pays. For fewer, the engine forms it as cheaply itself.
+/// Values of λ from which the kernel pays. For fewer, the engine forms that of least squares as cheaply itself.
 const FEWEST_LAMBDAS: usize = 3;
+/// Samples up to which it pays for a single λ of another loss: it costs as much as some fifty sweeps then.
+const FEW_SAMPLES: usize = 1000;
+/// The Newton steps that such a loss takes at each λ of a path, each with a factor.
+const NEWTON_STEPS: usize = 4;
 /// The most that n² may be for each feature. A factor of the kernel then takes as long as about
 /// ten passes over X, which sweeps would need at the least.
 const SAMPLES_SQUARED_PER_FEATURE: usize = 500;
 /// Outputs that share a product with X: enough for it to run at full speed.
 const BATCH: usize = 24;
-/// Bytes for each entry of the kernel, with its factor and the room that both keep for growing.
-const BYTES_PER_ENTRY: usize = 25;
+/// Bytes for each entry of the kernel, with its factor.
+const BYTES_PER_ENTRY: usize = 2 * Square::BYTES_PER_ENTRY;
 
 impl Driver<'_> {
     /// The blocks to solve for through the kernel, if that is the way for `lambdas`.
     fn kernel_blocks(&self, lambdas: &[f64]) -> Option<Vec<usize>> {
         let (x, objective, q) = (self.x, self.set.sub.objective, self.set.sub.n_outputs());
         let (n, p, penalty) = (x.n_samples(), x.n_features(), objective.penalty);
+        let is_quadratic = objective.datafit.is_quadratic();
+        let is_smooth =
+            q == 1 && objective.datafit.by_samples().is_some_and(|it| !it.bending().has_kinks);
         let is_ridge = penalty.is_pure_ridge()
             && penalty.coef_bounds().is_none()
-            && objective.datafit.is_quadratic();
-        let is_wide =
-            n < p && n * n <= SAMPLES_SQUARED_PER_FEATURE * p && n * p <= 2 * x.stored_entries();
+            && (is_quadratic || is_smooth);
+        let factors = if is_quadratic { 1 } else { NEWTON_STEPS };
+        let is_wide = n < p
+            && factors * n * n <= SAMPLES_SQUARED_PER_FEATURE * p
+            && n * p <= 2 * x.stored_entries();
         let pays = self.strategy.policy.plans_ahead()
             && !x.passes_are_dear()
-            && lambdas.len() >= FEWEST_LAMBDAS;
+            && (lambdas.len() >= FEWEST_LAMBDAS || (!is_quadratic && n <= FEW_SAMPLES));
         (is_ridge && is_wide && pays && self.set.sub.members.is_empty()).then_some(())?;
         let blocks = Vec::from_iter(
             (0..penalty.blocks().n_blocks()).filter(|&b| length(x, objective, b) > 0.0),
@@ -56,7 +66,8 @@ impl Driver<'_> {
         };
         for batch in lambdas.chunks(BATCH.div_ceil(self.set.sub.n_outputs())) {
             let proceed = &mut || self.monitor.proceeds(self.set.view(), batch[0]);
-            let Some(solutions) = kernel.solve(&self.set.sub, batch, proceed) else { break };
+            let goal = (batch, self.settings.tolerance);
+            let Some(solutions) = kernel.solve(&self.set.sub, goal, proceed) else { break };
             self.x.count_pass();
             let before = self.set.iterate.clone();
             for (index, &lambda) in batch.iter().enumerate() {

@@ -31,6 +31,8 @@ const LONG_STEP: f64 = 0.15;
 const EARLY_ACCURACY: f64 = 0.03;
 const DIGITS_LEFT: f64 = 100.0;
 const CHEAP_PASS: usize = 6;
+/// The same where a pass reads a byte for each entry.
+const CHEAP_SKETCH: usize = 8 * CHEAP_PASS;
 
 /// Like the strong rule, but from each block's own last two correlations.
 pub(crate) struct Trend;
@@ -101,13 +103,17 @@ fn plan(situation: &Situation) -> Plan {
     }
     let partial = if complete { 0.0 } else { PARTIAL_ACCURACY * situation.bounds.gap };
 
-    // After a long step, a miss is likely. It is looked for before the last digits, if that is cheap.
-    let is_cheap = !remote
-        && !set.sub.columns.is_dense()
-        && x.stored_entries() < CHEAP_PASS * set.sub.columns.entries();
+    // After a long step, a miss is likely. It is looked for before the last digits, if that is cheap. A sketch makes
+    // it worth looking again after each miss.
+    let is_small =
+        |factor: usize| !remote && x.stored_entries() < factor * set.sub.columns.entries();
+    let is_long = round == 0 && step > LONG_STEP;
+    let is_worth_it = match x.sketch() {
+        Some(_) => (is_long || round > 0) && is_small(CHEAP_SKETCH),
+        None => is_long && !set.sub.columns.is_dense() && is_small(CHEAP_PASS),
+    };
     let early = EARLY_ACCURACY * situation.bounds.gap;
-    let checks_early =
-        is_cheap && round == 0 && step > LONG_STEP && early > DIGITS_LEFT * situation.tolerance;
+    let checks_early = is_worth_it && early > DIGITS_LEFT * situation.tolerance;
     let partial = if checks_early { partial.max(early) } else { partial };
     Plan { keep, admit, tolerance: situation.tolerance.max(partial), ..situation.unchanged() }
 }

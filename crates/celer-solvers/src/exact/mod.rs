@@ -5,22 +5,26 @@ mod cost;
 mod face;
 mod norms;
 mod on_gram;
+mod thinned;
 
 use active_set::ActiveSet;
-use celer_linalg::internal::{Gram, PRODUCT_SPEED};
+use celer_linalg::internal::{Gram, PRODUCT_SPEED, Square};
 use celer_penalties::internal::norm;
 pub(crate) use cost::Cost;
 use cost::{FEWEST_JOINING, NEAR_THRESHOLD, is_active};
 use norms::Norms;
 pub use on_gram::GramSolver;
+use thinned::Thinned;
 
 use crate::model::Model;
 use crate::subproblem::{Member, Subproblem, retain_rows};
 
 /// Columns beyond which no Gram matrix is formed: a factorisation would take over a second.
 const MOST_COLUMNS: usize = 4096;
-/// Bytes per entry of the Gram matrix, with its factor and the room that both keep for growing.
-const BYTES_PER_ENTRY: usize = 25;
+/// Bytes per entry of the Gram matrix, with its factor.
+const BYTES_PER_ENTRY: usize = 2 * Square::BYTES_PER_ENTRY;
+/// Columns beside the support that there must be room for. With fewer, too many steps would be needed.
+const LEAST_ROOM: usize = 16;
 /// A solve takes about this many passes over the factor (measured on paths, like the next).
 const FACTOR_PASSES: f64 = 8.0;
 /// Solves that a step on the Gram matrix turns into, as blocks outside it come to violate.
@@ -32,17 +36,28 @@ const IMAGE_COST: f64 = 8.0;
 #[derive(Debug)]
 pub(crate) struct Exact {
     gram: Gram,
+    /// The rows that it is summed over, if those are not all.
+    thinned: Option<Thinned>,
     /// By slot, each member's image under the Hessian's low-rank part, if it has one.
     images: Vec<Vec<f64>>,
     active_set: ActiveSet,
     norms: Norms,
     most_columns: usize,
+    memory: usize,
 }
 
 impl Default for Exact {
     fn default() -> Self {
-        let (gram, images, active_set, norms) = Default::default();
-        Self { gram, images, active_set, norms, most_columns: MOST_COLUMNS }
+        let (gram, thinned, images, active_set, norms) = Default::default();
+        Self {
+            gram,
+            thinned,
+            images,
+            active_set,
+            norms,
+            most_columns: MOST_COLUMNS,
+            memory: usize::MAX,
+        }
     }
 }
 
@@ -50,20 +65,23 @@ impl Exact {
     /// Forgets the products, as the curvature has changed.
     pub(crate) fn clear(&mut self) {
         self.gram.clear();
+        self.thinned = None;
         self.images.clear();
         self.active_set.clear();
     }
 
     pub(crate) fn limit_memory(&mut self, bytes: usize) {
         let most_columns = (bytes / BYTES_PER_ENTRY).isqrt().min(MOST_COLUMNS);
-        if self.gram.members().len() > most_columns {
+        // The working set's own growth lowers the limit a little, which the room kept for growing absorbs.
+        if self.gram.members().len() > most_columns + most_columns / 32 {
             *self = Self::default();
         }
-        self.most_columns = most_columns;
+        (self.most_columns, self.memory) = (most_columns, bytes);
     }
 
     pub(crate) fn retain(&mut self, slots: &[bool]) {
         retain_rows(&mut self.images, 1, slots);
+        self.thinned.iter_mut().for_each(|thinned| thinned.retain(slots));
         let renumber = |next: &mut usize, &keep: &bool| {
             *next += usize::from(keep);
             Some(keep.then(|| *next - 1))
@@ -121,11 +139,13 @@ impl Exact {
         // About half of the blocks that may join do.
         let waiting = sub.columns.n_columns() - held - missing;
         let joining = waiting.min(FEWEST_JOINING + support / 2).div_ceil(2);
-        let (count, rank) =
-            (held + missing + joining, model.curvature.low_rank().map(|a| a.rank()));
+        let (count, rank) = (
+            (held + missing + joining).min(self.most_columns),
+            model.curvature.low_rank().map(|a| a.rank()),
+        );
         let room = BYTES_PER_ENTRY * self.most_columns.pow(2).saturating_sub(count * count);
         if sub.members.is_empty()
-            || count > self.most_columns
+            || support + joining.min(LEAST_ROOM) > self.most_columns
             || 8 * count * rank.unwrap_or(0) > room
         {
             return None;
@@ -150,6 +170,16 @@ impl Exact {
                 solve: FACTOR_PASSES * size * size,
             }
         })
+    }
+
+    /// Makes room in the Gram matrix by forgetting the blocks that are 0 in `coef`.
+    fn drop_idle(&mut self, sub: &Subproblem, coef: &[f64]) {
+        let kept = |member: &Member| {
+            let is_kept = is_active(member, sub.n_outputs(), coef);
+            member.slots.clone().map(move |slot| is_kept.then_some(slot))
+        };
+        let new_slots: Vec<_> = sub.members.iter().flat_map(kept).collect();
+        self.active_set.renumber(&self.gram.renumber(&new_slots));
     }
 
     /// Adds the support, and the blocks nearest to entering it, to the Gram matrix.
@@ -179,17 +209,29 @@ impl Exact {
             }
         }
         waiting.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let wanted = slots.len() + FEWEST_JOINING + support / 2;
+        let room = self.most_columns.saturating_sub(support);
+        let wanted = slots.len() + room.min(FEWEST_JOINING + support / 2);
         for (_, member) in waiting {
             if slots.len() < wanted {
                 slots.extend(member.slots.clone());
             }
         }
         if self.gram.members().len() + slots.len() > self.most_columns {
+            self.drop_idle(sub, &model.coef);
+        }
+        if self.gram.members().len() + slots.len() > self.most_columns {
             return false;
         }
-        let weights = model.curvature.diagonal();
-        let done = self.gram.extend(&sub.columns, &slots, weights, &model.means, sub.threads, tick);
+
+        // Multiply the columns, on a few of their rows where those will do.
+        if self.gram.members().is_empty() {
+            self.thinned = Thinned::new(sub, &model.curvature, self.memory / 4);
+        }
+        let (columns, weights, means) = match &mut self.thinned {
+            Some(thinned) => thinned.of(sub),
+            None => (&sub.columns, model.curvature.diagonal(), &model.means[..]),
+        };
+        let done = self.gram.extend(columns, &slots, weights, means, sub.threads, tick);
         if !done {
             self.clear();
         } else if let Some(low_rank) = model.curvature.low_rank() {

@@ -42,14 +42,16 @@ impl Single {
         }
     }
 
-    /// Makes `residual` the origin, unless there is one, with the products that the copy of so many
-    /// `slots` gives it. Later changes then keep all their digits.
+    /// Makes `residual` the origin, with the products that the copy of so many `slots` gives it. Later changes then
+    /// keep all their digits.
     pub(super) fn rebase(&mut self, residual: &[f64], slots: usize) {
-        if self.origin.is_empty() {
-            self.coarse.load(residual, &[], None);
-            self.products.extend((0..slots).map(|slot| self.coarse.dot(slot)));
-            self.origin.extend(residual);
-        }
+        self.coarse.load(residual, &self.origin, None);
+        self.products.resize(slots, 0.0);
+        self.products
+            .iter_mut()
+            .enumerate()
+            .for_each(|(slot, product)| *product += self.coarse.dot(slot));
+        residual.clone_into(&mut self.origin);
     }
 
     /// The part of the residual that the copy leaves out, and each slot's product with it.

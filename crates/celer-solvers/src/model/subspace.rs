@@ -18,6 +18,10 @@ const DEPTH: usize = 2;
 const LEAST_CURVATURE: f64 = 1e-8;
 /// Added to the diagonal of that Hessian, relative to it: the rounding of `f32` moves.
 const JITTER: f64 = 1e-6;
+/// The short copy holds the residual's change since its origin, and the rounding of that is in every move. At
+/// about 1e-7 of what has been gained since, it makes the steps diverge. So the origin is moved at this share,
+/// which did best among the powers of ten on the peer benchmark.
+const REBASING_SHARE: f64 = 1e-4;
 
 /// A change of the coefficients, and those that it makes to the residual and to its sum.
 #[derive(Clone, Debug, Default)]
@@ -52,17 +56,22 @@ pub(crate) struct Subspace {
     moves: Vec<Move>,
     /// H⁻¹, which turns a change of the residual into minus that of the predictor. Empty for H = I.
     inverse: Vec<f64>,
+    /// What the sweeps have gained since the short copy's origin was set.
+    gained: f64,
 }
 
 impl Subspace {
-    /// Starts at the trial point of `model`. Returns nothing unless the model has a short copy.
-    pub(crate) fn start(model: &mut Model) -> Option<Self> {
+    /// Starts at the trial point of `model`, where a sweep has `gained` this much. Returns nothing unless the model has a short copy.
+    pub(crate) fn start(model: &mut Model, gained: f64) -> Option<Self> {
         let weights = model.curvature.diagonal();
-        model.single.as_mut()?.rebase(&model.residual, model.coef.len());
+        let single = model.single.as_mut()?;
+        if single.origin().0.is_empty() {
+            single.rebase(&model.residual, model.coef.len());
+        }
         let least = LEAST_CURVATURE * model.total / model.residual.len() as f64;
         let inverse =
             weights.unwrap_or_default().iter().map(|&h| if h > least { 1.0 / h } else { 0.0 });
-        Some(Self { inverse: inverse.collect(), before: Self::point(model), moves: vec![] })
+        Some(Self { inverse: inverse.collect(), before: Self::point(model), moves: vec![], gained })
     }
 
     fn point(model: &Model) -> Move {
@@ -70,9 +79,21 @@ impl Subspace {
         Move { coef: model.coef.clone(), residual: model.residual.clone(), sum }
     }
 
-    /// Takes in the sweep that `model` has just made, and moves it to the subspace's minimum if that
-    /// is lower. `terms` has each slot's penalty. Returns how far the model fell.
-    pub(crate) fn improve(&mut self, sub: &Subproblem, model: &mut Model, terms: &[Terms]) -> f64 {
+    /// Takes in the sweep that `model` has just made with this `gain`, and moves it to the subspace's minimum if
+    /// that is lower. `terms` has each slot's penalty.
+    pub(crate) fn improve(
+        &mut self,
+        sub: &Subproblem,
+        model: &mut Model,
+        terms: &[Terms],
+        gain: f64,
+    ) {
+        self.gained += gain;
+        if let Some(single) = model.single.as_mut().filter(|_| gain < REBASING_SHARE * self.gained)
+        {
+            single.rebase(&model.residual, model.coef.len());
+            self.gained = gain;
+        }
         let mut now = Self::point(model);
         let mut newest = now.clone();
         newest.add(-1.0, &self.before);
@@ -124,7 +145,6 @@ impl Subspace {
             model.sums.fill(now.sum);
         }
         self.before = now;
-        gain.max(0.0)
     }
 }
 

@@ -112,3 +112,32 @@ fn correlated_classes_take_few_epochs() {
         assert_few_epochs(&case);
     }
 }
+
+#[test]
+fn a_hessian_from_the_few_rows_with_curvature_still_leads_to_a_proof() {
+    for (seed, kind) in (0..4).zip([(Family::Huber(0.02), 1), SQUARED_HINGE].into_iter().cycle()) {
+        let mut draw = Draw::new(seed);
+        let mut case = draw.gaussian(kind, 900, 80).with(|case| case.tol = 1e-9);
+        if seed >= 2 {
+            draw.weigh_samples(&mut case);
+            case.intercept = true;
+        }
+        case.path(&Grid::geometric(12, 1e-3));
+    }
+}
+
+#[test]
+fn a_gram_matrix_with_room_for_little_but_the_support_is_still_used() {
+    // Noise takes as many columns as there are samples.
+    let noise = Draw::new(2).normals(150);
+    let case = Draw::new(1)
+        .gaussian(LASSO, 150, 600)
+        .with(|case| (case.tol, case.y) = (1e-9, noise.clone()));
+    let epochs = |glm: celer::Glm| {
+        let path = case.on_data(|data| glm.path(data, &Grid::geometric(30, 1e-3))).unwrap();
+        path.fits().iter().for_each(|fit| case.checker().certify_converged(fit));
+        path.fits().iter().map(|fit| fit.work().epochs()).sum::<usize>()
+    };
+    let (free, limited) = (epochs(case.glm()), epochs(case.glm().max_memory(1_000_000)));
+    assert!(limited < 3 * free, "{limited} epochs against {free}");
+}

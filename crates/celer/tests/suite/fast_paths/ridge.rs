@@ -14,13 +14,15 @@ fn ridges_are_proved(twist: Twist) {
         (MULTITASK, 25, 90),
         ((Family::Multinomial, 12), 400, 20),
         (MULTINOMIAL, 60, 400),
+        (LOGISTIC, 40, 150),
+        (POISSON, 30, 100),
     ];
-    for (seed, (kind, n, p)) in (0..).zip(shapes.into_iter().cycle().take(8)) {
+    for (seed, (kind, n, p)) in (0..).zip(shapes.into_iter().cycle().take(12)) {
         let mut draw = Draw::new(seed);
         let mut case = ridge(&mut draw, kind, n, p);
         (case.intercept, case.standardize) = (draw.chance(0.6), draw.chance(0.3));
         twist(&mut draw, &mut case);
-        if seed >= 4 {
+        if seed >= 6 {
             draw.weigh_samples(&mut case);
             draw.shift(&mut case);
             case.penalty_weights = Some((0..p).map(|_| draw.between(0.5, 2.0)).collect());
@@ -34,11 +36,13 @@ test_each_twist!(ridges_are_proved);
 
 #[test]
 fn a_kernel_path_equals_single_fits_and_takes_no_epoch() {
-    let case = ridge(&mut Draw::new(8), LASSO, 40, 300);
-    let alphas: Vec<f64> = (0..30).map(|k| 100.0 * 0.7_f64.powi(k)).collect();
-    for fit in case.path(&Grid::given(alphas)) {
-        assert_eq!(fit.work().epochs(), 0);
-        assert_same_optimum(&fit, &case.fit(fit.alpha()));
+    for kind in [LASSO, LOGISTIC, POISSON, GAMMA] {
+        let case = ridge(&mut Draw::new(8), kind, 40, 300);
+        let alphas: Vec<f64> = (0..30).map(|k| 100.0 * 0.7_f64.powi(k)).collect();
+        for fit in case.path(&Grid::given(alphas)) {
+            assert_eq!(fit.work().epochs(), 0);
+            assert_same_optimum(&fit, &case.fit(fit.alpha()));
+        }
     }
 }
 

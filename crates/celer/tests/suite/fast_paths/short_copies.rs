@@ -37,3 +37,17 @@ fn with_columns_beyond_the_range_of_f32() {
         case.x.iter_mut().flatten().for_each(|x| *x *= scale);
     });
 }
+
+#[test]
+fn the_rounding_of_a_long_step_does_not_stall_its_last_sweeps() {
+    let epochs = |seed| {
+        let mut draw = Draw::new(seed);
+        let x = draw.design(400, 3000, 0.6);
+        let case = draw.respond(LASSO, x).with(|case| case.tol = 1e-9);
+        // This leaves no room for an exact step, which would hide a stall.
+        case.fit_by(&case.glm().max_memory(3 << 20), case.alpha(0.02)).work().epochs()
+    };
+    // They take about 900, and three times as many if the origin of the short copy is never moved.
+    let total: usize = (0..3).map(epochs).sum();
+    assert!(total < 1600, "{total} epochs");
+}
