@@ -116,6 +116,20 @@ fn genotypes_and_covariates_give_the_fit_of_their_table() {
 }
 
 #[test]
+fn a_model_file_of_version_2_keeps_its_variants_and_covariates() {
+    let (shell, calls) = (study(), calls());
+    shell.write("model.json", include_str!("fixtures/model-v2-genotypes.json"));
+    write(&shell, "new", &all(), |_| "1.5".to_owned());
+    let found = shell.json("predict model.json new.bed --covariates covariates.txt");
+    // The model counts the other allele, and has its own value for a missing call.
+    let expected = |i: usize| {
+        let copies = calls[1][i].map_or(0.25, |copies| f64::from(2 - copies));
+        1.0 + 2.0 * copies + 10.0 * age(i) as f64 + [1000.0, 0.0, 0.0][i % 3]
+    };
+    assert_close(&numbers(&found["predictions"]), &Vec::from_iter((0..N).map(expected)), 1e-12);
+}
+
+#[test]
 fn phenotypes_are_joined_by_identifier_and_two_is_a_case() {
     let (shell, calls) = (study(), calls());
     let status = |i| 1 + usize::from(height(&calls, i) > 5.0);
