@@ -41,7 +41,7 @@ pub(crate) fn read(path: &Path, request: Request) -> Result<Draft> {
             file.rewind()?;
             Ok(Draft::matrix(Data::new(Features::Dense(Dense::open(file, limits)?)), Source::Array))
         } else if is_regular && stream.head().starts_with(archive::MAGIC) {
-            read_zip(file, request, 0)
+            read_zip(&mut file, request, 0)
         } else if is_regular && is_parquet(stream.head()) {
             parquet::read_file(file.try_clone()?, request)
         } else if is_regular && stream.head().starts_with(bed::MAGIC) && request.partner.is_none() {
@@ -91,7 +91,7 @@ fn read_plain(mut stream: Stream, request: Request, depth: usize) -> Result<Draf
         holding.limits = settings.limits.holding(bytes.len());
         let request = Request { settings: &holding, ..request };
         return match (is_zip, is_parquet) {
-            (true, _) => read_zip(Cursor::new(bytes), request, depth),
+            (true, _) => read_zip(&mut Cursor::new(bytes), request, depth),
             (_, true) => parquet::read_bytes(bytes, request),
             _ => workbook::read_xls(&bytes, request),
         };
@@ -116,7 +116,12 @@ fn read_plain(mut stream: Stream, request: Request, depth: usize) -> Result<Draf
     Ok(draft)
 }
 
-fn read_zip(source: impl Read + Seek, request: Request, depth: usize) -> Result<Draft> {
+/// A file or bytes in memory. The decoders take long to compile, so one copy of them serves both.
+trait Seekable: Read + Seek {}
+
+impl<T: Read + Seek> Seekable for T {}
+
+fn read_zip(source: &mut dyn Seekable, request: Request, depth: usize) -> Result<Draft> {
     let mut archive = Archive::open(source, request.settings.limits)?;
     if let Some(data) = npz::read(&mut archive, request.settings.limits)? {
         return Ok(Draft::matrix(data, Source::Array));
