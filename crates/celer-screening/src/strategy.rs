@@ -26,6 +26,10 @@ impl<'a> Strategy<'a> {
             Solver::ProxNewton => {
                 Box::new(ProxNewton::new(paper.newton_passes, paper.backtracking_steps))
             }
+            // The paper leaves the order of a working set open.
+            _ if paper.features == Features::WorkingSet => {
+                Box::new(CoordinateDescent::reordering(paper.gap_every))
+            }
             _ => Box::new(CoordinateDescent::new(paper.gap_every)),
         };
         Self::published(paper, solver)

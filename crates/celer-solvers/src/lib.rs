@@ -30,6 +30,7 @@ mod line_search;
 mod linearisation;
 mod model;
 mod newton_cg;
+mod order;
 mod polish;
 mod published;
 mod stopping;

@@ -198,6 +198,12 @@ impl<'a> Subproblem<'a> {
         Some(self.objective.penalty.block_terms(member.block, size)?.times(self.lambda))
     }
 
+    /// What reading `member` costs, in the units of `Column::cost`.
+    pub(crate) fn cost_of(&self, member: &Member) -> f64 {
+        let cost = |slot| (self.columns.column(slot).cost() * self.n_outputs()) as f64;
+        member.slots.clone().map(cost).sum()
+    }
+
     /// The proximal point of λ Ω / `curvature` on `member`, in place.
     #[inline]
     pub(crate) fn prox_of_member(&self, member: &Member, curvature: f64, coef: &mut [f64]) {

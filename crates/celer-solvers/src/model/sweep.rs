@@ -5,6 +5,7 @@ use celer_penalties::internal::Terms;
 
 use super::Model;
 use super::block_step::BlockScratch;
+use crate::order::Order;
 use crate::subproblem::Subproblem;
 
 /// Rounds of extra visits after a sweep, and their work in sweeps, at most. Two nearly equal columns
@@ -18,8 +19,6 @@ const WORTH_STAYING: f64 = 0.3;
 const WORTH_MOVING: f64 = 0.03;
 /// Moves from this share of the target on are always made.
 const ALWAYS_MOVING: f64 = 0.3;
-/// The cost of a run of members that a shuffle keeps together: long enough to stream from memory.
-const RUN_COST: f64 = 8_000.0;
 
 /// The order of visits, and how far each member last moved.
 #[derive(Debug, Default)]
@@ -35,8 +34,7 @@ pub(crate) struct Sweeper {
     always: f64,
     movers: Vec<usize>,
     scratch: BlockScratch,
-    runs: Vec<std::ops::Range<usize>>,
-    state: u64,
+    order: Order,
     /// What the visits since `aim_at` have cost, in the units of `Column::cost`, and gained.
     pub(crate) work: f64,
     pub(crate) gain: f64,
@@ -50,21 +48,10 @@ impl Sweeper {
         if q == 1 && sub.members.len() == sub.columns.n_columns() {
             self.terms.extend(sub.members.iter().filter_map(|member| sub.terms(member)));
         }
-        let cost = |slot| (sub.columns.column(slot).cost() * q) as f64;
         self.costs.clear();
-        self.costs.extend(sub.members.iter().map(|m| m.slots.clone().map(cost).sum::<f64>()));
+        self.costs.extend(sub.members.iter().map(|member| sub.cost_of(member)));
         self.gains.resize(sub.members.len(), 0.0);
-
-        self.runs.clear();
-        let (mut start, mut cost) = (0, 0.0);
-
-        for (index, member_cost) in self.costs.iter().enumerate() {
-            cost += member_cost;
-            if cost >= RUN_COST || index + 1 == self.costs.len() {
-                self.runs.push(start..index + 1);
-                (start, cost) = (index + 1, 0.0);
-            }
-        }
+        self.order.cut(self.costs.iter().copied());
     }
 
     /// Each slot's penalty, if it is separable.
@@ -116,18 +103,12 @@ impl Sweeper {
         self.visit_all(sub, model, 0..sub.members.len()).sqrt()
     }
 
-    /// The same in a new order each time, by runs of members that keep the reads sequential. Columns
-    /// with a common component, as non-negative ones have, converge slowly in any fixed order.
+    /// The same in a new order each time.
     pub(crate) fn shuffled_sweep(&mut self, sub: &Subproblem, model: &mut Model) -> f64 {
-        let mut runs = std::mem::take(&mut self.runs);
-        for last in 1..runs.len() {
-            // A linear congruential generator, whose high bits are good enough for this.
-            self.state = self.state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-            runs.swap(last, (((self.state >> 32) * (last as u64 + 1)) >> 32) as usize);
-        }
-        let gains = runs.iter().map(|run| self.visit_all(sub, model, run.clone()));
-        let largest = gains.fold(0.0, f64::max);
-        self.runs = runs;
+        let mut order = std::mem::take(&mut self.order);
+        order.shuffle();
+        let largest = order.runs().map(|run| self.visit_all(sub, model, run)).fold(0.0, f64::max);
+        self.order = order;
         largest.sqrt()
     }
 

@@ -1,11 +1,14 @@
 //! Cyclic block coordinate descent with the loss's global curvature bound.
 
+use std::ops::Range;
+
 use celer_linalg::internal::sum;
 use celer_penalties::internal::Terms;
 
 use super::bundles::Bundles;
 use crate::inner_solver::{Change, InnerSolver, OnEpoch};
 use crate::iterate::Iterate;
+use crate::order::Order;
 use crate::subproblem::{Member, Subproblem, retain_rows};
 
 /// Cyclic coordinate descent, by blocks where the penalty has them. A loss of unbounded curvature
@@ -15,6 +18,9 @@ pub struct CoordinateDescent {
     epochs: usize,
     /// Whether members at 0 are passed over.
     support_only: bool,
+    /// Whether each solve has a cyclic order of its own, and that order.
+    reorders: bool,
+    order: Order,
     /// Each member's curvature bound.
     bounds: Vec<f64>,
     block: Vec<f64>,
@@ -32,9 +38,13 @@ impl InnerSolver for CoordinateDescent {
         iterate.refresh(sub);
     }
 
-    fn notify(&mut self, _sub: &Subproblem, change: Change) {
+    fn notify(&mut self, sub: &Subproblem, change: Change) {
         if let Change::Dropped { members, .. } = change {
             retain_rows(&mut self.bounds, 1, members);
+        }
+        if self.reorders && matches!(change, Change::Start { .. } | Change::Dropped { .. }) {
+            self.order.cut(sub.members.iter().map(|member| sub.cost_of(member)));
+            self.order.shuffle();
         }
     }
 }
@@ -42,8 +52,16 @@ impl InnerSolver for CoordinateDescent {
 impl CoordinateDescent {
     /// A solver that makes this many passes over the coefficients at a time.
     pub fn new(epochs: usize) -> Self {
-        let (bounds, block, bundles) = Default::default();
-        Self { epochs, support_only: false, bounds, block, bundles }
+        let (order, bounds, block, bundles) = Default::default();
+        Self { epochs, support_only: false, reorders: false, order, bounds, block, bundles }
+    }
+
+    /// The same, in another cyclic order from each [`Change::Start`] on, if the columns are mostly sparse.
+    /// Within a solve the order is fixed, as extrapolation needs. On dense MEG data, new orders cost a
+    /// third more epochs.
+    #[doc(hidden)]
+    pub fn reordering(epochs: usize) -> Self {
+        Self { reorders: true, ..Self::new(epochs) }
     }
 
     /// A solver that makes one pass at a time, over the blocks that are not 0.
@@ -63,12 +81,19 @@ impl CoordinateDescent {
         }
 
         // The three sweeps take the same steps, up to rounding.
-        match sub.objective.penalty.uniform_terms().filter(|_| sub.n_outputs() == 1) {
-            Some(terms) => self.sweep_scalars(sub, terms.times(sub.lambda), iterate),
-            None if !self.support_only && Bundles::suit(sub) => {
-                self.bundles.sweep(sub, &self.bounds, iterate);
-            }
-            None => self.sweep_blocks(sub, iterate),
+        let terms = sub.objective.penalty.uniform_terms().filter(|_| sub.n_outputs() == 1);
+        let mut sweep = |solver: &mut Self, run| match terms {
+            Some(terms) => solver.sweep_scalars(sub, run, terms.times(sub.lambda), iterate),
+            None => solver.sweep_blocks(sub, run, iterate),
+        };
+        if self.reorders && !sub.columns.is_dense() {
+            let order = std::mem::take(&mut self.order);
+            order.runs().for_each(|run| sweep(self, run));
+            self.order = order;
+        } else if !self.support_only && Bundles::suit(sub) {
+            self.bundles.sweep(sub, &self.bounds, iterate);
+        } else {
+            sweep(self, 0..sub.members.len());
         }
         if sub.objective.intercept {
             move_intercept(sub, bound * total_weight, iterate);
@@ -76,10 +101,16 @@ impl CoordinateDescent {
     }
 
     /// The sweep where each member is one coefficient, and all have the same `terms`.
-    fn sweep_scalars(&self, sub: &Subproblem, terms: Terms, iterate: &mut Iterate) {
+    fn sweep_scalars(
+        &self,
+        sub: &Subproblem,
+        run: Range<usize>,
+        terms: Terms,
+        iterate: &mut Iterate,
+    ) {
         let datafit = sub.objective.datafit;
         let (is_quadratic, weights) = (datafit.is_quadratic(), datafit.weights());
-        for (slot, &bound) in self.bounds.iter().enumerate() {
+        for (slot, &bound) in run.clone().zip(&self.bounds[run]) {
             let old = iterate.coef[slot];
             if bound == 0.0 || bound == f64::INFINITY || (self.support_only && old == 0.0) {
                 continue;
@@ -99,9 +130,9 @@ impl CoordinateDescent {
     }
 
     /// The sweep for any penalty.
-    fn sweep_blocks(&mut self, sub: &Subproblem, iterate: &mut Iterate) {
+    fn sweep_blocks(&mut self, sub: &Subproblem, run: Range<usize>, iterate: &mut Iterate) {
         let (n, q) = (sub.n_samples(), sub.n_outputs());
-        for (member, &bound) in sub.members.iter().zip(&self.bounds) {
+        for (member, &bound) in sub.members[run.clone()].iter().zip(&self.bounds[run]) {
             let old = &iterate.coef[member.span(q)];
             if bound == 0.0 || (self.support_only && old.iter().all(|&b| b == 0.0)) {
                 continue;

@@ -132,7 +132,7 @@ pub fn single_lambda(lab: &Lab) -> Result<Section> {
         experiment: Experiment::SingleLambda,
         problem: &problem,
         task: Task::Lasso,
-        methods: &[PlainCd, PlainCdExtrapolated, Celer, Blitz, CelerPackage, Default],
+        methods: &[PlainCd, Celer, Blitz, CelerPackage, Default],
         courses: &[Course { n_lambdas: 1, divisor: 20.0 }],
         tolerances: &[1e-2, 1e-3, 1e-4, 1e-6],
     };

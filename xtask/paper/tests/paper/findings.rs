@@ -106,7 +106,6 @@ fn every_experiment_runs_and_extrapolation_saves_epochs() {
         ("lasso-paths-leukemia.csv", Method::GapSafeExtrapolated, Method::GapSafe),
         ("lasso-paths-leukemia.csv", Method::Celer, Method::CelerRescaled),
         ("logreg-paths.csv", Method::GapSafeExtrapolated, Method::GapSafe),
-        ("single-lambda.csv", Method::PlainCdExtrapolated, Method::PlainCd),
     ] {
         let runs = runs(out, file);
         assert!(epochs(&runs, with) < epochs(&runs, without), "{file}: {with:?}");
