@@ -14,6 +14,9 @@ use crate::{
 
 /// The trace ends when the rescaled gap is this small; rounding takes over soon after.
 const SMALLEST_GAP: f64 = 1e-11;
+/// It also ends when that gap has stayed within 1 % for this many checks. Between two nearly equal
+/// columns, descent can take a hundred thousand epochs to move a coefficient from one to the other.
+const FLAT_CHECKS: usize = 20;
 /// The tolerance of the solve that gives the optimal objective.
 const REFERENCE_TOL: f64 = 1e-14;
 /// The gaps at which the two dual points are compared: the smallest that both reach.
@@ -48,6 +51,13 @@ pub struct Trace {
     pub residuals: Vec<Vec<f64>>,
     pub lambda: f64,
     pub out_of_time: bool,
+}
+
+/// The rescaled gap at which the descent has stalled, if it has.
+fn stall(points: &[Point]) -> Option<f64> {
+    let last = points.last_chunk::<FLAT_CHECKS>()?;
+    let level = last[0].rescaled_gap;
+    last.iter().all(|point| (point.rescaled_gap - level).abs() <= 0.01 * level).then_some(level)
 }
 
 /// The non-zero rows, with their signs where there is a single task.
@@ -123,7 +133,7 @@ impl Trace {
                 nonzeros: last_signs.len(),
                 ..Point::default()
             });
-            rescaled_gap > SMALLEST_GAP
+            rescaled_gap > SMALLEST_GAP && stall(&points).is_none()
         })?;
         let last_epoch = points.last().context("the solver made no gap check")?.epoch;
 
@@ -140,8 +150,9 @@ impl Trace {
         let least = points.iter().map(|point| point.objective).fold(bound, f64::min);
         let optimum = if out_of_time && reference.is_none() { f64::NAN } else { least };
         // Signs that have only lasted to a premature end may change again.
-        let has_settled =
-            !out_of_time || reference.is_some_and(|solved| solved.nonzeros == last_signs.len());
+        let has_settled = stall(&points).is_none()
+            && (!out_of_time
+                || reference.is_some_and(|solved| solved.nonzeros == last_signs.len()));
         for (index, point) in points.iter_mut().enumerate() {
             let best_dual = duals.get(index).or(duals.last()).copied().unwrap_or(0.0);
             point.extrapolated_gap = point.objective - best_dual;
@@ -156,13 +167,22 @@ impl Trace {
         self.points.iter().find(|point| point.identified).map(|point| point.epoch)
     }
 
+    /// Why the trace ends before its gap is small, if it does.
+    pub fn early_end(&self) -> Option<&'static str> {
+        match stall(&self.points) {
+            Some(_) => Some("the descent stalls"),
+            None => self.out_of_time.then_some("the run hit its time limit"),
+        }
+    }
+
     /// The first epoch at which `gap` is at most `level`.
     pub fn epochs_to(&self, level: f64, gap: impl Fn(&Point) -> f64) -> Option<usize> {
         self.points.iter().find(|point| gap(point) <= level).map(|point| point.epoch)
     }
 
     /// Tests that extrapolation closes the distance between the rescaled gap and the true error:
-    /// in full, if it saves at least half of the epochs that a perfect dual point would.
+    /// in full, if it saves at least half of the epochs that a perfect dual point would, and the
+    /// signs settle.
     pub fn finding(&self, claim: &str) -> Finding {
         let reached = LEVELS.into_iter().find_map(|level| {
             let rescaled = self.epochs_to(level, |point| point.rescaled_gap)?;
@@ -174,22 +194,44 @@ impl Trace {
                 self.epochs_to(level, |point| point.suboptimality)?,
             ))
         });
-        let judged = reached
-            .zip(self.identification())
-            .filter(|(epochs, identified)| !self.out_of_time || epochs.1 > *identified);
-        let Some(((level, rescaled, extrapolated, truth), identified)) = judged else {
-            let measured = "The time limit came before identification, or too soon after it.";
+        let (stalled, identified) = (stall(&self.points), self.identification());
+        let outset = |rescaled: usize| match stalled {
+            Some(gap) => Some(format!("The descent stalls at a gap of {gap:.0e}, unidentified.")),
+            None => identified
+                .filter(|&epoch| !self.out_of_time || rescaled > epoch)
+                .map(|epoch| format!("Identified by epoch {epoch}.")),
+        };
+        let judged = reached.and_then(|epochs| Some((epochs, outset(epochs.1)?)));
+        let Some(((level, rescaled, extrapolated, truth), outset)) = judged else {
+            let measured = "The trace ends before identification, or too soon after it.";
             return Finding::new(claim, measured, Verdict::Undecided);
         };
         let measured = format!(
-            "Identified by epoch {identified}. The gap reaches {level:e} at epoch {extrapolated} with \
-             extrapolation and {rescaled} with rescaling; the true suboptimality does at {truth}."
+            "{outset} The gap reaches {level:e} at epoch {extrapolated} with extrapolation and \
+             {rescaled} with rescaling; the true suboptimality does at {truth}."
         );
         let saves = extrapolated < rescaled;
-        Finding::new(
-            claim,
-            measured,
-            Verdict::of(saves && 2 * extrapolated <= rescaled + truth, saves),
-        )
+        let in_full = saves && 2 * extrapolated <= rescaled + truth && stalled.is_none();
+        Finding::new(claim, measured, Verdict::of(in_full, saves))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use celer_io::Columns;
+
+    use super::*;
+
+    #[test]
+    fn a_stall_between_nearly_equal_columns_ends_the_trace() {
+        let x = Columns::Dense(vec![1.0, 0.0, 0.0, 1.0, 1e-8, 0.0]);
+        let (name, origin) = Default::default();
+        let problem = Problem { name, origin, n: 3, p: 2, q: 1, x, y: vec![1.0; 3] };
+        let trace = Trace::record(&problem, Task::Lasso, 5.0, Duration::from_secs(600), false);
+        let trace = trace.unwrap();
+        assert!(trace.points.len() < 2 * FLAT_CHECKS, "{} checks", trace.points.len());
+        assert_eq!(trace.early_end(), Some("the descent stalls"));
+        assert_eq!(trace.identification(), None);
+        assert!(trace.finding("").measured.starts_with("The descent stalls at a gap of"));
     }
 }

@@ -45,11 +45,7 @@ pub fn gaps(title: &str, data: &str, task: Task, trace: &Trace) -> Result<String
         let what = if task == Task::Multitask { "support" } else { "signs" };
         legend.push((Key::Dashes(BLACK), format!("{what} identified")));
     }
-    let notes = trace
-        .out_of_time
-        .then(|| "The curves end where the run hit its time limit.".into())
-        .into_iter()
-        .collect();
+    let notes = Vec::from_iter(trace.early_end().map(|end| format!("The curves end where {end}.")));
 
     let last_epoch = points.last().map_or(0, |point| point.epoch).max(10);
     let x = Axis::linear("epochs of coordinate descent", 0.0..last_epoch as f64);
