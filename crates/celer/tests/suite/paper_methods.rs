@@ -97,6 +97,21 @@ fn extrapolation_stops_the_same_iterates_sooner() {
 }
 
 #[test]
+fn sparse_working_sets_escape_the_slow_order_of_columns_with_a_common_component() {
+    let (mut draw, n) = (Draw::new(4), 1_000);
+    let mut x = vec![vec![1.0; n]; 500];
+    draw.thin(&mut x, 0.45);
+    let case = Case::new(Family::Squared, x, draw.normals(n)).with(|case| case.intercept = false);
+    // Dense storage keeps one order throughout.
+    let [fixed, reordered] = [Storage::ColMajor, Storage::Sparse].map(|storage| {
+        let case = case.with(|case| case.storage = storage);
+        let celer = using(&case, Paper::working_set(Solver::CoordinateDescent));
+        case.fit_by(&celer, case.alpha(0.02)).work().epochs()
+    });
+    assert!(2 * reordered < fixed, "{reordered} epochs against {fixed}");
+}
+
+#[test]
 fn every_bound_shown_to_an_observer_is_true() {
     for (seed, kind) in (0..6).zip(PROBLEMS.into_iter().cycle()) {
         let case = correlated(seed, kind, 25, 40)
