@@ -27,7 +27,9 @@ pub fn times(title: &str, race: &Race, runs: &[Run]) -> Result<String> {
     );
     let legend = race.methods.iter().map(|&method| {
         let absent = runs.iter().find(|run| run.method == method && run.is_absent());
-        let reason = absent.map_or(String::new(), |run| format!(" ({})", run.summary()));
+        let has_bars = runs.iter().any(|run| run.method == method && !run.is_absent());
+        let extent = if has_bars { "in part " } else { "" };
+        let reason = absent.map_or(String::new(), |run| format!(" ({extent}{})", run.summary()));
         (Key::Block(colour(method)), format!("{}{reason}", method.label()))
     });
     let data = &race.problem.caption();
