@@ -20,6 +20,9 @@ const MOST_STEERED: usize = 512;
 /// How far from the coefficients, relatively, the subgradient is taken. It loses as many digits to
 /// cancellation, and costs the square of this times the correlations' error.
 const NEARBY: f64 = 1e-3;
+/// How far inside its constraint a target lies, in units of the product's rounding. A projection may miss
+/// by one. The rest is for the check that follows, which sums in another order.
+const MARGIN: f64 = 1.125;
 
 /// The subgradient of λΩ, at or next to `coef`, that is nearest to the `correlations`. By Moreau's
 /// identity it is what a short proximal step takes away.
@@ -122,7 +125,7 @@ impl Kkt<'_> {
         let column = self.sub.columns.column(slot);
         let outputs = self.direction.chunks_exact(self.sub.n_samples());
         self.row(self.subgradient, slot).iter().zip(outputs).map(move |(g, output)| {
-            (g.abs() - product_rounding(column, output)).max(0.0).copysign(*g)
+            (g.abs() - MARGIN * product_rounding(column, output)).max(0.0).copysign(*g)
         })
     }
 }

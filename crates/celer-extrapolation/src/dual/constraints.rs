@@ -46,7 +46,9 @@ impl<'a> Constraints<'a> {
     ) -> impl Iterator<Item = bool> + 's {
         let (n, count) = (self.columns[0].n_samples(), self.columns.len());
         let length = if self.intercept { dot(direction, direction).sqrt() } else { 0.0 };
-        errors.iter().enumerate().map(move |(at, &error)| match self.features().get(at % count) {
+        // Targets are for columns so long that their means would magnify a looser sum past their thresholds.
+        let strict = if self.targets.is_empty() { self.features() } else { &self.columns };
+        errors.iter().enumerate().map(move |(at, &error)| match strict.get(at % count) {
             Some(&x) => is_orthogonal(x, &direction[at / count * n..][..n], error),
             None => is_zero_sum(error, n, length),
         })

@@ -8,10 +8,10 @@ use celer_datafits::internal::Curvature;
 use celer_linalg::Threads;
 use celer_linalg::internal::{Cholesky, Column, Gram, Packed, axpy, dot};
 
-use super::conjugate_gradients;
 use super::constraints::Constraints;
 use super::orthogonality::is_orthogonal;
 use super::recession::Combination;
+use super::{conjugate_gradients, orthogonal_basis};
 
 /// Corrections with one factor, at most. The first does nearly all the work.
 const REFINEMENTS: usize = 8;
@@ -57,7 +57,7 @@ pub struct Projection {
     ones: Vec<f64>,
     /// Whether conjugate gradients have failed to beat a factor on these slots.
     needs_factor: bool,
-    /// Whether the last projection needed conjugate gradients to finish what the factor began.
+    /// Whether the last projection needed another method to finish what the factor began.
     ill_conditioned: bool,
     /// The Newton step of the last projection: a weight for each column, for each output in turn.
     step: Vec<f64>,
@@ -146,7 +146,9 @@ impl Projection {
         if self.moved() && self.curvature.low_rank().is_some() {
             self.later_steps.resize(self.step.len(), 0.0);
             axpy(1.0, &self.step, &mut self.later_steps);
-            self.shift = constraints.combine(&self.later_steps);
+            let mut shift = constraints.combine(&self.later_steps);
+            self.add_shift(&mut shift);
+            self.shift = shift;
         }
         self.ones = ones;
         met
@@ -228,16 +230,23 @@ impl Projection {
             }
         }
 
-        // The columns are so nearly collinear that the factor is only a preconditioner.
-        let (system, point) = ((constraints, &self.curvature), (direction, &mut self.later_steps));
-        let met = conjugate_gradients::project(
-            system,
-            (&precondition, STEPS_WITH_FACTOR),
-            point,
-            proceed,
-        );
-        self.ill_conditioned = met;
-        met
+        // The columns are so nearly collinear that the factor is only a preconditioner, or not even that.
+        let system = (constraints, &self.curvature);
+        let (mut tried, mut steps) = (direction.to_vec(), self.later_steps.clone());
+        let preconditioned = (&precondition as _, STEPS_WITH_FACTOR);
+        if conjugate_gradients::project(system, preconditioned, (&mut tried, &mut steps), proceed) {
+            direction.copy_from_slice(&tried);
+            self.later_steps = steps;
+        } else {
+            let most_entries = z.most_unknowns.pow(2);
+            let Some(shift) = orthogonal_basis::project(system, most_entries, direction, proceed)
+            else {
+                return false;
+            };
+            self.shift.extend(self.curvature.low_rank().map(|_| shift).unwrap_or_default());
+        }
+        self.ill_conditioned = true;
+        true
     }
 
     /// Factors ZᵀHZ, with this many `outputs` for each column. Returns whether that worked.

@@ -9,7 +9,7 @@ use celer_solvers::{Change, InnerSolver, Subproblem};
 use super::patience::Patience;
 use super::prediction::Prediction;
 use super::{Descent, InnerLoop};
-use crate::candidate::bounds;
+use crate::candidate::{Candidate, bounds};
 use crate::monitor::Monitor;
 use crate::status::Status;
 use crate::step::{Bounds, StepKind};
@@ -63,6 +63,7 @@ impl InnerLoop for Adaptive {
         self.notify(&set.sub, Change::start(tolerance));
         let (mut patience, mut last_gap) = (Patience::new(PATIENCE), f64::INFINITY);
         let (mut diverging, mut unprovable) = (0, 0);
+        let mut best: Option<Candidate> = None;
         loop {
             match self.newton_cg.suits(&set.sub) {
                 true => set.improve(&mut self.newton_cg, monitor),
@@ -85,9 +86,16 @@ impl InnerLoop for Adaptive {
             let stalled = (patience.is_spent(bounds) || is_stuck).then_some(Status::Stalled);
             diverging += usize::from(is_poor && set.duals.diverges(&set.sub, &set.iterate));
             let diverged = (diverging > DIVERGING_STEPS).then_some(Status::NoFiniteSolution);
+            // On the way to a stall, dual points get worse as well as better.
+            let better =
+                best.take().filter(|best| converged.is_none() && best.point.value() > dual);
             if let Some(status) = converged.or(monitor.limit()).or(stalled).or(diverged) {
-                return Descent { candidates: vec![candidate], status };
+                return Descent {
+                    candidates: [candidate].into_iter().chain(better).collect(),
+                    status,
+                };
             }
+            best = better.or(Some(candidate));
             if is_poor {
                 set.polish(monitor);
             }

@@ -174,7 +174,9 @@ impl Driver<'_> {
             let Descent { candidates, status } =
                 self.strategy.inner.solve(&mut self.set, plan.tolerance, screen, &mut self.monitor);
             let (answer, primal) = (self.rounding.answer(self.x, &self.set), self.set.objective());
-            let diverges = self.set.duals.diverges(&self.set.sub, &self.set.iterate);
+            let WorkingSet { sub, iterate, duals, .. } = &mut self.set;
+            let diverges = duals.diverges(sub, iterate)
+                || (status == Status::Stalled && duals.diverges_along_a_column(sub));
             trials.push(Trial {
                 lambda,
                 answer,

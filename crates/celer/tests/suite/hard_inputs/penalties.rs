@@ -211,9 +211,10 @@ fn where_no_finite_solution_exists_a_message_says_so() {
 
 #[test]
 fn an_unpenalised_column_that_separates_a_class_is_reported_soon_and_at_every_alpha() {
-    for (seed, kind) in (0..8).zip([LOGISTIC, MULTINOMIAL].into_iter().cycle()) {
+    // With the last two, the marked samples' curvature is lost in rounding before any step shows the fall.
+    for seed in (0..8).chain([61, 343]) {
         let mut draw = Draw::new(seed);
-        let mut case = draw.gaussian(kind, 60, 12);
+        let mut case = draw.gaussian(if seed % 2 == 0 { LOGISTIC } else { MULTINOMIAL }, 60, 12);
         let marks = case.y.iter().enumerate().map(|(i, &y)| f64::from(y == 1.0 && i % 2 == 0));
         case.x[0] = marks.collect();
         case.penalty_weights = Some((0..12).map(|j| f64::from(j > 2)).collect());

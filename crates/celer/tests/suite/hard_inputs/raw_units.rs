@@ -92,10 +92,45 @@ fn raw_powers_converge_for_every_model() {
     }
 }
 
+/// The models at these places among those of each seed, on raw powers.
+fn chosen_powers(degree: i32, top: f64, chosen: &[(u64, usize)]) -> impl Iterator<Item = Case> {
+    let models = move |seed| every_model(seed, move |draw, kind| powers(draw, kind, degree, top));
+    chosen.iter().map(move |&(seed, at)| models(seed).nth(at).unwrap())
+}
+
+#[test]
+fn raw_powers_converge_where_their_products_have_no_digits() {
+    assert_all_converge(
+        chosen_powers(12, 10.0, &[(20, 62), (26, 144), (70, 146), (74, 116)]),
+        0.01,
+    );
+}
+
+#[test]
+fn raw_powers_converge_where_a_group_is_all_but_zero() {
+    // Such a group must turn, admit another member, or pass the origin.
+    assert_all_converge(chosen_powers(12, 10.0, &[(34, 140), (75, 20), (89, 20), (78, 58)]), 0.01);
+    assert_all_converge(chosen_powers(8, 100.0, &[(4, 38), (18, 56), (35, 20)]), 0.01);
+}
+
+#[test]
+fn raw_powers_converge_where_a_product_rounds_to_its_threshold() {
+    assert_all_converge(chosen_powers(12, 10.0, &[(55, 39), (76, 37), (84, 37)]), 0.01);
+}
+
 #[test]
 fn raw_powers_converge_without_a_penalty() {
     let cases = [LASSO, HUBER, MULTITASK].map(|kind| powers(&mut Draw::new(11), kind, 11, 10.0));
-    assert_all_converge(cases.into_iter(), 0.0);
+    let softmax = chosen_powers(11, 10.0, &[(1, 75), (2, 75)]);
+    assert_all_converge(cases.into_iter().chain(softmax), 0.0);
+}
+
+#[test]
+fn a_tolerance_out_of_reach_leaves_a_gap_as_small_as_one_within_it() {
+    for case in chosen_powers(12, 10.0, &[(12, 86), (37, 77), (47, 76), (70, 20)]) {
+        let fit = case.with(|case| case.tol = 1e-14).honest_fit(&case.glm().tol(1e-14), 0.01);
+        assert!(fit.gap() < 1e-6 * fit.null_objective(), "{:e}", fit.gap());
+    }
 }
 
 #[test]

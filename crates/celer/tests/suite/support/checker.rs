@@ -246,9 +246,10 @@ impl<'a> Checker<'a> {
             // sum of θ, which makes the centred and the raw product the same one.
             let size: f64 = entries.iter().map(|&(i, x)| (x * theta[i]).abs()).sum();
             let rounding = (32.0 + (entries.len() as f64).sqrt()) * f64::EPSILON * size;
+            let product = if raw.abs() < product.abs() { raw } else { product };
             // No sum in `f64` knows any product to better than a few roundings, and a ridge would charge for those.
             let known = (product.abs() - 4.0 * f64::EPSILON * size).copysign(product);
-            if product.abs().min(raw.abs()) <= rounding { 0.0 } else { known / scale }
+            if product.abs() <= rounding { 0.0 } else { known / scale }
         };
         theta.chunks(self.problem.n).zip(sums).map(dot).collect()
     }

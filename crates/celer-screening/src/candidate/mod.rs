@@ -1,7 +1,9 @@
 //! Dual points that are feasible for the working set.
 
-use celer_extrapolation::internal::{Combination, DualPoint, Projection, Unpenalised, gap};
-use celer_linalg::internal::{Column, Square};
+mod divergence;
+
+use celer_extrapolation::internal::{DualPoint, Projection, Unpenalised, gap};
+use celer_linalg::internal::Square;
 use celer_penalties::internal::Interval;
 use celer_solvers::internal::polish;
 use celer_solvers::{Iterate, Subproblem};
@@ -339,33 +341,5 @@ impl Duals {
                 _ => return true,
             }
         }
-    }
-
-    /// Whether the unpenalised part of the fit, or the Newton step on it, lowers the loss for ever.
-    pub(crate) fn diverges(&mut self, sub: &Subproblem, iterate: &Iterate) -> bool {
-        let (datafit, n, q) = (sub.objective.datafit, sub.n_samples(), sub.n_outputs());
-        let slots = unpenalised_slots(sub);
-        if slots.is_empty() || datafit.is_quadratic() {
-            return false;
-        }
-        let ones = vec![1.0; n];
-        let columns = slots.iter().map(|&slot| sub.columns.column(slot));
-        let columns: Vec<_> = columns.chain([Column::dense(&ones)]).collect();
-        // A coefficient can go on for ever only where no bound lies ahead.
-        let intervals = bounds_by_slot(sub, &slots);
-        let endless = |slot: usize, b: f64| match &intervals {
-            Some(all) if all[slot].end(b).is_finite() => 0.0,
-            _ => b,
-        };
-        let output = |k: usize| {
-            let coef = slots.iter().map(move |&slot| endless(slot, iterate.coef[slot * q + k]));
-            coef.chain([iterate.intercept[k]])
-        };
-        let fit = Combination::new(&columns, &Vec::from_iter((0..q).flat_map(output)));
-        self.diverged = self.diverged
-            || fit.recedes(datafit)
-            || (intervals.is_none()
-                && self.projection.step_recedes(datafit, self.unpenalised(sub, &slots)));
-        self.diverged
     }
 }
