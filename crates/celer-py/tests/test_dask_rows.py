@@ -100,6 +100,7 @@ def test_other_estimators_go_by_rows_too(by_rows, model, y, targets):
     expected = model.fit(X, y, WEIGHTS).predict(X)
     model.fit(da.from_array(X, (1000, 4)), targets(y), targets(WEIGHTS))
     assert np.mean(abs(1.0 * model.predict(X) - expected)) < 2e-3
+    assert model.n_passes_ >= 1
 
 
 FOLDS = rng.integers(-1, 3, N)

@@ -173,10 +173,11 @@ fn held_least_squares(
         }
     };
     let centres: Vec<f64> = problems.iter().flat_map(|problem| &problem.centres).copied().collect();
+    // The pass behind the products counts even if the folds of a search have made it already.
+    run.passes = 1;
     let pooled =
         first.run.products.and_then(|shared| shared.pooled(samples, &centres)).or_else(|| {
             let (threads, intercept) = (run.threads, first.glm.fit_intercept);
-            run.passes = 1;
             let (rows, weights) = (&samples.rows[..], samples.targets.weights.as_deref());
             let proceed = &mut || run.proceeds();
             let part = Part::new(

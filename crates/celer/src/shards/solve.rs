@@ -109,7 +109,8 @@ impl<'a> Solver<'a> {
         run: Run,
         observer: Observer,
     ) -> Result<Option<Vec<Vec<Fit>>>, Error> {
-        let mut passes = usize::from(self.parts.get().is_none());
+        // The pass behind the products counts even if the folds of a search have made it already.
+        let mut passes = 1;
         let pooled = self.pooled(glm, factors).filter(|part| by_rows::are_in_range(&part.products));
         let Some(Part { products, shifts, n_rows }) = pooled else { return Ok(None) };
         let deviations = by_rows::deviations(&products, glm.standardize).or_else(|| {

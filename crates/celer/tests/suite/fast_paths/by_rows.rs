@@ -236,6 +236,14 @@ fn folds_from_shared_products_equal_fits_of_their_rows_whatever_is_held_out() {
 }
 
 #[test]
+fn the_path_of_a_search_counts_the_pass_that_it_shares_with_the_folds() {
+    let case = tall(&mut Draw::new(0), LASSO, 4000);
+    let search = CrossValidation::k_fold(3).keep_path(true);
+    let result = case.on_data(|data| case.glm().cross_validate(data, &search)).unwrap();
+    assert_eq!(result.path().unwrap().passes(), 1);
+}
+
+#[test]
 fn paths_by_task_are_the_paths_of_each_task() {
     for seed in 0..16 {
         let mut draw = Draw::new(seed);
