@@ -207,11 +207,13 @@ def test_progress_is_one_line(model, total, capsys):
     assert "100%" in output and output.endswith(f"{total}/{total} fits\n")
 
 
-def test_figures():
+@pytest.mark.parametrize(("rule", "other"), [("min", "alpha_1se_"), ("1se", "alpha_min_")])
+def test_figures(rule, other):
     figure = pytest.importorskip("matplotlib.figure")
     X, y = problem("logistic")
     X = pd.DataFrame(X * UNITS, columns=list("abcdef"))
-    search = SparseGLMCV("logistic", standardize=True, scoring="auc", n_alphas=9).fit(X, y)
+    search = SparseGLMCV("logistic", standardize=True, scoring="auc", n_alphas=9, rule=rule)
+    assert search.fit(X, y).alpha_min_ != search.alpha_1se_
     left, right = figure.Figure().subplots(1, 2)
     search.path_.plot(ax=left, n_named=3), search.plot(ax=right)
     left.figure.draw_without_rendering()
@@ -219,10 +221,11 @@ def test_figures():
     sizes = search.path_.coefs * X.std(ddof=0).to_numpy()
     leaders = np.argsort(-abs(sizes).max(axis=0))[:3]
     assert [text.get_text() for text in left.texts] == X.columns[leaders].tolist()
-    assert_allclose(left.lines[-1].get_ydata(), sizes[:, leaders[-1]])
+    assert_allclose(left.lines[-2].get_ydata(), sizes[:, leaders[-1]])
     for ax in (left, right):
         counts = [int(label.get_text()) for label in ax.child_axes[0].get_xticklabels()]
         assert counts == search.path_.nonzeros.tolist()
-        assert ax.collections[-1].get_segments()[0][0, 0] == search.alpha_1se_
-    assert right.lines[-1].get_xdata()[0] == search.alpha_min_
+        assert ax.collections[-1].get_segments()[0][0, 0] == getattr(search, other)
+        assert ax.lines[-1].get_xdata()[0] == search.alpha_
+        assert ax.get_legend().get_texts()[-2].get_text().endswith(f"{search.alpha_:.3g} (chosen)")
     assert "ROC" in right.get_ylabel()

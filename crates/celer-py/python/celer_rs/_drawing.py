@@ -1,4 +1,4 @@
-"""What the figures share: their axes, the counts along the top, and names at the ends of curves."""
+"""What the figures share: axes, counts along the top, marked alphas, and the names of curves."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -52,6 +52,15 @@ def count_along_top(ax: "Axes", alphas: Floats, counts: Array) -> None:
     top.set_xticks(alphas[shown], [str(count) for count in counts[shown]])
     top.set_xticks([], minor=True)
     top.set_xlabel("features in use")
+
+
+def mark_rules(ax: "Axes", best: float, cautious: float, chosen: float) -> None:
+    """Mark the alphas of a search's two rules: the `chosen` one dashed, and the other dotted."""
+    marks = [(best, f"best: {best:.3g}"), (cautious, f"one standard error: {cautious:.3g}")]
+    (alpha, label), (other, other_label) = marks if chosen == best else marks[::-1]
+    ax.axvline(alpha, color="0.2", linestyle="--", label=f"{label} (chosen)")
+    ax.vlines(other, 0, 1, "0.4", ":", label=other_label, transform=ax.get_xaxis_transform())
+    ax.legend(framealpha=0.9, edgecolor="none")
 
 
 def name_ends(ax: "Axes", lines: Sequence[Any], names: Sequence[str]) -> None:

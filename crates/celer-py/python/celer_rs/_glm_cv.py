@@ -134,7 +134,8 @@ class SparseGLMCV(Searching, AnyLoss):
         self.relax_ = found.relax
         chosen = {"l1_ratio": found.l1_ratio, "relax": found.relax}
         self.path_ = as_path(self.get_params(deep=False) | chosen, X, problem, found.path)
-        self.alpha_min_, self.alpha_1se_ = self.path_._marks = found.alpha_min, found.alpha_1se
+        self.alpha_min_, self.alpha_1se_ = found.alpha_min, found.alpha_1se
+        self.path_._marks = self.alpha_min_, self.alpha_1se_, self.alpha_
         curves = (found.errors, found.means, found.standard_errors)
         counts = len(check.l1_ratios(self.l1_ratio)), len(check.l1_ratios(self.relax, "relax"))
         axes = [count for count in counts if count > 1]

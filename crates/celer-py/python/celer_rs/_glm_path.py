@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from . import _settings as check
+from ._drawing import mark_rules
 from ._frames import data_frame
 from ._solve import Solution
 from ._typing import Array, Floats, MatrixLike
@@ -55,8 +56,8 @@ class GLMPath:
         self._template, self._shape = template, shape
         self._objectives, self._iterations = found.objectives, found.iterations
         self._passes, self._hazards = found.passes, found.hazards
-        # For the path of a search: its best alpha, and that of one standard error.
-        self._marks: tuple[float, ...] = ()
+        # For the path of a search: its best alpha, that of one standard error, and the chosen one.
+        self._marks: tuple[float, float, float] | None = None
         # Fit k has the entries from `_starts[k]` up to `_starts[k + 1]` of the next three.
         self._starts, self._support, self._sizes = found.starts, found.support, found.sizes
         self._values = found.values.astype(dtype, copy=False).reshape(-1, found.n_outputs)
@@ -172,7 +173,7 @@ class GLMPath:
     def plot(self, *, n_named: int = 10, ax: "Axes | None" = None) -> "Axes":
         """Draw each coefficient, times its feature's standard deviation, against alpha.
 
-        The path of a search has a dashed line at `alpha_min_`, and a dotted one at `alpha_1se_`.
+        A search's path has a dashed line at the chosen alpha, and a dotted one at the other rule's.
 
         Parameters
         ----------
@@ -193,8 +194,8 @@ class GLMPath:
         label = f"{quantity} \N{MULTIPLICATION SIGN} the feature's standard deviation"
         names = self._template._names()
         ax = draw_path(self.alphas, sizes.tocsr(), label, names, n_named, ax, in_legend=False)
-        for k, alpha in enumerate(self._marks):
-            ax.vlines(alpha, 0, 1, "0.3", ":" if k else "--", transform=ax.get_xaxis_transform())
+        if self._marks:
+            mark_rules(ax, *self._marks)
         return ax
 
     def _coef(self, k: int) -> Floats:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import is_sparse
-from ._drawing import COLOURS, alpha_axes, count_along_top, drawable, name_ends
+from ._drawing import COLOURS, alpha_axes, count_along_top, drawable, mark_rules, name_ends
 from ._settings import vector
 from ._typing import Array
 
@@ -150,13 +150,8 @@ def plot_cv(model: Any, *, ax: "Axes | None" = None) -> "Axes":
             spread = folds.std(axis=1, ddof=1) / np.sqrt(n_folds)
             ax.fill_between(grid, mean - spread, mean + spread, color=colour, alpha=0.2, lw=0)
 
-    # The alpha of the model is the bolder line, and the other rule's is dotted.
-    marks = [(best, f"best: {best:.3g}"), (cautious, f"one standard error: {cautious:.3g}")]
-    chosen, other = marks if model.alpha_ == best else marks[::-1]
-    ax.axvline(chosen[0], color="0.2", linestyle="--", label=f"{chosen[1]} (chosen)")
-    ax.vlines(other[0], 0, 1, "0.4", ":", label=other[1], transform=ax.get_xaxis_transform())
+    mark_rules(ax, best, cautious, model.alpha_)
     ax.set_ylabel(f"held-out {label} ± standard error")
-    ax.legend(framealpha=0.9, edgecolor="none")
     if hasattr(model, "path_"):
         shown = model.path_.alphas > 0
         count_along_top(ax, model.path_.alphas[shown], model.path_.nonzeros[shown])
