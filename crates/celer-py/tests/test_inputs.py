@@ -241,3 +241,14 @@ def test_a_mask_is_refused_wherever_it_is(in_dask):
     ]:
         with pytest.raises(ValueError, match="masked value"):
             call()
+
+
+@pytest.mark.parametrize(
+    ("name", "advice"), [("X", "categorical"), ("y", "logistic"), ("sample_weight", "")]
+)
+@pytest.mark.parametrize("kind", [np.asarray, pd.DataFrame])
+def test_text_in_place_of_numbers_is_named_with_its_argument(name, advice, kind):
+    arguments = {"X": VALUES, "y": TARGET, "sample_weight": np.ones(30)}
+    arguments[name] = kind(np.full(arguments[name].shape, "benign")).squeeze()
+    with pytest.raises(ValueError, match=f"'benign'.* {name} must hold numbers.*{advice}"):
+        Lasso().fit(**arguments)

@@ -16,6 +16,10 @@ from ._typing import Array, Floats, Indices, MatrixLike, Summary
 
 FLOATS = (np.dtype(np.float64), np.dtype(np.float32))
 ELEMENTS = (*FLOATS, np.dtype(np.int8), np.dtype(np.uint8))
+ADVICE_ON_TEXT = {
+    "X": "SparseGLM codes the categories of a data frame, or those named by categorical",
+    "y": "for classes, use LogisticRegression, or SparseGLM with the logistic or multinomial loss",
+}
 
 
 class Dense:
@@ -142,11 +146,17 @@ def unmasked(name: str, values: Any) -> Any:
 def real_array(name: str, values: Any) -> Array:
     """Convert to an array of booleans, integers or floats, keeping its type if it is one."""
     values = unmasked(name, values)
-    if hasattr(values, "iloc") and _needs_pandas(values):
-        values = values.to_numpy(dtype=np.float64, na_value=np.nan)
-    array = np.asarray(values)
-    if array.dtype.kind in "OUS":
-        return array.astype(np.float64, order="F")
+    try:
+        if hasattr(values, "iloc") and _needs_pandas(values):
+            values = values.to_numpy(dtype=np.float64, na_value=np.nan)
+        array = np.asarray(values)
+        if array.dtype.kind in "OUS":
+            return array.astype(np.float64, order="F")
+    except ValueError as error:
+        if not str(error).startswith("could not convert string"):
+            raise
+        advice = f"; {ADVICE_ON_TEXT[name]}" if name in ADVICE_ON_TEXT else ""
+        raise ValueError(f"{error}. {name} must hold numbers{advice}.") from None
     require_real(name, array.dtype)
     return array
 

@@ -18,13 +18,7 @@ def as_design(X: MatrixLike) -> Design:
     elif is_mapped(X) and X.ndim == 2 and not is_readable(X):
         design = StreamedDesign(unmasked("X", X))
     else:
-        try:
-            design = in_memory(sparse_frame(X))
-        except ValueError as error:
-            if not str(error).startswith("could not convert string"):
-                raise
-            advice = "SparseGLM codes the categories of a data frame, or those named by categorical"
-            raise ValueError(f"{error}. X must hold numbers; {advice}.") from None
+        design = in_memory(sparse_frame(X))
     for size, noun in zip(design.shape, ("sample", "feature"), strict=True):
         if size == 0:
             raise ValueError(
