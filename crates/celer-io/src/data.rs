@@ -189,7 +189,7 @@ impl Data {
         &self.targets
     }
 
-    /// The targets' values, one target after another.
+    /// The targets' values, one target after another. Classes are positions in their [`Target::labels`].
     pub fn y(&self) -> Vec<f64> {
         self.targets.iter().flat_map(|target| &target.values).copied().collect()
     }

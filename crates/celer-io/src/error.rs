@@ -8,7 +8,8 @@ pub(crate) use celer_coding::internal::quoted;
 ///
 /// The message names the file, the line and column where there is one, and the option that settles
 /// the matter. Options are spelt as the `celer` command's flags: `--max-dimension` is
-/// [`Reader::max_dimension`](crate::Reader::max_dimension).
+/// [`Reader::max_dimension`](crate::Reader::max_dimension), and `--loss logistic` stands for
+/// [`Reader::labels`](crate::Reader::labels).
 #[derive(Debug)]
 pub struct Error {
     file: Option<String>,

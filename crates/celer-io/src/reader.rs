@@ -119,7 +119,9 @@ impl Reader {
         Self { target_file: Some(path.into()), ..self }
     }
 
-    /// Lets a table's one target hold the names of classes.
+    /// Lets a table's one target hold the names of classes. They are numbered as they first appear, so a
+    /// logistic model predicts the second of [`Target::labels`](crate::Target::labels), which may differ
+    /// from one file to the next. The command and Python sort them instead.
     pub fn labels(self, labels: bool) -> Self {
         Self { labels, ..self }
     }
@@ -143,7 +145,8 @@ impl Reader {
     }
 
     /// Takes the columns with these names, in this order, as a table's features, and no others.
-    /// A table without a header, and any other format, is taken in its own order.
+    /// A table without a header, and any other format, is taken in its own order. If the earlier table
+    /// had categories, use [`coding`](Self::coding).
     pub fn features(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { features: Some(owned(names)), ..self }
     }
