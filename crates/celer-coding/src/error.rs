@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::message::{CLOSE, OPEN};
+
 /// Why a table could not be coded. The message names the column, and the value and its row.
 #[derive(Clone, Debug)]
 pub struct Error {
@@ -115,7 +117,7 @@ pub fn quoted(text: impl AsRef<[u8]>) -> String {
     let text = String::from_utf8_lossy(text.as_ref());
     let mut shown = String::from('"');
     for c in text.chars().take(LONGEST) {
-        if c.is_control() {
+        if c.is_control() || [OPEN, CLOSE].contains(&c) {
             shown.extend(c.escape_default());
         } else {
             shown.push(c);

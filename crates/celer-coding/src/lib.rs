@@ -28,6 +28,7 @@ mod design;
 mod error;
 mod kind;
 mod levels;
+mod message;
 mod number;
 mod quantity;
 mod values;
@@ -37,6 +38,7 @@ pub use coding::{Coding, Missing};
 pub use column::Column;
 pub use design::Design;
 pub use error::Error;
+pub use message::{Message, Setting};
 
 /// What the file readers of this workspace share with this crate. It may change in any release.
 #[doc(hidden)]
