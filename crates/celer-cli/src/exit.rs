@@ -24,8 +24,20 @@ impl From<celer::DesignError> for Failure {
 
 impl From<celer_io::Error> for Failure {
     fn from(error: celer_io::Error) -> Self {
-        Self::Input(error.to_string())
+        Self::Input(error.message().spelt(flag))
     }
+}
+
+/// A setting as the command spells it.
+pub fn flag(setting: celer_io::Setting) -> String {
+    let name = match (setting.name, setting.value) {
+        ("header_line", Some("0")) => return "--no-header".into(),
+        ("targets", _) => "target",
+        ("skip_lines", _) => "skip-line",
+        (name, _) => name,
+    };
+    let value = setting.value.map_or(String::new(), |value| format!(" {value}"));
+    format!("--{}{value}", name.replace('_', "-"))
 }
 
 /// Returns [`Failure::Input`] with a formatted message.

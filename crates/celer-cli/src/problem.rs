@@ -40,7 +40,7 @@ impl<'a> Problem<'a> {
     ) -> Result<Self> {
         let (reading, loss) = (&args.reading, &args.model.loss);
         let mut reader = reading.reader().targets(reading.targets()).labels(loss.has_classes());
-        reader = reader.many_classes(loss.has_many_classes());
+        reader = reader.times(loss.has_events());
         reader = given(reader, args.sample_weights.as_ref(), Reader::sample_weights);
         reader = given(reader, args.sample_weights_file.as_ref(), Reader::sample_weights_file);
         reader = reader.categorical(names(&args.categorical)).impute(args.impute);

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::exit::{Result, refuse};
 
-pub const FLAG: &str = "--strata";
+pub const FLAG: &str = "strata";
 
 #[derive(Serialize, Deserialize)]
 pub struct Strata {

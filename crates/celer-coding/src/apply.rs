@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 
 use crate::coding::{Coding, Entry, Gap, Rule};
-use crate::column::Column;
+use crate::column::{Column, Dictionary};
 use crate::design::Design;
 use crate::error::{Error, Fault, quoted};
-use crate::values::{self, GAP, UNSEEN, listing};
+use crate::message::Message;
+use crate::values::{self, GAP, Rows, UNSEEN, listing};
 
 /// A table as features.
 #[derive(Clone, Debug)]
@@ -17,7 +18,9 @@ pub struct Coded {
     /// A column for each of [`Coding::feature_names`].
     pub design: Design,
     /// What was filled in, and which levels were unknown, for the user to see.
-    pub notes: Vec<String>,
+    pub notes: Vec<Message>,
+    /// For each feature in which missing numbers were filled in, its position and those rows, rising.
+    pub filled: Vec<(usize, Vec<u32>)>,
 }
 
 impl Coding {
@@ -27,80 +30,102 @@ impl Coding {
         let n_rows = columns.first().map_or(0, Column::len);
         let by_name: HashMap<&str, &Column> =
             columns.iter().rev().map(|column| (column.name, column)).collect();
-        let mut design = Design::reserve(n_rows, self.columns.len(), self.n_features(), max_memory)
+        let too_large = |name: &str, bytes| Error::new(name, None, Fault::Memory(bytes));
+        let design = Design::reserve(n_rows, self.columns.len(), self.n_features(), max_memory)
             .map_err(|bytes| {
-                Error::new(
-                    self.columns.first().map_or("", |entry| &entry.name),
-                    None,
-                    Fault::Memory(bytes),
-                )
+                too_large(self.columns.first().map_or("", |entry| &entry.name), bytes)
             })?;
-        let (mut filled, mut notes) = (Vec::new(), Vec::new());
-        for entry in &self.columns {
-            let fault = |fault| Error::new(&entry.name, None, fault);
-            let column = by_name.get(&*entry.name).ok_or_else(|| fault(Fault::Absent))?;
+        let mut coded = Coded { n_rows, design, notes: Vec::new(), filled: Vec::new() };
+        let mut with_gaps = Vec::new();
+        for (entry, (name, features)) in self.columns.iter().zip(self.columns()) {
+            let fault = |fault| Error::new(name, None, fault);
+            let column = by_name.get(name).ok_or_else(|| fault(Fault::Absent))?;
             if column.len() != n_rows {
                 return Err(fault(Fault::Length(column.len(), n_rows)));
             }
-            let gaps = push(entry, column, &mut design, &mut notes)?;
-            if gaps > 0 {
-                filled.push(format!("{} ({gaps})", quoted(&entry.name)));
+            let n_filled = match &entry.rule {
+                Rule::Number { sign, mark, fill } => {
+                    let values = values::numbers(column, sign.as_deref(), *mark)?.values;
+                    coded.push_numbers(name, features.start, &values, *fill)?
+                }
+                Rule::Duration { fill } => {
+                    coded.push_numbers(name, features.start, &values::days(column)?, *fill)?
+                }
+                Rule::Category { levels, missing } => {
+                    coded.push_levels(entry, levels, missing, column)?
+                }
+            };
+            if n_filled > 0 {
+                with_gaps.push(format!("{} ({n_filled})", quoted(name)));
             }
         }
-        if !filled.is_empty() {
-            notes.insert(0, format!("missing values filled in: {}", listing(&filled)));
+        if !with_gaps.is_empty() {
+            let note = format!("missing values filled in: {}", listing(&with_gaps));
+            coded.notes.insert(0, note.into());
         }
-        Ok(Coded { n_rows, design, notes })
+        Ok(coded)
     }
 }
 
-/// Adds the features of one column, and counts the missing values that were filled in.
-fn push(
-    Entry { name, rule }: &Entry,
-    column: &Column,
-    design: &mut Design,
-    notes: &mut Vec<String>,
-) -> Result<usize, Error> {
-    let refuse = |row| Err(Error::new(name, Some(row), Fault::Missing));
-    match rule {
-        Rule::Number { sign, mark, fill } => {
-            let values = values::numbers(column, sign.as_deref(), *mark)?.values;
-            let (mut gaps, mut first_gap) = (0, None);
-            design.push_numbers(values.iter().enumerate().map(|(row, value)| {
-                if !value.is_nan() {
-                    return value;
-                }
-                gaps += 1;
-                first_gap.get_or_insert(row);
-                fill.unwrap_or(value)
-            }));
-            first_gap.filter(|_| fill.is_none()).map_or(Ok(gaps), refuse)
-        }
-        Rule::Category { levels, missing } => {
-            let (mut positions, unseen) = values::positions(column, levels)?;
-            let count = |wanted| positions.iter().filter(|&&position| position == wanted).count();
-            let (gaps, unseen_rows) = (count(GAP), count(UNSEEN));
-            let mut unseen: Vec<String> = unseen.iter().map(quoted).collect();
-            match (missing, positions.iter().position(|&position| position == GAP)) {
-                (_, None) => {}
-                (Gap::Refused, Some(row)) => return refuse(row),
-                (Gap::Level, _) => positions
-                    .iter_mut()
-                    .filter(|position| **position == GAP)
-                    .for_each(|gap| *gap = levels.len() as u32),
-                (Gap::None, _) => unseen.push("a missing value".into()),
+impl Coded {
+    /// Adds the one `feature` of a column of numbers, and counts the missing values that were filled in.
+    fn push_numbers(
+        &mut self,
+        name: &str,
+        feature: usize,
+        values: &Rows,
+        fill: Option<f64>,
+    ) -> Result<usize, Error> {
+        let mut gaps = Vec::new();
+        self.design.push_numbers(values.iter().enumerate().map(|(row, value)| {
+            if !value.is_nan() {
+                return value;
             }
-            let (filled, unknown) =
-                if *missing == Gap::Level { (gaps, unseen_rows) } else { (0, gaps + unseen_rows) };
-            if unknown > 0 {
-                notes.push(format!(
-                    "column {} has levels that the model has not seen, which count as none, in {unknown} of its rows: {}",
-                    quoted(name),
-                    listing(&unseen)
-                ));
+            gaps.push(row as u32);
+            fill.unwrap_or(value)
+        }));
+        let n_filled = gaps.len();
+        match gaps.first() {
+            Some(&row) if fill.is_none() => {
+                return Err(Error::new(name, Some(row as usize), Fault::Missing));
             }
-            design.push_levels(&positions, rule.coded_levels());
-            Ok(filled)
+            Some(_) => self.filled.push((feature, gaps)),
+            None => {}
         }
+        Ok(n_filled)
+    }
+
+    /// Adds the features of a column of categories, and counts the missing values that got their level.
+    fn push_levels(
+        &mut self,
+        Entry { name, rule }: &Entry,
+        levels: &[String],
+        missing: &Gap,
+        column: &Column,
+    ) -> Result<usize, Error> {
+        let (mut positions, unseen) = values::positions(&Dictionary::of(column)?, levels);
+        let count = |wanted| positions.iter().filter(|&&position| position == wanted).count();
+        let (gaps, unseen_rows) = (count(GAP), count(UNSEEN));
+        let mut unseen: Vec<String> = unseen.iter().map(quoted).collect();
+        match (missing, positions.iter().position(|&position| position == GAP)) {
+            (_, None) => {}
+            (Gap::Refused, Some(row)) => return Err(Error::new(name, Some(row), Fault::Missing)),
+            (Gap::Level, _) => positions
+                .iter_mut()
+                .filter(|position| **position == GAP)
+                .for_each(|gap| *gap = levels.len() as u32),
+            (Gap::None, _) => unseen.push("a missing value".into()),
+        }
+        let (filled, unknown) =
+            if *missing == Gap::Level { (gaps, unseen_rows) } else { (0, gaps + unseen_rows) };
+        if unknown > 0 {
+            self.notes.push(Message::new(format!(
+                "column {} has levels that the model has not seen, which count as none, in {unknown} of its rows: {}",
+                quoted(name),
+                listing(&unseen)
+            )));
+        }
+        self.design.push_levels(&positions, rule.coded_levels());
+        Ok(filled)
     }
 }

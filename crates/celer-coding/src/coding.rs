@@ -3,10 +3,12 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use crate::column::{Column, Values, as_text};
+use crate::column::{Column, Dictionary};
 use crate::error::{Error, Fault, quoted};
 use crate::kind::Kind;
+use crate::leak::Reserved;
 use crate::levels;
+use crate::message::Message;
 use crate::number::Mark;
 use crate::values::{self, Numbers};
 
@@ -48,6 +50,10 @@ pub(crate) enum Rule {
         mark: Option<Mark>,
         fill: Option<f64>,
     },
+    /// Counted in days.
+    Duration {
+        fill: Option<f64>,
+    },
     Category {
         levels: Vec<String>,
         missing: Gap,
@@ -70,7 +76,7 @@ impl Rule {
     /// The levels that have a feature. Of two levels, the first is implied by the second.
     pub fn coded_levels(&self) -> Range<usize> {
         match self {
-            Self::Number { .. } => 0..1,
+            Self::Number { .. } | Self::Duration { .. } => 0..1,
             Self::Category { levels, missing } => {
                 match levels.len() + usize::from(*missing == Gap::Level) {
                     2 => 1..2,
@@ -84,12 +90,30 @@ impl Rule {
 impl Coding {
     /// Learns the coding of these columns. The notes, for the user to see, say what was coded, filled
     /// in, guessed or left out.
-    pub fn learn(columns: &[Column], missing: Missing) -> Result<(Self, Vec<String>), Error> {
-        let (mut kept, mut notes) = (Vec::new(), Vec::new());
+    pub fn learn(columns: &[Column], missing: Missing) -> Result<(Self, Vec<Message>), Error> {
+        Self::learn_beside(columns, &[], missing)
+    }
+
+    /// As [`learn`](Self::learn), but leaves out a column that has the name of one of the `targets`, or
+    /// repeats its values in ten rows or more. Weights and offsets belong among them too. A target
+    /// without a name of its own takes an empty one.
+    pub fn learn_beside(
+        columns: &[Column],
+        targets: &[Column],
+        missing: Missing,
+    ) -> Result<(Self, Vec<Message>), Error> {
+        let reserved = Reserved::new(targets);
+        let mut kept = Vec::new();
+        let mut notes = Vec::new();
         for column in columns {
-            match Kind::of(column)? {
-                Kind::Unused(reason) => notes
-                    .push(format!("column {} {reason}, and is not a feature", quoted(column.name))),
+            let kind = match reserved.repeated_by(column) {
+                Some(reason) => Kind::Unused(reason),
+                None => Kind::of(column)?,
+            };
+            match kind {
+                Kind::Unused(reason) => notes.push(
+                    format!("column {} {reason}, and is not a feature", quoted(column.name)).into(),
+                ),
                 kind => kept.push((*column, kind)),
             }
         }
@@ -102,7 +126,7 @@ impl Coding {
     pub fn of_kinds(
         columns: &[(Column, Kind)],
         missing: Missing,
-        notes: &mut Vec<String>,
+        notes: &mut Vec<Message>,
     ) -> Result<Self, Error> {
         let (mut entries, mut coded, mut details) = (Vec::new(), Vec::new(), Vec::new());
         for (column, kind) in columns {
@@ -121,8 +145,17 @@ impl Coding {
                     }));
                     Rule::Number { sign: sign.map(String::from), mark, fill }
                 }
+                Kind::Duration => {
+                    let days = values::days(column)?;
+                    details.push(format!("the durations in column {} are counted in days", name()));
+                    Rule::Duration { fill: mean(days.iter()).filter(|_| missing == Missing::Fill) }
+                }
                 _ => {
-                    let (levels, has_gap, note) = learn_levels(column);
+                    let Dictionary { texts, codes, mark } = Dictionary::of(column)?;
+                    let (levels, note) = levels::learn(&texts, &codes, mark);
+                    let has_gap = codes.iter().any(|&code| {
+                        texts.get(code as usize).is_none_or(|text| text.trim().is_empty())
+                    });
                     let missing = match missing {
                         Missing::Refuse => Gap::Refused,
                         Missing::Fill if has_gap => Gap::Level,
@@ -143,9 +176,9 @@ impl Coding {
         let coding = Self { columns: entries };
         if !coded.is_empty() {
             coding.refuse_repeated_names()?;
-            notes.push(format!("coded as categories: {}", values::listing(&coded)));
+            notes.push(format!("coded as categories: {}", values::listing(&coded)).into());
         }
-        notes.append(&mut details);
+        notes.extend(details.into_iter().map(Message::new));
         Ok(coding)
     }
 
@@ -178,7 +211,7 @@ impl Coding {
         let mut names = Vec::new();
         for Entry { name, rule } in &self.columns {
             match rule {
-                Rule::Number { .. } => names.push(name.clone()),
+                Rule::Number { .. } | Rule::Duration { .. } => names.push(name.clone()),
                 Rule::Category { levels, .. } => names.extend(rule.coded_levels().map(|level| {
                     format!("{name}={}", levels.get(level).map_or(MISSING_LEVEL, String::as_str))
                 })),
@@ -192,7 +225,9 @@ impl Coding {
         self.columns.iter().any(|entry| {
             !matches!(
                 entry.rule,
-                Rule::Number { fill: None, .. } | Rule::Category { missing: Gap::Refused, .. }
+                Rule::Number { fill: None, .. }
+                    | Rule::Duration { fill: None }
+                    | Rule::Category { missing: Gap::Refused, .. }
             )
         })
     }
@@ -201,26 +236,6 @@ impl Coding {
     #[doc(hidden)]
     pub fn needs_text(&self) -> impl Iterator<Item = bool> {
         self.columns.iter().map(|entry| !matches!(entry.rule, Rule::Number { sign: None, .. }))
-    }
-}
-
-/// The levels of a column, whether it has a missing value, and any note about texts that look alike.
-fn learn_levels(column: &Column) -> (Vec<String>, bool, Option<String>) {
-    let learn = |texts: &[String], codes: &[u32], mark| {
-        let is_gap =
-            |&code: &u32| texts.get(code as usize).is_none_or(|text| text.trim().is_empty());
-        let (levels, note) = levels::learn(texts, codes, mark);
-        (levels, codes.iter().any(is_gap), note)
-    };
-    match column.values {
-        Values::Text { texts, codes, .. } => {
-            learn(texts, codes, column.mark.unwrap_or(Mark::Point))
-        }
-        Values::Numbers(values) => {
-            let (texts, codes) = as_text(values);
-            learn(&texts, &codes, Mark::Point)
-        }
-        Values::Unusable { .. } => (Vec::new(), false, None),
     }
 }
 

@@ -1,5 +1,10 @@
 //! A column of a table, borrowed from wherever it is kept.
 
+use std::borrow::Cow;
+use std::collections::HashMap;
+
+use crate::duration::SECONDS_PER_DAY;
+use crate::error::{Error, Fault};
 use crate::number::Mark;
 
 /// One named column: numbers, texts, or something that no model can use.
@@ -22,8 +27,17 @@ pub struct Column<'a> {
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Values<'a> {
     Numbers(Strided<'a>),
-    Text { texts: &'a [String], codes: &'a [u32], has_category_type: bool },
-    Unusable { what: &'a str, len: usize },
+    /// In seconds.
+    Durations(&'a [f64]),
+    Text {
+        texts: &'a [String],
+        codes: &'a [u32],
+        has_category_type: bool,
+    },
+    Unusable {
+        what: &'a str,
+        len: usize,
+    },
 }
 
 /// Every `stride`-th value, so that a matrix stored by rows lends its columns without a copy.
@@ -59,12 +73,17 @@ impl<'a> Column<'a> {
         Self::new(name, Values::Numbers(Strided { values, stride: stride.max(1) }))
     }
 
+    /// Durations in `seconds`, with NaN for a missing one. They become one feature, counted in days.
+    pub fn durations(name: &'a str, seconds: &'a [f64]) -> Self {
+        Self::new(name, Values::Durations(seconds))
+    }
+
     /// Texts, whose contents decide whether they are numbers, categories, or of no use.
     pub fn text(name: &'a str, texts: &'a [String], codes: &'a [u32]) -> Self {
         Self::new(name, Values::Text { texts, codes, has_category_type: false })
     }
 
-    /// Texts that a data frame gives a categorical type: categories, unless they are all numbers.
+    /// Texts that a data frame gives a categorical type. They are categories, even if they are digits.
     pub fn categories(name: &'a str, texts: &'a [String], codes: &'a [u32]) -> Self {
         Self::new(name, Values::Text { texts, codes, has_category_type: true })
     }
@@ -88,9 +107,52 @@ impl<'a> Column<'a> {
     pub(crate) fn len(&self) -> usize {
         match self.values {
             Values::Numbers(values) => values.iter().len(),
+            Values::Durations(seconds) => seconds.len(),
             Values::Text { codes, .. } => codes.len(),
             Values::Unusable { len, .. } => len,
         }
+    }
+}
+
+/// A column as a dictionary of texts, with the decimal mark of those that are numbers.
+pub(crate) struct Dictionary<'a> {
+    pub texts: Cow<'a, [String]>,
+    pub codes: Cow<'a, [u32]>,
+    pub mark: Mark,
+}
+
+impl<'a> Dictionary<'a> {
+    /// Numbers are taken as codes, and durations as their days.
+    pub fn of(column: &Column<'a>) -> Result<Self, Error> {
+        match column.values {
+            Values::Text { texts, codes, .. } => {
+                let mark = column.mark.unwrap_or(Mark::Point);
+                Ok(Self { texts: texts.into(), codes: codes.into(), mark })
+            }
+            Values::Numbers(values) => Ok(Self::of_numbers(values.iter(), "")),
+            Values::Durations(seconds) => {
+                let days = seconds.iter().map(|seconds| seconds / SECONDS_PER_DAY);
+                Ok(Self::of_numbers(days, " days"))
+            }
+            Values::Unusable { what, .. } => {
+                Err(Error::new(column.name, None, Fault::Unusable(what.into())))
+            }
+        }
+    }
+
+    fn of_numbers(values: impl Iterator<Item = f64>, unit: &str) -> Self {
+        let mut positions = HashMap::new();
+        let mut texts = Vec::new();
+        // Adding zero turns -0 into 0.
+        let codes = values.map(|value| value + 0.0).map(|value| match value.is_nan() {
+            true => u32::MAX,
+            false => *positions.entry(value.to_bits()).or_insert_with(|| {
+                texts.push(format!("{value}{unit}"));
+                texts.len() as u32 - 1
+            }),
+        });
+        let codes = codes.collect();
+        Self { texts: texts.into(), codes, mark: Mark::Point }
     }
 }
 
@@ -117,19 +179,4 @@ pub(crate) fn used<'a>(texts: &'a [String], codes: &[u32]) -> Vec<Used<'a>> {
     }
     used.iter_mut().for_each(|used| used.count = counts[used.code]);
     used
-}
-
-/// Numbers as a dictionary of texts, for a column whose numbers are codes.
-pub(crate) fn as_text(values: Strided) -> (Vec<String>, Vec<u32>) {
-    let (mut positions, mut texts) = (std::collections::HashMap::new(), Vec::new());
-    // Adding zero turns -0 into 0.
-    let codes = values.iter().map(|value| value + 0.0).map(|value| match value.is_nan() {
-        true => u32::MAX,
-        false => *positions.entry(value.to_bits()).or_insert_with(|| {
-            texts.push(value.to_string());
-            texts.len() as u32 - 1
-        }),
-    });
-    let codes = codes.collect();
-    (texts, codes)
 }

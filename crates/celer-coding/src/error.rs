@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::message::{CLOSE, OPEN};
+use crate::message::{CLOSE, Message, OPEN, Setting};
 
 /// Why a table could not be coded. The message names the column, and the value and its row.
 #[derive(Clone, Debug)]
@@ -29,6 +29,8 @@ pub enum Fault {
     Marks(String),
     /// A type that is neither numbers nor text.
     Unusable(String),
+    /// Durations, where the fit had numbers in a unit that nobody knows.
+    Durations,
     /// The coding needs a column that the table lacks.
     Absent,
     /// The column's rows, and those of the others.
@@ -42,6 +44,23 @@ pub enum Fault {
 impl Error {
     pub(crate) fn new(column: &str, row: Option<usize>, fault: Fault) -> Self {
         Self { column: column.to_owned(), row, fault }
+    }
+
+    /// The whole text, with the settings that would settle the matter.
+    pub fn message(&self) -> Message {
+        let place = self.row.map_or(String::new(), |row| format!("at row {row}, "));
+        let advice = if self.is_missing_value() {
+            let impute = Setting::with("impute", "true");
+            format!(": fit with {impute} to fill such values in, or drop their rows")
+        } else if self.is_text_among_numbers() {
+            let categorical = Setting::named("categorical");
+            format!(": mend it, or name the column in {categorical} if these are levels")
+        } else if self.fault == Fault::Durations {
+            ": give numbers in the unit of the fit, or fit again".to_owned()
+        } else {
+            String::new()
+        };
+        Message::new(format!("{place}column {} {}{advice}", quoted(&self.column), self.fault))
     }
 
     /// The name of the column at fault.
@@ -87,6 +106,7 @@ impl fmt::Display for Fault {
                 write!(f, "has {}, whose mark may set off decimals or thousands", quoted(text))
             }
             Self::Unusable(what) => write!(f, "holds {what}, where numbers or text are needed"),
+            Self::Durations => write!(f, "holds durations, where the fit had plain numbers"),
             Self::Absent => write!(f, "is needed, but the table lacks it"),
             Self::Length(own, others) => write!(f, "has {own} rows, and the others {others}"),
             Self::RepeatedName(name) => {
@@ -101,10 +121,7 @@ impl fmt::Display for Fault {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(row) = self.row {
-            write!(f, "at row {row}, ")?;
-        }
-        write!(f, "column {} {}", quoted(&self.column), self.fault)
+        self.message().fmt(f)
     }
 }
 

@@ -7,7 +7,7 @@ use std::fmt;
 
 use crate::column::{Column, Used, Values, used};
 use crate::date::is_date;
-use crate::error::{Error, Fault};
+use crate::error::{Error, Fault, quoted};
 use crate::number::{is_missing, is_number};
 use crate::quantity::{Unit, amount, unit};
 
@@ -26,6 +26,8 @@ const WORDS_IN_A_SENTENCE: usize = 6;
 pub enum Kind {
     /// Numbers, with the currency or per cent sign that they all carry.
     Number(Option<&'static str>),
+    /// Durations.
+    Duration,
     /// Levels.
     Category,
     /// Nothing that a model can use.
@@ -35,6 +37,10 @@ pub enum Kind {
 /// Why a column is left out. It is shown as the rest of a sentence that starts with the column.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Unused {
+    /// It has the name of the target, the weights or the offset.
+    Namesake,
+    /// It has the values of the one of those that has this name, or no name.
+    Copy(String),
     /// One text throughout.
     Constant,
     /// Another text in every row, so that the column can name the rows.
@@ -53,6 +59,11 @@ pub enum Unused {
 impl fmt::Display for Unused {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::Namesake => write!(f, "has the name of the target, the weights or the offset"),
+            Self::Copy(name) if name.is_empty() => {
+                write!(f, "has the values of the target, the weights or the offset")
+            }
+            Self::Copy(name) => write!(f, "has the values of {}", quoted(name)),
             Self::Constant => write!(f, "has the same text in every row"),
             Self::Identifiers { are_dates: false } => write!(f, "has another text in every row"),
             Self::Identifiers { are_dates: true } => {
@@ -110,14 +121,16 @@ struct Census<'a> {
 impl Kind {
     /// What this column holds, or the text that makes it unsafe to say.
     pub fn of(column: &Column) -> Result<Self, Error> {
-        let (texts, codes, has_category_type) = match column.values {
+        let (texts, codes) = match column.values {
             Values::Unusable { what, .. } if column.is_categorical => {
                 return Err(Error::new(column.name, None, Fault::Unusable(what.to_owned())));
             }
             Values::Unusable { what, .. } => return Ok(Self::Unused(Unused::Type(what.into()))),
             _ if column.is_categorical => return Ok(Self::Category),
             Values::Numbers(_) => return Ok(Self::Number(None)),
-            Values::Text { texts, codes, has_category_type } => (texts, codes, has_category_type),
+            Values::Durations(_) => return Ok(Self::Duration),
+            Values::Text { has_category_type: true, .. } => return Ok(Self::Category),
+            Values::Text { texts, codes, .. } => (texts, codes),
         };
         let texts = merged(used(texts, codes), texts)
             .into_iter()
@@ -131,7 +144,6 @@ impl Kind {
             _ if census.rows(|form| *form == Form::Number) == filled => {
                 return Ok(Self::Number(None));
             }
-            _ if has_category_type => return Ok(Self::Category),
             Some((_, first @ Form::Amount(sign)))
                 if census.rows(|form| form == first) == filled =>
             {

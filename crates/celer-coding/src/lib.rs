@@ -21,12 +21,15 @@
 //! With the `serde` feature a [`Coding`] can be stored. Every later release reads the stored form.
 
 mod apply;
+mod classes;
 mod coding;
 mod column;
 mod date;
 mod design;
+mod duration;
 mod error;
 mod kind;
+mod leak;
 mod levels;
 mod message;
 mod number;
@@ -34,6 +37,7 @@ mod quantity;
 mod values;
 
 pub use apply::Coded;
+pub use classes::class_order;
 pub use coding::{Coding, Missing};
 pub use column::Column;
 pub use design::Design;
@@ -44,8 +48,10 @@ pub use message::{Message, Setting};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::date::is_date;
+    pub use crate::duration::days_in;
     pub use crate::error::{Fault, quoted};
     pub use crate::kind::{Kind, Unused};
+    pub use crate::leak::Reserved;
     pub use crate::levels::{Lookup, fold, must_stay_text, plain_spelling};
     pub use crate::number::{
         Mark, boolean, is_grouped, is_missing, is_number, to_ascii, ungrouped, with_either_mark,

@@ -1,5 +1,6 @@
 //! Notes and errors that name settings, which each interface spells in its own way.
 
+use std::borrow::Borrow;
 use std::fmt;
 use std::ops::{Deref, Range};
 
@@ -121,6 +122,19 @@ impl Deref for Message {
 
     fn deref(&self) -> &str {
         &self.text
+    }
+}
+
+/// So that a slice of messages can be joined.
+impl Borrow<str> for Message {
+    fn borrow(&self) -> &str {
+        &self.text
+    }
+}
+
+impl PartialEq<&str> for Message {
+    fn eq(&self, text: &&str) -> bool {
+        self.text == *text
     }
 }
 

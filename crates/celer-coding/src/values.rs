@@ -1,6 +1,7 @@
 //! A column's rows as numbers, or as positions among known levels.
 
-use crate::column::{Column, Strided, Used, Values, as_text, used};
+use crate::column::{Column, Dictionary, Strided, Used, Values, used};
+use crate::duration::{SECONDS_PER_DAY, days_in};
 use crate::error::{Error, Fault};
 use crate::levels::Lookup;
 use crate::number::{Mark, is_missing, is_number, number};
@@ -47,6 +48,7 @@ pub(crate) fn numbers<'a>(
             };
         }
         Values::Text { texts, codes, .. } => (texts, codes),
+        Values::Durations(_) => return Err(fault(None, Fault::Durations)),
         Values::Unusable { what, .. } => return Err(fault(None, Fault::Unusable(what.into()))),
     };
 
@@ -86,39 +88,47 @@ pub(crate) fn numbers<'a>(
     Ok(Numbers { values: Rows::Parsed(codes.iter().map(value).collect()), mark })
 }
 
-/// Each row's position among `levels`, or [`GAP`] or [`UNSEEN`]; and the texts that were unseen.
-pub(crate) fn positions(
-    column: &Column,
-    levels: &[String],
-) -> Result<(Vec<u32>, Vec<String>), Error> {
-    let find = |texts: &[String], codes: &[u32], mark| {
-        let (lookup, mut by_code, mut unseen) =
-            (Lookup::new(levels), vec![GAP; texts.len()], Vec::new());
-        for Used { code, text, .. } in used(texts, codes) {
-            by_code[code] = match lookup.position(text, mark) {
-                Some(position) => position as u32,
-                None if is_missing(text.as_bytes()) => GAP,
-                None => {
-                    unseen.push(text.to_owned());
-                    UNSEEN
-                }
-            };
-        }
-        let position = |&code: &u32| by_code.get(code as usize).copied().unwrap_or(GAP);
-        (codes.iter().map(position).collect(), unseen)
-    };
+/// The days in a column of durations. Bare numbers are days already.
+pub(crate) fn days<'a>(column: &Column<'a>) -> Result<Rows<'a>, Error> {
+    let fault = |row, fault| Error::new(column.name, Some(row), fault);
     match column.values {
-        Values::Text { texts, codes, .. } => {
-            Ok(find(texts, codes, column.mark.unwrap_or(Mark::Point)))
+        Values::Durations(seconds) => match seconds.iter().position(|value| value.is_infinite()) {
+            Some(row) => Err(fault(row, Fault::Infinite)),
+            None => Ok(Rows::Parsed(seconds.iter().map(|value| value / SECONDS_PER_DAY).collect())),
+        },
+        Values::Text { texts, codes, .. } if texts.iter().any(|text| days_in(text).is_some()) => {
+            let mut by_code = vec![f64::NAN; texts.len()];
+            for Used { code, text, first_row, .. } in used(texts, codes) {
+                match days_in(text) {
+                    Some(days) => by_code[code] = days,
+                    None if is_missing(text.as_bytes()) => {}
+                    None => return Err(fault(first_row, Fault::NotANumber(text.into()))),
+                }
+            }
+            let value = |&code: &u32| by_code.get(code as usize).copied().unwrap_or(f64::NAN);
+            Ok(Rows::Parsed(codes.iter().map(value).collect()))
         }
-        Values::Numbers(values) => {
-            let (texts, codes) = as_text(values);
-            Ok(find(&texts, &codes, Mark::Point))
-        }
-        Values::Unusable { what, .. } => {
-            Err(Error::new(column.name, None, Fault::Unusable(what.into())))
-        }
+        _ => Ok(numbers(column, None, None)?.values),
     }
+}
+
+/// Each row's position among `levels`, or [`GAP`] or [`UNSEEN`]; and the texts that were unseen.
+pub(crate) fn positions(column: &Dictionary, levels: &[String]) -> (Vec<u32>, Vec<String>) {
+    let lookup = Lookup::new(levels);
+    let mut by_code = vec![GAP; column.texts.len()];
+    let mut unseen = Vec::new();
+    for Used { code, text, .. } in used(&column.texts, &column.codes) {
+        by_code[code] = match lookup.position(text, column.mark) {
+            Some(position) => position as u32,
+            None if is_missing(text.as_bytes()) => GAP,
+            None => {
+                unseen.push(text.to_owned());
+                UNSEEN
+            }
+        };
+    }
+    let position = |&code: &u32| by_code.get(code as usize).copied().unwrap_or(GAP);
+    (column.codes.iter().map(position).collect(), unseen)
 }
 
 /// The first few items, and how many more there are.

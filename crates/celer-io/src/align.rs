@@ -10,6 +10,7 @@ use crate::error::{Error, Result, quoted, refuse};
 use crate::names::key;
 use crate::plink::bed::Bed;
 use crate::plink::samples::Samples;
+use crate::setting::{ROW_NAMES, TRANSPOSE};
 
 pub(crate) struct Alignment {
     /// For each row of the data, the row of the other file. It is past the end for a sample of PLINK files
@@ -44,15 +45,17 @@ pub(crate) fn align(ours: &Draft, theirs: &Draft, spare: usize, what: &str) -> R
     let aligned = aligned.unwrap_or_else(by_position);
     if names_our_columns(ours, theirs) || (aligned.is_err() && fits_transposed(ours, theirs)) {
         let advice = match ours.unit() {
-            "column" => "the files fit the other way round, so leave out --transpose",
+            "column" => format!("the files fit the other way round, so leave out {TRANSPOSE}"),
             _ => {
-                "the files fit the other way round: if the data has a column for each sample, pass --transpose"
+                format!(
+                    "the files fit the other way round: if the data has a column for each sample, pass {TRANSPOSE}"
+                )
             }
         };
         return Err(aligned
             .err()
             .unwrap_or_else(|| Error::new("the rows have the names of the data's columns"))
-            .and(advice));
+            .and(&advice));
     }
     let aligned = aligned?;
     check_witness(ours, theirs, &aligned.rows)?;
@@ -84,7 +87,7 @@ fn by_identifier(bed: &Bed, theirs: &Draft, what: &str) -> Result<Alignment> {
         }
         None => refuse!(
             "the .fam file has {n_ours} samples, but {what} has {n_theirs} rows, and no column of their \
-             identifiers; call it IID, or pass it to --row-names"
+             identifiers; call it IID, or pass it to {ROW_NAMES}"
         ),
     };
     let rows = (0..bed.shape().0).map(|row| rows[bed.sample(row)].unwrap_or(usize::MAX)).collect();
@@ -210,7 +213,7 @@ fn check_witness(ours: &Draft, theirs: &Draft, rows: &[usize]) -> Result<()> {
         |&row: &usize| key(&own[row]) != key(&cells[rows[row]]) && known.contains(key(&own[row]));
     match (0..rows.len()).find(is_moved).filter(|_| are_identifiers) {
         Some(row) => refuse!(
-            "the column {} has {} where the data's row {} has {}; to join the files by it, pass it to --row-names",
+            "the column {} has {} where the data's row {} has {}; to join the files by it, pass it to {ROW_NAMES}",
             quoted(title),
             quoted(&cells[rows[row]]),
             row + 1,

@@ -14,6 +14,7 @@ use crate::npy::Order;
 use crate::plink::phenotypes::MISSING;
 use crate::reader::Reader;
 use crate::request::Source;
+use crate::setting::IGNORE;
 
 /// The covariates with a row for each of the data's, which is the one of `rows`, or else all missing.
 pub(crate) fn line_up(
@@ -105,7 +106,7 @@ pub(crate) fn append(data: &mut Data, covariates: Draft, settings: &Reader) -> R
     };
     if let Some(name) = data.feature_names.iter().flatten().find(|own| names.contains(own)) {
         refuse!(
-            "the covariate {} is a feature already; rename one, or pass --ignore",
+            "the covariate {} is a feature already; rename one, or pass {IGNORE}",
             quoted(name)
         );
     }
@@ -121,6 +122,8 @@ pub(crate) fn append(data: &mut Data, covariates: Draft, settings: &Reader) -> R
             Features::Genotypes(_) => {}
         }
     }
+    let first = data.n_features();
+    data.filled.extend(coded.filled.into_iter().map(|(feature, rows)| (first + feature, rows)));
     match &mut data.x {
         Features::Dense(x) if !x.is_mapped() => x.append(&values, settings.limits)?,
         Features::Sparse(x) => x.append(&values)?,

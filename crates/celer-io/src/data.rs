@@ -1,11 +1,12 @@
 //! What a file holds once it is read.
 
-use celer_coding::Coding;
+use celer_coding::{Coding, Message};
 use celer_linalg::internal::{AlleleCount, Column, gather_each};
 use celer_linalg::{DesignError, Matrix};
 
 use crate::dense::Dense;
 use crate::error::{Error, Result, refuse};
+use crate::groups::Groups;
 use crate::labels::Labels;
 use crate::limits::{BYTES_PER_TEXT, Limits, reserve};
 use crate::plink::bed::{Bed, BedLayout};
@@ -23,15 +24,16 @@ pub struct Data {
     pub(crate) row_names: Option<Vec<String>>,
     pub(crate) sample_weights: Option<Vec<f64>>,
     pub(crate) offset: Option<Vec<f64>>,
-    /// For each flag that names a column of groups, a number for each row's group.
-    pub(crate) groupings: Vec<(&'static str, Vec<f64>)>,
-    /// For each of those flags, the text of each group.
-    pub(crate) group_names: Vec<(&'static str, Vec<String>)>,
+    pub(crate) groups: Vec<Groups>,
+    pub(crate) kept_rows: Option<Vec<usize>>,
+    pub(crate) filled: Vec<(usize, Vec<u32>)>,
     pub(crate) first_index: usize,
     /// For a file that leaves its number of columns unsaid, the limits that it was read under.
     pub(crate) open_ended: Option<Limits>,
     pub(crate) covariates: Option<Covariates>,
+    /// The notes so far, with any settings formatted into them. They end up as `messages`.
     pub(crate) notes: Vec<String>,
+    pub(crate) messages: Vec<Message>,
 }
 
 /// The last columns. A matrix in memory holds them too; one in a file is followed by these.
@@ -101,12 +103,14 @@ impl Data {
             row_names: None,
             sample_weights: None,
             offset: None,
-            groupings: Vec::new(),
-            group_names: Vec::new(),
+            groups: Vec::new(),
+            kept_rows: None,
+            filled: Vec::new(),
             first_index: 0,
             open_ended: None,
             covariates: None,
             notes: Vec::new(),
+            messages: Vec::new(),
         }
     }
 
@@ -227,18 +231,37 @@ impl Data {
         self.offset.as_deref()
     }
 
-    /// For the column that [`Reader::grouping`](crate::Reader::grouping) names, each row's group as a
-    /// number from 0.
-    #[doc(hidden)]
-    pub fn grouping(&self, flag: &str) -> Option<Vec<usize>> {
-        let (_, groups) = self.groupings.iter().find(|(own, _)| *own == flag)?;
-        Some(groups.iter().map(|&group| group as usize).collect())
+    /// For the columns that [`Reader::grouping`](crate::Reader::grouping) calls `name`, each row's group
+    /// as a number from 0.
+    pub fn grouping(&self, name: &str) -> Option<Vec<usize>> {
+        Some(self.groups(name)?.numbers.iter().map(|&group| group as usize).collect())
     }
 
-    /// The text of each of those numbers.
-    #[doc(hidden)]
-    pub fn group_names(&self, flag: &str) -> &[String] {
-        self.group_names.iter().find(|(own, _)| *own == flag).map_or(&[], |(_, names)| names)
+    /// The text of each of those numbers. Those of several columns are joined, as in `north, f`.
+    pub fn group_names(&self, name: &str) -> &[String] {
+        self.groups(name).map_or(&[], |groups| &groups.texts)
+    }
+
+    fn groups(&self, name: &str) -> Option<&Groups> {
+        self.groups.iter().find(|groups| groups.grouping.name == name)
+    }
+
+    /// For PLINK files, each row's family as a number from 0. A sample whose family is `0` or missing
+    /// is a family of its own.
+    pub fn families(&self) -> Option<Vec<usize>> {
+        let Features::Genotypes(bed) = &self.x else { return None };
+        Some(bed.samples.number_families((0..self.n_samples()).map(|row| bed.sample(row))))
+    }
+
+    /// If rows were left out, the position of each remaining one among the file's rows of data, from 0.
+    pub fn kept_rows(&self) -> Option<&[usize]> {
+        self.kept_rows.as_deref()
+    }
+
+    /// For each feature of a table in which missing numbers were filled in with the mean, its position
+    /// among all features and those rows, rising. Missing calls of genotypes are not listed.
+    pub fn filled(&self) -> &[(usize, Vec<u32>)] {
+        &self.filled
     }
 
     /// What a file without names calls its first column: 0 in NumPy, 1 in MatrixMarket, either in LIBSVM.
@@ -260,6 +283,9 @@ impl Data {
             // Covariates stay the last columns.
             let n_features = n_features.saturating_sub(n_covariates);
             x.col_ptr.truncate(x.col_ptr.len() - n_covariates);
+            for (feature, _) in &mut self.filled {
+                *feature = *feature - x.n_cols() + n_features;
+            }
             let added = limits.dimension(n_features as u64, "columns")?.saturating_sub(x.n_cols());
             limits.memory(4 * n_features as u64 + 12 * x.values.len() as u64)?;
             reserve(&mut x.col_ptr, added)?;
@@ -285,6 +311,7 @@ impl Data {
         x.col_ptr.iter_mut().for_each(|start| *start -= dropped);
         x.row_idx.drain(..dropped as usize);
         x.values.drain(..dropped as usize);
+        self.filled.iter_mut().for_each(|(feature, _)| *feature -= 1);
         self.first_index = 1;
         dropped > 0
     }
@@ -300,7 +327,8 @@ impl Data {
         let names = self.feature_names.iter().chain(&self.row_names).flatten();
         let vectors = self.targets.len()
             + self.n_covariates()
-            + self.groupings.len()
+            + self.groups.len()
+            + usize::from(self.kept_rows.is_some())
             + self.sample_weights.iter().chain(&self.offset).count();
         matrix
             + names.map(|name| name.len() + BYTES_PER_TEXT).sum::<usize>()
@@ -310,13 +338,13 @@ impl Data {
     /// Every vector with a value for each row.
     pub(crate) fn vectors(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
         let targets = self.targets.iter_mut().map(|target| &mut target.values);
-        let groupings = self.groupings.iter_mut().map(|(_, groups)| groups);
+        let groupings = self.groups.iter_mut().map(|groups| &mut groups.numbers);
         targets.chain(&mut self.sample_weights).chain(&mut self.offset).chain(groupings)
     }
 
     /// What the reader skipped or guessed, in sentences to be shown to the user.
-    pub fn notes(&self) -> &[String] {
-        &self.notes
+    pub fn notes(&self) -> &[Message] {
+        &self.messages
     }
 
     /// Takes the design matrix. A sparse one is moved; a dense one is copied.
@@ -364,7 +392,7 @@ impl Target {
         &self.name
     }
 
-    /// The distinct texts of a column of [labels](crate::Reader::labels), in order of appearance;
+    /// The distinct texts of a column of [labels](crate::Reader::labels), in sorted order;
     /// `None` if it holds only numbers that lose nothing as such, as `007` would.
     pub fn labels(&self) -> Option<&[String]> {
         self.labels.as_deref()

@@ -10,6 +10,7 @@ use crate::limits::BYTES_PER_TEXT;
 use crate::names::Names;
 use crate::reader::Reader;
 use crate::request::Source;
+use crate::setting::{IGNORE, IMPUTE};
 
 pub(crate) struct Draft {
     /// A missing value is NaN here. For a table, `x` holds only the columns of bare numbers.
@@ -117,7 +118,7 @@ impl Draft {
         let dropped = keep.iter().filter(|&&keep| !keep).count();
         if dropped == keep.len() {
             refuse!(
-                "every row has a missing value{}; leave out the columns at fault with --ignore, or fill them in with --impute",
+                "every row has a missing value{}; leave out the columns at fault with {IGNORE}, or fill them in with {IMPUTE}",
                 self.emptiest().map_or(String::new(), |column| format!(", most often in {column}"))
             );
         }
@@ -138,6 +139,7 @@ impl Draft {
             Features::Sparse(x) => x.keep_rows(keep),
             Features::Genotypes(x) => x.keep_rows(keep),
         }
+        retain(self.data.kept_rows.get_or_insert_with(|| (0..keep.len()).collect()), keep);
         self.data.vectors().for_each(|values| retain(values, keep));
         self.data.row_names.iter_mut().for_each(|names| retain(names, keep));
         if let Some(table) = &mut self.table {

@@ -2,20 +2,21 @@
 
 use std::{fmt, io};
 
+use celer_coding::Message;
 pub(crate) use celer_coding::internal::quoted;
 
 /// Why a file could not be read.
 ///
-/// The message names the file, the line and column where there is one, and the option that settles
-/// the matter. Options are spelt as the `celer` command's flags: `--max-dimension` is
-/// [`Reader::max_dimension`](crate::Reader::max_dimension), and `--loss logistic` stands for
-/// [`Reader::labels`](crate::Reader::labels).
+/// The message names the file, the line and column where there is one, and the [`Setting`](crate::Setting)
+/// that settles the matter. A setting has the name of its method of [`Reader`](crate::Reader), but for
+/// `loss`, which stands for [`Reader::labels`](crate::Reader::labels).
 #[derive(Debug)]
 pub struct Error {
     file: Option<String>,
     line: Option<usize>,
     /// What `line` counts: lines, a sheet's rows, or the columns of a transposed table.
     unit: &'static str,
+    /// With any settings formatted into it.
     message: String,
 }
 
@@ -46,6 +47,17 @@ impl Error {
         self
     }
 
+    /// The whole text, with the file and the line.
+    pub fn message(&self) -> Message {
+        let place = match (&self.file, self.line) {
+            (Some(file), Some(line)) => format!("{file}, {} {line}: ", self.unit),
+            (Some(file), None) => format!("{file}: "),
+            (None, Some(line)) => format!("{} {line}: ", self.unit),
+            (None, None) => String::new(),
+        };
+        Message::new(place + &self.message)
+    }
+
     /// The line of a text file or the row of a sheet at fault, counted from 1.
     pub fn line(&self) -> Option<usize> {
         self.line
@@ -54,13 +66,7 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (&self.file, self.line) {
-            (Some(file), Some(line)) => write!(f, "{file}, {} {line}: ", self.unit)?,
-            (Some(file), None) => write!(f, "{file}: ")?,
-            (None, Some(line)) => write!(f, "{} {line}: ", self.unit)?,
-            (None, None) => {}
-        }
-        f.write_str(&self.message)
+        self.message().fmt(f)
     }
 }
 
@@ -68,6 +74,11 @@ impl std::error::Error for Error {}
 
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
+        // A limit that was reached inside a stream comes back as it went in.
+        let error = match error.downcast::<Self>() {
+            Ok(own) => return own,
+            Err(error) => error,
+        };
         match error.kind() {
             io::ErrorKind::UnexpectedEof => {
                 Self::new("the file ends too early: it is cut short or damaged")

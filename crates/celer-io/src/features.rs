@@ -1,7 +1,7 @@
 //! Makes a table's features from its columns, through the coding that Python's data frames get too.
 
 use celer_coding::internal::{Fault, Kind, Unused};
-use celer_coding::{Coding, Column, Design, Missing};
+use celer_coding::{Coding, Column, Design, Message, Missing};
 
 use crate::data::{Data, Features};
 use crate::dense::Dense;
@@ -10,6 +10,10 @@ use crate::error::{Error, Result};
 use crate::names::Names;
 use crate::npy::Order;
 use crate::reader::Reader;
+use crate::setting::{
+    CATEGORICAL, DECIMAL_COMMA, DECIMAL_POINT, DROP_MISSING, IGNORE, IMPUTE, MAX_MEMORY,
+    SKIP_LINES, set,
+};
 use crate::sparse::Csc;
 
 /// Settles what each column of text holds, and takes the first that identifies the rows as their names.
@@ -29,7 +33,7 @@ pub(crate) fn judge(table: &mut Table, data: &mut Data, settings: &Reader) -> Re
         let Kind::Unused(reason) = &text.kind else { continue };
         let advice = match reason {
             Unused::Sparse | Unused::FreeText => {
-                format!("; --categorical {} would code it", text.col + 1)
+                format!("; {} would code it", set(CATEGORICAL, text.col + 1))
             }
             _ => String::new(),
         };
@@ -109,9 +113,10 @@ pub(crate) fn code(draft: Draft, settings: &Reader) -> Result<Data> {
             explain(&error, &table, table.features[at], settings).counted_in(unit)
         };
         let missing = if settings.impute { Missing::Fill } else { Missing::Refuse };
+        let mut notes = Vec::new();
         let coding = match &settings.coding {
             Some(coding) => coding.clone(),
-            None => Coding::of_kinds(&columns, missing, &mut data.notes).map_err(explain)?,
+            None => Coding::of_kinds(&columns, missing, &mut notes).map_err(explain)?,
         };
         let columns: Vec<Column> = columns.into_iter().map(|(column, _)| column).collect();
         let coded = coding.apply(&columns, limits.room()).map_err(explain)?;
@@ -129,7 +134,8 @@ pub(crate) fn code(draft: Draft, settings: &Reader) -> Result<Data> {
                 Features::Sparse(Csc { n_rows, col_ptr, row_idx, values })
             }
         };
-        data.notes.extend(coded.notes);
+        data.notes.extend(notes.iter().chain(&coded.notes).map(Message::formatted));
+        data.filled = coded.filled;
         (data.feature_names, data.coding) = (Some(coding.feature_names()), Some(coding));
     }
     if let Some(layout) = &mut data.layout {
@@ -171,21 +177,22 @@ fn columns<'a>(table: &'a Table, x: &'a Dense, settings: &'a Reader) -> Vec<(Col
     columns
 }
 
-/// The coding's error with its place in the file, and the flags that settle it.
+/// The coding's error with its place in the file, and the settings that settle it.
 fn explain(error: &celer_coding::Error, table: &Table, col: usize, settings: &Reader) -> Error {
     let line = error.row().map(|row| table.lines[row]);
     let advice = match error.fault() {
         Fault::Missing => ways_out_of_a_gap(col, settings),
         Fault::Marks(_) => {
-            "name the decimal mark with --decimal point or --decimal comma".to_owned()
+            format!("name the decimal mark with {DECIMAL_POINT} or {DECIMAL_COMMA}")
         }
-        Fault::Memory(_) => "raise --max-memory, or leave out columns with --ignore".to_owned(),
+        Fault::Memory(_) => format!("raise {MAX_MEMORY}, or leave out columns with {IGNORE}"),
         Fault::Unit(_) | Fault::MixedUnits(..) => {
             format!("write bare numbers in one unit{}", ways_out_of_a_text(col, settings))
         }
         _ => match line.filter(|_| !table.names.is_transposed) {
             Some(line) => format!(
-                "leave out the line with --skip-line {line}{}",
+                "leave out the line with {}{}",
+                set(SKIP_LINES, line),
                 ways_out_of_a_text(col, settings)
             ),
             None => format!("mend it{}", ways_out_of_a_text(col, settings)),
@@ -199,12 +206,13 @@ fn explain(error: &celer_coding::Error, table: &Table, col: usize, settings: &Re
 pub(crate) fn ways_out_of_a_gap(col: usize, settings: &Reader) -> String {
     match settings.picks_features() {
         true => {
-            "leave out such rows with --drop-missing, or fit with --impute to have them filled in"
-                .into()
+            format!(
+                "leave out such rows with {DROP_MISSING}, or fit with {IMPUTE} to have them filled in"
+            )
         }
         false => format!(
-            "fill it in with --impute, leave out such rows with --drop-missing, or the column with --ignore {}",
-            col + 1
+            "fill it in with {IMPUTE}, leave out such rows with {DROP_MISSING}, or the column with {}",
+            set(IGNORE, col + 1)
         ),
     }
 }
@@ -214,7 +222,9 @@ pub(crate) fn ways_out_of_a_text(col: usize, settings: &Reader) -> String {
     match col + 1 {
         _ if settings.picks_features() => String::new(),
         number => format!(
-            ", or leave out the column with --ignore {number}, or take it as categories with --categorical {number}"
+            ", or leave out the column with {}, or take it as categories with {}",
+            set(IGNORE, number),
+            set(CATEGORICAL, number)
         ),
     }
 }

@@ -51,8 +51,7 @@ pub(crate) fn join(
         data.targets = found.targets;
         data.sample_weights = data.sample_weights.take().or(found.sample_weights);
         data.offset = data.offset.take().or(found.offset);
-        data.groupings.append(&mut found.groupings);
-        data.group_names.append(&mut found.group_names);
+        data.groups.append(&mut found.groups);
         return Ok(other.source);
     }
     match <[Target; 1]>::try_from(found.targets) {
@@ -93,14 +92,17 @@ fn read_aligned(
     // A pipe cannot be read twice.
     if path.is_file() {
         // In a column of text, only the count of rows can tell a header from a label.
-        if plain.labels && plain.header_line.is_none() && !readings.is_empty() {
+        if (plain.labels || plain.labels_if_text)
+            && plain.header_line.is_none()
+            && !readings.is_empty()
+        {
             let bare = read(draft, &plain.clone().header_line(0));
             readings.extend(bare.into_iter().filter(repeats_its_first_label));
         }
         if settings.drop_missing {
             readings.extend(read(draft, &Reader { keeps_gaps: true, ..plain.clone() }));
         }
-        // The flags that count lines are the data's. They fit a file that is laid out like it.
+        // The settings that count lines are the data's. They fit a file that is laid out like it.
         let first_line =
             |draft: &Draft| draft.table.as_ref().and_then(|table| table.lines.first().copied());
         if settings.header_line.is_some() {
@@ -173,6 +175,8 @@ fn settings_for(draft: &Draft, role: Role, settings: &Reader) -> Reader {
         return reader;
     }
     reader.labels = settings.labels;
+    reader.labels_if_text = settings.labels_if_text;
+    reader.times = settings.times;
     match &settings.targets {
         Targets::Named(names) if !names.is_empty() => {
             (reader.targets, reader.features) = (settings.targets.clone(), Some(Vec::new()))
@@ -185,7 +189,9 @@ fn settings_for(draft: &Draft, role: Role, settings: &Reader) -> Reader {
         settings.sample_weights.clone().filter(|_| data.sample_weights.is_none());
     reader.offset = settings.offset.clone().filter(|_| data.offset.is_none());
     reader.groupings = settings.groupings.clone();
-    reader.groupings.retain(|(flag, _)| data.groupings.iter().all(|(found, _)| found != flag));
+    reader
+        .groupings
+        .retain(|wanted| data.groups.iter().all(|found| found.grouping.rank != wanted.rank));
     if !draft.source.is_table() {
         (reader.ignored, reader.row_names) = (settings.ignored.clone(), settings.row_names.clone());
         reader.skipped_lines = settings.skipped_lines.clone();
@@ -225,8 +231,8 @@ fn read(
         }
     }
     let mut other = file::read(path, Request { settings: reader, partner: Some(&partner) })?;
-    if let (Some(flag), false) = (reader.column_flag(), other.source.is_table()) {
-        refuse!("{flag} is for tables, and this file is not one");
+    if let (Some(setting), false) = (reader.column_setting(), other.source.is_table()) {
+        refuse!("{setting} is for tables, and this file is not one");
     }
     if other.data.targets.is_empty() && role != Role::Covariates {
         match &other.data.x {

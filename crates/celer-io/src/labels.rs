@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use celer_coding::class_order;
 use celer_coding::internal::{fold, must_stay_text, plain_spelling};
 use unicode_normalization::UnicodeNormalization;
 
@@ -37,7 +38,7 @@ impl Labels {
     }
 
     /// Turns `positions` back into numbers if every label that they use is one and loses nothing by it.
-    /// Otherwise gives those labels in order of appearance, and makes `positions` point into them.
+    /// Otherwise gives those labels in sorted order, and makes `positions` point into them.
     pub fn settle(
         self,
         positions: &mut [f64],
@@ -71,7 +72,11 @@ impl Labels {
                 labels.len() - 1
             });
         }
-        positions.iter_mut().for_each(|value| *value = new_codes[*value as usize] as f64);
+        let order = class_order(&labels);
+        let mut ranks = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(rank, &at)| ranks[at] = rank);
+        let labels: Vec<String> = order.iter().map(|&at| labels[at].clone()).collect();
+        positions.iter_mut().for_each(|value| *value = ranks[new_codes[*value as usize]] as f64);
         let mut seen = HashMap::new();
         if let Some((first, second)) =
             labels.iter().find_map(|text| Some((seen.insert(fold(text), text)?, text)))

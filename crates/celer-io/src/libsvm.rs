@@ -6,6 +6,7 @@ use crate::labels::Labels;
 use crate::limits::reserve;
 use crate::lines::{Lines, decode};
 use crate::reader::Reader;
+use crate::setting::{FIRST_INDEX, FORMAT_TABLE, FROM_ONE, FROM_ZERO};
 use crate::sparse::{Csc, PEAK_BYTES_PER_ENTRY, pointer};
 
 /// Compressed rows, with the indices as the file writes them.
@@ -23,7 +24,7 @@ struct Rows<'a> {
 
 pub(crate) fn read(mut lines: Lines, settings: &Reader) -> Result<Data> {
     if let Some(index @ 2..) = settings.first_index {
-        refuse!("--first-index is {index}, but must be 0 or 1");
+        refuse!("{FIRST_INDEX} is {index}, but must be 0 or 1");
     }
     let mut rows = Rows {
         settings,
@@ -129,7 +130,7 @@ impl Rows<'_> {
         while !rest.is_empty() {
             let Some((index, after_colon)) = index(rest) else {
                 refuse!(
-                    "{} is not index:value; if this is a table, pass --format table",
+                    "{} is not index:value; if this is a table, pass {FORMAT_TABLE}",
                     quoted(first_word(rest))
                 );
             };
@@ -170,7 +171,7 @@ impl Rows<'_> {
         }
         let Some((label, rest)) = number(line) else {
             refuse!(
-                "the label {} is not one finite number; a comment starts with #, and a table needs --format table",
+                "the label {} is not one finite number; a comment starts with #, and a table needs {FORMAT_TABLE}",
                 quoted(word)
             );
         };
@@ -185,7 +186,7 @@ impl Rows<'_> {
     fn admit(&mut self, index: u64) -> Result<()> {
         if index == 0 && self.settings.first_index == Some(1) {
             refuse!(
-                "there is a feature 0, but --first-index 1 says that there is none; pass --first-index 0 if the file counts from 0"
+                "there is a feature 0, but {FROM_ONE} says that there is none; pass {FROM_ZERO} if the file counts from 0"
             );
         }
         self.settings.limits.dimension(index, "columns")?;

@@ -1,11 +1,12 @@
 //! Guards against files that claim, or expand to, far more than they hold.
 
 use crate::error::{Error, Result, refuse};
+use crate::setting::{MAX_DIMENSION, MAX_EXPANDED, MAX_MEMORY};
 
 /// Above the 4.3 million columns of the finance set and the 11 million rows of HIGGS.
-const MAX_DIMENSION: usize = 20_000_000;
+const MOST_ROWS_OR_COLUMNS: usize = 20_000_000;
 /// Above the text of the finance set, which has about 100 million entries of 25 bytes.
-const MAX_EXPANDED: u64 = 8_000_000_000;
+const MOST_EXPANDED: u64 = 8_000_000_000;
 /// Numeric text shrinks 3 to 30 times; a crafted file shrinks 1,000 times or more.
 const MAX_RATIO: u64 = 200;
 /// What a column of a table costs beside its values: its name in a list and in an index, and its cell in
@@ -27,7 +28,7 @@ pub(crate) struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { max_dimension: MAX_DIMENSION, max_expanded: None, max_memory: None, held: 0 }
+        Self { max_dimension: MOST_ROWS_OR_COLUMNS, max_expanded: None, max_memory: None, held: 0 }
     }
 }
 
@@ -36,13 +37,13 @@ impl Limits {
     pub fn dimension(&self, claimed: u64, of: &str) -> Result<usize> {
         if claimed > u64::from(u32::MAX) {
             refuse!(
-                "the file claims {claimed} {of}; no --max-dimension allows more than {}",
+                "the file claims {claimed} {of}; no {MAX_DIMENSION} allows more than {}",
                 u32::MAX
             );
         }
         if claimed > self.max_dimension as u64 {
             refuse!(
-                "the file claims {claimed} {of}, above the limit of {}; if that is right, raise it with --max-dimension",
+                "the file claims {claimed} {of}, above the limit of {}; if that is right, raise it with {MAX_DIMENSION}",
                 self.max_dimension
             );
         }
@@ -54,7 +55,7 @@ impl Limits {
     pub fn memory(&self, bytes: u64) -> Result<()> {
         match self.max_memory {
             Some(limit) if bytes.saturating_add(self.held) > limit as u64 => refuse!(
-                "reading takes more than the {limit} bytes of --max-memory; raise it, or save the \
+                "reading takes more than the {limit} bytes of {MAX_MEMORY}; raise it, or save the \
                  matrix as a plain .npy file of float64, float32, int8 or uint8, which is mapped instead of loaded"
             ),
             _ => Ok(()),
@@ -83,11 +84,11 @@ impl Limits {
 
     /// Checks the bytes that `compressed` bytes have become, or claim that they will.
     pub fn expansion(&self, compressed: u64, expanded: u64) -> Result<()> {
-        let by_ratio = compressed.saturating_mul(MAX_RATIO).clamp(ALWAYS_ALLOWED, MAX_EXPANDED);
+        let by_ratio = compressed.saturating_mul(MAX_RATIO).clamp(ALWAYS_ALLOWED, MOST_EXPANDED);
         let limit = self.max_expanded.unwrap_or(by_ratio);
         if expanded > limit {
             refuse!(
-                "the compressed data expands past the limit of {limit} bytes; if that is right, raise it with --max-expanded"
+                "the compressed data expands past the limit of {limit} bytes; if that is right, raise it with {MAX_EXPANDED}"
             );
         }
         Ok(())

@@ -8,6 +8,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::error::{Error, Result, quoted, refuse};
 use crate::limits::{Limits, reserve};
+use crate::setting::{ENCODING, UTF_16};
 use crate::stream::Stream;
 
 /// Bytes read at a time: few system calls, and still within the second-level cache.
@@ -45,7 +46,7 @@ impl<'a> Lines<'a> {
         let named = |label: &str| {
             Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
                 Error::new(format!(
-                    "--encoding {} is unknown; try utf-8, utf-16le, windows-1252, windows-1251, shift_jis or gbk",
+                    "{ENCODING} {} is unknown; try utf-8, utf-16le, windows-1252, windows-1251, shift_jis or gbk",
                     quoted(label)
                 ))
             })
@@ -54,7 +55,7 @@ impl<'a> Lines<'a> {
         let marked = Encoding::for_bom(head).map(|(marked, _)| marked);
         let note = marked.filter(|_| label.is_some() && marked != encoding).map(|marked| {
             format!(
-                "--encoding has no effect, as a byte-order mark shows the text to be {}",
+                "{ENCODING} has no effect, as a byte-order mark shows the text to be {}",
                 marked.name()
             )
         });
@@ -82,7 +83,7 @@ impl<'a> Lines<'a> {
             let rest = &self.buffer[self.at.offset..];
             match memchr::memchr3(b'\n', b'\r', 0, &rest[searched..]).map(|at| at + searched) {
                 Some(end) if rest[end] == 0 => {
-                    let message = "a zero byte: this is not text, or it needs --encoding utf-16le";
+                    let message = format!("a zero byte: this is not text, or it needs {UTF_16}");
                     return Err(Error::new(message).on_line(self.at.lines_read + 1));
                 }
                 // A line feed may follow in the next block.

@@ -2,9 +2,11 @@
 
 use std::collections::HashMap;
 
+use celer_coding::Setting;
 use celer_coding::internal::{fold, plain_spelling};
 
 use crate::error::{Error, Result, quoted, refuse};
+use crate::setting::{IGNORE, set};
 
 pub(crate) struct Names {
     /// `x1`, `x2`, ... in a table without a header.
@@ -46,14 +48,23 @@ impl Names {
         }
     }
 
-    /// The column that `flag` means by a name, a number from 1, or `last`.
-    pub fn find(&self, flag: &str, name: &str, open: impl Fn(usize) -> bool) -> Result<usize> {
+    /// The column that `setting` means by a name, a number from 1, or `last`.
+    pub fn find(
+        &self,
+        setting: Setting,
+        name: &str,
+        open: impl Fn(usize) -> bool,
+    ) -> Result<usize> {
         let number = if name == "last" { Ok(self.names.len()) } else { name.parse() };
         match (self.by_name(name, open)?, number) {
             (Some(col), _) => Ok(col),
             (None, Ok(number)) if (1..=self.names.len()).contains(&number) => Ok(number - 1),
             _ => {
-                refuse!("{flag} names {}, which is not a column; {}", quoted(name), self.listing())
+                refuse!(
+                    "{setting} names {}, which is not a column; {}",
+                    quoted(name),
+                    self.listing()
+                )
             }
         }
     }
@@ -62,11 +73,15 @@ impl Names {
         let (name, first, second) = (quoted(&self.names[first]), first + 1, second + 1);
         if self.is_transposed {
             return Error::new(format!(
-                "two rows are called {name}; rename one, or pass --ignore {second}"
+                "two rows are called {name}; rename one, or pass {}",
+                set(IGNORE, second)
             ));
         }
-        Error::new(format!("columns {first} and {second} are both called {name}; rename one, or pass --ignore {second}"))
-            .on_line(self.header_line.unwrap_or(1))
+        Error::new(format!(
+            "columns {first} and {second} are both called {name}; rename one, or pass {}",
+            set(IGNORE, second)
+        ))
+        .on_line(self.header_line.unwrap_or(1))
     }
 
     /// The columns, for a message.

@@ -3,6 +3,8 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use celer_coding::Message;
+
 use crate::data::{Data, Features};
 use crate::draft::Draft;
 use crate::error::{Error, refuse};
@@ -10,8 +12,9 @@ use crate::join::{Role, join};
 use crate::plink::{phenotypes, read as plink};
 use crate::reader::{Reader, Targets};
 use crate::request::{Request, Source};
+use crate::setting::{TARGET_FILE, TRANSPOSE};
 use crate::stream::Stream;
-use crate::{covariates, features, file};
+use crate::{covariates, features, file, groups};
 
 const X_FILES: [&str; 4] = ["X.npy", "X.npz", "X.mtx", "X.mtx.gz"];
 const Y_FILES: [&str; 4] = ["y.npy", "y.csv", "y.txt", "y.mtx"];
@@ -59,7 +62,7 @@ impl Reader {
             }),
             None => read_x(Request { settings: self, partner: None }),
         }?;
-        self.check_flags(draft.source)?;
+        self.check_settings(draft.source)?;
         if self.transpose && draft.table.is_none() {
             match &mut draft.data.x {
                 Features::Dense(x) => x.transpose(),
@@ -78,7 +81,7 @@ impl Reader {
             ));
             let fits_transposed = y.values.len() == draft.data.n_features() && !self.transpose;
             return Err(if fits_transposed {
-                error.and("they fit with --transpose")
+                error.and(&format!("they fit with {TRANSPOSE}"))
             } else {
                 error
             });
@@ -102,10 +105,10 @@ impl Reader {
         }
         if draft.data.targets.is_empty() && matches!(self.targets, Targets::Named(_)) {
             refuse!(
-                "there is a matrix but no target; name the file that holds it with --target-file"
+                "there is a matrix but no target; name the file that holds it with {TARGET_FILE}"
             );
         }
-        draft.data.notes.extend(self.idle_flags(&sources)?);
+        draft.data.notes.extend(self.idle_settings(&sources)?);
         if draft.source == Source::Plink {
             phenotypes::settle(&mut draft, self)?;
         }
@@ -124,6 +127,8 @@ impl Reader {
                     classes.settle(&mut target.values, self.keeps_label_text, &mut data.notes);
             }
         }
+        data.groups = groups::combine(std::mem::take(&mut data.groups));
+        data.messages = data.notes.drain(..).map(Message::new).collect();
         Ok(data)
     }
 }
@@ -133,7 +138,7 @@ fn the_one_of(folder: &Path, names: &[&str]) -> Result<Option<PathBuf>, Error> {
     match (present.next(), present.next()) {
         (Some(first), Some(second)) => {
             refuse!(
-                "the folder has both {first} and {second}; name the matrix's file, and the target's with --target-file"
+                "the folder has both {first} and {second}; name the matrix's file, and the target's with {TARGET_FILE}"
             )
         }
         (first, _) => Ok(first.map(|name| folder.join(name))),

@@ -6,6 +6,7 @@ use celer_coding::Coding;
 use celer_coding::internal::Mark;
 
 use crate::data::Layout;
+use crate::groups::Grouping;
 use crate::limits::Limits;
 use crate::plink::variants::Variants;
 
@@ -23,6 +24,7 @@ pub struct Reader {
     pub(crate) targets: Targets,
     pub(crate) target_file: Option<PathBuf>,
     pub(crate) labels: bool,
+    pub(crate) labels_if_text: bool,
     pub(crate) features: Option<Vec<String>>,
     pub(crate) layout: Option<Layout>,
     pub(crate) ignored: Vec<String>,
@@ -40,7 +42,7 @@ pub struct Reader {
     pub(crate) categorical: Vec<String>,
     pub(crate) coding: Option<Coding>,
     pub(crate) keeps_label_text: bool,
-    pub(crate) groupings: Vec<(&'static str, String)>,
+    pub(crate) groupings: Vec<Grouping>,
     pub(crate) sample_weights_file: Option<PathBuf>,
     pub(crate) offset_file: Option<PathBuf>,
     pub(crate) sheet: Option<String>,
@@ -48,7 +50,7 @@ pub struct Reader {
     pub(crate) covariates: Option<PathBuf>,
     pub(crate) covariate_coding: Option<Coding>,
     pub(crate) variants: Option<Variants>,
-    pub(crate) many_classes: bool,
+    pub(crate) times: bool,
     /// Whether even bare numbers get a coding, which then is all that a model keeps of them.
     pub(crate) always_codes: bool,
 }
@@ -119,11 +121,22 @@ impl Reader {
         Self { target_file: Some(path.into()), ..self }
     }
 
-    /// Lets a table's one target hold the names of classes. They are numbered as they first appear, so a
-    /// logistic model predicts the second of [`Target::labels`](crate::Target::labels), which may differ
-    /// from one file to the next. The command and Python sort them instead.
+    /// Lets a table's one target hold the names of classes. They are numbered in sorted order, as numbers if
+    /// they all are, so a logistic model predicts the second of [`Target::labels`](crate::Target::labels).
     pub fn labels(self, labels: bool) -> Self {
         Self { labels, ..self }
+    }
+
+    /// Takes a table's one target as [`labels`](Self::labels) if it holds words, and otherwise as numbers.
+    /// A stray word among numbers stays an error.
+    pub fn labels_if_text(self) -> Self {
+        Self { labels_if_text: true, ..self }
+    }
+
+    /// Says that the targets are `time, event` or `start, stop, event`. Times may then be durations or
+    /// dates, and are given in days: for dates, since the start of 1970. Events are given as numbers.
+    pub fn times(self, times: bool) -> Self {
+        Self { times, ..self }
     }
 
     /// Keeps [`labels`](Self::labels) as they are written, even if they are all numbers.
@@ -211,16 +224,10 @@ impl Reader {
         Self { variants: Some(variants), ..self }
     }
 
-    /// Says that [`labels`](Self::labels) may name more than two classes, so that beside PLINK files 0 is
-    /// one too, and not a missing case or control.
-    pub fn many_classes(self, many_classes: bool) -> Self {
-        Self { many_classes, ..self }
-    }
-
-    /// A column whose texts put the rows in groups. Messages, and the result, know it by `flag`.
-    #[doc(hidden)]
-    pub fn grouping(mut self, flag: &'static str, column: impl Into<String>) -> Self {
-        self.groupings.push((flag, column.into()));
+    /// A column whose texts put the rows in groups. Messages and [`Data::grouping`](crate::Data::grouping)
+    /// know it by `name`. With several columns under one name, a row's group is their combination.
+    pub fn grouping(mut self, name: &'static str, column: impl Into<String>) -> Self {
+        self.groupings.push(Grouping { name, column: column.into(), rank: self.groupings.len() });
         self
     }
 
@@ -308,7 +315,7 @@ impl Reader {
             .chain(self.features.iter().flatten())
             .chain(&self.ignored)
             .chain(&self.categorical)
-            .chain(self.groupings.iter().map(|(_, column)| column))
+            .chain(self.groupings.iter().map(|grouping| &grouping.column))
             .chain(single)
             .map(String::as_str)
     }

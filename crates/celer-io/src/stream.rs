@@ -40,7 +40,7 @@ impl<'a> Stream<'a> {
             [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, 0x41 | 0x72, ..] => Codec::Bzip2,
             [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Codec::Xz,
             [0x28, 0xb5, 0x2f, 0xfd, ..] => {
-                refuse!("Zstandard is not read; pipe it in, as `zstd -dc FILE | celer path -`")
+                refuse!("Zstandard is not read; unpack it first, with `zstd -d`")
             }
             _ => return Ok(self),
         };

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use celer::Matrix;
 use celer_io::internal::{BedLayout, Samples, Variant, plink_files};
-use celer_io::{Data, Reader, Variants};
+use celer_io::{Data, Message, Reader, Variants};
 use celer_linalg::internal::AlleleCount;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
@@ -49,9 +49,16 @@ impl Calls<'_> {
     }
 }
 
-/// The error, with the command's flags in Python's words.
+/// A reader's message in Python's words.
+fn spelt(message: &Message) -> String {
+    message.spelt(|setting| match setting.name {
+        "impute" => "SparseGLM's impute=True".into(),
+        name => name.into(),
+    })
+}
+
 fn refused(error: celer_io::Error) -> PyErr {
-    PyValueError::new_err(error.to_string().replace("--impute", "SparseGLM's impute=True"))
+    PyValueError::new_err(spelt(&error.message()))
 }
 
 fn genotypes(data: &Data) -> PyResult<BedLayout<'_>> {
@@ -117,7 +124,7 @@ pub fn find_variants(
         let variants = Variants { count, used: used.into_iter().map(variant).collect() };
         let reader = Reader::new().variants(variants).impute(impute).targets_if_present(["none"]);
         let data = reader.read(&path).map_err(refused)?;
-        Ok((columns(py, genotypes(&data)?.2), data.notes().to_vec()))
+        Ok((columns(py, genotypes(&data)?.2), data.notes().iter().map(spelt).collect()))
     })
 }
 

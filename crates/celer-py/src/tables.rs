@@ -37,14 +37,11 @@ fn borrow<'a>(columns: &'a [Lent<'_>]) -> PyResult<Vec<Column<'a>>> {
 
 /// The error, with the way out in Python's words.
 fn advised(error: Error) -> PyErr {
-    let advice = if error.is_missing_value() {
-        ": fit with impute=True to fill such values in, or drop their rows".to_owned()
-    } else if error.is_text_among_numbers() {
-        format!(": mend it, or fit with categorical=[{:?}] if these are levels", error.column())
-    } else {
-        String::new()
+    let spell = |setting: celer_coding::Setting| match setting.value {
+        Some("true") => format!("{}=True", setting.name),
+        _ => format!("{}=[{:?}]", setting.name, error.column()),
     };
-    PyValueError::new_err(format!("in X, {error}{advice}"))
+    PyValueError::new_err(format!("in X, {}", error.message().spelt(spell)))
 }
 
 /// Each column in use, with the names of its features.
@@ -62,7 +59,7 @@ pub fn learn_coding(
         let names = coding.feature_names();
         let features = coding.columns().map(|(name, span)| (name.into(), names[span].to_vec()));
         let stored = serde_json::to_string(&coding).map_err(damaged)?;
-        Ok((stored, features.collect(), notes))
+        Ok((stored, features.collect(), notes.iter().map(ToString::to_string).collect()))
     })
 }
 
@@ -86,7 +83,7 @@ pub fn apply_coding<'py>(
                 Some([row_idx, col_ptr].map(|indices| PyArray1::from_vec(py, indices))),
             ),
         };
-        Ok((arrays, coded.notes))
+        Ok((arrays, coded.notes.iter().map(ToString::to_string).collect()))
     })
 }
 

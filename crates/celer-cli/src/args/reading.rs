@@ -163,7 +163,7 @@ impl ReadingArgs {
             Some("-") => reader.read_from(io::stdin().lock(), "standard input")?,
             _ => reader.read(path)?,
         };
-        data.notes().iter().for_each(|note| output::note(note));
+        data.notes().iter().for_each(|note| output::note(&note.spelt(crate::exit::flag)));
         Ok(data)
     }
 }

@@ -17,7 +17,7 @@ use crate::problem::Problem;
 use crate::text::{number, table};
 use crate::{files, plot, progress, report};
 
-const FOLD_GROUPS: &str = "--fold-groups";
+const FOLD_GROUPS: &str = "fold_groups";
 const EXAMPLES: &str = "\
 Examples:
   celer cv patients.csv --target outcome --standardize --out model.json --plot cv.svg

@@ -118,7 +118,6 @@ fn read(args: &Args, file: &ModelFile, budget: Budget) -> Result<Data> {
     reader = given(reader, file.coding.clone(), Reader::coding);
     reader = given(reader, file.covariates.clone(), Reader::covariate_coding);
     reader = given(reader, file.variants.clone(), Reader::variants);
-    reader = reader.many_classes(file.classes.len() > 2);
     let column = args.strata.as_ref().or(file.strata.as_ref().map(|strata| &strata.column));
     reader = given(reader, column, |reader, column| reader.grouping(strata::FLAG, column));
     reader = match reading.targets() {

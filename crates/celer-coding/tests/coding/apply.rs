@@ -24,7 +24,7 @@ fn new_rows_are_coded_by_name_and_level() {
     let gap = Column::numbers("arm", &[1.0, f64::NAN]);
     assert_eq!(
         message(&[site.column("site"), gap]),
-        "at row 1, column \"arm\" has a missing value"
+        "at row 1, column \"arm\" has a missing value: fit with `impute = true` to fill such values in, or drop their rows"
     );
 }
 
@@ -43,6 +43,7 @@ fn gaps_are_filled_only_on_request() {
     let coded = coding.apply(&columns, None).unwrap();
     assert_eq!(rows(&coded)[1..3], [[2.0, 0.0, 0.0, 1.0], [3.0, 0.0, 1.0, 0.0]]);
     assert_eq!(coded.notes, ["missing values filled in: \"dose\" (1), \"site\" (1)"]);
+    assert_eq!(coded.filled, [(0, vec![2])]);
 }
 
 #[test]

@@ -115,7 +115,7 @@ fn numbers_stay_numbers_and_lose_their_sign() {
         assert_eq!(rows(&coding.apply(&[text.column("c")], None).unwrap()).concat(), expected);
         assert_eq!(notes.len(), usize::from(!cells.ends_with("TRUE")), "{notes:?}");
     }
-    assert_eq!(outcome(Text::new("1|2|1").categories("c")), "[c] ");
+    assert!(outcome(Text::new("11|52|9").categories("c")).starts_with("[c=9|c=11|c=52]"));
 }
 
 #[test]

@@ -8,11 +8,12 @@ use crate::error::{Error, Result, quoted, refuse};
 use crate::labels::Labels;
 use crate::lines::{Lines, decode};
 use crate::reader::{Reader, Targets};
+use crate::setting::{LOGISTIC, MULTINOMIAL, TARGET_FILE, TARGETS};
 
 /// Family, individual, father, mother and sex.
 const PEDIGREE: usize = 5;
 
-/// Whether a flag that groups the rows names the `.fam` file's first column.
+/// Whether a setting that groups the rows names the `.fam` file's first column.
 pub(crate) fn names_family(column: &str) -> bool {
     ["fid", "family"].contains(&&*fold(column))
 }
@@ -93,8 +94,8 @@ fn choose(
         Targets::Named(names) if !names.is_empty() => {
             if let Some(name) = names.iter().find(|name| find(name).is_none()) {
                 refuse!(
-                    "--target names {}, but the phenotypes here go by number, and there are {count}; \
-                     name another file with --target-file",
+                    "{TARGETS} names {}, but the phenotypes here go by number, and there are {count}; \
+                     name another file with {TARGET_FILE}",
                     quoted(name)
                 );
             }
@@ -104,7 +105,7 @@ fn choose(
     };
     if let ([at], 2..) = (&chosen[..], count) {
         notes.push(format!(
-            "the target is phenotype {} of the {count} in the .fam file, its column {}; --target picks another",
+            "the target is phenotype {} of the {count} in the .fam file, its column {}; {TARGETS} picks another",
             at + 1,
             PEDIGREE + at + 1
         ));
@@ -124,8 +125,8 @@ fn push(target: &mut Target, cell: &str) -> Result<()> {
         (Some(classes), _) => classes.position(cell.as_bytes(), number),
         (None, Some(number)) => number,
         (None, None) => refuse!(
-            "the phenotype is {}, which is not a finite number; mend it, or for classes pass --loss \
-             logistic or --loss multinomial",
+            "the phenotype is {}, which is not a finite number; mend it, or for classes pass \
+             {LOGISTIC} or {MULTINOMIAL}",
             quoted(cell)
         ),
     };

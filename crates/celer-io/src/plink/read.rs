@@ -11,6 +11,7 @@ use super::samples::Samples;
 use crate::data::{Data, Features};
 use crate::draft::Draft;
 use crate::error::{Error, Result, quoted, refuse};
+use crate::groups::{Grouping, Groups};
 use crate::limits::Limits;
 use crate::lines::Lines;
 use crate::reader::Reader;
@@ -72,15 +73,11 @@ pub(crate) fn read(path: &Path, file: &File, settings: &Reader) -> Result<Draft>
         }
     };
 
-    let families = settings.groupings.iter().filter(|(_, column)| fam::names_family(column));
-    let families: Vec<_> =
-        families.map(|(flag, _)| (*flag, number_families(&bed.samples))).collect();
+    let by_family =
+        settings.groupings.iter().filter(|grouping| fam::names_family(&grouping.column));
+    let groups = by_family.map(|grouping| families(&bed.samples, grouping)).collect();
     let row_names = bed.samples.row_names();
-    let mut data = Data::new(Features::Genotypes(Box::new(bed)));
-    for (flag, (numbers, names)) in families {
-        data.groupings.push((flag, numbers));
-        data.group_names.push((flag, names));
-    }
+    let mut data = Data { groups, ..Data::new(Features::Genotypes(Box::new(bed))) };
     (data.targets, data.feature_names, data.row_names, data.notes) =
         (targets, names, Some(row_names), notes);
     Ok(Draft::matrix(data, Source::Plink))
@@ -111,14 +108,17 @@ fn pick_by_name(bed: &mut Bed, names: &[String], wanted: &[String]) -> Result<()
     Ok(())
 }
 
-/// A number for each sample's family, and the name of each number.
-fn number_families(samples: &Samples) -> (Vec<f64>, Vec<String>) {
-    let (mut known, mut names) = (HashMap::new(), Vec::new());
-    let numbers = samples.families.iter().map(|family| {
-        *known.entry(family).or_insert_with(|| {
-            names.push(family.clone());
-            (names.len() - 1) as f64
-        })
-    });
-    (numbers.collect(), names)
+/// The families as groups. A sample without a family is a group by its own name.
+fn families(samples: &Samples, grouping: &Grouping) -> Groups {
+    let numbers = samples.number_families(0..samples.len());
+    let mut texts = Vec::new();
+    for (sample, &number) in numbers.iter().enumerate() {
+        if number == texts.len() {
+            let names =
+                if samples.has_family(sample) { &samples.families } else { &samples.individuals };
+            texts.push(names[sample].clone());
+        }
+    }
+    let numbers = numbers.into_iter().map(|number| number as f64).collect();
+    Groups { grouping: grouping.clone(), numbers, texts }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::phenotypes::is_missing_in_plink;
 use crate::error::{Error, quoted, refuse};
 use crate::limits::BYTES_PER_TEXT;
 use crate::names::key;
@@ -45,12 +46,31 @@ impl Samples {
             .collect()
     }
 
+    pub(crate) fn has_family(&self, sample: usize) -> bool {
+        self.families[sample] != "0" && !is_missing_in_plink(&self.families[sample])
+    }
+
+    /// A number for the family of each of these `samples`. One without a family gets a number of its own.
+    pub fn number_families(&self, samples: impl Iterator<Item = usize>) -> Vec<usize> {
+        let mut known = HashMap::new();
+        let number = |sample: usize| {
+            let family = self.families[sample].as_str();
+            let is_alone = !self.has_family(sample);
+            let next = known.len();
+            *known.entry((family, is_alone.then_some(sample))).or_insert(next)
+        };
+        samples.map(number).collect()
+    }
+
     /// For each of these samples, its row among `theirs`. Those may lack some, and have others.
     pub fn rows_among(
         &self,
         theirs: &Self,
         notes: &mut Vec<String>,
     ) -> Result<Vec<Option<usize>>, Error> {
+        if theirs.len() == 0 {
+            refuse!("there are no rows of data");
+        }
         let count = |rows: &[Option<usize>]| rows.iter().flatten().count();
         let has_families = theirs.families.len() == theirs.len();
         let mut rows = self.find(theirs, has_families, |id| id)?;
@@ -70,7 +90,6 @@ impl Samples {
             return self.rows_among(&individuals, notes);
         }
         match (count(&rows), theirs.len()) {
-            (_, 0) => refuse!("there are no rows of data"),
             (0, _) => refuse!(
                 "no identifier here is in the .fam file: the first here is {}, and there {}",
                 theirs.describe(0),

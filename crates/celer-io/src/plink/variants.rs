@@ -6,6 +6,7 @@ use celer_linalg::internal::AlleleCount;
 
 use super::bim::Bim;
 use crate::error::{Result, quoted, refuse};
+use crate::setting::IMPUTE;
 
 /// What PLINK writes for an allele that no sample has.
 const UNSEEN: [&str; 2] = ["0", "."];
@@ -113,7 +114,7 @@ impl Variants {
         match tally(&absent) {
             Some(tally) if fills_absent => notes.push(format!("means are filled in for {tally}")),
             Some(tally) => {
-                refuse!("the .bim file lacks {tally}; --impute fills in their means from the fit")
+                refuse!("the .bim file lacks {tally}; {IMPUTE} fills in their means from the fit")
             }
             None => {}
         }

@@ -12,12 +12,17 @@ use crate::dictionary::{Dictionary, TextRows};
 use crate::draft::{Draft, Table, Text};
 use crate::error::{Error, Result, quoted, refuse};
 use crate::features::{self, ways_out_of_a_gap, ways_out_of_a_text};
+use crate::groups::Groups;
 use crate::labels::Labels;
 use crate::limits::{BYTES_PER_COLUMN, BYTES_PER_TEXT, reserve};
 use crate::names::Names;
 use crate::npy::Order;
 use crate::reader::{Decimal, Targets};
 use crate::request::{Request, Source};
+use crate::setting::{
+    DECIMAL_COMMA, DECIMAL_POINT, DROP_MISSING, IGNORE, IMPUTE, LOGISTIC, MULTINOMIAL, SKIP_LINES,
+    set,
+};
 
 /// What a column that is no feature holds.
 enum Use {
@@ -67,13 +72,12 @@ impl<'a> Body<'a> {
             .copied()
             .filter(|&col| texts.next_if(|text| text.0 == col).is_none())
             .collect();
-        let has_labels = settings.labels && plan.targets.len() == 1;
         let numbers =
             plan.sample_weights.into_iter().chain(plan.offset).map(|col| (col, Use::Number));
         let groupings =
             plan.groupings.iter().map(|&(_, col)| (col, Use::Groups(Dictionary::default())));
         let targets = plan.targets.iter().map(|&col| {
-            (col, if has_labels { Use::Classes(Labels::default()) } else { Use::Number })
+            (col, if plan.has_labels { Use::Classes(Labels::default()) } else { Use::Number })
         });
         // A joined file is presumed to have the data's decimal mark.
         let is_like_semicolons =
@@ -110,7 +114,7 @@ impl<'a> Body<'a> {
         self.make_room()?;
         if let Some(&col) = self.plan.blank.iter().find(|&&col| !row.text(col).is_empty()) {
             let (column, cell) = (self.names.describe(col), quoted(row.text(col)));
-            refuse!("{column} has {cell}, but no name; name it, or pass --ignore {}", col + 1);
+            refuse!("{column} has {cell}, but no name; name it, or pass {}", set(IGNORE, col + 1));
         }
         self.push_cells(row).map_err(|(col, fault)| self.explain(row, col, fault))?;
         for (col, cells) in
@@ -207,24 +211,27 @@ impl<'a> Body<'a> {
                 )
             }
             Fault::Missing => {
-                let limit =
-                    if settings.impute { ", since --impute fills in features only" } else { "" };
+                let limit = if settings.impute {
+                    format!(", since {IMPUTE} fills in features only")
+                } else {
+                    String::new()
+                };
                 format!(
-                    "{column} has a missing value ({cell}); leave out such rows with --drop-missing{limit}"
+                    "{column} has a missing value ({cell}); leave out such rows with {DROP_MISSING}{limit}"
                 )
             }
             Fault::Marks => format!(
                 "{column} has {cell}, with thousands separators or another decimal mark than the file's; \
-                 name the decimal mark with --decimal point or --decimal comma"
+                 name the decimal mark with {DECIMAL_POINT} or {DECIMAL_COMMA}"
             ),
             Fault::Text | Fault::Infinite => {
                 let way_out = match self.names.is_transposed {
                     true => "mend it".to_owned(),
-                    false => format!("leave out the line with --skip-line {}", row.line()),
+                    false => format!("leave out the line with {}", set(SKIP_LINES, row.line())),
                 };
                 let other_way = match fault {
                     Fault::Text if is_target => {
-                        "; for classes, pass --loss logistic or --loss multinomial".into()
+                        format!("; for classes, pass {LOGISTIC} or {MULTINOMIAL}")
                     }
                     _ if is_feature => ways_out_of_a_text(col, settings),
                     _ => String::new(),
@@ -250,10 +257,10 @@ impl<'a> Body<'a> {
         let mut next = || others.next().map(|(.., values)| values);
         data.sample_weights = plan.sample_weights.and_then(|_| next());
         data.offset = plan.offset.and_then(|_| next());
-        for (&(flag, _), (_, usage, values)) in plan.groupings.iter().zip(&mut others) {
-            data.groupings.push((flag, values));
-            if let Use::Groups(groups) = usage {
-                data.group_names.push((flag, groups.into_texts()));
+        for (&(at, _), (_, usage, numbers)) in plan.groupings.iter().zip(&mut others) {
+            if let Use::Groups(texts) = usage {
+                let grouping = settings.groupings[at].clone();
+                data.groups.push(Groups { grouping, numbers, texts: texts.into_texts() });
             }
         }
         let target = |(col, usage, values): (usize, Use, _)| {

@@ -13,6 +13,7 @@ use crate::error::{Result, refuse};
 use crate::lines::Lines;
 use crate::names::Names;
 use crate::request::{Request, Source};
+use crate::setting::{DELIMITER, SKIP_LINES, set};
 
 pub(crate) fn read(mut lines: Lines, request: Request, source: Source) -> Result<Draft> {
     let (settings, mut notes) = (request.settings, Vec::new());
@@ -105,7 +106,7 @@ impl Rows<'_, '_> {
             gaps.note("gaps skipped in the only column", unit),
             multiline.note("rows with a line break inside quotes", unit),
             beyond.map(|line| {
-                format!("--skip-line {line} has no effect, as there is no such {unit}")
+                format!("{} has no effect, as there is no such {unit}", set(SKIP_LINES, line))
             }),
         ];
         Ok(notes.into_iter().flatten().collect())
@@ -120,8 +121,9 @@ impl Rows<'_, '_> {
         let cells = match (self.source, self.delimiter) {
             (Source::Workbook, _) if row.width() > expected => {
                 refuse!(
-                    "column {} has a value, beyond the table's {expected} columns; clear it, or pass --skip-line {line}",
-                    row.width()
+                    "column {} has a value, beyond the table's {expected} columns; clear it, or pass {}",
+                    row.width(),
+                    set(SKIP_LINES, line)
                 )
             }
             (Source::Workbook, _) => expected,
@@ -131,7 +133,8 @@ impl Rows<'_, '_> {
         if cells != expected {
             refuse!(
                 "this row has {cells} cells where the table has {expected} columns; \
-                 mend it, or pass --skip-line {line} or another --delimiter"
+                 mend it, or pass {} or another {DELIMITER}",
+                set(SKIP_LINES, line)
             );
         }
         Ok(())

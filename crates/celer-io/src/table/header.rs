@@ -10,6 +10,7 @@ use super::row::Row;
 use super::sample::Sample;
 use crate::error::{Error, Result, quoted, refuse};
 use crate::reader::Reader;
+use crate::setting::{DELIMITER, ENCODING, HEADER_LINE, NO_HEADER, SKIP_LINES, set};
 
 pub(super) struct Header {
     /// One for each column; empty where the header gives none.
@@ -25,7 +26,7 @@ pub(super) fn find(sample: &Sample, settings: &Reader, notes: &mut Vec<String>) 
     let (start, has_header) = match settings.header_line {
         Some(0) => (0, false),
         Some(line) if rows.first().is_some_and(|row| row.line == line) => (0, true),
-        Some(line) => refuse!("--header-line names line {line}, which holds nothing"),
+        Some(line) => refuse!("{HEADER_LINE} names line {line}, which holds nothing"),
         None if rows.is_empty() => (0, false),
         None => Search::new(sample, settings).run()?,
     };
@@ -43,7 +44,7 @@ pub(super) fn find(sample: &Sample, settings: &Reader, notes: &mut Vec<String>) 
         if settings.header_line.is_none() && sample.width > 1 {
             notes.push(format!(
                 "there is no header, so line {first_data_line} is data and the columns are x1, x2, ...; \
-                 if it holds names, pass --header-line {first_data_line}"
+                 if it holds names, pass {}", set(HEADER_LINE, first_data_line)
             ));
         }
         return Ok(Header {
@@ -56,10 +57,10 @@ pub(super) fn find(sample: &Sample, settings: &Reader, notes: &mut Vec<String>) 
     let row = rows[start].without_comment_mark(sample.delimiter);
     if settings.header_line.is_none() && !row.cells().any(is_word) {
         let line = row.line;
-        notes.push(format!("the numbers on line {line} are taken as column names; if they are data, pass --no-header"));
+        notes.push(format!("the numbers on line {line} are taken as column names; if they are data, pass {NO_HEADER}"));
     }
     if !row.is_utf8() {
-        notes.push("the header is not UTF-8, and is read as Windows-1252; --encoding names another code page".into());
+        notes.push(format!("the header is not UTF-8, and is read as Windows-1252; {ENCODING} names another code page"));
     }
     let mut names: Vec<String> = (0..row.width()).map(|col| row.text(col)).collect();
     if row.len() + 1 == sample.width
@@ -67,7 +68,7 @@ pub(super) fn find(sample: &Sample, settings: &Reader, notes: &mut Vec<String>) 
     {
         if !starts_with_row_names(&rows[start + 1..], names.len()) {
             let message = format!(
-                "the header has {} names for rows of {} cells; add the missing name, or pass --delimiter or --skip-line",
+                "the header has {} names for rows of {} cells; add the missing name, or pass {DELIMITER} or {SKIP_LINES}",
                 names.len(),
                 sample.width
             );
@@ -218,7 +219,9 @@ fn ambiguous(row: &Record) -> Error {
         None => String::new(),
     };
     let message = format!(
-        "this line may be names, a title or data{cause}; pass --header-line {line}, --skip-line {line} or --no-header"
+        "this line may be names, a title or data{cause}; pass {}, {} or {NO_HEADER}",
+        set(HEADER_LINE, line),
+        set(SKIP_LINES, line)
     );
     Error::new(message).on_line(line)
 }

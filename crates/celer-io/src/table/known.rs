@@ -4,6 +4,7 @@ use super::planner::{Idle, Planner};
 use crate::data::Layout;
 use crate::error::{Result, quoted, refuse};
 use crate::reader::Targets;
+use crate::setting::{IGNORE, TARGETS, TRANSPOSE};
 
 impl Planner<'_> {
     /// A table as wide as the earlier one has its columns in the same places.
@@ -41,7 +42,7 @@ impl Planner<'_> {
         if open.len() != count && count > 0 {
             refuse!(
                 "there are {} columns for {count} features, and no names to match them by; \
-                 name any others with --target or --ignore",
+                 name any others with {TARGETS} or {IGNORE}",
                 open.len()
             );
         }
@@ -74,7 +75,7 @@ impl Planner<'_> {
                 refuse!("the feature {} is needed, but its column has another use", quoted(name))
             }
             [name, ..] if self.is_row_name(name) => {
-                refuse!("the feature {} is a row, not a column; pass --transpose", quoted(name))
+                refuse!("the feature {} is a row, not a column; pass {TRANSPOSE}", quoted(name))
             }
             [name] => {
                 refuse!("the feature {} is not a column; {}", quoted(name), self.names.listing())

@@ -7,6 +7,7 @@ use celer_coding::internal::{
 
 use crate::error::{Error, Result, quoted};
 use crate::lines::decode;
+use crate::setting::{DECIMAL_COMMA, DECIMAL_POINT};
 
 /// Why a cell is not a number.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -144,12 +145,12 @@ impl Numbers {
         match self.doubt.clone().filter(|_| !self.settled) {
             Some((cell, line, col)) if self.mark == Some(self.presumed) => Ok(Some(format!(
                 "{} has {cell} on line {line}, which is read with a decimal comma; \
-                 if commas set off thousands, pass --decimal point",
+                 if commas set off thousands, pass {DECIMAL_POINT}",
                 describe(col)
             ))),
             Some((cell, line, col)) => Err(Error::new(format!(
                 "{} has {cell}, whose mark may set off decimals or thousands; \
-                 name the decimal mark with --decimal point or --decimal comma",
+                 name the decimal mark with {DECIMAL_POINT} or {DECIMAL_COMMA}",
                 describe(col)
             ))
             .on_line(line)),

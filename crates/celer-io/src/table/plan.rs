@@ -1,13 +1,17 @@
 //! Gives each column of a table its role.
 
+use celer_coding::Setting;
+
 use super::number::is_number;
 use super::planner::{Plan, Planner, Type};
 use super::row::Row;
 use crate::draft::Declared;
 use crate::error::{Result, refuse};
+use crate::groups::Grouping;
 use crate::names::Names;
 use crate::reader::{Reader, Targets};
 use crate::request::Request;
+use crate::setting::{CATEGORICAL, IGNORE, OFFSET, ROW_NAMES, SAMPLE_WEIGHTS, TARGETS};
 
 /// `rows` are the first rows, and `types` is empty unless the file has them.
 pub(super) fn make(
@@ -25,7 +29,7 @@ pub(super) fn make(
 
     // The columns that the settings name come first, then those that name the rows.
     take_named(&mut planner, settings)?;
-    let categorical = settings.categorical.iter().map(|name| planner.find("--categorical", name));
+    let categorical = settings.categorical.iter().map(|name| planner.find(CATEGORICAL, name));
     let categorical = categorical.collect::<Result<Vec<_>>>()?;
     let by_names = request.partner.filter(|partner| partner.families.is_empty());
     match (by_names, request.partner) {
@@ -49,40 +53,51 @@ pub(super) fn make(
     if settings.picks_features() {
         planner.pass_over_the_rest();
     }
+    planner.plan.has_labels = match planner.plan.targets[..] {
+        [only] => settings.labels || (settings.labels_if_text && planner.holds_words(only)),
+        _ => false,
+    };
     planner.plan.texts = texts(&planner, &categorical, settings);
     Ok(planner.plan)
 }
 
 fn take_named(planner: &mut Planner, settings: &Reader) -> Result<()> {
     for name in &settings.ignored {
-        let col = planner.take("--ignore", name)?;
+        let col = planner.take(IGNORE, name)?;
         planner.plan.witness = planner.plan.witness.or(settings.side_files().next().map(|_| col));
     }
     planner.plan.row_names =
-        settings.row_names.as_ref().map(|name| planner.take("--row-names", name)).transpose()?;
+        settings.row_names.as_ref().map(|name| planner.take(ROW_NAMES, name)).transpose()?;
     // A column that the data lacks is looked for in its target file.
-    let mut take = |flag, name: Option<&String>| {
+    let mut take = |setting, name: Option<&String>| {
         let is_here = |name: &&String| {
-            settings.target_file.is_none() || planner.names.find(flag, name, |_| true).is_ok()
+            settings.target_file.is_none() || planner.names.find(setting, name, |_| true).is_ok()
         };
-        name.filter(is_here).map(|name| planner.take(flag, name)).transpose()
+        name.filter(is_here).map(|name| planner.take(setting, name)).transpose()
     };
-    let sample_weights = take("--sample-weights", settings.sample_weights.as_ref())?;
-    let offset = take("--offset", settings.offset.as_ref())?;
+    let sample_weights = take(SAMPLE_WEIGHTS, settings.sample_weights.as_ref())?;
+    let offset = take(OFFSET, settings.offset.as_ref())?;
     let mut groupings = Vec::new();
-    for (flag, name) in &settings.groupings {
-        groupings.extend(take(flag, Some(name))?.map(|col| (*flag, col)));
+    for (at, Grouping { name, column, .. }) in settings.groupings.iter().enumerate() {
+        // One column may make both the strata and the folds.
+        let is_same =
+            |&&(earlier, _): &&(usize, usize)| settings.groupings[earlier].column == *column;
+        let col = match groupings.iter().find(is_same) {
+            Some(&(_, col)) => Some(col),
+            None => take(Setting::named(name), Some(column))?,
+        };
+        groupings.extend(col.map(|col| (at, col)));
     }
     (planner.plan.sample_weights, planner.plan.offset, planner.plan.groupings) =
         (sample_weights, offset, groupings);
 
     match &settings.targets {
         Targets::Named(names) if names.is_empty() => {
-            refuse!("name the column to predict with --target; {}", planner.names.listing())
+            refuse!("name the column to predict with {TARGETS}; {}", planner.names.listing())
         }
         Targets::Named(names) => {
             planner.plan.targets =
-                names.iter().map(|name| planner.take("--target", name)).collect::<Result<_>>()?;
+                names.iter().map(|name| planner.take(TARGETS, name)).collect::<Result<_>>()?;
         }
         // Made-up names match nothing.
         Targets::IfPresent(names)

@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 
-use celer_coding::internal::{fold, is_date};
+use celer_coding::Setting;
+use celer_coding::internal::{boolean, fold, is_date};
 
 use super::number::is_amount;
 use super::row::Row;
@@ -10,6 +11,7 @@ use crate::draft::Declared;
 use crate::error::{Result, refuse};
 use crate::lines::decode;
 use crate::names::Names;
+use crate::setting::TRANSPOSE;
 
 #[derive(Default)]
 pub(super) struct Plan {
@@ -17,9 +19,12 @@ pub(super) struct Plan {
     /// The features that are more than bare numbers, in the order of `features`.
     pub texts: Vec<(usize, Declared)>,
     pub targets: Vec<usize>,
+    /// Whether the one target names classes.
+    pub has_labels: bool,
     pub sample_weights: Option<usize>,
     pub offset: Option<usize>,
-    pub groupings: Vec<(&'static str, usize)>,
+    /// For each grouping that is here, its position among the settings' and its column.
+    pub groupings: Vec<(usize, usize)>,
     pub row_names: Option<usize>,
     /// A column that a joined file may have too, by which the join is checked.
     pub witness: Option<usize>,
@@ -69,26 +74,27 @@ impl Planner<'_> {
         self.names.by_name(name, |col| !self.taken[col])
     }
 
-    /// The column that `flag` names, which must have no other use.
-    pub fn find(&self, flag: &str, name: &str) -> Result<usize> {
+    /// The column that `setting` names, which must have no other use.
+    pub fn find(&self, setting: Setting, name: &str) -> Result<usize> {
         let col = match self.by_name(name)? {
             Some(col) => col,
-            None => self.names.find(flag, name, |_| true).map_err(|error| {
+            None => self.names.find(setting, name, |_| true).map_err(|error| {
                 match self.is_row_name(name) {
-                    true => error
-                        .and("a row has that name, so pass --transpose if the columns are samples"),
+                    true => error.and(&format!(
+                        "a row has that name, so pass {TRANSPOSE} if the columns are samples"
+                    )),
                     false => error,
                 }
             })?,
         };
         if self.taken[col] {
-            refuse!("{flag} names {}, which already has another use", self.names.describe(col));
+            refuse!("{setting} names {}, which already has another use", self.names.describe(col));
         }
         Ok(col)
     }
 
-    pub fn take(&mut self, flag: &str, name: &str) -> Result<usize> {
-        let col = self.find(flag, name)?;
+    pub fn take(&mut self, setting: Setting, name: &str) -> Result<usize> {
+        let col = self.find(setting, name)?;
         self.taken[col] = true;
         Ok(col)
     }
@@ -122,6 +128,13 @@ impl Planner<'_> {
     pub fn is_unique(&self, col: usize) -> bool {
         let mut seen = HashSet::new();
         self.rows.iter().all(|row| row.level(col).is_some() && seen.insert(row.text(col)))
+    }
+
+    /// Whether the first rows mostly hold words. `TRUE` and `FALSE` are words here.
+    pub fn holds_words(&self, col: usize) -> bool {
+        let is_word = |cell: &[u8]| !is_amount(cell) || boolean(cell).is_some();
+        let cells = self.rows.iter().filter_map(|row| row.level(col));
+        cells.map(|cell| if is_word(cell.trim_ascii()) { 1 } else { -1 }).sum::<isize>() > 0
     }
 
     /// Whether the first rows hold text that is of no use, and cannot be numbers gone wrong.

@@ -8,6 +8,7 @@ use super::row::Row;
 use crate::error::{Error, Result};
 use crate::limits::{BYTES_PER_COLUMN, Limits, reserve};
 use crate::lines::{Lines, decode};
+use crate::setting::{SKIP_LINES, set};
 
 /// The delimiter that stands for any run of spaces and tabs.
 pub(super) const SPACES: u8 = b' ';
@@ -57,9 +58,9 @@ impl Record {
                     }
                     _ => {
                         let message = format!(
-                            "the quote that opens column {} is never closed; mend it, or pass --skip-line {}",
+                            "the quote that opens column {} is never closed; mend it, or pass {}",
                             self.cells.len() + 1,
-                            self.line
+                            set(SKIP_LINES, self.line)
                         );
                         return Err(Error::new(message).on_line(self.line));
                     }

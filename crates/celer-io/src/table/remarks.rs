@@ -6,6 +6,7 @@ use crate::data::{Data, Features};
 use crate::draft::{Declared, Table};
 use crate::error::{Error, Result, quoted};
 use crate::reader::Reader;
+use crate::setting::{CATEGORICAL, IGNORE, ROW_NAMES, SKIP_LINES, set};
 
 /// How often something happened, and where it first did.
 #[derive(Default)]
@@ -28,24 +29,29 @@ pub(super) fn refuse_totals(table: &Table, data: &Data, settings: &Reader) -> Re
     let last = table.lines.len() - 1;
     let row_name =
         table.names_column.zip(data.row_names()).filter(|_| settings.row_names.is_none());
-    let row_name = row_name.map(|(col, names)| (&*names[last], "--row-names", col));
+    let row_name = row_name.map(|(col, names)| (&*names[last], ROW_NAMES, col));
     let guessed = table
         .texts
         .iter()
         .filter(|text| text.declared == Declared::Nothing && settings.coding.is_none());
-    let lone_levels =
-        guessed.filter(|text| !text.codes[..last].contains(&text.codes[last])).map(|text| {
-            (text.cell(last), if text.is_used() { "--categorical" } else { "--ignore" }, text.col)
-        });
-    match row_name.into_iter().chain(lone_levels).find(|(name, ..)| SUMMARIES.contains(&&*fold(name))) {
+    let lone_levels = guessed
+        .filter(|text| !text.codes[..last].contains(&text.codes[last]))
+        .map(|text| (text.cell(last), if text.is_used() { CATEGORICAL } else { IGNORE }, text.col));
+    match row_name
+        .into_iter()
+        .chain(lone_levels)
+        .find(|(name, ..)| SUMMARIES.contains(&&*fold(name)))
+    {
         Some((name, ..)) if table.names.is_transposed => Err(Error::new(format!(
-            "the last column is called {0}; pass --ignore {0} if it sums up the others, or rename it",
-            quoted(name)
+            "the last column is called {}; pass {} if it sums up the others, or rename it",
+            quoted(name),
+            set(IGNORE, quoted(name))
         ))),
         Some((name, flag, col)) => Err(Error::new(format!(
-            "the last row is called {}; pass --skip-line {line} if it sums up the others, or {flag} {} if it is a sample",
+            "the last row is called {}; pass {} if it sums up the others, or {} if it is a sample",
             quoted(name),
-            col + 1
+            set(SKIP_LINES, line),
+            set(flag, col + 1)
         ))
         .on_line(line)),
         None => Ok(()),
@@ -69,9 +75,9 @@ pub(super) fn note_a_counter(table: &Table, data: &Data, settings: &Reader) -> O
         .all(|(step, lines)| step == 1.0 || step == (lines[1] - lines[0]) as f64);
     counts.then(|| {
         format!(
-            "{} counts the rows, and is used as a feature; if it is none, pass --row-names {}",
+            "{} counts the rows, and is used as a feature; if it is none, pass {}",
             table.names.describe(col),
-            col + 1
+            set(ROW_NAMES, col + 1)
         )
     })
 }

@@ -15,6 +15,7 @@ use crate::limits::reserve;
 use crate::names::Names;
 use crate::reader::Reader;
 use crate::request::{Request, Source};
+use crate::setting::ROW_NAMES;
 
 pub(super) struct Turned {
     /// The settings that are left for the turned table.
@@ -57,7 +58,7 @@ impl Turned {
 
         // The features' names are text, or have no header, or are whole numbers that never repeat.
         let names_column = match (settings.row_names.take(), open.first()) {
-            (Some(name), _) => Some(names.find("--row-names", &name, |_| true)?),
+            (Some(name), _) => Some(names.find(ROW_NAMES, &name, |_| true)?),
             (None, Some(&col)) if !holds_numbers(col) || names.names[col].is_empty() => Some(col),
             (None, Some(&col)) if has_sample_names && are_numeric_names(rows, col) => {
                 notes
@@ -67,7 +68,7 @@ impl Turned {
             _ => None,
         };
         open.retain(|&col| Some(col) != names_column);
-        // `--ignore` may name a column of the file as well as a feature.
+        // `ignore` may name a column of the file as well as a feature.
         settings.ignored.retain(|name| match names.by_name(name, |_| has_sample_names) {
             Ok(Some(ignored)) => {
                 open.retain(|&col| col != ignored);

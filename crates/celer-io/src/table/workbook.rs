@@ -14,6 +14,7 @@ use crate::limits::{Limits, reserve};
 use crate::lines::Lines;
 use crate::reader::{Decimal, Reader};
 use crate::request::{Request, Source};
+use crate::setting::SHEET;
 use crate::stream::Stream;
 
 /// Stands for a formula whose value no spreadsheet program has stored yet. It reads as a missing value.
@@ -128,7 +129,7 @@ impl<'a> Text<'a> {
             let Some(first) = first else { return Err(damaged("it has no sheet")) };
             if sheets.len() > 1 {
                 self.notes.push(format!(
-                    "the sheet {} is read; --sheet names another of {}",
+                    "the sheet {} is read; {SHEET} names another of {}",
                     quoted(&first.name),
                     listing()
                 ));
@@ -142,7 +143,7 @@ impl<'a> Text<'a> {
         match by_name.or_else(|| sheets.get(wanted.parse::<usize>().ok()?.checked_sub(1)?)) {
             Some(sheet) => Ok(sheet.name.clone()),
             None => refuse!(
-                "--sheet names {}, which is not a sheet; the sheets are {}",
+                "{SHEET} names {}, which is not a sheet; the sheets are {}",
                 quoted(wanted),
                 listing()
             ),

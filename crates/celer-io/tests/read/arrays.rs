@@ -81,7 +81,7 @@ fn a_matrix_finds_its_target() {
     let x = npy("|u1", false, "3, 1", &[7, 8, 9]);
     let both = zip(&[("X.npy", x.clone()), ("y.npy", integers(&[1, 2, 3]))]);
     assert_eq!(read(&Reader::new(), both).unwrap().y(), [1.0, 2.0, 3.0]);
-    refused(&Reader::new().targets([""; 0]), &x, &["--target-file"]);
+    refused(&Reader::new().targets([""; 0]), &x, &["`target_file`"]);
 
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("X.npy"), &x).unwrap();

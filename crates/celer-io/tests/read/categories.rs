@@ -25,7 +25,7 @@ fn levels_stand_in_their_columns_place_and_are_applied_again() {
     let new = read(&again, "Smoker;id;SITE;age\nyes;P1;north;1,5\nyes;P2;island;2\n").unwrap();
     assert!(new.notes()[0].contains("\"island\"") && new.row_names().unwrap() == ["P1", "P2"]);
     assert_eq!(rows(new), [[1.5, 0.0, 1.0, 0.0, 1.0], [2.0, 0.0, 0.0, 0.0, 1.0]]);
-    refused(&again, "age,site,smoker\n1,,no\n", &["line 2", "column 2", "--drop-missing"]);
+    refused(&again, "age,site,smoker\n1,,no\n", &["line 2", "column 2", "`drop_missing`"]);
 }
 
 #[test]
@@ -49,17 +49,17 @@ fn the_whole_column_decides_what_it_is() {
 #[test]
 fn doubtful_columns_are_refused_until_they_are_named() {
     let cases: [(&str, &[&str]); 5] = [
-        ("a,y\n40,1\n4o,2\n41,3\n", &["line 3", "\"4o\"", "--categorical 1"]),
+        ("a,y\n40,1\n4o,2\n41,3\n", &["line 3", "\"4o\"", "`categorical = 1`"]),
         ("a,y\n5 kg,1\n700 g,2\n5 kg,3\n", &["line 3", "\"700 g\"", "mixed"]),
         ("a,y\n5%,1\n6%,2\n0.07,3\n", &["line 4", "\"0.07\""]),
-        ("a,y\nnorth,1\nsouth,2\nnorth,3\nTotal,6\n", &["line 5", "--skip-line 5"]),
+        ("a,y\nnorth,1\nsouth,2\nnorth,3\nTotal,6\n", &["line 5", "`skip_lines = 5`"]),
         ("a,y\n$1.5,1\n$2,2\nfree,3\n", &["line 4", "\"free\""]),
     ];
     for (file, parts) in cases {
         refused(&reader(), file, parts);
         assert!(names(&read(&reader().categorical(["a"]), file).unwrap()).starts_with("a="));
     }
-    refused(&reader().categorical(["y"]), TRIAL, &["--categorical", "another use"]);
+    refused(&reader().categorical(["y"]), TRIAL, &["`categorical`", "another use"]);
     let spaced = read(&reader(), "a,y\nnorth,1\nnorth ,2\nsouth,3\n").unwrap();
     assert!(names(&spaced) == "a=south" && spaced.notes()[1].contains("stray spaces"));
 }
@@ -70,7 +70,7 @@ fn a_sign_throughout_is_dropped() {
     assert!(data.notes().len() == 2 && data.notes()[0].contains("the % sign"));
     assert_eq!(rows(data), [[12.5, 1200.5], [3.0, 7.0]]);
     let file = "a,y\n\"$1,200\",1\n$5,2\n";
-    refused(&reader(), file, &["line 2", "--decimal"]);
+    refused(&reader(), file, &["line 2", "`decimal`"]);
     assert_eq!(rows(read(&reader().decimal(Decimal::Point), file).unwrap()), [[1200.0], [5.0]]);
 }
 
@@ -78,12 +78,12 @@ fn a_sign_throughout_is_dropped() {
 fn missing_values_are_filled_dropped_or_refused() {
     let file = "a,site,note,y\n1,n,x1,1\nNA,s,,2\n5,,x2,3\n9,n,x3,4\n3,w,x4,5\n100,q,x5,\n";
     let reader = || reader().ignore(["note"]);
-    refused(&reader(), file, &["line 3", "--impute", "--drop-missing"]);
-    refused(&reader().impute(true), file, &["line 7", "--impute fills in features only"]);
+    refused(&reader(), file, &["line 3", "`impute`", "`drop_missing`"]);
+    refused(&reader().impute(true), file, &["line 7", "`impute` fills in features only"]);
     refused(
         &reader(),
         "site,y\nn,1\n,2\nn,3\ns,1\n".replace("y\n", "y,note\n").replace("\n", ",\n"),
-        &["line 3", "--impute"],
+        &["line 3", "`impute`"],
     );
 
     let dropped = read(&reader().drop_missing(true), file).unwrap();

@@ -70,22 +70,22 @@ fn coordinates_may_be_one_array_in_either_order() {
 fn no_setting_is_passed_over_in_silence() {
     let (array, new) = (npy("|u1", false, "1, 1", &[1]), Reader::new);
     let idle: [(Reader, &[u8], &str); 9] = [
-        (new().delimiter(b';'), b"1 1:1\n", "--delimiter"),
-        (new().decimal(Decimal::Comma), b"1 1:1\n", "--decimal"),
-        (new().header_line(0), &array, "--no-header"),
-        (new().drop_missing(true), &array, "--drop-missing"),
-        (new().encoding("gbk"), &array, "--encoding"),
-        (new().encoding("gbk"), "\u{feff}a\n1\n".as_bytes(), "--encoding"),
-        (new().format(celer_io::Format::Table), &array, "--format"),
-        (new().first_index(0), TABLE, "--first-index"),
-        (new().skip_lines([9]), TABLE, "--skip-line 9"),
+        (new().delimiter(b';'), b"1 1:1\n", "`delimiter`"),
+        (new().decimal(Decimal::Comma), b"1 1:1\n", "`decimal`"),
+        (new().header_line(0), &array, "`header_line = 0`"),
+        (new().drop_missing(true), &array, "`drop_missing`"),
+        (new().encoding("gbk"), &array, "`encoding`"),
+        (new().encoding("gbk"), "\u{feff}a\n1\n".as_bytes(), "`encoding`"),
+        (new().format(celer_io::Format::Table), &array, "`format`"),
+        (new().first_index(0), TABLE, "`first_index`"),
+        (new().skip_lines([9]), TABLE, "`skip_lines = 9`"),
     ];
     for (reader, file, flag) in idle {
         let notes = read(&reader, file).unwrap().notes().join("\n");
         assert!(notes.starts_with(&format!("{flag} has no effect")), "{notes}");
     }
-    refused(&new().impute(true), &array, &["--impute is for tables"]);
-    refused(&new().categorical(["1"]), &array, &["--categorical is for tables"]);
-    refused(&new().sheet("1"), TABLE, &["--sheet is for workbooks"]);
-    refused(&new().transpose(true), "1 1:1\n", &["--transpose"]);
+    refused(&new().impute(true), &array, &["`impute` is for tables"]);
+    refused(&new().categorical(["1"]), &array, &["`categorical` is for tables"]);
+    refused(&new().sheet("1"), TABLE, &["`sheet` is for workbooks"]);
+    refused(&new().transpose(true), "1 1:1\n", &["`transpose`"]);
 }

@@ -79,7 +79,7 @@ fn names_that_match_in_part_or_are_not_used_are_refused() {
     fails(&reader, "id,a\n1,1\n2,2\n3,3\n", "id,y\n3,1\n1,1\n9,1\n", "only 2 of the 3");
     let shuffled = "id,y\n103,1\n101,2\n102,3\n";
     for reader in [Reader::new(), Reader::new().targets(["y"]), Reader::new().ignore(["id"])] {
-        fails(&reader, BY_ID, shuffled, "--row-names");
+        fails(&reader, BY_ID, shuffled, "`row_names`");
     }
     gives(&Reader::new(), BY_ID, "id,y\n101,4\n102,5\n103,6\n", &[4.0, 5.0, 6.0]);
 }
@@ -172,7 +172,7 @@ fn features_by_samples() {
         "\"S1\" \"S2\" \"S3\"\n\"g1\" 1 2 3\n\"g2\" 0 9 7\n",
         "Counts\ngene;about;S1;S2;S3\ng1;kinase;1,0;2;3\ng2;kinase;0;9;7\n",
     ] {
-        fails(&Reader::new().targets(["y"]), x, sheet, "--transpose");
+        fails(&Reader::new().targets(["y"]), x, sheet, "`transpose`");
         let data = join(&turned, x, sheet).unwrap();
         assert_eq!((&*names(&data), data.y()), ("g1|g2", vec![4.0, 5.0, 6.0]));
         assert_eq!(rows(data), [[1.0, 0.0], [2.0, 9.0], [3.0, 7.0]]);
@@ -182,11 +182,11 @@ fn features_by_samples() {
         &Reader::new().targets(["y"]),
         ",S1,S2,S3\ng1,1,2,3\ng2,0,9,7\ng3,1,1,2\n",
         sheet,
-        "--transpose",
+        "`transpose`",
     );
 
     let whole = "name,Ann,Bo,Cy\nsex,f,m,f\nage,30,40,50\ny,4,5,6\n";
-    refused(&Reader::new().targets(["y"]), whole, &["--transpose"]);
+    refused(&Reader::new().targets(["y"]), whole, &["`transpose`"]);
     let data = read(&turned, whole).unwrap();
     assert_eq!((&*names(&data), &*data.row_names().unwrap().join("|")), ("sex=m|age", "Ann|Bo|Cy"));
     refused(&turned, whole.replace("40", "4o"), &["column 3: the row \"age\" has \"4o\""]);
@@ -196,7 +196,7 @@ fn features_by_samples() {
         sparse_npz("coo", [2, 3], &[1, 2, 3, 9, 7], &[0, 0, 0, 1, 1], &[0, 1, 2, 1, 2]),
     ] {
         assert!(
-            join(&Reader::new(), &x, "4\n5\n6\n").unwrap_err().to_string().contains("--transpose")
+            join(&Reader::new(), &x, "4\n5\n6\n").unwrap_err().to_string().contains("`transpose`")
         );
         assert_eq!(
             rows(join(&Reader::new().transpose(true), x, "4\n5\n6\n").unwrap()),

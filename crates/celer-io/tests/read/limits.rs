@@ -14,7 +14,7 @@ fn absurd_claims_are_refused() {
         sparse_npz("coo", [2, 2_000_000_000], &[1], &[0], &[0]),
     ];
     for file in files {
-        refused(&Reader::new(), file, &["claims", "--max-dimension"]);
+        refused(&Reader::new(), file, &["claims", "`max_dimension`"]);
     }
     // Within the limit on each side, but terabytes in all: only what is really there is stored.
     refused(&Reader::new(), npy("<f8", false, "10000000, 10000000", &[0; 8]), &["cut short"]);
@@ -41,7 +41,7 @@ fn expansion_is_bounded() {
     let text = "1 1:1\n".repeat(10_000);
     let zipped = zip(&[("data", text.clone().into_bytes())]);
     for file in compressed(text.as_bytes()).into_iter().chain([zipped]) {
-        refused(&Reader::new().max_expanded(59_999), &file, &["--max-expanded"]);
+        refused(&Reader::new().max_expanded(59_999), &file, &["`max_expanded`"]);
         assert_eq!(read(&Reader::new().max_expanded(60_000), &file).unwrap().n_samples(), 10_000);
     }
     let [megabyte, ..] = compressed(format!("#{}\n", " ".repeat(1_000_000)).as_bytes());
@@ -53,7 +53,7 @@ fn expansion_is_bounded() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bomb).unwrap();
     let error = Reader::new().max_memory(1).read(&file).unwrap_err();
-    assert!(error.to_string().contains("--max-expanded"), "{error}");
+    assert!(error.to_string().contains("`max_expanded`"), "{error}");
 }
 
 #[test]
@@ -72,7 +72,7 @@ fn loading_stops_at_the_memory_allowed() {
         sparse_npz("coo", [1, 1], &[1; 200], &[0; 200], &[0; 200]),
     ];
     for file in files {
-        refused(&Reader::new().max_memory(1000), &file, &["--max-memory"]);
+        refused(&Reader::new().max_memory(1000), &file, &["`max_memory`"]);
         assert!(read(&Reader::new().max_memory(10_000), &file).is_ok());
     }
 }
@@ -89,9 +89,9 @@ fn names_and_empty_columns_count_against_the_memory_allowed() {
         format!("a\n{}\n", "x".repeat(2_000_000)).into_bytes(),
     ];
     for file in files {
-        refused(&Reader::new().max_memory(1_000_000), file, &["--max-memory"]);
+        refused(&Reader::new().max_memory(1_000_000), file, &["`max_memory`"]);
     }
     for index in ["4000000000", "1000000000000000000"] {
-        refused(&Reader::new(), format!("1 {index}:1\n"), &["--max-dimension"]);
+        refused(&Reader::new(), format!("1 {index}:1\n"), &["`max_dimension`"]);
     }
 }

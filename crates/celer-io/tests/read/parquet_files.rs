@@ -114,7 +114,7 @@ fn nulls_are_missing_values() {
         Compression::SNAPPY,
         1,
     );
-    refused(&Reader::new(), &bytes, &["row 2", "(\"a\") has a missing value", "--impute"]);
+    refused(&Reader::new(), &bytes, &["row 2", "(\"a\") has a missing value", "`impute`"]);
     assert_eq!(
         rows(read(&Reader::new().drop_missing(true), &bytes).unwrap()),
         [[1.0, 0.0], [5.0, 1.0]]
@@ -169,9 +169,9 @@ fn the_index_of_pandas_names_the_rows() {
 fn the_limits_hold_for_a_long_run_of_one_value() {
     let bytes = file(&[("double a", &"1|".repeat(50_000)[..99_999])], "", Compression::SNAPPY, 1);
     assert!(bytes.len() < 1000 && read(&Reader::new(), &bytes).is_ok());
-    refused(&Reader::new().max_expanded(50_000), &bytes, &["--max-expanded"]);
-    refused(&Reader::new().max_memory(100_000), &bytes, &["--max-memory"]);
-    refused(&Reader::new().max_dimension(1000), &bytes, &["--max-dimension"]);
+    refused(&Reader::new().max_expanded(50_000), &bytes, &["`max_expanded`"]);
+    refused(&Reader::new().max_memory(100_000), &bytes, &["`max_memory`"]);
+    refused(&Reader::new().max_dimension(1000), &bytes, &["`max_dimension`"]);
 }
 
 #[test]

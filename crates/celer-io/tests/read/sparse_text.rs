@@ -34,7 +34,7 @@ fn libsvm_columns_can_be_lined_up_with_a_model() {
     };
     assert_eq!(resized(0, 4), [[0.0, 5.0, 6.0, 0.0]]);
     assert_eq!(resized(1, 1), [[5.0]]);
-    refused(&Reader::new().first_index(1), "1 1:1\n1 0:1\n", &["line 2", "--first-index 0"]);
+    refused(&Reader::new().first_index(1), "1 1:1\n1 0:1\n", &["line 2", "`first_index = 0`"]);
 }
 
 #[test]
@@ -53,7 +53,7 @@ fn libsvm_faults() {
     for (line, part) in cases {
         refused(&Reader::new(), format!("1 1:1\n{line}\n"), &["line 2", part]);
     }
-    refused(&Reader::new().targets(["y"]), "1 1:1\n", &["--target is for tables"]);
+    refused(&Reader::new().targets(["y"]), "1 1:1\n", &["`targets` is for tables"]);
 }
 
 #[test]
@@ -95,5 +95,5 @@ fn matrix_market_faults() {
 
 #[test]
 fn indices_start_at_0_or_1() {
-    refused(&Reader::new().first_index(2), "1 2:1 3:1\n", &["--first-index is 2"]);
+    refused(&Reader::new().first_index(2), "1 2:1 3:1\n", &["`first_index` is 2"]);
 }

@@ -70,7 +70,7 @@ fn encodings_and_compression() {
         same(&reader(), file);
         assert_eq!(read(&reader(), file).unwrap().feature_names().unwrap(), ["größe", "b"]);
     }
-    assert!(same(&reader(), &files[0]).contains("--encoding"));
+    assert!(same(&reader(), &files[0]).contains("`encoding`"));
     let russian = read(&reader().encoding("windows-1251"), b"\xe2\xe5\xf1,y\n1,2\n").unwrap();
     assert_eq!(russian.feature_names().unwrap(), ["вес"]);
 }
@@ -101,7 +101,7 @@ fn what_is_skipped_or_guessed_leaves_a_note() {
             "day,a,b,y\n2024-01-31,1.5,-2,3\n1.2.24,4,5.25,6\n2/2/2024 10:00,7,8,9.5\n".into(),
             "(\"day\") has another text in every row",
         ),
-        ("a;b;y\n1,500;-2;3\n4;5,250;6\n7;8;9,500\n".into(), "pass --decimal point"),
+        ("a;b;y\n1,500;-2;3\n4;5,250;6\n7;8;9,500\n".into(), "pass `decimal = point`"),
     ];
     for (file, note) in cases {
         let notes = same(&reader(), &file);
@@ -127,8 +127,12 @@ fn headers_that_are_absent_or_numeric() {
     same(&last, ",0,1,2\n0,1.5,-2,3\n1,4,5.25,6\n2,7,8,9.5\n");
     same(&reader(), format!("900,902,y\n{body}"));
     same(&last.clone().header_line(1), format!("900,902,17\n{body}"));
-    refused(&last, format!("900,902,y\n{body}"), &["line 1", "--header-line 1", "--no-header"]);
-    refused(&last, "0,1,2\n1,1,0\n2,0,1\n", &["line 1", "--no-header"]);
+    refused(
+        &last,
+        format!("900,902,y\n{body}"),
+        &["line 1", "`header_line = 1`", "`header_line = 0`"],
+    );
+    refused(&last, "0,1,2\n1,1,0\n2,0,1\n", &["line 1", "`header_line = 0`"]);
     // A first row with a fault must not pass for a header or a title.
     refused(&last, format!("1,oops,2\n{body}"), &["line 1", "column 2", "oops"]);
     refused(&last, format!("NA,NA,NA\n{body}"), &["line 1", "missing"]);
@@ -138,25 +142,28 @@ fn headers_that_are_absent_or_numeric() {
 #[test]
 fn faults_name_the_line_the_column_and_the_flag() {
     let cases: &[(String, &[&str])] = &[
-        (CLEAN.replace("5.25", ""), &["line 3", "column 2 (\"b\")", "--drop-missing"]),
+        (CLEAN.replace("5.25", ""), &["line 3", "column 2 (\"b\")", "`drop_missing`"]),
         (CLEAN.replace("5.25", "NaN"), &["line 3", "missing"]),
         (CLEAN.replace("1.5", "#DIV/0!"), &["line 2", "column 1", "missing"]),
-        (CLEAN.replace("5.25", "5 kg"), &["line 3", "\"5 kg\"", "--ignore 2", "--skip-line 3"]),
+        (
+            CLEAN.replace("5.25", "5 kg"),
+            &["line 3", "\"5 kg\"", "`ignore = 2`", "`skip_lines = 3`"],
+        ),
         (CLEAN.replace("5.25", "1e999"), &["line 3", "not a finite number"]),
         (CLEAN.replace("5.25", "5,25"), &["line 3", "4 cells"]),
         (CLEAN.replace("5.25,", ""), &["line 3", "2 cells"]),
-        (CLEAN.replace("5.25", "\"5,25\""), &["line 3", "--decimal"]),
+        (CLEAN.replace("5.25", "\"5,25\""), &["line 3", "`decimal`"]),
         (CLEAN.replace("5.25", "\"5.25"), &["line 3", "never closed"]),
         (CLEAN.replace("\n4", "\n#4"), &["line 3", "column 1"]),
-        (CLEAN.replace("y\n", "y\nkg,cm,s\n"), &["line 2", "\"kg\"", "--skip-line 2"]),
-        (CLEAN.replace("a,b", "a,a"), &["columns 1 and 2", "--ignore 2"]),
+        (CLEAN.replace("y\n", "y\nkg,cm,s\n"), &["line 2", "\"kg\"", "`skip_lines = 2`"]),
+        (CLEAN.replace("a,b", "a,a"), &["columns 1 and 2", "`ignore = 2`"]),
         (CLEAN.replace("a,b", "a,"), &["line 2", "no name"]),
-        (CLEAN.replace('y', "z"), &["--target", "\"a\", \"b\", \"z\""]),
-        (CLEAN.replace("9.5", "high"), &["line 4", "--loss logistic"]),
-        ("a\ty\n1,234\t1\n12,500\t2\n".into(), &["line 2", "column 1", "--decimal"]),
-        ("a;y\n1.234;1\n12.500;2\n".into(), &["line 2", "--decimal"]),
-        ("dose,a,y\n5 mg,1,2\n6 mg,3,4\n".into(), &["line 2", "--ignore 1"]),
-        ("id,a,y\nP1,1,2\nP2,3,4\nTotal,4,6\n".into(), &["line 4", "--skip-line 4"]),
+        (CLEAN.replace('y', "z"), &["`targets`", "\"a\", \"b\", \"z\""]),
+        (CLEAN.replace("9.5", "high"), &["line 4", "`loss = logistic`"]),
+        ("a\ty\n1,234\t1\n12,500\t2\n".into(), &["line 2", "column 1", "`decimal`"]),
+        ("a;y\n1.234;1\n12.500;2\n".into(), &["line 2", "`decimal`"]),
+        ("dose,a,y\n5 mg,1,2\n6 mg,3,4\n".into(), &["line 2", "`ignore = 1`"]),
+        ("id,a,y\nP1,1,2\nP2,3,4\nTotal,4,6\n".into(), &["line 4", "`skip_lines = 4`"]),
         ("a,y,note\n1,2,\"so\n3,4,\"said\" he\n5,6,ok\n".into(), &["line 2", "never closed"]),
         ("a,b,y\n".into(), &["no rows"]),
         (String::new(), &["no rows"]),
@@ -164,8 +171,8 @@ fn faults_name_the_line_the_column_and_the_flag() {
     for (file, parts) in cases {
         refused(&reader(), file, parts);
     }
-    refused(&Reader::new(), "x\n1,5\n2,5\n", &["line 1", "--delimiter"]);
-    refused(&Reader::new().targets([""; 0]), CLEAN, &["--target", "\"y\""]);
+    refused(&Reader::new(), "x\n1,5\n2,5\n", &["line 1", "`delimiter`"]);
+    refused(&Reader::new().targets([""; 0]), CLEAN, &["`targets`", "\"y\""]);
     refused(&reader(), zip(&[("xl/workbook.xml", Vec::new())]), &["save the sheet as CSV"]);
 }
 
@@ -182,7 +189,7 @@ fn the_flags_settle_what_the_messages_name() {
     assert_eq!(value(Decimal::Comma, "1,234"), 1.234);
     assert_eq!(value(Decimal::Comma, "1.234"), 1234.0);
     assert_eq!(value(Decimal::Comma, "-1\u{a0}234,5"), -1234.5);
-    refused(&reader().decimal(Decimal::Comma), "a\ty\n1.5\t1\n", &["line 2", "--decimal"]);
+    refused(&reader().decimal(Decimal::Comma), "a\ty\n1.5\t1\n", &["line 2", "`decimal`"]);
 }
 
 #[test]
@@ -221,7 +228,8 @@ fn a_row_counter_is_pointed_out_even_where_rows_are_left_out() {
         (1..=20).map(|row| format!("{row},{},1\n", if row == 5 { "NA" } else { "2" })).collect();
     for reader in [reader().drop_missing(true), reader().skip_lines([6]), reader().impute(true)] {
         assert!(
-            read(&reader, format!("row,a,y\n{file}")).unwrap().notes()[0].contains("--row-names 1")
+            read(&reader, format!("row,a,y\n{file}")).unwrap().notes()[0]
+                .contains("`row_names = 1`")
         );
     }
 }
@@ -232,7 +240,7 @@ fn a_fraction_shows_which_mark_sets_off_thousands() {
         assert_eq!(rows(read(&reader(), format!("a\ty\n{cell}\t1\n")).unwrap()), [[30420.5]]);
     }
     for (first, second) in [("1.5", "30.420,5"), ("30,420.5", "1,234"), ("1", "192.168.100.200")] {
-        refused(&reader(), format!("a\ty\n{first}\t1\n{second}\t2\n"), &["line 3", "--decimal"]);
+        refused(&reader(), format!("a\ty\n{first}\t1\n{second}\t2\n"), &["line 3", "`decimal`"]);
     }
     let wide = read(&Reader::new(), ",500,720\ng1,1,2\ng2,3,4\n").unwrap();
     assert_eq!(wide.feature_names().unwrap(), ["500", "720"]);

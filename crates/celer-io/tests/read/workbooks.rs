@@ -83,7 +83,7 @@ fn errors_and_formulas_without_a_value_are_missing() {
         [("#DIV/0!", "#DIV/0!"), ("#N/A", "#N/A"), ("=", "#UNCALCULATED!"), ("", "missing")]
     {
         let file = workbook(&format!("y|a\n1|2\n3|{cell}\n5|6"));
-        refused(&reader, &file, &["row 3", "column 2", shown, "--impute"]);
+        refused(&reader, &file, &["row 3", "column 2", shown, "`impute`"]);
         assert_eq!(rows(read(&reader.clone().impute(true), &file).unwrap()), [[2.0], [4.0], [6.0]]);
     }
     refused(&reader, workbook("y|a\n1|2\n3|@45000\n5|6"), &["row 3", "2023-03-15"]);
@@ -107,9 +107,9 @@ fn the_limits_hold_for_cells_that_lie_far_apart() {
         .map(|row| format!("<row r=\"{row}\"><c r=\"XFD{row}\"><v>1</v></c></row>"))
         .collect();
     let file = zip(&members(&[far]));
-    refused(&Reader::new().max_expanded(1_000_000), &file, &["--max-expanded"]);
-    refused(&Reader::new().max_memory(1_000_000), &file, &["--max-memory"]);
-    refused(&Reader::new().max_dimension(1000), &file, &["--max-dimension"]);
+    refused(&Reader::new().max_expanded(1_000_000), &file, &["`max_expanded`"]);
+    refused(&Reader::new().max_memory(1_000_000), &file, &["`max_memory`"]);
+    refused(&Reader::new().max_dimension(1000), &file, &["`max_dimension`"]);
 }
 
 #[test]

@@ -16,6 +16,7 @@ use crate::limits::{BYTES_PER_COLUMN, BYTES_PER_TEXT, Limits};
 use crate::names::Names;
 use crate::reader::{Decimal, Reader};
 use crate::request::{Request, Source};
+use crate::setting::{SKIP_LINES, set};
 use crate::table::body::Body;
 use crate::table::plan;
 use crate::table::planner::Type;
@@ -90,7 +91,9 @@ fn read(source: impl ChunkReader + 'static, request: Request) -> Result<Draft> {
     }
     let beyond = settings.skipped_lines.iter().find(|&&line| line == 0 || line > n_rows);
     draft.data.notes.extend(
-        beyond.map(|line| format!("--skip-line {line} has no effect, as there is no such row")),
+        beyond.map(|line| {
+            format!("{} has no effect, as there is no such row", set(SKIP_LINES, line))
+        }),
     );
     Ok(draft)
 }
