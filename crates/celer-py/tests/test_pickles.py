@@ -1,21 +1,25 @@
 """Pickled estimators are stored data: those of every release must keep loading.
 
 `python tests/test_pickles.py` writes the fixture of the installed version. Run it in the oldest
-environment, because NumPy 1 cannot read what NumPy 2 pickles.
+environment, because NumPy 1 cannot read what NumPy 2 pickles. `write_pickles.py` writes the one of
+tables, paths, searches, survival and genotypes.
 """
 
 import io
+import lzma
 import pickle
 from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from problems import classification, regression
+from stored import answer, built
 
 import celer_rs
 
 FIXTURES = Path(__file__).with_name("fixtures")
+WORKFLOWS = pickle.loads(lzma.decompress((FIXTURES / "workflows-0.1.0.pickle.xz").read_bytes()))
 
 
 def fitted_estimators():
@@ -39,6 +43,51 @@ def test_stored_estimators_predict_and_refit_as_they_did(fixture):
     for model, X, y, expected in stored:
         assert_allclose(output(model, X), expected, rtol=1e-12)
         assert_allclose(output(model.fit(X, y), X), expected, atol=0.1)
+
+
+@pytest.fixture(params=WORKFLOWS)
+def stored(request, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return WORKFLOWS[request.param]
+
+
+def assert_same(found, expected, question, tolerance):
+    if isinstance(expected, dict):
+        for name, column in expected.items():
+            assert_same(found[name], column, f"{question}: {name}", tolerance)
+        return
+    assert found.shape == expected.shape, question
+    if expected.dtype.kind == "f":
+        assert found.dtype == expected.dtype, question
+        assert_allclose(found, expected, rtol=tolerance, atol=tolerance / 100, err_msg=question)
+    else:
+        assert_array_equal(found, expected, err_msg=question)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("stored_again", [False, True])
+def test_a_stored_model_answers_as_it_did(stored, stored_again):
+    model = pickle.loads(stored["pickle"])
+    if stored_again:
+        model = pickle.loads(pickle.dumps(model))
+    assert repr(model) and stored["answers"]
+    tolerance = 1e-5 if getattr(stored["X"], "dtype", None) == np.float32 else 1e-10
+    for steps, expected in stored["answers"]:
+        question = ".".join(step if isinstance(step, str) else step[0] for step in steps)
+        assert_same(answer(model, steps), expected, question, tolerance)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_stored_model_can_be_fitted_again(stored):
+    model = pickle.loads(stored["pickle"])
+    if isinstance(model, celer_rs.GLMPath):
+        model = model.model(model.alphas[-2])
+    X, y, keywords = built(stored["X"]), stored["y"], stored["keywords"]
+    coef, score = model.coef_.copy(), model.score(X, y, **keywords)
+    model.fit(X, y, **keywords)
+    assert model.score(X, y, **keywords) > score - 0.1
+    if stored["same_refit"]:
+        assert_allclose(model.coef_, coef, atol=0.02)
 
 
 def test_a_pickle_names_only_its_public_class_and_numpy():
