@@ -197,8 +197,8 @@ impl<'a> Problem<'a> {
     /// The solver's `error` in the file's own names, where the solver knows only positions.
     pub fn explain(&self, error: Error) -> Failure {
         match error {
-            Error::Memory { needed, n_features, .. } => Failure::NotConverged(format!(
-                "nothing was solved, as the {n_features} features need {}",
+            Error::Memory { needed, cause, .. } => Failure::NotConverged(format!(
+                "nothing was solved, as {cause} need {}",
                 self.budget.advice(needed)
             )),
             _ => Failure::Input(self.describe(&error)),

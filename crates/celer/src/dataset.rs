@@ -1,6 +1,10 @@
 //! The data of a fit, all of it borrowed.
 
-use crate::error::{Error, Places, check_size, check_values, finite, finite_from_zero};
+use std::collections::BTreeSet;
+
+use crate::error::{
+    Error, Places, check_setting, check_size, check_values, finite, finite_from_zero,
+};
 use crate::{Design, Events, Loss, Matrix, Response, Threads};
 
 #[derive(Clone, Copy)]
@@ -29,6 +33,8 @@ pub struct Dataset<'a> {
     pub(crate) weights: Option<&'a [f64]>,
     pub(crate) offset: Option<&'a [f64]>,
     pub(crate) events: Option<Events<'a>>,
+    /// The features that had missing values, each with its rows.
+    pub(crate) filled: &'a [(usize, Vec<u32>)],
 }
 
 impl<'a> Dataset<'a> {
@@ -107,7 +113,8 @@ impl<'a> Dataset<'a> {
     }
 
     fn checked(source: Source<'a>, y: &'a [f64], n_tasks: usize) -> Result<Self, Error> {
-        let data = Self { source, y, n_tasks, weights: None, offset: None, events: None };
+        let data =
+            Self { source, y, n_tasks, weights: None, offset: None, events: None, filled: &[] };
         let sizes =
             [("samples", data.n_samples()), ("features", data.n_features()), ("tasks", n_tasks)];
         if let Some((what, _)) = sizes.into_iter().find(|&(_, size)| size == 0) {
@@ -153,6 +160,25 @@ impl<'a> Dataset<'a> {
         check_size("the number of times for each row", 1, self.n_tasks)?;
         events.check(self.y).map_err(|error| Error::of_loss(error, self.n_samples()))?;
         Ok(Self { events: Some(events), ..self })
+    }
+
+    /// Says which `cells` of X were missing and now hold their column's mean: for some features, the
+    /// rising rows. In each fold of a cross-validation they take the weighted mean of the fold's training
+    /// rows that have a value, so that no held-out row shapes the fit.
+    pub fn filled(self, cells: &'a [(usize, Vec<u32>)]) -> Result<Self, Error> {
+        let mut features = BTreeSet::new();
+        for (feature, rows) in cells {
+            let is_new = *feature < self.n_features() && features.insert(feature);
+            check_setting("a filled feature", feature, is_new, "a column of x, listed once")?;
+            for pair in rows.windows(2) {
+                check_setting("a filled row", pair[1], pair[0] < pair[1], "above the one before")?;
+            }
+            if let Some(&last) = rows.last() {
+                let exists = (last as usize) < self.n_samples();
+                check_setting("a filled row", last, exists, "below the number of samples")?;
+            }
+        }
+        Ok(Self { filled: cells, ..self })
     }
 
     /// The rows of X, n.

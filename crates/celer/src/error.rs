@@ -103,16 +103,16 @@ pub enum Error {
     /// A loss objects in a way that no other variant covers, as to a name that it does not know.
     #[error(transparent)]
     Loss(LossError),
-    /// `max_memory` cannot hold the first pass over X, so there is no result to give a status to.
-    #[error("max_memory is {limit} bytes, but the {n_features} columns of x need at least {} MB", needed.div_ceil(1_000_000))]
+    /// The memory cannot hold the arrays that any solve needs, so there is no result to give a status to.
+    #[error("{}, but {cause} need at least {} MB", memory_at_hand(*limit), needed.div_ceil(1_000_000))]
     #[non_exhaustive]
     Memory {
-        /// The limit.
-        limit: usize,
-        /// The bytes that the pass takes.
+        /// `max_memory`, or nothing if it is the system that has too little.
+        limit: Option<usize>,
+        /// The bytes that the arrays take.
         needed: usize,
-        /// The columns that are not empty.
-        n_features: usize,
+        /// What makes them large, as in "30000 rows of 10000 classes".
+        cause: String,
     },
 }
 
@@ -145,6 +145,12 @@ impl From<LossError> for Error {
             error => Self::Loss(error),
         }
     }
+}
+
+fn memory_at_hand(limit: Option<usize>) -> String {
+    limit.map_or("the system has no more memory".into(), |limit| {
+        format!("max_memory is {limit} bytes")
+    })
 }
 
 /// Requires `found` to be `expected`.

@@ -50,6 +50,8 @@ pub struct Glm {
     pub(crate) custom_penalty: Option<Arc<dyn Penalty>>,
     pub(crate) fit_intercept: bool,
     pub(crate) standardize: bool,
+    pub(crate) standardize_target: bool,
+    pub(crate) max_features: Option<usize>,
     pub(crate) tol: f64,
     pub(crate) max_iter: usize,
     pub(crate) max_epochs: usize,
@@ -87,6 +89,8 @@ impl Glm {
             custom_penalty: None,
             fit_intercept: true,
             standardize: false,
+            standardize_target: false,
+            max_features: None,
             tol: 1e-6,
             max_iter: 100,
             max_epochs: 50_000,
@@ -199,6 +203,24 @@ impl Glm {
     /// columns get 0, and coefficients come back on the scale of the data. Default: false.
     pub fn standardize(self, standardize: bool) -> Self {
         Self { standardize, ..self }
+    }
+
+    /// Whether the penalty is measured on the scale of y, so that the model that a search chooses does
+    /// not change with y's unit. The Lasso needs no such help. Default: false.
+    ///
+    /// With σ the weighted standard deviation of y less any offset (its root mean square without an
+    /// intercept), the ridge part is divided by σ, and the adaptive Lasso's weights are σ / |β|. The
+    /// size at which MCP and SCAD become flat is multiplied by σ for the square-root and quantile
+    /// losses, and divided by the mean of y to the power 2 − p for Tweedie's of power p (1 for
+    /// Poisson's). Each fold learns σ from its training rows. Classes and times have no such scale.
+    pub fn standardize_target(self, standardize_target: bool) -> Self {
+        Self { standardize_target, ..self }
+    }
+
+    /// Ends a path or a search before the fit to all rows selects more than `count` features.
+    /// Unpenalised ones do not count. A single fit ignores it. Default: no limit.
+    pub fn max_features(self, count: usize) -> Self {
+        Self { max_features: Some(count), ..self }
     }
 
     /// A solve ends when its gap is at most `tol` times the [null objective](crate::Fit::null_objective).

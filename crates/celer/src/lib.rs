@@ -22,7 +22,7 @@
 //! |---|---|
 //! | Pass data | [`Matrix`], [`SparseMatrix`], [`Dataset`] |
 //! | Choose a model | [`Glm`], [`Loss`], [`PenaltyKind`] |
-//! | Choose alpha | [`Grid`], [`Path`], [`CrossValidation`], [`Score`], [`CvResult`] |
+//! | Choose alpha | [`Grid`], [`Path`], [`Ending`], [`CrossValidation`], [`Score`], [`CvResult`] |
 //! | Read a result, and predict | [`Fit`], [`Status`], [`Model`] |
 //! | Watch or cancel a solve | [`Glm::fit_observed`], [`Step`], [`Progress`] |
 //! | Run the paper's methods | [`Method`], [`Paper`] |
@@ -44,6 +44,7 @@ mod by_columns;
 mod by_rows;
 mod cv;
 mod dataset;
+mod ending;
 mod error;
 mod explain;
 mod fit;
@@ -68,6 +69,7 @@ mod size;
 mod solve;
 #[cfg(feature = "serde")]
 mod stored;
+mod target_scale;
 mod validate;
 
 pub use celer_datafits::{
@@ -81,6 +83,7 @@ pub use celer_penalties::{Blocks, BlocksError, Penalty};
 pub use celer_screening::{Method, Paper, Solver, Status, Step, StepKind, WarmStartSet, Work};
 pub use cv::{CrossValidation, CvCurve, CvResult, Progress, Rule, Score};
 pub use dataset::Dataset;
+pub use ending::Ending;
 pub use error::Error;
 pub use fit::Fit;
 pub use glm::Glm;

@@ -5,7 +5,7 @@ use std::fmt;
 use celer_screening::internal::Coefficients;
 
 use crate::error::{Error, check_size, four_digits};
-use crate::{Fit, Model};
+use crate::{Ending, Fit, Model};
 
 /// An alpha that is copied from the table, with its four digits, is within this share of the true one.
 const PRINTED: f64 = 5.1e-4;
@@ -25,12 +25,19 @@ const PRINTED: f64 = 5.1e-4;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Path {
-    fits: Vec<Fit>,
+    pub(crate) fits: Vec<Fit>,
+    pub(crate) ending: Ending,
 }
 
 impl Path {
     pub(crate) fn new(fits: Vec<Fit>) -> Self {
-        Self { fits }
+        let is_cut = fits.last().is_some_and(|fit| fit.status().ends_path());
+        Self { fits, ending: if is_cut { Ending::Limit } else { Ending::LastAlpha } }
+    }
+
+    /// Why it has no smaller alpha.
+    pub fn ending(&self) -> Ending {
+        self.ending
     }
 
     /// A fit for each alpha. If the path was cancelled, or ran out of time or memory, they end with

@@ -87,9 +87,11 @@ fn check_first_pass(n_features: usize, limit: Option<usize>) -> Result<(), Error
     const ALWAYS_AFFORDABLE: usize = 16 << 20;
     let needed = BYTES_PER_COLUMN * n_features;
     match limit {
-        Some(limit) if needed > limit.max(ALWAYS_AFFORDABLE) => {
-            Err(Error::Memory { limit, needed, n_features })
-        }
+        Some(limit) if needed > limit.max(ALWAYS_AFFORDABLE) => Err(Error::Memory {
+            limit: Some(limit),
+            needed,
+            cause: format!("the {n_features} columns of x"),
+        }),
         _ => Ok(()),
     }
 }

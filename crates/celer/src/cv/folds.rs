@@ -1,7 +1,7 @@
 //! Which rows each fold trains on, and which it holds out.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::settings::{CrossValidation, Splits};
 use crate::error::{check_setting, check_size};
@@ -21,30 +21,15 @@ impl<'a> Folds<'a> {
     ) -> Result<Self, Error> {
         let n = data.n_samples();
         match &cv.splits {
-            &Splits::KFold(k) => {
-                let mut rows: Vec<usize> =
-                    (0..n).filter(|&i| data.weights.is_none_or(|w| w[i] > 0.0)).collect();
-                check_setting(
-                    "the number of folds",
-                    k,
-                    (2..=rows.len()).contains(&k),
-                    "from 2 to the number of samples",
-                )?;
+            Splits::KFold(_) | Splits::Labelled(_) => {
                 // Events are spread evenly, as classes are.
                 let class = |i: usize| match data.events {
                     Some(events) => usize::from(events.is_observed(i)),
                     None if stratified => data.y[i].max(0.0) as usize,
                     None => 0,
                 };
-                if let Some(groups) = &cv.groups {
-                    check_size("the length of fold_groups", n, groups.len())?;
-                    return deal_groups(k, groups, &rows, class, cv.seed)
-                        .map(|folds| Self::Dealt(k, folds));
-                }
-                rows.sort_by_cached_key(|&i| (class(i), scramble(cv.seed, i)));
-                let mut folds = vec![0; n];
-                rows.into_iter().enumerate().for_each(|(turn, row)| folds[row] = turn % k);
-                Ok(Self::Dealt(k, folds))
+                let folds = deal(cv, &Vec::from_iter((0..n).map(class)), data.weights)?;
+                Ok(Self::Dealt(folds.iter().max().map_or(0, |last| last + 1), folds))
             }
             Splits::Given(splits) if splits.is_empty() => Err(Error::Empty { what: "splits" }),
             Splits::Given(splits) => {
@@ -87,6 +72,61 @@ impl<'a> Folds<'a> {
             ),
         }
     }
+}
+
+/// See [`CrossValidation::deal`].
+pub(super) fn deal(
+    cv: &CrossValidation,
+    classes: &[usize],
+    weights: Option<&[f64]>,
+) -> Result<Vec<usize>, Error> {
+    let n = classes.len();
+    check_size("the length of sample_weights", n, weights.map_or(n, <[f64]>::len))?;
+    let mut rows: Vec<usize> = (0..n).filter(|&i| weights.is_none_or(|w| w[i] > 0.0)).collect();
+    let k = match &cv.splits {
+        Splits::KFold(k) => *k,
+        Splits::Labelled(ids) => {
+            check_size("the length of fold_ids", n, ids.len())?;
+            let folds = ranks(ids, &rows);
+            let has_two = folds.contains(&1);
+            check_setting(
+                "the number of different fold_ids",
+                rows.len().min(1),
+                has_two,
+                "at least 2",
+            )?;
+            return Ok(folds);
+        }
+        Splits::Given(_) => {
+            return Err(Error::Unsupported {
+                reason: "given splits do not put each row in one fold",
+            });
+        }
+    };
+    let is_possible = (2..=n).contains(&k) && rows.len() >= 2;
+    check_setting("the number of folds", k, is_possible, "from 2 to the number of samples")?;
+    if let Some(groups) = &cv.groups {
+        check_size("the length of fold_groups", n, groups.len())?;
+        let classes = ranks(classes, &rows);
+        return deal_groups(k, groups, &rows, |row| classes[row], cv.seed);
+    }
+    // To leave one out there is nothing to shuffle, and the folds follow the rows.
+    if k < rows.len() {
+        rows.sort_by_cached_key(|&i| (classes[i], scramble(cv.seed, i)));
+    }
+    let mut folds = vec![0; n];
+    rows.into_iter().enumerate().for_each(|(turn, row)| folds[row] = turn % k);
+    Ok(folds)
+}
+
+/// For each of `rows`, how many of their different `labels` are below its own. Other rows get 0.
+fn ranks(labels: &[usize], rows: &[usize]) -> Vec<usize> {
+    let different = Vec::from_iter(BTreeSet::from_iter(rows.iter().map(|&row| labels[row])));
+    let mut ranks = vec![0; labels.len()];
+    for &row in rows {
+        ranks[row] = different.partition_point(|&other| other < labels[row]);
+    }
+    ranks
 }
 
 /// The fold of each row, such that no group is split. Only `rows` count towards the folds' sizes.

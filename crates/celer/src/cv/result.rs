@@ -2,7 +2,7 @@
 
 use super::measure::Score;
 use super::settings::Rule;
-use crate::{Fit, Path, Status};
+use crate::{Ending, Fit, Path, Status};
 
 /// The held-out [`Score`] at each alpha, for one l1 ratio and one relaxation.
 #[derive(Clone, Debug, PartialEq)]
@@ -108,6 +108,8 @@ pub struct CvResult {
     pub(super) unmet_gap: f64,
     pub(super) absent_classes: Vec<(usize, usize)>,
     pub(super) best_is_last: bool,
+    pub(super) ending: Ending,
+    pub(super) n_folds: usize,
 }
 
 impl CvResult {
@@ -155,6 +157,16 @@ impl CvResult {
     /// A curve for each l1 ratio and, within that, each relaxation, in the order given.
     pub fn curves(&self) -> &[CvCurve] {
         &self.curves
+    }
+
+    /// Why the chosen curve has no smaller alpha.
+    pub fn ending(&self) -> Ending {
+        self.ending
+    }
+
+    /// The number of folds.
+    pub fn n_folds(&self) -> usize {
+        self.n_folds
     }
 
     /// [`Status::Converged`] if every solve of every fold did, and otherwise why one did not.

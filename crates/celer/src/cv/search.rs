@@ -122,7 +122,21 @@ impl Job<'_> {
         absent_classes.retain(|(_, class)| !absent_everywhere.contains(class));
         let best = curves[chosen].index(Rule::Min);
         let best_is_last = !cv.grid.is_given() && best > 0 && best + 1 == cv.grid.n_alphas();
-        Ok(CvResult { fit, path, curves, chosen, status, unmet_gap, absent_classes, best_is_last })
+        let ending =
+            if status.ends_path() { crate::Ending::Limit } else { crate::Ending::LastAlpha };
+        let n_folds = self.subject.n_folds();
+        Ok(CvResult {
+            fit,
+            path,
+            curves,
+            chosen,
+            status,
+            unmet_gap,
+            absent_classes,
+            best_is_last,
+            ending,
+            n_folds,
+        })
     }
 
     /// Solves and scores every fold. They run side by side, unless X is remote or memory is bounded:

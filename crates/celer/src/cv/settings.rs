@@ -1,5 +1,8 @@
 //! How to cross-validate.
 
+use std::collections::BTreeSet;
+
+use super::folds;
 use super::measure::Score;
 use crate::validate::check_ratio;
 use crate::{Error, Glm, Grid};
@@ -18,6 +21,8 @@ pub enum Rule {
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Splits {
     KFold(usize),
+    /// A label for each row.
+    Labelled(Vec<usize>),
     Given(Vec<(Vec<usize>, Vec<usize>)>),
 }
 
@@ -58,6 +63,7 @@ impl Default for CrossValidation {
 
 impl CrossValidation {
     /// `k` random folds of nearly equal size, with the classes spread evenly for a classifier.
+    /// With as many folds as rows, each row is left out in turn.
     pub fn k_fold(k: usize) -> Self {
         Self {
             splits: Splits::KFold(k),
@@ -75,6 +81,19 @@ impl CrossValidation {
     /// These pairs of training rows and held-out rows. A row listed twice counts twice.
     pub fn splits(splits: Vec<(Vec<usize>, Vec<usize>)>) -> Self {
         Self { splits: Splits::Given(splits), ..Self::default() }
+    }
+
+    /// A fold for each of the numbers in `ids`, in rising order, which holds out the rows that have it.
+    pub fn fold_ids(ids: Vec<usize>) -> Self {
+        Self { splits: Splits::Labelled(ids), ..Self::default() }
+    }
+
+    /// Each row's fold, from 0 up, exactly as a search with these settings has it. `classes` has 0 for
+    /// every row of a regression, and for a Cox model 1 where the event was seen. A row without weight is in
+    /// fold 0. Given [`splits`](Self::splits) have no such list, and are an error.
+    pub fn deal(&self, classes: &[usize], weights: Option<&[f64]>) -> Result<Vec<usize>, Error> {
+        self.check()?;
+        folds::deal(self, classes, weights)
     }
 
     /// The seed of [`k_fold`](Self::k_fold)'s random folds. Given splits need none. Default: 0.
@@ -132,6 +151,7 @@ impl CrossValidation {
     pub(super) fn n_paths(&self) -> usize {
         let n_folds = match &self.splits {
             Splits::KFold(k) => *k,
+            Splits::Labelled(ids) => BTreeSet::from_iter(ids).len(),
             Splits::Given(splits) => splits.len(),
         };
         let count = |values: &Option<Vec<f64>>| values.as_ref().map_or(1, Vec::len);
@@ -153,7 +173,7 @@ impl CrossValidation {
     }
 
     fn check(&self) -> Result<(), Error> {
-        if self.groups.is_some() && matches!(self.splits, Splits::Given(_)) {
+        if self.groups.is_some() && !matches!(self.splits, Splits::KFold(_)) {
             return Err(Error::Unsupported {
                 reason: "given splits leave nothing for fold_groups to decide",
             });
