@@ -45,7 +45,6 @@ ONE_SPLIT = [(np.arange(30), np.arange(30, 40))]
         ("X_offset", lambda: celer_path(X, y, "lasso", X_offset=np.ones(6))),
         ("X_scale", lambda: celer_path(X, y, "lasso", X_scale=np.ones(6))),
         ("weights", lambda: Lasso(weights=pd.Series(np.ones(6))[::-1]).fit(pd.DataFrame(X), y)),
-        ("position", lambda: SparseGLM().fit(pd.DataFrame(X), pd.Series(y)[::-1])),
     ],
 )
 def test_the_setting_is_named_at_the_callers_line(word, call):

@@ -16,6 +16,7 @@ from ._columns import library
 from ._frames import data_frame
 from ._posing import Posing, Problem
 from ._requests import by_output
+from ._rows import lined_up, row_by_row
 from ._solve import Solution
 from ._typing import Array, Floats, Indices, MatrixLike
 
@@ -45,6 +46,7 @@ class AnyLoss(Posing):
             names = _tables.default_names(self.n_features_in_)
         return np.array(names, dtype=object)
 
+    @row_by_row
     def predict(self, X: MatrixLike, offset: ArrayLike | None = None) -> Array:
         """Predict the mean of the target, the relative risk, or the most likely class.
 
@@ -71,6 +73,7 @@ class AnyLoss(Posing):
         return means.reshape(scores.T.shape).T.astype(scores.dtype, order="C")
 
     @available_if(Posing._classifies)
+    @row_by_row
     def decision_function(self, X: MatrixLike, offset: ArrayLike | None = None) -> Array:
         """Compute the linear predictor of a classifier.
 
@@ -90,6 +93,7 @@ class AnyLoss(Posing):
         return scores[:, 1] - scores[:, 0] if scores.shape[1:] == (2,) else scores
 
     @available_if(Posing._classifies)
+    @row_by_row
     def predict_proba(self, X: MatrixLike, offset: ArrayLike | None = None) -> Array:
         """Predict each class's probability.
 
@@ -112,6 +116,7 @@ class AnyLoss(Posing):
         return np.column_stack([self._means(-scores), self._means(scores)])
 
     @available_if(Posing._has_events)
+    @row_by_row
     def predict_survival(
         self,
         X: MatrixLike,
@@ -138,7 +143,8 @@ class AnyLoss(Posing):
         ndarray of shape (n_samples, n_times)
             The chance of no event up to and including each time.
         """
-        scores = by_output(self._scores(X, offset))
+        X, rows = lined_up(X, by_label=True, offset=offset, strata=strata)
+        scores, strata = by_output(self._scores(X, rows["offset"])), rows["strata"]
         if self._hazard is None:
             raise ValueError("this model has no baseline hazard: fit it with loss='cox'")
         indices = None
@@ -146,7 +152,7 @@ class AnyLoss(Posing):
             if self._strata is None:
                 raise ValueError("strata were given, but the model was fitted without any")
             indices = _survival.known_strata(strata, len(scores), self._strata, self._hazard)
-        grid = check.vector("times", np.atleast_1d(times))
+        grid = _survival.as_days(times)
         found = _native.survival(self._hazard, indices, scores, grid)
         return found.reshape(len(grid), len(scores)).T.copy()
 
@@ -180,6 +186,10 @@ class AnyLoss(Posing):
             Accuracy for a classifier, the share of deviance explained for a rate such as Poisson's,
             Harrell's concordance for a Cox model, and otherwise R^2.
         """
+        X, rows = lined_up(
+            X, by_label=True, y=y, sample_weight=sample_weight, offset=offset, strata=strata
+        )
+        y, sample_weight, offset, strata = rows.values()
         if self._has_events():
             scores, table = by_output(self._scores(X, offset)), _survival.times_and_events(y)
             if len(table) != len(scores):
@@ -213,8 +223,9 @@ class AnyLoss(Posing):
         return data_frame(columns | {"standardized": sizes[order]}, index).rename_axis("feature")
 
     def _scores(self, X: MatrixLike, offset: ArrayLike | None) -> Array:
+        X, rows = lined_up(X, by_label=True, offset=offset)
         scores = self._linear_predictor(X)
-        shift = _inputs.offsets(offset, scores.shape)
+        shift = _inputs.offsets(rows["offset"], scores.shape)
         return scores if shift is None else scores + shift
 
     def _features(self, X: MatrixLike) -> MatrixLike:

@@ -130,8 +130,8 @@ def in_memory(X: MatrixLike, order: Literal["F", "K"] = "F") -> Dense | Sparse:
 
 
 def unmasked(name: str, values: Any) -> Any:
-    """`values`, computed if they are a Dask array. NumPy would read a masked entry: refuse it."""
-    if is_dask(values):
+    """`values`, computed if they are Dask's. NumPy would read a masked entry: refuse it."""
+    if is_dask(values) or is_dask_frame(values):
         values = values.compute()
     elif isinstance(values, list) and values and isinstance(values[0], np.ma.MaskedArray):
         values = np.ma.array(values)
@@ -246,9 +246,14 @@ def is_dask(X: MatrixLike) -> bool:
     return module is not None and isinstance(X, module.Array)
 
 
+def is_dask_frame(X: MatrixLike) -> bool:
+    """Whether X is a Dask data frame or series."""
+    return hasattr(type(X), "to_dask_array")
+
+
 def as_dask_array(values: Any) -> Any:
     """A Dask data frame or series as a Dask array, and anything else as it is."""
-    if not hasattr(values, "to_dask_array"):
+    if not is_dask_frame(values):
         return values
     if values.ndim == 2:
         for name, dtype in values.dtypes.items():
@@ -264,6 +269,8 @@ def as_dask_array(values: Any) -> Any:
 def left_on_workers(values: Any, x: Design | None) -> Any | None:
     """`values` as a Dask array of numbers, if they are one and can stay with the rows of `x`."""
     if not (isinstance(x, External) and x.keeps_rows):
+        return None
+    if is_dask_frame(values) and values.ndim == 1 and values.dtype.kind not in "biuf":
         return None
     values = as_dask_array(values)
     if not is_dask(values) or values.dtype.kind not in "biuf":

@@ -26,13 +26,15 @@ from ._arrays import (
     unmasked,
 )
 from ._blocks import BlockDesign, StreamedDesign
+from ._columns import first_of_times, library
 from ._frames import sparse_frame
 from ._matrix import as_design
 from ._plink import Genotypes
 from ._requests import Data, Grid, Settings, by_output
+from ._rows import collected, lined_up
 from ._solve import Solution, solve_path
 from ._typing import Array, Floats, MatrixLike
-from ._warn import no_effect
+from ._warn import no_effect, warn
 
 
 class LinearModel(BaseEstimator):
@@ -124,8 +126,9 @@ class LinearModel(BaseEstimator):
             Accuracy for a classifier, and otherwise R^2.
         """
         metric = metrics.accuracy_score if is_classifier(self) else metrics.r2_score
-        weights = unmasked("sample_weight", sample_weight)
-        return float(metric(unmasked("y", y), self.predict(X), sample_weight=weights))
+        X, rows = lined_up(X, by_label=False, y=y, sample_weight=sample_weight)
+        weights = unmasked("sample_weight", rows["sample_weight"])
+        return float(metric(unmasked("y", rows["y"]), self.predict(X), sample_weight=weights))
 
     def _keep(self, X: MatrixLike, x: Design, solutions: list[Solution], flat: bool) -> None:
         """Set the fitted attributes. `flat` drops the axis of outputs, of which there is one."""
@@ -169,7 +172,10 @@ class LinearModel(BaseEstimator):
 
     def _linear_predictor(self, X: MatrixLike) -> Array:
         check_is_fitted(self, "coef_")
-        owner, coef, X = type(self).__name__, self._dense_coef(), self._features(X)
+        owner, coef, X = type(self).__name__, self._dense_coef(), self._features(collected(X))
+        if library(X) == "polars" and (times := first_of_times(X)) is not None:
+            # A model of version 0.1 may have been fitted to them, and must still predict.
+            warn(f"In X, the dates or durations of {times!r} count as Polars' stored numbers.")
         if not is_dask(X := as_dask_array(X)):
             X = sparse_frame(unmasked("X", X))
         if is_sparse(X) and X.dtype.kind in "biu":

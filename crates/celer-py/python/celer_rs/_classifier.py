@@ -8,6 +8,7 @@ from sklearn.base import ClassifierMixin
 
 from ._base import LinearModel
 from ._requests import Data
+from ._rows import row_by_row
 from ._typing import Array, MatrixLike
 
 
@@ -21,6 +22,7 @@ class Classifier(ClassifierMixin, LinearModel):
 
     score = LinearModel.score
 
+    @row_by_row
     def decision_function(self, X: MatrixLike) -> Array:
         """Compute each class's linear predictor.
 
@@ -37,6 +39,7 @@ class Classifier(ClassifierMixin, LinearModel):
         scores = self._linear_predictor(X)
         return scores[:, 0] if scores.shape[1] == 1 else scores
 
+    @row_by_row
     def predict(self, X: MatrixLike) -> Array:
         """Predict the most likely class.
 
@@ -53,6 +56,7 @@ class Classifier(ClassifierMixin, LinearModel):
         best = best_classes(self._linear_predictor(X))
         return np.asarray(self.classes_[best])
 
+    @row_by_row
     def predict_proba(self, X: MatrixLike) -> Array:
         """Predict each class's probability, normalised over the classes.
 
@@ -68,6 +72,7 @@ class Classifier(ClassifierMixin, LinearModel):
         """
         return probabilities(self._linear_predictor(X), self._one_against_the_rest)
 
+    @row_by_row
     def predict_log_proba(self, X: MatrixLike) -> Array:
         """Predict the logarithm of each class's probability.
 

@@ -2,49 +2,63 @@
 
 import datetime
 import sys
-from numbers import Number
+from numbers import Integral, Number
 from typing import Any
 
 import numpy as np
 
-from ._arrays import contiguous
+from ._arrays import contiguous, is_dask_frame
 from ._requests import Column
 from ._typing import Array, MatrixLike
+from ._values import DATES, DURATIONS, ONE_SECOND, as_times, is_missing, text_of
 
 
 def library(X: MatrixLike) -> str:
     """Which kind of table in memory X is, or an empty string if it is none."""
     if hasattr(X, "iloc"):
-        return "pandas" if X.ndim == 2 and not hasattr(X, "dask") else ""
-    return "polars" if hasattr(X, "to_series") else "arrow" if hasattr(X, "column_names") else ""
+        return "pandas" if X.ndim == 2 and not is_dask_frame(X) else ""
+    return "polars" if hasattr(X, "get_columns") else "arrow" if hasattr(X, "column_names") else ""
 
 
 def has_only_numbers(X: MatrixLike) -> bool:
-    """Whether a table converts to an array of numbers as it is. Text such as "1.5" does."""
+    """Whether a table is an array of numbers as it stands.
+
+    Text such as "1.5" is a number. A declared category, a date and a duration are not.
+    """
     kind = library(X)
     if kind == "pandas":
         others = [j for j, dtype in enumerate(X.dtypes.tolist()) if dtype.kind not in "biufc"]
-        return all(_converts(X.iloc[:, j]) for j in others)
-    if kind == "polars" and all(dtype.is_numeric() for dtype in X.dtypes):
-        return True
-    if kind == "arrow" and all(_is_arrow_number(dtype) for dtype in X.schema.types):
-        return True
-    try:
-        # The first row settles nearly every table with text, without converting the rest.
-        return all(np.asarray(part).dtype.kind in "biuf" or _converts(part) for part in (X[:1], X))
-    except (TypeError, ValueError):
-        return False
+    elif kind == "polars":
+        others = [j for j, dtype in enumerate(X.dtypes) if not dtype.is_numeric()]
+    else:
+        others = [j for j, dtype in enumerate(X.schema.types) if not _is_arrow_number(dtype)]
+    return all(_converts(read_column(X, j, "")) for j in others)
 
 
-def _converts(values: Any) -> bool:
+def _converts(column: Column) -> bool:
+    if column.kind != "text":
+        return column.kind == "numbers"
     try:
-        if hasattr(values, "iloc"):
-            is_time = values.dtype.kind in "mM"
-            return not is_time and values.to_numpy(np.float64, na_value=np.nan) is not None
-        array = np.asarray(values)
-        return array.dtype.kind not in "mM" and array.astype(np.float64) is not None
-    except (TypeError, ValueError):
+        np.array(column.texts, dtype=object).astype(np.float64)
+    except ValueError:
         return False
+    return True
+
+
+def first_of_times(X: MatrixLike) -> str | None:
+    """The name of the first column of a table whose type is one of dates or of durations."""
+    kind = library(X)
+    if kind == "pandas":
+        types = zip(X.columns, X.dtypes.tolist(), strict=True)
+        names = [name for name, dtype in types if dtype.kind in "mM"]
+    elif kind == "polars":
+        names = [name for name, dtype in X.schema.items() if dtype.is_temporal()]
+    elif kind == "arrow":
+        is_temporal = sys.modules["pyarrow"].types.is_temporal
+        names = [field.name for field in X.schema if is_temporal(field.type)]
+    else:
+        return None
+    return str(names[0]) if names else None
 
 
 def read_column(X: MatrixLike, j: int, name: str) -> Column:
@@ -58,8 +72,10 @@ def read_column(X: MatrixLike, j: int, name: str) -> Column:
     values = X[:, j]
     if values.dtype.kind in "biuf":
         return _numbers(name, values)
+    if values.dtype.kind == "m":
+        return _durations(name, values / ONE_SECOND)
     positions: dict[Any, int] = {}
-    codes = [-1 if v is None or v != v else positions.setdefault(v, len(positions)) for v in values]
+    codes = [-1 if is_missing(v) else positions.setdefault(v, len(positions)) for v in values]
     return _from_dictionary(name, list(positions), np.array(codes), "text")
 
 
@@ -67,13 +83,26 @@ def _numbers(name: str, values: Array) -> Column:
     return Column(name, "numbers", len(values), numbers=contiguous(values, np.float64))
 
 
+def _durations(name: str, seconds: Array) -> Column:
+    return Column(name, "durations", len(seconds), numbers=contiguous(seconds, np.float64))
+
+
 def _from_dictionary(name: str, distinct: list[Any], codes: Array, kind: str) -> Column:
     """A column whose row i holds `distinct[codes[i]]`, or nothing where the code is -1."""
-    if any(isinstance(v, (datetime.date, datetime.time, datetime.timedelta)) for v in distinct):
+    if any(isinstance(v, (*DATES, *DURATIONS, datetime.time)) for v in distinct):
+        times = as_times([*distinct, None])
+        if times is not None and times.dtype.kind == "m":
+            return _durations(name, (times / ONE_SECOND)[codes])
         return Column(name, "dates", len(codes))
-    if all(isinstance(v, (Number, np.bool_)) for v in distinct):
+    are_numbers = all(isinstance(v, (Number, np.bool_)) for v in distinct)
+    # As a category, booleans would give the same one feature.
+    are_booleans = all(isinstance(v, (bool, np.bool_)) for v in distinct)
+    if are_booleans or (are_numbers and kind != "categories"):
         return _numbers(name, np.array([*distinct, np.nan], np.float64)[codes])
-    texts = [v.decode(errors="replace") if isinstance(v, bytes) else str(v) for v in distinct]
+    if are_numbers:
+        texts = [text_of(v if isinstance(v, Integral) else float(v)) for v in distinct]
+    else:
+        texts = [v.decode(errors="replace") if isinstance(v, bytes) else str(v) for v in distinct]
     return Column(name, kind, len(codes), texts=texts, codes=codes.astype(np.uint32))
 
 
@@ -81,7 +110,11 @@ def _from_pandas(name: str, column: Any) -> Column:
     dtype = column.dtype
     if dtype.kind in "biuf":
         return _numbers(name, column.to_numpy(np.float64, na_value=np.nan))
-    if dtype.kind in "mMc" or hasattr(dtype, "freq"):
+    if dtype.kind == "m":
+        return _durations(name, column.dt.total_seconds().to_numpy(np.float64, na_value=np.nan))
+    if hasattr(getattr(dtype, "pyarrow_dtype", None), "index_type"):
+        return _from_arrow(name, sys.modules["pyarrow"].array(column))
+    if dtype.kind in "Mc" or hasattr(dtype, "freq"):
         return Column(name, "complex numbers" if dtype.kind == "c" else "dates", len(column))
     try:
         codes, distinct = column.factorize()
@@ -95,6 +128,8 @@ def _from_polars(name: str, column: Any) -> Column:
     polars, dtype = sys.modules["polars"], column.dtype
     if dtype.is_numeric() or dtype in (polars.Boolean, polars.Null):
         return _numbers(name, column.cast(polars.Float64).to_numpy())
+    if dtype == polars.Duration:
+        return _durations(name, column.to_numpy() / ONE_SECOND)
     if dtype not in (polars.String, polars.Categorical, polars.Enum):
         return Column(name, "dates" if dtype.is_temporal() else f"{dtype} values", len(column))
     texts = column.cast(polars.String)
@@ -115,12 +150,16 @@ def _from_arrow(name: str, column: Any) -> Column:
     types, kind = arrow.types, "text"
     if types.is_dictionary(column.type):
         column, kind = column.cast(column.type.value_type), "categories"
-    if _is_arrow_number(column.type):
+    is_number = _is_arrow_number(column.type)
+    if is_number and kind == "text":
         return _numbers(name, np.asarray(column.cast(arrow.float64(), safe=False)))
-    if str(column.type) not in ("string", "large_string", "string_view"):
+    if types.is_duration(column.type):
+        return _durations(name, np.asarray(column) / ONE_SECOND)
+    if str(column.type) in ("string", "large_string", "string_view"):
+        column = column.cast(arrow.large_string())
+    elif not is_number:
         what = "dates" if types.is_temporal(column.type) else f"{column.type} values"
         return Column(name, what, len(column))
-    column = column.cast(arrow.large_string())
     whole = column.combine_chunks() if hasattr(column, "chunks") else column
     encoded = whole.dictionary_encode()
     codes = np.asarray(encoded.indices.fill_null(-1))

@@ -31,7 +31,7 @@ class DaskDesign(BlockDesign):
             X = _whole_rows(X)
         super().__init__(X.chunks[0], X.chunks[1], X.dtype)
         # Without a cluster, keeping the blocks would gather X in this process.
-        self.client = _client()
+        self.client = current_client()
         if self.client is not None:
             if is_sparse(X._meta) and X._meta.format != "csc":
                 X = X.map_blocks(_by_columns, meta=to_csc(X._meta))
@@ -85,7 +85,7 @@ class DaskDesign(BlockDesign):
         return self.task(_read_and_drop, self.block(i, j), self.place(i, j))
 
 
-def _client() -> Any:
+def current_client() -> Any:
     try:
         from distributed import get_client
 

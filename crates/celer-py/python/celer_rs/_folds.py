@@ -8,12 +8,15 @@ from sklearn import get_config
 from sklearn.model_selection import GroupKFold, StratifiedGroupKFold, check_cv
 from sklearn.utils import metadata_routing as routing
 
-from ._arrays import as_dask_array, is_dask, unmasked
+from ._arrays import as_dask_array, is_dask, is_dask_frame, unmasked
 from ._fold_sets import FoldSets, Split, from_labels, in_order
+from ._rows import lined_up
 from ._typing import Array, MatrixLike
 
 # What scikit-learn takes `cv=None` to mean.
 DEFAULT_FOLDS = 5
+# Where the `params` of a fit carry a `cv` that labels the rows, once it is lined up with them.
+FOLD_LABELS = "the labels in cv"
 
 
 def is_routing() -> bool:
@@ -55,11 +58,23 @@ class Folded:
     def _add_routes(self, router: Any) -> Any:
         return router
 
+    def _lined_up(
+        self, X: MatrixLike, params: dict[str, Any], by_label: bool, **columns: Any
+    ) -> tuple[MatrixLike, dict[str, Any], dict[str, Any]]:
+        """X, the `columns` and the `params` of a fit, with their rows and the folds' lined up."""
+        labels = {"cv": self.cv} if is_dask(self.cv) or is_dask_frame(self.cv) else {}
+        X, rows = lined_up(X, by_label=by_label, **columns, **params, **labels)
+        params = {name: rows.pop(name) for name in params}
+        if labels:
+            params[FOLD_LABELS] = rows.pop("cv")
+        return X, rows, params
+
     def _fold_sets(self, y: Array, stratified: bool, params: dict[str, Any]) -> FoldSets | None:
         """The folds without a list of their rows, if they or the targets are on Dask workers."""
-        if any(value is not None and name != "sample_weight" for name, value in params.items()):
+        given = {name for name, value in params.items() if value is not None}
+        if given - {"sample_weight", FOLD_LABELS}:
             return None
-        if is_dask(cv := as_dask_array(self.cv)):
+        if is_dask(cv := as_dask_array(params.get(FOLD_LABELS, self.cv))):
             return from_labels(cv, len(y))
         k = DEFAULT_FOLDS if cv is None else cv
         is_counted = isinstance(k, Integral) and 2 <= int(k) <= len(y)
@@ -70,7 +85,7 @@ class Folded:
     ) -> list[Split]:
         """The training rows and held-out rows of each fold. `params` are those of `fit`."""
         params = {name: value for name, value in params.items() if value is not None}
-        if is_dask(cv := as_dask_array(self.cv)):
+        if is_dask(cv := as_dask_array(params.pop(FOLD_LABELS, self.cv))):
             if params.keys() - {"sample_weight"}:
                 raise ValueError("groups were passed to fit, but cv already lists the splits")
             return from_labels(cv, len(y)).by_rows()

@@ -14,6 +14,7 @@ from ._glm_path import GLMPath
 from ._layout import path_results, solved_part
 from ._posing import DOCS, Problem
 from ._requests import Grid
+from ._rows import lined_up
 from ._solve import Solution, solve_path
 from ._tables import advising
 from ._typing import MatrixLike
@@ -82,7 +83,10 @@ class SparseGLM(AnyLoss):
             The fitted estimator.
         """
         alpha = check.number("alpha", self.alpha)
-        problem = self._read_problem(X, y, sample_weight, offset, strata)
+        X, rows = lined_up(
+            X, by_label=True, y=y, sample_weight=sample_weight, offset=offset, strata=strata
+        )
+        problem = self._read_problem(X, **rows)
         self._read_shares(problem)
         with advising(X):
             solutions = self._solve(
@@ -130,7 +134,10 @@ class SparseGLM(AnyLoss):
         GLMPath
             The fits, which can be printed, plotted and predicted from.
         """
-        problem = self._read_problem(X, y, sample_weight, offset, strata)
+        X, rows = lined_up(
+            X, by_label=True, y=y, sample_weight=sample_weight, offset=offset, strata=strata
+        )
+        problem = self._read_problem(X, **rows)
         found = self._solve_path(X, problem, check.grid(alphas, n_alphas, eps, EPS))
         return as_path(self.get_params(), X, problem, found)
 
@@ -191,7 +198,10 @@ class SparseGLM(AnyLoss):
         n_passes : int
             The passes over X of the whole path, if asked for.
         """
-        problem = self._read_problem(X, y, sample_weight, offset, strata)
+        X, rows = lined_up(
+            X, by_label=True, y=y, sample_weight=sample_weight, offset=offset, strata=strata
+        )
+        problem = self._read_problem(X, **rows)
         problem.settings.keep_dual_points = bool(return_thetas)
         problem.settings.keep_hazards = False
         found = self._solve_path(X, problem, check.grid(alphas, n_alphas, eps, EPS))

@@ -16,6 +16,7 @@ from ._docs import SHARES, public
 from ._glm import EPS, as_path
 from ._glm_path import GLMPath
 from ._posing import DOCS
+from ._rows import row_by_row
 from ._search import Searching
 from ._tables import advising
 from ._typing import Array, Floats, MatrixLike
@@ -113,7 +114,10 @@ class SparseGLMCV(Searching, AnyLoss):
         """
         rule = check.choice("rule", self.rule, ("min", "1se"))
         scoring = check.choice("scoring", self.scoring, _native.SCORES)
-        problem = self._read_problem(X, y, sample_weight, offset, strata)
+        X, rows, params = self._lined_up(
+            X, params, True, y=y, sample_weight=sample_weight, offset=offset, strata=strata
+        )
+        problem = self._read_problem(X, **rows)
         data, settings, target, classes, *_ = problem
         grid = check.grid(self.alphas, self.n_alphas, self.eps, EPS)
         with advising(X):
@@ -148,6 +152,7 @@ class SparseGLMCV(Searching, AnyLoss):
             self.deviance_path_: Floats = self.score_path_
         return self
 
+    @row_by_row
     def predict(
         self, X: MatrixLike, offset: ArrayLike | None = None, *, alpha: float | None = None
     ) -> Array:
@@ -171,6 +176,7 @@ class SparseGLMCV(Searching, AnyLoss):
         return np.asarray(model.predict(X, offset))
 
     @available_if(AnyLoss._classifies)
+    @row_by_row
     def decision_function(
         self, X: MatrixLike, offset: ArrayLike | None = None, *, alpha: float | None = None
     ) -> Array:
@@ -194,6 +200,7 @@ class SparseGLMCV(Searching, AnyLoss):
         return np.asarray(model.decision_function(X, offset))
 
     @available_if(AnyLoss._classifies)
+    @row_by_row
     def predict_proba(
         self, X: MatrixLike, offset: ArrayLike | None = None, *, alpha: float | None = None
     ) -> Array:

@@ -11,6 +11,7 @@ from . import _native
 from . import _settings as check
 from ._drawing import mark_rules
 from ._frames import data_frame
+from ._rows import row_by_row
 from ._solve import Solution
 from ._typing import Array, Floats, MatrixLike
 from .plot import draw_path
@@ -114,6 +115,7 @@ class GLMPath:
         model._selected = self._support[entries], self._sizes[entries]
         return model
 
+    @row_by_row
     def predict(self, X: MatrixLike, alpha: float, offset: ArrayLike | None = None) -> Array:
         """Predict the mean of the target, or the most likely class.
 
@@ -133,6 +135,7 @@ class GLMPath:
         """
         return np.asarray(self._at(alpha).predict(X, offset))
 
+    @row_by_row
     def predict_proba(self, X: MatrixLike, alpha: float, offset: ArrayLike | None = None) -> Array:
         """Predict each class's probability, for a classifier.
 

@@ -96,7 +96,7 @@ def labels(owner: str, y: Any, x: Design | None = None) -> tuple[Array, Array]:
         return few, lazy.map_blocks(few.searchsorted, dtype=np.intp)
     values = unmasked("y", y)
     if not (type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind in "biuf"):
-        values = column_or_1d(np.asarray(values) if hasattr(values, "dask") else values, warn=True)
+        values = column_or_1d(values, warn=True)
     if values.dtype.kind == "f" and not np.isfinite(values).all():
         row = np.isfinite(values).argmin()
         raise ValueError(f"y has {'NaN' if np.isnan(values[row]) else values[row]} at row {row}")
@@ -174,19 +174,6 @@ def missing_class(classes: Array, indices: Array, k: int, where: str) -> ValueEr
     if (indices == k).any():
         return ValueError(f"every sample of class {label!r}{where} has a weight of zero")
     return ValueError(f"there is no sample of class {label!r}{where}")
-
-
-def warn_of_other_order(X: MatrixLike, **columns: Any) -> None:
-    """Rows go by position. Say so where pandas' indices show that this may not be meant."""
-    for name, column in columns.items():
-        if not (hasattr(X, "iloc") and hasattr(column, "iloc")) or hasattr(X, "dask"):
-            continue
-        ours, theirs = X.index, column.index
-        if len(ours) == len(theirs) and not ours.equals(theirs) and ours.isin(theirs).all():
-            warn(
-                f"{name} has the index of X in another order, and rows are matched by position. "
-                f"To match them by label, pass {name}.loc[X.index]."
-            )
 
 
 def warn_of_other_columns(X: MatrixLike, weights: Any) -> None:

@@ -12,6 +12,7 @@ from . import _settings as check
 from ._base import Bounded, LinearModel
 from ._matrix import as_design
 from ._requests import Data, Grid, Settings
+from ._rows import lined_up, row_by_row
 from ._search import Searching
 from ._solve import Solution, solve_each_task
 from ._typing import Array, MatrixLike
@@ -24,6 +25,7 @@ class LeastSquares(RegressorMixin, LinearModel):
 
     score = LinearModel.score
 
+    @row_by_row
     def predict(self, X: MatrixLike) -> Array:
         """Predict the targets.
 
@@ -68,7 +70,8 @@ class LeastSquares(RegressorMixin, LinearModel):
         """Fit at `alpha`: all targets together in a multitask model, and otherwise each alone."""
         alpha = check.number("alpha", self.alpha)
         l1_ratio = check.number("l1_ratio", getattr(self, "l1_ratio", 1.0), 1.0)
-        data, target, settings = self._read_problem(X, y, sample_weight)
+        X, rows = lined_up(X, by_label=False, y=y, sample_weight=sample_weight)
+        data, target, settings = self._read_problem(X, **rows)
         settings.l1_ratio = l1_ratio
         if self._is_multitask() or target.ndim == 1:
             solutions = self._solve([data], settings, alpha, data.n_tasks)
@@ -98,7 +101,8 @@ class SearchedLeastSquares(Searching, LeastSquares):
         grid: Grid,
         params: dict[str, Any],
     ) -> Solution:
-        data, target, settings = self._read_problem(X, y, sample_weight)
+        X, rows, params = self._lined_up(X, params, False, y=y, sample_weight=sample_weight)
+        data, target, settings = self._read_problem(X, **rows)
         found = self._search(X, target, data, settings, grid, params)
         self.mse_path_ = found.errors if len(found.errors) > 1 else found.errors[0]
         self._keep(X, data.x, [found.refit], flat=target.ndim == 1)

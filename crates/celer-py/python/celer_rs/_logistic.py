@@ -15,6 +15,7 @@ from ._classifier import Classifier
 from ._docs import UNUSED, public
 from ._matrix import as_design
 from ._requests import Data
+from ._rows import lined_up
 from ._typing import Array, Floats, MatrixLike
 from ._warn import no_effect, unused_keywords, warn
 from .homotopy import celer_path
@@ -98,9 +99,10 @@ class LogisticRegression(Classifier, Bounded):
             no_effect("solver", self.solver, "here, so the intercept is not penalised")
         alpha = 0.0 if self.penalty is None else 1 / float(self.C)
 
+        X, rows = lined_up(X, by_label=False, y=y, sample_weight=sample_weight)
         x = as_design(X)
-        classes, indices = _inputs.labels(type(self).__name__, y, x)
-        weights = _inputs.sample_weights(sample_weight, x.shape[0], x)
+        classes, indices = _inputs.labels(type(self).__name__, rows["y"], x)
+        weights = _inputs.sample_weights(rows["sample_weight"], x.shape[0], x)
         present = _inputs.weighted_classes(classes, indices, weights)
         positives = [1] if len(classes) == 2 else np.flatnonzero(present).tolist()
         problems = [Data(x, indices == k, weights) for k in positives]

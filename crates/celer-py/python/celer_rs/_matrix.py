@@ -2,6 +2,7 @@
 
 from ._arrays import Design, as_dask_array, in_memory, is_dask, is_mapped, is_readable, unmasked
 from ._blocks import StreamedDesign
+from ._columns import first_of_times
 from ._frames import sparse_frame
 from ._plink import Genotypes
 from ._typing import MatrixLike
@@ -17,6 +18,11 @@ def as_design(X: MatrixLike) -> Design:
         design = X._calls()
     elif is_mapped(X) and X.ndim == 2 and not is_readable(X):
         design = StreamedDesign(unmasked("X", X))
+    elif (times := first_of_times(X)) is not None:
+        raise ValueError(
+            f"X must hold numbers, but its column {times!r} holds dates or durations: convert it "
+            "to a unit of your choice, or leave it out"
+        )
     else:
         design = in_memory(sparse_frame(X))
     for size, noun in zip(design.shape, ("sample", "feature"), strict=True):

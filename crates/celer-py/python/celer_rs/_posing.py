@@ -178,9 +178,6 @@ class Posing(Bounded):
             outputs = target.shape[1:]
         if self.groups is None and settings.group_ratio != 1 and not outputs:
             no_effect("group_ratio", self.group_ratio, "without groups")
-        _inputs.warn_of_other_order(
-            X, y=y, sample_weight=sample_weight, offset=offset, strata=strata
-        )
         weights = _inputs.sample_weights(sample_weight, x.shape[0], x)
         data = Data(x, target, weights, _inputs.offsets(offset, (x.shape[0], *outputs), x))
         data.has_events = self._has_events()

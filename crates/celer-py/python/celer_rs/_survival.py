@@ -1,54 +1,114 @@
 """The targets and strata of a Cox model, as Rust takes them."""
 
+import re
 from typing import Any
 
 import numpy as np
 
-from ._arrays import real_array, unmasked
+from . import _settings as check
+from ._arrays import real_array
+from ._labels import columns_of, read_labels
 from ._typing import Array, Floats
+from ._values import ONE_DAY, as_times, text_of
+
+__all__ = ["as_days", "read_labels", "times_and_events"]
 
 # Each stratum's number, with its times and the logarithm of its cumulative hazard.
 Hazard = list[tuple[int, Floats, Floats]]
 
 COLUMNS = "the columns time and event, or start, stop and event"
 
+# Words in the title of a column. "death" is an event, but "days to death" is not.
+EVENT_WORDS = re.compile(r"\b(events?|status|dead|death|died|failed|failure|observed)\b")
+TIME_WORDS = re.compile(
+    r"time|\b(duration|days?|weeks?|months?|years?|date|age|start|stop|entry|exit|end|to)\b"
+)
+
 
 def times_and_events(y: Any) -> Array:
-    """y as a table of numbers. A structured array, as of scikit-survival, may have any order."""
-    if isinstance(y, np.ndarray) and y.dtype.names:
-        flags = [name for name in y.dtype.names if y.dtype[name].kind == "b"]
-        if len(flags) != 1:
-            raise ValueError(f"a structured y needs one boolean field, the event, not {y.dtype}")
-        times = [name for name in y.dtype.names if name not in flags]
-        y = np.column_stack([y[name] for name in times + flags])
-    if y is None or np.ndim(y) != 2 or np.shape(y)[1] not in (2, 3):
-        raise ValueError(f"loss='cox' needs a y with {COLUMNS}, not one of shape {np.shape(y)}")
-    return real_array("y", y)
+    """y as the columns time and event, or start, stop and event. Durations and dates are days."""
+    columns = [] if y is None else columns_of("y", y)
+    if len(columns) not in (2, 3):
+        shape = (len(columns[0][1]), len(columns)) if len(columns) > 1 else np.shape(y)
+        raise ValueError(f"loss='cox' needs a y with {COLUMNS}, not one of shape {shape}")
+    columns = [(name, _typed(values)) for name, values in columns]
+    _, events = columns.pop(_place_of_event(columns))
+    kinds = [values.dtype.kind if values.dtype.kind in "mM" else "f" for _, values in columns]
+    if kinds == ["M"]:
+        raise ValueError(
+            "the times in y are dates, which do not say when each row's follow-up began. Pass the "
+            "durations, as in end - start, or the columns start, stop and event."
+        )
+    if len(set(kinds)) > 1:
+        raise ValueError(
+            "start and stop in y must both be numbers, both durations or both dates, but have the "
+            f"types {columns[0][1].dtype} and {columns[1][1].dtype}"
+        )
+    times = [_days("y", values) for _, values in columns]
+    return np.column_stack([*times, real_array("y", events)]).astype(np.float64, copy=False)
+
+
+def as_days(times: Any) -> Floats:
+    """The times at which to take survival curves, on the scale of `times_and_events`."""
+    if not hasattr(times, "__len__") or np.ndim(times) == 0:
+        times = [times]
+    (_, values), *others = columns_of("times", times)
+    if others:
+        raise ValueError(f"times must have one dimension, not the shape {np.shape(times)}")
+    return check.vector("times", _days("times", _typed(values)))
+
+
+def _typed(values: Array) -> Array:
+    """Python's own booleans, dates and durations in NumPy's types."""
+    if values.dtype.kind != "O":
+        return values
+    if all(isinstance(value, (bool, np.bool_)) for value in values):
+        return values.astype(bool)
+    times = as_times(values)
+    return values if times is None else times
+
+
+def _days(name: str, values: Array) -> Array:
+    """Dates count from 1970. A Cox model sees only the order of its times."""
+    if values.dtype.kind == "M":
+        values = values - np.datetime64("1970-01-01")
+    if values.dtype.kind != "m":
+        return real_array(name, values)
+    if np.datetime_data(values.dtype)[0] in "YM":
+        values = values.astype("timedelta64[s]")
+    return values / ONE_DAY
+
+
+def _place_of_event(columns: list[tuple[str, Array]]) -> int:
+    """The last column, unless types or names plainly show another."""
+    by_type = [values.dtype.kind == "b" for _, values in columns]
+    beside_times = [values.dtype.kind not in "mM" for _, values in columns]
+    by_name = [_names_an_event(name) for name, _ in columns]
+    for is_event in (by_type, beside_times, by_name):
+        if sum(is_event) == 1:
+            return is_event.index(True)
+    return len(columns) - 1
+
+
+def _names_an_event(name: str) -> bool:
+    words = re.sub("(?<=[a-z])(?=[A-Z])|[^A-Za-z]", " ", name).lower()
+    return bool(EVENT_WORDS.search(words)) and not TIME_WORDS.search(words)
 
 
 def read_strata(strata: Any, n_samples: int) -> tuple[Array, Array]:
     """The sorted labels, and each sample's index among them."""
-    values = np.asarray(unmasked("strata", strata))
-    if values.shape != (n_samples,):
-        raise ValueError(f"strata must have shape ({n_samples},), not {values.shape}")
-    if values.dtype.kind in "fOmM":
-        for row, label in enumerate(values.tolist()):
-            # NaN differs from itself, and pandas' NA will not say.
-            if label is None or str(label == label) != "True":
-                raise ValueError(f"strata has no value at row {row}")
-    labels, indices = np.unique(values, return_inverse=True)
-    return labels, indices.astype(np.uintp)
+    labels, indices = read_labels("strata", strata, n_samples)
+    return np.array(labels, dtype=object), indices
 
 
 def known_strata(strata: Any, n_samples: int, labels: Array, hazard: Hazard) -> Array:
     """Each sample's index among the `labels` of a fit, which must have a `hazard` for it."""
-    names = labels.tolist()
-    known = {names[number]: number for number, *_ in hazard}
-    given, indices = read_strata(strata, n_samples)
-    for index, label in enumerate(given.tolist()):
+    known = {text_of(labels[number]): number for number, *_ in hazard}
+    given, indices = read_labels("strata", strata, n_samples)
+    for index, label in enumerate(given):
         if label not in known:
             raise ValueError(
                 f"strata has {label!r} at row {np.argmax(indices == index)}, "
                 "but the model was fitted to no sample of that stratum"
             )
-    return np.array([known[label] for label in given.tolist()], np.uintp)[indices]
+    return np.array([known[label] for label in given], np.uintp)[indices]

@@ -10,6 +10,7 @@ from ._arrays import Design, is_sparse, real_array
 from ._layout import path_results
 from ._matrix import as_design
 from ._requests import Data, Settings
+from ._rows import lined_up
 from ._solve import solve_path
 from ._typing import Floats, Groups, MatrixLike
 from ._warn import no_effect, warn
@@ -137,9 +138,10 @@ def celer_path(
     logistic = problem == "logreg"
     if X_offset is None and X_scale is not None:
         warn("X_scale has no effect without X_offset.")
+    X, rows = lined_up(X, by_label=False, y=y)
     design = as_design(X) if X_offset is None else shifted(X, X_offset, X_scale)
     n_samples, n_features = design.shape
-    target = check.vector("y", y)
+    target = check.vector("y", rows["y"])
     if logistic:
         _require_signs(target)
 
@@ -237,8 +239,9 @@ def mtl_path(
     n_passes : int
         The passes over X of the whole path, if asked for.
     """
+    X, rows = lined_up(X, by_label=False, Y=Y)
     design = as_design(X)
-    targets = real_array("Y", Y)
+    targets = real_array("Y", rows["Y"])
     if targets.ndim != 2:
         raise ValueError(
             f"Y must have shape (n_samples, n_tasks), not {targets.shape}. For one task, use "

@@ -19,6 +19,7 @@ from .._docs import UNUSED
 from .._matrix import as_design
 from .._native import ABSENT
 from .._requests import Data, Settings
+from .._rows import lined_up
 from .._typing import Array, Floats, MatrixLike
 from .._warn import warn
 from ._conventions import TIGHTEST_GAP, ScikitModel, familiar_errors, public
@@ -212,7 +213,8 @@ class LogisticRegression(Logistic):
             The fitted estimator.
         """
         C, l1_ratio = self._read_penalty()
-        self._fit_C(X, self._read_problem(X, y, sample_weight), C, l1_ratio)
+        X, rows = lined_up(X, by_label=False, y=y, sample_weight=sample_weight)
+        self._fit_C(X, self._read_problem(X, **rows), C, l1_ratio)
         self.n_iter_ = np.array([self.n_iter_], np.int32)
         if self.solver == "liblinear" and not self.fit_intercept and len(self.classes_) == 2:
             self.intercept_ = 0.0

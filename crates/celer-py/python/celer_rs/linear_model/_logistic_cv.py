@@ -17,10 +17,11 @@ from sklearn.utils import metadata_routing as routing
 from .. import _settings as check
 from .._arrays import unmasked
 from .._base import for_many_solves
-from .._folds import Folded, is_routing, refuse_metadata
+from .._folds import FOLD_LABELS, Folded, is_routing, refuse_metadata
 from .._native import ABSENT
 from .._report import progress_bar
 from .._requests import Data, Grid
+from .._rows import lined_up
 from .._solve import solve_path
 from .._typing import Array, Floats, MatrixLike
 from .._warn import warn
@@ -116,10 +117,12 @@ class LogisticRegressionCV(Folded, Logistic):
         """
         refuse_metadata(type(self).__name__, "fit", params)
         Cs, (ratios, listed) = self._read_Cs(), self._read_l1_ratios()
-        problem = self._read_problem(X, y, sample_weight)
+        X, rows, params = self._lined_up(X, params, False, y=y, sample_weight=sample_weight)
+        problem = self._read_problem(X, **rows)
         problem.data.x, problem.data.is_single = for_many_solves(problem.data.x), False
         params = params | {"sample_weight": problem.sample_weight}
         splits = self._splits(X, problem.classes[problem.indices], True, params)
+        params.pop(FOLD_LABELS, None)
         told = self._for_scorer("fit", params)
 
         # Solve and score each fold. The axes are folds, l1 ratios and Cs.
@@ -182,8 +185,10 @@ class LogisticRegressionCV(Folded, Logistic):
             The score; higher is better.
         """
         refuse_metadata(type(self).__name__, "score", score_params)
-        told = self._for_scorer("score", score_params | {"sample_weight": sample_weight})
-        return float(get_scorer(self._scoring())(self, X, unmasked("y", y), **told))
+        X, rows = lined_up(X, by_label=False, y=y, sample_weight=sample_weight, **score_params)
+        rows = {name: unmasked(name, values) for name, values in rows.items()}
+        truth = rows.pop("y")
+        return float(get_scorer(self._scoring())(self, X, truth, **self._for_scorer("score", rows)))
 
     def _scoring(self) -> Any:
         return "accuracy" if self.scoring in (None, "warn") else self.scoring

@@ -10,6 +10,7 @@ from .._arrays import is_sparse
 from .._layout import path_results
 from .._matrix import as_design
 from .._requests import Data
+from .._rows import lined_up
 from .._solve import solve_path
 from .._typing import MatrixLike
 from ..homotopy import shifted, start_from
@@ -97,12 +98,12 @@ def enet_path(
         alphas = None if n_alphas in (None, "deprecated") else check.count("n_alphas", n_alphas)
     grid = read_grid(alphas, eps)
 
+    X, rows = lined_up(X, by_label=False, y=y, sample_weight=params.get("sample_weight"))
     offset = params.get("X_offset")
     x = as_design(X) if offset is None else shifted(X, offset, params.get("X_scale"))
-    dense_y: Any = y
-    target = _inputs.targets("enet_path", dense_y.toarray() if is_sparse(y) else y, True)
+    target = _inputs.targets("enet_path", rows["y"].toarray() if is_sparse(y) else rows["y"], True)
     outputs = target.shape[1:]
-    data = Data(x, target, _inputs.sample_weights(params.get("sample_weight"), x.shape[0]))
+    data = Data(x, target, _inputs.sample_weights(rows["sample_weight"], x.shape[0]))
 
     tol, max_iter = params.get("tol", 1e-4), params.get("max_iter", 1000)
     settings = read_limits("squared", tol, max_iter, None, TIGHTEST_PATH_GAP)
