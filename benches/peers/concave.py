@@ -27,7 +27,7 @@ CONCAVITY = 3.0
 
 
 def ours(X: Array, y: Array, alphas: Array) -> Array:
-    model = SparseGLM(penalty="mcp", concavity=CONCAVITY, fit_intercept=False)
+    model = SparseGLM(penalty="mcp", concavity=CONCAVITY, fit_intercept=False, standardize=False)
     path = model.fit_path(X, y, alphas=alphas)
     return np.asarray(path.coefs).T
 

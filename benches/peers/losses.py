@@ -53,7 +53,7 @@ def quantile(data: Path) -> bool:
     print("quantile  alpha  non-zeros  theirs, s  ours, s   ratio  our objective / theirs - 1")
     agree = True
     for tau, depth in QUANTILE_FITS:
-        ours = SparseGLM("quantile", quantile=tau, tol=1e-10, n_threads=1)
+        ours = SparseGLM("quantile", quantile=tau, tol=1e-10, standardize=False, n_threads=1)
         alpha = depth * ours.path(X, y, n_alphas=1)[0][0]
         seconds, objectives = [], []
         for model in (QuantileRegressor(quantile=tau, alpha=alpha), ours.set_params(alpha=alpha)):
@@ -94,7 +94,7 @@ def cox(data: Path) -> bool:
             y = np.c_[np.zeros(len(y)), y[:, 0] + 1, y[:, 1]]
         strata = np.load(data / name / "strata.npy") if has_extras else None
         weights = np.random.default_rng(0).uniform(0.5, 2, len(y)) if has_extras else None
-        model = SparseGLM("cox", ties=ties, tol=1e-12, n_threads=1)
+        model = SparseGLM("cox", ties=ties, tol=1e-12, standardize=False, n_threads=1)
         path = model.fit_path(X, y, n_alphas=8, eps=depth, sample_weight=weights, strata=strata)
         given = {"x": X, "y": y, "strata": strata, "weights": weights, "alphas": path.alphas}
         theirs, excess = glmnet(ties, ours=path.coefs.T, **given)

@@ -34,6 +34,7 @@ def _settings(problem: Problem, tol: float, threads: int) -> dict[str, Any]:
         "l1_ratio": problem.l1_ratio,
         "groups": problem.group_size if problem.group_size > 1 else None,
         "fit_intercept": problem.intercept,
+        "standardize": False,
         "tol": tol,
         "max_iter": MAX_ITER,
         "n_threads": threads,

@@ -40,7 +40,7 @@ def solve(celer: Path, folder: str, n_alphas: int) -> bool:
     flags = f"--n-alphas {n_alphas} --min-ratio 0.1 --max-memory 300MB --json"
     start = time.perf_counter()
     run = subprocess.run(
-        [str(celer), "path", folder, *flags.split()],
+        [str(celer), "path", folder, "--no-standardize", *flags.split()],
         stdout=subprocess.PIPE,
         preexec_fn=limit_memory,
         check=False,

@@ -62,7 +62,10 @@ def objective(folder: Path, coef: Any) -> float:
 
 
 def ours(X: Any, folder: Path, n_alphas: int) -> Outcome:
-    (y, alphas), path = target_and_grid(folder, n_alphas), SparseGLM(n_threads=1).path
+    (y, alphas), path = (
+        target_and_grid(folder, n_alphas),
+        SparseGLM(standardize=False, n_threads=1).path,
+    )
 
     def solve() -> tuple[Any, int]:
         found = path(X, y, alphas=alphas, sparse_output=True, return_n_passes=True)

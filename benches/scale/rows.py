@@ -55,7 +55,7 @@ def objective(folder: Path, coef: Any) -> float:
 
 def ours(X: Any, y: Any, n_alphas: int, **options: Any) -> Outcome:
     # dask-glm's solvers have no unpenalised intercept.
-    model = SparseGLM("logistic", fit_intercept=False, n_threads=1, **options)
+    model = SparseGLM("logistic", fit_intercept=False, standardize=False, n_threads=1, **options)
 
     def solve() -> tuple[Any, int]:
         found = model.path(X, y, alphas=np.geomspace(*ALPHAS, n_alphas), return_n_passes=True)

@@ -1,4 +1,5 @@
 //! What `cargo xtask` knows about the workspace.
 
-pub mod public_api;
+#[cfg(doctest)]
+mod manual;
 pub mod workspace;

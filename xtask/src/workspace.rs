@@ -9,9 +9,6 @@ use std::{
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
-/// Users pass these libraries' types to ours, so moving to an incompatible version is a break.
-const PUBLIC_DEPENDENCIES: [&str; 3] = ["faer", "nalgebra-sparse", "serde"];
-
 /// A member of the workspace.
 pub struct Package {
     /// Its name in `Cargo.toml`.
@@ -20,10 +17,6 @@ pub struct Package {
     pub folder: PathBuf,
     /// Its direct dependencies of every kind: normal, optional, build and development.
     pub dependencies: Vec<String>,
-    /// Its features, and the versions of the libraries whose types its surface takes.
-    pub manifest_promises: Vec<String>,
-    /// The root source file, if this is a Rust library meant for others to depend on.
-    pub published_library: Option<PathBuf>,
 }
 
 /// The top folder of the checkout.
@@ -63,23 +56,10 @@ fn elements(array: &Value) -> impl Iterator<Item = &Value> {
 
 fn package(entry: &Value) -> Option<Package> {
     let name = |entry: &Value| entry["name"].as_str().map(String::from);
-    let library = elements(&entry["targets"])
-        .find(|target| elements(&target["kind"]).any(|kind| kind == "lib"))
-        .filter(|_| entry["publish"].is_null());
-    let features = entry["features"].as_object()?.keys().map(|name| format!("feature {name}"));
-    let versions = elements(&entry["dependencies"]).filter_map(|dependency| {
-        let (name, version) = (dependency["name"].as_str()?, dependency["req"].as_str()?);
-        (dependency["kind"].is_null() && PUBLIC_DEPENDENCIES.contains(&name))
-            .then(|| format!("dependency {name} {version}"))
-    });
     Some(Package {
-        manifest_promises: versions.chain(features).collect(),
         name: name(entry)?,
         folder: Path::new(entry["manifest_path"].as_str()?).parent()?.into(),
         dependencies: elements(&entry["dependencies"]).filter_map(name).collect(),
-        published_library: library
-            .and_then(|target| target["src_path"].as_str())
-            .map(PathBuf::from),
     })
 }
 

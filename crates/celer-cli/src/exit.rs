@@ -10,15 +10,14 @@ pub enum Failure {
     NotConverged(String),
 }
 
-impl From<celer::Error> for Failure {
-    fn from(error: celer::Error) -> Self {
-        Self::Input(error.to_string())
-    }
-}
-
-impl From<celer::DesignError> for Failure {
-    fn from(error: celer::DesignError) -> Self {
-        Self::Input(error.to_string())
+impl From<celer_workflow::Error> for Failure {
+    fn from(error: celer_workflow::Error) -> Self {
+        let message = error.message().spelt(flag);
+        match error {
+            celer_workflow::Error::Memory(_) => Self::NotConverged(message),
+            celer_workflow::Error::Output(_) => Self::Output(message),
+            _ => Self::Input(message),
+        }
     }
 }
 
@@ -36,8 +35,12 @@ pub fn flag(setting: celer_io::Setting) -> String {
         ("skip_lines", _) => "skip-line",
         (name, _) => name,
     };
-    let value = setting.value.map_or(String::new(), |value| format!(" {value}"));
-    format!("--{}{value}", name.replace('_', "-"))
+    let name = name.replace('_', "-");
+    match setting.value {
+        None | Some("true") => format!("--{name}"),
+        Some("false") => format!("--no-{name}"),
+        Some(value) => format!("--{name} {value}"),
+    }
 }
 
 /// Returns [`Failure::Input`] with a formatted message.

@@ -1,18 +1,15 @@
-//! Files that appear whole or not at all, and never in the place of an input.
+//! Output files, which never take the place of an input.
 
 use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use celer_io::internal::plink_files;
+use celer_workflow::internal::{check_writable, resolved, write_whole};
 use same_file::Handle;
-use tempfile::NamedTempFile;
 
 use crate::exit::{Failure, Result, refuse};
 use crate::output::{self, Contents};
-
-/// Linux follows no more links than this either.
-const MOST_LINKS: usize = 40;
 
 /// Fails before a long solve, not after it, on an output that cannot be written or would change another
 /// file in use. Files are compared by identity, since one may have many names, or come as standard input.
@@ -57,7 +54,7 @@ pub fn check(outputs: &[Option<&Path>], inputs: &[&Path]) -> Result<()> {
             );
         }
         if !is_stream(path) {
-            draft(&target).map_err(|error| unwritable(path, &error))?;
+            check_writable(&target).map_err(|error| unwritable(path, &error))?;
             in_use.extend(existing);
             planned.push(target);
         }
@@ -81,30 +78,18 @@ fn regular(handle: io::Result<Handle>) -> Option<Handle> {
         .filter(|handle| handle.as_file().metadata().is_ok_and(|metadata| metadata.is_file()))
 }
 
-/// Writes beside `path`, then renames, so that an interruption leaves any old file as it was.
+/// Writes a whole file, or to a stream.
 pub fn save(path: &Path, contents: impl Contents) -> Result<()> {
     if is_standard_output(path) {
         return output::print(contents);
     }
-    let fill = |file: &fs::File| {
-        let mut buffered = BufWriter::new(file);
-        contents.write_to(&mut buffered).and_then(|()| buffered.flush())
+    let append = || {
+        let mut stream = BufWriter::new(fs::File::options().append(true).open(path)?);
+        contents.write_to(&mut stream).and_then(|()| stream.flush())
     };
-    let write = || {
-        if is_stream(path) {
-            return fill(&fs::File::options().append(true).open(path)?);
-        }
-        let target = resolved(path);
-        let file = draft(&target)?;
-        if let Ok(old) = fs::metadata(&target) {
-            file.as_file().set_permissions(old.permissions())?;
-        }
-        fill(file.as_file())?;
-        file.as_file().sync_all()?;
-        file.persist(&target)?;
-        Ok(())
-    };
-    match write() {
+    let written =
+        if is_stream(path) { append() } else { write_whole(path, |out| contents.write_to(out)) };
+    match written {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(unwritable(path, &error)),
         _ => Ok(()),
     }
@@ -119,23 +104,6 @@ pub fn is_stream(path: &Path) -> bool {
     is_standard_output(path)
         || ["/dev/stderr", "/dev/fd"].iter().any(|name| path.starts_with(name))
         || fs::metadata(path).is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
-}
-
-/// Follows links, whether or not the file at their end exists yet.
-fn resolved(path: &Path) -> PathBuf {
-    let mut path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    for _ in 0..MOST_LINKS {
-        let Some((folder, link)) = path.parent().zip(fs::read_link(&path).ok()) else { break };
-        path = folder.join(link);
-    }
-    let in_real_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
-    path.canonicalize().ok().or_else(in_real_folder).unwrap_or(path)
-}
-
-fn draft(target: &Path) -> io::Result<NamedTempFile> {
-    // Opened here, since `tempfile` would make the file private to its owner.
-    let create = |path: &Path| fs::File::create_new(path);
-    tempfile::Builder::new().prefix(".celer-").make_in(target.parent().unwrap_or(target), create)
 }
 
 fn unwritable(path: &Path, error: &io::Error) -> Failure {

@@ -1,24 +1,8 @@
 //! The parts of `--json` that several commands share. Scripts rely on every name here.
 
-use celer::{Fit, Model, Status};
+use celer::Model;
+use celer_workflow::{Fitted, Schema};
 use serde::{Serialize, Serializer};
-
-use crate::feature_names::FeatureNames;
-use crate::problem::Problem;
-
-/// A status as a word that scripts can rely on.
-pub fn status_name(status: Status) -> &'static str {
-    match status {
-        Status::Converged => "converged",
-        Status::IterationLimit => "iteration_limit",
-        Status::EpochLimit => "epoch_limit",
-        Status::TimeLimit => "time_limit",
-        Status::MemoryLimit { .. } => "memory_limit",
-        Status::Stalled => "stalled",
-        Status::NoFiniteSolution => "no_finite_solution",
-        _ => "stopped",
-    }
-}
 
 /// A value for each output, without the list where there is only one.
 #[derive(Serialize)]
@@ -44,8 +28,8 @@ impl<I: Iterator<Item: Serialize> + Clone> Serialize for List<I> {
     }
 }
 
-fn every_name<S: Serializer>(names: &FeatureNames, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq((0..names.len()).map(|feature| names.get(feature)))
+fn every_name<S: Serializer>(schema: &Schema, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(schema.feature_names())
 }
 
 /// The zeros too, without ever holding them.
@@ -66,12 +50,14 @@ fn every_coefficient<S: Serializer>(model: &Model, serializer: S) -> Result<S::O
 pub struct FitJson<'a> {
     alpha: f64,
     #[serde(serialize_with = "every_name")]
-    features: &'a FeatureNames,
+    features: &'a Schema,
     #[serde(serialize_with = "every_coefficient")]
     coef: &'a Model,
     intercept: PerOutput<f64>,
     targets: &'a [String],
     classes: &'a [String],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    positive_class: Option<&'a str>,
     nonzeros: usize,
     selected: Vec<Selected>,
     deviance_explained: f64,
@@ -79,9 +65,9 @@ pub struct FitJson<'a> {
     dual_objective: f64,
     null_objective: f64,
     gap: f64,
-    proof: &'static str,
+    proof: &'a str,
     converged: bool,
-    status: &'static str,
+    status: &'a str,
     passes: usize,
 }
 
@@ -92,31 +78,37 @@ struct Selected {
 }
 
 impl<'a> FitJson<'a> {
-    /// `status` may be worse than the fit's own, if a fold that chose its alpha did not converge.
-    pub fn new(problem: &'a Problem, fit: &'a Fit, status: Status, passes: usize) -> Self {
-        let model = fit.model();
-        let selected = |(feature, standardized_size)| Selected {
-            feature: problem.features.get(feature),
-            standardized_size,
+    pub fn new(fitted: &'a Fitted) -> Self {
+        let fit = fitted.chosen();
+        let schema = fitted.schema();
+        let selected = |position: usize| Selected {
+            feature: schema.feature_name(fit.model.support()[position]),
+            standardized_size: fit.standardized_sizes[position],
+        };
+        // A fold that chose the alpha may not have converged.
+        let status = match fitted.search() {
+            Some(search) if fit.converged => &search.status,
+            _ => &fit.status,
         };
         Self {
-            alpha: fit.alpha(),
-            features: &problem.features,
-            coef: model,
-            intercept: model.intercept().iter().copied().collect(),
-            targets: &problem.targets,
-            classes: &problem.classes,
-            nonzeros: model.support().len(),
-            selected: fit.ranked_features().into_iter().map(selected).collect(),
-            deviance_explained: fit.deviance_explained(),
-            objective: fit.objective(),
-            dual_objective: fit.dual_objective(),
-            null_objective: fit.null_objective(),
-            gap: fit.gap(),
-            proof: fit.proof().name(),
-            converged: status == Status::Converged,
-            status: status_name(status),
-            passes,
+            alpha: fit.alpha,
+            features: schema,
+            coef: &fit.model,
+            intercept: fit.model.intercept().iter().copied().collect(),
+            targets: &schema.targets,
+            classes: &schema.classes.names,
+            positive_class: fitted.positive_class(),
+            nonzeros: fit.model.support().len(),
+            selected: fit.ranking().into_iter().map(selected).collect(),
+            deviance_explained: fit.deviance_explained,
+            objective: fit.objective,
+            dual_objective: fit.dual_objective,
+            null_objective: fit.null_objective,
+            gap: fit.gap,
+            proof: &fit.proof,
+            converged: status == "converged",
+            status,
+            passes: fitted.passes(),
         }
     }
 }

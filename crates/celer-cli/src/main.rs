@@ -1,27 +1,15 @@
 //! The `celer` command: from a data file to a certified sparse model, its predictions and a plot.
 
 mod args;
-mod assignments;
 mod builder;
-mod choice;
-mod classes;
 mod commands;
 mod example;
 mod exit;
-mod feature_names;
 mod files;
 mod json;
-mod memory;
-mod model_file;
 mod output;
-mod plot;
 mod predictions;
-mod problem;
 mod progress;
-mod report;
-mod score;
-mod strata;
-mod text;
 
 use std::process::ExitCode;
 
@@ -43,7 +31,7 @@ enum Command {
 const AFTER_HELP: &str = "\
 Examples:
   celer path
-  celer cv patients.csv --target outcome --standardize --out model.json --plot cv.svg
+  celer cv patients.csv --target outcome --out model.json --plot cv.svg
   celer predict model.json new-patients.csv
 
 Exit codes:

@@ -2,19 +2,27 @@
 
 use std::io::{self, BufWriter, Write};
 
+use celer_workflow::internal::printable;
+use celer_workflow::{Fitted, Note, Severity};
 use serde::Serialize;
 
-use crate::exit::{Failure, Result};
-use crate::text::printable;
+use crate::exit::{Failure, Result, flag};
 
 /// Something to print or save. It is written as it is made, so that a long output takes no memory.
 pub trait Contents {
-    fn write_to(&self, out: &mut impl Write) -> io::Result<()>;
+    fn write_to(&self, out: &mut dyn Write) -> io::Result<()>;
 }
 
 impl Contents for String {
-    fn write_to(&self, out: &mut impl Write) -> io::Result<()> {
+    fn write_to(&self, out: &mut dyn Write) -> io::Result<()> {
         out.write_all(self.as_bytes())
+    }
+}
+
+/// The model file.
+impl Contents for &Fitted {
+    fn write_to(&self, out: &mut dyn Write) -> io::Result<()> {
+        Fitted::write_to(self, out)
     }
 }
 
@@ -22,7 +30,7 @@ impl Contents for String {
 pub struct Json<T>(pub T);
 
 impl<T: Serialize> Contents for Json<T> {
-    fn write_to(&self, out: &mut impl Write) -> io::Result<()> {
+    fn write_to(&self, out: &mut dyn Write) -> io::Result<()> {
         serde_json::to_writer(&mut *out, &self.0)?;
         out.write_all(b"\n")
     }
@@ -47,4 +55,16 @@ pub fn remark(heading: &str, message: &str) {
 
 pub fn note(message: &str) {
     remark("note", message);
+}
+
+/// Shows `notes`. Any on a solve that did not converge make the command fail, so they come last.
+pub fn notes(notes: &[Note]) -> Result<()> {
+    let mut stops = Vec::new();
+    for Note { severity, message } in notes {
+        match severity {
+            Severity::NotConverged => stops.push(message.spelt(flag)),
+            _ => note(&message.spelt(flag)),
+        }
+    }
+    if stops.is_empty() { Ok(()) } else { Err(Failure::NotConverged(stops.join(". Also "))) }
 }

@@ -1,70 +1,60 @@
 //! One line of progress, on standard error and only if that is a terminal.
 
-use std::io::{self, IsTerminal, Write};
 use std::ops::ControlFlow;
-use std::sync::Mutex;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use celer::{CrossValidation, Progress, Step};
+use celer::{Progress, Step};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-/// Quick solves show nothing, and slow ones do not flicker.
+/// Quick solves show nothing.
 const PAUSE: Duration = Duration::from_millis(200);
-const ERASE_LINE: &str = "\r\x1b[K";
+/// The steps of a bar.
+const LENGTH: f64 = 1000.0;
+const BAR: &str = "[{bar:20}] {percent:>3}%, {eta} left{msg}";
+const CLOCK: &str = "{elapsed}{msg}";
 
-/// The observer of a fit or a path. Its line is erased when the solve ends, and drops it.
-pub fn observer() -> impl Fn(&Step) -> ControlFlow<()> + Sync {
-    let line = Line::new();
+/// It is erased when it is dropped.
+fn bar() -> ProgressBar {
+    ProgressBar::new(LENGTH as u64).with_finish(ProgressFinish::AndClear)
+}
+
+fn style(template: &str) -> ProgressStyle {
+    ProgressStyle::with_template(template)
+        .expect("the templates are constants")
+        .progress_chars("# ")
+}
+
+fn is_shown(bar: &ProgressBar) -> bool {
+    !bar.is_hidden() && bar.elapsed() >= PAUSE
+}
+
+/// The observer of a fit or a path.
+pub fn observer() -> impl FnMut(&Step) -> ControlFlow<()> {
+    let bar = bar();
+    let mut has_style = false;
     move |step| {
-        line.show(|elapsed| {
-            let in_play = format!("{} features in play", step.n_working());
+        if is_shown(&bar) {
+            if !std::mem::replace(&mut has_style, true) {
+                bar.set_style(style(if step.n_alphas() == 1 { CLOCK } else { BAR }));
+            }
             // Supports grow along a path, so the work so far is taken to grow as the square.
             let share = (step.alpha_index() as f64 / step.n_alphas() as f64).powi(2);
-            match step.n_alphas() {
-                1 => format!("{in_play}, {} s", elapsed.as_secs()),
-                _ => format!("{}, {in_play}", Progress::bar(share, elapsed)),
-            }
-        })
-    }
-}
-
-/// The observer of a cross-validation: one bar for all its folds and threads.
-pub fn search_observer(plan: &CrossValidation) -> impl Fn(&Step) -> ControlFlow<()> + Sync + use<> {
-    let (line, progress) = (Line::new(), Progress::of(plan));
-    move |step| {
-        progress.observe(step);
-        line.show(|_| progress.to_string())
-    }
-}
-
-struct Line {
-    is_watched: bool,
-    start: Instant,
-    last_shown: Mutex<Option<Instant>>,
-}
-
-impl Line {
-    fn new() -> Self {
-        let is_watched = io::stderr().is_terminal()
-            && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
-        Self { is_watched, start: Instant::now(), last_shown: Mutex::new(None) }
-    }
-
-    fn show(&self, text: impl FnOnce(Duration) -> String) -> ControlFlow<()> {
-        if self.is_watched
-            && let Ok(mut last_shown) = self.last_shown.try_lock()
-            && last_shown.unwrap_or(self.start).elapsed() >= PAUSE
-        {
-            *last_shown = Some(Instant::now());
-            let _ = write!(io::stderr(), "{ERASE_LINE}{}", text(self.start.elapsed()));
+            bar.set_position((LENGTH * share) as u64);
+            bar.set_message(format!(", {} features in play", step.n_working()));
         }
         ControlFlow::Continue(())
     }
 }
 
-impl Drop for Line {
-    fn drop(&mut self) {
-        if self.last_shown.get_mut().is_ok_and(|shown| shown.is_some()) {
-            let _ = write!(io::stderr(), "{ERASE_LINE}");
+/// The observer of a cross-validation: one bar for all its folds and threads.
+pub fn search_observer(progress: Progress) -> impl Fn(&Step) -> ControlFlow<()> + Sync {
+    let bar = bar().with_style(style(BAR));
+    let is_hidden = bar.is_hidden();
+    move |step| {
+        progress.observe(step);
+        if !is_hidden && is_shown(&bar) {
+            bar.set_position((LENGTH * progress.share()) as u64);
         }
+        ControlFlow::Continue(())
     }
 }

@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 
-use crate::coding::{Coding, Entry, Gap, Rule};
+use crate::coding::Coding;
 use crate::column::{Column, Dictionary};
 use crate::design::Design;
 use crate::error::{Error, Fault, quoted};
 use crate::message::Message;
-use crate::values::{self, GAP, Rows, UNSEEN, listing};
+use crate::rule::{Category, Gap, Rule};
+use crate::values::{self, GAP, Rows, Sign, UNSEEN, listing};
 
 /// A table as features.
 #[derive(Clone, Debug)]
@@ -25,7 +26,8 @@ pub struct Coded {
 
 impl Coding {
     /// Codes a table, in at most `max_memory` bytes for the result. Columns are found by name, and any
-    /// others are passed over. A level that the coding has not seen counts as none, with a note.
+    /// others are passed over. A level that the coding has not seen counts as the average one,
+    /// with a note: each level's feature takes its share of the rows of the fit.
     pub fn apply(&self, columns: &[Column], max_memory: Option<usize>) -> Result<Coded, Error> {
         let n_rows = columns.first().map_or(0, Column::len);
         let by_name: HashMap<&str, &Column> =
@@ -45,15 +47,18 @@ impl Coding {
             }
             let n_filled = match &entry.rule {
                 Rule::Number { sign, mark, fill } => {
-                    let values = values::numbers(column, sign.as_deref(), *mark)?.values;
+                    let sign = sign.as_deref().map_or(Sign::None, Sign::Dropped);
+                    let values = values::numbers(column, sign, *mark)?.values;
+                    coded.push_numbers(name, features.start, &values, *fill)?
+                }
+                Rule::Fraction { fill } => {
+                    let values = values::numbers(column, Sign::Hundredths, None)?.values;
                     coded.push_numbers(name, features.start, &values, *fill)?
                 }
                 Rule::Duration { fill } => {
                     coded.push_numbers(name, features.start, &values::days(column)?, *fill)?
                 }
-                Rule::Category { levels, missing } => {
-                    coded.push_levels(entry, levels, missing, column)?
-                }
+                Rule::Category(category) => coded.push_levels(category, column, max_memory)?,
             };
             if n_filled > 0 {
                 with_gaps.push(format!("{} ({n_filled})", quoted(name)));
@@ -98,34 +103,43 @@ impl Coded {
     /// Adds the features of a column of categories, and counts the missing values that got their level.
     fn push_levels(
         &mut self,
-        Entry { name, rule }: &Entry,
-        levels: &[String],
-        missing: &Gap,
+        category: &Category,
         column: &Column,
+        max_memory: Option<usize>,
     ) -> Result<usize, Error> {
-        let (mut positions, unseen) = values::positions(&Dictionary::of(column)?, levels);
-        let count = |wanted| positions.iter().filter(|&&position| position == wanted).count();
-        let (gaps, unseen_rows) = (count(GAP), count(UNSEEN));
+        let (mut positions, unseen) = values::positions(&Dictionary::of(column)?, &category.levels);
         let mut unseen: Vec<String> = unseen.iter().map(quoted).collect();
-        match (missing, positions.iter().position(|&position| position == GAP)) {
-            (_, None) => {}
-            (Gap::Refused, Some(row)) => return Err(Error::new(name, Some(row), Fault::Missing)),
-            (Gap::Level, _) => positions
-                .iter_mut()
-                .filter(|position| **position == GAP)
-                .for_each(|gap| *gap = levels.len() as u32),
-            (Gap::None, _) => unseen.push("a missing value".into()),
+        let mut n_filled = 0;
+        if let Some(row) = positions.iter().position(|&position| position == GAP) {
+            let counts_as = match category.missing {
+                Gap::Refused => return Err(Error::new(column.name, Some(row), Fault::Missing)),
+                Gap::Level => category.levels.len() as u32,
+                Gap::None => {
+                    unseen.push("a missing value".into());
+                    UNSEEN
+                }
+            };
+            for gap in positions.iter_mut().filter(|position| **position == GAP) {
+                *gap = counts_as;
+                n_filled += usize::from(counts_as != UNSEEN);
+            }
         }
-        let (filled, unknown) =
-            if *missing == Gap::Level { (gaps, unseen_rows) } else { (0, gaps + unseen_rows) };
-        if unknown > 0 {
+
+        let coded = category.coded_levels();
+        let shares = category.shares.get(coded.clone()).unwrap_or_default();
+        let n_unseen = positions.iter().filter(|&&position| position == UNSEEN).count();
+        if n_unseen > 0 {
             self.notes.push(Message::new(format!(
-                "column {} has levels that the model has not seen, which count as none, in {unknown} of its rows: {}",
-                quoted(name),
+                "column {} has levels that the model has not seen, which count as {}, in {n_unseen} of its rows: {}",
+                quoted(column.name),
+                if shares.is_empty() { "none" } else { "the average level" },
                 listing(&unseen)
             )));
+            self.design
+                .widen(n_unseen.saturating_mul(shares.len()), max_memory)
+                .map_err(|bytes| Error::new(column.name, None, Fault::Memory(bytes)))?;
         }
-        self.design.push_levels(&positions, rule.coded_levels());
-        Ok(filled)
+        self.design.push_levels(&positions, coded, shares);
+        Ok(n_filled)
     }
 }

@@ -1,30 +1,18 @@
 //! What was learnt about a table's columns, and is stored with a model.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
-use crate::column::{Column, Dictionary};
+use crate::column::Column;
 use crate::error::{Error, Fault, quoted};
 use crate::kind::Kind;
 use crate::leak::Reserved;
-use crate::levels;
 use crate::message::Message;
-use crate::number::Mark;
-use crate::values::{self, Numbers};
+use crate::rule::{Missing, Rule};
+use crate::values::listing;
 
 /// What the level of missing values is called.
 const MISSING_LEVEL: &str = "(missing)";
-
-/// What to do about missing values.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Missing {
-    /// They are an error, now and at prediction.
-    #[default]
-    Refuse,
-    /// Among numbers they count as the column's mean. Among categories they are a level of their own.
-    Fill,
-}
 
 /// How each column in use becomes features.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,53 +26,6 @@ pub struct Coding {
 pub(crate) struct Entry {
     pub name: String,
     pub rule: Rule,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
-pub(crate) enum Rule {
-    /// `sign` is dropped from each text, whose decimal `mark` was this one. `fill` stands in for a gap.
-    Number {
-        sign: Option<String>,
-        mark: Option<Mark>,
-        fill: Option<f64>,
-    },
-    /// Counted in days.
-    Duration {
-        fill: Option<f64>,
-    },
-    Category {
-        levels: Vec<String>,
-        missing: Gap,
-    },
-}
-
-/// What a missing value counts as among categories.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
-pub(crate) enum Gap {
-    Refused,
-    /// A level after all the others.
-    Level,
-    /// Filling was asked for, but the column had no gap to learn from.
-    None,
-}
-
-impl Rule {
-    /// The levels that have a feature. Of two levels, the first is implied by the second.
-    pub fn coded_levels(&self) -> Range<usize> {
-        match self {
-            Self::Number { .. } | Self::Duration { .. } => 0..1,
-            Self::Category { levels, missing } => {
-                match levels.len() + usize::from(*missing == Gap::Level) {
-                    2 => 1..2,
-                    count => 0..count,
-                }
-            }
-        }
-    }
 }
 
 impl Coding {
@@ -128,55 +69,22 @@ impl Coding {
         missing: Missing,
         notes: &mut Vec<Message>,
     ) -> Result<Self, Error> {
-        let (mut entries, mut coded, mut details) = (Vec::new(), Vec::new(), Vec::new());
+        let mut entries = Vec::new();
+        let mut coded = Vec::new();
+        let mut details = Vec::new();
         for (column, kind) in columns {
-            let name = || quoted(column.name);
-            let rule = match kind {
-                Kind::Number(sign) => {
-                    let Numbers { values, mark } = values::numbers(column, *sign, None)?;
-                    let fill = if missing == Missing::Fill { mean(values.iter()) } else { None };
-                    if missing == Missing::Fill && fill.is_none() {
-                        details
-                            .push(format!("column {} has no values, and is not a feature", name()));
-                        continue;
-                    }
-                    details.extend(sign.map(|sign| {
-                        format!("the {sign} sign throughout column {} is dropped, and the numbers are taken as written", name())
-                    }));
-                    Rule::Number { sign: sign.map(String::from), mark, fill }
-                }
-                Kind::Duration => {
-                    let days = values::days(column)?;
-                    details.push(format!("the durations in column {} are counted in days", name()));
-                    Rule::Duration { fill: mean(days.iter()).filter(|_| missing == Missing::Fill) }
-                }
-                _ => {
-                    let Dictionary { texts, codes, mark } = Dictionary::of(column)?;
-                    let (levels, note) = levels::learn(&texts, &codes, mark);
-                    let has_gap = codes.iter().any(|&code| {
-                        texts.get(code as usize).is_none_or(|text| text.trim().is_empty())
-                    });
-                    let missing = match missing {
-                        Missing::Refuse => Gap::Refused,
-                        Missing::Fill if has_gap => Gap::Level,
-                        Missing::Fill => Gap::None,
-                    };
-                    let count = levels.len() + usize::from(missing == Gap::Level);
-                    coded.push(format!(
-                        "{} ({count} level{})",
-                        name(),
-                        if count == 1 { "" } else { "s" }
-                    ));
-                    details.extend(note.map(|note| format!("in column {}, {note}", name())));
-                    Rule::Category { levels, missing }
-                }
-            };
+            let rule = Rule::learn(column, kind, missing, &mut details)?;
+            if let Rule::Category(category) = &rule {
+                let count = category.n_levels();
+                let plural = if count == 1 { "" } else { "s" };
+                coded.push(format!("{} ({count} level{plural})", quoted(column.name)));
+            }
             entries.push(Entry { name: column.name.to_owned(), rule });
         }
         let coding = Self { columns: entries };
         if !coded.is_empty() {
             coding.refuse_repeated_names()?;
-            notes.push(format!("coded as categories: {}", values::listing(&coded)).into());
+            notes.push(format!("coded as categories: {}", listing(&coded)).into());
         }
         notes.extend(details.into_iter().map(Message::new));
         Ok(coding)
@@ -196,14 +104,14 @@ impl Coding {
     pub fn columns(&self) -> impl Iterator<Item = (&str, Range<usize>)> {
         self.columns.iter().scan(0, |end, entry| {
             let start = *end;
-            *end += entry.rule.coded_levels().len();
+            *end += entry.rule.n_features();
             Some((entry.name.as_str(), start..*end))
         })
     }
 
     /// The number of features that the columns become.
     pub fn n_features(&self) -> usize {
-        self.columns.iter().map(|entry| entry.rule.coded_levels().len()).sum()
+        self.columns.iter().map(|entry| entry.rule.n_features()).sum()
     }
 
     /// The name of each feature: its column's, or for a level, as in `site=north`.
@@ -211,25 +119,31 @@ impl Coding {
         let mut names = Vec::new();
         for Entry { name, rule } in &self.columns {
             match rule {
-                Rule::Number { .. } | Rule::Duration { .. } => names.push(name.clone()),
-                Rule::Category { levels, .. } => names.extend(rule.coded_levels().map(|level| {
-                    format!("{name}={}", levels.get(level).map_or(MISSING_LEVEL, String::as_str))
+                Rule::Category(category) => names.extend(category.coded_levels().map(|level| {
+                    let level = category.levels.get(level).map_or(MISSING_LEVEL, String::as_str);
+                    format!("{name}={level}")
                 })),
+                _ => names.push(name.clone()),
             }
         }
         names
     }
 
+    /// The coding of these `columns`, in this order. One that it does not know holds bare numbers.
+    #[doc(hidden)]
+    pub fn completed(self, columns: Vec<String>) -> Self {
+        let mut rules: HashMap<String, Rule> =
+            self.columns.into_iter().map(|entry| (entry.name, entry.rule)).collect();
+        let entry = |name: String| {
+            let bare = Rule::Number { sign: None, mark: None, fill: None };
+            Entry { rule: rules.remove(&name).unwrap_or(bare), name }
+        };
+        Self { columns: columns.into_iter().map(entry).collect() }
+    }
+
     /// Whether missing values are filled in.
     pub fn fills_missing(&self) -> bool {
-        self.columns.iter().any(|entry| {
-            !matches!(
-                entry.rule,
-                Rule::Number { fill: None, .. }
-                    | Rule::Duration { fill: None }
-                    | Rule::Category { missing: Gap::Refused, .. }
-            )
-        })
+        self.columns.iter().any(|entry| entry.rule.fills_missing())
     }
 
     /// For each column in use, whether it is more than bare numbers, so that a reader must keep its text.
@@ -237,15 +151,4 @@ impl Coding {
     pub fn needs_text(&self) -> impl Iterator<Item = bool> {
         self.columns.iter().map(|entry| !matches!(entry.rule, Rule::Number { sign: None, .. }))
     }
-}
-
-/// The mean of the values that are not missing, if there are any.
-fn mean(values: impl Iterator<Item = f64> + Clone) -> Option<f64> {
-    let present = values.filter(|value| !value.is_nan());
-    let count = present.clone().count() as f64;
-    // Dividing first keeps the sum of huge values finite.
-    let rough: f64 = present.clone().map(|value| value / count).sum();
-    // A second pass takes out the rounding, so that a constant column stays constant.
-    let correction: f64 = present.map(|value| (value - rough) / count).sum();
-    (count > 0.0).then_some(if correction.is_finite() { rough + correction } else { rough })
 }

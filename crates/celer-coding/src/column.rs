@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use crate::duration::SECONDS_PER_DAY;
 use crate::error::{Error, Fault};
-use crate::number::Mark;
+use crate::number::{Mark, is_missing};
 
 /// One named column: numbers, texts, or something that no model can use.
 ///
@@ -18,6 +18,8 @@ pub struct Column<'a> {
     pub(crate) name: &'a str,
     pub(crate) values: Values<'a>,
     pub(crate) is_categorical: bool,
+    /// Whether its numbers are fractions that a workbook shows as per cents.
+    pub(crate) shows_per_cents: bool,
     /// The decimal mark of the column's file, if that is known.
     pub(crate) mark: Option<Mark>,
     /// The mark where nothing shows it. A file has none, as its reader can ask.
@@ -59,7 +61,14 @@ impl<'a> Strided<'a> {
 
 impl<'a> Column<'a> {
     fn new(name: &'a str, values: Values<'a>) -> Self {
-        Self { name, values, is_categorical: false, mark: None, presumed: Some(Mark::Point) }
+        Self {
+            name,
+            values,
+            is_categorical: false,
+            shows_per_cents: false,
+            mark: None,
+            presumed: Some(Mark::Point),
+        }
     }
 
     /// Numbers, with NaN for a missing value.
@@ -98,10 +107,35 @@ impl<'a> Column<'a> {
         Self { is_categorical, ..self }
     }
 
+    /// Says that a workbook shows these numbers as per cents, 0.4 as `40%`.
+    #[doc(hidden)]
+    pub fn shows_per_cents(self, shows_per_cents: bool) -> Self {
+        Self { shows_per_cents, ..self }
+    }
+
     /// Says that the column comes from a file, with this decimal mark or an unknown one.
     #[doc(hidden)]
     pub fn mark(self, mark: Option<Mark>) -> Self {
         Self { mark, presumed: None, ..self }
+    }
+
+    /// Whether the user or the column's type said that it holds categories.
+    pub(crate) fn is_declared(&self) -> bool {
+        self.is_categorical || matches!(self.values, Values::Text { has_category_type: true, .. })
+    }
+
+    /// Whether it has rows, and no value in any.
+    pub(crate) fn is_blank(&self) -> bool {
+        let is_blank = match self.values {
+            Values::Numbers(values) => values.iter().all(f64::is_nan),
+            Values::Durations(seconds) => seconds.iter().all(|value| value.is_nan()),
+            Values::Text { texts, codes, .. } => {
+                let mut cells = codes.iter().filter_map(|&code| texts.get(code as usize));
+                cells.all(|text| is_missing(text.trim().as_bytes()))
+            }
+            Values::Unusable { .. } => false,
+        };
+        is_blank && self.len() > 0
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::values::UNSEEN;
+
 /// A dense matrix is kept up to this many times the size of the sparse one. Arbitrary: dense products
 /// are a few times faster for each entry.
 const DENSE_ALLOWANCE: usize = 2;
@@ -69,34 +71,58 @@ impl Design {
         }
     }
 
-    /// Adds an indicator for each of the `coded` levels, given each row's level.
-    pub(crate) fn push_levels(&mut self, levels: &[u32], coded: Range<usize>) {
-        let ones = || {
-            let all = levels.iter().map(|&level| level as usize).enumerate();
-            all.filter(|(_, level)| coded.contains(level))
-                .map(|(row, level)| (row, level - coded.start))
+    /// Makes room for this many more entries than were reserved, or gives the bytes that they would need.
+    pub(crate) fn widen(&mut self, more: usize, max_memory: Option<usize>) -> Result<(), usize> {
+        let Self::Sparse { row_idx, values, .. } = self else { return Ok(()) };
+        let entries = values.capacity().saturating_add(more);
+        let bytes = entries.saturating_mul(12);
+        let fits = bytes <= max_memory.unwrap_or(usize::MAX)
+            && u32::try_from(entries).is_ok()
+            && row_idx.try_reserve_exact(entries - row_idx.len()).is_ok()
+            && values.try_reserve_exact(entries - values.len()).is_ok();
+        if fits { Ok(()) } else { Err(bytes) }
+    }
+
+    /// Adds an indicator for each of the `coded` levels, given each row's level. A row whose level is
+    /// [`UNSEEN`] gets their `shares`, if there are any.
+    pub(crate) fn push_levels(&mut self, levels: &[u32], coded: Range<usize>, shares: &[f64]) {
+        // Row by row, so that the entries of each feature come in order.
+        let for_each_entry = |take: &mut dyn FnMut(usize, usize, f64)| {
+            for (row, &level) in levels.iter().enumerate() {
+                if level == UNSEEN {
+                    shares
+                        .iter()
+                        .enumerate()
+                        .for_each(|(feature, &share)| take(row, feature, share));
+                } else if coded.contains(&(level as usize)) {
+                    take(row, level as usize - coded.start, 1.0);
+                }
+            }
         };
         match self {
             Self::Dense(values) => {
                 let start = values.len();
                 values.resize(start + levels.len() * coded.len(), 0.0);
-                ones()
-                    .for_each(|(row, feature)| values[start + feature * levels.len() + row] = 1.0);
+                for_each_entry(&mut |row, feature, value| {
+                    values[start + feature * levels.len() + row] = value;
+                });
             }
             // A counting sort by level, so that the cost follows the rows and not the levels.
             Self::Sparse { col_ptr, row_idx, values } => {
-                let (mut cursors, mut end) = (vec![0; coded.len()], values.len());
-                ones().for_each(|(_, feature)| cursors[feature] += 1);
+                let mut cursors = vec![0; coded.len()];
+                let mut end = values.len();
+                for_each_entry(&mut |_, feature, _| cursors[feature] += 1);
                 for cursor in &mut cursors {
                     (*cursor, end) = (end, end + *cursor);
                     col_ptr.push(end as u32);
                 }
                 row_idx.resize(end, 0);
-                values.resize(end, 1.0);
-                for (row, feature) in ones() {
+                values.resize(end, 0.0);
+                for_each_entry(&mut |row, feature, value| {
                     row_idx[cursors[feature]] = row as u32;
+                    values[cursors[feature]] = value;
                     cursors[feature] += 1;
-                }
+                });
             }
         }
     }

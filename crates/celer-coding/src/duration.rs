@@ -2,9 +2,10 @@
 
 pub(crate) const SECONDS_PER_DAY: f64 = 86_400.0;
 
-/// The days in a duration as pandas writes it: `3 days`, `0 days 04:30:00` or `-1 days +23:00:00`.
+/// The days in a duration as pandas or Python writes it: `3 days`, `0 days 04:30:00` or `1 day, 2:00:00`.
 pub fn days_in(text: &str) -> Option<f64> {
-    let (days, clock) = text.trim().split_once(" days")?;
+    let (days, rest) = text.trim().split_once(" day")?;
+    let clock = rest.trim_start_matches(['s', ',']);
     let days = days.parse::<f64>().ok().filter(|days| days.is_finite())?;
     if clock.is_empty() {
         return Some(days);

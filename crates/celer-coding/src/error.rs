@@ -31,6 +31,8 @@ pub enum Fault {
     Unusable(String),
     /// Durations, where the fit had numbers in a unit that nobody knows.
     Durations,
+    /// A bare number, where the fit had per cents and no other shows which is meant.
+    FractionOrPerCent(f64),
     /// The coding needs a column that the table lacks.
     Absent,
     /// The column's rows, and those of the others.
@@ -55,10 +57,8 @@ impl Error {
         } else if self.is_text_among_numbers() {
             let categorical = Setting::named("categorical");
             format!(": mend it, or name the column in {categorical} if these are levels")
-        } else if self.fault == Fault::Durations {
-            ": give numbers in the unit of the fit, or fit again".to_owned()
         } else {
-            String::new()
+            self.fault.remedy().map_or(String::new(), |remedy| format!(": {remedy}"))
         };
         Message::new(format!("{place}column {} {}{advice}", quoted(&self.column), self.fault))
     }
@@ -90,6 +90,17 @@ impl Error {
     }
 }
 
+impl Fault {
+    /// The way out, where no setting offers one.
+    pub fn remedy(&self) -> Option<&'static str> {
+        match self {
+            Self::Durations => Some("give numbers in the unit of the fit, or fit again"),
+            Self::FractionOrPerCent(_) => Some("write each with its per cent sign"),
+            _ => None,
+        }
+    }
+}
+
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -107,6 +118,12 @@ impl fmt::Display for Fault {
             }
             Self::Unusable(what) => write!(f, "holds {what}, where numbers or text are needed"),
             Self::Durations => write!(f, "holds durations, where the fit had plain numbers"),
+            Self::FractionOrPerCent(value) => {
+                write!(
+                    f,
+                    "has {value} where the fit had per cents, so it may or may not be {value}%"
+                )
+            }
             Self::Absent => write!(f, "is needed, but the table lacks it"),
             Self::Length(own, others) => write!(f, "has {own} rows, and the others {others}"),
             Self::RepeatedName(name) => {

@@ -7,9 +7,12 @@ use std::fmt;
 
 use crate::column::{Column, Used, Values, used};
 use crate::date::is_date;
+use crate::duration::days_in;
 use crate::error::{Error, Fault, quoted};
+use crate::identifier::is_identifier;
 use crate::number::{is_missing, is_number};
 use crate::quantity::{Unit, amount, unit};
+use crate::values::{self, Sign};
 
 /// Up to this many distinct texts are levels even if few of them repeat, as in a very short table.
 /// It and the next three are arbitrary, and were checked on R's example tables.
@@ -41,6 +44,10 @@ pub enum Unused {
     Namesake,
     /// It has the values of the one of those that has this name, or no name.
     Copy(String),
+    /// No value in any row.
+    Empty,
+    /// Many different whole numbers, under a name such as `patient_id`.
+    Numbered,
     /// One text throughout.
     Constant,
     /// Another text in every row, so that the column can name the rows.
@@ -64,6 +71,8 @@ impl fmt::Display for Unused {
                 write!(f, "has the values of the target, the weights or the offset")
             }
             Self::Copy(name) => write!(f, "has the values of {}", quoted(name)),
+            Self::Empty => write!(f, "has no values"),
+            Self::Numbered => write!(f, "is named and numbered like an identifier"),
             Self::Constant => write!(f, "has the same text in every row"),
             Self::Identifiers { are_dates: false } => write!(f, "has another text in every row"),
             Self::Identifiers { are_dates: true } => {
@@ -126,10 +135,10 @@ impl Kind {
                 return Err(Error::new(column.name, None, Fault::Unusable(what.to_owned())));
             }
             Values::Unusable { what, .. } => return Ok(Self::Unused(Unused::Type(what.into()))),
-            _ if column.is_categorical => return Ok(Self::Category),
-            Values::Numbers(_) => return Ok(Self::Number(None)),
+            _ if column.is_blank() => return Ok(Self::Unused(Unused::Empty)),
+            _ if column.is_declared() => return Ok(Self::Category),
+            Values::Numbers(values) => return Ok(Self::of_numbers(column.name, values.iter())),
             Values::Durations(_) => return Ok(Self::Duration),
-            Values::Text { has_category_type: true, .. } => return Ok(Self::Category),
             Values::Text { texts, codes, .. } => (texts, codes),
         };
         let texts = merged(used(texts, codes), texts)
@@ -142,7 +151,14 @@ impl Kind {
         // Numbers, bare or with one sign throughout.
         match census.texts.first() {
             _ if census.rows(|form| *form == Form::Number) == filled => {
-                return Ok(Self::Number(None));
+                // A fault among the numbers is reported when they are read.
+                let Ok(numbers) = values::numbers(column, Sign::None, None) else {
+                    return Ok(Self::Number(None));
+                };
+                return Ok(Self::of_numbers(column.name, numbers.values.iter()));
+            }
+            _ if census.texts.iter().all(|(used, _)| days_in(used.text).is_some()) => {
+                return Ok(Self::Duration);
             }
             Some((_, first @ Form::Amount(sign)))
                 if census.rows(|form| form == first) == filled =>
@@ -154,6 +170,14 @@ impl Kind {
         census.refuse_damaged_numbers()?;
         census.refuse_measurements()?;
         Ok(census.unused(codes.len()).map_or(Self::Category, Self::Unused))
+    }
+
+    fn of_numbers(name: &str, values: impl Iterator<Item = f64> + Clone) -> Self {
+        if is_identifier(name, values) {
+            Self::Unused(Unused::Numbered)
+        } else {
+            Self::Number(None)
+        }
     }
 }
 

@@ -2,8 +2,8 @@
 
 use crate::column::{Column, Values};
 use crate::kind::Unused;
-use crate::levels::fold;
-use crate::values::{self, Rows};
+use crate::spelling::fold;
+use crate::values::{self, Rows, Sign};
 
 /// Arbitrary: in fewer rows, two columns may agree by chance.
 const FEWEST_ROWS: usize = 10;
@@ -16,8 +16,14 @@ pub struct Reserved<'a> {
 impl<'a> Reserved<'a> {
     /// A column with an empty name is known by its values alone.
     pub fn new(columns: &[Column<'a>]) -> Self {
-        let prepared = |column: &Column<'a>| (*column, fold(column.name), numbers(column));
+        let prepared = |column: &Column<'a>| (*column, comparable(column.name), numbers(column));
         Self { columns: columns.iter().map(prepared).collect() }
+    }
+
+    /// The values of each of these that holds numbers.
+    pub fn numbers(&self) -> Vec<Vec<f64>> {
+        let numbers = self.columns.iter().filter_map(|(.., numbers)| numbers.as_ref());
+        numbers.map(|values| values.iter().collect()).collect()
     }
 
     /// Why `column` is no feature, if it has the name or the values of one of these.
@@ -25,7 +31,7 @@ impl<'a> Reserved<'a> {
         if self.columns.is_empty() {
             return None;
         }
-        let name = fold(column.name);
+        let name = comparable(column.name);
         let own_numbers = match column.values {
             // Infinities need no search here, which would take a pass over every column.
             Values::Numbers(values) => Some(Rows::Borrowed(values)),
@@ -58,11 +64,16 @@ impl<'a> Reserved<'a> {
     }
 }
 
+/// Letter case tells symbols apart, such as `t` and `T`, but not words.
+fn comparable(name: &str) -> String {
+    if name.chars().count() > 1 { fold(name) } else { name.to_owned() }
+}
+
 /// A column's values, if they are bare numbers or durations.
 fn numbers<'a>(column: &Column<'a>) -> Option<Rows<'a>> {
     match column.values {
         Values::Durations(_) => values::days(column).ok(),
-        _ => values::numbers(column, None, None).ok().map(|numbers| numbers.values),
+        _ => values::numbers(column, Sign::None, None).ok().map(|numbers| numbers.values),
     }
 }
 
@@ -75,8 +86,8 @@ fn texts<'a>(column: &Column<'a>) -> impl Iterator<Item = &'a str> {
     codes.iter().map(|&code| texts.get(code as usize).map_or("", |text| text.trim()))
 }
 
-/// One of the two may have been stored in single precision.
-fn is_same_number(a: f64, b: f64) -> bool {
+/// Whether two numbers agree. One of them may have been stored in single precision.
+pub fn is_same_number(a: f64, b: f64) -> bool {
     a == b || f64::from(a as f32) == b || f64::from(b as f32) == a
 }
 

@@ -1,21 +1,12 @@
 //! The levels of a category: their names, their order, and which level a text belongs to.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::column::used;
-use crate::error::quoted;
-use crate::number::{Mark, boolean, number};
-
-/// A name without the differences that people do not mean: case, spacing, and how accents are stored.
-pub fn fold(name: &str) -> String {
-    let words: Vec<&str> = name
-        .split(|c: char| c.is_whitespace() || c == '_')
-        .filter(|word| !word.is_empty())
-        .collect();
-    words.join(" ").nfkc().collect::<String>().to_lowercase()
-}
+use crate::column::{Dictionary, used};
+use crate::number::{Mark, boolean, is_missing, number};
+use crate::spelling::{Spellings, fold_level};
 
 /// A number's text without a plus sign or a fraction of zeros, so that `+1` and `1.0` are `1`.
 pub fn plain_spelling(text: &str) -> &str {
@@ -47,11 +38,16 @@ fn code(text: &str, mark: Mark) -> Option<f64> {
     number(text, mark).filter(|_| boolean(text.as_bytes()).is_none()).map(|value| value + 0.0)
 }
 
-/// The sorted levels that occur, and a note if two texts may have been meant as one.
-pub(crate) fn learn(texts: &[String], codes: &[u32], mark: Mark) -> (Vec<String>, Option<String>) {
-    let used = used(texts, codes);
-    let mut levels: Vec<(String, Option<f64>)> =
-        used.iter().map(|used| (used.text.nfc().collect(), code(used.text, mark))).collect();
+/// The sorted levels that occur, and notes on texts that look alike. See [`Spellings::of`] for `keeps_apart`.
+pub(crate) fn learn(column: &Dictionary, keeps_apart: bool) -> (Vec<String>, Vec<String>) {
+    let mut counts: BTreeMap<String, usize> = BTreeMap::new();
+    for used in used(&column.texts, &column.codes) {
+        *counts.entry(used.text.nfc().collect()).or_default() += used.count;
+    }
+    let texts: Vec<(&str, usize)> = counts.iter().map(|(text, &count)| (&**text, count)).collect();
+    let Spellings { usual, notes } = Spellings::of(&texts, keeps_apart);
+    let level = |&at: &usize| (texts[at].0.to_owned(), code(texts[at].0, column.mark));
+    let mut levels: Vec<(String, Option<f64>)> = usual.iter().map(level).collect();
 
     // Codes sort as numbers, and take their plain names where that loses nothing.
     let numbers: Option<Vec<(&str, f64)>> =
@@ -65,38 +61,23 @@ pub(crate) fn learn(texts: &[String], codes: &[u32], mark: Mark) -> (Vec<String>
     }
     levels.sort_by(|a, b| a.1.unwrap_or(0.0).total_cmp(&b.1.unwrap_or(0.0)).then(a.0.cmp(&b.0)));
     levels.dedup();
-
-    let mut seen = HashMap::new();
-    let mut alike: Vec<_> = used
-        .iter()
-        .map(|used| (*seen.entry(fold(used.text.trim_end_matches('.'))).or_insert(used), used))
-        .collect();
-    alike.retain(|(first, second)| texts[first.code].nfc().ne(texts[second.code].nfc()));
-    // Levels that stay apart matter more than those that were merged.
-    let note = alike.iter().min_by_key(|(first, second)| first.text == second.text).map(
-        |(first, second)| {
-            let outcome = if first.text == second.text {
-                "stray spaces, and are taken as one level"
-            } else {
-                "letter case, spaces or a full stop, and are taken as two levels"
-            };
-            let [first, second] = [first, second].map(|used| quoted(&texts[used.code]));
-            format!("{first} and {second} differ only in {outcome}")
-        },
-    );
-    (levels.into_iter().map(|(text, _)| text).collect(), note)
+    (levels.into_iter().map(|(text, _)| text).collect(), notes)
 }
 
-/// Finds a text among levels or classes: as it is written, or else as the only one with its value.
+/// Finds a text among levels or classes: as it is written, or else as the only one with its value, or
+/// the only one that differs from it in letter case, spaces or a full stop.
 pub struct Lookup<'a> {
     by_text: HashMap<&'a str, usize>,
+    /// In these two, `None` stands for several names.
     by_value: HashMap<u64, Option<usize>>,
+    by_folded_text: HashMap<String, Option<usize>>,
 }
 
 impl<'a> Lookup<'a> {
     /// A lookup among these names.
     pub fn new(names: &'a [String]) -> Self {
         let mut by_value = HashMap::new();
+        let mut by_folded_text = HashMap::new();
         for (position, name) in names.iter().enumerate() {
             if let Some(value) = number(name, Mark::Point).or_else(|| number(name, Mark::Comma)) {
                 by_value
@@ -104,20 +85,29 @@ impl<'a> Lookup<'a> {
                     .and_modify(|only| *only = None)
                     .or_insert(Some(position));
             }
+            by_folded_text
+                .entry(fold_level(name))
+                .and_modify(|only| *only = None)
+                .or_insert(Some(position));
         }
-        Self { by_text: names.iter().map(String::as_str).zip(0..).collect(), by_value }
+        let by_text = names.iter().map(String::as_str).zip(0..).collect();
+        Self { by_text, by_value, by_folded_text }
     }
 
     /// The position of `text` among the names. `mark` is tried first where it is a number.
     pub fn position(&self, text: &str, mark: Mark) -> Option<usize> {
         let text: String = text.trim().nfc().collect();
-        self.by_text.get(&*text).copied().or_else(|| {
-            let value = [mark, Mark::Point, Mark::Comma]
-                .into_iter()
-                .find_map(|mark| number(&text, mark))?
-                + 0.0;
+        let by_value = || {
+            let marks = [mark, Mark::Point, Mark::Comma];
+            let value = marks.into_iter().find_map(|mark| number(&text, mark))? + 0.0;
             // Beyond 2^53, different integers share a value.
             self.by_value.get(&value.to_bits()).copied()?.filter(|_| value.abs() < 2f64.powi(53))
-        })
+        };
+        // A missing value, `NA`, is not sodium.
+        let by_folded_text = || {
+            let position = *self.by_folded_text.get(&fold_level(&text))?;
+            position.filter(|_| !is_missing(text.as_bytes()))
+        };
+        self.by_text.get(&*text).copied().or_else(by_value).or_else(by_folded_text)
     }
 }

@@ -16,6 +16,8 @@ pub(crate) struct Numbers<'a> {
     pub values: Rows<'a>,
     /// The decimal mark that the column's texts were read with.
     pub mark: Option<Mark>,
+    /// Whether any text carried the sign.
+    has_sign: bool,
 }
 
 /// A finite number for each row, or NaN where it is missing.
@@ -33,36 +35,81 @@ impl Rows<'_> {
     }
 }
 
+/// What a column's texts may carry beside their numbers.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Sign<'a> {
+    None,
+    /// It is dropped, so that `12%` is 12.
+    Dropped(&'a str),
+    /// A per cent sign, under which `12%` is 0.12.
+    Hundredths,
+}
+
+/// The numbers of a column whose [`Kind`](crate::kind::Kind) has this `sign`, with NaN for a missing one.
+pub fn numbers_in(column: &Column, sign: Option<&str>) -> Option<Vec<f64>> {
+    let numbers = numbers(column, sign.map_or(Sign::None, Sign::Dropped), None).ok()?;
+    Some(numbers.values.iter().collect())
+}
+
 /// The numbers of a column whose texts may carry this `sign`. `learnt` is the mark that the fit saw.
 pub(crate) fn numbers<'a>(
     column: &Column<'a>,
-    sign: Option<&str>,
+    sign: Sign,
     learnt: Option<Mark>,
 ) -> Result<Numbers<'a>, Error> {
     let fault = |row, fault| Error::new(column.name, row, fault);
-    let (texts, codes) = match column.values {
-        Values::Numbers(values) => {
-            return match values.iter().position(f64::is_infinite) {
-                Some(row) => Err(fault(Some(row), Fault::Infinite)),
-                None => Ok(Numbers { values: Rows::Borrowed(values), mark: None }),
-            };
-        }
-        Values::Text { texts, codes, .. } => (texts, codes),
+    let mut numbers = match column.values {
+        Values::Numbers(values) => match values.iter().position(f64::is_infinite) {
+            Some(row) => return Err(fault(Some(row), Fault::Infinite)),
+            None => Numbers { values: Rows::Borrowed(values), mark: None, has_sign: false },
+        },
+        Values::Text { texts, codes, .. } => parse(column, texts, codes, sign, learnt)?,
         Values::Durations(_) => return Err(fault(None, Fault::Durations)),
         Values::Unusable { what, .. } => return Err(fault(None, Fault::Unusable(what.into()))),
+    };
+
+    // Where the fit read `40%` as 40, a spreadsheet stores 0.4.
+    if sign == Sign::Dropped("%") && !numbers.has_sign {
+        let is_fraction = |value: f64| value != 0.0 && value.abs() <= 1.0;
+        if column.shows_per_cents {
+            numbers.values =
+                Rows::Parsed(numbers.values.iter().map(|share| 100.0 * share).collect());
+        } else if !numbers.values.iter().any(|value| value.abs() > 1.0)
+            && let Some((row, value)) =
+                numbers.values.iter().enumerate().find(|(_, value)| is_fraction(*value))
+        {
+            return Err(fault(Some(row), Fault::FractionOrPerCent(value)));
+        }
+    }
+    Ok(numbers)
+}
+
+fn parse<'a>(
+    column: &Column,
+    texts: &[String],
+    codes: &[u32],
+    sign: Sign,
+    learnt: Option<Mark>,
+) -> Result<Numbers<'a>, Error> {
+    let fault = |row, fault| Error::new(column.name, row, fault);
+    let expected = match sign {
+        Sign::None => None,
+        Sign::Dropped(sign) => Some(sign),
+        Sign::Hundredths => Some("%"),
     };
 
     // Take the sign off each text.
     let mut bare: Vec<(Used, String)> = Vec::new();
     for used in used(texts, codes).into_iter().filter(|used| !is_missing(used.text.as_bytes())) {
         let (text, row) = (used.text.to_owned(), Some(used.first_row));
-        bare.push(match (amount(&text), sign) {
+        bare.push(match (amount(&text), expected) {
             (Some((own, number)), Some(sign)) if own == sign => (used, number),
             (Some(_), Some(sign)) => return Err(fault(row, Fault::MixedUnits(text, sign.into()))),
             _ if is_number(&text) => (used, text),
             _ => return Err(fault(row, Fault::NotANumber(text))),
         });
     }
+    let has_sign = bare.iter().any(|(used, text)| used.text != text);
 
     // One decimal mark must serve the whole column. If both would, the file's is taken, or the fit's.
     let first = |is_odd: &dyn Fn(&str) -> bool| {
@@ -82,10 +129,17 @@ pub(crate) fn numbers<'a>(
     let mark = mark.map_err(|odd| fault(Some(odd.first_row), Fault::Marks(odd.text.into())))?;
     let mut by_code = vec![f64::NAN; texts.len()];
     for (used, text) in &bare {
-        by_code[used.code] = number(text, mark.unwrap_or(Mark::Point)).unwrap_or(f64::NAN);
+        let value = number(text, mark.unwrap_or(Mark::Point)).unwrap_or(f64::NAN);
+        by_code[used.code] = match sign {
+            Sign::Hundredths if used.text != text => value / 100.0,
+            Sign::Dropped("%") if used.text == text && has_sign && column.shows_per_cents => {
+                100.0 * value
+            }
+            _ => value,
+        };
     }
     let value = |&code: &u32| by_code.get(code as usize).copied().unwrap_or(f64::NAN);
-    Ok(Numbers { values: Rows::Parsed(codes.iter().map(value).collect()), mark })
+    Ok(Numbers { values: Rows::Parsed(codes.iter().map(value).collect()), mark, has_sign })
 }
 
 /// The days in a column of durations. Bare numbers are days already.
@@ -108,7 +162,7 @@ pub(crate) fn days<'a>(column: &Column<'a>) -> Result<Rows<'a>, Error> {
             let value = |&code: &u32| by_code.get(code as usize).copied().unwrap_or(f64::NAN);
             Ok(Rows::Parsed(codes.iter().map(value).collect()))
         }
-        _ => Ok(numbers(column, None, None)?.values),
+        _ => Ok(numbers(column, Sign::None, None)?.values),
     }
 }
 

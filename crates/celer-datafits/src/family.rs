@@ -11,7 +11,7 @@ use crate::targets::Targets;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Response {
-    /// Any number, scored by R².
+    /// Any number, scored by R², or under the quantile loss by the share of the loss explained.
     Value,
     /// The positive mean of targets that are never negative, scored by the share of deviance
     /// explained.
@@ -90,6 +90,12 @@ pub trait Family {
     /// For a loss of y − z alone, a central value of `output`'s targets. It is taken out of them
     /// before a solve, so that a large one costs no digits.
     fn location(&self, _targets: &Targets, _output: usize) -> Option<f64> {
+        None
+    }
+
+    /// For a loss whose predictions are not means, the constant with the least loss. A model is then scored
+    /// against that by its own loss, as R² would prefer the model that is nearer to the mean.
+    fn best_constant(&self, _targets: &Targets) -> Option<f64> {
         None
     }
 

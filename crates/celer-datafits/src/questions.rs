@@ -100,21 +100,25 @@ impl Loss {
     ) -> Result<f64, LossError> {
         let (targets, mut predictor) = self.weighted_samples(y, predictor, weights)?;
         let (family, n, y) = (self.family(), targets.n_samples, &targets.values);
-        let (unexplained, null) = match family.response() {
-            Response::Class => {
+        let constant = match family.response() {
+            Response::Rate => Some(family.starting_intercept(&targets, None)?[0]),
+            _ => family.best_constant(&targets),
+        };
+        let (unexplained, null) = match (family.response(), constant) {
+            (Response::Class, _) => {
                 let is_hit =
                     |i: usize| f64::from(likeliest(&predictor, n, i) == y[i].max(0.0) as usize);
                 return Ok(targets.mean((0..n).map(is_hit)));
             }
-            Response::Rate => {
-                let null = vec![family.starting_intercept(&targets, None)?[0]; n];
+            (_, Some(constant)) => {
+                let null = vec![constant; n];
                 let datafit = family.datafit(targets.clone());
                 let noise = NOTHING_TO_EXPLAIN * datafit.saturated_value().abs();
                 let deviance =
                     |z: &[f64]| Some(datafit.value(z)).filter(|d| d.abs() > noise || d.is_nan());
                 (deviance(&predictor).unwrap_or(0.0), deviance(&null).unwrap_or(0.0))
             }
-            Response::Value | Response::Risk => {
+            (_, None) => {
                 family.inverse_link(&mut predictor, n);
                 let mean = y[0] + targets.mean(y.iter().map(|value| value - y[0]));
                 let error = targets.mean(y.iter().zip(&predictor).map(|(y, z)| (y - z).powi(2)));

@@ -164,6 +164,24 @@ fn a_loss_is_found_again_from_its_name_and_parameters() {
 }
 
 #[test]
+fn a_quantile_model_is_scored_by_its_own_loss() {
+    let y = [0.0, 1.0, 2.0, 3.0, 50.0];
+    let predictor = [1.0, 1.0, 1.0, 4.0, 5.0];
+    for weights in [None, Some(&[1.0, 3.0, 0.0, 0.5, 2.0][..])] {
+        let quantiles = [0.2, 0.5, 0.9].map(|quantile| Loss::Quantile { quantile });
+        for loss in quantiles {
+            let deviance = |z: &[f64]| loss.mean_deviance(&y, z, weights).unwrap();
+            let constants = (0..=6000).map(|k| deviance(&[f64::from(k) / 120.0; 5]));
+            let expected = 1.0 - deviance(&predictor) / constants.fold(f64::MAX, f64::min);
+            let found = loss.score(&y, &predictor, weights).unwrap();
+            assert!((found - expected).abs() < 1e-6, "{loss:?}: {found} and {expected}");
+            assert_eq!(loss.score(&y, &y, weights).unwrap(), 1.0);
+            assert_eq!(loss.score(&[2.0; 5], &predictor, weights).unwrap(), 0.0);
+        }
+    }
+}
+
+#[test]
 fn scores_match_their_textbook_formulas() {
     let weights = Some(&[1.0, 2.0, 0.0, 1.0][..]);
     let close = |found: f64, expected: f64| assert!((found - expected).abs() < 1e-14, "{found}");

@@ -2,12 +2,13 @@
 
 use std::collections::{HashMap, HashSet};
 
-use celer_coding::internal::fold;
+use celer_coding::internal::is_date;
 
 use crate::data::Features;
 use crate::draft::Draft;
 use crate::error::{Error, Result, quoted, refuse};
-use crate::names::key;
+use crate::identifiers::{FEWEST_TO_TELL, Identifiers, Standing};
+use crate::names::{is_count, key};
 use crate::plink::bed::Bed;
 use crate::plink::samples::Samples;
 use crate::setting::{ROW_NAMES, TRANSPOSE};
@@ -19,18 +20,14 @@ pub(crate) struct Alignment {
     pub note: Option<String>,
 }
 
-/// Joins by name where both name their rows, and otherwise by position. The other file may name up to
+/// Joins by identifiers where both have them, and otherwise by position. The other file may name up to
 /// `spare` rows that the data lacks, as those were skipped on request. `what` says what it holds.
 pub(crate) fn align(ours: &Draft, theirs: &Draft, spare: usize, what: &str) -> Result<Alignment> {
     if let Features::Genotypes(bed) = &ours.data.x {
-        return by_identifier(bed, theirs, what);
+        return by_sample(bed, theirs, what);
     }
-    let aligned = match (ours.data.row_names(), theirs.data.row_names()) {
-        (Some(a), Some(b)) if a != b => {
-            by_name(a, b, spare, have_one_title(ours, theirs)).transpose()
-        }
-        _ => None,
-    };
+    let aligned = by_identifiers(ours, theirs, spare).transpose();
+    let is_by_position = aligned.is_none();
     let by_position = || {
         let (n_ours, n_theirs) = (ours.data.n_samples(), theirs.data.n_samples());
         if n_ours != n_theirs {
@@ -58,21 +55,23 @@ pub(crate) fn align(ours: &Draft, theirs: &Draft, spare: usize, what: &str) -> R
             .and(&advice));
     }
     let aligned = aligned?;
-    check_witness(ours, theirs, &aligned.rows)?;
+    // Names that repeat leave the order of their own rows open.
+    let repeat = |names: &[String]| names.iter().collect::<HashSet<_>>().len() < names.len();
+    if is_by_position || theirs.data.row_names().is_some_and(repeat) {
+        check_witness(ours, theirs, &aligned.rows)?;
+    }
     Ok(aligned)
 }
 
 /// Files that go with genotypes often cover other samples than the `.fam` file does.
-fn by_identifier(bed: &Bed, theirs: &Draft, what: &str) -> Result<Alignment> {
+fn by_sample(bed: &Bed, theirs: &Draft, what: &str) -> Result<Alignment> {
     let (n_ours, n_theirs) = (bed.samples.len(), theirs.data.n_samples());
-    let is_unnamed = theirs.table.as_ref().is_some_and(|table| {
-        table.names_column.is_some_and(|col| table.names.names[col].is_empty())
-    });
     // The row numbers of R and pandas may look like identifiers.
-    let identify = |names: &&[String]| !(is_unnamed && is_count(names));
+    let identifiers =
+        Identifiers::of_rows(theirs).filter(|own| own.standing != Standing::RowNumbers);
     let mut notes = Vec::new();
-    let rows = match theirs.data.row_names().filter(identify) {
-        Some(names) => {
+    let rows = match identifiers {
+        Some(Identifiers { names, .. }) => {
             let witness = theirs.table.as_ref().and_then(|table| table.witness.as_ref());
             let families = witness.map(|(_, cells)| cells.clone()).unwrap_or_default();
             let theirs = Samples { families, individuals: names.to_vec() };
@@ -94,13 +93,73 @@ fn by_identifier(bed: &Bed, theirs: &Draft, what: &str) -> Result<Alignment> {
     Ok(Alignment { rows, note: (!notes.is_empty()).then(|| notes.join("; ")) })
 }
 
-/// `None` where the names say nothing about the order.
+/// Joins two tables by the first of our identifiers that are theirs too. `None` if either has none.
+fn by_identifiers(ours: &Draft, theirs: &Draft, spare: usize) -> Result<Option<Alignment>> {
+    let Some(other) = Identifiers::of_rows(theirs) else { return Ok(None) };
+    let all = Identifiers::all(ours);
+    let has = |standing| all.iter().any(|own| own.standing == standing);
+    let are_dates =
+        |identifiers: &Identifiers| identifiers.names.first().is_some_and(|name| is_date(name));
+    let mut refusals = Vec::new();
+    for own in &all {
+        // Row numbers are compared with other identifiers only where a file has nothing else.
+        let is_passed_over = match (own.standing, other.standing) {
+            (Standing::RowNumbers, _) => other.is_titled && has(Standing::Certain),
+            (Standing::Possible, Standing::RowNumbers) => true,
+            (_, Standing::RowNumbers) => own.is_titled && all.iter().any(|own| !own.is_titled),
+            _ => false,
+        };
+        if is_passed_over {
+            continue;
+        }
+        let counts_rows = [own.standing, other.standing].contains(&Standing::RowNumbers);
+        match by_name(&own.names, &other.names, spare) {
+            Ok(aligned)
+                if own.is_titled
+                    && other.standing == Standing::RowNumbers
+                    && !aligned.rows.is_sorted() =>
+            {
+                refuse!(
+                    "the rows here are numbered in order, and the data's identifiers are those numbers in another; \
+                 give this column the header of the data's to join by it, or delete it to join by position"
+                )
+            }
+            Ok(aligned) => return Ok(Some(aligned)),
+            Err(mismatch) => {
+                let is_refused = match own.standing {
+                    _ if counts_rows => {
+                        mismatch.is_shuffled && 2 * mismatch.shared > own.names.len()
+                    }
+                    Standing::Certain => are_dates(own) == are_dates(&other),
+                    _ => 2 * mismatch.shared > own.names.len(),
+                };
+                refusals.extend(Some(mismatch).filter(|_| is_refused));
+            }
+        }
+    }
+    match refusals.into_iter().max_by_key(|mismatch| mismatch.shared) {
+        Some(mismatch) => Err(Error::new(mismatch.message)),
+        None => Ok(None),
+    }
+}
+
+/// Why two lists of names do not make a join.
+struct Mismatch {
+    /// The names that both have.
+    shared: usize,
+    /// Whether those come in different orders.
+    is_shuffled: bool,
+    message: String,
+}
+
 fn by_name(
     ours: &[String],
     theirs: &[String],
     spare: usize,
-    have_one_title: bool,
-) -> Result<Option<Alignment>> {
+) -> std::result::Result<Alignment, Mismatch> {
+    if ours == theirs {
+        return Ok(Alignment { rows: (0..ours.len()).collect(), note: None });
+    }
     // Names as they are written, or failing that, as numbers.
     let positions = |spell: fn(&str) -> &str| {
         let known: HashMap<&str, usize> = theirs.iter().map(|name| spell(name)).zip(0..).collect();
@@ -112,17 +171,27 @@ fn by_name(
     }
     if ours.len() == theirs.len() && rows.iter().enumerate().all(|(row, &other)| other == Some(row))
     {
-        return Ok(Some(Alignment { rows: (0..ours.len()).collect(), note: None }));
+        return Ok(Alignment { rows: (0..ours.len()).collect(), note: None });
     }
     let matched: HashSet<usize> = rows.iter().flatten().copied().collect();
     if matched.len() == ours.len() && theirs.len() <= ours.len() + spare {
         let rows: Vec<usize> = rows.into_iter().flatten().collect();
         let note = (!rows.is_sorted())
             .then(|| "the rows are in another order, and are matched by name".into());
-        return Ok(Some(Alignment { rows, note }));
+        return Ok(Alignment { rows, note });
     }
-    if matched.is_empty() || (!have_one_title && (is_count(ours) || is_count(theirs))) {
-        return Ok(None);
+    let mismatch = |message| Mismatch {
+        shared: matched.len(),
+        is_shuffled: !rows.iter().flatten().is_sorted(),
+        message,
+    };
+    if let (true, [own, ..], [other, ..]) = (matched.is_empty(), ours, theirs) {
+        return Err(mismatch(format!(
+            "both files have identifiers, and share none: the first is {} here and {} in the data; \
+             write them alike, or delete them from one file to join by position",
+            quoted(other),
+            quoted(own)
+        )));
     }
 
     let repeated = |names: &[String]| {
@@ -147,28 +216,12 @@ fn by_name(
             quoted(&ours[row])
         )
     });
-    refuse!(
+    Err(mismatch(format!(
         "only {} of the {} row names match the data's {}: {cause}{first}; give both files the same rows",
         matched.len(),
         theirs.len(),
         ours.len()
-    )
-}
-
-/// R counts rows from 1 and pandas from 0.
-fn is_count(names: &[String]) -> bool {
-    let counts_from = |first| (first..).zip(names).all(|(row, name)| name.parse() == Ok(row));
-    counts_from(0usize) || counts_from(1)
-}
-
-/// Under one header, such as `id`, names are identifiers even if they run from 1.
-fn have_one_title(ours: &Draft, theirs: &Draft) -> bool {
-    let title = |draft: &Draft| {
-        let table = draft.table.as_ref().filter(|table| table.names.header_line.is_some())?;
-        Some(fold(&table.names.names[table.names_column?]))
-            .filter(|title| !title.is_empty() && !title.starts_with("unnamed"))
-    };
-    title(ours).is_some() && title(ours) == title(theirs)
+    )))
 }
 
 fn fits_transposed(ours: &Draft, theirs: &Draft) -> bool {
@@ -207,11 +260,20 @@ fn check_witness(ours: &Draft, theirs: &Draft, rows: &[usize]) -> Result<()> {
         _ => return Ok(()),
     };
     let known: HashSet<&str> = cells.iter().map(|cell| key(cell)).collect();
-    let are_identifiers = known.len() == cells.len()
-        && 2 * own.iter().filter(|cell| known.contains(key(cell))).count() > own.len();
+    if known.len() < cells.len() {
+        return refuse_another_order(title, &own, cells);
+    }
+    let are_identifiers =
+        2 * own.iter().filter(|cell| known.contains(key(cell))).count() > own.len();
     let is_moved =
         |&row: &usize| key(&own[row]) != key(&cells[rows[row]]) && known.contains(key(&own[row]));
-    match (0..rows.len()).find(is_moved).filter(|_| are_identifiers) {
+    // Among many rows, two columns of one name that never repeat must agree throughout.
+    let is_ignored = table.witness.as_ref().is_some_and(|(own, _)| *own == col);
+    let are_distinct = own.iter().collect::<HashSet<_>>().len() == own.len();
+    let must_agree = are_distinct && !is_ignored && rows.len() >= FEWEST_TO_TELL;
+    let differs = |&row: &usize| must_agree && key(&own[row]) != key(&cells[rows[row]]);
+    let moved = (0..rows.len()).find(is_moved).filter(|_| are_identifiers);
+    match moved.or_else(|| (0..rows.len()).find(differs)) {
         Some(row) => refuse!(
             "the column {} has {} where the data's row {} has {}; to join the files by it, pass it to {ROW_NAMES}",
             quoted(title),
@@ -220,5 +282,26 @@ fn check_witness(ours: &Draft, theirs: &Draft, rows: &[usize]) -> Result<()> {
             quoted(&own[row])
         ),
         None => Ok(()),
+    }
+}
+
+/// Values that repeat cannot join two files, but they can show that one was sorted in another way.
+fn refuse_another_order(title: &str, ours: &[String], theirs: &[String]) -> Result<()> {
+    fn sorted(cells: &[String]) -> Vec<&str> {
+        let mut keys: Vec<&str> = cells.iter().map(|cell| key(cell.trim())).collect();
+        keys.sort_unstable();
+        keys
+    }
+    let differs = |(own, other): (&String, &String)| key(own.trim()) != key(other.trim());
+    match ours.iter().zip(theirs).position(differs) {
+        Some(row) if sorted(ours) == sorted(theirs) => refuse!(
+            "the column {} has the data's values in another order, with {} where the data's row {} has {}; \
+             sort both files alike, or give each row an identifier of its own",
+            quoted(title),
+            quoted(&theirs[row]),
+            row + 1,
+            quoted(&ours[row])
+        ),
+        _ => Ok(()),
     }
 }

@@ -43,9 +43,12 @@ impl<R: Read + Seek> Archive<R> {
         Ok(Self { zip, names })
     }
 
-    /// The member with this name in any letter case.
+    /// The member with this name in any letter case, and with either kind of slash.
     pub fn find(&self, wanted: &str) -> Option<String> {
-        self.names.iter().find(|name| name.eq_ignore_ascii_case(wanted)).cloned()
+        let is_wanted = |name: &&String| {
+            name.replace('\\', "/").trim_start_matches('/').eq_ignore_ascii_case(wanted)
+        };
+        self.names.iter().find(is_wanted).cloned()
     }
 
     /// A member and its stated size, which was checked against the limit and so also ends the reading.

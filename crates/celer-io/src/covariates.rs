@@ -1,7 +1,5 @@
 //! More columns from another file, which are coded as a table's are and follow the data's own.
 
-use celer_coding::internal::fold;
-
 use crate::data::{Covariates, Data, Features};
 use crate::dense::Dense;
 use crate::dictionary::NO_TEXT;
@@ -36,45 +34,34 @@ pub(crate) fn line_up(
         refuse!("there are {found} covariates where the model has {needed}");
     }
 
-    // One file often holds the phenotypes too, and a target must not explain itself.
-    let is_target = |col: usize| {
-        let name = fold(&table.names.names[col]);
-        settings.covariate_coding.is_none()
-            && ours.data.targets.iter().any(|y| fold(&y.name) == name)
-    };
-    let targets: Vec<usize> =
-        table.features.iter().copied().filter(|&col| is_target(col)).collect();
-    let numeric = table.numeric_columns().enumerate().filter(|(_, col)| !targets.contains(col));
-    let numeric: Vec<usize> = numeric.map(|(at, _)| at).collect();
-    table.features.retain(|col| !targets.contains(col));
-    table.texts.retain(|text| !targets.contains(&text.col));
-    other.data.notes.extend(targets.iter().map(|&col| {
-        format!("{} is the target, and is not a covariate", table.names.describe(col))
-    }));
-
     settings
         .limits
         .holding(ours.bytes())
         .memory(32 * (rows.len() * table.features.len()) as u64)?;
-    let mut values: Vec<f64> = zeros(rows.len() * numeric.len())?;
+    let n_numeric = x.shape.1;
+    let mut values: Vec<f64> = zeros(rows.len() * n_numeric)?;
     let is_known = |value: &f64| ours.source != Source::Plink || *value != MISSING;
-    for (to, &from) in numeric.iter().enumerate() {
-        let column: Vec<f64> = x.column(from).collect();
-        for (out, &row) in values[to..].iter_mut().step_by(numeric.len()).zip(rows) {
+    for col in 0..n_numeric {
+        let column: Vec<f64> = x.column(col).collect();
+        for (out, &row) in values[col..].iter_mut().step_by(n_numeric).zip(rows) {
             *out = column.get(row).copied().filter(is_known).unwrap_or(f64::NAN);
         }
     }
     for text in &mut table.texts {
         let is_code = |&code: &u32| {
             ours.source != Source::Plink
-                || text.texts.get(code as usize).is_none_or(|cell| cell != "-9")
+                || text
+                    .texts
+                    .get(code as usize)
+                    .is_none_or(|cell| !matches!(cell.trim(), "-9" | "NONE"))
         };
         let code = |&row: &usize| text.codes.get(row).copied().filter(is_code).unwrap_or(NO_TEXT);
         text.codes = rows.iter().map(code).collect();
+        text.never_repeats = false;
     }
     table.lines = rows.iter().map(|&row| table.lines.get(row).copied().unwrap_or(0)).collect();
     (table.has_gaps, table.witness) = (values.iter().any(|value| value.is_nan()), None);
-    let x = Dense::owned((rows.len(), numeric.len()), Order::Rows, values);
+    let x = Dense::owned((rows.len(), n_numeric), Order::Rows, values);
     let data = Data { notes: other.data.notes, ..Data::new(Features::Dense(x)) };
     Ok(Draft { data, table: Some(table), ..other })
 }
@@ -89,6 +76,7 @@ fn table_of_array((n_rows, n_cols): (usize, usize)) -> Table {
         lines: (1..=n_rows).collect(),
         mark: None,
         has_gaps: false,
+        per_cents: Vec::new(),
     }
 }
 
@@ -102,7 +90,10 @@ pub(crate) fn append(data: &mut Data, covariates: Draft, settings: &Reader) -> R
     let (names, notes) =
         (coded.feature_names.take().unwrap_or_default(), std::mem::take(&mut coded.notes));
     let Some(coding) = coded.coding.take().filter(|_| !names.is_empty()) else {
-        refuse!("no column can serve as a covariate");
+        refuse!(
+            "no column can serve as a covariate{}",
+            notes.iter().map(|note| format!("; {note}")).collect::<String>()
+        );
     };
     if let Some(name) = data.feature_names.iter().flatten().find(|own| names.contains(own)) {
         refuse!(

@@ -5,6 +5,7 @@ use celer_linalg::internal::{AlleleCount, Column, gather_each};
 use celer_linalg::{DesignError, Matrix};
 
 use crate::dense::Dense;
+use crate::dictionary::NO_TEXT;
 use crate::error::{Error, Result, refuse};
 use crate::groups::Groups;
 use crate::labels::Labels;
@@ -55,6 +56,8 @@ pub(crate) enum Features {
 #[derive(Debug)]
 pub struct Target {
     pub(crate) name: String,
+    /// Whether a file gave it that name.
+    pub(crate) has_own_name: bool,
     pub(crate) values: Vec<f64>,
     pub(crate) labels: Option<Vec<String>>,
     /// The texts that `values` point into, until it is settled whether they are numbers.
@@ -368,7 +371,14 @@ impl Data {
 
 impl Target {
     pub(crate) fn numeric(name: impl Into<String>, values: Vec<f64>) -> Self {
-        Self { name: name.into(), values, labels: None, classes: None }
+        Self { name: name.into(), has_own_name: false, values, labels: None, classes: None }
+    }
+
+    /// For a target of classes, their texts and each row's position among them.
+    pub(crate) fn texts_and_codes(&self) -> Option<(Vec<String>, Vec<u32>)> {
+        let texts = self.classes.as_ref().map(Labels::texts).or_else(|| self.labels.clone())?;
+        let code = |&value: &f64| if value.is_nan() { NO_TEXT } else { value as u32 };
+        Some((texts, self.values.iter().map(code).collect()))
     }
 
     /// What a target without a name is called: `y`, or among several `y1`, `y2` and so on.

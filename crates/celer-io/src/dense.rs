@@ -129,6 +129,15 @@ impl Dense {
         Ok(())
     }
 
+    /// Keeps the marked columns of a table, in place.
+    pub fn keep_columns(&mut self, keep: &[bool]) {
+        if let (Storage::Owned(values), Order::Rows) = (&mut self.storage, self.order) {
+            let mut marks = keep.iter().cycle();
+            values.retain(|_| marks.next() == Some(&true));
+            self.shape.1 = keep.iter().filter(|&&keep| keep).count();
+        }
+    }
+
     fn values(&self) -> Values<'_> {
         match &self.storage {
             Storage::Owned(values) => Values::F64(values),
@@ -164,13 +173,21 @@ impl Dense {
         }
     }
 
+    pub fn get(&self, row: usize, col: usize) -> f64 {
+        self.column_from(row, col).next().unwrap_or(f64::NAN)
+    }
+
     pub fn column(&self, col: usize) -> impl Iterator<Item = f64> {
+        self.column_from(0, col)
+    }
+
+    fn column_from(&self, first_row: usize, col: usize) -> impl Iterator<Item = f64> {
         let (values, (n_rows, n_cols)) = (self.values(), self.shape);
         let (start, step) = match self.order {
             Order::Rows => (col, n_cols),
             Order::Columns => (col * n_rows, 1),
         };
-        (0..n_rows).map(move |row| match values {
+        (first_row..n_rows).map(move |row| match values {
             Values::F64(values) => values[start + row * step],
             Values::F32(values) => values[start + row * step].into(),
             Values::I8(values) => values[start + row * step].into(),

@@ -5,7 +5,6 @@ use std::hash::{BuildHasher, RandomState};
 
 use crate::error::Result;
 use crate::limits::{BYTES_PER_TEXT, reserve};
-use crate::lines::decode;
 
 /// The code of a row that has no text.
 pub(crate) const NO_TEXT: u32 = u32::MAX;
@@ -35,11 +34,10 @@ impl Dictionary {
     }
 
     /// The texts in the order of their codes.
-    pub fn into_texts(self) -> Vec<String> {
+    pub fn texts(&self) -> Vec<String> {
         let mut texts = vec![String::new(); self.codes.len()];
-        for (text, code) in self.codes {
-            texts[code as usize] = String::from_utf8(text.into_vec())
-                .unwrap_or_else(|error| decode(error.as_bytes()).into_owned());
+        for (text, &code) in &self.codes {
+            texts[code as usize] = String::from_utf8_lossy(text).into_owned();
         }
         texts
     }
@@ -71,9 +69,11 @@ impl TextRows {
     pub fn push(&mut self, text: Option<&[u8]>) {
         let code = match (text, &mut self.dictionary) {
             (None, _) => NO_TEXT,
-            (Some(text), Some(dictionary)) => dictionary.code(decode(text).as_bytes()),
+            (Some(text), Some(dictionary)) => {
+                dictionary.code(String::from_utf8_lossy(text).as_bytes())
+            }
             (Some(text), None) => {
-                let text = decode(text).into_owned();
+                let text = String::from_utf8_lossy(text).into_owned();
                 self.listed_bytes += text.len() + BYTES_PER_TEXT;
                 self.hashes.push(self.hasher.hash_one(text.trim()));
                 self.listed.push(text);
@@ -111,6 +111,10 @@ impl TextRows {
     pub fn finish(mut self) -> (Vec<String>, Vec<u32>, bool) {
         self.look_for_repeats();
         let never_repeats = self.listed.len() == self.codes.len();
-        (self.dictionary.map_or(self.listed, Dictionary::into_texts), self.codes, never_repeats)
+        (
+            self.dictionary.map_or(self.listed, |dictionary| dictionary.texts()),
+            self.codes,
+            never_repeats,
+        )
     }
 }

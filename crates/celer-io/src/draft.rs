@@ -37,6 +37,8 @@ pub(crate) struct Table {
     pub mark: Option<Mark>,
     /// Whether any number in `x` is missing.
     pub has_gaps: bool,
+    /// The columns that a workbook shows as per cents, rising.
+    pub per_cents: Vec<usize>,
 }
 
 /// A column that is more than bare numbers.

@@ -22,7 +22,7 @@ pub(crate) fn judge(table: &mut Table, data: &mut Data, settings: &Reader) -> Re
     for at in (0..table.texts.len()).filter(|_| settings.coding.is_none()) {
         let text = &table.texts[at];
         let kind = identifiers(text)
-            .map_or_else(|| Kind::of(&text.column("", table.mark)), Ok)
+            .map_or_else(|| Kind::of(&text.column(&table.names.names[text.col], table.mark)), Ok)
             .map_err(|error| explain(&error, table, text.col, settings))?;
         let text = &mut table.texts[at];
         text.kind = if kind == Kind::Number(None) && text.declared == Declared::Strings {
@@ -41,7 +41,9 @@ pub(crate) fn judge(table: &mut Table, data: &mut Data, settings: &Reader) -> Re
             "{} {reason}, and is not a feature{advice}",
             table.names.describe(text.col)
         ));
-        if matches!(reason, Unused::Identifiers { .. }) && table.names_column.is_none() {
+        if matches!(reason, Unused::Identifiers { .. } | Unused::Numbered)
+            && table.names_column.is_none()
+        {
             table.names_column = Some(text.col);
             data.row_names = Some(take_names(text));
         }
@@ -96,7 +98,9 @@ pub(crate) fn code(draft: Draft, settings: &Reader) -> Result<Data> {
     let is_plain = !settings.impute
         && !settings.always_codes
         && settings.coding.is_none()
-        && !table.texts.iter().any(Text::is_used);
+        && !table.texts.iter().any(Text::is_used)
+        && (settings.picks_features()
+            || !table.features.iter().any(|col| table.per_cents.binary_search(col).is_ok()));
     let mut used: Vec<usize> = table
         .columns()
         .filter(|(_, text)| text.is_none_or(Text::is_used))
@@ -162,14 +166,19 @@ fn names<'a>(table: &'a Table, settings: &'a Reader) -> impl Iterator<Item = &'a
 
 fn columns<'a>(table: &'a Table, x: &'a Dense, settings: &'a Reader) -> Vec<(Column<'a>, Kind)> {
     let (mut columns, mut numbers) = (Vec::new(), x.rows());
-    for ((_, text), name) in table.columns().zip(names(table, settings)) {
+    for ((col, text), name) in table.columns().zip(names(table, settings)) {
+        let per_cents = table.per_cents.binary_search(&col).is_ok();
         match text {
-            Some(text) if text.is_used() => {
-                columns.push((text.column(name, table.mark), text.kind.clone()))
-            }
+            Some(text) if text.is_used() => columns.push((
+                text.column(name, table.mark).shows_per_cents(per_cents),
+                text.kind.clone(),
+            )),
             Some(_) => {}
             None => {
-                columns.push((Column::strided(name, numbers, x.shape.1), Kind::Number(None)));
+                columns.push((
+                    Column::strided(name, numbers, x.shape.1).shows_per_cents(per_cents),
+                    Kind::Number(None),
+                ));
                 numbers = numbers.get(1..).unwrap_or_default();
             }
         }
@@ -181,6 +190,7 @@ fn columns<'a>(table: &'a Table, x: &'a Dense, settings: &'a Reader) -> Vec<(Col
 fn explain(error: &celer_coding::Error, table: &Table, col: usize, settings: &Reader) -> Error {
     let line = error.row().map(|row| table.lines[row]);
     let advice = match error.fault() {
+        fault if let Some(remedy) = fault.remedy() => remedy.to_owned(),
         Fault::Missing => ways_out_of_a_gap(col, settings),
         Fault::Marks(_) => {
             format!("name the decimal mark with {DECIMAL_POINT} or {DECIMAL_COMMA}")

@@ -18,11 +18,13 @@ use crate::table::{delimited, parquet, workbook};
 use crate::{foreign, libsvm, matrix_market, npy, npz};
 
 /// A Parquet file starts with its name and a Thrift field; a table whose first column is `PAR1` does not.
-fn is_parquet(head: &[u8]) -> bool {
+pub(crate) fn is_parquet(head: &[u8]) -> bool {
     matches!(head, [b'P', b'A', b'R', b'1', next, ..] if next.is_ascii_control() && !next.is_ascii_whitespace())
 }
 
 const OLD_EXCEL_MAGIC: &[u8] = b"\xd0\xcf\x11\xe0";
+/// The first of these says where a workbook has its other parts, and the others are their usual places.
+const WORKBOOK_PARTS: [&str; 3] = ["_rels/.rels", "xl/workbook.xml", "xl/workbook.bin"];
 /// Where a tar archive's first header has the name of the format.
 const TAR_MAGIC: (usize, [&[u8]; 2]) = (257, [b"ustar\0", b"ustar  \0"]);
 /// A workbook in a compressed tar is two archives deep; a file that holds itself has no bottom.
@@ -30,6 +32,9 @@ const MOST_NESTED: usize = 2;
 
 pub(crate) fn read(path: &Path, request: Request) -> Result<Draft> {
     let read = || {
+        if path.is_dir() {
+            return parquet::read_folder(path, request);
+        }
         let (mut file, limits) = (&File::open(path)?, request.settings.limits);
         // A named pipe can be neither mapped nor rewound.
         let is_regular = file.metadata()?.is_file();
@@ -126,7 +131,7 @@ fn read_zip(source: &mut dyn Seekable, request: Request, depth: usize) -> Result
     if let Some(data) = npz::read(&mut archive, request.settings.limits)? {
         return Ok(Draft::matrix(data, Source::Array));
     }
-    if archive.find("xl/workbook.xml").or(archive.find("xl/workbook.bin")).is_some() {
+    if WORKBOOK_PARTS.iter().any(|part| archive.find(part).is_some()) {
         return workbook::read_zipped(archive, request);
     }
     if archive.find("content.xml").is_some() {

@@ -6,9 +6,10 @@ use crate::align::{Alignment, align};
 use crate::data::{Features, Target};
 use crate::draft::Draft;
 use crate::error::{Result, refuse};
+use crate::identifiers::{Identifiers, Standing};
 use crate::names::key;
 use crate::reader::{Reader, Targets};
-use crate::request::{Partner, Request, Source};
+use crate::request::{Known, Partner, Request, Source};
 use crate::{covariates, file};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -212,7 +213,18 @@ fn read(
     reader: &Reader,
     settings: &Reader,
 ) -> Result<Draft> {
+    let identifiers =
+        if draft.source == Source::Plink { Vec::new() } else { Identifiers::all(draft) };
+    let has_certain = identifiers.iter().any(|own| own.standing == Standing::Certain);
+    let known = identifiers
+        .iter()
+        .filter(|own| !has_certain || own.standing != Standing::RowNumbers)
+        .map(|own| Known {
+            keys: own.names.iter().map(|name| key(name)).collect(),
+            are_certain: own.standing == Standing::Certain,
+        });
     let mut partner = Partner {
+        identifiers: known.collect(),
         keys: draft.data.row_names().into_iter().flatten().map(|name| key(name)).collect(),
         titles: Vec::from_iter(settings.row_names.as_deref()),
         wants_targets: matches!(role, Role::Target | Role::Covariates),
@@ -233,6 +245,9 @@ fn read(
     let mut other = file::read(path, Request { settings: reader, partner: Some(&partner) })?;
     if let (Some(setting), false) = (reader.column_setting(), other.source.is_table()) {
         refuse!("{setting} is for tables, and this file is not one");
+    }
+    if other.data.n_samples() == 0 {
+        refuse!("there are no rows of data");
     }
     if other.data.targets.is_empty() && role != Role::Covariates {
         match &other.data.x {

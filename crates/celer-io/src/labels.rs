@@ -3,11 +3,10 @@
 use std::collections::HashMap;
 
 use celer_coding::class_order;
-use celer_coding::internal::{fold, must_stay_text, plain_spelling};
+use celer_coding::internal::{Spellings, must_stay_text, plain_spelling};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::dictionary::Dictionary;
-use crate::error::quoted;
 
 /// The distinct texts of a target of classes, with the number that each is, if it is one.
 #[derive(Debug, Default)]
@@ -33,6 +32,11 @@ impl Labels {
         self.numbers[position as usize]
     }
 
+    /// The labels as they are written, by position.
+    pub fn texts(&self) -> Vec<String> {
+        self.texts.texts()
+    }
+
     pub fn bytes(&self) -> usize {
         self.texts.bytes()
     }
@@ -46,7 +50,7 @@ impl Labels {
         notes: &mut Vec<String>,
     ) -> Option<Vec<String>> {
         let texts: Vec<String> =
-            self.texts.into_texts().iter().map(|text| text.trim().nfc().collect()).collect();
+            self.texts().iter().map(|text| text.trim().nfc().collect()).collect();
         let mut is_seen = vec![false; texts.len()];
         let codes = positions.iter().map(|&position| position as usize);
         let used: Vec<usize> =
@@ -72,21 +76,22 @@ impl Labels {
                 labels.len() - 1
             });
         }
-        let order = class_order(&labels);
-        let mut ranks = vec![0; order.len()];
+
+        // `Yes` and `yes` are one class, and the classes are sorted.
+        let mut counted: Vec<(&str, usize)> = labels.iter().map(|label| (&**label, 0)).collect();
+        positions.iter().for_each(|&value| counted[new_codes[value as usize]].1 += 1);
+        let Spellings { usual, notes: remarks } = Spellings::of(&counted, keeps_text);
+        notes.extend(
+            remarks.iter().map(|remark| format!("the labels {remark}")).filter(|_| !keeps_text),
+        );
+        let mut order = class_order(&labels);
+        order.retain(|&at| usual[at] == at);
+        let mut ranks = vec![0; labels.len()];
         order.iter().enumerate().for_each(|(rank, &at)| ranks[at] = rank);
-        let labels: Vec<String> = order.iter().map(|&at| labels[at].clone()).collect();
-        positions.iter_mut().for_each(|value| *value = ranks[new_codes[*value as usize]] as f64);
-        let mut seen = HashMap::new();
-        if let Some((first, second)) =
-            labels.iter().find_map(|text| Some((seen.insert(fold(text), text)?, text)))
-        {
-            notes.push(format!(
-                "the labels {} and {} are taken as two classes",
-                quoted(first),
-                quoted(second)
-            ));
-        }
+        positions
+            .iter_mut()
+            .for_each(|value| *value = ranks[usual[new_codes[*value as usize]]] as f64);
+        let labels = order.iter().map(|&at| labels[at].clone()).collect();
         Some(labels)
     }
 }

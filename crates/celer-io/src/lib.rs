@@ -46,8 +46,10 @@ mod features;
 mod file;
 mod foreign;
 mod groups;
+mod identifiers;
 mod join;
 mod labels;
+mod left_out;
 mod libsvm;
 mod limits;
 mod lines;
@@ -68,15 +70,16 @@ mod unheeded;
 pub use celer_coding::{Coding, Message, Setting};
 pub use data::{Columns, Data, Layout, Target};
 pub use error::Error;
+pub use lines::read_text;
 pub use plink::variants::Variants;
 pub use reader::{Decimal, Format, Reader};
 
 /// Plumbing for the other crates of this workspace. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-
     pub use crate::plink::bed::BedLayout;
-    pub use crate::plink::read::files as plink_files;
+    pub use crate::plink::phenotypes::missing_phenotypes;
+    pub use crate::plink::read::{MISSING_CALLS, files as plink_files};
     pub use crate::plink::samples::Samples;
     pub use crate::plink::variants::Variant;
 }

@@ -4,7 +4,7 @@ use crate::data::{Data, Features, Target};
 use crate::error::{Error, Result, quoted, refuse};
 use crate::labels::Labels;
 use crate::limits::reserve;
-use crate::lines::{Lines, decode};
+use crate::lines::Lines;
 use crate::reader::Reader;
 use crate::setting::{FIRST_INDEX, FORMAT_TABLE, FROM_ONE, FROM_ZERO};
 use crate::sparse::{Csc, PEAK_BYTES_PER_ENTRY, pointer};
@@ -84,7 +84,7 @@ fn content(line: &[u8]) -> &[u8] {
 
 /// Undoes a word processor's spaces and minus signs.
 fn plain(line: &[u8]) -> String {
-    decode(line).replace(char::is_whitespace, " ").replace('\u{2212}', "-")
+    String::from_utf8_lossy(line).replace(char::is_whitespace, " ").replace('\u{2212}', "-")
 }
 
 fn first_word(text: &[u8]) -> &[u8] {

@@ -1,14 +1,15 @@
 //! Numbered lines of text, whatever the encoding and the line ends, through one small buffer.
 
-use std::borrow::Cow;
+use std::fs::File;
 use std::io::Read;
+use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::error::{Error, Result, quoted, refuse};
 use crate::limits::{Limits, reserve};
-use crate::setting::{ENCODING, UTF_16};
+use crate::setting::{ENCODING, UTF_16, set};
 use crate::stream::Stream;
 
 /// Bytes read at a time: few system calls, and still within the second-level cache.
@@ -24,6 +25,10 @@ pub(crate) struct Lines<'a> {
     /// While set, nothing is dropped from the buffer, so that reading can return here.
     mark: Option<Position>,
     exhausted: bool,
+    /// Whether the reading has ended at bytes that are not text.
+    pub is_undecodable: bool,
+    /// Whether a cell `NONE` is a missing value, as it is in PLINK's tables.
+    pub none_is_missing: bool,
     pub limits: Limits,
     /// Says so if a byte-order mark overruled the encoding that was asked for.
     pub note: Option<String>,
@@ -36,8 +41,7 @@ struct Position {
 }
 
 impl<'a> Lines<'a> {
-    /// Text is converted only where it must be: a code page leaves digits and separators alone, so
-    /// such a file is read as it is and [`decode`] is applied to its few words.
+    /// The text is in the encoding of its byte-order mark, or else of the `label`, or else in UTF-8.
     pub fn new(stream: Stream<'a>, label: Option<&str>, limits: Limits) -> Result<Self> {
         let head = stream.head();
         if head.starts_with(b"\xff\xfe\0\0") || head.starts_with(b"\0\0\xfe\xff") {
@@ -51,7 +55,7 @@ impl<'a> Lines<'a> {
                 ))
             })
         };
-        let encoding = label.map(named).transpose()?.or_else(|| utf16(head));
+        let encoding = label.map(named).transpose()?;
         let marked = Encoding::for_bom(head).map(|(marked, _)| marked);
         let note = marked.filter(|_| label.is_some() && marked != encoding).map(|marked| {
             format!(
@@ -59,18 +63,18 @@ impl<'a> Lines<'a> {
                 marked.name()
             )
         });
-        let source: Box<dyn Read + 'a> = match encoding {
-            None => Box::new(stream),
-            _ => Box::new(
-                DecodeReaderBytesBuilder::new().encoding(encoding).bom_override(true).build(stream),
-            ),
-        };
+        // UTF-8 passes through as it is, and is checked line by line.
+        let other = encoding.filter(|&named| marked.is_none() && named != UTF_8);
+        let source =
+            DecodeReaderBytesBuilder::new().encoding(other).utf8_passthru(true).build(stream);
         Ok(Self {
-            source,
+            source: Box::new(source),
             buffer: Vec::new(),
             at: Position::default(),
             mark: None,
             exhausted: false,
+            is_undecodable: false,
+            none_is_missing: false,
             limits,
             note,
         })
@@ -83,6 +87,7 @@ impl<'a> Lines<'a> {
             let rest = &self.buffer[self.at.offset..];
             match memchr::memchr3(b'\n', b'\r', 0, &rest[searched..]).map(|at| at + searched) {
                 Some(end) if rest[end] == 0 => {
+                    self.is_undecodable = true;
                     let message = format!("a zero byte: this is not text, or it needs {UTF_16}");
                     return Err(Error::new(message).on_line(self.at.lines_read + 1));
                 }
@@ -98,6 +103,14 @@ impl<'a> Lines<'a> {
         let line = &self.buffer[self.at.offset..][..length];
         self.at.offset += length + skipped;
         self.at.lines_read += 1;
+        if str::from_utf8(line).is_err() {
+            self.is_undecodable = true;
+            let message = format!(
+                "the text is not UTF-8; save it as that, or name its encoding, as in {}",
+                set(ENCODING, "windows-1252")
+            );
+            return Err(Error::new(message).on_line(self.at.lines_read));
+        }
         // Files joined with `cat` have a mark at the start of each part.
         Ok(Some((self.at.lines_read, line.strip_prefix(UTF8_MARK).unwrap_or(line))))
     }
@@ -130,24 +143,22 @@ impl<'a> Lines<'a> {
     }
 }
 
-/// UTF-16, by its byte-order mark or by the zero half of most of its characters.
-fn utf16(head: &[u8]) -> Option<&'static Encoding> {
-    let zeros = |parity| head.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
-    let mostly =
-        |parity: usize| zeros(parity) > head.len() / 4 && zeros(1 - parity) <= head.len() / 100;
-    match head {
-        [0xff, 0xfe, ..] => Some(UTF_16LE),
-        [0xfe, 0xff, ..] => Some(UTF_16BE),
-        _ if mostly(1) => Some(UTF_16LE),
-        _ if mostly(0) => Some(UTF_16BE),
-        _ => None,
-    }
-}
-
-/// UTF-8 where it is valid, and otherwise the commonest code page.
-pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    match str::from_utf8(bytes) {
-        Ok(text) => Cow::Borrowed(text),
-        Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
-    }
+/// Reads a text file, which may be compressed, with every line ended by `\n`.
+///
+/// A byte-order mark decides its encoding, or else a label such as `windows-1252`, and otherwise it must be UTF-8.
+pub fn read_text(
+    path: impl AsRef<Path>,
+    encoding: Option<&str>,
+) -> std::result::Result<String, Error> {
+    let read = || -> Result<String> {
+        let limits = Limits::default();
+        let stream = Stream::new(File::open(&path)?)?.decompressed(limits)?;
+        let mut lines = Lines::new(stream, encoding, limits)?;
+        let mut text = String::new();
+        while let Some((_, line)) = lines.next()? {
+            text.extend([&String::from_utf8_lossy(line), "\n"]);
+        }
+        Ok(text)
+    };
+    read().map_err(|error| error.in_file(path.as_ref().display()))
 }

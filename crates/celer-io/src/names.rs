@@ -103,6 +103,12 @@ impl Names {
         )
     }
 
+    /// Whether a column has no header, or the one that pandas or readr make up for an index.
+    pub fn is_untitled(&self, col: usize) -> bool {
+        let name = &self.names[col];
+        name.is_empty() || name == "...1" || name.starts_with("Unnamed: 0")
+    }
+
     /// A column, for a message.
     pub fn describe(&self, col: usize) -> String {
         match self.names.get(col) {
@@ -123,4 +129,10 @@ pub(crate) fn key(name: &str) -> &str {
         "" => "0",
         digits => digits,
     }
+}
+
+/// Whether names only count the rows, as R does from 1 and pandas from 0.
+pub(crate) fn is_count(names: &[String]) -> bool {
+    let counts_from = |first| (first..).zip(names).all(|(row, name)| name.parse() == Ok(row));
+    counts_from(0usize) || counts_from(1)
 }

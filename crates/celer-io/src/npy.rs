@@ -2,6 +2,8 @@
 
 use std::io::Read;
 
+use half::f16;
+
 use crate::error::{Error, Result, quoted, refuse};
 use crate::limits::{Limits, reserve};
 
@@ -147,7 +149,7 @@ impl Header {
         match (self.kind, self.item_size) {
             (Kind::Float, 8) => self.convert(source, f64::from_bits),
             (Kind::Float, 4) => self.convert(source, |bits| f32::from_bits(bits as u32).into()),
-            (Kind::Float, _) => self.convert(source, from_half),
+            (Kind::Float, _) => self.convert(source, |bits| f16::from_bits(bits as u16).into()),
             (Kind::Signed, _) => {
                 self.convert(source, |bits| ((bits << unused_bits) as i64 >> unused_bits) as f64)
             }
@@ -205,16 +207,4 @@ fn words<const SIZE: usize>(bytes: &[u8]) -> impl Iterator<Item = u64> {
         word[..SIZE].copy_from_slice(item);
         u64::from_le_bytes(word)
     })
-}
-
-/// IEEE half precision: a sign, 5 bits of exponent and 10 of fraction.
-pub(crate) fn from_half(bits: u64) -> f64 {
-    let (exponent, fraction) = ((bits >> 10 & 31) as i32, (bits & 1023) as f64);
-    let size = match exponent {
-        0 => fraction * 2f64.powi(-24),
-        31 if fraction == 0.0 => f64::INFINITY,
-        31 => f64::NAN,
-        _ => (1024.0 + fraction) * 2f64.powi(exponent - 25),
-    };
-    if bits >> 15 == 0 { size } else { -size }
 }

@@ -14,13 +14,13 @@ use crate::reader::{Reader, Targets};
 use crate::request::{Request, Source};
 use crate::setting::{TARGET_FILE, TRANSPOSE};
 use crate::stream::Stream;
-use crate::{covariates, features, file, groups};
+use crate::{covariates, features, file, groups, left_out};
 
 const X_FILES: [&str; 4] = ["X.npy", "X.npz", "X.mtx", "X.mtx.gz"];
 const Y_FILES: [&str; 4] = ["y.npy", "y.csv", "y.txt", "y.mtx"];
 
 impl Reader {
-    /// Reads a file, or a folder that holds `X.npy`, `X.npz` or `X.mtx` beside `y.npy`.
+    /// Reads a file, a folder of Parquet files, or one that holds `X.npy`, `X.npz` or `X.mtx` beside `y.npy`.
     ///
     /// The format and any compression are told from the contents. A dense `.npy` file of `f64`, `f32`,
     /// `i8` or `u8` is mapped into memory, so it must not be changed while the result lives. So is a PLINK
@@ -42,7 +42,7 @@ impl Reader {
 
     fn read_folder(&self, folder: &Path) -> Result<Data, Error> {
         let Some(x) = the_one_of(folder, &X_FILES)? else {
-            refuse!("the folder has none of {}", X_FILES.join(", "));
+            return self.complete(|request| file::read(folder, request));
         };
         let target_file = match &self.target_file {
             Some(path) => Some(path.clone()),
@@ -111,6 +111,10 @@ impl Reader {
         draft.data.notes.extend(self.idle_settings(&sources)?);
         if draft.source == Source::Plink {
             phenotypes::settle(&mut draft, self)?;
+        }
+        left_out::prune(&mut draft, self)?;
+        if draft.source == Source::Plink && !self.drop_missing {
+            phenotypes::refuse_gaps(&mut draft, self)?;
         }
         draft.drop_incomplete(self)?;
 

@@ -116,7 +116,7 @@ impl Reader {
     }
 
     /// Reads the target from another file: all its columns, or those named by [`targets`](Self::targets).
-    /// Rows are joined by name where both files name them, and otherwise by position.
+    /// Rows are joined by their identifiers, and by position only where a file has none.
     pub fn target_file(self, path: impl Into<PathBuf>) -> Self {
         Self { target_file: Some(path.into()), ..self }
     }
@@ -173,6 +173,11 @@ impl Reader {
     /// Whether the features are picked out, and other columns passed over.
     pub(crate) fn picks_features(&self) -> bool {
         self.features.is_some() || self.layout.is_some()
+    }
+
+    /// Whether the rows are new ones for a model, as far as the settings show.
+    pub(crate) fn is_for_prediction(&self) -> bool {
+        self.variants.is_some() || matches!(self.targets, Targets::IfPresent(_))
     }
 
     /// Leaves out these columns of a table.
@@ -246,7 +251,8 @@ impl Reader {
         Self { format: Some(format), ..self }
     }
 
-    /// The encoding of a text file, by a label such as `windows-1251` or `shift_jis`.
+    /// The encoding of a text file, by a label such as `windows-1252` or `shift_jis`. By default it is UTF-8.
+    /// A byte-order mark overrules both.
     pub fn encoding(self, label: impl Into<String>) -> Self {
         Self { encoding: Some(label.into()), ..self }
     }

@@ -18,6 +18,8 @@ pub(crate) struct Request<'a> {
 pub(crate) struct Partner<'a> {
     /// The [`key`](crate::names::key) of each row name.
     pub keys: HashSet<&'a str>,
+    /// Each column of the data that may identify its rows.
+    pub identifiers: Vec<Known<'a>>,
     /// For PLINK files, the keys of each sample's family and of itself.
     pub families: HashSet<(&'a str, &'a str)>,
     /// The header of the row names, or the column that the settings name for them.
@@ -26,6 +28,18 @@ pub(crate) struct Partner<'a> {
     pub mark: Option<Mark>,
     /// Whether the joined file holds targets or covariates, and not weights or an offset.
     pub wants_targets: bool,
+}
+
+impl Partner<'_> {
+    pub fn is_plink(&self) -> bool {
+        !self.families.is_empty()
+    }
+}
+
+/// The keys of one of the data's [`Identifiers`](crate::identifiers::Identifiers).
+pub(crate) struct Known<'a> {
+    pub keys: HashSet<&'a str>,
+    pub are_certain: bool,
 }
 
 /// The kind of file that was found.

@@ -2,8 +2,13 @@
 
 use std::cell::Cell;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, Read, Seek};
+use std::io::{self, BufReader, Cursor, Read, Seek};
 use std::rc::Rc;
+
+use bzip2::bufread::MultiBzDecoder;
+use flate2::bufread::MultiGzDecoder;
+use liblzma::bufread::XzDecoder;
+use liblzma::stream::CONCATENATED;
 
 use crate::error::{Result, refuse};
 use crate::limits::{Limits, is_suspect, reserve};
@@ -46,7 +51,14 @@ impl<'a> Stream<'a> {
         };
         let source =
             BufReader::with_capacity(BUFFER, Counted { source: self, count: Rc::clone(&consumed) });
-        let decoder = Some(Decoder::new(codec, source)?);
+        let decoder: Box<dyn Read + 'a> = match codec {
+            Codec::Gzip => Box::new(MultiGzDecoder::new(source)),
+            Codec::Bzip2 => Box::new(MultiBzDecoder::new(source)),
+            Codec::Xz => {
+                let state = liblzma::stream::Stream::new_stream_decoder(XZ_MEMORY, CONCATENATED);
+                Box::new(XzDecoder::new_stream(source, state.map_err(io::Error::from)?))
+            }
+        };
         Self::new(Expanding { codec, decoder, consumed, expanded: 0, limits })
     }
 
@@ -105,73 +117,13 @@ enum Codec {
     Xz,
 }
 
-type Source<'a> = BufReader<Counted<'a>>;
-
-/// Decodes one member of a file, which may be several joined together.
-enum Decoder<'a> {
-    Gzip(Box<flate2::bufread::GzDecoder<Source<'a>>>),
-    Bzip2(bzip2::bufread::BzDecoder<Source<'a>>),
-    Xz(liblzma::bufread::XzDecoder<Source<'a>>),
-}
-
-impl<'a> Decoder<'a> {
-    fn new(codec: Codec, source: Source<'a>) -> io::Result<Self> {
-        Ok(match codec {
-            Codec::Gzip => Self::Gzip(Box::new(flate2::bufread::GzDecoder::new(source))),
-            Codec::Bzip2 => Self::Bzip2(bzip2::bufread::BzDecoder::new(source)),
-            Codec::Xz => {
-                let state = liblzma::stream::Stream::new_stream_decoder(XZ_MEMORY, 0)?;
-                Self::Xz(liblzma::bufread::XzDecoder::new_stream(source, state))
-            }
-        })
-    }
-
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        match self {
-            Self::Gzip(decoder) => decoder.read(buffer),
-            Self::Bzip2(decoder) => decoder.read(buffer),
-            Self::Xz(decoder) => decoder.read(buffer),
-        }
-    }
-
-    /// The decoder of the next member, past any zeros that pad the file to a tape's block.
-    fn next(self, codec: Codec) -> io::Result<Option<Self>> {
-        let mut source = match self {
-            Self::Gzip(decoder) => decoder.into_inner(),
-            Self::Bzip2(decoder) => decoder.into_inner(),
-            Self::Xz(decoder) => decoder.into_inner(),
-        };
-        loop {
-            let bytes = source.fill_buf()?;
-            match bytes.iter().take_while(|&&byte| byte == 0).count() {
-                0 if bytes.is_empty() => return Ok(None),
-                0 => return Self::new(codec, source).map(Some),
-                zeros => source.consume(zeros),
-            }
-        }
-    }
-}
-
 /// A decoder that stops as soon as its output is out of proportion to its input.
 struct Expanding<'a> {
     codec: Codec,
-    decoder: Option<Decoder<'a>>,
+    decoder: Box<dyn Read + 'a>,
     consumed: Rc<Cell<u64>>,
     expanded: u64,
     limits: Limits,
-}
-
-impl Expanding<'_> {
-    fn decode(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while let Some(decoder) = &mut self.decoder {
-            let count = decoder.read(buffer)?;
-            if count > 0 || buffer.is_empty() {
-                return Ok(count);
-            }
-            self.decoder = self.decoder.take().map_or(Ok(None), |done| done.next(self.codec))?;
-        }
-        Ok(0)
-    }
 }
 
 impl Read for Expanding<'_> {
@@ -181,7 +133,7 @@ impl Read for Expanding<'_> {
             Codec::Bzip2 => "bzip2",
             Codec::Xz => "xz",
         };
-        let count = self.decode(buffer).map_err(|error| match error.kind() {
+        let count = self.decoder.read(buffer).map_err(|error| match error.kind() {
             io::ErrorKind::Interrupted => error,
             _ => io::Error::other(format!("the {name} data is cut short or damaged ({error})")),
         })?;

@@ -64,7 +64,7 @@ pub mod internal {
     pub use crate::kernels::{
         above, add_product, axpy, difference, dot, exp, largest_size, ln, ln_1p, sum, vectorized,
     };
-    pub use crate::matrix::{AlleleCount, Occupied};
+    pub use crate::matrix::{AlleleCount, Gaps, Occupied};
     pub use crate::packed::Packed;
     pub use crate::prepared::{Preparation, Prepared};
     pub use crate::row_sums::{

@@ -33,6 +33,6 @@ pub mod internal {
     pub use crate::concave::Concave;
     pub use crate::prices::Prices;
     pub use crate::reweighted::Reweighted;
-    pub use crate::standard::Standard;
+    pub use crate::standard::{RIDGE_GRID_RATIO, Standard};
     pub use crate::terms::{Terms, norm};
 }

@@ -8,7 +8,7 @@ use crate::prices::Prices;
 use crate::terms::Terms;
 
 /// The l1 ratio whose λ_max stands in for that of pure ridge. It is glmnet's.
-const RIDGE_GRID_RATIO: f64 = 1e-3;
+pub const RIDGE_GRID_RATIO: f64 = 1e-3;
 
 /// The ℓ1 norm of `n_features` coefficients. With several outputs, it is the sum over the features of
 /// the Euclidean norms of their coefficients.
@@ -18,10 +18,17 @@ pub fn lasso(n_features: usize) -> impl Penalty {
 
 /// The sum of the Euclidean norms of the `blocks`.
 pub fn group_lasso(blocks: Blocks) -> impl Penalty {
-    Standard { blocks, weights: None, l1_ratio: 1.0, group_ratio: 1.0, bounds: Bounds::NONE }
+    Standard {
+        blocks,
+        weights: None,
+        l1_ratio: 1.0,
+        group_ratio: 1.0,
+        coef_unit: 1.0,
+        bounds: Bounds::NONE,
+    }
 }
 
-/// Σ_b v_b (r ((1 − ρ) ‖β_b‖₁ + ρ ‖β_b‖₂) + (1 − r) ‖β_b‖₂² / 2), within bounds.
+/// Σ_b v_b (r ((1 − ρ) ‖β_b‖₁ + ρ ‖β_b‖₂) + (1 − r) ‖β_b‖₂² / 2σ), within bounds.
 #[derive(Clone, Debug)]
 pub struct Standard {
     /// The partition.
@@ -32,6 +39,8 @@ pub struct Standard {
     pub l1_ratio: f64,
     /// ρ, from 0 to 1.
     pub group_ratio: f64,
+    /// σ, above 0: the unit in which the ridge measures coefficients.
+    pub coef_unit: f64,
     /// Where the coefficients must lie.
     pub bounds: Bounds,
 }
@@ -51,7 +60,7 @@ impl Standard {
         let terms = Terms {
             l1: v * r * (1.0 - rho),
             l2: v * r * rho,
-            ridge: v * (1.0 - r),
+            ridge: v * (1.0 - r) / self.coef_unit,
             bounds: Interval::ALL,
         };
         Block::new(terms, (&self.blocks, &self.bounds), block, size)

@@ -1,6 +1,7 @@
-//! Borrows a problem's arrays as a [`Dataset`].
+//! Borrows a problem's arrays, for the facade or for the workflow.
 
-use celer::{Dataset, Error};
+use celer::Dataset;
+use celer_workflow::{Input, Rows};
 use numpy::PyReadonlyArray1;
 use pyo3::intern;
 use pyo3::prelude::*;
@@ -8,7 +9,6 @@ use pyo3::prelude::*;
 use crate::errors::from_error;
 use crate::external::External;
 use crate::matrix::with_matrix;
-use crate::survival::read_events;
 
 /// `celer_rs._requests.Data`. `y` and `offset` hold one output after another.
 #[derive(FromPyObject)]
@@ -19,43 +19,52 @@ pub struct Data<'py> {
     pub is_single: bool,
     weights: Option<PyReadonlyArray1<'py, f64>>,
     offset: Option<PyReadonlyArray1<'py, f64>>,
-    has_events: bool,
-    strata: Option<PyReadonlyArray1<'py, usize>>,
 }
 
 impl Data<'_> {
-    /// Calls `work` on the borrowed data, with the GIL released.
-    pub fn lend<R: Send>(
+    /// Calls `work` on the borrowed arrays, with the GIL released.
+    pub fn lend_input<R: Send>(
         &self,
-        work: impl FnOnce(&Dataset<'_>) -> PyResult<R> + Send,
+        work: impl FnOnce(Input<'_>) -> PyResult<R> + Send,
     ) -> PyResult<R> {
-        let (mut y, mut n_tasks, mut events) = (self.y.as_slice()?, self.n_tasks, None);
-        if self.has_events {
-            let strata = self.strata.as_ref().map(|s| s.as_slice()).transpose()?;
-            let found = read_events(y, y.len() / n_tasks.max(1), strata).map_err(from_error)?;
-            (y, n_tasks, events) = (found.0, 1, Some(found.1));
-        }
+        let y = self.y.as_slice()?;
         let weights = self.weights.as_ref().map(|w| w.as_slice()).transpose()?;
         let offset = self.offset.as_ref().map(|o| o.as_slice()).transpose()?;
-        let run = |data: Result<Dataset<'_>, Error>| {
-            let mut data = data.map_err(from_error)?;
-            if let Some(weights) = weights {
-                data = data.sample_weights(weights).map_err(from_error)?;
-            }
-            if let Some(offset) = offset {
-                data = data.offset(offset).map_err(from_error)?;
-            }
-            if let Some(events) = events {
-                data = data.events(events).map_err(from_error)?;
-            }
-            work(&data)
+        let is_single = self.is_single;
+        let run = |x: Rows<'_>| {
+            let mut input = Input::new(x, y);
+            input.sample_weights = weights;
+            input.offset = offset;
+            input.is_single_precision = is_single;
+            work(input)
         };
         let py = self.x.py();
         if self.x.getattr(intern!(py, "is_external"))?.is_truthy()? {
             let design = External::new(&self.x)?;
-            py.detach(|| run(Dataset::from_design(&design, y, n_tasks)))
+            py.detach(|| run(Rows::Design(&design)))
         } else {
-            with_matrix(&self.x, |x| run(Dataset::multitask(x, y, n_tasks)))
+            with_matrix(&self.x, |x| run(Rows::Matrix(x)))
         }
+    }
+
+    /// The same, as the facade takes them.
+    pub fn lend<R: Send>(
+        &self,
+        work: impl FnOnce(&Dataset<'_>) -> PyResult<R> + Send,
+    ) -> PyResult<R> {
+        let n_tasks = self.n_tasks;
+        self.lend_input(|input| {
+            let data = match input.x {
+                Rows::Design(x) => Dataset::from_design(x, &input.y, n_tasks),
+                Rows::Matrix(x) => Dataset::multitask(x, &input.y, n_tasks),
+                _ => unreachable!("these arrays are in this process"),
+            };
+            let data = data
+                .and_then(|data| {
+                    input.sample_weights.into_iter().try_fold(data, Dataset::sample_weights)
+                })
+                .and_then(|data| input.offset.into_iter().try_fold(data, Dataset::offset));
+            work(&data.map_err(from_error)?)
+        })
     }
 }

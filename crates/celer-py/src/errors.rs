@@ -4,8 +4,10 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Mutex, PoisonError};
 
 use celer::{DesignError, Error};
-use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
+
+use crate::spelling::spelt;
 
 /// What the latest panic said, and where.
 static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
@@ -43,6 +45,15 @@ pub fn from_error(error: Error) -> PyErr {
     match error {
         Error::Design(error) => from_design_error(error),
         other => PyValueError::new_err(other.to_string()),
+    }
+}
+
+/// The same for the workflow, with each setting spelt as Python's parameter.
+pub fn from_workflow(error: celer_workflow::Error) -> PyErr {
+    match error {
+        celer_workflow::Error::External(cause) => from_design_error(DesignError::External(cause)),
+        celer_workflow::Error::Output(message) => PyOSError::new_err(spelt(&message)),
+        other => PyValueError::new_err(spelt(&other.message())),
     }
 }
 

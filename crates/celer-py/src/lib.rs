@@ -1,4 +1,4 @@
-//! `celer_rs._native`: hands NumPy's memory to the facade and its results back.
+//! `celer_rs._native`: hands NumPy's memory to the facade or the workflow, and their results back.
 //!
 //! The Python package settles types and conventions; this crate holds no numerical method.
 
@@ -6,6 +6,7 @@ mod blocks;
 mod data;
 mod errors;
 mod external;
+mod folds;
 mod indices;
 mod matrix;
 mod plink;
@@ -14,9 +15,11 @@ mod results;
 mod settings;
 mod shards;
 mod solve;
-mod survival;
+mod source;
+mod spelling;
 mod tables;
 mod watch;
+mod workflow;
 
 use pyo3::prelude::*;
 
@@ -32,6 +35,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(shards::answer, module)?)?;
     module.add_function(wrap_pyfunction!(shards::merge_answers, module)?)?;
     module.add_function(wrap_pyfunction!(solve::cross_validate, module)?)?;
+    module.add_function(wrap_pyfunction!(folds::deal_folds, module)?)?;
     module.add_function(wrap_pyfunction!(settings::parse_size, module)?)?;
     module.add_function(wrap_pyfunction!(blocks::summarise, module)?)?;
     module.add_function(wrap_pyfunction!(blocks::correlate, module)?)?;
@@ -40,19 +44,16 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(blocks::unpack, module)?)?;
     module.add_function(wrap_pyfunction!(plink::read_plink, module)?)?;
     module.add_function(wrap_pyfunction!(plink::find_variants, module)?)?;
+    module.add_function(wrap_pyfunction!(plink::missing_phenotypes, module)?)?;
     module.add_function(wrap_pyfunction!(plink::match_samples, module)?)?;
     module.add_function(wrap_pyfunction!(tables::learn_coding, module)?)?;
     module.add_function(wrap_pyfunction!(tables::apply_coding, module)?)?;
+    module.add_function(wrap_pyfunction!(tables::whole_coding, module)?)?;
+    module.add_function(wrap_pyfunction!(tables::doubtful_columns, module)?)?;
     module.add_function(wrap_pyfunction!(questions::losses, module)?)?;
-    module.add_function(wrap_pyfunction!(questions::inverse_link, module)?)?;
-    module.add_function(wrap_pyfunction!(questions::score, module)?)?;
-    module.add_function(wrap_pyfunction!(questions::describe_score, module)?)?;
-    module.add_function(wrap_pyfunction!(questions::locate_alpha, module)?)?;
     module.add_function(wrap_pyfunction!(questions::path_table, module)?)?;
     module.add_function(wrap_pyfunction!(questions::progress_bar, module)?)?;
-    module.add_function(wrap_pyfunction!(survival::concordance, module)?)?;
-    module.add_function(wrap_pyfunction!(survival::survival, module)?)?;
     #[cfg(debug_assertions)]
     module.add_function(wrap_pyfunction!(errors::provoke_panic, module)?)?;
-    Ok(())
+    workflow::register(module)
 }

@@ -128,6 +128,12 @@ pub fn find_variants(
     })
 }
 
+/// Which of a phenotype's numbers stand for a missing one.
+#[pyfunction]
+pub fn missing_phenotypes(values: PyReadonlyArray1<'_, f64>) -> PyResult<Vec<bool>> {
+    Ok(celer_io::internal::missing_phenotypes(values.as_slice()?))
+}
+
 /// The families, which a table may lack, and the individuals.
 type Identifiers = (Vec<String>, Vec<String>);
 

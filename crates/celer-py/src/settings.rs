@@ -5,42 +5,26 @@ use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
 
 use crate::errors::{from_error, guarded};
-use crate::questions::{Parameters, read_loss};
+use crate::questions::read_loss;
 
 type Floats<'py> = Bound<'py, PyArray1<f64>>;
 
-/// Bounds on one side of 0.
-#[derive(FromPyObject)]
-enum Side<'py> {
-    Each(Floats<'py>),
-    Common(f64),
-}
-
-/// The facade's settings, in its own scaling.
+/// What the replacements for scikit-learn and `celer` ask of the facade, in its own scaling.
 #[derive(FromPyObject)]
 pub struct Settings<'py> {
     loss: String,
-    parameters: Parameters,
-    method: String,
     l1_ratio: f64,
     weights: Option<Floats<'py>>,
     groups: Option<Vec<Vec<usize>>>,
     group_ratio: f64,
-    penalty: String,
-    concavity: Option<f64>,
-    relax: f64,
     positive: bool,
-    lower: Side<'py>,
-    upper: Side<'py>,
     fit_intercept: bool,
-    standardize: bool,
     tol: f64,
     max_iter: usize,
     max_epochs: usize,
     n_threads: usize,
     max_memory: Option<usize>,
     keep_dual_points: bool,
-    keep_hazards: bool,
     /// Coefficients, output after output, and intercepts.
     warm_start: Option<(Floats<'py>, Floats<'py>)>,
 }
@@ -48,36 +32,19 @@ pub struct Settings<'py> {
 impl Settings<'_> {
     /// The estimator that these settings describe.
     pub fn into_glm(self) -> PyResult<Glm> {
-        let loss = read_loss(&self.loss, &self.parameters)?;
+        let loss = read_loss(&self.loss, &Vec::new())?;
         let mut glm = Glm::new(loss.clone())
-            .method_named(&self.method)
-            .map_err(from_error)?
             .l1_ratio(self.l1_ratio)
             .group_ratio(self.group_ratio)
-            .penalty_kind(self.penalty.parse().map_err(from_error)?)
-            .relax(self.relax)
             .positive(self.positive)
             .fit_intercept(self.fit_intercept)
-            .standardize(self.standardize)
             .tol(self.tol)
             .max_iter(self.max_iter)
             .max_epochs(self.max_epochs)
             .threads(self.n_threads)
-            .keep_hazards(self.keep_hazards)
             .keep_dual_points(self.keep_dual_points);
         if let Some(weights) = self.weights {
             glm = glm.penalty_weights(weights.to_vec()?);
-        }
-        glm = match self.lower {
-            Side::Common(bound) => glm.lower(bound),
-            Side::Each(bounds) => glm.lower_by_feature(bounds.to_vec()?),
-        };
-        glm = match self.upper {
-            Side::Common(bound) => glm.upper(bound),
-            Side::Each(bounds) => glm.upper_by_feature(bounds.to_vec()?),
-        };
-        if let Some(concavity) = self.concavity {
-            glm = glm.concavity(concavity);
         }
         if let Some(groups) = self.groups {
             glm = glm.groups(groups);

@@ -1,64 +1,22 @@
 //! The jobs that Python asks for: paths, which may have one alpha, and cross-validations.
 
-use celer::{CrossValidation, Dataset, Error, Grid, Path, Progress, Rule, shards};
+use celer::{CrossValidation, Error, Grid, Path, Progress, shards};
 use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::data::Data;
 use crate::errors::{from_error, guarded};
 use crate::results;
 use crate::settings::Settings;
-use crate::shards::Sharded;
+use crate::source::{Lent, Source};
 use crate::watch::{Watch, watch_from_outside};
-
-/// The data of a job, with its targets here or on Dask workers.
-enum Source<'py> {
-    Held(Box<Data<'py>>),
-    Sharded(Sharded),
-}
-
-impl<'py> Source<'py> {
-    fn read(data: &Bound<'py, PyAny>) -> PyResult<Self> {
-        Ok(if data.hasattr("ask")? {
-            Self::Sharded(data.extract()?)
-        } else {
-            Self::Held(Box::new(data.extract()?))
-        })
-    }
-
-    fn is_single(&self) -> bool {
-        match self {
-            Self::Held(data) => data.is_single,
-            Self::Sharded(shards) => shards.is_single,
-        }
-    }
-
-    /// Calls `work` with the GIL released.
-    fn lend<R: Send>(
-        &self,
-        py: Python<'_>,
-        work: impl FnOnce(Lent<'_>) -> PyResult<R> + Send,
-    ) -> PyResult<R> {
-        match self {
-            Self::Held(data) => data.lend(|data| work(Lent::Held(data))),
-            Self::Sharded(shards) => py.detach(|| work(Lent::Sharded(shards))),
-        }
-    }
-}
-
-#[derive(Clone, Copy)]
-enum Lent<'a> {
-    Held(&'a Dataset<'a>),
-    Sharded(&'a Sharded),
-}
 
 /// `celer_rs._requests.Grid`: the alphas, or else their number and the ratio of last to first.
 #[derive(FromPyObject)]
 pub struct Alphas<'py>(Option<Bound<'py, PyArray1<f64>>>, usize, Option<f64>);
 
 impl Alphas<'_> {
-    fn into_grid(self) -> PyResult<Grid> {
+    pub fn into_grid(self) -> PyResult<Grid> {
         Ok(match self {
             Self(Some(alphas), ..) => Grid::given(alphas.to_vec()?),
             Self(None, n_alphas, Some(min_ratio)) => Grid::geometric(n_alphas, min_ratio),
@@ -100,16 +58,12 @@ pub fn path<'py>(
 
 type Rows<'py> = Bound<'py, PyArray1<usize>>;
 
-/// `celer_rs._requests.Search`: what a cross-validation tries, and how it chooses.
+/// `celer_rs._requests.Search`: what a cross-validation tries.
 #[derive(FromPyObject)]
 pub struct Search<'py> {
     splits: Vec<(Rows<'py>, Rows<'py>)>,
     grid: Alphas<'py>,
     l1_ratios: Vec<f64>,
-    relaxations: Vec<f64>,
-    one_standard_error: bool,
-    score: String,
-    keep_path: bool,
 }
 
 impl Search<'_> {
@@ -117,17 +71,7 @@ impl Search<'_> {
         let splits = (self.splits.iter())
             .map(|(train, test)| Ok((train.to_vec()?, test.to_vec()?)))
             .collect::<PyResult<_>>()?;
-        let rule = match self.one_standard_error {
-            true => Rule::OneStandardError,
-            false => Rule::Min,
-        };
-        Ok(CrossValidation::splits(splits)
-            .grid(self.grid.into_grid()?)
-            .l1_ratios(self.l1_ratios)
-            .relaxations(self.relaxations)
-            .score(self.score.parse().map_err(from_error)?)
-            .keep_path(self.keep_path)
-            .rule(rule))
+        Ok(CrossValidation::splits(splits).grid(self.grid.into_grid()?).l1_ratios(self.l1_ratios))
     }
 }
 

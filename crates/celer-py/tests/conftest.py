@@ -16,5 +16,5 @@ def client():
 
 @pytest.fixture
 def cluster(client):
-    with client.as_current(), pytest.importorskip("dask").config.set(scheduler=client):
+    with client.as_current(), pytest.importorskip("dask").config.set(scheduler="distributed"):
         yield client

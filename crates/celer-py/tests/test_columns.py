@@ -66,7 +66,7 @@ def test_the_replacements_refuse_dates_and_durations(form, model, days):
 def test_a_date_among_numbers_is_left_out(form, as_dates):
     days = pd.date_range("2020", periods=30)
     with pytest.warns(UserWarning, match="day"):
-        model = SparseGLM(alpha=0.1).fit(form(day=days.date if as_dates else days), X)
+        model = SparseGLM(alpha=0.1).fit(form(day=days.date if as_dates else days), 2 * X)
     assert model.coef_names_.tolist() == ["x"]
 
 

@@ -22,15 +22,14 @@ def cox(**settings):
     return SparseGLM("cox", 0.05, tol=1e-12, **settings)
 
 
-def test_every_form_of_y_and_x_gives_one_model_without_an_intercept():
+def test_every_form_of_y_and_x_gives_one_model_measured_from_the_mean_row():
     expected = cox().fit(X, Y)
     structured = np.array(list(zip(EVENT, TIME, strict=True)), [("status", "?"), ("days", "f8")])
     for y in (structured, pd.DataFrame({"t": TIME, "e": EVENT}), np.c_[np.zeros(90), Y]):
         model = cox(fit_intercept=False).fit(sparse.csr_matrix(X), y)
         assert_allclose(model.coef_, expected.coef_, atol=1e-6)
         assert model.score(X, y) == pytest.approx(expected.score(X, Y))
-    assert expected.intercept_ == 0
-    assert_allclose(expected.predict(X), np.exp(X @ expected.coef_))
+    assert_allclose(expected.predict(X), np.exp((X - X.mean(axis=0)) @ expected.coef_))
     assert abs(cox(ties="breslow").fit(X, Y).coef_ - expected.coef_).max() > 1e-3
 
 
@@ -42,7 +41,7 @@ def test_curves_without_features_are_nelson_and_aalens_for_each_stratum():
         time, event = TIME[site == SITE], EVENT[site == SITE]
         hazard = sum(1 / (time >= t).sum() for t in time[event & (time <= 7)])
         assert_allclose(curve, [1, np.exp(-hazard)])
-    with pytest.raises(ValueError, match="'west' at row 1"):
+    with pytest.raises(ValueError, match=r'row 1.*"west"'):
         model.predict_survival(X[:2], [7], strata=["south", "west"])
     with pytest.raises(ValueError, match="has strata"):
         model.predict_survival(X[:2], [7])
@@ -65,5 +64,5 @@ def test_what_is_no_survival_data_is_refused():
         cox().fit(X, Y, strata=[*SITE[:-1], None])
     with pytest.raises(ValueError, match="efron, breslow"):
         cox(ties="exact").fit(X, Y)
-    with pytest.raises(ValueError, match="strata need loss='cox'"):
+    with pytest.raises(ValueError, match=r"strata needs? loss='cox'"):
         SparseGLM().fit(X, TIME, strata=SITE)

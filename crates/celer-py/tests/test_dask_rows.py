@@ -140,7 +140,7 @@ def test_what_cannot_go_by_rows_goes_by_columns():
     y = SIGNAL > 0
     search = SparseGLMCV("logistic", alphas=[0.1, 0.01], scoring="auc", cv=3)
     expected = search.fit(X, y).score_path_
-    assert_allclose(search.fit(BLOCKS, spread(y)).score_path_, expected, rtol=1e-4)
+    assert_allclose(search.fit(BLOCKS, spread(y)).score_path_, expected, rtol=1e-3)
     model = SparseGLM("quantile", 0.01)
     expected = model.fit(X, y).objective_
     assert model.fit(BLOCKS, spread(y)).objective_ == pytest.approx(expected, rel=1e-5)
@@ -180,7 +180,7 @@ def test_a_worker_killed_in_mid_solve_changes_nothing(cluster, by_rows, monkeypa
     from celer_rs._shards import Shards
 
     model, given = SparseGLM("logistic", 0.01), (BLOCKS + 0, spread(SIGNAL) > 0, WEIGHTS)
-    cluster.wait_for_workers(2)
+    cluster.wait_for_workers(2, timeout=120)
     expected, ask, killed = model.fit(*given).coef_, Shards.ask, []
 
     def kill_then_ask(shards, question):

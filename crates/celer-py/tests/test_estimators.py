@@ -210,7 +210,7 @@ def test_unfinished_folds_warn():
 
 def test_verbose_cross_validation_counts_its_fits(capsys):
     celer_rs.LassoCV(n_alphas=4, cv=3, verbose=1).fit(*regression())
-    assert capsys.readouterr().out.endswith("cross-validation: 12/12 fits\n")
+    assert capsys.readouterr().out.endswith("cross-validation: 13/13 fits\n")
 
 
 @pytest.mark.parametrize("shape", [(3000, 20), (30, 50)])

@@ -69,14 +69,16 @@ def test_a_search_finds_the_signal_and_survives_pickling(loss):
 def test_quantiles_reach_the_objective_of_scikit_learn(y, quantile):
     rows = EXTRAS["sample_weight"]
     theirs = QuantileRegressor(quantile=quantile, alpha=0.02).fit(X, y, rows)
-    ours = SparseGLM("quantile", 0.02, quantile=quantile, tol=1e-11).fit(X, y, rows)
+    ours = SparseGLM("quantile", 0.02, quantile=quantile, tol=1e-11, standardize=False).fit(
+        X, y, rows
+    )
     miss = y - theirs.predict(X)
     loss = np.average(np.maximum(quantile * miss, (quantile - 1) * miss), weights=rows)
     assert ours.objective_ == pytest.approx(loss + 0.02 * abs(theirs.coef_).sum(), abs=1e-9)
 
 
 def test_the_square_root_is_a_lasso_at_alpha_times_its_error():
-    model = SparseGLM("sqrt", 0.1, tol=1e-13).fit(X, SIGNAL)
+    model = SparseGLM("sqrt", 0.1, tol=1e-13, standardize=False).fit(X, SIGNAL)
     error = np.sqrt(np.mean((SIGNAL - model.predict(X)) ** 2))
     assert_allclose(Lasso(0.1 * error, tol=1e-13).fit(X, SIGNAL).coef_, model.coef_, atol=1e-6)
 

@@ -5,7 +5,7 @@ import pytest
 import sklearn
 from numpy.testing import assert_allclose
 from problems import classification, regression
-from sklearn.model_selection import GroupKFold, KFold, StratifiedGroupKFold
+from sklearn.model_selection import GroupKFold, KFold
 from sklearn.pipeline import make_pipeline
 
 from celer_rs import LassoCV, LogisticRegression, SparseGLM, SparseGLMCV
@@ -14,9 +14,10 @@ GROUPS = np.arange(40) % 7
 ALPHAS = [0.5, 0.1]
 
 
-@pytest.mark.parametrize("kind", [LassoCV, SparseGLMCV])
 @pytest.mark.parametrize(
-    ("routing", "cv"), [(True, GroupKFold(3)), (False, GroupKFold(3)), (False, 3)]
+    ("kind", "routing", "cv"),
+    [(kind, routing, GroupKFold(3)) for kind in (LassoCV, SparseGLMCV) for routing in (False, True)]
+    + [(LassoCV, False, 3)],
 )
 def test_groups_stay_within_one_fold(kind, routing, cv):
     X, y = regression()
@@ -28,13 +29,13 @@ def test_groups_stay_within_one_fold(kind, routing, cv):
     assert_allclose(model.mse_path_, expected)
 
 
-def test_grouped_folds_of_a_classifier_are_stratified():
+@pytest.mark.parametrize("routing", [False, True])
+def test_counted_folds_keep_groups_whole(routing):
     X, y = classification(40)
-    counted, spelt_out = (
-        SparseGLMCV("logistic", alphas=ALPHAS, cv=cv).fit(X, y, groups=GROUPS)
-        for cv in (3, StratifiedGroupKFold(3))
-    )
-    assert_allclose(counted.deviance_path_, spelt_out.deviance_path_)
+    with sklearn.config_context(enable_metadata_routing=routing):
+        grouped = SparseGLMCV("logistic", alphas=ALPHAS, cv=7).fit(X, y, groups=GROUPS)
+    labelled = SparseGLMCV("logistic", alphas=ALPHAS, cv=GROUPS).fit(X, y)
+    assert_allclose(np.sort(grouped.deviance_path_), np.sort(labelled.deviance_path_))
 
 
 def test_groups_are_routed_through_a_pipeline():
@@ -92,7 +93,7 @@ def test_a_fold_that_lacks_a_class_names_it_and_scores_the_others():
     X, y = classification()
     y = np.array(["a", "b", "rare"])[np.r_[y[:78], 2, 2]]
     train, test = np.arange(40), np.arange(40, 80)
-    with pytest.warns(UserWarning, match="split 1 has no sample of class 'rare'"):
+    with pytest.warns(UserWarning, match='fold 2 has no row of class "rare"'):
         model = SparseGLMCV("multinomial", alphas=ALPHAS, cv=[(test, train), (train, test)])
         model.fit(X, y)
     others = SparseGLMCV("multinomial", alphas=ALPHAS, cv=[(train, test[:-2])]).fit(X[:78], y[:78])

@@ -9,7 +9,7 @@ from sklearn import linear_model
 from sklearn.base import is_classifier, is_regressor
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import log_loss
-from sklearn.model_selection import StratifiedKFold
+from sklearn.model_selection import KFold, StratifiedKFold
 
 from celer_rs import LassoCV, SparseGLM, SparseGLMCV
 
@@ -39,7 +39,7 @@ def test_objective_is_the_documented_one_and_no_nudge_lowers_it(kind):
     weights = np.r_[0, rng.uniform(0.5, 2, 11)]
     model = SparseGLM(
         kind.replace("multitask", "squared"), 0.05,
-        l1_ratio=0.8, weights=weights, huber_delta=0.7, tol=1e-11,
+        l1_ratio=0.8, weights=weights, huber_delta=0.7, tol=1e-11, standardize=False,
     ).fit(X, y, rows, offset)  # fmt: skip
 
     def objective(coef, intercept):
@@ -58,7 +58,7 @@ def test_objective_is_the_documented_one_and_no_nudge_lowers_it(kind):
 @pytest.mark.parametrize("kind", LOSSES)
 def test_path_holds_the_single_fits_and_feasible_dual_points(kind):
     X, y = problem(kind)
-    model = SparseGLM(kind.replace("multitask", "squared"), tol=1e-12)
+    model = SparseGLM(kind.replace("multitask", "squared"), tol=1e-12, standardize=False)
     alphas, coefs, intercepts, _, thetas = model.path(X, y, n_alphas=3, eps=0.1, return_thetas=True)
     model.set_params(alpha=alphas[2]).fit(X, y)
     assert_allclose(coefs[..., 2], model.coef_, atol=1e-5)
@@ -71,7 +71,7 @@ def test_path_holds_the_single_fits_and_feasible_dual_points(kind):
 def test_ridge_amounts_equal_scikit_learns(loss, power):
     X, y = problem("poisson")
     y, settings = (y + 0.5, {}) if loss == "gamma" else (y / 3, {"power": power})
-    ours = SparseGLM(loss, 0.3, l1_ratio=0, tol=1e-13, **settings).fit(X, y)
+    ours = SparseGLM(loss, 0.3, l1_ratio=0, tol=1e-13, standardize=False, **settings).fit(X, y)
     theirs = linear_model.TweedieRegressor(
         power=power, alpha=0.3, solver="newton-cholesky", tol=1e-10
     ).fit(X, y)
@@ -94,7 +94,7 @@ def test_the_squared_hinge_has_its_own_probabilities():
 
 def test_ridge_poisson_equals_scikit_learns():
     X, y = problem("poisson")
-    ours = SparseGLM("poisson", 0.3, l1_ratio=0, tol=1e-13).fit(X, y)
+    ours = SparseGLM("poisson", 0.3, l1_ratio=0, tol=1e-13, standardize=False).fit(X, y)
     theirs = linear_model.PoissonRegressor(alpha=0.3, solver="newton-cholesky", tol=1e-10).fit(X, y)
     assert_allclose(ours.predict(X), theirs.predict(X), rtol=1e-5)
     assert ours.score(X, y) == pytest.approx(theirs.score(X, y))
@@ -105,7 +105,7 @@ def test_ridge_poisson_equals_scikit_learns():
 def test_ridge_classifiers_equal_scikit_learns(kind):
     X, y = problem(kind)
     y = np.array(["c", "a", "b"])[y]
-    ours = SparseGLM(kind, 0.1, l1_ratio=0, tol=1e-13).fit(X, y)
+    ours = SparseGLM(kind, 0.1, l1_ratio=0, tol=1e-13, standardize=False).fit(X, y)
     theirs = linear_model.LogisticRegression(C=1 / 6, solver="newton-cg", tol=1e-8).fit(X, y)
     assert_allclose(ours.predict_proba(X), theirs.predict_proba(X), atol=1e-5)
     assert ours.predict(X).tolist() == theirs.predict(X).tolist()
@@ -143,7 +143,7 @@ def test_a_limit_shows_in_converged():
 @pytest.mark.parametrize("kind", ["logistic", "multinomial"])
 def test_deviances_are_those_of_refits_on_stratified_folds(kind):
     X, y = problem(kind)
-    model = SparseGLMCV(kind, alphas=[0.1, 0.03], cv=3, tol=1e-12).fit(X, y)
+    model = SparseGLMCV(kind, alphas=[0.1, 0.03], cv=StratifiedKFold(3), tol=1e-12).fit(X, y)
     for fold, (train, test) in enumerate(StratifiedKFold(3).split(X, y)):
         refit = SparseGLM(kind, 0.03, tol=1e-12).fit(X[train], y[train])
         deviance = 2 * log_loss(y[test], refit.predict_proba(X[test]))
@@ -152,7 +152,8 @@ def test_deviances_are_those_of_refits_on_stratified_folds(kind):
 
 def test_rules_choose_from_the_curve():
     X, y = regression()
-    least, cautious = (SparseGLMCV(n_alphas=30, rule=rule).fit(X, y) for rule in ("min", "1se"))
+    as_lasso_cv = {"n_alphas": 30, "eps": 0.01, "cv": KFold(5), "standardize": False}
+    least, cautious = (SparseGLMCV(**as_lasso_cv, rule=rule).fit(X, y) for rule in ("min", "1se"))
     means = least.mse_path_.mean(axis=1)
     best = means.argmin()
     bound = means[best] + least.mse_path_[best].std(ddof=1) / np.sqrt(5)
@@ -166,7 +167,7 @@ def test_a_missing_class_is_named_by_its_label():
     y = np.array([1, 2, 7])[y]
     with pytest.raises(ValueError, match="class 2 has a weight of zero"):
         SparseGLM("multinomial").fit(X, y, sample_weight=y == 1)
-    with pytest.raises(ValueError, match="no sample of class 7 in the training set of split 0"):
+    with pytest.raises(ValueError, match=r'fold 1 .* no row of class "7"'):
         SparseGLMCV("multinomial", cv=[(y != 7, y == 7)]).fit(X, y)
 
 

@@ -65,7 +65,7 @@ def test_a_nan_in_a_streamed_tile_is_located(tmp_path, monkeypatch):
 def test_too_little_memory_keeps_the_alphas_solved(tmp_path):
     X, y = genotypes(tmp_path, "f4", "F")
     model, options = SparseGLM(tol=1e-8, max_memory="1MB"), {"eps": 0.01, "n_alphas": 10}
-    with pytest.warns(ConvergenceWarning, match=r"needs? .* Increase max_memory"):
+    with pytest.warns(ConvergenceWarning, match=r"needs max_memory="):
         alphas, coefs, intercepts, gaps = model.path(X, y, **options)
     assert 0 < len(alphas) == len(intercepts) < 10 and np.all(gaps <= 1e-8 * y.var() / 2)
     assert_allclose(coefs, SparseGLM(tol=1e-8).path(X, y, alphas=alphas)[1], atol=1e-3)

@@ -14,17 +14,19 @@ X, y = regression(60, 12)
 def test_mcp_is_firm_thresholding_on_orthonormal_columns():
     target = np.array([0.5, 1.5, -1.8, 5.0])
     model = SparseGLM(alpha=1, penalty="mcp", concavity=2, fit_intercept=False, tol=1e-12)
-    model.fit(2 * np.eye(4), 2 * target)
+    model.set_params(standardize=False).fit(2 * np.eye(4), 2 * target)
     assert_allclose(model.coef_, [0, 1, -1.6, 5], atol=1e-5)
     assert model.converged_
     assert model.proof_ == "stationary_point"
 
 
 def test_the_adaptive_lasso_is_weighted_by_a_first_fit():
-    first = SparseGLM(alpha=0.1, tol=1e-12).fit(X, y)
+    first = SparseGLM(alpha=0.1, standardize=False, tol=1e-12).fit(X, y)
     with np.errstate(divide="ignore"):
-        second = SparseGLM(alpha=0.1, weights=1 / abs(first.coef_), tol=1e-12).fit(X, y)
-    model = SparseGLM(alpha=0.1, penalty="adaptive", tol=1e-12).fit(X, y)
+        second = SparseGLM(
+            alpha=0.1, standardize=False, weights=1 / abs(first.coef_), tol=1e-12
+        ).fit(X, y)
+    model = SparseGLM(alpha=0.1, standardize=False, penalty="adaptive", tol=1e-12).fit(X, y)
     assert_allclose(model.coef_, second.coef_, atol=1e-5)
     assert (first.proof_, model.proof_) == ("minimum", "minimum_given_weights")
 
@@ -37,7 +39,7 @@ def test_a_search_chooses_the_relaxation():
     assert_allclose(search.coef_[used], LinearRegression().fit(X[:, used], y).coef_, atol=1e-5)
     assert search.path_.model(search.alpha_).proof_ == "relaxed_parts"
     pytest.importorskip("matplotlib").use("Agg")
-    assert "l1_ratio 1, relax 0.5" in search.plot().get_legend_handles_labels()[1]
+    assert "l1 ratio 1, relax 0.5" in search.plot().get_legend_handles_labels()[1]
 
 
 @pytest.mark.parametrize(

@@ -196,7 +196,7 @@ def test_they_stay_together_when_a_worker_is_lost(dd, cluster, monkeypatch):
     # Rows stay on their workers only if there are thousands.
     tall = pd.concat([TABLE] * 15, ignore_index=True).eval("sick = a + offset > 0")
     frame, ask, killed = shuffled(dd, table=tall), Shards.ask, []
-    cluster.wait_for_workers(2)
+    cluster.wait_for_workers(2, timeout=120)
 
     def kill_then_ask(shards, question):
         assert hasattr(shards.given[0], "dask"), "the targets stay on the workers"
@@ -210,7 +210,7 @@ def test_they_stay_together_when_a_worker_is_lost(dd, cluster, monkeypatch):
     monkeypatch.setattr(Shards, "ask", kill_then_ask)
     model = celer_rs.LogisticRegression(tol=1e-8).fit(frame[FEATURES], frame.sick)
     assert killed
-    cluster.wait_for_workers(2)
+    cluster.wait_for_workers(2, timeout=120)
     expected = celer_rs.LogisticRegression(tol=1e-8).fit(tall[FEATURES], tall.sick)
     assert_allclose(model.coef_, expected.coef_, atol=1e-3)
 

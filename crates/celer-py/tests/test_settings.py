@@ -71,6 +71,6 @@ def test_select_from_model_knows_the_penalty(penalty):
 
 
 def test_a_grid_that_ends_too_soon_is_reported_unless_it_was_given():
-    with pytest.warns(UserWarning, match=r"eps \(now 0.5\)"):
+    with pytest.warns(UserWarning, match="a lower eps"):
         shallow = SparseGLMCV(eps=0.5, n_alphas=4).fit(X, y)
     assert SparseGLMCV(alphas=shallow.alphas_).fit(X, y).alpha_ == shallow.alpha_

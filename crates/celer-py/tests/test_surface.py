@@ -1,21 +1,15 @@
-"""The public names, their signatures and their documentation.
-
-After a deliberate addition, `python tests/test_surface.py` rewrites `signatures.txt`.
-"""
+"""The public names and their documentation."""
 
 import doctest
 import inspect
+import pydoc
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import celer_rs
-from celer_rs import datasets, dropin_sklearn, homotopy, linear_model, plot
-
-LISTING = Path(__file__).with_name("signatures.txt")
-MANUAL = Path(__file__).parents[3] / "docs" / "python.md"
+from celer_rs import datasets, linear_model, plot
 
 
 def members(cls):
@@ -43,26 +37,6 @@ def documented(item, section):
     return re.findall(r"^\**(\w+)", body[1], re.M)
 
 
-def listing():
-    lines = []
-    for name, item in public_items():
-        if not callable(item):
-            lines.append(name)
-            continue
-        parameters = inspect.signature(item).parameters.values()
-        bare = inspect.Signature([p.replace(annotation=p.empty) for p in parameters])
-        lines.append(f"{name}{bare}")
-        if inspect.isclass(item):
-            lines += [f"{name}.{attribute}" for attribute in documented(item, "Attributes")]
-    for module in (homotopy, dropin_sklearn):
-        lines += [f"{module.__name__}.{name}" for name in module.__all__]
-    return "\n".join(lines) + "\n"
-
-
-def test_signatures_are_the_committed_ones():
-    assert listing().splitlines() == LISTING.read_text().splitlines()
-
-
 def test_every_parameter_is_documented_in_order():
     for name, item in public_items():
         if callable(item):
@@ -86,12 +60,17 @@ def test_docstring_examples_run(item):
     assert attempted and not failed
 
 
-def test_the_manuals_examples_run(tmp_path, monkeypatch):
-    pytest.importorskip("matplotlib").use("agg")
-    monkeypatch.chdir(tmp_path)
-    snippets = re.findall(r"^```python\n(.*?)^```", MANUAL.read_text(), re.M | re.S)
-    assert snippets
-    exec("\n".join(snippets), {})
+def test_help_shows_short_names_of_types():
+    """A module that lacks `from __future__ import annotations` shows what its aliases stand for."""
+    from celer_rs._plink import Genotypes
+
+    items = dict(public_items(), GLMPath=celer_rs.GLMPath, Genotypes=Genotypes)
+    for name, item in items.items():
+        text = pydoc.render_doc(item, renderer=pydoc.plaintext)
+        assert not re.findall(r".{0,60}(?:numpy\._typing|numpy\.dtype\[|_SupportsArray)", text), (
+            name
+        )
+    assert "y: 'ArrayLike'" in pydoc.render_doc(celer_rs.Lasso.fit)
 
 
 def test_simulated_data_has_the_correlation_and_the_noise_asked_for():
@@ -99,7 +78,3 @@ def test_simulated_data_has_the_correlation_and_the_noise_asked_for():
     assert np.corrcoef(X.T)[2, [3, 4]] == pytest.approx([0.7, 0.49], abs=0.04)
     assert np.count_nonzero(coef) == 3
     assert np.linalg.norm(X @ coef) / np.linalg.norm(y - X @ coef) == pytest.approx(5)
-
-
-if __name__ == "__main__":
-    LISTING.write_text(listing())

@@ -8,7 +8,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from celer_rs import SparseGLM
-from celer_rs._survival import as_days, read_labels, times_and_events
+from celer_rs._labels import read_labels
+from celer_rs._survival import as_days, times_and_events
 
 DAYS = np.array([3.0, 1.5, 40.0, 7.0])
 DIED = np.array([True, False, True, True])

@@ -81,8 +81,9 @@ def test_categories_are_coded_with_one_note(convert):
     assert_allclose(model.predict(TABLE[red].iloc[:, ::-1]), expected[red], atol=1e-5)
 
 
-def test_an_unseen_level_counts_as_none(convert):
-    model, row = fit(TABLE), BY_HAND[:1] * [1, 0, 0, 0, 1, 1]
+def test_an_unseen_level_counts_as_the_average_one(convert):
+    model, row = fit(TABLE), BY_HAND[:1].copy()
+    row[0, 1:4] = BY_HAND[:, 1:4].mean(axis=0)
     with pytest.warns(UserWarning, match="mauve"):
         found = model.predict(convert(TABLE[:1].assign(colour="mauve")))
     assert_allclose(found, row @ model.coef_ + model.intercept_)
@@ -113,7 +114,7 @@ def test_a_slip_among_numbers_is_an_error(convert):
 
 def test_what_reads_as_numbers_stays_numbers():
     codes = np.arange(60) % 3
-    X = pd.DataFrame({"a": pd.Categorical(codes), "b": (codes**2).astype(str), "c": TABLE.ripe})
+    X = pd.DataFrame({"a": codes, "b": (codes**2).astype(str), "c": TABLE.ripe})
     assert fit(X).coef_names_.tolist() == ["a", "b", "c"]
     assert fit(X.assign(peel=TABLE.peel)).coef_names_.tolist() == ["a", "b", "c", "peel=thin"]
     assert fit(X, categorical=["a"]).coef_names_.tolist() == ["a=0", "a=1", "a=2", "b", "c"]
@@ -166,17 +167,17 @@ def test_settings_by_name(named, positional):
 @pytest.mark.parametrize(
     ("message", "call"),
     [
-        ("Did you mean 'colour'", lambda: fit(TABLE, weights={"color": 0})),
-        ("Did you mean 'size'", lambda: fit(TABLE, upper={"sise": 1})),
-        (r"lower\[colour=red\].*0.5", lambda: fit(TABLE, lower={"colour=red": 0.5})),
+        ('did you mean "colour"', lambda: fit(TABLE, weights={"color": 0})),
+        ('did you mean "size"', lambda: fit(TABLE, upper={"sise": 1})),
+        ("lower.*colour=red.*0.5", lambda: fit(TABLE, lower={"colour=red": 0.5})),
         ("upper.*-1", lambda: fit(TABLE, upper=-1)),
-        ("lower bounds", lambda: fit(TABLE, lower=[0])),
-        ("a list of numbers", lambda: fit(TABLE, lower="size")),
+        ("lower lists 1", lambda: fit(TABLE, lower=[0])),
+        ("numbers, or a dict", lambda: fit(TABLE, lower="size")),
         ("one weight", lambda: fit(TABLE, groups="columns", weights={"colour=red": 0})),
         ("more than once", lambda: fit(TABLE, groups=[["size"], ["size", "ripe"]])),
         ("'shade'", lambda: fit(TABLE, categorical=["shade"])),
         ("2 columns called", lambda: fit(TABLE[["peel", "peel"]])),
-        ("'peel'", lambda: fit(TABLE).predict(TABLE.drop(columns="peel"))),
+        ('"peel"', lambda: fit(TABLE).predict(TABLE.drop(columns="peel"))),
         ("no column", lambda: fit(pd.DataFrame({"day": pd.date_range("2020", periods=60)}))),
         ("dense array", lambda: fit(sparse.csc_matrix(BY_HAND), impute=True)),
     ],
@@ -210,7 +211,7 @@ def test_searches_and_paths_take_tables():
 def test_a_gap_among_plain_numbers_names_the_ways_out(model):
     X = pd.DataFrame(BY_HAND, columns=NAMES)
     X.loc[4, "ripe"] = np.nan
-    with pytest.raises(ValueError, match=r"row 4, column 4 \('ripe'\).*impute=True.*drop"):
+    with pytest.raises(ValueError, match=r"row 4, column 4.*ripe.*impute=True.*drop"):
         model.fit(X, y)
 
 

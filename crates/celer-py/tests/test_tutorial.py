@@ -72,7 +72,9 @@ def test_python(capsys: pytest.CaptureFixture[str]) -> None:
 
 
 def test_rust(build: Path) -> None:
-    example = (ROOT / "crates" / "celer-cli" / "examples" / "tutorial.rs").read_text()
+    example = (ROOT / "crates" / "celer-workflow" / "examples" / "tutorial.rs").read_text()
     assert blocks("Rust", "rust") == [example.split("\n\n", 1)[1]]
-    assert_shown("Rust", run(build / "examples" / "tutorial"))
+    report, _, predictions = run(build / "examples" / "tutorial").rstrip().rpartition("\n")
+    assert read(report)[0] == read(blocks("The command", "text")[0])[0]
+    assert_shown("Rust", predictions)
     assert "<polyline" in Path("cv.svg").read_text()

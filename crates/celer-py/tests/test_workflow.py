@@ -15,7 +15,7 @@ from sklearn.model_selection import KFold
 from celer_rs import SparseGLM, SparseGLMCV
 from celer_rs.linear_model import LogisticRegressionCV
 
-pytestmark = pytest.mark.filterwarnings("ignore:The best alpha is the last")
+pytestmark = pytest.mark.filterwarnings("ignore:the score is best at the smallest")
 
 WEIGHTS = 1.0 + np.arange(80) % 3
 UNITS = np.array([1, 1000, 0.01, 1, 30, 1])
@@ -29,6 +29,7 @@ def problem(kind):
 
 
 def estimator(kind, cls=SparseGLM, **options):
+    options |= {"huber_delta": 1.35} if kind == "huber" else {}
     return cls(kind.replace("multitask", "squared"), **{"tol": 1e-12, **options})
 
 
@@ -65,7 +66,7 @@ def test_a_path_predicts_between_its_alphas_and_not_beyond():
     path = estimator("squared").fit_path(X, y, alphas=[0.02, 0.01])
     expected = estimator("squared", alpha=0.0125).fit(X, y).predict(X, offset=y)
     assert_allclose(path.predict(X, alpha=0.0125, offset=y), expected, atol=1e-5)
-    with pytest.raises(ValueError, match=r"between 0\.02 and 0\.01"):
+    with pytest.raises(ValueError, match=r"between 0\.020* and 0\.01"):
         path.model(0.0125)
     for alpha in (0.021, 0.009):
         with pytest.raises(ValueError, match=rf"{alpha}.*0\.01.*0\.02"):
@@ -93,7 +94,7 @@ def test_the_automatic_grid_follows_the_shape(p, depth):
     X, y = regression(40, p)
     search = SparseGLMCV(eps="auto", n_alphas=4).fit(X, y)
     for alphas in (search.alphas_, SparseGLM().fit_path(X, y, eps="auto", n_alphas=4).alphas):
-        assert alphas[-1] / alphas[0] == pytest.approx(depth)
+        assert (alphas[1] / alphas[0]) ** 3 == pytest.approx(depth)
 
 
 def one_hot_error(model, X, y, weights):
@@ -148,7 +149,7 @@ def test_scores_that_do_not_exist():
         SparseGLMCV(scoring="auc").fit(*problem("squared"))
     X, y = problem("logistic")
     mixed, pure = (np.arange(40), np.arange(40, 80)), (np.arange(80), np.flatnonzero(y))
-    with pytest.warns(UserWarning, match=r"\[1\] hold out a single class"):
+    with pytest.warns(UserWarning, match="fold 2 holds out a single class"):
         search = SparseGLMCV("logistic", scoring="auc", cv=[mixed, pure]).fit(X, y)
     assert_allclose(search.score_mean_, search.score_path_[:, 0])
     with pytest.raises(ValueError, match="single class"):
@@ -196,7 +197,7 @@ def test_the_papers_methods_reach_the_same_objective(kind, method):
 @pytest.mark.parametrize(
     ("model", "total"),
     [
-        (SparseGLMCV("logistic", n_alphas=4, cv=3, verbose=1), 16),
+        (SparseGLMCV("logistic", n_alphas=4, eps=1e-4, cv=3, verbose=1), 16),
         (LogisticRegressionCV(Cs=2, verbose=1), 10),
     ],
 )

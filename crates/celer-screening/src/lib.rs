@@ -78,6 +78,6 @@ pub mod internal {
     pub use crate::rounding::Rounding;
     pub use crate::rounds::Tally;
     pub use crate::settings::Settings;
-    pub use crate::solution::Coefficients;
+    pub use crate::solution::{Coefficients, IsLast};
     pub use crate::strategy::Strategy;
 }

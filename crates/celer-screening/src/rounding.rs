@@ -3,7 +3,7 @@
 //! The solver works on centred columns and targets. Their means go back into the intercept, which
 //! may then be too large to keep all its digits. The gap is that of the rounded result.
 
-use celer_linalg::internal::{Prepared, dot};
+use celer_linalg::internal::{Prepared, dot, largest_size};
 use celer_penalties::internal::Bounds;
 
 use crate::solution::Coefficients;
@@ -11,6 +11,8 @@ use crate::working_set::WorkingSet;
 
 /// A change of the predictor whose squares are below this share of the loss is lost in its rounding.
 const NEGLIGIBLE: f64 = 1e-26;
+/// An error of the objective below this share of it is ordinary rounding, which every gap allows for.
+const CANCELLING: f64 = 1e-13;
 /// How far from its bound, relatively, scaling and unscaling can leave a coefficient that was on it.
 const UNSCALING: f64 = 2.0 * f64::EPSILON;
 
@@ -45,6 +47,39 @@ impl Default for Rounding {
 pub(crate) struct Answer {
     pub(crate) coefficients: Coefficients,
     pub(crate) primal: f64,
+}
+
+impl Answer {
+    /// How far the objective may be from that of the exact predictor, if large terms cancel in that.
+    pub(crate) fn cancellation(&self, x: &Prepared, set: &WorkingSet) -> f64 {
+        let WorkingSet { sub, iterate, .. } = set;
+        let negligible = CANCELLING * self.primal.abs();
+
+        // A bound from the columns' lengths settles nearly every case.
+        let Coefficients { features, values, intercept } = &self.coefficients;
+        let length = |(&feature, row): (&usize, &[f64])| {
+            x.norms()[feature] * (row.iter().map(|b| b.abs()).sum::<f64>() / x.scale(feature))
+        };
+        let terms = features.iter().zip(values.chunks_exact(intercept.len()));
+        let error = f64::EPSILON * terms.map(length).sum::<f64>();
+        if error * largest_size(&iterate.residual) + error * error / 2.0 <= negligible {
+            return 0.0;
+        }
+
+        // Each row has its own error, independent of the others'.
+        let mut errors = vec![0.0; iterate.residual.len()];
+        for (slot, row) in iterate.coef.chunks_exact(sub.n_outputs()).enumerate() {
+            for (b, errors) in row.iter().zip(errors.chunks_exact_mut(sub.n_samples())) {
+                sub.columns
+                    .column(slot)
+                    .for_each(|row, x| errors[row] += f64::EPSILON * (x * b).abs());
+            }
+        }
+        let pulls: f64 =
+            errors.iter().zip(&iterate.residual).map(|(error, r)| (error * r).powi(2)).sum();
+        let effect = pulls.sqrt() + dot(&errors, &errors) / 2.0;
+        if effect > negligible { effect } else { 0.0 }
+    }
 }
 
 impl Rounding {

@@ -66,6 +66,12 @@ impl Tally {
         self.report(StepKind::Solved, &solution.coefficients, Some(bounds), observer)
     }
 
+    /// Shows an event of this `kind` that belongs to no fit.
+    pub fn report_event(kind: StepKind, observer: Observer) -> ControlFlow<()> {
+        let null = Coefficients { intercept: vec![0.0], ..Coefficients::default() };
+        Self { n_alphas: 1, unit: 1.0, ..Self::default() }.report(kind, &null, None, observer)
+    }
+
     fn report(
         &self,
         kind: StepKind,

@@ -62,6 +62,9 @@ pub struct Solution {
     /// Why the solve ended.
     #[doc(hidden)]
     pub status: Status,
+    /// The features along which the loss was seen to fall for ever, the most responsible first.
+    #[doc(hidden)]
+    pub diverging: Vec<usize>,
     /// What it took.
     #[doc(hidden)]
     pub work: Work,
@@ -93,3 +96,7 @@ impl Solution {
         self.work
     }
 }
+
+/// Sees the coefficients, the objective and the status at each λ of a path in turn, and says whether the
+/// path ends there.
+pub type IsLast<'a> = &'a mut dyn FnMut(&Coefficients, f64, Status) -> bool;

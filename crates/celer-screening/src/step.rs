@@ -16,6 +16,10 @@ pub enum StepKind {
     Gap,
     /// The solve at this alpha ended, with any status.
     Solved,
+    /// A cross-validation has scored all that it will of one l1 ratio and relaxation.
+    CurveDone,
+    /// A cross-validation has its result.
+    SearchDone,
 }
 
 /// The objectives at a gap check, in the solver's units.
@@ -93,7 +97,7 @@ impl Step<'_> {
         self.alpha_index
     }
 
-    /// The length of the path.
+    /// The length of the path's grid. An automatic one may end sooner, or in a search go further.
     pub fn n_alphas(&self) -> usize {
         self.n_alphas
     }
@@ -155,6 +159,12 @@ impl Step<'_> {
     #[doc(hidden)]
     pub fn renumbered<'s>(&'s self, features: &'s [usize]) -> Step<'s> {
         Step { features: Some(features), ..*self }
+    }
+
+    /// The same step in a path of `n_alphas`, of which the solver's is the part from `first` on.
+    #[doc(hidden)]
+    pub fn placed(&self, first: usize, n_alphas: usize) -> Step<'_> {
+        Step { alpha_index: first + self.alpha_index, n_alphas, ..*self }
     }
 
     /// The features that are not 0, in rising order, each with a coefficient for every output. A

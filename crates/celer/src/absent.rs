@@ -10,7 +10,7 @@ use celer_screening::internal::{Coefficients, Observer};
 
 use crate::error::check_size;
 use crate::problem::Run;
-use crate::{Dataset, Error, Fit, Glm, Grid, Loss, Model, occupied};
+use crate::{Dataset, Error, Fit, Glm, Grid, Loss, Model, Path, occupied};
 
 /// Offsets from this size on could make up for [`Model::ABSENT`]. Arbitrary, and far below it.
 const LARGEST_OFFSET: f64 = 1e20;
@@ -30,14 +30,14 @@ pub(crate) fn path(
     grid: &Grid,
     run: Run,
     observer: Observer,
-) -> Result<Vec<Fit>, Error> {
+) -> Result<Path, Error> {
     let Some(present) = Present::among(glm, data)? else {
         return occupied::path(glm, data, grid, run, observer);
     };
-    let mut fits =
+    let mut path =
         present.restrict(glm, data, |glm, data| occupied::path(glm, data, grid, run, observer))?;
-    fits.iter_mut().for_each(|fit| present.pad(fit));
-    Ok(fits)
+    path.fits.iter_mut().for_each(|fit| present.pad(fit));
+    Ok(path)
 }
 
 /// The classes that have weight, in rising order, out of `n_classes`.

@@ -5,9 +5,10 @@ use std::ops::ControlFlow;
 use celer_linalg::internal::Prepared;
 use celer_screening::internal::{Driver, Observer, Settings, Strategy};
 
+use crate::cutoff::Cutoff;
 use crate::explain::Explainer;
-use crate::problem::{NullModel, Problem};
-use crate::{Dataset, Error, Fit, Grid, Step, Threads};
+use crate::problem::{self, NullModel, Problem};
+use crate::{Dataset, Error, Grid, Path, Step, Threads};
 
 /// The smallest alpha at which all penalised coefficients are 0.
 pub(crate) fn alpha_max(
@@ -45,7 +46,7 @@ pub(crate) fn paths(
     grid: &Grid,
     threads: &Threads,
     observer: Observer,
-) -> Result<Vec<Vec<Fit>>, Error> {
+) -> Result<Vec<Path>, Error> {
     let nulls = problems
         .iter()
         .map(|problem| problem.null_model(threads))
@@ -62,9 +63,9 @@ pub(crate) fn paths(
             );
         let (x, mut correlations) =
             first.prepare(data, &nulls[0].iterate.residual, sketch, threads)?;
-        let penalty = first.scaled_penalty(|j| x.scale(j))?;
+        let penalties = problem::scaled_penalties(problems.iter().copied(), |j| x.scale(j))?;
         let (mut driver, mut observer, mut paths) = (None::<Driver>, Some(observer), vec![]);
-        for (problem, null) in problems.iter().zip(&nulls) {
+        for ((problem, null), penalty) in problems.iter().zip(&nulls).zip(&penalties) {
             // Set the driver to this problem.
             if !paths.is_empty() {
                 correlations = vec![0.0; x.n_features() * q];
@@ -72,7 +73,7 @@ pub(crate) fn paths(
             }
             let spare = if problem.penalty.is_pure_ridge() { correlations.clone() } else { vec![] };
             let (objective, (settings, rounding)) =
-                (problem.objective(&*null.datafit, &*penalty), problem.settings(null.baseline()));
+                (problem.objective(&*null.datafit, &**penalty), problem.settings(null.baseline()));
             let (start, means) = (
                 (null.iterate.clone(), std::mem::take(&mut correlations)),
                 (strategy(), Settings { max_memory, ..settings }),
@@ -97,14 +98,14 @@ pub(crate) fn paths(
                 })?;
             driver.announce(&alphas);
             let warm_start = problem.glm.warm_start.as_ref().map(|model| &model.coefficients);
-            let solutions = driver.solve(&lambdas, warm_start, rounding)?;
-            let has_ended = solutions.last().is_some_and(|last| last.status.ends_path());
-            paths.push(problem.fits(
-                solutions,
-                &alphas,
-                null.baseline(),
-                &Explainer::of(&x, &*penalty),
-            ));
+            let explainer = Explainer::of(&x, &**penalty);
+            let mut cutoff = Cutoff::new(problem, grid, &alphas, null.baseline(), &explainer);
+            let is_last = &mut |point: &_, primal, status| cutoff.is_last(point, primal, status);
+            let solutions = driver.solve_until(&lambdas, warm_start, rounding, is_last)?;
+            let path =
+                cutoff.path(problem.fits(solutions, &alphas, null.baseline(), &explainer))?;
+            let has_ended = path.has_met_limit();
+            paths.push(path);
             if has_ended {
                 break;
             }

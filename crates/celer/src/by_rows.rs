@@ -3,21 +3,27 @@
 //! It may always give up, as on input that is not finite. The route by columns then does the work, or
 //! names the fault.
 
+use std::sync::Arc;
+
 use celer_linalg::internal::CrossProducts;
 use celer_screening::internal::{
     ByRows, Columns, HeldRows, LeastSquares, Newton, NullFit, Observer, RowRoute, RowSums,
 };
 
+use crate::cutoff::Cutoff;
 use crate::explain::Explainer;
-use crate::problem::{Baseline, Problem};
+use crate::problem::{self, Baseline, Problem};
 use crate::products::Part;
 use crate::route::{self, Shape};
-use crate::{Dataset, Error, Fit, Grid, Loss, Threads};
+use crate::{Dataset, Error, Grid, Loss, Path, Threads};
 
 /// Column norms below this have squares that lose digits to underflow.
 pub(crate) const SMALLEST_NORM: f64 = 1e-140;
 /// The share of a column's squares that its scatter must reach for their difference to keep twelve digits.
 const ONE_PASS_SHARE: f64 = 1e-4;
+/// Alphas that share their passes, on a path that may have too many features at any of them. With the
+/// default grid, they span a factor of three.
+const CAUTIOUS_LOOKAHEAD: usize = 12;
 
 /// The path of each of the `problems` that this route can certify. They differ only in their targets.
 pub(crate) fn paths(
@@ -26,7 +32,7 @@ pub(crate) fn paths(
     grid: &Grid,
     threads: &Threads,
     observer: Observer,
-) -> Result<Vec<Option<Vec<Fit>>>, Error> {
+) -> Result<Vec<Option<Path>>, Error> {
     let first = &problems[0];
     let mut paths: Vec<_> = problems.iter().map(|_| None).collect();
     let n_fits = problems.len() * grid.n_alphas();
@@ -76,13 +82,17 @@ fn solve<S>(
     grid: &Grid,
     (baseline, explainer): (Baseline, &Explainer),
     run: &mut ByRows,
-) -> Result<Option<Vec<Fit>>, Error> {
+) -> Result<Option<Path>, Error> {
     let (alphas, lambdas) = problem.grid(grid, || Ok(route.lambda_max()))?;
     run.rounding = problem.settings(baseline).1;
     run.announce(&alphas);
-    Ok(route
-        .solve(&lambdas, run)
-        .map(|solutions| problem.fits(solutions, &alphas, baseline, explainer)))
+    if grid.stops.max_features.is_some() {
+        run.lookahead = CAUTIOUS_LOOKAHEAD;
+    }
+    let mut cutoff = Cutoff::new(problem, grid, &alphas, baseline, explainer);
+    let is_last = &mut |point: &_, primal, status| cutoff.is_last(point, primal, status);
+    let Some(solutions) = route.solve(&lambdas, run, is_last) else { return Ok(None) };
+    cutoff.path(problem.fits(solutions, &alphas, baseline, explainer)).map(Some)
 }
 
 /// What a first pass has found out about the columns.
@@ -98,7 +108,7 @@ fn held_curved(
     data: &Dataset,
     grid: &Grid,
     run: &mut ByRows,
-) -> Result<Option<Vec<Fit>>, Error> {
+) -> Result<Option<Path>, Error> {
     let null = problem.null_model(run.threads)?;
     let (x, correlations) = problem.prepare(data, &null.iterate.residual, false, run.threads)?;
     if x.norms().iter().any(|&norm| norm > 0.0 && norm < SMALLEST_NORM) {
@@ -136,7 +146,7 @@ pub(crate) fn curved<S>(
     null: &NullFit,
     grid: &Grid,
     run: &mut ByRows,
-) -> Result<Option<Vec<Fit>>, Error> {
+) -> Result<Option<Path>, Error> {
     let (baseline, scales) =
         (Baseline { null: null.loss, saturated: null.saturated }, columns.scales.clone());
     if baseline.leaves_nothing() {
@@ -149,8 +159,8 @@ pub(crate) fn curved<S>(
         .map_or(Ok(None), |mut route| solve(problem, &mut route, grid, (baseline, &explainer), run))
 }
 
-/// A path for each problem, unless it could not be certified.
-type Paths = Vec<Option<Vec<Fit>>>;
+/// A path for each problem, unless it could not be certified. After one that a limit ends, there are no more.
+type Paths = Vec<Option<Path>>;
 
 fn held_least_squares(
     problems: &[Problem],
@@ -173,8 +183,8 @@ fn held_least_squares(
         }
     };
     let centres: Vec<f64> = problems.iter().flat_map(|problem| &problem.centres).copied().collect();
-    // The pass behind the products counts even if the folds of a search have made it already.
-    run.passes = 1;
+    // The pass behind the products counts even if the folds of a search have made it already, but only once.
+    run.passes = usize::from(first.run.products.is_none() || !grid.stops.is_resumed);
     let pooled =
         first.run.products.and_then(|shared| shared.pooled(samples, &centres)).or_else(|| {
             let (threads, intercept) = (run.threads, first.glm.fit_intercept);
@@ -225,24 +235,36 @@ pub(crate) fn least_squares<S>(
         _ => 0.0,
     };
     let scales: Vec<f64> = deviations.iter().zip(&products.largest).map(scale).collect();
-    let penalty = first.scaled_penalty(|j| scales[j])?;
-    let explainer = Explainer::new(|j| (deviations[j], scales[j]), &*penalty);
-    let (columns, model) =
-        (Columns { shifts, scales: scales.clone() }, (&*penalty, first.glm.fit_intercept));
-    let mut route = LeastSquares::new((products, columns), rows, first.centres.len(), model);
-
-    // Each problem in turn, on the same Gram matrix.
-    let path = |(index, problem)| {
-        if index > 0 {
-            route.next_tasks();
-        }
-        let baseline = Baseline { null: route.null_loss(), saturated: 0.0 };
-        match baseline.null > SMALLEST_NORM * SMALLEST_NORM {
-            true => solve(problem, &mut route, grid, (baseline, &explainer), run),
-            false => Ok(None),
-        }
+    let penalties = problem::scaled_penalties(problems.iter(), |j| scales[j])?;
+    let set_up = |index: usize| {
+        let columns = Columns { shifts: shifts.clone(), scales: scales.clone() };
+        let model = (&*penalties[index], first.glm.fit_intercept);
+        LeastSquares::new((products, columns), rows, first.centres.len(), model)
     };
-    problems.iter().enumerate().map(path).collect()
+
+    // Each problem in turn, on the same products.
+    let mut route = set_up(0);
+    let mut paths = vec![];
+    for (index, problem) in problems.iter().enumerate() {
+        if index > 0 {
+            if !Arc::ptr_eq(&penalties[index - 1], &penalties[index]) {
+                route = set_up(index);
+            }
+            route.turn_to(index);
+        }
+        let explainer = Explainer::new(|j| (deviations[j], scales[j]), &*penalties[index]);
+        let baseline = Baseline { null: route.null_loss(), saturated: 0.0 };
+        let path = match baseline.null > SMALLEST_NORM * SMALLEST_NORM {
+            true => solve(problem, &mut route, grid, (baseline, &explainer), run)?,
+            false => None,
+        };
+        let has_ended = path.as_ref().is_some_and(Path::has_met_limit);
+        paths.push(path);
+        if has_ended {
+            break;
+        }
+    }
+    Ok(paths)
 }
 
 /// Whether none of the `products` has overflowed or underflowed.

@@ -191,6 +191,12 @@ impl<'a> Dataset<'a> {
         self.design().n_features()
     }
 
+    /// The rows of positive weight.
+    pub(crate) fn n_weighted_rows(&self) -> usize {
+        let count = |weights: &[f64]| weights.iter().filter(|&&weight| weight > 0.0).count();
+        self.weights.map_or(self.n_samples(), count)
+    }
+
     /// Checks that the targets suit `loss`, and returns the number of outputs.
     pub(crate) fn n_outputs(&self, loss: &Loss) -> Result<usize, Error> {
         let family = loss.family();
@@ -214,6 +220,11 @@ impl<'a> Dataset<'a> {
     /// The same samples with other columns.
     pub(crate) fn with_matrix(&self, x: Matrix<'a>) -> Self {
         Self { source: Source::Matrix(x), ..*self }
+    }
+
+    /// The same for any design.
+    pub(crate) fn with_design(&self, x: &'a dyn Design) -> Self {
+        Self { source: Source::Design(x), ..*self }
     }
 
     pub(crate) fn design(&self) -> &dyn Design {

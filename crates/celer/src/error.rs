@@ -76,6 +76,9 @@ pub enum Error {
     NoFiniteSolution {
         /// What lets it fall without end.
         reason: &'static str,
+        /// As in [`Fit::diverging_features`](crate::Fit::diverging_features). It is empty if the targets
+        /// alone are to blame.
+        features: Vec<usize>,
     },
     /// A fold of a cross-validation failed.
     #[error("in fold {fold} of the cross-validation: {source}")]
@@ -140,7 +143,9 @@ impl From<LossError> for Error {
                 Self::Setting { name, value: format!("{value:?}"), expected }
             }
             LossError::MissingClass { class, .. } => Self::MissingClass { class: class as i64 },
-            LossError::NoFiniteSolution { reason, .. } => Self::NoFiniteSolution { reason },
+            LossError::NoFiniteSolution { reason, .. } => {
+                Self::NoFiniteSolution { reason, features: vec![] }
+            }
             LossError::Shape { reason, .. } => Self::Unsupported { reason },
             error => Self::Loss(error),
         }

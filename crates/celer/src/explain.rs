@@ -12,11 +12,14 @@ pub(crate) struct Explainer<'a> {
     penalty: &'a dyn Penalty,
     /// The block of each feature, unless each is its own.
     owners: Option<Vec<usize>>,
+    /// The design, on the routes by columns.
+    x: Option<&'a Prepared<'a>>,
 }
 
 impl<'a> Explainer<'a> {
     pub(crate) fn of(x: &'a Prepared<'a>, penalty: &'a dyn Penalty) -> Self {
-        Self::new(|feature| (x.deviation(feature), x.scale(feature)), penalty)
+        let column = |feature| (x.deviation(feature), x.scale(feature));
+        Self { x: Some(x), ..Self::new(column, penalty) }
     }
 
     pub(crate) fn new(column: impl Fn(usize) -> (f64, f64) + 'a, penalty: &'a dyn Penalty) -> Self {
@@ -28,12 +31,24 @@ impl<'a> Explainer<'a> {
             }
             owners
         });
-        Self { column: Box::new(column), penalty, owners }
+        Self { column: Box::new(column), penalty, owners, x: None }
+    }
+
+    /// The product of the weighted mean row with the coefficients of a Cox model.
+    pub(crate) fn mean_product(&self, point: &Coefficients) -> f64 {
+        let x = self.x.expect("a Cox model is solved by columns");
+        point.features.iter().zip(&point.values).map(|(&j, b)| x.mean(j) * b).sum()
     }
 
     /// The weighted standard deviation of each feature of the support.
     pub(crate) fn deviations(&self, point: &Coefficients) -> Vec<f64> {
         point.features.iter().map(|&feature| (self.column)(feature).0).collect()
+    }
+
+    /// How many features of the support are penalised.
+    pub(crate) fn n_penalised(&self, point: &Coefficients) -> usize {
+        let block = |feature: usize| self.owners.as_ref().map_or(feature, |owners| owners[feature]);
+        point.features.iter().filter(|&&j| self.penalty.block_weight(block(j)) > 0.0).count()
     }
 
     /// The penalty of `point` at alpha = 1.

@@ -37,6 +37,7 @@ pub struct Fit {
     pub(crate) dual_point: Option<Vec<f64>>,
     pub(crate) proof: Proof,
     pub(crate) status: Status,
+    pub(crate) diverging: Vec<usize>,
     pub(crate) work: Work,
 }
 
@@ -134,6 +135,12 @@ impl Fit {
     /// Why the solve ended.
     pub fn status(&self) -> Status {
         self.status
+    }
+
+    /// Under [`Status::NoFiniteSolution`], the features that carry the direction along which the loss falls
+    /// for ever, the most responsible first. It is empty under any other status.
+    pub fn diverging_features(&self) -> &[usize] {
+        if self.status == Status::NoFiniteSolution { &self.diverging } else { &[] }
     }
 
     /// Whether the gap is within the tolerance, for a solution that exists.

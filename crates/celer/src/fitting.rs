@@ -51,10 +51,11 @@ impl Glm {
         )?;
         let run = Run { keep_dual_points: true, ..Run::of(self) };
         let mut fit =
-            absent::path(self, data, &Grid::given(vec![alpha]), run, &mut observer)?.remove(0);
+            absent::path(self, data, &Grid::given(vec![alpha]), run, &mut observer)?.fits.remove(0);
         if alpha == 0.0 && fit.status() == Status::NoFiniteSolution {
             return Err(Error::NoFiniteSolution {
                 reason: "the features lower the loss without end, as when they separate the classes; use an alpha above 0",
+                features: fit.diverging,
             });
         }
         hazards::estimate(self, data, std::slice::from_mut(&mut fit))?;
@@ -73,10 +74,10 @@ impl Glm {
         grid: &Grid,
         mut observer: impl FnMut(&Step) -> ControlFlow<()>,
     ) -> Result<Path, Error> {
-        let mut fits =
-            absent::path(self, data, &grid.for_data(data), Run::of(self), &mut observer)?;
-        hazards::estimate(self, data, &mut fits)?;
-        Ok(Path::new(fits))
+        let grid = grid.for_data(self, data);
+        let mut path = absent::path(self, data, &grid, Run::of(self), &mut observer)?;
+        hazards::estimate(self, data, &mut path.fits)?;
+        Ok(path)
     }
 
     /// A separate path for each task of least squares, as if each were fitted alone, but from one pass over
@@ -88,12 +89,15 @@ impl Glm {
         grid: &Grid,
         mut observer: impl FnMut(&Step) -> ControlFlow<()>,
     ) -> Result<Vec<Path>, Error> {
-        let paths =
-            solve::paths_by_task(self, data, &grid.for_data(data), Run::of(self), &mut observer)?;
-        Ok(paths.into_iter().map(Path::new).collect())
+        solve::paths_by_task(self, data, &grid.for_data(self, data), Run::of(self), &mut observer)
     }
 
     /// Chooses alpha, and perhaps the l1 ratio, by the score on held-out samples, then fits all data.
+    ///
+    /// When the [time limit](Self::time_limit) is reached, no further fold or l1 ratio is begun, and the
+    /// result has [`Status::TimeLimit`]. Its curve has the alphas that every fold reached or, if some folds
+    /// were never begun, those of the folds that got furthest. The fit to all rows keeps pace with the
+    /// folds, so the chosen alpha has one, whose own status says whether it is proved.
     pub fn cross_validate(&self, data: &Dataset, cv: &CrossValidation) -> Result<CvResult, Error> {
         self.cross_validate_observed(data, cv, |_| ControlFlow::Continue(()))
     }

@@ -42,6 +42,7 @@ mod absent;
 mod bounds;
 mod by_columns;
 mod by_rows;
+mod cutoff;
 mod cv;
 mod dataset;
 mod ending;
@@ -52,6 +53,7 @@ mod fitting;
 mod glm;
 mod grid;
 mod hazards;
+mod memory;
 mod model;
 mod occupied;
 mod path;
@@ -62,6 +64,7 @@ mod products;
 mod rounds;
 mod route;
 mod samples;
+mod saturation;
 /// Plumbing for the Python package. It may change in any release.
 #[doc(hidden)]
 pub mod shards;

@@ -99,7 +99,8 @@ impl Model {
         coef
     }
 
-    /// The intercept of each output, which is 0 if none was fitted.
+    /// The intercept of each output, which is 0 if none was fitted. That of a fitted Cox model is minus
+    /// the product of its coefficients with the weighted mean row, whose relative risk is then 1.
     pub fn intercept(&self) -> &[f64] {
         &self.coefficients.intercept
     }

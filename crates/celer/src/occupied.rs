@@ -6,7 +6,8 @@
 use celer_screening::internal::{Coefficients, Observer};
 
 use crate::problem::Run;
-use crate::{Dataset, DesignError, Error, Fit, Glm, Grid, Step, solve};
+use crate::target_scale::Units;
+use crate::{Dataset, DesignError, Error, Fit, Glm, Grid, Path, Step, solve};
 
 /// [`solve::alpha_max`], on the columns that have entries.
 pub(crate) fn alpha_max(glm: &Glm, data: &Dataset) -> Result<f64, Error> {
@@ -20,18 +21,18 @@ pub(crate) fn path(
     grid: &Grid,
     run: Run,
     observer: Observer,
-) -> Result<Vec<Fit>, Error> {
+) -> Result<Path, Error> {
     let n_features = data.n_features();
     on_occupied(glm, data, |glm, data, features| {
         let Some(features) = features else { return solve::path(glm, data, grid, run, observer) };
-        let mut fits = solve::path(glm, data, grid, run, &mut |step: &Step| {
+        let mut path = solve::path(glm, data, grid, run, &mut |step: &Step| {
             observer(&step.renumbered(features))
         })?;
-        for Fit { model, .. } in &mut fits {
+        for Fit { model, diverging, .. } in &mut path.fits {
             model.n_features = n_features;
-            model.coefficients.features.iter_mut().for_each(|j| *j = features[*j]);
+            model.coefficients.features.iter_mut().chain(diverging).for_each(|j| *j = features[*j]);
         }
-        Ok(fits)
+        Ok(path)
     })
 }
 
@@ -49,7 +50,7 @@ fn on_occupied<R>(
     let (features, q) = (occupied.features(), data.n_outputs(&glm.loss)?);
     // Errors must speak of the caller's columns, so the settings are checked before they are cut down.
     glm.check()?;
-    glm.penalty(data.n_features())?;
+    glm.penalty(data.n_features(), Units::NONE)?;
     glm.check_warm_start(data.n_features(), q)?;
     body(&restricted(glm, features), &data.with_matrix(occupied.matrix()), Some(features)).map_err(
         |mut error| {

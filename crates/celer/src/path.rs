@@ -40,8 +40,12 @@ impl Path {
         self.ending
     }
 
-    /// A fit for each alpha. If the path was cancelled, or ran out of time or memory, they end with
-    /// the one whose status says so.
+    pub(crate) fn has_met_limit(&self) -> bool {
+        self.ending == Ending::Limit
+    }
+
+    /// A fit for each alpha, up to the path's [`ending`](Self::ending). If it was cancelled, or ran out of
+    /// time or memory, they end with the one whose status says so.
     pub fn fits(&self) -> &[Fit] {
         &self.fits
     }

@@ -10,8 +10,10 @@ use celer_screening::Solution;
 use celer_screening::internal::{Iterate, Objective, Rounding, Settings, fit_intercept};
 
 use crate::explain::Explainer;
+use crate::memory::{Footprint, Stage};
 use crate::products::Products;
 use crate::samples::Samples;
+use crate::target_scale::Units;
 use crate::{Dataset, Error, Fit, Glm, Grid, Model, Penalty, Proof, Response, Threads};
 
 /// The share of the tolerance that a solve aims for when rounding to `f32` will add to its gap. That adds
@@ -35,6 +37,10 @@ impl Run<'_> {
         let deadline = glm.time_limit.and_then(|limit| Instant::now().checked_add(limit));
         Self { threads, deadline, max_memory, keep_dual_points, products: None }
     }
+
+    pub(crate) fn is_overdue(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
 }
 
 /// A checked problem in the solver's units: losses are summed, and λ is alpha times n. Where the rows are on other
@@ -47,6 +53,7 @@ pub(crate) struct Problem<'a, S = Samples> {
     pub(crate) n_rows: usize,
     /// What has been taken out of each output's targets, and belongs to its intercept.
     pub(crate) centres: Vec<f64>,
+    pub(crate) units: Units,
     /// Its bounds are in the data's units. A solver takes the [`scaled_penalty`](Self::scaled_penalty).
     pub(crate) penalty: Arc<dyn Penalty>,
     /// Near the best intercept without features.
@@ -79,34 +86,23 @@ impl NullModel {
     }
 }
 
-/// Refuses a memory `limit` that the first pass over `n_features` columns would break.
-fn check_first_pass(n_features: usize, limit: Option<usize>) -> Result<(), Error> {
-    /// Each column's mean, norm, scale, correlation and rank.
-    const BYTES_PER_COLUMN: usize = 40;
-    /// Up to this much is taken whatever the limit, so that the result can say what is needed. Arbitrary.
-    const ALWAYS_AFFORDABLE: usize = 16 << 20;
-    let needed = BYTES_PER_COLUMN * n_features;
-    match limit {
-        Some(limit) if needed > limit.max(ALWAYS_AFFORDABLE) => Err(Error::Memory {
-            limit: Some(limit),
-            needed,
-            cause: format!("the {n_features} columns of x"),
-        }),
-        _ => Ok(()),
-    }
+fn footprint(glm: &Glm, n_rows: usize, n_features: usize, n_outputs: usize) -> Footprint {
+    Footprint { n_rows, n_features, n_outputs, has_classes: glm.loss.response() == Response::Class }
 }
 
 impl<'a> Problem<'a> {
     pub(crate) fn new(glm: &'a Glm, data: &Dataset, run: Run<'a>) -> Result<Self, Error> {
         glm.check()?;
-        check_first_pass(data.n_features(), run.max_memory)?;
         let q = data.n_outputs(&glm.loss)?;
-        let penalty = glm.penalty(data.n_features())?;
+        footprint(glm, data.n_samples(), data.n_features(), q)
+            .check(Stage::Targets, run.max_memory)?;
         let mut samples = Samples::new(data, &glm.loss, q)?;
         let guess = samples.prepare_fit(data, &glm.loss, glm.solves_with_intercept())?;
+        let units = Units::of(glm, &samples);
+        let penalty = glm.penalty(data.n_features(), units)?;
         glm.check_warm_start(data.n_features(), q)?;
         let (n_rows, centres) = (samples.rows.len(), samples.centres.clone());
-        Ok(Self { glm, run, samples, n_rows, centres, penalty, guess })
+        Ok(Self { glm, run, samples, n_rows, centres, units, penalty, guess })
     }
 
     pub(crate) fn objective<'o>(
@@ -121,6 +117,9 @@ impl<'a> Problem<'a> {
 
     /// Builds the loss, and fits the intercept alone.
     pub(crate) fn null_model(&self, threads: &Threads) -> Result<NullModel, Error> {
+        let n_features = self.penalty.blocks().n_features();
+        footprint(self.glm, self.n_rows, n_features, self.centres.len())
+            .check(Stage::Iterates, self.run.max_memory)?;
         let datafit = self.samples.datafit(&self.glm.loss);
         self.glm.check_method(&*datafit)?;
         let iterate =
@@ -159,8 +158,10 @@ impl<'a> Problem<'a, ()> {
         run: Run<'a>,
         (n_rows, p): (usize, usize),
         centres: Vec<f64>,
+        units: Units,
     ) -> Result<Self, Error> {
-        Ok(Self { glm, run, samples: (), n_rows, centres, penalty: glm.penalty(p)?, guess: vec![] })
+        let penalty = glm.penalty(p, units)?;
+        Ok(Self { glm, run, samples: (), n_rows, centres, units, penalty, guess: vec![] })
     }
 }
 
@@ -177,7 +178,7 @@ impl<S> Problem<'_, S> {
     ) -> Result<Arc<dyn Penalty>, Error> {
         let (bounds, p) = (self.penalty.coef_bounds(), self.penalty.blocks().n_features());
         match self.glm.standardize && bounds.limits_size() {
-            true => self.glm.penalty_within(p, bounds.for_scaled_columns(p, scale)),
+            true => self.glm.penalty_within(p, self.units, bounds.for_scaled_columns(p, scale)),
             false => Ok(self.penalty.clone()),
         }
     }
@@ -251,12 +252,16 @@ impl<S> Problem<'_, S> {
         baseline: Baseline,
         explainer: &Explainer,
     ) -> Fit {
-        let Solution { mut coefficients, primal, dual, gap, mut dual_point, status, work } =
-            solution;
+        let Solution { mut coefficients, mut dual_point, diverging, .. } = solution;
+        let Solution { primal, dual, gap, status, work, .. } = solution;
         let (unit, saturated) = (self.unit(), baseline.saturated);
         dual_point.iter_mut().flatten().for_each(|theta| *theta /= unit);
         if self.glm.loss.response() == Response::Risk {
-            coefficients.intercept.fill(0.0);
+            // The loss is blind to the intercept. This one measures risks from the mean row.
+            let intercept = 0.0 - explainer.mean_product(&coefficients);
+            let single = f64::from(intercept as f32);
+            let fits_f32 = self.glm.round_to_f32 && single.is_finite();
+            coefficients.intercept.fill(if fits_f32 { single } else { intercept });
         }
         let n_features = self.penalty.blocks().n_features();
         Fit {
@@ -271,7 +276,27 @@ impl<S> Problem<'_, S> {
             dual_point,
             proof: Proof::Minimum,
             status,
+            diverging,
             work,
         }
     }
+}
+
+/// The [`scaled_penalty`](Problem::scaled_penalty) of each of the `problems`, which differ only in their
+/// targets. Neighbours share one unless their ridges differ.
+pub(crate) fn scaled_penalties<'p, S: 'p>(
+    problems: impl Iterator<Item = &'p Problem<'p, S>>,
+    scale: impl Fn(usize) -> f64,
+) -> Result<Vec<Arc<dyn Penalty>>, Error> {
+    let mut penalties: Vec<Arc<dyn Penalty>> = vec![];
+    let mut units = Units::NONE;
+    for problem in problems {
+        let is_alike = problem.glm.l1_ratio == 1.0 || problem.units == units;
+        penalties.push(match penalties.last() {
+            Some(last) if is_alike => last.clone(),
+            _ => problem.scaled_penalty(&scale)?,
+        });
+        units = problem.units;
+    }
+    Ok(penalties)
 }

@@ -2,6 +2,8 @@
 
 use celer_datafits::internal::Bending;
 use celer_linalg::internal::{FusedJob, Rows, dot};
+use rand_xoshiro::SplitMix64;
+use rand_xoshiro::rand_core::{RngCore, SeedableRng};
 
 use crate::problem::Problem;
 use crate::{Dataset, Error, Glm, Grid, Loss, Method, Threads};
@@ -170,18 +172,9 @@ pub(crate) fn is_crowded(
 fn coherence(data: &Dataset, rows: Rows, units: &[f64], threads: &Threads) -> f64 {
     /// Vectors v. The cost of a pass hardly grows up to four.
     const PROBES: usize = 4;
-    // The parity of a multiplicative hash is random enough.
-    let sign = |at: usize| {
-        if (at as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15).count_ones().is_multiple_of(2) {
-            1.0
-        } else {
-            -1.0
-        }
-    };
-    let coefs: Vec<f64> = (0..PROBES * units.len())
-        .zip(units.iter().cycle())
-        .map(|(at, unit)| sign(at) * unit)
-        .collect();
+    let mut generator = SplitMix64::seed_from_u64(0);
+    let with_sign = |&unit: &f64| if generator.next_u64().is_multiple_of(2) { unit } else { -unit };
+    let coefs: Vec<f64> = units.iter().cycle().take(PROBES * units.len()).map(with_sign).collect();
     let job = FusedJob { correlates: true, kept: 0, ..FusedJob::products(rows, &coefs) };
     let Some(found) = data.design().fused_pass(&job, threads, &mut || true) else { return 0.0 };
     let images: Vec<f64> =

@@ -14,21 +14,10 @@ use crate::Error;
 /// # Ok::<(), celer::Error>(())
 /// ```
 pub fn parse_size(text: &str) -> Result<usize, Error> {
-    let lower = text.trim().to_ascii_lowercase();
-    let rest = lower.strip_suffix('b').unwrap_or(&lower);
-    let (rest, base) = rest.strip_suffix('i').map_or((rest, 1000.0_f64), |rest| (rest, 1024.0));
-    let prefixed =
-        (1..).zip(['k', 'm', 'g', 't']).find_map(|(power, c)| Some((rest.strip_suffix(c)?, power)));
-    let (number, power) = prefixed.unwrap_or((rest, 0));
-    let bytes = number.trim().parse::<f64>().map(|number| number * base.powi(power));
-    match bytes {
-        Ok(bytes) if (0.0..usize::MAX as f64).contains(&bytes) && (power > 0 || base == 1000.0) => {
-            Ok(bytes.round() as usize)
-        }
-        _ => Err(Error::Setting {
-            name: "the size",
-            value: format!("{text:?}"),
-            expected: "a number of bytes, with or without a unit, as in 300MB or 2GiB",
-        }),
-    }
+    let bytes = parse_size::parse_size(text.trim()).ok().and_then(|bytes| bytes.try_into().ok());
+    bytes.ok_or_else(|| Error::Setting {
+        name: "the size",
+        value: format!("{text:?}"),
+        expected: "a number of bytes, with or without a unit, as in 300MB or 2GiB",
+    })
 }

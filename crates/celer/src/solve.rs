@@ -5,23 +5,21 @@ use std::ops::ControlFlow;
 use celer_screening::internal::Observer;
 
 use crate::problem::{Problem, Run};
-use crate::{Dataset, Error, Fit, Glm, Grid, Step, Threads, by_columns, by_rows, rounds};
-
-/// Tasks that are set up at once. Each holds a few vectors of length n, and adds a column to the products.
-const TASKS_AT_ONCE: usize = 128;
+use crate::{Dataset, Error, Glm, Grid, Path, Step, Threads, by_columns, by_rows, memory, rounds};
 
 pub(crate) fn alpha_max(glm: &Glm, data: &Dataset) -> Result<f64, Error> {
     by_columns::alpha_max(&Problem::new(glm, data, Run::of(glm))?, data, &Threads::new(glm.threads))
 }
 
-/// At least one fit, for the leading alphas of `grid`.
+/// The fits at the leading alphas of `grid`.
 pub(crate) fn path(
     glm: &Glm,
     data: &Dataset,
     grid: &Grid,
     run: Run,
     observer: Observer,
-) -> Result<Vec<Fit>, Error> {
+) -> Result<Path, Error> {
+    glm.check()?;
     grid.check()?;
     Ok(paths(&[Problem::new(glm, data, run)?], data, grid, observer)?.remove(0))
 }
@@ -33,11 +31,13 @@ pub(crate) fn paths_by_task(
     grid: &Grid,
     run: Run,
     observer: Observer,
-) -> Result<Vec<Vec<Fit>>, Error> {
+) -> Result<Vec<Path>, Error> {
+    glm.check()?;
     grid.check()?;
     data.n_outputs(&glm.loss)?;
     let mut all = vec![];
-    for tasks in Vec::from_iter(0..data.n_tasks).chunks(TASKS_AT_ONCE) {
+    let at_once = memory::tasks_at_once(data.n_samples(), run.max_memory);
+    for tasks in Vec::from_iter(0..data.n_tasks).chunks(at_once) {
         let problems = tasks.iter().map(|&task| Problem::new(glm, &data.task(task), run));
         all.extend(paths(
             &problems.collect::<Result<Vec<_>, _>>()?,
@@ -45,15 +45,11 @@ pub(crate) fn paths_by_task(
             grid,
             observer,
         )?);
-        if all.last().is_some_and(|fits| has_ended(fits)) {
+        if all.last().is_some_and(Path::has_met_limit) {
             break;
         }
     }
     Ok(all)
-}
-
-fn has_ended(fits: &[Fit]) -> bool {
-    fits.last().is_some_and(|fit| fit.status().ends_path())
 }
 
 /// The paths of `problems` that differ only in their targets: by rows where that works, else by columns.
@@ -62,12 +58,12 @@ fn paths(
     data: &Dataset,
     grid: &Grid,
     observer: Observer,
-) -> Result<Vec<Vec<Fit>>, Error> {
+) -> Result<Vec<Path>, Error> {
     let threads = Threads::new(problems[0].run.threads);
     if problems[0].glm.takes_rounds() {
-        let mut all: Vec<Vec<Fit>> = vec![];
+        let mut all: Vec<Path> = vec![];
         for problem in problems {
-            if !all.last().is_some_and(|fits| has_ended(fits)) {
+            if !all.last().is_some_and(Path::has_met_limit) {
                 all.push(rounds::path(problem, data, grid, &threads, observer)?);
             }
         }
@@ -83,7 +79,7 @@ fn paths(
     let missing: Vec<&Problem> = problems
         .iter()
         .zip(&found)
-        .filter(|(_, fits)| fits.is_none())
+        .filter(|(_, path)| path.is_none())
         .map(|(problem, _)| problem)
         .collect();
     let rest = if missing.is_empty() {
@@ -92,8 +88,8 @@ fn paths(
         by_columns::paths(&missing, data, grid, &threads, &mut remembering)?
     };
     let mut rest = rest.into_iter();
-    let mut all: Vec<Vec<Fit>> =
-        found.into_iter().map_while(|fits| fits.or_else(|| rest.next())).collect();
-    all.truncate(all.iter().position(|fits| has_ended(fits)).map_or(all.len(), |last| last + 1));
+    let mut all: Vec<Path> =
+        found.into_iter().map_while(|path| path.or_else(|| rest.next())).collect();
+    all.truncate(all.iter().position(Path::has_met_limit).map_or(all.len(), |last| last + 1));
     Ok(all)
 }

@@ -1,8 +1,7 @@
 //! The serialised form of a model. Every version that was ever released must stay readable.
 //!
-//! Version 2 is version 1 with one more field, `details`. A model that needs none is written as
-//! version 1, which earlier releases read. Within a version every field is always present, so that
-//! formats without field names work too.
+//! Version 2 is version 1 with one more field, `details`. Models are written as the newest. Within a
+//! version every field is always present, so that formats without field names work too.
 
 use celer_screening::internal::Coefficients;
 use serde::de::value::MapAccessDeserializer;
@@ -36,12 +35,12 @@ struct Stored {
     support: Vec<usize>,
     support_coef: Vec<f64>,
     intercept: Vec<f64>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default)]
     details: Option<Details>,
 }
 
 /// What version 2 added.
-#[derive(Default, PartialEq, Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 struct Details {
     /// The name and value of each parameter of the loss, but for Huber's.
     parameters: Vec<(String, f64)>,
@@ -188,8 +187,7 @@ impl Serialize for Model {
             .extend(self.loss.choices().iter().map(|it| (it.name.into(), it.value.into())));
         let curves = self.hazard().into_iter().flat_map(Hazard::curves).cloned();
         details.hazard.extend(curves.map(|it| (it.stratum, it.times, it.log_cumulative)));
-        let details = Some(details).filter(|details| *details != Details::default());
-        let version = Version(if details.is_some() { NEWEST_VERSION } else { 1 });
+        let (version, details) = (Version(NEWEST_VERSION), Some(details));
         let Coefficients { features: support, values: support_coef, intercept } =
             self.coefficients.clone();
         let (loss, n_features) = (loss.to_owned(), self.n_features);

@@ -1,11 +1,70 @@
-//! The scale of y.
+//! The scale of y: a robust one for callers, and the one that a penalty is measured on.
 
 use celer_linalg::internal::largest_size;
 
-use crate::Dataset;
+use crate::samples::Samples;
+use crate::{Dataset, Glm, Loss};
 
 /// The median absolute deviation of a standard normal variable.
 const NORMAL_MAD: f64 = 0.674_489_750_196_081_7;
+
+/// What frees a penalty of y's unit. Both are 1 without [`Glm::standardize_target`].
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Units {
+    /// That of the coefficients, in which the ridge and the adaptive weights measure them.
+    pub(crate) coef: f64,
+    /// That of the coefficients over that of alpha, by which MCP and SCAD are stretched.
+    pub(crate) coef_per_alpha: f64,
+}
+
+impl Units {
+    pub(crate) const NONE: Self = Self { coef: 1.0, coef_per_alpha: 1.0 };
+
+    /// For a loss whose targets have this `mean` and this `variance` about it, over all tasks.
+    fn new(glm: &Glm, mean: f64, variance: f64) -> Self {
+        let usable = |unit: f64| if unit.is_normal() { unit } else { 1.0 };
+        let deviation = variance.sqrt();
+        let scale = usable(if glm.fit_intercept { deviation } else { deviation.hypot(mean) });
+        match glm.loss {
+            _ if !glm.standardize_target => Self::NONE,
+            // These grow in proportion to y, so alpha has no unit.
+            Loss::SquareRoot | Loss::Quantile { .. } => Self { coef: scale, coef_per_alpha: scale },
+            // Under a log link the coefficients have none, and alpha has that of the loss's curvature.
+            Loss::Poisson => Self { coef: 1.0, coef_per_alpha: usable(mean.recip()) },
+            Loss::Tweedie { power } => {
+                Self { coef: 1.0, coef_per_alpha: usable(mean.powf(power - 2.0)) }
+            }
+            _ if glm.loss.family().is_translation_invariant() => {
+                Self { coef: scale, coef_per_alpha: 1.0 }
+            }
+            _ => Self::NONE,
+        }
+    }
+
+    /// For the `samples`, whose targets may have been centred.
+    pub(crate) fn of(glm: &Glm, samples: &Samples) -> Self {
+        if !glm.standardize_target {
+            return Self::NONE;
+        }
+        let targets = &samples.targets;
+        let weight = |at: usize| targets.weights.as_ref().map_or(1.0, |weights| weights[at]);
+        let moments = targets.values.chunks_exact(samples.rows.len()).map(|task| {
+            let entries =
+                (0..task.len()).map(|at| Weighted { value: task[at], weight: weight(at) });
+            let centre = mean(entries.clone());
+            (centre, mean(entries.map(|entry| entry.map(|y| (y - centre).powi(2)))))
+        });
+        Self::of_tasks(glm, &moments.collect::<Vec<_>>())
+    }
+
+    /// For tasks that have these means and variances.
+    pub(crate) fn of_tasks(glm: &Glm, moments: &[(f64, f64)]) -> Self {
+        let count = moments.len() as f64;
+        let squared_mean = moments.iter().map(|(mean, _)| mean * mean).sum::<f64>() / count;
+        let variance = moments.iter().map(|(_, variance)| variance).sum::<f64>() / count;
+        Self::new(glm, squared_mean.sqrt(), variance)
+    }
+}
 
 impl Dataset<'_> {
     /// A scale of y less any offset that outliers do not move: its weighted median absolute deviation,

@@ -6,6 +6,7 @@ use celer_datafits::Datafit;
 use celer_penalties::internal::{Bounds, Standard};
 
 use crate::error::{Error, Places, check_setting, check_size, check_values, finite_from_zero};
+use crate::target_scale::Units;
 use crate::{Blocks, Glm, Method, Penalty, PenaltyKind, Response, bounds};
 
 pub(crate) fn check_ratio(name: &'static str, ratio: f64) -> Result<(), Error> {
@@ -83,15 +84,16 @@ impl Glm {
         })
     }
 
-    /// The penalty on `p` features, with its bounds in the data's units.
-    pub(crate) fn penalty(&self, p: usize) -> Result<Arc<dyn Penalty>, Error> {
-        self.penalty_within(p, bounds::checked(&self.lower, &self.upper, self.positive, p)?)
+    /// The penalty on `p` features, with its bounds in the data's units and its ridge in these `units`.
+    pub(crate) fn penalty(&self, p: usize, units: Units) -> Result<Arc<dyn Penalty>, Error> {
+        self.penalty_within(p, units, bounds::checked(&self.lower, &self.upper, self.positive, p)?)
     }
 
     /// The same with these `bounds`.
     pub(crate) fn penalty_within(
         &self,
         p: usize,
+        units: Units,
         bounds: Bounds,
     ) -> Result<Arc<dyn Penalty>, Error> {
         let Self { l1_ratio, group_ratio, .. } = *self;
@@ -121,6 +123,13 @@ impl Glm {
         }
         let weights =
             self.penalty_weights.clone().filter(|weights| weights.iter().any(|&v| v != 1.0));
-        Ok(Arc::new(Standard { blocks, weights, l1_ratio, group_ratio, bounds }))
+        Ok(Arc::new(Standard {
+            blocks,
+            weights,
+            l1_ratio,
+            group_ratio,
+            coef_unit: units.coef,
+            bounds,
+        }))
     }
 }

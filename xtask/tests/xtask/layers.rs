@@ -3,7 +3,7 @@
 use xtask::workspace;
 
 /// A crate may depend only on those before it.
-const ORDER: [&str; 11] = [
+const ORDER: [&str; 12] = [
     "celer-linalg",
     "celer-datafits",
     "celer-penalties",
@@ -13,6 +13,7 @@ const ORDER: [&str; 11] = [
     "celer",
     "celer-coding",
     "celer-io",
+    "celer-workflow",
     "celer-cli",
     "celer-py",
 ];

@@ -1,6 +1,5 @@
-//! Tests of the workspace's structure and of the listing of its public surface.
+//! Tests of the workspace's structure.
 
 mod circles;
 mod layers;
-mod public_api;
-mod released;
+mod manual;

@@ -1,15 +1,18 @@
 //! `--loss`, and a flag for each parameter of a loss. All come from the library's list of losses.
 
-use celer::{Choice, Loss, Response};
+use celer::{Choice, Loss};
+use celer_workflow::LossChoice;
 use clap::builder::PossibleValuesParser;
 use clap::error::ErrorKind;
 use clap::{Arg, ArgMatches, Command};
 
 use crate::exit::{Result, refuse};
 
+const HUBER_DELTA: &str = "huber_delta";
+
 pub struct LossArgs {
     /// With its default parameters.
-    named: Loss,
+    named: Option<Loss>,
     /// The parameters that were given, of this loss or another.
     given: Vec<(&'static str, f64)>,
     chosen: Vec<(&'static str, String)>,
@@ -46,16 +49,19 @@ impl clap::Args for LossArgs {
         let loss = Arg::new("loss")
             .long("loss")
             .value_name("LOSS")
-            .help(uses.collect::<Vec<_>>().join(", "))
-            .default_value(Loss::default().name())
+            .help(
+                uses.collect::<Vec<_>>().join(", ")
+                    + " [default: squared; for a target of text, logistic or multinomial]",
+            )
             .value_parser(PossibleValuesParser::new(losses.iter().map(Loss::name)))
             .hide_possible_values(true);
         let parameter = |(name, default, owners): (&'static str, f64, String)| {
             let word = name.rsplit('_').next().unwrap_or(name);
+            let unit = if name == HUBER_DELTA { " times the target's scale" } else { "" };
             Arg::new(name)
                 .long(flag(name))
                 .value_name(word[..1].to_uppercase())
-                .help(format!("The {word} of --loss {owners} [default: {default}]"))
+                .help(format!("The {word} of --loss {owners} [default: {default}{unit}]"))
                 .value_parser(clap::value_parser!(f64))
         };
         let choice = |(Choice { name, value, options, .. }, owner)| {
@@ -75,8 +81,7 @@ impl clap::Args for LossArgs {
 
 impl clap::FromArgMatches for LossArgs {
     fn from_arg_matches(matches: &ArgMatches) -> std::result::Result<Self, clap::Error> {
-        let named =
-            matches.get_one::<String>("loss").map_or(Ok(Loss::default()), |name| Loss::named(name));
+        let named = matches.get_one::<String>("loss").map(|name| Loss::named(name)).transpose();
         let named = named.map_err(|error| clap::Error::raw(ErrorKind::InvalidValue, error))?;
         let given =
             parameters().into_iter().filter_map(|(name, ..)| Some((name, *matches.get_one(name)?)));
@@ -94,41 +99,27 @@ impl clap::FromArgMatches for LossArgs {
 }
 
 impl LossArgs {
-    /// The loss with its default parameters, which is enough to ask what kind it is.
-    pub fn kind(&self) -> &Loss {
-        &self.named
-    }
-
     /// The loss with the parameters that were given.
-    pub fn loss(&self) -> Result<Loss> {
-        let mut loss = self.named.clone();
+    pub fn loss(&self) -> Result<LossChoice> {
+        let mut loss = self.named.clone().unwrap_or_default();
         for &(name, value) in &self.given {
             if loss.parameters().iter().all(|&(own, _)| own != name) {
                 let owners = parameters().into_iter().find(|&(known, ..)| known == name);
                 refuse!("--{} needs --loss {}", flag(name), owners.unwrap_or_default().2);
             }
-            loss = loss.with_parameter(name, value).map_err(celer::Error::from)?;
+            loss = loss.with_parameter(name, value).map_err(celer_workflow::Error::from)?;
         }
         for (name, value) in &self.chosen {
             if loss.choices().iter().all(|own| own.name != *name) {
                 let owner = choices().find(|(known, _)| known.name == *name);
                 refuse!("--{} needs --loss {}", flag(name), owner.map_or("", |(_, owner)| owner));
             }
-            loss = loss.with_choice(name, value).map_err(celer::Error::from)?;
+            loss = loss.with_choice(name, value).map_err(celer_workflow::Error::from)?;
         }
-        Ok(loss)
-    }
-
-    pub fn has_events(&self) -> bool {
-        self.named.response() == Response::Risk
-    }
-
-    pub fn has_classes(&self) -> bool {
-        self.named.response() == Response::Class
-    }
-
-    /// Whether each class has its own coefficients, so that there may be more than two.
-    pub fn has_many_classes(&self) -> bool {
-        self.has_classes() && *self.named.family().output_range().end() > 1
+        Ok(match &self.named {
+            None => LossChoice::FromTarget,
+            Some(Loss::Huber { .. }) if self.given.is_empty() => LossChoice::Huber,
+            Some(_) => loss.into(),
+        })
     }
 }

@@ -1,26 +1,25 @@
 //! The flags that several commands share.
 
+mod lists;
 mod loss;
 mod model;
-mod penalty;
 mod reading;
 
 use std::path::{Path, PathBuf};
 
 use celer::Grid;
+use celer_io::Data;
+use celer_workflow::Settings;
 
-pub use loss::LossArgs;
-pub use model::{ModelArgs, SolverArgs};
+use model::{ModelArgs, SolverArgs};
 pub use reading::{ReadingArgs, names};
 
+use crate::builder::given;
 use crate::exit::Result;
 use crate::{files, output};
 
 pub const DATA_HELP: &str = "A CSV, TSV, Excel, Parquet, LIBSVM, MatrixMarket, .npy or .npz file, which may be \
                              compressed; PLINK's .bed; a folder with X.npy or X.npz, and y.npy; or - for standard input";
-
-/// As glmnet ends its path on wide data.
-const MIN_RATIO: f64 = 0.01;
 
 /// What `fit`, `path` and `cv` need to pose their problem.
 #[derive(clap::Args)]
@@ -39,13 +38,30 @@ pub struct ProblemArgs {
     /// Weigh the rows by the one column of this file
     #[arg(long, value_name = "FILE", help_heading = "Data", conflicts_with = "sample_weights")]
     pub sample_weights_file: Option<PathBuf>,
-    /// For --loss cox, give each value of this column its own baseline hazard
-    #[arg(long, value_name = "COLUMN", help_heading = "Data")]
-    pub strata: Option<String>,
+    /// For --loss cox, give each combination of these columns' values its own baseline hazard
+    #[arg(long, value_name = "COLUMN,...", help_heading = "Data")]
+    pub strata: Vec<String>,
     #[command(flatten)]
-    pub model: ModelArgs,
+    model: ModelArgs,
     #[command(flatten)]
-    pub solver: SolverArgs,
+    solver: SolverArgs,
+}
+
+impl ProblemArgs {
+    pub fn settings(&self) -> Result<Settings> {
+        let (offset, strata) = (self.reading.offset.clone(), names(&self.strata));
+        self.model.apply(self.solver.apply(Settings { offset, strata, ..Settings::default() }))
+    }
+
+    pub fn read(&self, path: &Path, settings: &Settings) -> Result<Data> {
+        let mut reader = settings.adapt(self.reading.reader()).targets(self.reading.targets());
+        reader =
+            given(reader, self.sample_weights.as_ref(), |reader, it| reader.sample_weights(it));
+        reader = given(reader, self.sample_weights_file.as_ref(), |reader, it| {
+            reader.sample_weights_file(it)
+        });
+        ReadingArgs::read(&reader.categorical(names(&self.categorical)).impute(self.impute), path)
+    }
 }
 
 #[derive(clap::Args)]
@@ -54,12 +70,15 @@ pub struct GridArgs {
     /// How many alphas, from the smallest that selects nothing
     #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     n_alphas: u32,
-    /// The last alpha as a share of the first, or `auto`: 0.0001 with more rows than features [default: 0.01]
+    /// The last alpha as a share of the first, or `auto`: as far as the data need [default: auto]
     #[arg(long, value_name = "R", value_parser = depth)]
     min_ratio: Option<Depth>,
     /// These alphas instead
     #[arg(long, value_name = "A,A,...", value_delimiter = ',', conflicts_with_all = ["n_alphas", "min_ratio"])]
     alphas: Vec<f64>,
+    /// End before more features than this are selected
+    #[arg(long, value_name = "N")]
+    max_features: Option<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -76,19 +95,16 @@ fn depth(text: &str) -> std::result::Result<Depth, &'static str> {
 }
 
 impl GridArgs {
-    pub fn grid(&self) -> Grid {
+    pub fn apply(&self, settings: Settings) -> Settings {
         if self.n_alphas == 1 && self.min_ratio.is_some() {
             output::note("--min-ratio has no effect with --n-alphas 1");
         }
-        match (&self.alphas[..], self.min_ratio.unwrap_or(Depth::Ratio(MIN_RATIO))) {
+        let grid = match (&self.alphas[..], self.min_ratio.unwrap_or(Depth::Auto)) {
             ([], Depth::Auto) => Grid::auto(self.n_alphas as usize),
             ([], Depth::Ratio(ratio)) => Grid::geometric(self.n_alphas as usize, ratio),
             _ => Grid::given(self.alphas.clone()),
-        }
-    }
-
-    pub fn len(&self) -> usize {
-        if self.alphas.is_empty() { self.n_alphas as usize } else { self.alphas.len() }
+        };
+        Settings { grid, max_features: self.max_features, ..settings }
     }
 }
 
@@ -108,17 +124,12 @@ pub struct OutputArgs {
 
 impl OutputArgs {
     pub fn check(&self, data: Option<&Path>, args: &ProblemArgs) -> Result<()> {
-        let lists =
-            [&args.model.groups, &args.model.penalty_weights, &args.model.lower, &args.model.upper]
-                .into_iter()
-                .flatten()
-                .map(Path::new);
         let inputs = args
             .reading
             .files()
             .chain(data)
             .chain(args.sample_weights_file.as_deref())
-            .chain(lists);
+            .chain(args.model.lists().map(Path::new));
         files::check(&[self.out.as_deref(), self.plot.as_deref()], &inputs.collect::<Vec<_>>())
     }
 }

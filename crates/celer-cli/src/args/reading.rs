@@ -8,7 +8,6 @@ use clap::ValueEnum;
 
 use crate::builder::given;
 use crate::exit::{Result, refuse};
-use crate::output;
 
 const READING: &str = "Reading (detected unless given)";
 
@@ -80,16 +79,13 @@ pub struct ReadingArgs {
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum FormatName {
-    #[value(alias = "csv", alias = "tsv")]
     Table,
     Libsvm,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum DecimalName {
-    #[value(alias = ".")]
     Point,
-    #[value(alias = ",")]
     Comma,
 }
 
@@ -121,7 +117,7 @@ impl ReadingArgs {
             .map(PathBuf::as_path)
     }
 
-    /// A reader with every flag but `--target`, whose meaning depends on the command.
+    /// A reader with every flag but `--target` and `--offset`, whose meaning depends on the command.
     pub fn reader(&self) -> Reader {
         let decimal = self.decimal.map(|name| match name {
             DecimalName::Point => Decimal::Point,
@@ -148,22 +144,19 @@ impl ReadingArgs {
         reader = given(reader, self.target_file.as_ref(), Reader::target_file);
         reader = given(reader, self.covariates.as_ref(), Reader::covariates);
         reader = given(reader, self.row_names.as_ref(), Reader::row_names);
-        reader = given(reader, self.offset.as_ref(), Reader::offset);
         reader = given(reader, self.delimiter, Reader::delimiter);
         reader = given(reader, self.first_index.map(usize::from), Reader::first_index);
         reader.skip_lines(self.skip_line.iter().copied())
     }
 
-    /// Reads a file, or standard input for `-`, and passes on the reader's notes.
+    /// Reads a file, or standard input for `-`.
     pub fn read(reader: &Reader, path: &Path) -> Result<Data> {
-        let data = match path.to_str() {
+        Ok(match path.to_str() {
             Some("-") if io::stdin().is_terminal() => {
                 refuse!("- stands for standard input, but nothing is piped in")
             }
             Some("-") => reader.read_from(io::stdin().lock(), "standard input")?,
             _ => reader.read(path)?,
-        };
-        data.notes().iter().for_each(|note| output::note(&note.spelt(crate::exit::flag)));
-        Ok(data)
+        })
     }
 }

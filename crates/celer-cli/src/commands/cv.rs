@@ -2,26 +2,22 @@
 
 use std::path::PathBuf;
 
-use celer::{CrossValidation, CvResult, Loss, Path, Rule, Score, Status};
+use celer::{Rule, Score};
+use celer_workflow::{Fitted, Folds, Settings};
 use clap::ValueEnum;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde::Serialize;
 
-use crate::args::{DATA_HELP, GridArgs, OutputArgs, ProblemArgs};
-use crate::builder::given;
+use super::{deliver, draw, pose};
+use crate::args::{DATA_HELP, GridArgs, OutputArgs, ProblemArgs, names};
 use crate::exit::Result;
 use crate::json::FitJson;
-use crate::model_file::ModelFile;
-use crate::output::{self, Json};
-use crate::problem::Problem;
-use crate::text::{number, table};
-use crate::{files, plot, progress, report};
+use crate::{output, progress};
 
-const FOLD_GROUPS: &str = "fold_groups";
 const EXAMPLES: &str = "\
 Examples:
-  celer cv patients.csv --target outcome --standardize --out model.json --plot cv.svg
-  celer cv tumours.tsv --target type --loss multinomial --l1-ratio 0.5,1 --rule 1se";
+  celer cv patients.csv --target outcome --out model.json --plot cv.svg
+  celer cv tumours.tsv --target type --l1-ratio 0.5,1 --rule 1se";
 
 /// Choose the strength of the penalty by cross-validation, then fit on all rows
 #[derive(clap::Args)]
@@ -29,12 +25,15 @@ Examples:
 pub struct Args {
     #[arg(help = DATA_HELP)]
     data: PathBuf,
-    /// Into how many parts the rows are split; classes are spread evenly
+    /// Into how many parts the rows are split; classes and events are spread evenly
     #[arg(long, value_name = "K", default_value_t = 5)]
     folds: usize,
     /// Keep rows with the same value in this column, such as one patient's, in one fold
-    #[arg(long, value_name = "COLUMN")]
-    fold_groups: Option<String>,
+    #[arg(long, value_name = "COLUMN,...")]
+    fold_groups: Vec<String>,
+    /// Take each row's fold from this column
+    #[arg(long, value_name = "COLUMN", conflicts_with_all = ["folds", "fold_groups", "seed"])]
+    fold_ids: Option<String>,
     /// What judges the held-out rows; for the squared loss, the deviance is the squared error
     #[arg(long, default_value = "deviance", value_parser = PossibleValuesParser::new(Score::NAMES).try_map(|name| name.parse::<Score>()))]
     score: Score,
@@ -65,166 +64,62 @@ struct CvJson<'a> {
     fit: FitJson<'a>,
     l1_ratio: f64,
     relax: f64,
-    score: &'static str,
+    score: &'a str,
     alpha_min: f64,
     alpha_1se: f64,
-    curves: Vec<CurveJson>,
+    ending: Option<&'a str>,
+    curves: Vec<CurveJson<'a>>,
 }
 
 #[derive(Serialize)]
-struct CurveJson {
+struct CurveJson<'a> {
     l1_ratio: f64,
     relax: f64,
-    alphas: Vec<f64>,
-    means: Vec<f64>,
-    standard_errors: Vec<f64>,
+    alphas: &'a [f64],
+    means: &'a [f64],
+    standard_errors: &'a [f64],
 }
 
 pub fn run(args: &Args) -> Result<()> {
     args.output.check(Some(&args.data), &args.problem)?;
-    let problem = Problem::read(&args.data, &args.problem, |reader| {
-        given(reader, args.fold_groups.as_ref(), |reader, column| {
-            reader.grouping(FOLD_GROUPS, column)
-        })
-    })?;
-    let (glm, dataset) = (problem.glm()?, problem.dataset()?);
-    let rule = match args.rule {
-        RuleName::Min => Rule::Min,
-        RuleName::OneStandardError => Rule::OneStandardError,
+    let settings = Settings {
+        folds: Folds::Count(args.folds),
+        fold_groups: names(&args.fold_groups),
+        fold_ids: args.fold_ids.clone(),
+        seed: args.seed,
+        score: args.score,
+        rule: match args.rule {
+            RuleName::Min => Rule::Min,
+            RuleName::OneStandardError => Rule::OneStandardError,
+        },
+        keep_path: args.output.out.is_some() || args.output.plot.is_some(),
+        ..args.grid.apply(args.problem.settings()?)
     };
-    let plan = CrossValidation::k_fold(args.folds)
-        .seed(args.seed)
-        .grid(args.grid.grid())
-        .l1_ratios(args.problem.model.l1_ratio.clone())
-        .relaxations(args.problem.model.penalty.relax.clone())
-        .score(args.score)
-        .keep_path(args.output.out.is_some() || args.output.plot.is_some())
-        .rule(rule);
-    let groups = problem.data().and_then(|data| data.grouping(FOLD_GROUPS));
-    let plan = given(plan, groups, CrossValidation::fold_groups);
-    let result = glm
-        .cross_validate_observed(&dataset, &plan, progress::search_observer(&plan))
-        .map_err(|error| problem.explain(error))?;
-    let (status, place) = match result.fit().status() {
-        Status::Converged => (result.status(), "in a fold"),
-        status => (status, "in the fit on all rows"),
-    };
-    let measure = match args.score {
-        Score::Deviance if *args.problem.model.loss.kind() == Loss::Squared => {
-            Score::Mse.description()
-        }
-        Score::Deviance => "mean deviance",
-        score => score.description(),
-    };
-
-    if let Some(path) = &args.output.out {
-        ModelFile::of_search(&problem, &result).save(path)?;
-    }
-    if let Some(path) = &args.output.plot {
-        files::save(path, plot::cv(&result, args.folds, measure)?)?;
-    }
-    if args.output.json {
-        output::print(Json(json(&problem, &result, status)))?;
-    } else {
-        let parts = [
-            report::heading(&problem, result.l1_ratio(), result.relax()),
-            format!(
-                "Cross-validation with {} folds:\n{}\n",
-                args.folds,
-                choices(&result, rule, measure)
-            ),
-            report::selection(&problem, result.fit()),
-            report::certificate(result.fit(), passes(&result), args.problem.solver.tol),
-        ];
-        output::print(parts.concat())?;
-    }
-    notes(&problem, &result);
-    report::verdict(&problem, status, place)
+    let data = args.problem.read(&args.data, &settings)?;
+    let problem = pose(&data, &settings)?;
+    let fitted = problem.search(progress::search_observer(problem.progress()?))?;
+    deliver(&fitted, &args.output, json(&fitted), |file| draw(&fitted, file))?;
+    output::notes(fitted.notes())
 }
 
-/// The passes over the data of the fit on all rows, which may be one of a whole path.
-fn passes(result: &CvResult) -> usize {
-    result.path().map_or(result.fit().work().passes(), Path::passes)
-}
-
-/// What the search could not do.
-fn notes(problem: &Problem, result: &CvResult) {
-    report::note_absent_classes(problem, result.fit().model());
-    for &(fold, class) in result.absent_classes() {
-        output::note(&format!(
-            "fold {} has no row of class {:?} to learn from, so its held-out rows of that class are not scored",
-            fold + 1,
-            problem.classes[class]
-        ));
-    }
-    let curve = result.curve();
-    let unscored = curve
-        .fold_errors()
-        .first()
-        .map_or(0, |folds| folds.iter().filter(|score| score.is_nan()).count());
-    if unscored > 0 {
-        output::note(&format!(
-            "folds that hold out only one class have no score, and are left out of the mean: {unscored}"
-        ));
-    }
-    if result.best_is_last() {
-        let other = if problem.args.model.standardize { "" } else { ", or --standardize," };
-        output::note(&format!(
-            "the score is best at the smallest alpha tried; a lower --min-ratio{other} may do better"
-        ));
-    } else if curve.alphas().len() > 1
-        && curve.index(Rule::Min) + 1 == curve.alphas().len()
-        && curve.alphas().last() != Some(&0.0)
-    {
-        output::note(
-            "the score is best at the smallest alpha tried; smaller --alphas may do better",
-        );
-    }
-}
-
-fn json<'a>(problem: &'a Problem, result: &'a CvResult, status: Status) -> CvJson<'a> {
-    let curves = result.curves().iter().map(|curve| CurveJson {
-        l1_ratio: curve.l1_ratio(),
-        relax: curve.relax(),
-        alphas: curve.alphas().to_vec(),
-        means: curve.means().to_vec(),
-        standard_errors: curve.standard_errors().to_vec(),
+fn json(fitted: &Fitted) -> Option<CvJson<'_>> {
+    let search = fitted.search()?;
+    let curves = search.curves.iter().map(|curve| CurveJson {
+        l1_ratio: curve.l1_ratio,
+        relax: curve.relax,
+        alphas: &curve.alphas,
+        means: &curve.means,
+        standard_errors: &curve.standard_errors,
     });
-    CvJson {
-        fit: FitJson::new(problem, result.fit(), status, passes(result)),
-        l1_ratio: result.l1_ratio(),
-        relax: result.relax(),
-        score: result.curve().score().name(),
-        alpha_min: result.alpha_min(),
-        alpha_1se: result.alpha_1se(),
+    let description = fitted.description();
+    Some(CvJson {
+        fit: FitJson::new(fitted),
+        l1_ratio: description.l1_ratio,
+        relax: description.relax,
+        score: &search.score,
+        alpha_min: search.alpha_min,
+        alpha_1se: search.alpha_1se,
+        ending: description.ending.as_deref(),
         curves: curves.collect(),
-    }
-}
-
-/// What each rule would choose on each curve.
-fn choices(result: &CvResult, chosen_rule: Rule, measure: &str) -> String {
-    let mut rows = vec![
-        ["rule", "l1 ratio", "relax", "alpha", measure, "standard error", ""]
-            .map(String::from)
-            .to_vec(),
-    ];
-    for curve in result.curves() {
-        for (rule, name) in [(Rule::Min, "min"), (Rule::OneStandardError, "1se")] {
-            let index = curve.index(rule);
-            let is_chosen = rule == chosen_rule && std::ptr::eq(curve, result.curve());
-            rows.push(vec![
-                name.to_owned(),
-                curve.l1_ratio().to_string(),
-                curve.relax().to_string(),
-                number(curve.alphas()[index]),
-                number(curve.means()[index]),
-                number(curve.standard_errors()[index]),
-                if is_chosen { "chosen" } else { "" }.to_owned(),
-            ]);
-        }
-    }
-    if result.curves().iter().all(|curve| curve.relax() == 0.0) {
-        rows.iter_mut().for_each(|row| drop(row.remove(2)));
-    }
-    table(&rows, &[0, rows[0].len() - 1])
+    })
 }

@@ -2,20 +2,20 @@
 
 use std::path::PathBuf;
 
-use celer_io::{Coding, Data, Layout, Reader};
+use celer_io::{Coding, Data, Reader};
+use celer_workflow::internal::{Budget, count, fit_to_model};
+use celer_workflow::{Alpha, Fitted, Offset};
 
-use crate::args::{DATA_HELP, ReadingArgs};
+use crate::args::{DATA_HELP, ReadingArgs, names};
 use crate::builder::given;
-use crate::choice::{self, Alpha};
-use crate::exit::{Result, refuse};
-use crate::feature_names::FeatureNames;
-use crate::memory::Budget;
-use crate::model_file::{ModelFile, Offset};
+use crate::exit::{Failure, Result, flag, refuse};
+use crate::files;
 use crate::output::{self, Json};
-use crate::predictions::Csv;
-use crate::text::count;
-use crate::{files, predictions, score, strata};
+use crate::predictions::{Answer, Csv};
 
+/// A model takes up to 8 bytes for a number such as `1,`, beside the text of its file.
+const GROWTH: usize = 8;
+const STRATA: &str = "strata";
 const EXAMPLES: &str = "\
 Examples:
   celer predict model.json new-patients.csv --out predictions.csv
@@ -33,10 +33,10 @@ pub struct Args {
     data: PathBuf,
     /// Predict at this alpha, anywhere on the path that `path` or `cv` saved, or at `min` or `1se` after `cv`
     /// [default: the one chosen, or the smallest that converged]
-    #[arg(long, value_name = "A", value_parser = choice::parse)]
+    #[arg(long, value_name = "A")]
     alpha: Option<Alpha>,
     /// Give each class's probability beside the predicted class
-    #[arg(long, alias = "proba", help_heading = "Output")]
+    #[arg(long, help_heading = "Output")]
     probabilities: bool,
     /// For a Cox model, give the chance of no event by each of these times, beside the relative risk
     #[arg(long, value_name = "T,...", value_delimiter = ',', help_heading = "Output")]
@@ -53,9 +53,9 @@ pub struct Args {
     /// Fill in missing features as in the fit, which a model fitted with --impute does anyway, and variants that a .bim file lacks
     #[arg(long, help_heading = "Data")]
     impute: bool,
-    /// The column of a Cox model's strata [default: the one that it was fitted with]
-    #[arg(long, value_name = "COLUMN", help_heading = "Data")]
-    strata: Option<String>,
+    /// The columns of a Cox model's strata [default: those that it was fitted with]
+    #[arg(long, value_name = "COLUMN,...", help_heading = "Data")]
+    strata: Vec<String>,
     #[command(flatten)]
     reading: ReadingArgs,
 }
@@ -64,137 +64,96 @@ pub fn run(args: &Args) -> Result<()> {
     let inputs: Vec<_> = args.reading.files().chain([&*args.model, &*args.data]).collect();
     files::check(&[args.out.as_deref()], &inputs)?;
     let mut budget = Budget { limit: args.max_memory, held: 0 };
-    let file = ModelFile::load(&args.model, &mut budget)?;
-    let fills = file.coding.iter().chain(&file.covariates).any(Coding::fills_missing);
-    if args.reading.covariates.is_some() && file.covariates.is_none() {
-        refuse!("--covariates needs a model that was fitted with covariates");
-    } else if args.impute && !fills && file.variants.is_none() {
-        refuse!("--impute needs a model that has values to fill in; fit it with --impute");
-    }
-    if args.probabilities && file.classes.is_empty() {
-        refuse!("--probabilities needs a model of classes, and this one predicts numbers");
-    }
-    let (alpha, model) = choice::choose(&file, args.alpha)?;
-    if !args.times.is_empty() && model.hazard().is_none() {
-        refuse!("--times needs a model that was fitted with --loss cox");
-    } else if args.strata.is_some() && file.strata.is_none() {
-        refuse!("--strata needs a model that was fitted with strata");
-    }
-    let data = read(args, &file, budget)?;
+    let file_size = args.model.metadata().map_or(0, |metadata| metadata.len() as usize);
+    budget.take(file_size.saturating_mul(GROWTH), "the model file")?;
+    let fitted = Fitted::load(&args.model)?;
+    check_flags(args, &fitted)?;
+    let predictor = fitted.at(args.alpha.unwrap_or_default())?;
+    output::notes(predictor.notes())?;
+
+    let data = read(args, &fitted, budget)?;
     // The linear predictor, the means, and the target or the predicted class.
+    let schema = fitted.schema();
+    let per_row = 3 * 8 * (schema.classes.names.len().max(schema.targets.len()) + args.times.len());
     budget.held += data.loaded_bytes();
-    budget.take(
-        3 * 8
-            * data
-                .n_samples()
-                .saturating_mul(file.classes.len().max(file.targets.len()) + args.times.len()),
-        "the predictions",
-    )?;
-    let answer =
-        predictions::predict(&file, alpha, &model, &data, args.probabilities, &args.times)?;
+    budget.take(data.n_samples().saturating_mul(per_row), "the predictions")?;
+    let predictions = predictor.predict(&data)?;
+    let scores = predictions.score_data(&data);
+    let mut answer = Answer::new(&fitted, &predictions, &data, args.probabilities);
+    if !args.times.is_empty() {
+        let positions = data.grouping(STRATA);
+        let strata = positions.as_deref().map(|positions| (data.group_names(STRATA), positions));
+        answer.times = &args.times;
+        answer.survival = predictions.survival(&args.times, strata)?;
+    }
+    scores.iter().try_for_each(|scores| output::notes(&scores.notes))?;
+    answer.scores = scores.as_ref().filter(|scores| !scores.measures.is_empty());
 
     let path = args.out.as_deref().unwrap_or("-".as_ref());
-    match args.json {
-        true => files::save(path, Json(&answer))?,
-        false => {
-            files::save(path, Csv { answer: &answer, may_need_mark: !files::is_stream(path) })?
-        }
+    if args.json {
+        return files::save(path, Json(&answer));
     }
-    if let Some(score) = answer.score.filter(|_| !args.json) {
+    files::save(path, Csv { answer: &answer, may_need_mark: !files::is_stream(path) })?;
+    if let Some(scores) = answer.scores {
         output::remark(
             &format!("score on {}", count(data.n_samples(), "row", "rows")),
-            &score::describe(&score),
+            &scores.to_string(),
         );
     }
     Ok(())
 }
 
+/// Refuses a flag that this model has no use for.
+fn check_flags(args: &Args, fitted: &Fitted) -> Result<()> {
+    let schema = fitted.schema();
+    let fills = schema.coding().into_iter().chain(schema.covariates()).any(Coding::fills_missing);
+    if args.reading.covariates.is_some() && schema.covariates().is_none() {
+        refuse!("--covariates needs a model that was fitted with covariates");
+    } else if args.impute && !fills && schema.variants.is_none() {
+        refuse!("--impute needs a model that has values to fill in; fit it with --impute");
+    } else if args.probabilities && schema.classes.names.is_empty() {
+        refuse!("--probabilities needs a model of classes, and this one predicts numbers");
+    } else if !args.times.is_empty() && fitted.chosen().model.hazard().is_none() {
+        refuse!("--times needs a model that was fitted with --loss cox");
+    } else if !args.strata.is_empty() && schema.strata.is_none() {
+        refuse!("--strata needs a model that was fitted with strata");
+    }
+    Ok(())
+}
+
 /// Reads the data with its columns lined up as the model's.
-fn read(args: &Args, file: &ModelFile, budget: Budget) -> Result<Data> {
-    let reading = &args.reading;
-    let mut reader =
-        reading.reader().labels(!file.classes.is_empty()).label_text().impute(args.impute);
+fn read(args: &Args, fitted: &Fitted, budget: Budget) -> Result<Data> {
+    let (reading, schema) = (&args.reading, fitted.schema());
+    let first_index = reading.first_index.map(usize::from);
+    let mut reader = fitted.adapt(reading.reader()).impute(args.impute);
+    reader = given(reader, first_index, Reader::first_index);
     reader = given(reader, budget.room(), Reader::max_memory);
-    reader = given(reader, file.coding.clone(), Reader::coding);
-    reader = given(reader, file.covariates.clone(), Reader::covariate_coding);
-    reader = given(reader, file.variants.clone(), Reader::variants);
-    let column = args.strata.as_ref().or(file.strata.as_ref().map(|strata| &strata.column));
-    reader = given(reader, column, |reader, column| reader.grouping(strata::FLAG, column));
-    reader = match reading.targets() {
-        names if names.is_empty() => reader.targets_if_present(&file.targets),
-        names => reader.targets(names),
+    if !reading.targets().is_empty() {
+        reader = reader.targets(reading.targets());
+    }
+    let strata = match &schema.strata {
+        Some(strata) if args.strata.is_empty() => strata.columns.clone(),
+        _ => names(&args.strata),
     };
-    match file.features.clone() {
-        FeatureNames::Named(names) => reader = reader.features(names),
-        FeatureNames::Headerless { width, columns, target_columns } => {
-            reader = reader.layout(Layout { width, features: columns, targets: target_columns })
-        }
-        // A file that lacks feature 0 looks as if it counted from 1, so indices are matched as written.
-        FeatureNames::Libsvm { first_index: 0, .. } if reading.first_index.is_none() => {
-            reader = reader.first_index(0)
-        }
-        _ => {}
-    }
-    let has_names = matches!(file.features, FeatureNames::Named(_));
-    let lacks_offset = reading.offset.is_none()
-        && reading.offset_file.is_none()
-        && !matches!(file.offset, Offset::None);
-    match &file.offset {
-        _ if !lacks_offset => {}
-        Offset::Column(name) if has_names && name.parse::<usize>().is_err() && name != "last" => {
-            reader = reader.offset(name)
-        }
-        _ => refuse!("{NO_OFFSET}"),
-    }
+    reader = strata.iter().fold(reader, |reader, column| reader.grouping(STRATA, column));
+    let lacks_offset =
+        schema.offset != Offset::None && reading.offset.is_none() && reading.offset_file.is_none();
+    reader = match (&reading.offset, schema.offset_column()) {
+        (Some(column), _) => reader.offset(column),
+        (None, Some(column)) if lacks_offset => reader.offset(column),
+        _ if lacks_offset => refuse!("{NO_OFFSET}"),
+        _ => reader,
+    };
+
     let mut data = ReadingArgs::read(&reader, &args.data)?;
-    let has_header = data.feature_names().is_some() && data.layout().is_none();
-    if lacks_offset && !has_header {
+    data.notes().iter().for_each(|note| output::note(&note.spelt(flag)));
+    // Without a header, the offset's name could only match a made-up one.
+    if lacks_offset && (data.feature_names().is_none() || data.layout().is_some()) {
         refuse!("{NO_OFFSET}");
     }
-
-    if let (FeatureNames::Libsvm { first_index, .. }, true) = (&file.features, data.is_open_ended())
-    {
-        match reading.first_index.map(usize::from) {
-            Some(given) if given != *first_index => output::note(&format!(
-                "--first-index moves every column by one: index {given} here is taken as the model's x{first_index}"
-            )),
-            None if *first_index == 1 && data.drop_feature_zero() => output::note(
-                "feature 0 never occurred in the fit, so it has no effect, just as after a refit with --first-index 0",
-            ),
-            _ => {}
-        }
-    }
-    let (found, needed) = (data.n_features(), file.fits[0].model.n_features());
-    if file.coding.is_some() && data.coding().is_none() {
-        refuse!("{}: the model codes a table's columns, so it needs a table", args.data.display());
-    }
-    let is_libsvm_model = matches!(file.features, FeatureNames::Libsvm { .. });
-    if data.is_open_ended() && (found <= needed || is_libsvm_model) {
-        if found > needed {
-            let first = file.features.get(needed);
-            output::note(&format!(
-                "features from {first} on never occurred in the fit, so they have no effect"
-            ));
-        } else if !is_libsvm_model && reading.first_index.is_none() {
-            output::note(&format!(
-                "indices are taken to start at {}; --first-index settles it",
-                data.first_index()
-            ));
-        }
-        if let Err(error) = data.resize_features(needed) {
-            refuse!("{}: {error}", args.model.display());
-        }
-    } else if found != needed {
-        refuse!(
-            "{}: there are {found} features where the model has {needed}, and no names to match them by; \
-             in a table, name any other columns with --target or --ignore",
-            args.data.display()
-        );
-    }
-    if has_names != has_header {
-        output::note(
-            "the model or the data has no column names, so columns are matched by position",
-        );
-    }
+    let in_file = |error: celer_workflow::Error| {
+        Failure::Input(format!("{}: {}", args.data.display(), error.message().spelt(flag)))
+    };
+    output::notes(&fit_to_model(schema, &mut data, first_index).map_err(in_file)?)?;
     Ok(data)
 }

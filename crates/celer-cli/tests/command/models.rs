@@ -69,7 +69,8 @@ fn flags_give_the_model_that_the_library_gives() {
         } else {
             trial("visits")
         };
-        let printed = shell.json(&format!("fit {file} --alpha 0.01 --tol 1e-12 {flags}"));
+        let units = if flags.contains("--standardize") { "" } else { "--no-standardize" };
+        let printed = shell.json(&format!("fit {file} --alpha 0.01 --tol 1e-12 {units} {flags}"));
         let fit = glm.tol(1e-12).fit(&data, 0.01).unwrap();
         assert_eq!(printed["features"], serde_json::json!(["dose", "age", "weight", "noise"]));
         assert_close(&numbers(&printed["coef"]), &fit.model().coef(), 1e-5);
@@ -138,7 +139,7 @@ fn a_mapped_file_may_outgrow_the_memory_and_solved_alphas_are_kept() {
     assert_eq!((run.code, last.as_str()), (3, Some("memory_limit")));
     assert!(solved.len() >= 3 && solved.iter().all(|status| status == "converged"));
     assert!(
-        run.stderr.contains("are solved and kept") && run.stderr.contains("needs --max-memory"),
+        run.stderr.contains("Solved and kept") && run.stderr.contains("needs --max-memory"),
         "{}",
         run.stderr
     );

@@ -165,7 +165,7 @@ fn newer_and_damaged_files() {
         file[key] = value;
         file.to_string()
     };
-    shell.write("newer.json", changed("version", json!(3)));
+    shell.write("newer.json", changed("version", json!(4)));
     shell.write("cut.json", &text[..40]);
     shell.write("names.json", changed("features", json!({"named": ["a"]})));
     shell.write("empty.json", changed("fits", json!([])));

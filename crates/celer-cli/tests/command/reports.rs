@@ -45,7 +45,7 @@ fn bad_input() {
         "path trial.libsvm --target y",
         "path trial.libsvm --loss logistic",
         &format!("path {} --loss logistic", trial("grade")),
-        &format!("path {}", trial("outcome")),
+        &format!("path {} --loss squared", trial("outcome")),
         "path trial.libsvm --l1-ratio 0.5,1",
         "path trial.libsvm --huber-delta 2",
         "path trial.libsvm --groups a,b",

@@ -1,6 +1,6 @@
 //! Categories, labels and missing values, from the file to the prediction.
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::shell::{Shell, assert_close, numbers};
 
@@ -36,7 +36,7 @@ fn a_columns_name_covers_its_levels() {
         ("--group-levels --group-ratio 0.5", "--groups a,b,b,b,c --group-ratio 0.5"),
         (
             "--groups dose=g,outcome=g --penalty-weights grade=9",
-            "--groups g,a,b,c,g --penalty-weights 1,9,9,9",
+            "--groups g,a,b,c,g --penalty-weights 1.4142135623730951,9,9,9",
         ),
     ];
     for (flags, by_hand) in cases {
@@ -51,9 +51,6 @@ fn a_columns_name_covers_its_levels() {
         });
         assert_close(&ours, &theirs, 1e-5);
     }
-    let version =
-        |name| serde_json::from_str::<Value>(&shell.read(name)).unwrap()["version"].take();
-    assert_eq!((version("table.json"), version("coded.json")), (json!(2), json!(1)));
 }
 
 #[test]
@@ -88,7 +85,7 @@ fn version_2_stays_readable() {
     );
     assert_eq!(
         shell.succeed("predict model.json new.csv --drop-missing").stdout,
-        "prediction\n123.0\n31.0\n"
+        "row,prediction\n1,123.0\n3,31.0\n"
     );
     shell.write("model.json", include_str!("fixtures/model-v1.json"));
     assert!(

@@ -20,7 +20,12 @@ fn a_search_keeps_its_path_and_predicts_anywhere_on_it() {
         assert_close(&numbers(&found["predictions"]), &numbers(&expected["predictions"]), 1e-4);
     }
     assert!(shell.run("predict search.json trial.libsvm --alpha 99").stderr.contains("fit again"));
-    assert!(shell.run("predict one.json trial.libsvm --alpha 1se").stderr.contains("`celer cv`"));
+    assert!(
+        shell
+            .run("predict one.json trial.libsvm --alpha 1se")
+            .stderr
+            .contains("from a cross-validation")
+    );
 }
 
 #[test]
@@ -29,7 +34,7 @@ fn the_deviance_explained_is_r_squared_and_the_grid_follows_the_shape() {
     let path =
         shell.json("path trial.libsvm --min-ratio auto --n-alphas 9 --tol 1e-12 --out path.json");
     let alphas = numbers(&path["alphas"]);
-    assert_close(&[alphas[8] / alphas[0]], &[1e-4], 1e-12);
+    assert_close(&[(alphas[1] / alphas[0]).powi(8)], &[1e-4], 1e-12);
     let score =
         shell.json(&format!("predict path.json trial.libsvm --alpha {}", alphas[2]))["score"]
             .take();
@@ -128,5 +133,5 @@ fn a_search_chooses_the_relaxation_and_a_report_says_what_is_proved() {
         let report = shell.succeed(&format!("{command} --penalty mcp")).stdout;
         assert!(report.contains("MCP") && report.contains("need not be the global minimum"));
     }
-    assert!(shell.run("path trial.libsvm --relax 0,1").stderr.contains("only `celer cv`"));
+    assert!(shell.run("path trial.libsvm --relax 0,1").stderr.contains("only a cross-validation"));
 }

@@ -15,7 +15,7 @@ fn new_rows_are_coded_by_name_and_level() {
 
     let (site, arm) = (Text::new("c|island"), Text::new("2.0|1"));
     let coded = coding.apply(&[arm.column("arm"), site.column("site")], None).unwrap();
-    assert_eq!(rows(&coded), [[0.0, 0.0, 1.0, 1.0], [0.0; 4]]);
+    assert_eq!(rows(&coded), [[0.0, 0.0, 1.0, 1.0], [0.5, 0.25, 0.25, 0.0]]);
     assert!(coded.notes[0].ends_with("in 1 of its rows: \"island\""), "{:?}", coded.notes);
 
     let message = |columns: &[Column]| coding.apply(columns, None).unwrap_err().to_string();
@@ -38,7 +38,7 @@ fn gaps_are_filled_only_on_request() {
     assert!(error.is_missing_value() && (error.column(), error.row()) == ("dose", Some(2)));
 
     let (coding, notes) = Coding::learn(&columns, Missing::Fill).unwrap();
-    assert!(notes[1].contains("\"empty\" has no values") && coding.fills_missing());
+    assert!(notes[0].contains("\"empty\" has no values") && coding.fills_missing());
     assert_eq!(coding.feature_names(), ["dose", "site=a", "site=b", "site=(missing)"]);
     let coded = coding.apply(&columns, None).unwrap();
     assert_eq!(rows(&coded)[1..3], [[2.0, 0.0, 0.0, 1.0], [3.0, 0.0, 1.0, 0.0]]);

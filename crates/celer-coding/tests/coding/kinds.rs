@@ -42,14 +42,14 @@ fn categories_have_sorted_levels() {
 }
 
 #[test]
-fn texts_that_look_alike_are_pointed_out() {
+fn texts_that_look_alike_are_one_level() {
     check(&[
-        ("north|North|north", "\"north\" and \"North\" differ only in letter case"),
-        ("north|north.|north", "a full stop"),
+        ("north|North|north|south", "[c=south]"),
+        ("north|North|north|south", "\"North\" and \"north\" differ only in letter case"),
+        ("north|north.|north|south", "[c=south]"),
         ("north|north |south", "[c=south]"),
-        ("a b|a  b|a b", "taken as two levels"),
+        ("a b|a  b|a b|c", "[c=c]"),
         ("north|north |south|south", "[c=south]"),
-        ("north|north |south|south", "\"north\" and \"north \" differ only in stray spaces"),
     ]);
 }
 

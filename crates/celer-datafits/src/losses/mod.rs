@@ -69,7 +69,7 @@ pub enum Loss {
     /// taken to be (1 + z) / 2, cut off at 0 and 1.
     SquaredHinge,
     /// Minus Cox's log partial likelihood, for times y ≥ 0 that come with [`Events`](crate::Events).
-    /// It has no intercept, and predicts the relative risk exp(z).
+    /// It predicts the risk exp(z), which a fitted model measures from the mean row.
     Cox {
         /// How events at the same time are treated.
         ties: Ties,

@@ -206,6 +206,10 @@ impl Family for Quantile {
         Some(weighted_quantile(targets.values.clone(), targets.weights.as_deref(), self.0))
     }
 
+    fn best_constant(&self, targets: &Targets) -> Option<f64> {
+        self.location(targets, 0)
+    }
+
     fn is_translation_invariant(&self) -> bool {
         true
     }

@@ -11,7 +11,7 @@ use celer_linalg::internal::{Cholesky, Column, Gram, Packed, axpy, dot};
 use super::constraints::Constraints;
 use super::orthogonality::is_orthogonal;
 use super::recession::Combination;
-use super::{conjugate_gradients, orthogonal_basis};
+use super::{conjugate_gradients, hidden, orthogonal_basis};
 
 /// Corrections with one factor, at most. The first does nearly all the work.
 const REFINEMENTS: usize = 8;
@@ -30,6 +30,9 @@ const USUAL_STEPS: usize = 50;
 /// A factor of k rows takes as long as k³ over this many steps on columns of cost 1: k³ / 6
 /// multiply-adds at about twice the speed of a pass, of which a step makes three.
 const FACTOR_SPEED: usize = 36;
+/// Hidden directions are looked for among this many columns. Of more, the sparsest count as their sum,
+/// which for a set of fixed effects is the column of ones.
+const MOST_EXAMINED: usize = 256;
 
 /// The columns to which a dual point must be orthogonal.
 #[derive(Clone, Copy)]
@@ -66,12 +69,14 @@ pub struct Projection {
     later_steps: Vec<f64>,
     /// Where samples interact, the change of the predictor that all its corrections stand for.
     shift: Vec<f64>,
+    /// The slots whose products were last wanted to be 0, with their [`hidden`] directions.
+    hidden: Option<(Vec<usize>, Vec<Vec<f64>>)>,
 }
 
 impl Projection {
     /// Forgets the factor, as the slots have been renumbered.
     pub fn clear(&mut self) {
-        (self.factored, self.needs_factor) = (None, false);
+        (self.factored, self.needs_factor, self.hidden) = (None, false, None);
     }
 
     /// Whether the last projection changed its direction.
@@ -95,23 +100,31 @@ impl Projection {
         self.factored.as_deref() == Some(slots)
     }
 
-    /// Whether the last projection was a Newton step on `z` that lowers the loss for ever. It is
-    /// also tried after one inverse iteration, which keeps the part along which the loss is nearly
-    /// flat and drops the part that only corrects an unfinished fit.
-    pub fn step_recedes(&self, datafit: &dyn Datafit, z: Unpenalised) -> bool {
-        let constraints = constraints(z, &self.ones, 0);
+    /// If the last projection was a Newton step on `z` that lowers the loss for ever, each slot with its
+    /// weights in that. It is also tried after one inverse iteration, which keeps the part along which
+    /// the loss is nearly flat and drops the part that only corrects an unfinished fit.
+    pub fn receding_step(
+        &self,
+        datafit: &dyn Datafit,
+        z: Unpenalised,
+    ) -> Option<Vec<(usize, Vec<f64>)>> {
         if self.step.is_empty() || self.step_slots != z.slots {
-            return false;
+            return None;
         }
-        let recedes = |weights: &[f64]| {
-            Combination::new(&constraints.columns, weights).without_noise().recedes(datafit)
+        let constraints = constraints(z, &self.ones, 0);
+        let if_receding = |weights: &[f64]| {
+            let step = Combination::new(&constraints.columns, weights).without_noise();
+            step.recedes(datafit).then_some(step)
         };
-        recedes(&self.step)
-            || self.is_factored_on(z.slots) && {
-                let mut flat = constraints.products(&constraints.combine(&self.step));
-                self.factor.solve(&mut flat);
-                recedes(&flat)
-            }
+        let mut step = if_receding(&self.step);
+        if step.is_none() && self.is_factored_on(z.slots) {
+            let mut flat = constraints.products(&constraints.combine(&self.step));
+            self.factor.solve(&mut flat);
+            step = if_receding(&flat);
+        }
+        let step = step?;
+        let slots = z.slots.iter().filter(|&&slot| is_nonzero(&z.columns.column(slot)));
+        Some(slots.enumerate().map(|(at, &slot)| (slot, step.weights_of(at))).collect())
     }
 
     /// The product of `column` with `direction`, or 0 if it is only rounding.
@@ -142,7 +155,8 @@ impl Projection {
         self.ill_conditioned = false;
         z.slots.clone_into(&mut self.step_slots);
         let met = constraints.columns.is_empty()
-            || self.meet(datafit, (z, &mut constraints), predictor, direction, proceed);
+            || (self.meet(datafit, (z, &mut constraints), predictor, direction, proceed)
+                && self.meet_hidden(datafit, z, &constraints, predictor, direction, proceed));
         if self.moved() && self.curvature.low_rank().is_some() {
             self.later_steps.resize(self.step.len(), 0.0);
             axpy(1.0, &self.step, &mut self.later_steps);
@@ -249,6 +263,56 @@ impl Projection {
         true
     }
 
+    /// Makes a `direction` that meets the `constraints` orthogonal to what their columns hide, too.
+    fn meet_hidden(
+        &mut self,
+        datafit: &dyn Datafit,
+        z: Unpenalised,
+        constraints: &Constraints,
+        predictor: &[f64],
+        direction: &mut [f64],
+        proceed: &mut dyn FnMut() -> bool,
+    ) -> bool {
+        // A column with a target is held to its threshold by its computed product, like any other.
+        let q = datafit.n_outputs();
+        let has_no_target =
+            |&(at, _): &(usize, &usize)| z.targets.iter().skip(at * q).take(q).all(|&t| t == 0.0);
+        let slots: Vec<usize> =
+            z.slots.iter().enumerate().filter(has_no_target).map(|(_, &slot)| slot).collect();
+        if self.hidden.as_ref().is_none_or(|(examined, _)| *examined != slots) {
+            self.hidden = hidden_directions(z, &slots, proceed).map(|found| (slots, found));
+        }
+        let Some((_, hidden)) = &self.hidden else { return false };
+        if !hidden::leans_on(hidden, direction) {
+            return true;
+        }
+
+        // The hidden directions go first, so that the columns which they stand in for drop out of the basis.
+        let mut wider = Constraints {
+            columns: hidden.iter().map(|unit| Column::dense(unit)).collect(),
+            intercept: constraints.intercept,
+            targets: vec![],
+        };
+        wider.columns.extend(&constraints.columns);
+        for targets in constraints.targets.chunks(constraints.columns.len()) {
+            wider.targets.extend(hidden.iter().map(|_| 0.0).chain(targets.iter().copied()));
+        }
+        self.curvature.update_straight_parts(datafit, predictor, STRAIGHT_DAMPING);
+        let system = (&wider, &self.curvature);
+        let Some(shift) =
+            orthogonal_basis::project(system, z.most_unknowns.pow(2), direction, proceed)
+        else {
+            return false;
+        };
+        if self.curvature.low_rank().is_some() {
+            self.shift.resize(shift.len(), 0.0);
+            axpy(1.0, &shift, &mut self.shift);
+        }
+        self.step.resize(q * constraints.columns.len(), 0.0);
+        self.ill_conditioned = true;
+        true
+    }
+
     /// Factors ZᵀHZ, with this many `outputs` for each column. Returns whether that worked.
     fn make_factor(
         &mut self,
@@ -289,6 +353,44 @@ impl Projection {
             factorise(&mut self.factor, size, system, proceed).then(|| z.slots.to_vec());
         self.factored.is_some()
     }
+}
+
+/// The [`hidden`] directions of these `slots` of `z` and its intercept, unless `proceed` ends the search.
+fn hidden_directions(
+    z: Unpenalised,
+    slots: &[usize],
+    proceed: &mut dyn FnMut() -> bool,
+) -> Option<Vec<Vec<f64>>> {
+    if slots.len() + usize::from(z.intercept) < 2 {
+        return Some(vec![]);
+    }
+    let n = z.columns.n_samples();
+    let mut slots = slots.to_vec();
+    slots.sort_by_key(|&slot| std::cmp::Reverse(z.columns.column(slot).n_stored()));
+    let mut others = vec![];
+    if slots.len() > MOST_EXAMINED {
+        let mut sum = vec![0.0; n];
+        slots.drain(MOST_EXAMINED..).for_each(|slot| z.columns.column(slot).add_to(1.0, &mut sum));
+        others.push(sum);
+    }
+    others.extend(z.intercept.then(|| vec![1.0; n]));
+
+    let gram = Gram::of_outputs(
+        z.columns,
+        &slots,
+        1,
+        |_, _, out: &mut [f64]| out.fill(1.0),
+        z.threads,
+        proceed,
+    )?;
+    let packed = slots.iter().map(|&slot| z.columns.column(slot));
+    let columns: Vec<Column> =
+        packed.chain(others.iter().map(|other| Column::dense(other))).collect();
+    let product = |a: usize, b: usize| match a.max(b).checked_sub(slots.len()) {
+        Some(other) => columns[a.min(b)].dot(&others[other]),
+        None => gram.column(b)[a],
+    };
+    hidden::directions(&columns, product, proceed)
 }
 
 /// Makes `factor` that of the `system` with the least jitter that allows one.

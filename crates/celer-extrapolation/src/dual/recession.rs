@@ -17,13 +17,18 @@ impl<'a> Combination<'a> {
     }
 
     /// The change itself.
-    pub(crate) fn sum(&self) -> Vec<f64> {
+    pub fn sum(&self) -> Vec<f64> {
         let (n, count) = (self.columns[0].n_samples(), self.columns.len());
         let mut out = vec![0.0; self.weights.len() / count * n];
         for (weights, out) in self.weights.chunks_exact(count).zip(out.chunks_exact_mut(n)) {
             self.columns.iter().zip(weights).for_each(|(x, &weight)| x.add_to(weight, out));
         }
         out
+    }
+
+    /// The weights of the column at `index`, one for each output.
+    pub(crate) fn weights_of(&self, index: usize) -> Vec<f64> {
+        self.weights[index..].iter().step_by(self.columns.len()).copied().collect()
     }
 
     /// Leaves out the terms that are as small as the error of a linear solve.

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::error::{Error, Result, quoted, refuse};
 use crate::limits::reserve;
-use crate::lines::{Lines, decode};
+use crate::lines::Lines;
 
 /// What a variant takes beside its text: its end, its column, its feature's name and an index of those.
 const BYTES_PER_VARIANT: usize = 128;
@@ -20,7 +20,7 @@ impl Bim {
     pub fn read(mut lines: Lines) -> Result<Self> {
         let (mut bim, limits) = (Self::default(), lines.limits);
         while let Some((number, line)) = lines.next()? {
-            let line = decode(line);
+            let line = String::from_utf8_lossy(line);
             let cells: Vec<&str> = line.split_ascii_whitespace().collect();
             let on_line = |message| Err(Error::new(message).on_line(number));
             // The position in centimorgans may be left out.

@@ -1,12 +1,13 @@
 //! The samples of a `.fam` file, and the phenotypes after its five columns of pedigree.
 
-use celer_coding::internal::{fold, is_missing};
+use celer_coding::internal::fold;
 
+use super::missing::is_missing_in_plink;
 use super::samples::Samples;
 use crate::data::Target;
 use crate::error::{Error, Result, quoted, refuse};
 use crate::labels::Labels;
-use crate::lines::{Lines, decode};
+use crate::lines::Lines;
 use crate::reader::{Reader, Targets};
 use crate::setting::{LOGISTIC, MULTINOMIAL, TARGET_FILE, TARGETS};
 
@@ -15,7 +16,7 @@ const PEDIGREE: usize = 5;
 
 /// Whether a setting that groups the rows names the `.fam` file's first column.
 pub(crate) fn names_family(column: &str) -> bool {
-    ["fid", "family"].contains(&&*fold(column))
+    fold(column) == "fid"
 }
 
 /// The samples, and the phenotypes that the settings ask for. One that is not a number is NaN.
@@ -26,15 +27,16 @@ pub(crate) fn read(
 ) -> Result<(Samples, Vec<Target>)> {
     let (mut samples, mut targets, limits) = (Samples::default(), Vec::new(), lines.limits);
     let (mut width, mut bytes) = (None, 0);
+    let leads = lines.peek(words_over_numbers)?;
     while let Some((number, line)) = lines.next()? {
-        let line = decode(line);
+        let line = String::from_utf8_lossy(line);
         let cells: Vec<&str> = line.split_ascii_whitespace().collect();
         if cells.is_empty() {
             continue;
         }
         if width.is_none() {
             check_first_line(&cells).map_err(|error| error.on_line(number))?;
-            targets = choose(cells.len() - PEDIGREE, settings, notes)?;
+            targets = choose(cells.len() - PEDIGREE, &leads, settings, notes)?;
         }
         let width = *width.get_or_insert(cells.len());
         if cells.len() != width {
@@ -58,6 +60,23 @@ pub(crate) fn read(
     Ok((samples, targets.into_iter().map(|(_, target)| target).collect()))
 }
 
+/// For each phenotype, by how many its words outnumber its numbers in the first lines.
+fn words_over_numbers(lines: &mut Lines) -> Result<Vec<isize>> {
+    /// Arbitrary: as many as are looked at in a table.
+    const FIRST_LINES: usize = 200;
+    let mut leads = Vec::new();
+    while let Some((_, line)) = lines.next()?.filter(|&(number, _)| number <= FIRST_LINES) {
+        let line = String::from_utf8_lossy(line);
+        for (at, cell) in line.split_ascii_whitespace().skip(PEDIGREE).enumerate() {
+            leads.resize(leads.len().max(at + 1), 0);
+            if !is_missing_in_plink(cell) {
+                leads[at] += if cell.parse::<f64>().is_ok() { -1 } else { 1 };
+            }
+        }
+    }
+    Ok(leads)
+}
+
 fn check_first_line(cells: &[&str]) -> Result<()> {
     if cells.len() < PEDIGREE {
         refuse!(
@@ -74,6 +93,7 @@ fn check_first_line(cells: &[&str]) -> Result<()> {
 /// Which of `count` phenotypes are the targets, each with no values yet.
 fn choose(
     count: usize,
+    words_over_numbers: &[isize],
     settings: &Reader,
     notes: &mut Vec<String>,
 ) -> Result<Vec<(usize, Target)>> {
@@ -112,8 +132,10 @@ fn choose(
     }
     let target = |at: usize| {
         let name = if at == 0 { "phenotype".to_owned() } else { format!("phenotype{}", at + 1) };
-        let classes = (settings.labels && chosen.len() == 1).then(Labels::default);
-        (at, Target { classes, ..Target::numeric(name, Vec::new()) })
+        let holds_words = words_over_numbers.get(at).is_some_and(|&lead| lead > 0);
+        let has_labels = settings.labels || (settings.labels_if_text && holds_words);
+        let classes = (has_labels && chosen.len() == 1).then(Labels::default);
+        (at, Target { classes, has_own_name: true, ..Target::numeric(name, Vec::new()) })
     };
     Ok(chosen.iter().copied().map(target).collect())
 }
@@ -121,7 +143,7 @@ fn choose(
 fn push(target: &mut Target, cell: &str) -> Result<()> {
     let number = cell.parse::<f64>().ok().filter(|number| number.is_finite());
     let value = match (&mut target.classes, number) {
-        _ if is_missing(cell.as_bytes()) => f64::NAN,
+        _ if is_missing_in_plink(cell) => f64::NAN,
         (Some(classes), _) => classes.position(cell.as_bytes(), number),
         (None, Some(number)) => number,
         (None, None) => refuse!(

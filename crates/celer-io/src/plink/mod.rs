@@ -3,6 +3,7 @@
 pub(crate) mod bed;
 mod bim;
 pub(crate) mod fam;
+pub(crate) mod missing;
 pub(crate) mod phenotypes;
 pub(crate) mod read;
 pub(crate) mod samples;

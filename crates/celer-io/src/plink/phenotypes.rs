@@ -1,7 +1,5 @@
 //! PLINK's conventions for phenotypes, and leaving out the samples that have none.
 
-use celer_coding::internal::is_missing;
-
 use crate::data::{Features, Target};
 use crate::draft::Draft;
 use crate::error::{Result, refuse};
@@ -11,15 +9,17 @@ use crate::setting::{DROP_MISSING, IMPUTE, TARGET_FILE, TARGETS};
 /// PLINK's code for a missing phenotype or covariate.
 pub(crate) const MISSING: f64 = -9.0;
 
-/// Whether a text is one of PLINK's words for a missing value.
-pub(crate) fn is_missing_in_plink(text: &str) -> bool {
-    matches!(text, "NONE" | "-9") || is_missing(text.as_bytes())
-}
-
-/// Leaves out the samples without a phenotype, and refuses any other gap that no setting deals with.
+/// Leaves out the samples without a phenotype.
 pub(crate) fn settle(draft: &mut Draft, settings: &Reader) -> Result<()> {
     let mut notes = Vec::new();
-    let n_zeros: usize = draft.data.targets.iter_mut().map(|y| decode(y, &mut notes)).sum();
+    let mut has_zeros = false;
+    let n_times = if settings.times { draft.data.targets.len().saturating_sub(1) } else { 0 };
+    let (times, phenotypes) = draft.data.targets.split_at_mut(n_times);
+    phenotypes.iter_mut().for_each(|target| has_zeros |= decode(target, &mut notes));
+    for time in times.iter_mut().flat_map(|time| &mut time.values).filter(|time| **time == MISSING)
+    {
+        *time = f64::NAN;
+    }
     let is_known = |row| draft.data.targets.iter().all(|y| !f64::is_nan(y.values[row]));
     let keep: Vec<bool> = (0..draft.data.n_samples()).map(is_known).collect();
     let lacking = keep.iter().filter(|&&keep| !keep).count();
@@ -27,7 +27,7 @@ pub(crate) fn settle(draft: &mut Draft, settings: &Reader) -> Result<()> {
     // Where the phenotype would only score predictions, every sample gets one.
     let is_demanded =
         settings.target_file.is_some() || matches!(settings.targets, Targets::Named(_));
-    let predicts = settings.variants.is_some() || matches!(settings.targets, Targets::IfPresent(_));
+    let predicts = settings.is_for_prediction();
     match keep.iter().position(|&keep| !keep) {
         None => {}
         Some(_) if !is_demanded && (predicts || lacking == keep.len()) => {
@@ -43,7 +43,7 @@ pub(crate) fn settle(draft: &mut Draft, settings: &Reader) -> Result<()> {
         Some(first) => {
             notes.push(format!(
                 "samples left out, as their phenotype is absent, NA{}: {lacking} of {}, the first {}",
-                if n_zeros > 0 { ", -9 or 0" } else { " or -9" },
+                if has_zeros { ", -9 or 0" } else { " or -9" },
                 keep.len(),
                 describe(draft, first)
             ));
@@ -51,41 +51,60 @@ pub(crate) fn settle(draft: &mut Draft, settings: &Reader) -> Result<()> {
         }
     }
     draft.data.notes.append(&mut notes);
-    if settings.drop_missing { Ok(()) } else { refuse_gaps(draft, settings) }
+    Ok(())
 }
 
-/// Makes missing phenotypes NaN, and controls and cases 0 and 1. Says how many zeros were taken as missing.
-fn decode(target: &mut Target, notes: &mut Vec<String>) -> usize {
-    let Target { values, classes, .. } = target;
-    let number = |value: f64| match &*classes {
-        Some(classes) if !value.is_nan() => classes.number(value),
-        _ => Some(value),
+/// Which of a phenotype's numbers stand for a missing one: -9, and 0 where the others are 1 and 2.
+pub fn missing_phenotypes(values: &[f64]) -> Vec<bool> {
+    let is_missing = |value: f64| value.is_nan() || value == MISSING;
+    let zero_is_missing = is_case_control(
+        values.iter().filter(|&&value| !is_missing(value)).map(|&value| Some(value)),
+    );
+    values.iter().map(|&value| is_missing(value) || (zero_is_missing && value == 0.0)).collect()
+}
+
+/// `codes` has `None` for a word.
+fn is_case_control(codes: impl Iterator<Item = Option<f64>> + Clone) -> bool {
+    codes.clone().all(|code| matches!(code, Some(0.0 | 1.0 | 2.0)))
+        && [1.0, 2.0].iter().all(|&class| codes.clone().any(|code| code == Some(class)))
+}
+
+/// Makes missing phenotypes NaN, and classes that are controls and cases 0 and 1. Says whether a 0 was
+/// taken as missing.
+fn decode(target: &mut Target, notes: &mut Vec<String>) -> bool {
+    let Some(classes) = &target.classes else {
+        let gaps = missing_phenotypes(&target.values);
+        let mut has_zeros = false;
+        for (value, _) in target.values.iter_mut().zip(gaps).filter(|(_, is_gap)| *is_gap) {
+            has_zeros |= *value == 0.0;
+            *value = f64::NAN;
+        }
+        return has_zeros;
     };
-    values
-        .iter_mut()
-        .filter(|value| number(**value) == Some(MISSING))
-        .for_each(|value| *value = f64::NAN);
-
-    let known = || values.iter().filter(|value| !value.is_nan()).map(|&value| number(value));
-    let n_zeros = known().filter(|&code| code == Some(0.0)).count();
-    let is_case_control = known().all(|code| matches!(code, Some(0.0 | 1.0 | 2.0)))
-        && [1.0, 2.0].iter().all(|&class| known().any(|code| code == Some(class)));
-    if !is_case_control {
-        return 0;
+    let texts = classes.texts();
+    for value in target.values.iter_mut().filter(|value| !value.is_nan()) {
+        if classes.number(*value) == Some(MISSING) || texts[*value as usize].trim() == "NONE" {
+            *value = f64::NAN;
+        }
     }
-    if classes.is_none() {
-        values.iter_mut().filter(|value| **value == 0.0).for_each(|value| *value = f64::NAN);
-        return n_zeros;
+    let known = target.values.iter().filter(|value| !value.is_nan());
+    if !is_case_control(known.map(|&value| classes.number(value))) {
+        return false;
     }
-    for value in values.iter_mut() {
-        *value = number(*value).filter(|&code| code > 0.0).map_or(f64::NAN, |code| code - 1.0);
+    let mut has_zeros = false;
+    for value in target.values.iter_mut().filter(|value| !value.is_nan()) {
+        let code = classes.number(*value).unwrap_or_default();
+        has_zeros |= code == 0.0;
+        *value = if code == 0.0 { f64::NAN } else { code - 1.0 };
     }
-    (target.classes, target.labels) = (None, Some(vec!["1".into(), "2".into()]));
+    target.classes = None;
+    target.labels = Some(vec!["1".into(), "2".into()]);
     notes.push("the phenotype 1 is taken as control, and 2 as case".into());
-    n_zeros
+    has_zeros
 }
 
-fn refuse_gaps(draft: &mut Draft, settings: &Reader) -> Result<()> {
+/// Refuses any gap that is left, and that no setting deals with.
+pub(crate) fn refuse_gaps(draft: &mut Draft, settings: &Reader) -> Result<()> {
     let gap =
         draft.data.vectors().find_map(|values| values.iter().position(|value| value.is_nan()));
     if let Some(row) = gap {

@@ -18,6 +18,9 @@ use crate::reader::Reader;
 use crate::request::Source;
 use crate::stream::Stream;
 
+/// How the note on missing calls starts.
+pub const MISSING_CALLS: &str = "missing calls that count as their variant's mean";
+
 /// The `.bed`, `.bim` and `.fam` file of the set that `path` names: by its `.bed` file, or as PLINK does,
 /// by their common stem.
 pub fn files(path: &Path) -> [PathBuf; 3] {
@@ -58,11 +61,7 @@ pub(crate) fn read(path: &Path, file: &File, settings: &Reader) -> Result<Draft>
         }
         (None, wanted) => {
             let n_missing = bed.count_first_alleles();
-            notes.extend(
-                (n_missing > 0).then(|| {
-                    format!("missing calls that count as their variant's mean: {n_missing}")
-                }),
-            );
+            notes.extend((n_missing > 0).then(|| format!("{MISSING_CALLS}: {n_missing}")));
             let names = bed.bim.feature_names(&mut notes);
             if let Some(wanted) = wanted {
                 pick_by_name(&mut bed, &names, wanted)?;

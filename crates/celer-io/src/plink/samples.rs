@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::phenotypes::is_missing_in_plink;
+use super::missing::is_missing_in_plink;
 use crate::error::{Error, quoted, refuse};
 use crate::limits::BYTES_PER_TEXT;
 use crate::names::key;

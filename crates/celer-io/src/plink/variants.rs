@@ -40,6 +40,11 @@ pub struct Variant {
 }
 
 impl Variant {
+    /// Whether the other strand has the same two alleles, the other way round.
+    fn is_palindromic(&self) -> bool {
+        ["AT", "TA", "CG", "GC"].contains(&&*self.alleles.concat().to_ascii_uppercase())
+    }
+
     /// Whether `alleles` are these the other way round. There is no answer if they are others.
     fn is_swapped(&self, [first, second]: [&str; 2]) -> Option<bool> {
         let agree = |theirs: [&str; 2]| {
@@ -73,6 +78,7 @@ impl Variants {
         let mut columns =
             vec![AlleleCount { position: None, swapped: false, fill: 0.0 }; self.count];
         let (mut absent, mut swapped) = (Vec::new(), Vec::new());
+        let mut ambiguous = Vec::new();
         for variant in &self.used {
             let (name, named) = (quoted(&variant.name), &places[&*variant.name]);
             if variant.feature >= self.count || !(0.0..=2.0).contains(&variant.mean) {
@@ -99,7 +105,11 @@ impl Variants {
                 fill: variant.mean,
             };
             absent.extend(found.is_none().then_some(name.clone()));
-            swapped.extend(column.swapped.then_some(name));
+            if column.swapped && variant.is_palindromic() {
+                ambiguous.push(name);
+            } else if column.swapped {
+                swapped.push(name);
+            }
             columns[variant.feature] = column;
         }
 
@@ -120,6 +130,12 @@ impl Variants {
         }
         notes.extend(tally(&swapped).map(|tally| {
             format!("the alleles are swapped in {tally}, and are counted as in the fit")
+        }));
+        notes.extend(tally(&ambiguous).map(|tally| {
+            format!(
+                "the alleles A/T or C/G are swapped in {tally}, which is ambiguous: they are counted as in the \
+                 fit, but if the strands differ they are counted backwards, so align the strands first"
+            )
         }));
         Ok(columns)
     }

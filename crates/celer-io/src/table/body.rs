@@ -1,4 +1,4 @@
-//! Takes in a table's rows, and says what is wrong with any that does not fit the plan.
+//! Takes in a table's rows, each of which must fit the plan.
 
 use celer_coding::internal::Kind;
 
@@ -6,12 +6,14 @@ use super::number::{Fault, Numbers};
 use super::planner::Plan;
 use super::remarks::{self, Tally};
 use super::row::Row;
+use super::times::{self, Form};
+use super::totals;
 use crate::data::{Data, Features, Layout, Target};
 use crate::dense::Dense;
 use crate::dictionary::{Dictionary, TextRows};
 use crate::draft::{Draft, Table, Text};
-use crate::error::{Error, Result, quoted, refuse};
-use crate::features::{self, ways_out_of_a_gap, ways_out_of_a_text};
+use crate::error::{Result, quoted, refuse};
+use crate::features;
 use crate::groups::Groups;
 use crate::labels::Labels;
 use crate::limits::{BYTES_PER_COLUMN, BYTES_PER_TEXT, reserve};
@@ -19,26 +21,24 @@ use crate::names::Names;
 use crate::npy::Order;
 use crate::reader::{Decimal, Targets};
 use crate::request::{Request, Source};
-use crate::setting::{
-    DECIMAL_COMMA, DECIMAL_POINT, DROP_MISSING, IGNORE, IMPUTE, LOGISTIC, MULTINOMIAL, SKIP_LINES,
-    set,
-};
+use crate::setting::{IGNORE, set};
 
 /// What a column that is no feature holds.
 enum Use {
     Number,
+    Time,
     Classes(Labels),
     Groups(Dictionary),
 }
 
 pub(super) struct Body<'a> {
-    request: Request<'a>,
+    pub request: Request<'a>,
     source: Source,
     pub names: Names,
-    plan: Plan,
+    pub plan: Plan,
     numbers: Numbers,
     /// The features that are bare numbers, and their values row after row.
-    numeric: Vec<usize>,
+    pub numeric: Vec<usize>,
     x: Vec<f64>,
     /// The other features, in the order of the plan's `texts`.
     texts: Vec<TextRows>,
@@ -48,6 +48,7 @@ pub(super) struct Body<'a> {
     witness: Vec<String>,
     name_bytes: usize,
     lines: Vec<usize>,
+    time_form: Option<Form>,
     allows_gaps: bool,
     has_gaps: bool,
     /// Rows that lack a target which the caller can do without.
@@ -77,7 +78,14 @@ impl<'a> Body<'a> {
         let groupings =
             plan.groupings.iter().map(|&(_, col)| (col, Use::Groups(Dictionary::default())));
         let targets = plan.targets.iter().map(|&col| {
-            (col, if plan.has_labels { Use::Classes(Labels::default()) } else { Use::Number })
+            let usage = if plan.has_labels {
+                Use::Classes(Labels::default())
+            } else if plan.times.contains(&col) {
+                Use::Time
+            } else {
+                Use::Number
+            };
+            (col, usage)
         });
         // A joined file is presumed to have the data's decimal mark.
         let is_like_semicolons =
@@ -103,6 +111,7 @@ impl<'a> Body<'a> {
             witness: Vec::new(),
             name_bytes: 0,
             lines: Vec::new(),
+            time_form: None,
             allows_gaps: settings.drop_missing || settings.fills_features(),
             has_gaps: false,
             unscored: Tally::default(),
@@ -139,7 +148,7 @@ impl<'a> Body<'a> {
         }
         for (_, usage, values) in &mut self.others {
             bytes += match usage {
-                Use::Number => 0,
+                Use::Number | Use::Time => 0,
                 Use::Classes(labels) => labels.bytes(),
                 Use::Groups(groups) => groups.bytes(),
             };
@@ -176,6 +185,7 @@ impl<'a> Body<'a> {
             let level = || row.level(*col).ok_or(Fault::Missing);
             let value = match usage {
                 Use::Number => row.number(*col, &mut self.numbers),
+                Use::Time => times::read(row, *col, &mut self.numbers, &mut self.time_form),
                 Use::Classes(labels) => level()
                     .map(|text| labels.position(&text, row.number(*col, &mut self.numbers).ok())),
                 Use::Groups(groups) => level().map(|text| groups.code(text.trim_ascii()).into()),
@@ -197,50 +207,6 @@ impl<'a> Body<'a> {
         Ok(())
     }
 
-    fn explain(&self, row: &impl Row, col: usize, fault: Fault) -> Error {
-        let (column, cell, settings) =
-            (self.names.describe(col), quoted(row.text(col)), self.request.settings);
-        let is_feature = self.numeric.contains(&col);
-        let is_target = self.plan.targets.contains(&col)
-            && self.request.partner.is_none_or(|partner| partner.wants_targets);
-        Error::new(match fault {
-            Fault::Missing if is_feature => {
-                format!(
-                    "{column} has a missing value ({cell}); {}",
-                    ways_out_of_a_gap(col, settings)
-                )
-            }
-            Fault::Missing => {
-                let limit = if settings.impute {
-                    format!(", since {IMPUTE} fills in features only")
-                } else {
-                    String::new()
-                };
-                format!(
-                    "{column} has a missing value ({cell}); leave out such rows with {DROP_MISSING}{limit}"
-                )
-            }
-            Fault::Marks => format!(
-                "{column} has {cell}, with thousands separators or another decimal mark than the file's; \
-                 name the decimal mark with {DECIMAL_POINT} or {DECIMAL_COMMA}"
-            ),
-            Fault::Text | Fault::Infinite => {
-                let way_out = match self.names.is_transposed {
-                    true => "mend it".to_owned(),
-                    false => format!("leave out the line with {}", set(SKIP_LINES, row.line())),
-                };
-                let other_way = match fault {
-                    Fault::Text if is_target => {
-                        format!("; for classes, pass {LOGISTIC} or {MULTINOMIAL}")
-                    }
-                    _ if is_feature => ways_out_of_a_text(col, settings),
-                    _ => String::new(),
-                };
-                format!("{column} has {cell}, which is not a finite number; {way_out}{other_way}")
-            }
-        })
-    }
-
     pub fn finish(self) -> Result<Draft> {
         let Self { request, source, names, plan, mut x, lines, mut notes, .. } = self;
         let (settings, unit) = (request.settings, source.unit(names.is_transposed));
@@ -260,12 +226,16 @@ impl<'a> Body<'a> {
         for (&(at, _), (_, usage, numbers)) in plan.groupings.iter().zip(&mut others) {
             if let Use::Groups(texts) = usage {
                 let grouping = settings.groupings[at].clone();
-                data.groups.push(Groups { grouping, numbers, texts: texts.into_texts() });
+                data.groups.push(Groups { grouping, numbers, texts: texts.texts() });
             }
         }
         let target = |(col, usage, values): (usize, Use, _)| {
             let classes = if let Use::Classes(labels) = usage { Some(labels) } else { None };
-            Target { classes, ..Target::numeric(&names.names[col], values) }
+            Target {
+                classes,
+                has_own_name: names.header_line.is_some(),
+                ..Target::numeric(&names.names[col], values)
+            }
         };
         let unscored = self.unscored.note("the target is not used, as some rows lack it", unit);
         data.targets = others.filter(|_| unscored.is_none()).map(target).collect();
@@ -275,7 +245,17 @@ impl<'a> Body<'a> {
             features: Vec::new(),
             targets: plan.targets.iter().map(|col| col + 1).collect(),
         });
+        notes.extend(match self.time_form {
+            Some(Form::Duration) => Some("the target's durations are counted in days".into()),
+            Some(Form::Date) => {
+                Some("the target's dates are counted in days from the start of 1970".into())
+            }
+            _ => None,
+        });
         data.notes = notes;
+        if let ([target], false) = (&data.targets[..], settings.labels) {
+            remarks::refuse_numbers_as_classes(target, &names.describe(plan.targets[0]), &lines)?;
+        }
 
         let text = |(&(col, declared), rows): (_, TextRows)| {
             let (texts, codes, never_repeats) = rows.finish();
@@ -290,9 +270,10 @@ impl<'a> Body<'a> {
             lines,
             mark: self.numbers.mark(),
             has_gaps: self.has_gaps,
+            per_cents: Vec::new(),
         };
         features::judge(&mut table, &mut data, settings)?;
-        remarks::refuse_totals(&table, &data, settings)?;
+        totals::refuse(&table, &data, settings)?;
         let counter = remarks::note_a_counter(&table, &data, settings);
         data.notes.extend(counter.into_iter().chain(unscored));
         Ok(Draft { table: Some(table), ..Draft::matrix(data, source) })

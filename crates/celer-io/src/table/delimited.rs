@@ -12,11 +12,12 @@ use crate::draft::Draft;
 use crate::error::{Result, refuse};
 use crate::lines::Lines;
 use crate::names::Names;
-use crate::request::{Request, Source};
+use crate::request::{Partner, Request, Source};
 use crate::setting::{DELIMITER, SKIP_LINES, set};
 
 pub(crate) fn read(mut lines: Lines, request: Request, source: Source) -> Result<Draft> {
     let (settings, mut notes) = (request.settings, Vec::new());
+    lines.none_is_missing = request.partner.is_some_and(Partner::is_plink);
     let sample = Sample::take(&mut lines, request, &mut notes)?;
     let (delimiter, mut record) = (sample.delimiter, Record::default());
     if sample.width == 0 {
@@ -29,7 +30,13 @@ pub(crate) fn read(mut lines: Lines, request: Request, source: Source) -> Result
     let names = Names::new(header.names, header.line);
     let first_rows = sample.rows.iter().filter(|row| row.line >= first_line && !row.is_comment());
     let first_rows: Vec<&dyn Row> = first_rows.map(|row| row as &dyn Row).collect();
-    let mut rows = Rows { lines, record, delimiter, width, first_line, request, source };
+    // A joined file's gaps are told by its count of rows. The data's are missing values, unless every
+    // other line is blank.
+    let is_double_spaced = first_rows.len() > 2
+        && first_rows.windows(2).all(|pair| pair[1].line() == pair[0].line() + 2);
+    let keeps_gaps = settings.keeps_gaps || (request.partner.is_none() && !is_double_spaced);
+    let mut rows =
+        Rows { lines, record, delimiter, width, first_line, keeps_gaps, request, source };
 
     if settings.transpose {
         let holds_numbers = |col| {
@@ -59,6 +66,8 @@ struct Rows<'a, 'b> {
     delimiter: u8,
     width: usize,
     first_line: usize,
+    /// Whether a blank line in a table of one column is a row.
+    keeps_gaps: bool,
     request: Request<'b>,
     source: Source,
 }
@@ -77,15 +86,15 @@ impl Rows<'_, '_> {
             }
             // With one column, a blank line may be a missing value.
             let is_first = next_line == self.first_line;
-            let mut blank = std::mem::replace(&mut next_line, row.last_line + 1)..row.line;
-            if self.width == 1 && settings.keeps_gaps {
-                blank.try_for_each(|line| {
-                    take(&Record::of(line, Vec::new(), self.delimiter, settings.limits)?)
-                })?;
+            let between = std::mem::replace(&mut next_line, row.last_line + 1)..row.line;
+            let mut blank = between.filter(|line| !settings.skipped_lines.contains(line));
+            if self.width == 1 && self.keeps_gaps {
+                for line in blank {
+                    let gap = Record::of(line, Vec::new(), self.delimiter, settings.limits)?;
+                    take(&gap).map_err(|error| error.on_line(line))?;
+                }
             } else if self.width == 1 && !is_first {
-                blank
-                    .find(|line| !settings.skipped_lines.contains(line))
-                    .inspect(|&line| gaps.add(line));
+                blank.next().inspect(|&line| gaps.add(line));
             }
             if row.is_comment() {
                 comments.add(row.line);

@@ -9,8 +9,9 @@ use super::records::Record;
 use super::row::Row;
 use super::sample::Sample;
 use crate::error::{Error, Result, quoted, refuse};
+use crate::names::key;
 use crate::reader::Reader;
-use crate::setting::{DELIMITER, ENCODING, HEADER_LINE, NO_HEADER, SKIP_LINES, set};
+use crate::setting::{DELIMITER, HEADER_LINE, NO_HEADER, SKIP_LINES, set};
 
 pub(super) struct Header {
     /// One for each column; empty where the header gives none.
@@ -59,9 +60,6 @@ pub(super) fn find(sample: &Sample, settings: &Reader, notes: &mut Vec<String>) 
         let line = row.line;
         notes.push(format!("the numbers on line {line} are taken as column names; if they are data, pass {NO_HEADER}"));
     }
-    if !row.is_utf8() {
-        notes.push(format!("the header is not UTF-8, and is read as Windows-1252; {ENCODING} names another code page"));
-    }
     let mut names: Vec<String> = (0..row.width()).map(|col| row.text(col)).collect();
     if row.len() + 1 == sample.width
         || (sample.delimiter == b' ' && names.len() + 1 == sample.width)
@@ -95,12 +93,14 @@ struct Search<'a> {
     numeric: Vec<usize>,
     /// The column names that the caller asks for, folded.
     wanted: HashSet<String>,
+    /// The features that the caller asks for by names that are numbers.
+    numbered: HashSet<&'a str>,
     /// The empty columns to the left of the table, as a sheet may have.
     margin: usize,
 }
 
 impl<'a> Search<'a> {
-    fn new(sample: &'a Sample, settings: &Reader) -> Self {
+    fn new(sample: &'a Sample, settings: &'a Reader) -> Self {
         let is_name = |name: &&str| {
             (!is_number(name.as_bytes()) && *name != "last") || is_year(name.as_bytes())
         };
@@ -108,7 +108,10 @@ impl<'a> Search<'a> {
         let margin = (0..sample.width)
             .take_while(|&col| sample.body().all(|row| row.cell(col).is_empty()))
             .count();
-        Self { sample, numeric: sample.numeric_columns(), wanted, margin }
+        let features = settings.features.iter().flatten();
+        let numbered =
+            features.filter(|name| is_number(name.as_bytes())).map(|name| key(name)).collect();
+        Self { sample, numeric: sample.numeric_columns(), wanted, numbered, margin }
     }
 
     /// The position of the table's first row in the sample, and whether it is a header.
@@ -116,6 +119,9 @@ impl<'a> Search<'a> {
         let (rows, width) = (&self.sample.rows, self.sample.width);
         let first_clean =
             rows.iter().position(|row| self.is_clean_data(row)).unwrap_or(rows.len() - 1);
+        if let Some(at) = rows[..=first_clean].iter().position(|row| self.names_numbered(row)) {
+            return Ok((at, true));
+        }
         let candidates = rows[..=first_clean].iter().enumerate().filter_map(|(at, marked)| {
             let row = marked.without_comment_mark(self.sample.delimiter);
             let filled = row.cells().skip(self.margin).filter(|cell| !cell.is_empty()).count();
@@ -137,7 +143,7 @@ impl<'a> Search<'a> {
                 return Err(ambiguous(&rows[at]));
             }
             Some((_, at)) => (at, true),
-            None => (first_clean, self.is_pandas_header(first_clean)?),
+            None => (first_clean, self.is_header_of_numbers(first_clean)?),
         };
         // Above a header, a short line such as "Samples,442" is a title whatever it holds.
         let is_title =
@@ -157,6 +163,18 @@ impl<'a> Search<'a> {
             .filter_map(|col| self.wanted.get(&fold(&row.text(col))))
             .collect::<HashSet<_>>()
             .len()
+    }
+
+    /// Whether a row has most of the names that are numbers, and no number twice.
+    fn names_numbered(&self, row: &Record) -> bool {
+        if self.numbered.is_empty() {
+            return false;
+        }
+        let numbers = (0..row.width()).filter(|&col| is_number(row.cell(col)));
+        let numbers: Vec<String> = numbers.map(|col| row.text(col)).collect();
+        let distinct: HashSet<&str> = numbers.iter().map(|number| key(number)).collect();
+        distinct.len() == numbers.len()
+            && 2 * distinct.intersection(&self.numbered).count() > self.numbered.len()
     }
 
     /// Missing values count as data, so that a first row full of them is reported, not skipped.
@@ -183,8 +201,11 @@ impl<'a> Search<'a> {
         numbers.len() >= 3 && numbers.windows(2).all(is_even)
     }
 
-    /// pandas calls unnamed columns 0, 1, 2, ..., after an empty cell if it writes the index.
-    fn is_pandas_header(&self, at: usize) -> Result<bool> {
+    /// Numbers in even steps are names, where no row below has such steps. pandas calls unnamed columns
+    /// 0, 1, 2, ..., after an empty cell if it writes the index.
+    fn is_header_of_numbers(&self, at: usize) -> Result<bool> {
+        /// Arbitrary: fewer numbers may rise evenly by chance.
+        const FEWEST_STEPPED: usize = 5;
         let row = &self.sample.rows[at];
         let has_index = row.cell(0).is_empty();
         // Other numbers are names too, above a column of row names that has no gap but this one.
@@ -194,7 +215,13 @@ impl<'a> Search<'a> {
             return Ok(true);
         }
         let mut names = row.cells().skip(usize::from(has_index)).enumerate();
-        if row.width() < 2 || !names.all(|(col, cell)| cell == col.to_string().as_bytes()) {
+        let counts =
+            row.width() >= 2 && names.all(|(col, cell)| cell == col.to_string().as_bytes());
+        let is_stepped = row.cells().filter(|cell| is_number(cell)).count() >= FEWEST_STEPPED
+            && self.has_numbered_names(row)
+            && self.sample.rows.len() > at + 1
+            && !self.sample.rows[at + 1..].iter().any(|row| self.has_numbered_names(row));
+        if !counts && !is_stepped {
             return Ok(false);
         }
         let has_fractions =

@@ -92,12 +92,23 @@ impl Planner<'_> {
         Ok(())
     }
 
-    /// Of the columns that were not asked for, only one that names the rows is of use.
-    pub fn pass_over_the_rest(&mut self) {
+    /// Of the columns that were not asked for, only one that names the rows is of use. If other files
+    /// `are_joined`, one more is kept that may be theirs too.
+    pub fn pass_over_the_rest(&mut self, are_joined: bool) {
+        let identifiers = self.open().find(|&col| self.holds_identifiers(col));
         if self.plan.row_names.is_none() {
-            let identifiers =
-                self.open().find(|&col| matches!(self.idle_text(col), Some(Idle::Identifiers)));
-            self.plan.row_names = identifiers;
+            let dates =
+                || self.open().find(|&col| matches!(self.idle_text(col), Some(Idle::Identifiers)));
+            self.plan.row_names = identifiers.or_else(dates);
+        } else if are_joined && self.lacks_row_names() && identifiers.is_some() {
+            self.plan.witness = std::mem::replace(&mut self.plan.row_names, identifiers);
+        }
+        if are_joined && self.plan.witness.is_none() {
+            let is_other = |&col: &usize| Some(col) != self.plan.row_names;
+            let may_identify =
+                |&col: &usize| self.holds_identifiers(col) || self.holds_distinct_integers(col);
+            let witness = self.open().filter(is_other).find(may_identify);
+            self.plan.witness = witness;
         }
         self.plan.blank.clear();
     }

@@ -7,12 +7,13 @@
 
 mod body;
 pub(crate) mod delimited;
+mod explain;
 mod header;
-mod identifiers;
 mod known;
 mod number;
 #[cfg(feature = "parquet")]
 pub(crate) mod parquet;
+mod pedigree;
 mod plan;
 mod planner;
 mod records;
@@ -20,6 +21,8 @@ mod remarks;
 mod row;
 mod sample;
 mod side;
+mod times;
+mod totals;
 mod transpose;
 #[cfg(feature = "workbooks")]
 pub(crate) mod workbook;
@@ -37,6 +40,12 @@ pub(crate) mod parquet {
     }
 
     pub use read_file as read_bytes;
+
+    pub fn read_folder<T>(_: T, _: Request) -> Result<Draft> {
+        refuse!(
+            "this folder has no matrix X, and celer-io was built without its feature `parquet` for one of Parquet files"
+        )
+    }
 }
 
 #[cfg(not(feature = "workbooks"))]

@@ -6,7 +6,6 @@ use celer_coding::internal::{
 };
 
 use crate::error::{Error, Result, quoted};
-use crate::lines::decode;
 use crate::setting::{DECIMAL_COMMA, DECIMAL_POINT};
 
 /// Why a cell is not a number.
@@ -17,6 +16,8 @@ pub(super) enum Fault {
     Text,
     /// A number, but with thousands separators or the other decimal mark.
     Marks,
+    /// A number, a duration or a date, among times of another of these forms.
+    Mixed,
 }
 
 pub(super) struct Numbers {
@@ -96,7 +97,7 @@ impl Numbers {
         let cell = if cell.is_ascii() {
             cell
         } else {
-            plain = to_ascii(&decode(cell)).into_owned();
+            plain = to_ascii(&String::from_utf8_lossy(cell)).into_owned();
             plain.as_bytes()
         };
         if let Some(value) = with_either_mark(cell, &mut self.scratch) {
@@ -185,10 +186,11 @@ fn short_decimal(cell: &[u8]) -> Option<f64> {
 
 /// Whether a cell is a number under any convention.
 pub(super) fn is_number(cell: &[u8]) -> bool {
-    short_decimal(cell).is_some() || celer_coding::internal::is_number(&decode(cell))
+    short_decimal(cell).is_some()
+        || celer_coding::internal::is_number(&String::from_utf8_lossy(cell))
 }
 
 /// Whether a cell is a number, bare or with a currency or per cent sign.
 pub(super) fn is_amount(cell: &[u8]) -> bool {
-    is_number(cell) || amount(&decode(cell)).is_some()
+    is_number(cell) || amount(&String::from_utf8_lossy(cell)).is_some()
 }

@@ -31,30 +31,42 @@ pub(super) fn make(
     take_named(&mut planner, settings)?;
     let categorical = settings.categorical.iter().map(|name| planner.find(CATEGORICAL, name));
     let categorical = categorical.collect::<Result<Vec<_>>>()?;
-    let by_names = request.partner.filter(|partner| partner.families.is_empty());
+    let by_names = request.partner.filter(|partner| !partner.is_plink());
     match (by_names, request.partner) {
         (Some(partner), _) => planner.take_names_by_title(partner)?,
-        (None, Some(partner)) => planner.take_samples(partner)?,
+        (None, Some(partner)) => planner.take_samples(partner, settings)?,
         (None, None) => {}
     }
     take_unnamed(&mut planner, &categorical, settings);
     if let Some(partner) = by_names {
-        planner.take_names_by_value(partner);
+        planner.take_names_by_value(partner, settings);
         planner.take_witness(partner);
     }
 
     match (&settings.targets, &settings.layout, &settings.features) {
-        (Targets::Rest(preferred), ..) => planner.take_targets(preferred, settings.labels)?,
+        (Targets::Rest(preferred), ..) => planner.take_targets(preferred, settings)?,
         (targets, Some(layout), _) => planner.take_layout(layout, targets)?,
         (_, None, Some(wanted)) if names.header_line.is_some() => planner.take_features(wanted)?,
         (_, None, Some(wanted)) => planner.take_in_order(wanted.len())?,
         (_, None, None) => planner.plan.features = planner.open().collect(),
     }
     if settings.picks_features() {
-        planner.pass_over_the_rest();
+        planner.pass_over_the_rest(
+            request.partner.is_none() && settings.side_files().next().is_some(),
+        );
     }
+    let targets = &planner.plan.targets;
+    planner.plan.times = match targets.split_last() {
+        Some((_event, times)) if settings.times => times.to_vec(),
+        _ => targets.iter().copied().filter(|&col| planner.holds_durations(col)).collect(),
+    };
     planner.plan.has_labels = match planner.plan.targets[..] {
-        [only] => settings.labels || (settings.labels_if_text && planner.holds_words(only)),
+        [only] => {
+            settings.labels
+                || (settings.labels_if_text
+                    && planner.plan.times.is_empty()
+                    && planner.holds_words(only))
+        }
         _ => false,
     };
     planner.plan.texts = texts(&planner, &categorical, settings);
@@ -123,7 +135,12 @@ fn take_unnamed(planner: &mut Planner, categorical: &[usize], settings: &Reader)
             (is_first && (name.is_empty() || name == "...1")) || name.starts_with("Unnamed: 0");
         is_first &= name.is_empty() && is_empty();
         let is_wanted = || settings.features.as_ref().is_some_and(|wanted| wanted.contains(name));
-        if planner.taken[col] || categorical.contains(&col) {
+        let may_be_time = settings.times
+            && matches!(settings.targets, Targets::Rest(_))
+            && own_type != Some(Type::Index)
+            && !name.is_empty()
+            && planner.holds_dates(col);
+        if planner.taken[col] || categorical.contains(&col) || may_be_time {
             continue;
         } else if (own_type == Some(Type::Index) && !is_wanted()) || (is_index && !is_empty()) {
             planner.claim_row_names(col);
@@ -152,10 +169,13 @@ fn texts(planner: &Planner, categorical: &[usize], settings: &Reader) -> Vec<(us
         let cells = planner.rows.iter().filter_map(|row| row.level(col));
         cells.map(|cell| if is_number(&cell) { 1 } else { -1 }).sum::<isize>() > 0
     };
+    let is_blank = |col: usize| planner.rows.iter().all(|row| row.level(col).is_none());
     let declared = |col: usize| match planner.types.get(col) {
         _ if categorical.contains(&col) => Some(Declared::Categorical),
         _ if settings.picks_features() => None,
         Some(Type::Text(declared)) => Some(*declared),
+        // Identifiers keep their digits, and an empty column must not be taken for gaps.
+        _ if is_blank(col) || planner.may_be_numbered(col) => Some(Declared::Nothing),
         Some(_) => None,
         None => (!is_numeric(col)).then_some(Declared::Nothing),
     };

@@ -3,14 +3,13 @@
 use std::collections::HashSet;
 
 use celer_coding::Setting;
-use celer_coding::internal::{boolean, fold, is_date};
+use celer_coding::internal::{boolean, days_in, fold, is_date, is_identifier, may_be_identifier};
 
 use super::number::is_amount;
 use super::row::Row;
 use crate::draft::Declared;
 use crate::error::{Result, refuse};
-use crate::lines::decode;
-use crate::names::Names;
+use crate::names::{Names, is_count};
 use crate::setting::TRANSPOSE;
 
 #[derive(Default)]
@@ -21,6 +20,8 @@ pub(super) struct Plan {
     pub targets: Vec<usize>,
     /// Whether the one target names classes.
     pub has_labels: bool,
+    /// The targets that may be durations or dates.
+    pub times: Vec<usize>,
     pub sample_weights: Option<usize>,
     pub offset: Option<usize>,
     /// For each grouping that is here, its position among the settings' and its column.
@@ -130,17 +131,74 @@ impl Planner<'_> {
         self.rows.iter().all(|row| row.level(col).is_some() && seen.insert(row.text(col)))
     }
 
+    /// Whether nine in ten of the first rows have a value of their own here.
+    pub fn hardly_repeats(&self, col: usize) -> bool {
+        let filled = self.rows.iter().filter(|row| row.level(col).is_some());
+        10 * filled.map(|row| row.text(col)).collect::<HashSet<_>>().len() >= 9 * self.rows.len()
+    }
+
     /// Whether the first rows mostly hold words. `TRUE` and `FALSE` are words here.
     pub fn holds_words(&self, col: usize) -> bool {
-        let is_word = |cell: &[u8]| !is_amount(cell) || boolean(cell).is_some();
+        let is_word = |cell: &[u8]| {
+            boolean(cell).is_some() || !(is_amount(cell) || is_date(&String::from_utf8_lossy(cell)))
+        };
         let cells = self.rows.iter().filter_map(|row| row.level(col));
         cells.map(|cell| if is_word(cell.trim_ascii()) { 1 } else { -1 }).sum::<isize>() > 0
+    }
+
+    /// Whether the first value in the column is such a text.
+    fn starts_with(&self, col: usize, is_such: impl Fn(&str) -> bool) -> bool {
+        let first = self.rows.iter().find(|row| row.level(col).is_some());
+        first.is_some_and(|row| is_such(&row.text(col)))
+    }
+
+    pub fn holds_durations(&self, col: usize) -> bool {
+        self.starts_with(col, |text| days_in(text).is_some())
+    }
+
+    pub fn holds_dates(&self, col: usize) -> bool {
+        self.starts_with(col, is_date)
+    }
+
+    /// The first rows as numbers. A missing value is NaN, and anything else negative.
+    fn whole_numbers(&self, col: usize) -> impl Iterator<Item = f64> + Clone {
+        self.rows.iter().map(move |row| match row.level(col) {
+            Some(_) => row.text(col).replace(',', ".").parse().unwrap_or(-1.0),
+            None => f64::NAN,
+        })
+    }
+
+    /// Whether the column's name and its first rows are those of a numbered identifier.
+    pub fn may_be_numbered(&self, col: usize) -> bool {
+        may_be_identifier(&self.names.names[col], self.whole_numbers(col))
+    }
+
+    /// Whether the first rows identify themselves here: by texts other than dates, or by numbers under
+    /// a name such as `id`.
+    pub fn holds_identifiers(&self, col: usize) -> bool {
+        let are_texts =
+            matches!(self.idle_text(col), Some(Idle::Identifiers)) && !self.holds_dates(col);
+        are_texts || is_identifier(&self.names.names[col], self.whole_numbers(col))
+    }
+
+    /// Whether the first rows hold whole numbers that never repeat.
+    pub fn holds_distinct_integers(&self, col: usize) -> bool {
+        self.whole_numbers(col).all(|value| value >= 0.0 && value.fract() == 0.0)
+            && self.is_unique(col)
+    }
+
+    /// Whether the rows have no names, or only the numbers that R and pandas write without a header.
+    pub fn lacks_row_names(&self) -> bool {
+        self.plan.row_names.is_none_or(|col| {
+            self.names.is_untitled(col)
+                && is_count(&Vec::from_iter(self.rows.iter().map(|row| row.text(col))))
+        })
     }
 
     /// Whether the first rows hold text that is of no use, and cannot be numbers gone wrong.
     pub fn idle_text(&self, col: usize) -> Option<Idle> {
         let is_text = |cell: &[u8]| {
-            let text = decode(cell.trim_ascii());
+            let text = String::from_utf8_lossy(cell.trim_ascii());
             let starts_with_digit =
                 text.chars().find(|c| c.is_alphanumeric()).is_some_and(char::is_numeric);
             !is_amount(cell.trim_ascii()) && (!starts_with_digit || is_date(&text))

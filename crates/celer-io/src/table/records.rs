@@ -7,7 +7,7 @@ use super::number::{Fault, Numbers, is_missing, is_number};
 use super::row::Row;
 use crate::error::{Error, Result};
 use crate::limits::{BYTES_PER_COLUMN, Limits, reserve};
-use crate::lines::{Lines, decode};
+use crate::lines::Lines;
 use crate::setting::{SKIP_LINES, set};
 
 /// The delimiter that stands for any run of spaces and tabs.
@@ -65,6 +65,9 @@ impl Record {
                         return Err(Error::new(message).on_line(self.line));
                     }
                 }
+            }
+            if lines.none_is_missing {
+                self.mark_none_as_missing();
             }
             if self.width() > 0 {
                 return Ok(true);
@@ -200,8 +203,14 @@ impl Record {
         record
     }
 
-    pub fn is_utf8(&self) -> bool {
-        str::from_utf8(&self.text).is_ok()
+    /// Writes `NA` over each cell that is `NONE`.
+    fn mark_none_as_missing(&mut self) {
+        for cell in &mut self.cells {
+            if matches!(&self.text[cell.clone()], b"NONE" | b"\"NONE\"") {
+                cell.end = cell.start + 2;
+                self.text[cell.clone()].copy_from_slice(b"NA");
+            }
+        }
     }
 
     pub fn bytes(&self) -> usize {
@@ -223,7 +232,7 @@ impl Row for Record {
         let range = self.cells.get(col).filter(|_| !is_missing(self.cell(col)))?;
         if let [b'"', inner @ .., b'"'] = self.raw(col) {
             return Some(match inner.contains(&b'"') {
-                true => decode(inner).replace("\"\"", "\"").into_bytes().into(),
+                true => String::from_utf8_lossy(inner).replace("\"\"", "\"").into_bytes().into(),
                 false => inner.into(),
             });
         }
@@ -238,9 +247,14 @@ impl Row for Record {
     }
 
     fn text(&self, col: usize) -> String {
-        let text = decode(self.cell(col));
+        let text = String::from_utf8_lossy(self.cell(col));
         if self.is_quoted(col) { text.trim().replace("\"\"", "\"") } else { text.trim().to_owned() }
     }
+}
+
+/// Any text as a cell.
+pub(super) fn quote(text: &str) -> String {
+    format!("\"{}\"", text.replace('"', "\"\""))
 }
 
 /// Splits a line without quotes or padding, eight bytes at a time: cells are too short for `memchr` to pay.

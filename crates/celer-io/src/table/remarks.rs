@@ -1,12 +1,13 @@
-//! Looks at a whole table for rows and columns that may not be what they seem.
+//! Looks at a whole table for what may not be what it seems.
 
-use celer_coding::internal::fold;
+use celer_coding::Column;
+use celer_coding::internal::Kind;
 
-use crate::data::{Data, Features};
-use crate::draft::{Declared, Table};
-use crate::error::{Error, Result, quoted};
+use crate::data::{Data, Features, Target};
+use crate::draft::Table;
+use crate::error::{Error, Result};
 use crate::reader::Reader;
-use crate::setting::{CATEGORICAL, IGNORE, ROW_NAMES, SKIP_LINES, set};
+use crate::setting::{LOGISTIC, MULTINOMIAL, ROW_NAMES, set};
 
 /// How often something happened, and where it first did.
 #[derive(Default)]
@@ -22,43 +23,7 @@ impl Tally {
     }
 }
 
-/// Under row names or categories, a spreadsheet's closing row of totals would pass for a sample.
-pub(super) fn refuse_totals(table: &Table, data: &Data, settings: &Reader) -> Result<()> {
-    const SUMMARIES: [&str; 6] = ["total", "totals", "grand total", "sum", "mean", "average"];
-    let Some(&line) = table.lines.last() else { return Ok(()) };
-    let last = table.lines.len() - 1;
-    let row_name =
-        table.names_column.zip(data.row_names()).filter(|_| settings.row_names.is_none());
-    let row_name = row_name.map(|(col, names)| (&*names[last], ROW_NAMES, col));
-    let guessed = table
-        .texts
-        .iter()
-        .filter(|text| text.declared == Declared::Nothing && settings.coding.is_none());
-    let lone_levels = guessed
-        .filter(|text| !text.codes[..last].contains(&text.codes[last]))
-        .map(|text| (text.cell(last), if text.is_used() { CATEGORICAL } else { IGNORE }, text.col));
-    match row_name
-        .into_iter()
-        .chain(lone_levels)
-        .find(|(name, ..)| SUMMARIES.contains(&&*fold(name)))
-    {
-        Some((name, ..)) if table.names.is_transposed => Err(Error::new(format!(
-            "the last column is called {}; pass {} if it sums up the others, or rename it",
-            quoted(name),
-            set(IGNORE, quoted(name))
-        ))),
-        Some((name, flag, col)) => Err(Error::new(format!(
-            "the last row is called {}; pass {} if it sums up the others, or {} if it is a sample",
-            quoted(name),
-            set(SKIP_LINES, line),
-            set(flag, col + 1)
-        ))
-        .on_line(line)),
-        None => Ok(()),
-    }
-}
-
-/// An index that has a name cannot be told from a feature, but it can be pointed out.
+/// An index under a name such as `year` cannot be told from a feature, but it can be pointed out.
 pub(super) fn note_a_counter(table: &Table, data: &Data, settings: &Reader) -> Option<String> {
     /// Arbitrary: a shorter run of whole numbers may be chance.
     const FEWEST_ROWS: usize = 10;
@@ -80,4 +45,19 @@ pub(super) fn note_a_counter(table: &Table, data: &Data, settings: &Reader) -> O
             set(ROW_NAMES, col + 1)
         )
     })
+}
+
+/// Measurements that are mostly `ND`, or that carry their unit, are words and yet no classes.
+pub(super) fn refuse_numbers_as_classes(
+    target: &Target,
+    column: &str,
+    lines: &[usize],
+) -> Result<()> {
+    let Some((texts, codes)) = target.texts_and_codes() else { return Ok(()) };
+    let Err(error) = Kind::of(&Column::text("", &texts, &codes)) else { return Ok(()) };
+    let message = format!(
+        "{column} {}; mend it, or for classes pass {LOGISTIC} or {MULTINOMIAL}",
+        error.fault()
+    );
+    Err(error.row().map(|row| lines[row]).into_iter().fold(Error::new(message), Error::on_line))
 }

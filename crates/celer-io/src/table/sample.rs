@@ -11,7 +11,7 @@ use crate::error::{Result, refuse};
 use crate::lines::Lines;
 use crate::names::key;
 use crate::reader::{Decimal, Reader};
-use crate::request::Request;
+use crate::request::{Partner, Request};
 
 /// Enough rows to get past any title and see what each column holds.
 pub(super) const MOST_ROWS: usize = 200;
@@ -53,7 +53,14 @@ impl Sample {
                 .filter(|sample| sample.width > 1 || request.partner.is_none()),
             None => None,
         };
-        let best = given.map_or_else(|| Self::detect(&mut split_by), Ok)?;
+        let mut best = given.map_or_else(|| Self::detect(&mut split_by), Ok)?;
+        // Spaces between words show as a delimiter only by setting the data's identifiers free.
+        if let Some(partner) = request.partner.filter(|_| best.width < 2) {
+            let spaced = split_by(SPACES)?;
+            if spaced.has_identifiers(partner) {
+                best = spaced;
+            }
+        }
         let may_be_one_column = request.partner.is_some()
             || settings.features.as_ref().is_some_and(|names| names.len() == 1);
         if may_be_one_column && best.rows.iter().any(|row| row.width() > 1) {
@@ -98,6 +105,13 @@ impl Sample {
         best.map_or_else(|| split_by(b','), |(_, sample)| Ok(sample))
     }
 
+    /// Whether one of the first two columns has an identifier of the data's, and is not the last.
+    fn has_identifiers(&self, partner: &Partner) -> bool {
+        let is_known = |row: &Record, col| partner.keys.contains(key(&row.text(col)));
+        let mut columns = (0..self.width.saturating_sub(1)).take(2);
+        columns.any(|col| self.rows.iter().any(|row| is_known(row, col)))
+    }
+
     /// How many rows have the usual number of cells, with empty ones at the end or without.
     fn regular_rows(&self) -> usize {
         self.rows.iter().filter(|row| (row.width()..=row.len()).contains(&self.width)).count()
@@ -125,13 +139,10 @@ impl Sample {
         if request.partner.is_none() {
             return is_named(whole) && self.delimiter == SPACES && !starts_with_names;
         }
-        let has_samples = request.partner.is_some_and(|partner| {
-            let is_known = |row: &Record, col| partner.keys.contains(key(&row.text(col)));
-            let mut columns = (0..self.width.saturating_sub(1)).take(2);
-            !partner.families.is_empty()
-                && columns.any(|col| self.rows.iter().any(|row| is_known(row, col)))
-        });
-        if has_samples {
+        if request
+            .partner
+            .is_some_and(|partner| partner.is_plink() && self.has_identifiers(partner))
+        {
             return false;
         }
         if self.width > 1 && is_named(self) && !is_named(whole) {
@@ -176,7 +187,7 @@ impl Sample {
                 Ok(true) => settings.limits.dimension(record.len() as u64, "columns")?,
                 Ok(false) => break,
                 // A fault in the text may come from a wrong delimiter. With the right one it comes up again.
-                Err(error) if error.line().is_some() => break,
+                Err(error) if error.line().is_some() && !lines.is_undecodable => break,
                 Err(error) => return Err(error),
             };
             bytes += record.bytes();

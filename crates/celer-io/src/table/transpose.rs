@@ -6,7 +6,7 @@ use std::borrow::Cow;
 
 use super::body::Body;
 use super::plan;
-use super::records::{Record, SPACES};
+use super::records::{Record, SPACES, quote};
 use super::row::Row;
 use super::sample::{FEWEST_ROWS, MOST_BYTES, MOST_ROWS};
 use crate::draft::Draft;
@@ -31,11 +31,6 @@ pub(super) struct Turned {
     n_features: usize,
     bytes: u64,
     pub notes: Vec<String>,
-}
-
-/// Any text as a cell.
-pub(super) fn quote(text: &str) -> Vec<u8> {
-    format!("\"{}\"", text.replace('"', "\"\"")).into_bytes()
 }
 
 impl Turned {
@@ -88,7 +83,7 @@ impl Turned {
         }
 
         let sample = |col: usize| {
-            (col, if has_sample_names { quote(&names.names[col]) } else { Vec::new() })
+            (col, if has_sample_names { quote(&names.names[col]).into_bytes() } else { Vec::new() })
         };
         let delimiter = if delimiter == SPACES { b'\t' } else { delimiter };
         let samples = open.into_iter().map(sample).collect();

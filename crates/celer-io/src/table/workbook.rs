@@ -1,12 +1,16 @@
 //! Excel workbooks. A sheet is written out as delimited text, one line for each row, so that it gets
 //! the same care as a CSV file: titles, blank rows, a header or none.
 
+use std::collections::BTreeMap;
 use std::io::{self, BufReader, Cursor, Read, Seek, Write};
 
-use calamine::{Data, Reader as Workbook, Sheet, SheetType, SheetVisible, Xls, Xlsb, Xlsx};
+use calamine::{
+    Data, DataRef, Reader as Workbook, Sheet, SheetType, SheetVisible, Xls, Xlsb, Xlsx,
+};
 use celer_coding::internal::{fold, is_missing};
 
 use super::delimited;
+use super::records::quote;
 use crate::archive::Archive;
 use crate::draft::Draft;
 use crate::error::{Error, Result, cause, guarded, quoted, refuse};
@@ -37,8 +41,9 @@ pub(crate) fn read_zipped(
     let mut held = 0;
     for name in archive.names.clone() {
         let size = io::copy(&mut archive.member(&name)?.0, &mut io::sink())?;
+        let name = name.to_ascii_lowercase();
         held +=
-            if name.contains("sharedStrings") || name.contains("styles") { 2 * size } else { 0 };
+            if name.contains("sharedstrings") || name.contains("styles") { 2 * size } else { 0 };
     }
     request.settings.limits.afford(held)?;
     let is_binary = archive.find("xl/workbook.bin").is_some();
@@ -58,6 +63,7 @@ pub(crate) fn read_zipped(
         } else {
             let mut book = Xlsx::new(source).map_err(damaged)?;
             let name = text.choose(book.sheets_metadata())?;
+            text.per_cents = per_cent_columns(&mut book, &name)?;
             let mut cells = book.worksheet_cells_reader(&name).map_err(damaged)?;
             while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
                 match (Data::from(cell.value), cell.formula) {
@@ -71,6 +77,28 @@ pub(crate) fn read_zipped(
         Ok(())
     })?;
     text.read(request)
+}
+
+/// The columns in which most numbers are shown as per cents. A workbook without that format is not searched.
+fn per_cent_columns(book: &mut Xlsx<impl Read + Seek>, sheet: &str) -> Result<Vec<usize>> {
+    // In a format, a quoted or escaped sign is only text, and scales nothing.
+    let scales =
+        |code: &str| code.split('"').step_by(2).any(|part| part.replace("\\%", "").contains('%'));
+    let mut cells = book.worksheet_cells_reader(sheet).map_err(damaged)?;
+    let formats = cells.styles().iter().map(|style| style.number_format.as_ref());
+    let is_per_cent: Vec<bool> =
+        formats.map(|format| format.is_some_and(|format| scales(&format.format_code))).collect();
+    if !is_per_cent.contains(&true) {
+        return Ok(Vec::new());
+    }
+    let mut leads: BTreeMap<usize, isize> = BTreeMap::new();
+    while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(damaged)? {
+        if matches!(cell.get_value(), DataRef::Float(_) | DataRef::Int(_)) {
+            let lead = leads.entry(cell.get_position().1 as usize).or_default();
+            *lead += if is_per_cent.get(style) == Some(&true) { 1 } else { -1 };
+        }
+    }
+    Ok(leads.into_iter().filter(|&(_, lead)| lead > 0).map(|(col, _)| col).collect())
 }
 
 /// Reads the `.xls` of Excel 97 to 2003.
@@ -100,6 +128,7 @@ struct Text<'a> {
     bytes: Vec<u8>,
     /// The row and column of the last cell that was written, from 0.
     at: Option<(u32, u32)>,
+    per_cents: Vec<usize>,
     notes: Vec<String>,
 }
 
@@ -111,6 +140,7 @@ impl<'a> Text<'a> {
             file_size,
             bytes: Vec::new(),
             at: None,
+            per_cents: Vec::new(),
             notes: Vec::new(),
         }
     }
@@ -167,7 +197,7 @@ impl<'a> Text<'a> {
                 .filter(|text| is_missing(text.as_bytes()))
                 .unwrap_or("#N/A".into()),
             Data::String(text) | Data::DateTimeIso(text) | Data::DurationIso(text) => {
-                format!("\"{}\"", text.replace(char::is_control, " ").replace('"', "\"\""))
+                quote(&text.replace(char::is_control, " "))
             }
         };
         let (breaks, tabs) = match self.at.replace((row, col)) {
@@ -210,6 +240,9 @@ impl<'a> Text<'a> {
             let error = if settings.transpose { error } else { error.counted_in("row") };
             self.notes.iter().fold(error, |error, note| error.and(note))
         })?;
+        if let Some(table) = draft.table.as_mut().filter(|_| !settings.transpose) {
+            table.per_cents = self.per_cents;
+        }
         draft.data.notes.splice(..0, self.notes);
         Ok(draft)
     }

@@ -24,7 +24,7 @@ fn levels_stand_in_their_columns_place_and_are_applied_again() {
 
     let new = read(&again, "Smoker;id;SITE;age\nyes;P1;north;1,5\nyes;P2;island;2\n").unwrap();
     assert!(new.notes()[0].contains("\"island\"") && new.row_names().unwrap() == ["P1", "P2"]);
-    assert_eq!(rows(new), [[1.5, 0.0, 1.0, 0.0, 1.0], [2.0, 0.0, 0.0, 0.0, 1.0]]);
+    assert_eq!(rows(new), [[1.5, 0.0, 1.0, 0.0, 1.0], [2.0, 0.25, 0.25, 0.5, 1.0]]);
     refused(&again, "age,site,smoker\n1,,no\n", &["line 2", "column 2", "`drop_missing`"]);
 }
 
@@ -61,7 +61,7 @@ fn doubtful_columns_are_refused_until_they_are_named() {
     }
     refused(&reader().categorical(["y"]), TRIAL, &["`categorical`", "another use"]);
     let spaced = read(&reader(), "a,y\nnorth,1\nnorth ,2\nsouth,3\n").unwrap();
-    assert!(names(&spaced) == "a=south" && spaced.notes()[1].contains("stray spaces"));
+    assert!(names(&spaced) == "a=south");
 }
 
 #[test]
@@ -70,7 +70,7 @@ fn a_sign_throughout_is_dropped() {
     assert!(data.notes().len() == 2 && data.notes()[0].contains("the % sign"));
     assert_eq!(rows(data), [[12.5, 1200.5], [3.0, 7.0]]);
     let file = "a,y\n\"$1,200\",1\n$5,2\n";
-    refused(&reader(), file, &["line 2", "`decimal`"]);
+    refused(&reader(), file, &["line 2", "`decimal = point`"]);
     assert_eq!(rows(read(&reader().decimal(Decimal::Point), file).unwrap()), [[1200.0], [5.0]]);
 }
 

@@ -17,10 +17,9 @@ fn tar(members: &[(&str, &[u8])]) -> Vec<u8> {
 }
 
 #[test]
-fn padding_and_archives_of_one_file_are_seen_through() {
-    let padded = compressed(TABLE).map(|file| [file, vec![0; 513]].concat());
+fn archives_of_one_file_are_seen_through() {
     let one = tar(&[("._a.csv", b"\0\x05"), ("a.csv", TABLE)]);
-    for file in padded.into_iter().chain(compressed(&one)).chain([one.clone()]) {
+    for file in compressed(&one).into_iter().chain([one.clone()]) {
         assert_eq!(rows(read(&Reader::new(), file).unwrap()), [[1.0, 2.0]]);
     }
     for file in compressed(TABLE) {

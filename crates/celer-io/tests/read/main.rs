@@ -4,6 +4,7 @@ mod arrays;
 mod categories;
 mod containers;
 mod joins;
+mod leaks;
 mod limits;
 #[cfg(feature = "parquet")]
 mod parquet_files;
@@ -14,7 +15,7 @@ mod tables;
 #[cfg(feature = "workbooks")]
 mod workbooks;
 
-/// The listing of the public surface cannot see these traits. A break here fails to compile.
+/// A break here fails to compile.
 const _: () = {
     const fn crosses_threads<T: Send + Sync>() {}
     crosses_threads::<(celer_io::Reader, celer_io::Data, celer_io::Error)>();

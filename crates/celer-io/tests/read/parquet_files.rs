@@ -180,3 +180,18 @@ fn damage_gives_an_error_or_sound_data() {
     refused(&Reader::new(), &bytes[..bytes.len() - 9], &["Parquet file is cut short"]);
     survives_damage(&bytes, 2000, |bytes| bytes);
 }
+
+#[test]
+fn a_folder_is_one_table_with_its_partitions_as_columns() {
+    let folder = tempfile::tempdir().unwrap();
+    for (site, doses, y) in [("north", "1.5|2.5", "3|4"), ("south%20east", "5.5|6.5", "7|9")] {
+        let part = folder.path().join(format!("site={site}"));
+        std::fs::create_dir(&part).unwrap();
+        let bytes = file(&[("double dose", doses), ("double y", y)], "", Compression::SNAPPY, 1);
+        std::fs::write(part.join("part-0.parquet"), bytes).unwrap();
+    }
+    std::fs::write(folder.path().join("_SUCCESS"), "").unwrap();
+    let data = Reader::new().targets(["y"]).read(folder.path()).unwrap();
+    assert_eq!((&*names(&data), data.y()), ("dose|site=south east", vec![3.0, 4.0, 7.0, 9.0]));
+    assert_eq!(rows(data), [[1.5, 0.0], [2.5, 0.0], [5.5, 1.0], [6.5, 1.0]]);
+}

@@ -60,17 +60,21 @@ fn encodings_and_compression() {
     let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
         text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
     };
-    let mut files =
-        vec![text.chars().map(|c| c as u8).collect(), zip(&[("a.csv", text.clone().into_bytes())])];
-    for text in [format!("\u{feff}{text}"), text.clone()] {
-        files.extend([utf16(&text, u16::to_le_bytes), utf16(&text, u16::to_be_bytes)]);
-    }
+    let marked = format!("\u{feff}{text}");
+    let mut files = vec![
+        zip(&[("a.csv", text.clone().into_bytes())]),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+    ];
     files.extend(compressed(text.as_bytes()));
     for file in &files {
         same(&reader(), file);
         assert_eq!(read(&reader(), file).unwrap().feature_names().unwrap(), ["größe", "b"]);
     }
-    assert!(same(&reader(), &files[0]).contains("`encoding`"));
+    let code_page: Vec<u8> = text.chars().map(|c| c as u8).collect();
+    refused(&reader(), &code_page, &["line 1", "`encoding = windows-1252`"]);
+    same(&reader().encoding("windows-1252"), code_page);
+    refused(&reader(), utf16(&text, u16::to_le_bytes), &["`encoding = utf-16le`"]);
     let russian = read(&reader().encoding("windows-1251"), b"\xe2\xe5\xf1,y\n1,2\n").unwrap();
     assert_eq!(russian.feature_names().unwrap(), ["вес"]);
 }
@@ -110,9 +114,8 @@ fn what_is_skipped_or_guessed_leaves_a_note() {
 }
 
 #[test]
-fn a_blank_line_in_the_only_column_is_pointed_out() {
-    let data = read(&Reader::new(), "a\n1\n\n3\n").unwrap();
-    assert_eq!(data.notes(), ["gaps skipped in the only column: 1, the first on line 3"]);
+fn a_blank_line_in_the_only_column_is_a_missing_value() {
+    refused(&Reader::new(), "a\n1\n\n3\n", &["line 3", "missing"]);
 }
 
 #[test]
@@ -152,7 +155,7 @@ fn faults_name_the_line_the_column_and_the_flag() {
         (CLEAN.replace("5.25", "1e999"), &["line 3", "not a finite number"]),
         (CLEAN.replace("5.25", "5,25"), &["line 3", "4 cells"]),
         (CLEAN.replace("5.25,", ""), &["line 3", "2 cells"]),
-        (CLEAN.replace("5.25", "\"5,25\""), &["line 3", "`decimal`"]),
+        (CLEAN.replace("5.25", "\"5,25\""), &["line 3", "`decimal = point`"]),
         (CLEAN.replace("5.25", "\"5.25"), &["line 3", "never closed"]),
         (CLEAN.replace("\n4", "\n#4"), &["line 3", "column 1"]),
         (CLEAN.replace("y\n", "y\nkg,cm,s\n"), &["line 2", "\"kg\"", "`skip_lines = 2`"]),
@@ -160,8 +163,8 @@ fn faults_name_the_line_the_column_and_the_flag() {
         (CLEAN.replace("a,b", "a,"), &["line 2", "no name"]),
         (CLEAN.replace('y', "z"), &["`targets`", "\"a\", \"b\", \"z\""]),
         (CLEAN.replace("9.5", "high"), &["line 4", "`loss = logistic`"]),
-        ("a\ty\n1,234\t1\n12,500\t2\n".into(), &["line 2", "column 1", "`decimal`"]),
-        ("a;y\n1.234;1\n12.500;2\n".into(), &["line 2", "`decimal`"]),
+        ("a\ty\n1,234\t1\n12,500\t2\n".into(), &["line 2", "column 1", "`decimal = point`"]),
+        ("a;y\n1.234;1\n12.500;2\n".into(), &["line 2", "`decimal = point`"]),
         ("dose,a,y\n5 mg,1,2\n6 mg,3,4\n".into(), &["line 2", "`ignore = 1`"]),
         ("id,a,y\nP1,1,2\nP2,3,4\nTotal,4,6\n".into(), &["line 4", "`skip_lines = 4`"]),
         ("a,y,note\n1,2,\"so\n3,4,\"said\" he\n5,6,ok\n".into(), &["line 2", "never closed"]),
@@ -189,7 +192,7 @@ fn the_flags_settle_what_the_messages_name() {
     assert_eq!(value(Decimal::Comma, "1,234"), 1.234);
     assert_eq!(value(Decimal::Comma, "1.234"), 1234.0);
     assert_eq!(value(Decimal::Comma, "-1\u{a0}234,5"), -1234.5);
-    refused(&reader().decimal(Decimal::Comma), "a\ty\n1.5\t1\n", &["line 2", "`decimal`"]);
+    refused(&reader().decimal(Decimal::Comma), "a\ty\n1.5\t1\n", &["line 2", "`decimal = point`"]);
 }
 
 #[test]
@@ -228,7 +231,7 @@ fn a_row_counter_is_pointed_out_even_where_rows_are_left_out() {
         (1..=20).map(|row| format!("{row},{},1\n", if row == 5 { "NA" } else { "2" })).collect();
     for reader in [reader().drop_missing(true), reader().skip_lines([6]), reader().impute(true)] {
         assert!(
-            read(&reader, format!("row,a,y\n{file}")).unwrap().notes()[0]
+            read(&reader, format!("year,a,y\n{file}")).unwrap().notes()[0]
                 .contains("`row_names = 1`")
         );
     }
@@ -240,7 +243,11 @@ fn a_fraction_shows_which_mark_sets_off_thousands() {
         assert_eq!(rows(read(&reader(), format!("a\ty\n{cell}\t1\n")).unwrap()), [[30420.5]]);
     }
     for (first, second) in [("1.5", "30.420,5"), ("30,420.5", "1,234"), ("1", "192.168.100.200")] {
-        refused(&reader(), format!("a\ty\n{first}\t1\n{second}\t2\n"), &["line 3", "`decimal`"]);
+        refused(
+            &reader(),
+            format!("a\ty\n{first}\t1\n{second}\t2\n"),
+            &["line 3", "`decimal = point`"],
+        );
     }
     let wide = read(&Reader::new(), ",500,720\ng1,1,2\ng2,3,4\n").unwrap();
     assert_eq!(wide.feature_names().unwrap(), ["500", "720"]);

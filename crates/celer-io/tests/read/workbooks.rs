@@ -123,3 +123,17 @@ fn damage_gives_an_error_or_sound_data() {
         });
     }
 }
+
+#[test]
+fn inner_paths_may_have_backslashes_or_capitals() {
+    let spellings: [fn(&str) -> String; 2] =
+        [|name| name.replace('/', "\\"), |name| name.replace("xl/workbook", "xl/Workbook")];
+    for spell in spellings {
+        let (names, contents): (Vec<_>, Vec<_>) = members(&[sheet("a|y\n1|2\n3|4")])
+            .into_iter()
+            .map(|(name, bytes)| (spell(name), bytes))
+            .unzip();
+        let file = zip(&Vec::from_iter(names.iter().map(String::as_str).zip(contents)));
+        assert_eq!(rows(read(&Reader::new().targets(["y"]), file).unwrap()), [[1.0], [3.0]]);
+    }
+}

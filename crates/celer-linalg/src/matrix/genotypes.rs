@@ -4,7 +4,7 @@
 
 use std::borrow::Cow;
 
-use crate::coded::{Coded, pick_codes};
+use crate::coded::{Coded, count_codes, pick_codes};
 use crate::column::{Column, Scratch};
 use crate::error::{DesignError, check_argument, check_shape};
 use crate::kernels::sum;
@@ -86,6 +86,35 @@ impl<'a> Genotypes<'a> {
         }
         scratch.levels = levels;
         Column::coded(codes, &scratch.levels, self.shape().0)
+    }
+
+    /// The columns that have a missing call among some that are not.
+    pub(super) fn incomplete_columns(&self) -> Vec<usize> {
+        /// The code of a missing call.
+        const MISSING: usize = 1;
+        let is_incomplete = |&j: &usize| {
+            self.columns[j].position.is_some()
+                && count_codes(self.stored(j).codes, self.n_stored)[MISSING] > 0
+        };
+        (0..self.columns.len()).filter(is_incomplete).collect()
+    }
+
+    /// The columns, with the `incomplete` ones filled by the mean of their calls under these `weights`.
+    pub(super) fn refilled(&self, incomplete: &[usize], weights: &[f64]) -> Vec<AlleleCount> {
+        let weights = self.spread(weights);
+        let mut columns = self.columns.to_vec();
+        for &j in incomplete {
+            let total = |levels| Coded { levels, ..self.stored(j) }.dot(&weights);
+            let copies = total(AlleleCount { fill: 0.0, ..columns[j] }.levels());
+            let called = total([1.0, 0.0, 1.0, 1.0]);
+            columns[j].fill = if called > 0.0 { (copies / called).min(2.0) } else { 0.0 };
+        }
+        columns
+    }
+
+    /// The same calls, counted by other `columns` at the same positions.
+    pub(super) fn with_columns(self, columns: &'a [AlleleCount]) -> Self {
+        Self { columns, ..self }
     }
 
     /// `vectors` for the stored samples. The entries of a sample that is used twice add up.

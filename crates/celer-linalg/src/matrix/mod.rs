@@ -3,10 +3,12 @@
 mod dense;
 mod element;
 mod foreign;
+mod gaps;
 mod genotypes;
 mod joined;
 mod occupied;
 mod owned;
+mod patched;
 mod row_copy;
 mod rows;
 mod sparse;
@@ -15,6 +17,7 @@ mod tests;
 
 use dense::Dense;
 pub use element::{Element, SparseElement, SparseIndex};
+pub use gaps::Gaps;
 pub use genotypes::AlleleCount;
 use genotypes::Genotypes;
 pub use occupied::Occupied;

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ._glm import SparseGLM
     from ._glm_cv import SparseGLMCV
     from ._glm_path import GLMPath as GLMPath
+    from ._loading import load
     from .dropin_sklearn import (
         ElasticNet,
         ElasticNetCV,
@@ -41,12 +42,18 @@ __all__ = [
     "SparseGLM",
     "SparseGLMCV",
     "celer_path",
+    "load",
     "mtl_path",
     "read_plink",
 ]
 
 # `GLMPath` is only ever returned, so it is not in `__all__`.
-_HOMES = {"SparseGLM": "._glm", "SparseGLMCV": "._glm_cv", "GLMPath": "._glm_path"}
+_HOMES = {
+    "SparseGLM": "._glm",
+    "SparseGLMCV": "._glm_cv",
+    "GLMPath": "._glm_path",
+    "load": "._loading",
+}
 
 if not TYPE_CHECKING:
 

@@ -1,53 +1,50 @@
 """What a fitted `SparseGLM` or `SparseGLMCV` can tell."""
 
+from __future__ import annotations
+
+import os
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn import metrics
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from . import _inputs, _losses, _native, _survival, _tables
-from . import _settings as check
+from . import _inputs, _survival
 from ._arrays import unmasked
-from ._classifier import best_classes
 from ._columns import library
-from ._frames import data_frame
-from ._posing import Posing, Problem
+from ._frames import column_labels, data_frame, select
+from ._labels import read_labels
+from ._old_pickles import upgrade_estimator
+from ._posing import Posing
+from ._problem import Problem
 from ._requests import by_output
-from ._rows import lined_up, row_by_row
-from ._solve import Solution
-from ._typing import Array, Floats, Indices, MatrixLike
+from ._result import Result, read_alpha
+from ._rows import collected, lined_up, row_by_row
+from ._typing import Array, Floats, MatrixLike
+
+# Beyond this many variants, a pickle keeps only the names of those that the model uses.
+MOST_VARIANT_NAMES = 10_000
 
 
 class AnyLoss(Posing):
-    """A model in the scaling of the Rust library."""
+    """A model that holds a result of Rust's workflow."""
 
-    _coding: _tables.Coding | None = None
-    # The features in use, and their standardised sizes.
-    _selected: tuple[Indices, Floats] | None = None
-    # A Cox model's baseline hazard, and the labels of its strata.
-    _hazard: _survival.Hazard | None = None
-    _strata: Array | None = None
+    _result: Result
 
     @property
     def coef_names_(self) -> Array:
         """The name of each coefficient's feature, such as "age" or "site=north"."""
-        check_is_fitted(self, "coef_")
-        return self._names()
-
-    def _names(self) -> Array:
-        if self._coding is not None:
-            names = [name for made in self._coding["features"].values() for name in made]
-        elif hasattr(self, "feature_names_in_"):
-            names = self.feature_names_in_.tolist()
-        else:
-            names = _tables.default_names(self.n_features_in_)
-        return np.array(names, dtype=object)
+        result = self._fitted()
+        if result.inputs is None and result.coding is None and hasattr(self, "feature_names_in_"):
+            return np.array(self.feature_names_in_)
+        return np.array(result.native.feature_names(), dtype=object)
 
     @row_by_row
-    def predict(self, X: MatrixLike, offset: ArrayLike | None = None) -> Array:
+    def predict(
+        self, X: MatrixLike, offset: ArrayLike | None = None, *, alpha: float | str | None = None
+    ) -> Array:
         """Predict the mean of the target, the relative risk, or the most likely class.
 
         Parameters
@@ -55,46 +52,53 @@ class AnyLoss(Posing):
         X : array-like, table, sparse matrix or Dask array of shape (n_samples, n_features)
             The samples.
         offset : array-like, optional
-            Added to the linear predictor, whose shape it has.
+            Added to the linear predictor, whose shape it has. Needed if `fit` had one.
+        alpha : float, 'min' or '1se', optional
+            For a search: any value within its grid, or a rule's choice. By default `alpha_`.
 
         Returns
         -------
         ndarray of shape (n_samples,) or (n_samples, n_tasks)
             Values, or labels from `classes_`.
         """
-        scores = self._scores(X, offset)
-        if self._classifies():
-            return np.asarray(self.classes_[best_classes(scores.reshape(len(scores), -1))])
-        return self._means(scores)
+        scores, shift = self._scores(X, offset, alpha)
+        result = self._result
+        if result.labels is not None:
+            return np.asarray(result.labels[result.native.classes(by_output(scores), shift)])
+        return _shaped_like(scores, result.native.means(by_output(scores), shift))
 
-    def _means(self, scores: Array) -> Array:
-        parameters, n_outputs = _losses.parameters(self), scores[0].size
-        means = _native.inverse_link(self.loss, parameters, by_output(scores), n_outputs)
-        return means.reshape(scores.T.shape).T.astype(scores.dtype, order="C")
-
-    @available_if(Posing._classifies)
     @row_by_row
-    def decision_function(self, X: MatrixLike, offset: ArrayLike | None = None) -> Array:
-        """Compute the linear predictor of a classifier.
+    def decision_function(
+        self, X: MatrixLike, offset: ArrayLike | None = None, *, alpha: float | str | None = None
+    ) -> Array:
+        """Compute the linear predictor.
 
         Parameters
         ----------
         X : array-like, table, sparse matrix or Dask array of shape (n_samples, n_features)
             The samples.
         offset : array-like, optional
-            Added to the linear predictor.
+            As in `predict`.
+        alpha : float, 'min' or '1se', optional
+            As in `predict`.
 
         Returns
         -------
-        ndarray of shape (n_samples,) or (n_samples, n_classes)
-            With two classes, the log-odds of the second, or its margin for the squared hinge.
+        ndarray of shape (n_samples,) or (n_samples, n_outputs)
+            With two classes, the log-odds or the margin of the second of `classes_`.
         """
-        scores = self._scores(X, offset)
-        return scores[:, 1] - scores[:, 0] if scores.shape[1:] == (2,) else scores
+        scores, shift = self._scores(X, offset, alpha)
+        result = self._result
+        scores = _shaped_like(scores, result.native.linear(by_output(scores), shift))
+        if result.labels is not None and result.outputs == (2,):
+            return np.asarray(scores[:, 1] - scores[:, 0])
+        return -scores if result.is_reversed else scores
 
     @available_if(Posing._classifies)
     @row_by_row
-    def predict_proba(self, X: MatrixLike, offset: ArrayLike | None = None) -> Array:
+    def predict_proba(
+        self, X: MatrixLike, offset: ArrayLike | None = None, *, alpha: float | str | None = None
+    ) -> Array:
         """Predict each class's probability.
 
         Parameters
@@ -102,18 +106,19 @@ class AnyLoss(Posing):
         X : array-like, table, sparse matrix or Dask array of shape (n_samples, n_features)
             The samples.
         offset : array-like, optional
-            Added to the linear predictor.
+            As in `predict`.
+        alpha : float, 'min' or '1se', optional
+            As in `predict`.
 
         Returns
         -------
         ndarray of shape (n_samples, n_classes)
             In the order of `classes_`.
         """
-        scores = self._scores(X, offset)
-        if scores.ndim > 1:
-            return self._means(scores)
-        # Of two classes, the first has the opposite predictor.
-        return np.column_stack([self._means(-scores), self._means(scores)])
+        scores, shift = self._scores(X, offset, alpha)
+        means = self._result.native.means(by_output(scores), shift).reshape(-1, len(scores))
+        means = means[::-1] if self._result.is_reversed else means
+        return means.T.astype(scores.dtype, order="C")
 
     @available_if(Posing._has_events)
     @row_by_row
@@ -124,6 +129,7 @@ class AnyLoss(Posing):
         offset: ArrayLike | None = None,
         *,
         strata: ArrayLike | None = None,
+        alpha: float | str | None = None,
     ) -> Array:
         """Predict a Cox model's survival curves.
 
@@ -134,9 +140,11 @@ class AnyLoss(Posing):
         times : array-like of shape (n_times,)
             Where to take the curves. They are flat after the last event of the fit.
         offset : array-like, optional
-            Added to the linear predictor.
-        strata : array-like of shape (n_samples,), optional
+            As in `predict`.
+        strata : array-like of shape (n_samples,) or (n_samples, n_columns), optional
             Needed if `fit` had them.
+        alpha : float, 'min' or '1se', optional
+            As in `predict`.
 
         Returns
         -------
@@ -144,16 +152,10 @@ class AnyLoss(Posing):
             The chance of no event up to and including each time.
         """
         X, rows = lined_up(X, by_label=True, offset=offset, strata=strata)
-        scores, strata = by_output(self._scores(X, rows["offset"])), rows["strata"]
-        if self._hazard is None:
-            raise ValueError("this model has no baseline hazard: fit it with loss='cox'")
-        indices = None
-        if strata is not None:
-            if self._strata is None:
-                raise ValueError("strata were given, but the model was fitted without any")
-            indices = _survival.known_strata(strata, len(scores), self._strata, self._hazard)
-        grid = _survival.as_days(times)
-        found = _native.survival(self._hazard, indices, scores, grid)
+        scores, shift = self._scores(X, rows["offset"], alpha)
+        labels, grid = self._strata(X, rows["strata"], len(scores)), _survival.as_days(times)
+        native = self._result.native
+        found = native.survival(read_alpha(alpha), by_output(scores), shift, grid, labels)
         return found.reshape(len(grid), len(scores)).T.copy()
 
     def score(
@@ -164,6 +166,7 @@ class AnyLoss(Posing):
         offset: ArrayLike | None = None,
         *,
         strata: ArrayLike | None = None,
+        alpha: float | str | None = None,
     ) -> float:
         """Score the predictions; the best score is 1.
 
@@ -176,80 +179,163 @@ class AnyLoss(Posing):
         sample_weight : array-like of shape (n_samples,), optional
             Weights of the samples.
         offset : array-like, optional
-            Added to the linear predictor.
-        strata : array-like of shape (n_samples,), optional
+            As in `predict`.
+        strata : array-like of shape (n_samples,) or (n_samples, n_columns), optional
             For a Cox model: only samples with the same label are compared.
+        alpha : float, 'min' or '1se', optional
+            As in `predict`.
 
         Returns
         -------
         float
-            Accuracy for a classifier, the share of deviance explained for a rate such as Poisson's,
-            Harrell's concordance for a Cox model, and otherwise R^2.
+            Accuracy for a classifier, Harrell's concordance for a Cox model, the share of the loss
+            that is explained for a quantile or a rate such as Poisson's, and otherwise R^2.
         """
         X, rows = lined_up(
             X, by_label=True, y=y, sample_weight=sample_weight, offset=offset, strata=strata
         )
-        y, sample_weight, offset, strata = rows.values()
-        if self._has_events():
-            scores, table = by_output(self._scores(X, offset)), _survival.times_and_events(y)
-            if len(table) != len(scores):
-                raise ValueError(f"y has {len(table)} rows for {len(scores)} samples")
-            _, indices = self._read_strata(strata, len(scores))
-            weights = _inputs.sample_weights(sample_weight, len(scores))
-            return _native.concordance(by_output(table), indices, scores, weights)
-        self._read_strata(strata, 0)
-        y, sample_weight = unmasked("y", y), unmasked("sample_weight", sample_weight)
-        if self._loss().response != "rate":
-            metric = metrics.accuracy_score if self._classifies() else metrics.r2_score
-            return float(metric(y, self.predict(X, offset), sample_weight=sample_weight))
-        scores = by_output(self._scores(X, offset))
-        target = check.vector("y", _inputs.targets(type(self).__name__, y, False))
-        weights = _inputs.sample_weights(sample_weight, len(scores))
-        return _native.score(self.loss, _losses.parameters(self), target, scores, weights)
-
-    def _summary(self) -> Any:
-        check_is_fitted(self, "coef_")
-        if self._selected is None:
-            raise ValueError("this model was fitted by an earlier release: fit it again")
-        features, sizes = self._selected
-        order = np.argsort(-abs(sizes), kind="stable")
-        coef = self._dense_coef()[..., features[order]]
-        if coef.ndim == 1:
-            columns = {"coef": coef}
+        scores, shift = self._scores(X, rows["offset"], alpha)
+        n_rows, y, values = len(scores), unmasked("y", rows["y"]), None
+        weights = _inputs.sample_weights(rows["sample_weight"], n_rows)
+        labels = self._strata(X, rows["strata"], n_rows)
+        if self._result.labels is not None:
+            labels = read_labels("y", y, n_rows)
         else:
-            labels = self.classes_ if self._classifies() else range(len(coef))
-            columns = {f"coef_{label}": row for label, row in zip(labels, coef, strict=True)}
-        index = self.coef_names_[features[order]]
-        return data_frame(columns | {"standardized": sizes[order]}, index).rename_axis("feature")
+            owner, has_events = type(self).__name__, self._has_events()
+            table = _survival.times_and_events(y) if has_events else _inputs.targets(owner, y, True)
+            if len(table) != n_rows:
+                raise ValueError(f"y has {len(table)} rows for {n_rows} samples")
+            values = by_output(table)
+        return self._result.native.score(by_output(scores), shift, values, labels, weights)
 
-    def _scores(self, X: MatrixLike, offset: ArrayLike | None) -> Array:
-        X, rows = lined_up(X, by_label=True, offset=offset)
-        scores = self._linear_predictor(X)
-        shift = _inputs.offsets(rows["offset"], scores.shape)
-        return scores if shift is None else scores + shift
+    def summary(self, alpha: float | str | None = None) -> Any:
+        """List the features in use, the most important first.
 
-    def _features(self, X: MatrixLike) -> MatrixLike:
-        if self._coding is None:
-            return super()._features(X)
-        return _tables.apply(X if library(X) else super()._features(X), self._coding)
+        Parameters
+        ----------
+        alpha : float, 'min' or '1se', optional
+            For a search: a value of its grid, or a rule's choice. By default `alpha_`.
 
-    def _keep_fit(self, X: MatrixLike, problem: Problem, solution: Solution) -> None:
-        self._keep(X, problem.data.x, [solution], flat=not problem.outputs)
-        self._keep_problem(X, problem)
-        self.objective_ = float(solution.objectives[0])
-        self.deviance_explained_ = float(solution.deviance_explained[0])
-        self.proof_ = solution.proof
-        self.converged_ = not solution.stops
-        self._selected = solution.support, solution.sizes
-        self._hazard = solution.hazards[0] if solution.hazards else None
-
-    def _keep_problem(self, X: MatrixLike, problem: Problem) -> None:
-        """Keep what predictions need beside the coefficients."""
-        self._keep_columns(X, problem.data.x)
-        self._coding, self._strata = problem.coding, problem.strata
-        if problem.coding is not None:
-            self.n_features_in_ = len(problem.coding["inputs"])
-        if problem.classes is None:
-            self.__dict__.pop("classes_", None)
+        Returns
+        -------
+        pandas.DataFrame
+            For each feature its coefficients, and their size times its standard deviation. With two
+            classes, the name of its columns says which one a positive coefficient favours.
+        """
+        result = self._current() if alpha is None else self._fitted()
+        rows = result.native.summary(read_alpha(alpha))
+        if not result.outputs:
+            titles = ["coef"]
         else:
-            self.classes_ = problem.classes
+            outputs = range(result.outputs[0]) if result.labels is None else result.labels
+            titles = [f"coef_{output}" for output in outputs]
+        coef = np.array([row[1] for row in rows], result.dtype).reshape(len(rows), len(titles))
+        columns = dict(zip(titles, coef.T, strict=True))
+        columns["standardized"] = np.array([row[2] for row in rows], np.float64)
+        frame = data_frame(columns, np.array([row[0] for row in rows], dtype=object))
+        if result.labels is not None and not result.outputs:
+            frame.columns.name = f"positive class: {result.labels[1]}"
+        return frame.rename_axis("feature")
+
+    def save(self, file: str | os.PathLike[str]) -> None:
+        """Write the model file, which `celer_rs.load`, the command and Rust all open.
+
+        Parameters
+        ----------
+        file : str or path
+            Where to write. The file appears whole or not at all.
+        """
+        self._current().native.save(file)
+
+    def _fitted(self) -> Result:
+        if "_result" not in vars(self):
+            check_is_fitted(self, "_result")
+        return self._result
+
+    def _current(self) -> Result:
+        """The result, with any coefficients that have been changed by hand since the fit."""
+        result, coef = self._fitted(), self._dense_coef()
+        fitted, intercept = result.coefficients(None)
+        if np.array_equal(coef, fitted) and np.array_equal(self.intercept_, intercept):
+            return result
+        intercept = by_output(np.atleast_1d(self.intercept_))
+        return replace(result, native=result.native.with_coefficients(by_output(coef.T), intercept))
+
+    def _scores(self, X: MatrixLike, offset: Any, alpha: Any) -> tuple[Array, Floats | None]:
+        """The product of X with the coefficients plus the intercept, and the offset for Rust."""
+        result = self._fitted()
+        if offset is not None:
+            X, rows = lined_up(X, by_label=True, offset=offset)
+            offset = rows["offset"]
+        X = collected(X)
+        if offset is None and (column := result.facts["offset_column"]) is not None:
+            offset = _own_columns(X, [column])
+            offset = None if offset is None else np.asarray(offset)[:, 0]
+        if alpha is None:
+            coef, intercept = self._dense_coef(), self.intercept_
+        else:
+            coef, intercept = result.coefficients(read_alpha(alpha))
+        features, present = result.features(X, self)
+        coef = coef if present is None else coef[..., present]
+        scores = np.asarray(self._product(features, coef) + intercept)
+        shift = _inputs.offsets(offset, scores.shape)
+        return scores, None if shift is None else by_output(shift)
+
+    def _strata(self, X: MatrixLike, strata: Any, n_rows: int) -> tuple[list[str], Array] | None:
+        if strata is None:
+            strata = _own_columns(X, self._result.facts["strata_columns"] or [])
+        elif not self._has_events():
+            raise ValueError(f"strata need loss='cox', not {self.loss!r}")
+        return None if strata is None else read_labels("strata", strata, n_rows)
+
+    def _keep_result(self, X: MatrixLike, problem: Problem, result: Result) -> None:
+        table = problem.table
+        names = _inputs.feature_names(X if table.inputs else table.features)
+        self.n_features_in_ = len(table.inputs) if table.inputs else problem.data.x.shape[1]
+        self.__dict__.pop("feature_names_in_", None)
+        if names is not None:
+            self.feature_names_in_ = names
+        self._adopt(result)
+
+    def _adopt(self, result: Result) -> None:
+        """Set the fitted attributes to those of the chosen fit of `result`."""
+        self._result, fit = result, result.solution(whole_path=False)
+        self.coef_, self.intercept_ = result.coefficients(None)
+        self.alpha_ = float(fit.alphas[0])
+        self.dual_gap_ = float(fit.gaps[0])
+        self.objective_ = float(fit.objectives[0])
+        self.deviance_explained_ = float(fit.deviance_explained[0])
+        self.n_iter_, self.n_passes_ = int(fit.iterations[0]), fit.passes
+        self.proof_, self.converged_ = fit.proof, not fit.stops
+        self.__dict__.pop("classes_", None)
+        if result.labels is not None:
+            self.classes_ = result.labels[::-1] if result.is_reversed else result.labels
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = super().__getstate__()
+        if (result := state.get("_result")) is not None:
+            state["_result"] = result.packed()
+            has_variants = result.native.variants() is not None
+            if has_variants and result.facts["n_columns"] > MOST_VARIANT_NAMES:
+                state.pop("feature_names_in_", None)
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "_result" in state:
+            self._result = Result.unpacked(**state["_result"])
+        elif "dual_gap_" in state:
+            upgrade_estimator(self)
+
+
+def _shaped_like(scores: Array, values: Floats) -> Array:
+    """Rust's `values`, one output after another, in the shape and the type of `scores`."""
+    return values.reshape(scores.T.shape).T.astype(scores.dtype, order="C", copy=False)
+
+
+def _own_columns(X: MatrixLike, names: list[str]) -> MatrixLike | None:
+    """The columns in which a model file has its offset or strata, if X is a table with them."""
+    given = [str(label).lower() for label in column_labels(X) or []] if library(X) else []
+    if not names or any(name.lower() not in given for name in names):
+        return None
+    return select(X, [given.index(name.lower()) for name in names])

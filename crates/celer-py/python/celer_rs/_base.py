@@ -1,5 +1,7 @@
 """What all estimators share: reading settings, keeping a solution, and the linear predictor."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,6 +15,7 @@ from sklearn.utils.validation import check_array, check_is_fitted
 from . import _inputs, _native
 from . import _settings as check
 from ._arrays import (
+    FLOATS,
     Calls,
     Dense,
     Design,
@@ -35,6 +38,9 @@ from ._rows import collected, lined_up
 from ._solve import Solution, solve_path
 from ._typing import Array, Floats, MatrixLike
 from ._warn import no_effect, warn
+
+# An array of up to this many entries costs next to nothing to read or to store.
+FEW_ENTRIES = 1 << 14
 
 
 class LinearModel(BaseEstimator):
@@ -165,14 +171,28 @@ class LinearModel(BaseEstimator):
         """New rows, with the columns that the coefficients belong to."""
         if isinstance(X, Genotypes) and hasattr(self, "_genotypes"):
             support = np.flatnonzero(np.atleast_2d(self._dense_coef()).any(axis=0))
-            return X._as_in(self._genotypes, support, bool(getattr(self, "impute", False)))
+            record, count = self._genotypes, len(self._genotypes["variants"])
+            used = [
+                (j, record["variants"][j], record["means"][j]) for j in support[support < count]
+            ]
+            return X._as_in(count, used, record["covariates"], impute=False)
         fitted_names = getattr(self, "feature_names_in_", None)
         _inputs.compare_names(type(self).__name__, fitted_names, _inputs.feature_names(X))
         return X
 
     def _linear_predictor(self, X: MatrixLike) -> Array:
-        check_is_fitted(self, "coef_")
-        owner, coef, X = type(self).__name__, self._dense_coef(), self._features(collected(X))
+        if "coef_" not in vars(self):
+            check_is_fitted(self, "coef_")
+        product = self._product(self._features(collected(X)), self._dense_coef())
+        return np.asarray(product + self.intercept_)
+
+    def _product(self, X: MatrixLike, coef: Array) -> Array:
+        """X times the coefficients, wherever X is. It has their columns."""
+        # scikit-learn's checks take many times longer than the product of one row.
+        if type(X) is np.ndarray and X.shape[1:] == coef.shape[-1:] and 0 < X.size <= FEW_ENTRIES:
+            if X.dtype in FLOATS and np.isfinite(X).all():
+                return np.asarray(X @ coef.T)
+        owner = type(self).__name__
         if library(X) == "polars" and (times := first_of_times(X)) is not None:
             # A model of version 0.1 may have been fitted to them, and must still predict.
             warn(f"In X, the dates or durations of {times!r} count as Polars' stored numbers.")
@@ -197,7 +217,28 @@ class LinearModel(BaseEstimator):
             product = _native.multiply(X, by_output(coef.T)).reshape(*coef.shape[:-1], -1).T
         else:
             product = X @ coef.T
-        return np.asarray(product + self.intercept_)
+        return np.asarray(product)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A long `coef_` that is mostly zeros is pickled as the places and values of the rest."""
+        state = dict(super().__getstate__())
+        coef = state.get("coef_")
+        if type(coef) is np.ndarray and coef.size > FEW_ENTRIES:
+            places = np.flatnonzero(coef)
+            if len(places) < coef.size / 2:
+                state["coef_"] = {
+                    "shape": coef.shape,
+                    "places": places,
+                    "values": coef.flat[places],
+                }
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if isinstance(packed := state.get("coef_"), dict):
+            coef = np.zeros(packed["shape"], packed["values"].dtype)
+            coef.flat[packed["places"]] = packed["values"]
+            state = state | {"coef_": coef}
+        super().__setstate__(state)
 
     def _allows_outputs(self) -> tuple[bool, bool]:
         """Whether y may have one dimension, and whether it may have two."""

@@ -1,33 +1,30 @@
-"""Penalty weights, bounds and groups that are given by name. A column's name covers its levels."""
+"""Penalty weights, bounds and groups, by position or by name, in the forms that Rust takes."""
 
 from collections.abc import Mapping
-from difflib import get_close_matches
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from . import _settings as check
 from ._typing import Floats
 
+# One number for all features, one for each, or pairs of a name and a number.
+Numbers: TypeAlias = float | Floats | list[tuple[str, float]] | None
+# The positions of each group's features, or its label and their names.
+GivenGroups: TypeAlias = list[list[int]] | list[tuple[str | None, list[str]]] | None
 
-class Features:
-    """The positions of a model's features, under their own names and their columns'."""
 
-    def __init__(self, by_column: Mapping[str, list[str]]) -> None:
-        self.columns: dict[str, list[int]] = {}
-        self.names: list[str] = []
-        for column, names in by_column.items():
-            self.columns[column] = list(range(len(self.names), len(self.names) + len(names)))
-            self.names += names
-        self.known = self.columns | {name: [j] for j, name in enumerate(self.names)}
+class Layout(NamedTuple):
+    """X had `n_inputs` columns, of which those at `kept` made its `n_features` features."""
 
-    def find(self, setting: str, name: Any) -> list[int]:
-        if str(name) not in self.known:
-            close = get_close_matches(str(name), self.known, n=1)
-            hint = f" Did you mean {close[0]!r}?" if close else ""
-            raise ValueError(f"{setting} names {name!r}, which is not a feature of X.{hint}")
-        return self.known[str(name)]
+    n_inputs: int
+    kept: list[int] | None
+    n_features: int
+
+    def counts_columns(self, length: int) -> bool:
+        """Whether a list of this length has entries for columns that were left out."""
+        return self.kept is not None and length == self.n_inputs != self.n_features
 
 
 def has_names(setting: Any) -> bool:
@@ -40,61 +37,43 @@ def has_names(setting: Any) -> bool:
     return isinstance(setting, (Mapping, str))
 
 
-def values(setting: str, given: Any, features: Features, default: float) -> Floats:
-    """A number for each feature. One for a single level decides over one for its column."""
-    found = np.full(len(features.names), default)
-    for name, value in sorted(given.items(), key=lambda item: str(item[0]) not in features.columns):
-        found[features.find(setting, name)] = check.vector(f"{setting}[{name!r}]", [value])[0]
-    return found
-
-
-def weights(given: Any, features: Features, groups: list[list[int]] | None) -> Floats:
-    """A penalty weight for each feature or, if there are groups, for each group."""
+def by_name(setting: str, given: Any) -> list[tuple[str, float]]:
     if not hasattr(given, "items"):
-        raise check.refuse("weights", "a list of numbers, or a dict from names to numbers", given)
-    found = values("weights", given, features, 1.0)
-    if groups is None:
-        return found
-    for group in groups:
-        if len(np.unique(found[group])) > 1:
-            members = {features.names[j]: float(found[j]) for j in group}
-            raise ValueError(f"a group has one weight, but weights gives its features {members}")
-    return found[[group[0] for group in groups]]
+        raise check.refuse(setting, "numbers, or a dict from names to numbers", given)
+    return [
+        (str(name), float(check.vector(f"{setting}[{name!r}]", [value])[0]))
+        for name, value in given.items()
+    ]
 
 
-def bounds(setting: str, given: Any, features: Features, none: float) -> float | Floats:
-    """One bound for all features, or one for each. `none` is the infinite one."""
+def in_order(setting: str, given: Any, layout: Layout) -> Floats:
+    values = check.vector(setting, given)
+    return values[layout.kept] if layout.counts_columns(len(values)) else values
+
+
+def bounds(setting: str, given: Any, layout: Layout) -> Numbers:
     if given is None:
-        return none
+        return None
     if isinstance(given, Real) and not isinstance(given, bool):
         return float(given)
-    if not has_names(given):
-        return check.vector(setting, given)
+    return by_name(setting, given) if has_names(given) else in_order(setting, given, layout)
+
+
+def named_groups(given: Any) -> list[tuple[str | None, list[str]]]:
+    """Read lists of names, or a dict from names to groups or from groups to names."""
     if not hasattr(given, "items"):
-        expected = "a number, a list of numbers, or a dict from names to numbers"
-        raise check.refuse(setting, expected, given)
-    found = values(setting, given, features, none)
-    for j in np.flatnonzero(~(found * np.sign(none) >= 0)):
-        expected = f"a number from 0 to {none}"
-        raise check.refuse(f"{setting}[{features.names[j]}]", expected, float(found[j]))
-    return found
+        return [(None, [str(name) for name in names]) for names in given]
+    lists: dict[Any, list[Any]] = {}
+    for key, value in given.items():
+        is_list = isinstance(value, (list, tuple, set, np.ndarray))
+        lists.setdefault(key if is_list else value, []).extend(value if is_list else [key])
+    return [(str(label), [str(name) for name in names]) for label, names in lists.items()]
 
 
-def groups(given: Any, features: Features) -> list[list[int]]:
-    """Read "columns", lists of names, or a dict from names to groups or from groups to names."""
-    if isinstance(given, str):
-        check.choice("groups", given, ("columns",))
-        return [group for group in features.columns.values() if group]
-    if hasattr(given, "items"):
-        lists: dict[Any, list[Any]] = {}
-        for key, value in given.items():
-            is_list = isinstance(value, (list, tuple, set, np.ndarray))
-            lists.setdefault(key if is_list else value, []).extend(value if is_list else [key])
-        given = lists.values()
-    named = [[j for name in names for j in features.find("groups", name)] for names in given]
-
-    # A feature that is not named is a group of its own.
-    counts = np.bincount([j for group in named for j in group], minlength=len(features.names))
-    if counts.max() > 1:
-        raise ValueError(f"groups names {features.names[counts.argmax()]!r} more than once")
-    return named + [[j] for j in np.flatnonzero(counts == 0).tolist()]
+def placed_groups(given: Any, layout: Layout) -> list[list[int]]:
+    """Read sizes or positions. Where each column is a feature, they count those left out too."""
+    if layout.kept is None or len(layout.kept) != layout.n_features:
+        return check.partition(given, layout.n_features)
+    place = {column: feature for feature, column in enumerate(layout.kept)}
+    groups = check.partition(given, layout.n_inputs)
+    return [[place[column] for column in group if column in place] for group in groups]

@@ -1,5 +1,7 @@
 """What the logistic regressions share: predictions from one score for each class."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

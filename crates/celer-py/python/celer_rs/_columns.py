@@ -71,15 +71,15 @@ def read_column(X: MatrixLike, j: int, name: str) -> Column:
         return _from_arrow(name, X.column(j))
     values = X[:, j]
     if values.dtype.kind in "biuf":
-        return _numbers(name, values)
+        return numbers(name, values)
     if values.dtype.kind == "m":
         return _durations(name, values / ONE_SECOND)
     positions: dict[Any, int] = {}
     codes = [-1 if is_missing(v) else positions.setdefault(v, len(positions)) for v in values]
-    return _from_dictionary(name, list(positions), np.array(codes), "text")
+    return from_dictionary(name, list(positions), np.array(codes), "text")
 
 
-def _numbers(name: str, values: Array) -> Column:
+def numbers(name: str, values: Array) -> Column:
     return Column(name, "numbers", len(values), numbers=contiguous(values, np.float64))
 
 
@@ -87,7 +87,7 @@ def _durations(name: str, seconds: Array) -> Column:
     return Column(name, "durations", len(seconds), numbers=contiguous(seconds, np.float64))
 
 
-def _from_dictionary(name: str, distinct: list[Any], codes: Array, kind: str) -> Column:
+def from_dictionary(name: str, distinct: list[Any], codes: Array, kind: str) -> Column:
     """A column whose row i holds `distinct[codes[i]]`, or nothing where the code is -1."""
     if any(isinstance(v, (*DATES, *DURATIONS, datetime.time)) for v in distinct):
         times = as_times([*distinct, None])
@@ -98,7 +98,7 @@ def _from_dictionary(name: str, distinct: list[Any], codes: Array, kind: str) ->
     # As a category, booleans would give the same one feature.
     are_booleans = all(isinstance(v, (bool, np.bool_)) for v in distinct)
     if are_booleans or (are_numbers and kind != "categories"):
-        return _numbers(name, np.array([*distinct, np.nan], np.float64)[codes])
+        return numbers(name, np.array([*distinct, np.nan], np.float64)[codes])
     if are_numbers:
         texts = [text_of(v if isinstance(v, Integral) else float(v)) for v in distinct]
     else:
@@ -109,7 +109,7 @@ def _from_dictionary(name: str, distinct: list[Any], codes: Array, kind: str) ->
 def _from_pandas(name: str, column: Any) -> Column:
     dtype = column.dtype
     if dtype.kind in "biuf":
-        return _numbers(name, column.to_numpy(np.float64, na_value=np.nan))
+        return numbers(name, column.to_numpy(np.float64, na_value=np.nan))
     if dtype.kind == "m":
         return _durations(name, column.dt.total_seconds().to_numpy(np.float64, na_value=np.nan))
     if hasattr(getattr(dtype, "pyarrow_dtype", None), "index_type"):
@@ -121,13 +121,13 @@ def _from_pandas(name: str, column: Any) -> Column:
     except (TypeError, NotImplementedError):
         return Column(name, "lists", len(column))
     kind = "categories" if hasattr(dtype, "categories") else "text"
-    return _from_dictionary(name, list(distinct), codes, kind)
+    return from_dictionary(name, list(distinct), codes, kind)
 
 
 def _from_polars(name: str, column: Any) -> Column:
     polars, dtype = sys.modules["polars"], column.dtype
     if dtype.is_numeric() or dtype in (polars.Boolean, polars.Null):
-        return _numbers(name, column.cast(polars.Float64).to_numpy())
+        return numbers(name, column.cast(polars.Float64).to_numpy())
     if dtype == polars.Duration:
         return _durations(name, column.to_numpy() / ONE_SECOND)
     if dtype not in (polars.String, polars.Categorical, polars.Enum):
@@ -136,7 +136,7 @@ def _from_polars(name: str, column: Any) -> Column:
     distinct = texts.drop_nulls().unique(maintain_order=True)
     codes = texts.cast(polars.Enum(distinct)).to_physical().cast(polars.Int64).fill_null(-1)
     kind = "text" if dtype == polars.String else "categories"
-    return _from_dictionary(name, distinct.to_list(), codes.to_numpy(), kind)
+    return from_dictionary(name, distinct.to_list(), codes.to_numpy(), kind)
 
 
 def _is_arrow_number(dtype: Any) -> bool:
@@ -152,7 +152,7 @@ def _from_arrow(name: str, column: Any) -> Column:
         column, kind = column.cast(column.type.value_type), "categories"
     is_number = _is_arrow_number(column.type)
     if is_number and kind == "text":
-        return _numbers(name, np.asarray(column.cast(arrow.float64(), safe=False)))
+        return numbers(name, np.asarray(column.cast(arrow.float64(), safe=False)))
     if types.is_duration(column.type):
         return _durations(name, np.asarray(column) / ONE_SECOND)
     if str(column.type) in ("string", "large_string", "string_view"):
@@ -163,4 +163,4 @@ def _from_arrow(name: str, column: Any) -> Column:
     whole = column.combine_chunks() if hasattr(column, "chunks") else column
     encoded = whole.dictionary_encode()
     codes = np.asarray(encoded.indices.fill_null(-1))
-    return _from_dictionary(name, encoded.dictionary.to_pylist(), codes, kind)
+    return from_dictionary(name, encoded.dictionary.to_pylist(), codes, kind)

@@ -32,7 +32,6 @@ PARAMETERS = {
         "The size of every group, each group's size, or each group's features.",
     ),
     "quantile": ("float", "The quantile of y that the quantile loss fits, above 0 and below 1."),
-    "huber_delta": ("float", "The residual at which Huber's loss turns linear."),
     "l1_ratio": ("float", "Share of the penalty that is not a ridge, from 0 to 1."),
     "max_epochs": ("int", "Most passes over one working set."),
     "max_iter": ("int", "Most working sets for one alpha."),
@@ -51,10 +50,6 @@ PARAMETERS = {
         "Choose the least mean error, or the largest alpha within one standard error of it.",
     ),
     "selection": ("{'cyclic', 'random'}", UNUSED),
-    "standardize": (
-        "bool",
-        "Penalise as if each column had unit variance. `coef_` is on the scale of X all the same.",
-    ),
     "ties": ("{'efron', 'breslow'}", "How Cox's partial likelihood treats events at one time."),
     "tol": (
         "float",

@@ -1,26 +1,82 @@
-"""What the figures share: axes, counts along the top, marked alphas, and the names of curves."""
+"""Draws with matplotlib the figures that Rust lays out."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 
-from ._typing import Array, Floats
-from ._warn import warn
+from ._report import warn_of_notes
+from ._typing import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart, less its yellow.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-
 # These suit a figure of the default size.
 COUNTS_SHOWN = 9
-LONGEST_NAME = 28
 NAME_SPACING = 1.25  # in heights of the font
+# Up to this many entries of a legend stand side by side below the axes.
+LEGEND_COLUMNS = 2
 
 
-def alpha_axes(ax: "Axes | None") -> "Axes":
+class Figure(TypedDict):
+    """Values against alpha."""
+
+    title: str
+    y_label: str
+    y_range: tuple[float, float]
+    # Each line's name or None, colour, alphas, values and any standard errors.
+    lines: list[tuple[str | None, str, list[float], list[float], list[float]]]
+    names_at_ends: bool
+    # Each marked alpha, its label, and whether it was chosen.
+    marks: list[tuple[float, str, bool]]
+    # The number of features in use at each alpha.
+    counts: list[tuple[float, int]]
+    notes: list[tuple[bool, str]]
+
+
+def draw(figure: Figure, ax: "Axes | None") -> "Axes":
+    """Names and legends go outside the axes, where they cover no data."""
+    warn_of_notes(figure["notes"])
+    ax = _alpha_axes(ax)
+    named, names = [], []
+    for name, colour, alphas, values, errors in sorted(
+        figure["lines"], key=lambda line: line[0] is not None
+    ):
+        marker = "o" if errors or len(alphas) == 1 else None
+        width = 0.6 if name is None else None
+        (line,) = ax.plot(alphas, values, color=colour, lw=width, marker=marker, markersize=2)
+        line.set_label(name or "_unnamed")
+        if errors:
+            low, high = np.subtract(values, errors), np.add(values, errors)
+            ax.fill_between(alphas, low, high, color=colour, alpha=0.2, lw=0)
+        if name is not None:
+            named.append(line)
+            names.append(name)
+    ax.margins(x=0.01)
+    ax.set_ylim(figure["y_range"])
+    ax.set_ylabel(figure["y_label"])
+    ax.set_title(figure["title"])
+    _count_along_top(ax, figure["counts"])
+
+    handles: list[Any] = []
+    labels = []
+    if figure["names_at_ends"]:
+        _name_ends(ax, named, names)
+    else:
+        handles, labels = [*named], names
+    for alpha, label, is_chosen in figure["marks"]:
+        if is_chosen:
+            handles.append(ax.axvline(alpha, color="0.2", linestyle="--", label=label))
+        else:
+            across = ax.get_xaxis_transform()
+            handles.append(ax.vlines(alpha, 0, 1, "0.4", ":", label=label, transform=across))
+        labels.append(label)
+    if handles:
+        _legend(ax, handles, labels, below=bool(figure["marks"]))
+    return ax
+
+
+def _alpha_axes(ax: "Axes | None") -> "Axes":
     """Axes on which alpha falls from left to right, in the order of the path."""
     if ax is None:
         try:
@@ -34,36 +90,28 @@ def alpha_axes(ax: "Axes | None") -> "Axes":
     return ax
 
 
-def drawable(alphas: Floats) -> Array:
-    """Which alphas have a place on a logarithmic axis."""
-    if (alphas == 0).any():
-        warn("alpha=0 has no place on a logarithmic axis, and is left out of the figure.")
-    return alphas > 0
+def _legend(ax: "Axes", handles: list[Any], labels: list[str], below: bool) -> None:
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+    if below:
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.14), "ncols": LEGEND_COLUMNS}
+    for text in ax.legend(handles, labels, frameon=False, **place).get_texts():
+        text.set_parse_math(False)
 
 
-def count_along_top(ax: "Axes", alphas: Floats, counts: Array) -> None:
-    if not len(alphas):
+def _count_along_top(ax: "Axes", counts: list[tuple[float, int]]) -> None:
+    if not counts:
         return
     # Evenly spaced on the page, whatever the grid.
-    logs = np.log(alphas)
+    logs = np.log([alpha for alpha, _ in counts])
     wanted = np.linspace(logs.max(), logs.min(), COUNTS_SHOWN)
-    shown = np.unique(abs(logs[:, None] - wanted).argmin(axis=0))
+    shown = [counts[k] for k in np.unique(abs(logs[:, None] - wanted).argmin(axis=0))]
     top = ax.secondary_xaxis("top")
-    top.set_xticks(alphas[shown], [str(count) for count in counts[shown]])
+    top.set_xticks([alpha for alpha, _ in shown], [str(count) for _, count in shown])
     top.set_xticks([], minor=True)
     top.set_xlabel("features in use")
 
 
-def mark_rules(ax: "Axes", best: float, cautious: float, chosen: float) -> None:
-    """Mark the alphas of a search's two rules: the `chosen` one dashed, and the other dotted."""
-    marks = [(best, f"best: {best:.3g}"), (cautious, f"one standard error: {cautious:.3g}")]
-    (alpha, label), (other, other_label) = marks if chosen == best else marks[::-1]
-    ax.axvline(alpha, color="0.2", linestyle="--", label=f"{label} (chosen)")
-    ax.vlines(other, 0, 1, "0.4", ":", label=other_label, transform=ax.get_xaxis_transform())
-    ax.legend(framealpha=0.9, edgecolor="none")
-
-
-def name_ends(ax: "Axes", lines: Sequence[Any], names: Sequence[str]) -> None:
+def _name_ends(ax: "Axes", lines: Sequence[Any], names: Sequence[str]) -> None:
     """Write each name to the right of the frame, as near to its curve's end as others allow."""
     from matplotlib import rcParams
 
@@ -74,7 +122,7 @@ def name_ends(ax: "Axes", lines: Sequence[Any], names: Sequence[str]) -> None:
     for line, name, end, height in zip(lines, names, ends, _apart(ends, spacing), strict=True):
         colour = line.get_color()
         ax.annotate(
-            name if len(name) <= LONGEST_NAME else name[:LONGEST_NAME] + "\N{HORIZONTAL ELLIPSIS}",
+            name,
             (1, end),
             (1.04, height),
             xycoords="axes fraction",

@@ -1,11 +1,11 @@
 """Folds as sets of rows, so that workers need one label for each row and the caller none."""
 
-from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arrays import real_array
+from . import _native
+from ._arrays import contiguous, real_array
 from ._typing import Array
 
 Split = tuple[Array, Array]
@@ -30,7 +30,7 @@ class FoldSets(NamedTuple):
         return [(rows(train), rows(test)) for train, test in self.splits]
 
 
-def _each_held_out(labels: Any, n_sets: int, first: int = 0) -> FoldSets:
+def each_held_out(labels: Any, n_sets: int, first: int = 0) -> FoldSets:
     sets = np.arange(n_sets, dtype=np.uintp)
     return FoldSets(labels, n_sets, [(sets[sets != k], sets[[k]]) for k in range(first, n_sets)])
 
@@ -48,49 +48,39 @@ def from_labels(cv: Any, n_samples: int) -> FoldSets:
     if len(folds) < 2 or folds[0] < -1:
         raise ValueError(f"cv must number two or more folds from -1 or 0 up, but has {folds[:5]}")
     labels = cv.map_blocks(folds.searchsorted, dtype=np.intp)
-    return _each_held_out(labels, len(folds), int(folds[0] == -1))
+    return each_held_out(labels, len(folds), int(folds[0] == -1))
 
 
-def in_order(y: Any, k: int, stratified: bool) -> FoldSets:
-    """The folds of `KFold` or, for a Dask array of classes, of `StratifiedKFold`."""
+def dealt(
+    classes: Any, weights: Any, groups: Array | None, n_samples: int, k: int, seed: int
+) -> FoldSets:
+    """The `k` shuffled folds that Rust deals from a seed. `classes` is None for a regression.
+
+    `classes` and `weights` may be Dask arrays. One worker gathers them and deals all the rows.
+    """
     import dask
     import dask.array as da
 
-    n = len(y)
-    if not stratified:
-        ends = np.cumsum([len(range(fold, n, k)) for fold in range(k)])
-        rows = da.arange(n, chunks=y.chunks[:1])
-        return _each_held_out(rows.map_blocks(ends.searchsorted, side="right", dtype=np.intp), k)
-
-    # The rows are sorted by class, in the order in which the classes appear, and dealt out. Each
-    # class's rows then fill its places in the folds in their own order.
-    blocks, totals, earlier = list(y.to_delayed()), Counter[int](), []
-    for tally in dask.compute(*map(dask.delayed(_tally), blocks)):
-        earlier.append(dict(totals))
-        totals.update(tally)
-    stops = np.cumsum([0, *totals.values()])
-    dealt = np.array([[len(range(fold, stop, k)) for fold in range(k)] for stop in stops])
-    ends_of = dict(zip(totals, np.diff(dealt, axis=0).cumsum(axis=1), strict=True))
-    labels = [
-        da.from_delayed(dask.delayed(_place)(block, counts, ends_of), (size,), np.intp)
-        for block, counts, size in zip(blocks, earlier, y.chunks[0], strict=True)
-    ]
-    return _each_held_out(da.concatenate(labels), k)
+    folds = dask.delayed(_deal, pure=False)(classes, weights, groups, n_samples, k, seed)
+    return each_held_out(da.from_delayed(folds, (n_samples,), np.min_scalar_type(k)), k)
 
 
-def _tally(block: Array) -> dict[int, int]:
-    """How often each class occurs, in the order in which they first do."""
-    classes, firsts, counts = np.unique(block, return_index=True, return_counts=True)
-    return {int(classes[at]): int(counts[at]) for at in firsts.argsort()}
+def _deal(
+    classes: Array | None, weights: Any, groups: Array | None, n_samples: int, k: int, seed: int
+) -> Array:
+    classes = np.zeros(n_samples, np.uintp) if classes is None else contiguous(classes, np.uintp)
+    if weights is not None:
+        weights = contiguous(real_array("sample_weight", weights), np.float64)
+    return _native.deal_folds(classes, weights, groups, k, seed).astype(np.min_scalar_type(k))
 
 
-def _place(block: Array, earlier: dict[int, int], ends_of: dict[int, Array]) -> Array:
-    """Each row's fold, from the rows of each class that came `earlier` and that end each fold."""
-    folds = np.empty(len(block), np.intp)
-    for label, ends in ends_of.items():
-        rows = np.flatnonzero(block == label)
-        folds[rows] = ends.searchsorted(earlier.get(label, 0) + np.arange(len(rows)), "right")
-    return folds
+def in_order(y: Any, k: int) -> FoldSets:
+    """The folds of `KFold`, for a Dask array of targets."""
+    import dask.array as da
+
+    ends = np.cumsum([len(range(fold, len(y), k)) for fold in range(k)])
+    rows = da.arange(len(y), chunks=y.chunks[:1])
+    return each_held_out(rows.map_blocks(ends.searchsorted, side="right", dtype=np.intp), k)
 
 
 def from_splits(splits: list[Split], n_samples: int) -> FoldSets | None:

@@ -1,5 +1,7 @@
 """The folds of a cross-validation, and the metadata that is routed to its splitter."""
 
+from __future__ import annotations
+
 from numbers import Integral
 from typing import Any
 
@@ -11,10 +13,9 @@ from sklearn.utils import metadata_routing as routing
 from ._arrays import as_dask_array, is_dask, is_dask_frame, unmasked
 from ._fold_sets import FoldSets, Split, from_labels, in_order
 from ._rows import lined_up
+from ._settings import DEFAULT_FOLDS
 from ._typing import Array, MatrixLike
 
-# What scikit-learn takes `cv=None` to mean.
-DEFAULT_FOLDS = 5
 # Where the `params` of a fit carry a `cv` that labels the rows, once it is lined up with them.
 FOLD_LABELS = "the labels in cv"
 
@@ -58,18 +59,21 @@ class Folded:
     def _add_routes(self, router: Any) -> Any:
         return router
 
+    def _cv_labels_rows(self) -> bool:
+        return is_dask(self.cv) or is_dask_frame(self.cv)
+
     def _lined_up(
         self, X: MatrixLike, params: dict[str, Any], by_label: bool, **columns: Any
     ) -> tuple[MatrixLike, dict[str, Any], dict[str, Any]]:
         """X, the `columns` and the `params` of a fit, with their rows and the folds' lined up."""
-        labels = {"cv": self.cv} if is_dask(self.cv) or is_dask_frame(self.cv) else {}
+        labels = {"cv": self.cv} if self._cv_labels_rows() else {}
         X, rows = lined_up(X, by_label=by_label, **columns, **params, **labels)
         params = {name: rows.pop(name) for name in params}
         if labels:
             params[FOLD_LABELS] = rows.pop("cv")
         return X, rows, params
 
-    def _fold_sets(self, y: Array, stratified: bool, params: dict[str, Any]) -> FoldSets | None:
+    def _fold_sets(self, y: Array, params: dict[str, Any]) -> FoldSets | None:
         """The folds without a list of their rows, if they or the targets are on Dask workers."""
         given = {name for name, value in params.items() if value is not None}
         if given - {"sample_weight", FOLD_LABELS}:
@@ -78,7 +82,7 @@ class Folded:
             return from_labels(cv, len(y))
         k = DEFAULT_FOLDS if cv is None else cv
         is_counted = isinstance(k, Integral) and 2 <= int(k) <= len(y)
-        return in_order(y, int(k), stratified) if is_counted and is_dask(y) else None
+        return in_order(y, int(k)) if is_counted and is_dask(y) else None
 
     def _splits(
         self, X: MatrixLike, y: Array, stratified: bool, params: dict[str, Any]

@@ -17,6 +17,22 @@ def column_labels(X: MatrixLike) -> list[Any] | None:
     return None if labels is None else list(labels)
 
 
+def select(X: MatrixLike, positions: list[int]) -> MatrixLike:
+    """These columns of a table, in this order."""
+    labels = column_labels(X) or []
+    if positions == list(range(len(labels))):
+        return X
+    if hasattr(X, "iloc"):
+        return X.iloc[:, positions]
+    if hasattr(X, "select"):
+        return X.select([labels[j] for j in positions])
+    return np.asarray(X)[:, positions]
+
+
+def first_rows(X: MatrixLike, count: int) -> MatrixLike:
+    return X.iloc[:count] if hasattr(X, "iloc") else X[:count]
+
+
 def sparse_frame(X: MatrixLike) -> MatrixLike:
     """A pandas frame with sparse columns as a CSC matrix, and any other X as it is."""
     if not hasattr(X, "iloc") or X.ndim != 2:

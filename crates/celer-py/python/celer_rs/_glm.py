@@ -1,4 +1,6 @@
-"""Every model of the Rust library, in its own scaling."""
+"""Every loss and penalty of the Rust library, at one alpha or along a grid."""
+
+from __future__ import annotations
 
 import math
 from dataclasses import KW_ONLY, dataclass
@@ -8,29 +10,28 @@ from numpy.typing import ArrayLike
 
 from . import _settings as check
 from ._any_loss import AnyLoss
-from ._arrays import float_type
 from ._docs import public
 from ._glm_path import GLMPath
-from ._layout import path_results, solved_part
-from ._posing import DOCS, Problem
-from ._requests import Grid
+from ._layout import path_results
+from ._posing import DOCS
+from ._problem import Problem, read_problem
+from ._report import path_progress
 from ._rows import lined_up
-from ._solve import Solution, solve_path
-from ._tables import advising
 from ._typing import MatrixLike
 
 Fixed = TypeVar("Fixed", bound="SparseGLM")
 
-# The depth of the default grid.
-EPS = 1e-2
 
-
-@public(**DOCS)
+@public(
+    **DOCS,
+    alpha=("float or None", "Strength of the penalty. None is a twentieth of the largest of use."),
+)
 @dataclass(eq=False, repr=False, match_args=False)
 class SparseGLM(AnyLoss):
     """A generalized linear model with a sparse penalty.
 
-    With s the sample weights, v the `weights` and r the `l1_ratio`, it minimises::
+    With s the sample weights, v the `weights` and r the `l1_ratio`, it minimises on standardised
+    data::
 
         sum_i s_i loss(y_i, x_i.w + b + offset_i) / sum_i s_i
             + alpha sum_j v_j (r |w_j| + (1 - r) w_j^2 / 2)
@@ -46,7 +47,7 @@ class SparseGLM(AnyLoss):
     (['a', 'b'], True)
     """
 
-    alpha: float = 1.0
+    alpha: float | None = None
     _: KW_ONLY
     l1_ratio: float = 1.0
     relax: float = 0.0
@@ -74,7 +75,7 @@ class SparseGLM(AnyLoss):
             Weights that act as repetitions of the rows.
         offset : array-like, optional
             A known part of the linear predictor, with a column for each task or multinomial class.
-        strata : array-like of shape (n_samples,), optional
+        strata : array-like of shape (n_samples,) or (n_samples, n_columns), optional
             For a Cox model, labels of any type. Each has its own baseline hazard.
 
         Returns
@@ -82,17 +83,13 @@ class SparseGLM(AnyLoss):
         self
             The fitted estimator.
         """
-        alpha = check.number("alpha", self.alpha)
-        X, rows = lined_up(
-            X, by_label=True, y=y, sample_weight=sample_weight, offset=offset, strata=strata
-        )
-        problem = self._read_problem(X, **rows)
-        self._read_shares(problem)
-        with advising(X):
-            solutions = self._solve(
-                [problem.data], problem.settings, alpha, math.prod(problem.outputs)
-            )
-        self._keep_fit(X, problem, solutions[0])
+        alpha = check.optional_number("alpha", self.alpha)
+        X, problem = self._read_problem(X, y, sample_weight, offset, strata)
+        problem.options.alpha = alpha
+        n_outputs = math.prod(problem.outputs)
+        if (start := self._previous(1, n_outputs, problem.data.x.shape[1])) is not None:
+            problem.options.warm_start = start[0][0], start[1][0] * problem.options.fit_intercept
+        self._keep_result(X, problem, problem.solve("fit", path_progress(self.verbose, 1.0)))
         return self
 
     def fit_path(
@@ -105,7 +102,8 @@ class SparseGLM(AnyLoss):
         strata: ArrayLike | None = None,
         alphas: ArrayLike | None = None,
         n_alphas: int = 100,
-        eps: float | str = EPS,
+        eps: float | str = "auto",
+        max_features: int | None = None,
     ) -> GLMPath:
         """Fit along a grid with every setting but `alpha`. The estimator is left as it was.
 
@@ -119,27 +117,29 @@ class SparseGLM(AnyLoss):
             As in `fit`.
         offset : array-like, optional
             As in `fit`.
-        strata : array-like of shape (n_samples,), optional
+        strata : array-like of shape (n_samples,) or (n_samples, n_columns), optional
             As in `fit`.
         alphas : array-like or int, optional
             The grid, in any order, or its size.
         n_alphas : int, default=100
             Size of the default grid, which is geometric.
-        eps : float or 'auto', default=1e-2
-            Ratio of the last alpha of the default grid to the first. 'auto' is 1e-4 with more rows
-            than features, and otherwise 1e-2.
+        eps : float or 'auto', default='auto'
+            Ratio of the last alpha of the default grid to the first. With 'auto', the path ends
+            where the model is saturated or has no finite solution.
+        max_features : int, optional
+            The path ends before more features than this are selected.
 
         Returns
         -------
         GLMPath
-            The fits, which can be printed, plotted and predicted from.
+            The fits, which can be printed, plotted, saved and predicted from.
         """
-        X, rows = lined_up(
-            X, by_label=True, y=y, sample_weight=sample_weight, offset=offset, strata=strata
-        )
-        problem = self._read_problem(X, **rows)
-        found = self._solve_path(X, problem, check.grid(alphas, n_alphas, eps, EPS))
-        return as_path(self.get_params(), X, problem, found)
+        X, problem = self._read_problem(X, y, sample_weight, offset, strata)
+        problem.options.grid = check.grid(alphas, n_alphas, eps, "auto")
+        problem.options.max_features = check.optional_size("max_features", max_features)
+        model = SparseGLM(**self.get_params(deep=False))
+        model._keep_result(X, problem, problem.solve("path", path_progress(self.verbose, 1.0)))
+        return GLMPath(model)
 
     def path(
         self,
@@ -151,7 +151,8 @@ class SparseGLM(AnyLoss):
         strata: ArrayLike | None = None,
         alphas: ArrayLike | None = None,
         n_alphas: int = 100,
-        eps: float | str = EPS,
+        eps: float | str = "auto",
+        max_features: int | None = None,
         sparse_output: bool = False,
         return_thetas: bool = False,
         return_n_passes: bool = False,
@@ -168,13 +169,15 @@ class SparseGLM(AnyLoss):
             As in `fit`.
         offset : array-like, optional
             As in `fit`.
-        strata : array-like of shape (n_samples,), optional
+        strata : array-like of shape (n_samples,) or (n_samples, n_columns), optional
             As in `fit`.
         alphas : array-like or int, optional
             The grid, in any order, or its size.
         n_alphas : int, default=100
             Size of the default grid, which is geometric.
-        eps : float or 'auto', default=1e-2
+        eps : float or 'auto', default='auto'
+            As in `fit_path`.
+        max_features : int, optional
             As in `fit_path`.
         sparse_output : bool, default=False
             Return sparse coefficients.
@@ -198,51 +201,23 @@ class SparseGLM(AnyLoss):
         n_passes : int
             The passes over X of the whole path, if asked for.
         """
-        X, rows = lined_up(
-            X, by_label=True, y=y, sample_weight=sample_weight, offset=offset, strata=strata
-        )
-        problem = self._read_problem(X, **rows)
-        problem.settings.keep_dual_points = bool(return_thetas)
-        problem.settings.keep_hazards = False
-        found = self._solve_path(X, problem, check.grid(alphas, n_alphas, eps, EPS))
+        X, problem = self._read_problem(X, y, sample_weight, offset, strata)
+        problem.options.grid = check.grid(alphas, n_alphas, eps, "auto")
+        problem.options.max_features = check.optional_size("max_features", max_features)
+        problem.options.keep_dual_points = bool(return_thetas)
+        found = problem.solve("path", path_progress(self.verbose, 1.0)).solution(whole_path=True)
         x, outputs = problem.data.x, problem.outputs
         return path_results(
             found, x, outputs, sparse_output, return_thetas, return_n_passes, intercepts=True
         )
 
-    def summary(self) -> Any:
-        """List the features in use, the most important first.
-
-        Parameters
-        ----------
-        (none)
-
-        Returns
-        -------
-        pandas.DataFrame
-            For each feature its coefficients, and their size times its standard deviation.
-        """
-        return self._summary()
-
-    def _read_shares(self, problem: Problem) -> None:
-        """Read the settings of which a search takes several."""
-        problem.settings.l1_ratio = check.number("l1_ratio", self.l1_ratio, 1.0)
-        problem.settings.relax = check.number("relax", self.relax, 1.0)
-
-    def _solve_path(self, X: MatrixLike, problem: Problem, grid: Grid) -> Solution:
-        self._read_shares(problem)
-        with advising(X):
-            return solve_path(problem.data, problem.settings, grid, self.verbose)
-
-
-def as_path(
-    parameters: dict[str, Any], X: MatrixLike, problem: Problem, found: Solution
-) -> GLMPath:
-    """The fits `found` by an estimator with these `parameters`, as an object that predicts."""
-    known = SparseGLM().get_params()
-    template = SparseGLM(**{name: value for name, value in parameters.items() if name in known})
-    template._keep_problem(X, problem)
-    template.proof_ = found.proof
-    x = problem.data.x
-    shape = (*problem.outputs, x.shape[1])
-    return GLMPath(template, solved_part(found), shape, float_type(x.dtype))
+    def _read_problem(
+        self, X: MatrixLike, y: Any, sample_weight: Any, offset: Any, strata: Any
+    ) -> tuple[MatrixLike, Problem]:
+        X, rows = lined_up(
+            X, by_label=True, y=y, sample_weight=sample_weight, offset=offset, strata=strata
+        )
+        problem = read_problem(self, X, **rows)
+        problem.options.l1_ratio = [check.number("l1_ratio", self.l1_ratio, 1.0)]
+        problem.options.relax = [check.number("relax", self.relax, 1.0)]
+        return X, problem

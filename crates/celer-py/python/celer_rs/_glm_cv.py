@@ -1,26 +1,32 @@
 """`SparseGLM`, with its penalty chosen by cross-validation."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.utils.metaestimators import available_if
-from sklearn.utils.validation import check_is_fitted
+from sklearn.model_selection import PredefinedSplit
 
 from . import _native
 from . import _settings as check
 from ._any_loss import AnyLoss
+from ._arrays import as_dask_array, is_dask, unmasked
 from ._docs import SHARES, public
-from ._glm import EPS, as_path
+from ._fold_sets import MOST_SETS, FoldSets, dealt, each_held_out, from_labels, from_splits
+from ._folds import FOLD_LABELS, Folded
+from ._glm import SparseGLM
 from ._glm_path import GLMPath
+from ._labels import read_labels
 from ._posing import DOCS
-from ._rows import row_by_row
-from ._search import Searching
-from ._tables import advising
-from ._typing import Array, Floats, MatrixLike
-from ._warn import warn
+from ._problem import Problem, read_problem
+from ._report import progress_bar
+from ._result import Result
+from ._solve import keeps_rows, stacked
+from ._typing import Floats, MatrixLike
 from .plot import plot_cv
 
 if TYPE_CHECKING:
@@ -37,9 +43,17 @@ FOLDS = "ndarray of shape ([n_l1_ratios,] [n_relax,] n_alphas, n_folds)"
     l1_ratio=SHARES,
     eps=(
         "float or 'auto'",
-        "Ratio of the last alpha of the default grid to the first. 'auto' is 1e-4 with more rows "
-        "than features, and otherwise 1e-2.",
+        "Ratio of the last alpha of the default grid to the first. With 'auto', the search goes on "
+        "until the held-out score has turned or flattened.",
     ),
+    cv=(
+        "int, array-like, splitter, iterable or None",
+        "The number of folds, 5 by default; each sample's fold; or anything else that "
+        "`sklearn.model_selection.check_cv` takes.",
+    ),
+    random_state=("int, RandomState or None", "The seed of folds that are given by their number."),
+    max_features=("int or None", "The search ends before more features than this are selected."),
+    ending_=("str", "Why the search went to no smaller alpha, such as 'score_turned'."),
     scoring=("{" + ", ".join(map(repr, _native.SCORES)) + "}", "What judges the held-out rows."),
     relax_=("float", "The share of the refit that was chosen."),
     alpha_min_=("float", "The alpha with the best mean score, whichever way that points."),
@@ -54,26 +68,44 @@ FOLDS = "ndarray of shape ([n_l1_ratios,] [n_relax,] n_alphas, n_folds)"
     path_=("GLMPath", "The fits to all samples along the grid, for the l1 ratio chosen."),
 )
 @dataclass(eq=False, repr=False, match_args=False, kw_only=True)
-class SparseGLMCV(Searching, AnyLoss):
+class SparseGLMCV(Folded, AnyLoss):
     """`SparseGLM`, with alpha, the l1 ratio and the relaxation chosen by cross-validation.
 
-    Folds given by their number are stratified by class or, for a Cox model, by event. Centring and
-    scaling are learnt inside each fold.
+    Folds given by their number are shuffled, with classes and events spread evenly. Centring,
+    scaling and the filling of missing values are learnt inside each fold. Curves that end sooner
+    than others are padded with NaN.
     """
 
     alphas: ArrayLike | None = None
     n_alphas: int = 100
-    eps: float | str = EPS
+    eps: float | str = "auto"
+    max_features: int | None = None
     cv: Any = None
+    random_state: Any = 0
     rule: str = "min"
     scoring: str = "deviance"
     l1_ratio: float | Sequence[float] = 1.0
     relax: float | Sequence[float] = 0.0
 
     @property
+    def path_(self) -> GLMPath:
+        """The fits to all samples along the grid, for the l1 ratio and the relaxation chosen."""
+        if "_result" not in vars(self) or self._result.facts["kind"] != "search":
+            raise AttributeError(f"{type(self).__name__} has no path yet: call fit.")
+        if "_path" not in vars(self):
+            names = SparseGLM().get_params().keys() & self.get_params(deep=False).keys()
+            model = SparseGLM(**{name: getattr(self, name) for name in names})
+            model.l1_ratio, model.relax = self.l1_ratio_, self.relax_
+            for name in vars(self).keys() & {"n_features_in_", "feature_names_in_"}:
+                setattr(model, name, getattr(self, name))
+            model._adopt(self._result)
+            self._path = GLMPath(model)
+        return self._path
+
+    @property
     def mse_path_(self) -> Floats:
         """The held-out mean squared errors, under the name that `LassoCV` gives them."""
-        if getattr(self, "_scoring", None) == "mse":
+        if "_result" in vars(self) and self._result.facts["scoring"] == "mse":
             return self.score_path_
         if self.loss != "squared":
             raise AttributeError(f"the errors of loss={self.loss!r} are in deviance_path_")
@@ -101,7 +133,7 @@ class SparseGLMCV(Searching, AnyLoss):
             Weights that act as repetitions of the rows.
         offset : array-like, optional
             A known part of the linear predictor, with a column for each task or multinomial class.
-        strata : array-like of shape (n_samples,), optional
+        strata : array-like of shape (n_samples,) or (n_samples, n_columns), optional
             For a Cox model, labels of any type. Each has its own baseline hazard.
         **params
             `groups`, a label for each sample, keeps each group within one fold. With
@@ -112,133 +144,25 @@ class SparseGLMCV(Searching, AnyLoss):
         self
             The fitted estimator.
         """
-        rule = check.choice("rule", self.rule, ("min", "1se"))
-        scoring = check.choice("scoring", self.scoring, _native.SCORES)
         X, rows, params = self._lined_up(
             X, params, True, y=y, sample_weight=sample_weight, offset=offset, strata=strata
         )
-        problem = self._read_problem(X, **rows)
-        data, settings, target, classes, *_ = problem
-        grid = check.grid(self.alphas, self.n_alphas, self.eps, EPS)
-        with advising(X):
-            found = self._search(
-                X, target, data, settings, grid, params, rule, classes, scoring, keep_path=True
-            )
-        if found.best_is_last:
-            warn(
-                "The best alpha is the last of the grid, so a smaller one may be better. "
-                f"Lower eps (now {self.eps!r})."
-            )
-        if unscored := np.flatnonzero(np.isnan(found.errors).all(axis=(0, 1))).tolist():
-            lack = "no event to compare" if self._has_events() else "a single class"
-            warn(f"Split(s) {unscored} hold out {lack}, and so have no {scoring}.")
-
-        self._keep_fit(X, problem, found.refit)
-        assert found.path is not None
-        self.relax_ = found.relax
-        chosen = {"l1_ratio": found.l1_ratio, "relax": found.relax}
-        self.path_ = as_path(self.get_params(deep=False) | chosen, X, problem, found.path)
-        self.alpha_min_, self.alpha_1se_ = found.alpha_min, found.alpha_1se
-        self.path_._marks = self.alpha_min_, self.alpha_1se_, self.alpha_
-        curves = (found.errors, found.means, found.standard_errors)
-        counts = len(check.l1_ratios(self.l1_ratio)), len(check.l1_ratios(self.relax, "relax"))
-        axes = [count for count in counts if count > 1]
-        self.score_path_, self.score_mean_, self.score_se_ = (
-            curve.reshape(*axes, *curve.shape[1:]) for curve in curves
-        )
-        self._scoring = scoring
-        self.__dict__.pop("deviance_path_", None)
-        if scoring == "deviance":
-            self.deviance_path_: Floats = self.score_path_
+        problem = read_problem(self, X, **rows)
+        options = problem.options
+        options.rule = check.choice("rule", self.rule, ("min", "1se"))
+        options.scoring = check.choice("scoring", self.scoring, _native.SCORES)
+        options.l1_ratio = check.l1_ratios(self.l1_ratio)
+        options.relax = check.l1_ratios(self.relax, "relax")
+        options.grid = check.grid(self.alphas, self.n_alphas, self.eps, "auto")
+        options.max_features = check.optional_size("max_features", self.max_features)
+        options.seed = check.seed(self.random_state)
+        sets = self._read_folds(X, problem, params)
+        with progress_bar(self.verbose) as report:
+            result = problem.solve("search", report, sets)
+        self._keep_result(X, problem, result)
         return self
 
-    @row_by_row
-    def predict(
-        self, X: MatrixLike, offset: ArrayLike | None = None, *, alpha: float | None = None
-    ) -> Array:
-        """Predict the mean of the target, or the most likely class.
-
-        Parameters
-        ----------
-        X : array-like, table, sparse matrix or Dask array of shape (n_samples, n_features)
-            The samples.
-        offset : array-like, optional
-            Added to the linear predictor.
-        alpha : float, optional
-            Any value within the grid, such as `alpha_1se_`; by default `alpha_`.
-
-        Returns
-        -------
-        ndarray
-            As from `SparseGLM.predict`.
-        """
-        model: Any = super() if alpha is None else self._path()._at(alpha)
-        return np.asarray(model.predict(X, offset))
-
-    @available_if(AnyLoss._classifies)
-    @row_by_row
-    def decision_function(
-        self, X: MatrixLike, offset: ArrayLike | None = None, *, alpha: float | None = None
-    ) -> Array:
-        """Compute the linear predictor of a classifier.
-
-        Parameters
-        ----------
-        X : array-like, table, sparse matrix or Dask array of shape (n_samples, n_features)
-            The samples.
-        offset : array-like, optional
-            Added to the linear predictor.
-        alpha : float, optional
-            Any value within the grid, such as `alpha_1se_`; by default `alpha_`.
-
-        Returns
-        -------
-        ndarray
-            As from `SparseGLM.decision_function`.
-        """
-        model: Any = super() if alpha is None else self._path()._at(alpha)
-        return np.asarray(model.decision_function(X, offset))
-
-    @available_if(AnyLoss._classifies)
-    @row_by_row
-    def predict_proba(
-        self, X: MatrixLike, offset: ArrayLike | None = None, *, alpha: float | None = None
-    ) -> Array:
-        """Predict each class's probability.
-
-        Parameters
-        ----------
-        X : array-like, table, sparse matrix or Dask array of shape (n_samples, n_features)
-            The samples.
-        offset : array-like, optional
-            Added to the linear predictor.
-        alpha : float, optional
-            Any value within the grid, such as `alpha_1se_`; by default `alpha_`.
-
-        Returns
-        -------
-        ndarray
-            As from `SparseGLM.predict_proba`.
-        """
-        model: Any = super() if alpha is None else self._path()._at(alpha)
-        return np.asarray(model.predict_proba(X, offset))
-
-    def summary(self, alpha: float | None = None) -> Any:
-        """List the features in use, the most important first.
-
-        Parameters
-        ----------
-        alpha : float, optional
-            A value of the grid, such as `alpha_1se_`; by default `alpha_`.
-
-        Returns
-        -------
-        pandas.DataFrame
-            For each feature its coefficients, and their size times its standard deviation.
-        """
-        return self._summary() if alpha is None else self._path().model(alpha).summary()
-
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the held-out score against alpha, marking `alpha_min_` and `alpha_1se_`.
 
         Parameters
@@ -253,6 +177,90 @@ class SparseGLMCV(Searching, AnyLoss):
         """
         return plot_cv(self, ax=ax)
 
-    def _path(self) -> GLMPath:
-        check_is_fitted(self, "path_", msg="%(name)s has no path yet: call fit.")
-        return self.path_
+    def _cv_labels_rows(self) -> bool:
+        if isinstance(self.cv, (list, tuple)):
+            return bool(self.cv) and np.isscalar(self.cv[0])
+        return len(getattr(self.cv, "shape", ())) == 1 and not np.isscalar(self.cv)
+
+    def _read_folds(
+        self, X: MatrixLike, problem: Problem, params: dict[str, Any]
+    ) -> FoldSets | None:
+        """Put the folds into the `problem`. For rows on Dask workers, also give their sets."""
+        data, described, options = problem.data, problem.described, problem.options
+        params = {name: value for name, value in params.items() if value is not None}
+        n_rows, on_workers = data.x.shape[0], keeps_rows(data)
+        if (labels := params.pop(FOLD_LABELS, None)) is not None:
+            if params:
+                raise ValueError(
+                    f"{min(params)} were passed to fit, but cv already gives the folds"
+                )
+            if on_workers and is_dask(labels := as_dask_array(labels)):
+                sets = from_labels(labels, n_rows)
+                problem.splits_by_rows = sets.by_rows
+                return sets
+            names, ids = read_labels("cv", labels, n_rows)
+            if names[0] == "-1":
+                # As in scikit-learn, those rows are never held out.
+                splits = PredefinedSplit(ids.astype(np.intp) - 1).split()
+                options.folds = [(a.astype(np.uintp), b.astype(np.uintp)) for a, b in splits]
+            elif not on_workers or len(names) > MOST_SETS:
+                described.fold_ids = ids
+            else:
+                options.folds = each_held_out(ids, len(names)).by_rows()
+        elif (self.cv is None or isinstance(self.cv, Integral)) and params.keys() <= {"groups"}:
+            options.folds = check.count("cv", check.DEFAULT_FOLDS if self.cv is None else self.cv)
+            if options.folds > n_rows:
+                raise ValueError(f"{options.folds} folds need as many rows, but n_samples={n_rows}")
+            if params:
+                described.fold_groups = read_labels("groups", params["groups"], n_rows)[1]
+            if on_workers and 2 <= options.folds <= MOST_SETS:
+                classes = None if problem.labels is None else data.targets
+                weights, groups = data.sample_weight, described.fold_groups
+                return dealt(classes, weights, groups, n_rows, options.folds, options.seed)
+        else:
+            # A splitter spreads events as it does classes.
+            y = unmasked("y", data.targets[:, -1] == 1 if data.has_events else data.targets)
+            is_stratified = problem.labels is not None or data.has_events
+            params["sample_weight"] = data.sample_weight
+            options.folds = self._splits(X, y, is_stratified, params)
+        if on_workers and isinstance(options.folds, list):
+            return from_splits(options.folds, n_rows)
+        return None
+
+    def _adopt(self, result: Result) -> None:
+        super()._adopt(result)
+        search, facts = result.native.search(), result.facts
+        assert search is not None
+        self.l1_ratio_, self.relax_ = facts["l1_ratio"], facts["relax"]
+        self.alpha_min_, self.alpha_1se_ = search["alpha_min"], search["alpha_1se"]
+        self.ending_ = facts["ending"]
+        for stale in ("_path", "deviance_path_"):
+            self.__dict__.pop(stale, None)
+        # A model file of version 2 has no curves.
+        if search["alphas"]:
+            self._keep_curves(search)
+
+    def _keep_curves(self, search: dict[str, Any]) -> None:
+        """The curves get an axis for the l1 ratios and for the relaxations, if those vary."""
+        n_shares = len(set(search["relaxations"]))
+        n_ratios = -(-len(search["alphas"]) // n_shares)
+        # A time limit may have left no room for the last curves.
+        n_missing = n_ratios * n_shares - len(search["alphas"])
+
+        def table(name: str) -> Floats:
+            curves = stacked(search[name])
+            curves = np.concatenate([curves, np.full((n_missing, *curves.shape[1:]), np.nan)])
+            return curves.reshape(n_ratios, n_shares, *curves.shape[1:])
+
+        single = tuple(axis for axis, count in enumerate((n_ratios, n_shares)) if count == 1)
+        self.score_path_ = table("errors").squeeze(single)
+        self.score_mean_ = table("means").squeeze(single)
+        self.score_se_ = table("standard_errors").squeeze(single)
+        if self._result.facts["scoring"] == "deviance":
+            self.deviance_path_: Floats = self.score_path_
+        grids = np.fmax.reduce(table("alphas"), axis=1)
+        longest = np.fmax.reduce(grids)
+        self.alphas_ = longest if ((grids == longest) | np.isnan(grids)).all() else grids
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in super().__getstate__().items() if name != "_path"}

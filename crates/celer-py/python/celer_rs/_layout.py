@@ -41,7 +41,7 @@ def path_results(
 
 def solved_part(path: Solution) -> Solution:
     """Drop the alpha at which a path ran out of memory, which is its last."""
-    if not any(setting == "max_memory" for _, (setting, _) in path.stops):
+    if not any(status == "memory_limit" for _, (status, _) in path.stops):
         return path
     kept, entries = len(path.alphas) - 1, path.starts[-2]
     return replace(
@@ -50,7 +50,6 @@ def solved_part(path: Solution) -> Solution:
         gaps=path.gaps[:kept],
         objectives=path.objectives[:kept],
         deviance_explained=path.deviance_explained[:kept],
-        sizes=path.sizes[:entries],
         iterations=path.iterations[:kept],
         starts=path.starts[:-1],
         support=path.support[:entries],

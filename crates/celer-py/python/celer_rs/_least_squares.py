@@ -1,5 +1,7 @@
 """What the least-squares estimators share, with or without cross-validation."""
 
+from __future__ import annotations
+
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Sparse logistic regression in the scaling of scikit-learn, one class against the rest."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real

@@ -26,21 +26,22 @@ def describe(name: Any) -> Loss:
     return LOSSES[name if isinstance(name, str) and name in LOSSES else "squared"]
 
 
-def _value(model: Any, name: str, default: float | str) -> float | str:
-    """Rust checks a word against those that it knows."""
+def _value(model: Any, name: str, default: float | str) -> float | str | None:
+    """Rust checks a word against those that it knows. None leaves a number to the data."""
     value = getattr(model, name)
-    return str(value) if isinstance(default, str) else check.number(name, value)
+    return str(value) if isinstance(default, str) else check.optional_number(name, value)
 
 
 def parameters(model: Any) -> list[tuple[str, float | str]]:
     """The values that an estimator gives to the parameters of its loss."""
     own = describe(model.loss).parameters
-    return [(name, _value(model, name, default)) for name, default in own.items()]
+    values = {name: _value(model, name, default) for name, default in own.items()}
+    return [(name, value) for name, value in values.items() if value is not None]
 
 
 def warn_of_other_parameters(model: Any) -> None:
     own = describe(model.loss).parameters
     for loss in LOSSES.values():
         for name, default in loss.parameters.items():
-            if name not in own and _value(model, name, default) != default:
+            if name not in own and _value(model, name, default) not in (default, None):
                 no_effect(name, getattr(model, name), f"with loss={model.loss!r}")

@@ -1,5 +1,7 @@
 """PLINK's genotypes, which stay in their file."""
 
+from __future__ import annotations
+
 import os
 from copy import copy
 from typing import Any, TypedDict
@@ -8,12 +10,13 @@ import numpy as np
 
 from . import _native
 from ._arrays import Calls, contiguous, is_sparse
+from ._requests import Column
 from ._typing import Array, Floats
 from ._warn import warn
 
-# The bytes before the first call, and PLINK's code for a missing phenotype or covariate.
+# The bytes before the first call, and PLINK's codes for a missing phenotype or covariate.
 HEADER_BYTES = 3
-MISSING = -9
+MISSING = ["-9", "NONE"]
 
 
 class Record(TypedDict):
@@ -70,7 +73,7 @@ class Genotypes:
         sizes = len(self), len(self._variants), self._covariates.shape[1]
         return "<Genotypes: {} samples, {} variants, {} covariates>".format(*sizes)
 
-    def __getitem__(self, rows: Any) -> "Genotypes":
+    def __getitem__(self, rows: Any) -> Genotypes:
         if isinstance(rows, tuple):
             rows, *columns = rows
             if any(part is not Ellipsis and not _is_everything(part) for part in columns):
@@ -95,22 +98,36 @@ class Genotypes:
     def _record(self) -> Record:
         return Record(variants=self._variants, means=self._counts[2], covariates=self._coding)
 
-    def _as_in(self, record: Record, support: Array, impute: bool) -> "Genotypes":
-        """These samples with the columns of a model, which uses those in `support`."""
+    def _used(self, features: list[int]) -> list[tuple[int, str, float]]:
+        """The position, the identity and the mean of each variant among the `features`."""
+        count, means = len(self._variants), self._counts[2]
+        return [(j, self._variants[j], means[j]) for j in features if j < count]
+
+    def _family_numbers(self) -> Array:
+        """As in the command, a sample whose family is 0 is one of its own."""
+        numbers = np.unique(self.families.astype(str), return_inverse=True)[1]
+        alone = np.isin(self.families, ["0", "", *MISSING])
+        return np.where(alone, len(self) + np.arange(len(self)), numbers).astype(np.uintp)
+
+    def _as_in(
+        self, count: int, used: list[tuple[int, str, float]], covariates: Any, impute: bool
+    ) -> Genotypes:
+        """These samples with the columns of a model of `count` variants, which has `used` some."""
         from . import _tables
 
-        count, lined_up = len(record["variants"]), copy(self)
-        used = [(j, record["variants"][j], record["means"][j]) for j in support[support < count]]
-        lined_up._counts, _ = _native.find_variants(self._bed, count, used, impute)
-        if record["covariates"] is None:
+        lined_up = copy(self)
+        lined_up._counts, notes = _native.find_variants(self._bed, count, used, impute)
+        for note in notes:
+            warn(f"In X, {note}.")
+        if covariates is None:
             lined_up._covariates = self._covariates[:, :0]
         elif self._table is None:
             raise ValueError("the model was fitted with covariates: pass them to read_plink")
         else:
-            lined_up._covariates = _dense(_tables.apply(self._table, record["covariates"]))
+            lined_up._covariates = _dense(_tables.apply(self._table, covariates))
         return lined_up
 
-    def _joined(self, name: str, table: Any) -> tuple["Genotypes", Any]:
+    def _joined(self, name: str, table: Any) -> tuple[Genotypes, Any]:
         """The samples that have all of a pandas `table`, and its rows for them."""
         if not hasattr(table, "iloc"):
             raise TypeError(f"{name} must be a pandas table, whose rows name their samples")
@@ -122,7 +139,17 @@ class Genotypes:
             raise ValueError(f"{name} needs the samples' identifiers, as its index or a column IID")
         elif "FID" in titles:
             table = table.set_index([titles["FID"], table.index])
-        table = table[~(table.isna() | table.isin([MISSING, str(MISSING)])).any(axis=1)]
+        gaps = table.isna() | table.isin([-9, *MISSING])
+        if name == "phenotype":
+            for j, dtype in enumerate(table.dtypes):
+                if dtype.kind in "iuf":
+                    values = table.iloc[:, j].to_numpy(np.float64, na_value=np.nan)
+                    gaps.iloc[:, j] = _native.missing_phenotypes(contiguous(values, np.float64))
+        elif len(table) and (is_empty := gaps.all().to_numpy()).any() and not is_empty.all():
+            empty = ", ".join(map(repr, table.columns[is_empty]))
+            warn(f"These covariates have no value in any row, and are left out: {empty}.")
+            table, gaps = table.loc[:, ~is_empty], gaps.loc[:, ~is_empty]
+        table = table[~gaps.any(axis=1)]
 
         def identifiers(level: int) -> list[str]:
             return [str(label) for label in table.index.get_level_values(level)]
@@ -132,11 +159,36 @@ class Genotypes:
         kept = self._complete(name, np.array([row is not None for row in rows]))
         return kept, table.iloc[[row for row in rows if row is not None]]
 
-    def _complete(self, name: str, has_it: Array) -> "Genotypes":
+    def _with_covariates(self, table: Any, reserved: list[Column]) -> Genotypes:
+        """These samples, with those columns of `table` that repeat none of the `reserved` ones."""
+        from . import _tables
+
+        coded, joined = _tables.read(table, [], False, reserved, may_be_empty=True), copy(self)
+        assert coded.coding is not None
+        variants, names = self.columns[: len(self._variants)], _tables.feature_names(coded.coding)
+        if taken := set(names).intersection(variants):
+            raise ValueError(f"the covariate {min(taken)!r} has the name of a variant")
+        joined._table, joined._coding = table, coded.coding if names else None
+        joined._covariates, joined.columns = _dense(coded.features), variants + names
+        return joined
+
+    def _without(self, reserved: list[Column]) -> Genotypes:
+        """These samples, less any covariate that repeats one of the `reserved` columns."""
+        from . import _tables
+
+        if self._coding is None:
+            return self
+        table = self._table.set_axis([str(label) for label in self._table.columns], axis=1)
+        table = table[list(self._coding["features"])]
+        # Other reasons to leave one out were weighed on all the samples, of which these may be few.
+        kept = [_tables.learn(table, [], False, it)[0]["features"] for it in ([], reserved)]
+        return self if kept[0] == kept[1] else self._with_covariates(table, reserved)
+
+    def _complete(self, name: str, has_it: Array) -> Genotypes:
         if has_it.all():
             return self
         if not has_it.any():
-            raise ValueError(f"no sample has its {name}: NA and -9 stand for a missing value")
+            raise ValueError(f"no sample has its {name}: NA, NONE and -9 stand for a missing value")
         warn(
             f"{np.count_nonzero(~has_it)} of {len(self)} samples lack their {name} and are left "
             f"out, first {self.samples[has_it.argmin()]!r}. X.samples names the others."
@@ -166,7 +218,7 @@ def read_plink(
         The `.bed` file, or the stem that it shares with its `.bim` and `.fam` file.
     covariates : pandas.DataFrame, optional
         More columns, which are not penalised. Its rows are found by its index, or by its columns
-        IID and perhaps FID. Samples that lack one (absent, NA or -9) are left out with a warning.
+        IID and perhaps FID. Samples that lack one (absent, NA, NONE or -9) are left out.
     phenotype : 'fam' or pandas.Series, optional
         What `X.y` holds, found in the same way. Samples without one are then left out too.
 
@@ -187,9 +239,6 @@ def read_plink(
         from . import _tables
 
         X, table = X._joined("covariates", covariates)
-        coded, X._coding = _tables.learn(table, [], False)
-        names = [name for made in X._coding["features"].values() for name in made]
-        if taken := set(names).intersection(X.columns):
-            raise ValueError(f"the covariate {min(taken)!r} has the name of a variant")
-        X._table, X._covariates, X.columns = table, _dense(coded), X.columns + names
+        reserved = [] if phenotype is None else _tables.reserved_columns(X.y, None)
+        X = X._with_covariates(table, reserved)
     return X

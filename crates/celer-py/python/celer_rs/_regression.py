@@ -1,5 +1,7 @@
 """The least-squares estimators for one alpha."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any, TypeVar
 

@@ -10,7 +10,7 @@ from ._requests import Settings
 from ._settings import level
 from ._warn import warn
 
-# The setting to change, or "" if there is none, and the solver's own words.
+# The name of the status, and the solver's own words.
 Stop = tuple[str, str]
 
 # Often enough to look alive, and seldom enough for a notebook or a log file.
@@ -65,15 +65,24 @@ def warn_stopped(where: str, stop: Stop, detail: str, settings: Settings) -> Non
     """Give a `ConvergenceWarning` with the setting to change."""
     from sklearn.exceptions import ConvergenceWarning
 
-    setting, reason = stop
+    status, reason = stop
     advice = {
-        "max_iter": f" Increase max_iter (now {settings.max_iter}) or tol.",
-        "max_epochs": f" Increase max_epochs (now {settings.max_epochs}) or tol.",
-        "max_memory": f" Increase max_memory (now {settings.max_memory} bytes) or the penalty.",
-        "tol": " Increase tol, centre any column whose mean dwarfs its spread, "
+        "iteration_limit": f" Increase max_iter (now {settings.max_iter}) or tol.",
+        "epoch_limit": f" Increase max_epochs (now {settings.max_epochs}) or tol.",
+        "memory_limit": f" Increase max_memory (now {settings.max_memory} bytes) or the penalty.",
+        "stalled": " Increase tol, centre any column whose mean dwarfs its spread, "
         "or drop unpenalised columns that nearly repeat others.",
-        "alpha": " Raise alpha: this penalty leaves large coefficients free."
-        if settings.penalty in ("mcp", "scad")
-        else " Penalise every feature, with an alpha above 0.",
-    }.get(setting, "")
+        "no_finite_solution": " Penalise every feature, with an alpha above 0.",
+    }.get(status, "")
     warn(f"Objective did not converge {where}: {reason}. {detail}{advice}", ConvergenceWarning)
+
+
+def warn_of_notes(notes: list[tuple[bool, str]]) -> None:
+    """Give the workflow's notes as warnings. Each says whether it is about an unfinished solve."""
+    for is_unfinished, message in notes:
+        if is_unfinished:
+            from sklearn.exceptions import ConvergenceWarning
+
+            warn(f"Objective did not converge {message}.", ConvergenceWarning)
+        else:
+            warn(f"{message}.")

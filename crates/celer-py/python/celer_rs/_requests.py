@@ -11,7 +11,7 @@ from ._typing import Array, Floats
 
 @dataclass(slots=True)
 class Settings:
-    """The settings of the Rust facade, in its scaling."""
+    """What the replacements for scikit-learn and `celer` ask of the Rust facade, in its scaling."""
 
     loss: str
     tol: float
@@ -24,17 +24,8 @@ class Settings:
     weights: Floats | None = None
     groups: list[list[int]] | None = None
     group_ratio: float = 1.0
-    penalty: str = "l1"
-    concavity: float | None = None
-    relax: float = 0.0
     positive: bool = False
-    lower: float | Floats = -np.inf
-    upper: float | Floats = np.inf
-    standardize: bool = False
-    parameters: list[tuple[str, float | str]] = field(default_factory=list)
-    method: str = "auto"
     keep_dual_points: bool = False
-    keep_hazards: bool = True
     warm_start: tuple[Floats, Floats] | None = None
     # Python's own: a solve that stops short of `tol`, but within this, gives no warning.
     accepted_tol: float = 0.0
@@ -68,9 +59,8 @@ class Data:
         self.n_tasks = 1 if y.ndim == 1 else y.shape[1]
         self.sample_weight = sample_weight
         self.offsets = offset
-        # Whether the columns of y are times and events, and if so, each row's stratum.
+        # Whether the columns of y are times and events.
         self.has_events = False
-        self.strata: Array | None = None
 
     # Rust takes these three flat, with one output after another.
     @property
@@ -92,21 +82,17 @@ def by_output(values: Array) -> Floats:
 
 
 class Search(NamedTuple):
-    """What a cross-validation tries, and how it chooses."""
+    """What a cross-validation tries."""
 
     # The training rows and held-out rows of each fold or, for shards, their sets.
     splits: list[tuple[Array, Array]]
     grid: Grid
     l1_ratios: list[float]
-    relaxations: list[float]
-    one_standard_error: bool
-    score: str
-    keep_path: bool
 
 
 @dataclass(slots=True)
 class Column:
-    """A table's column. `kind` is "numbers", "text", "categories", or what else it holds."""
+    """A table's column. `kind` is "numbers", "durations", "text", "categories" or another type."""
 
     name: str
     kind: str

@@ -22,6 +22,9 @@ from ._warn import no_effect
 # The default of every `n_alphas`.
 DEFAULT_ALPHAS = 100
 
+# What `cv=None` means, as in scikit-learn.
+DEFAULT_FOLDS = 5
+
 # Far beyond any useful grid, and small enough that a mistyped count cannot exhaust the memory.
 MAX_ALPHAS = 1_000_000
 
@@ -42,6 +45,27 @@ def number(name: str, value: Any, high: float = math.inf) -> float:
         return float(value)
     limits = "at least 0" if high == math.inf else f"between 0 and {high:g}"
     raise refuse(name, f"a finite number, {limits}", value)
+
+
+def optional_number(name: str, value: Any) -> float | None:
+    return None if value is None else number(name, value)
+
+
+def optional_size(name: str, value: Any) -> int | None:
+    if value is None:
+        return None
+    if isinstance(value, (int, Integral)) and int(value) >= 0:
+        return min(int(value), sys.maxsize)
+    raise refuse(name, "None or an integer, at least 0", value)
+
+
+def seed(random_state: Any) -> int:
+    """As in scikit-learn, None and a generator give other folds each time."""
+    if isinstance(random_state, (int, Integral)) and 0 <= int(random_state) < 2**64:
+        return int(random_state)
+    if random_state is None or isinstance(random_state, np.random.RandomState):
+        return int((random_state or np.random).randint(2**31))
+    raise refuse("random_state", "an integer from 0 up, a RandomState or None", random_state)
 
 
 def count(name: str, value: Any) -> int:
@@ -102,7 +126,7 @@ def memory(value: Any) -> int | None:
     raise refuse("max_memory", "None, a number of bytes, or a size such as '300MB'", value)
 
 
-def grid(alphas: Any, n_alphas: Any, eps: Any, default_eps: float) -> Grid:
+def grid(alphas: Any, n_alphas: Any, eps: Any, default_eps: float | str) -> Grid:
     """Read a grid. An integer `alphas` is a number of alphas, as in scikit-learn."""
     if alphas is not None and n_alphas != DEFAULT_ALPHAS:
         no_effect("n_alphas", n_alphas, "when alphas is given")

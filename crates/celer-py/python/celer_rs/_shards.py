@@ -13,7 +13,7 @@ import numpy as np
 from . import _native
 from ._arrays import is_dask, real_array
 from ._blocks import Place, read_block
-from ._requests import Data, Settings
+from ._requests import Data
 from ._typing import Array
 
 # Answers that one task adds up. The caller holds at most as many. Arbitrary.
@@ -26,12 +26,14 @@ Vectors = tuple[Array | None, ...]
 class Shards:
     """What Rust takes in place of `Data`. Each row is in one of `n_sets`, for the folds."""
 
-    def __init__(self, data: Data, settings: Settings, sets: Any = None, n_sets: int = 1) -> None:
+    def __init__(
+        self, data: Data, loss: tuple[str, list[Any]], sets: Any = None, n_sets: int = 1
+    ) -> None:
         self.x: Any = data.x
         self.shape = (*self.x.shape, data.n_tasks)
         self.n_sets = n_sets
         self.is_single = data.is_single
-        self.loss = settings.loss, settings.parameters
+        self.loss = loss
         self.given = (data.targets, data.sample_weight, data.offsets, sets)
         self.vectors: list[Any] = []
         self.n_questions = 0

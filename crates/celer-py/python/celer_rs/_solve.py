@@ -1,4 +1,4 @@
-"""The solves in Rust, and what they take and return."""
+"""The solves of the replacements for scikit-learn and `celer`, and what they return."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +11,6 @@ from ._arrays import Calls, External
 from ._fold_sets import FoldSets, from_splits
 from ._report import Stop, path_progress, progress_bar, warn_stopped
 from ._requests import Data, Grid, Search, Settings
-from ._survival import Hazard
 from ._typing import Floats, Indices
 
 
@@ -28,15 +27,12 @@ class Solution:
     starts: Indices
     support: Indices
     values: Floats
-    sizes: Floats
     intercepts: Floats
     dual_points: Floats
     iterations: Indices
     proof: str
     passes: int
     stops: list[tuple[int, Stop]]
-    # One for each fit of a Cox model, if they were kept.
-    hazards: list[Hazard]
 
     def nonzeros(self, k: int) -> tuple[Indices, Floats]:
         """The features of fit k, and their coefficients as features x outputs."""
@@ -45,24 +41,12 @@ class Solution:
 
 
 class Selection(NamedTuple):
-    """A refit, what was chosen, the grids (curves x alphas) and scores (curves x alphas x folds).
-
-    There is a curve for each l1 ratio and, within that, each relaxation.
-    `absent` pairs a fold with a class that its training rows lack.
-    """
+    """A refit, its l1 ratio, the grids (ratios x alphas) and errors (ratios x alphas x folds)."""
 
     refit: Solution
     l1_ratio: float
-    relax: float
     alphas: Floats
     errors: Floats
-    absent: list[tuple[int, int]]
-    best_is_last: bool
-    means: Floats
-    standard_errors: Floats
-    alpha_min: float
-    alpha_1se: float
-    path: Solution | None
 
 
 def _spare_covariates(data: Data, settings: Settings) -> None:
@@ -86,7 +70,8 @@ def _paths(
     if keeps_rows(data):
         from ._shards import Shards
 
-        found = _native.path(shards := Shards(data, settings), settings, grid, apart, report)
+        shards = Shards(data, (settings.loss, []))
+        found = _native.path(shards, settings, grid, apart, report)
         if found and shards.x.client is None:
             # Without a cluster, even a subsample takes every block anew.
             found[0]["passes"] = shards.n_questions
@@ -103,7 +88,7 @@ def _cross_validate(
     if sets is not None:
         from ._shards import Shards
 
-        shards = Shards(data, settings, sets.labels, sets.n_sets)
+        shards = Shards(data, (settings.loss, []), sets.labels, sets.n_sets)
         if found := _native.cross_validate(
             shards, settings, search._replace(splits=sets.splits), report
         ):
@@ -151,17 +136,12 @@ def solve_search(
             f"is {refit.gaps[0]:.3e}."
         )
         warn_stopped("in a cross-validation fold", found["stop"], detail, settings)
-    path = found["path"] and Solution(**found["path"])
-    warn_unmet(path or refit, settings)
-    curves: dict[str, Any] = {
-        name: _stacked(found[name]) for name in ("alphas", "errors", "means", "standard_errors")
-    }
-    rest = ("l1_ratio", "relax", "absent", "best_is_last", "alpha_min", "alpha_1se")
-    return Selection(refit, path=path, **curves, **{name: found[name] for name in rest})
+    warn_unmet(refit, settings)
+    return Selection(refit, found["l1_ratio"], stacked(found["alphas"]), stacked(found["errors"]))
 
 
-def _stacked(curves: list[list[Any]]) -> Floats:
-    """One array of all the curves, with NaN where a memory limit cut one short."""
+def stacked(curves: list[list[Any]]) -> Floats:
+    """One array of all the curves, with NaN past the end of the shorter ones."""
     table = np.full((len(curves), *np.shape(max(curves, key=len))), np.nan)
     for row, curve in zip(table, curves, strict=True):
         row[: len(curve)] = curve
@@ -176,8 +156,8 @@ def warn_unmet(solution: Solution, settings: Settings) -> None:
         if not settings.accepted_tol
         or solution.gaps[k] > settings.accepted_tol * solution.null_objectives[k]
     ]
-    for setting in dict.fromkeys(stop[0] for _, stop in stops):
-        alike = [(k, stop) for k, stop in stops if stop[0] == setting]
+    for status in dict.fromkeys(stop[0] for _, stop in stops):
+        alike = [(k, stop) for k, stop in stops if stop[0] == status]
         k, stop = max(alike, key=lambda item: solution.gaps[item[0]])
         others = f" and {len(alike) - 1} other alpha(s)" if len(alike) > 1 else ""
         detail = (

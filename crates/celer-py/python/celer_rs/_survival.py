@@ -1,4 +1,4 @@
-"""The targets and strata of a Cox model, as Rust takes them."""
+"""The targets of a Cox model, as Rust takes them."""
 
 import re
 from typing import Any
@@ -7,14 +7,9 @@ import numpy as np
 
 from . import _settings as check
 from ._arrays import real_array
-from ._labels import columns_of, read_labels
+from ._labels import columns_of
 from ._typing import Array, Floats
-from ._values import ONE_DAY, as_times, text_of
-
-__all__ = ["as_days", "read_labels", "times_and_events"]
-
-# Each stratum's number, with its times and the logarithm of its cumulative hazard.
-Hazard = list[tuple[int, Floats, Floats]]
+from ._values import ONE_DAY, as_times
 
 COLUMNS = "the columns time and event, or start, stop and event"
 
@@ -46,6 +41,13 @@ def times_and_events(y: Any) -> Array:
         )
     times = [_days("y", values) for _, values in columns]
     return np.column_stack([*times, real_array("y", events)]).astype(np.float64, copy=False)
+
+
+def titles_in_order(y: Any) -> list[str]:
+    """The titles of the columns of y, in the order of `times_and_events`."""
+    columns = [(name, _typed(values)) for name, values in columns_of("y", y)]
+    columns.append(columns.pop(_place_of_event(columns)))
+    return [name for name, _ in columns]
 
 
 def as_days(times: Any) -> Floats:
@@ -93,22 +95,3 @@ def _place_of_event(columns: list[tuple[str, Array]]) -> int:
 def _names_an_event(name: str) -> bool:
     words = re.sub("(?<=[a-z])(?=[A-Z])|[^A-Za-z]", " ", name).lower()
     return bool(EVENT_WORDS.search(words)) and not TIME_WORDS.search(words)
-
-
-def read_strata(strata: Any, n_samples: int) -> tuple[Array, Array]:
-    """The sorted labels, and each sample's index among them."""
-    labels, indices = read_labels("strata", strata, n_samples)
-    return np.array(labels, dtype=object), indices
-
-
-def known_strata(strata: Any, n_samples: int, labels: Array, hazard: Hazard) -> Array:
-    """Each sample's index among the `labels` of a fit, which must have a `hazard` for it."""
-    known = {text_of(labels[number]): number for number, *_ in hazard}
-    given, indices = read_labels("strata", strata, n_samples)
-    for index, label in enumerate(given):
-        if label not in known:
-            raise ValueError(
-                f"strata has {label!r} at row {np.argmax(indices == index)}, "
-                "but the model was fitted to no sample of that stratum"
-            )
-    return np.array([known[label] for label in given], np.uintp)[indices]

@@ -1,23 +1,27 @@
 """Turns a table with categories or gaps into features, and does the same again at prediction."""
 
-import re
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
+from dataclasses import dataclass, field
 from numbers import Integral, Real
-from typing import Any, TypedDict
+from typing import Any, TypeAlias, TypedDict
 
 import numpy as np
 from scipy import sparse
 
 from . import _native
 from . import _settings as check
-from ._arrays import is_dask, is_sparse, require_2d, unmasked
-from ._columns import has_only_numbers, library, read_column
-from ._frames import column_labels, sparse_frame
-from ._requests import Column
-from ._typing import MatrixLike
+from ._arrays import is_dask, is_dask_frame, is_sparse, real_array, require_2d, unmasked
+from ._columns import from_dictionary, has_only_numbers, library, read_column
+from ._frames import column_labels, first_rows, select, sparse_frame
+from ._requests import Column, by_output
+from ._typing import Array, MatrixLike
 from ._warn import warn
+
+# A table of numbers is judged by this many rows, and only its doubtful columns are read whole.
+FIRST_ROWS = 64
+
+# Each feature in which missing numbers were filled in, with those rows.
+Filled: TypeAlias = list[tuple[int, Array]]
 
 
 class Coding(TypedDict):
@@ -32,11 +36,49 @@ class Coding(TypedDict):
     rules: str
 
 
-def learn(X: MatrixLike, categorical: Any, impute: bool) -> tuple[MatrixLike, Coding | None]:
-    """The features of X, and their coding. Plain numbers need none, and are left as they are."""
-    if categorical is None and not impute and (not library(X) or has_only_numbers(X)):
-        return X, None
-    X = _as_table(X)
+@dataclass
+class Table:
+    """The `features` of X. If they are not its columns as they stand, `inputs` names those."""
+
+    features: MatrixLike
+    inputs: list[str] | None = None
+    coding: Coding | None = None
+    filled: Filled = field(default_factory=list)
+
+    def kept(self) -> list[int] | None:
+        """The positions of the columns in use, if some are not."""
+        if self.inputs is None:
+            return None
+        used = set(self.coding["features"] if self.coding else _names(self.features))
+        kept = [j for j, name in enumerate(self.inputs) if name in used]
+        return kept if len(kept) < len(self.inputs) else None
+
+    def has_a_feature_for_each_column(self) -> bool:
+        made = self.coding["features"].values() if self.coding else []
+        return self.kept() is None and all(len(names) == 1 for names in made)
+
+
+def read(
+    X: MatrixLike,
+    categorical: Any,
+    impute: bool,
+    reserved: list[Column],
+    may_be_empty: bool = False,
+) -> Table:
+    """The features of a table in memory. None repeats one of the `reserved` columns."""
+    if categorical is None and not impute and has_only_numbers(X):
+        return _screened(X, reserved)
+    coding, columns, notes = learn(X, categorical, impute, reserved)
+    if not (coding["features"] or may_be_empty):
+        raise _no_feature(notes)
+    features, filled = _features(X, coding["inputs"], columns, coding, notes)
+    return Table(features, coding["inputs"], coding, filled)
+
+
+def learn(
+    X: MatrixLike, categorical: Any, impute: bool, reserved: list[Column]
+) -> tuple[Coding, list[Column], list[str]]:
+    """The coding of a table, the columns that it was learnt from, and the notes for the user."""
     inputs = _names(X)
     forced = _categorical(categorical, inputs)
     dtypes = X.dtypes.tolist() if library(X) == "pandas" else [None] * len(inputs)
@@ -52,50 +94,93 @@ def learn(X: MatrixLike, categorical: Any, impute: bool) -> tuple[MatrixLike, Co
     for column in columns:
         column.categorical = column.name in forced
 
-    rules, coded, notes = _native.learn_coding(columns, impute)
+    (rules, coded), notes = _native.learn_coding(columns, reserved, impute)
     found = dict(coded) | {name: [name] for name in kept}
-    if not found:
-        raise ValueError(f"no column of X is a feature: {'; '.join(notes) or 'it has none'}")
     features = {name: found[name] for name in inputs if name in found}
-    coding = Coding(inputs=inputs, features=features, sparse=kept, rules=rules)
-    return _features(X, inputs, columns, coding, notes), coding
+    return Coding(inputs=inputs, features=features, sparse=kept, rules=rules), columns, notes
+
+
+def _screened(X: MatrixLike, reserved: list[Column]) -> Table:
+    """A table of numbers, less its identifiers, its empty columns and any copy of a target."""
+    names = [str(label) for label in column_labels(X) or []]
+    if not names or not X.shape[0]:
+        return Table(X)
+    start = sparse_frame(first_rows(X, FIRST_ROWS))
+    start = real_array("X", start.toarray() if is_sparse(start) else start)
+    doubtful = _native.doubtful_columns(names, by_output(start), reserved)
+    left_out, notes = set(), []
+    for j in doubtful:
+        (_, kept), said = _native.learn_coding([read_column(X, j, names[j])], reserved, False)
+        if not kept:
+            left_out.add(j)
+            notes += said
+    if not left_out:
+        return Table(X)
+    if len(left_out) == len(names):
+        raise _no_feature(notes)
+    _warn(notes)
+    return Table(select(X, [j for j in range(len(names)) if j not in left_out]), _names(X))
+
+
+def without_copies(X: MatrixLike, y: Any) -> MatrixLike:
+    """A Dask data frame less any column that was taken out of it as y, and any other X as it is."""
+    if not (is_dask_frame(X) and X.ndim == 2 and is_dask_frame(y)):
+        return X
+    targets = y.to_frame() if y.ndim == 1 else y
+    namesakes = [label for label in targets.columns if label in X.columns]
+    copies = [name for name in namesakes if (X[name] == targets[name]).all().compute()]
+    _warn([f'column "{name}" has the values of the target, and is no feature' for name in copies])
+    return X.drop(columns=copies) if copies else X
+
+
+def warn_of_namesakes(features: list[str], y: Any) -> None:
+    """A name is no proof: a pandas series keeps that of any column it was computed from."""
+    for name in set(target_titles(y)).intersection(features) - {""}:
+        warn(f'In X, column "{name}" has the name of y. Drop it if y is only that column recoded.')
+
+
+def target_titles(y: Any) -> list[str]:
+    """What each column of y is called, which is "" for one without a name."""
+    names = getattr(getattr(y, "dtype", None), "names", None)
+    if getattr(y, "ndim", 2) == 2 and not names:
+        names = column_labels(y)
+    # The `name` of a Dask array is that of its tasks.
+    names = names or [None if is_dask(y) else getattr(y, "name", None)]
+    return [name if isinstance(name, str) else "" for name in names]
+
+
+def reserved_columns(target: Array, labels: Array | None, *others: Array | None) -> list[Column]:
+    """What no feature may repeat: the `target`, which may index `labels`, and the `others`."""
+    found = [] if labels is None else [from_dictionary("", labels.tolist(), target, "text")]
+    for values in (target if labels is None else None, *others):
+        if values is not None:
+            table = values.reshape(len(values), -1)
+            found += [read_column(table, j, "") for j in range(table.shape[1])]
+    return found
 
 
 def apply(X: MatrixLike, coding: Coding) -> MatrixLike:
     """The features of new rows. A table's columns are found by name, and an array's by position."""
-    X = _as_table(X)
-    inputs = _names(X) if library(X) else coding["inputs"]
-    if X.shape[1] != len(inputs):
+    X = as_table(X)
+    inputs, needed = coding["inputs"], list(coding["features"])
+    if library(X):
+        # Each column in use goes by the model's name for it.
+        inputs = [""] * X.shape[1]
+        given = [str(label) for label in column_labels(X) or []]
+        for name, j in zip(needed, _native.locate_columns(needed, given), strict=True):
+            inputs[j] = name
+    elif X.shape[1] != len(inputs):
         raise ValueError(f"X has {X.shape[1]} features, but the model is expecting {len(inputs)}.")
-    if absent := sorted(coding["features"].keys() - set(inputs)):
-        raise ValueError(f"X lacks {len(absent)} of the model's columns, such as {absent[0]!r}")
-    wanted = set(coding["features"]) - set(coding["sparse"])
+    wanted = set(needed) - set(coding["sparse"])
     columns = [read_column(X, j, name) for j, name in enumerate(inputs) if name in wanted]
-    return _features(X, inputs, columns, coding, [])
-
-
-@contextmanager
-def advising(X: MatrixLike) -> Iterator[None]:
-    """Give the ways out when the solver finds a gap in plain numbers, which were not read here."""
-    try:
-        yield
-    except ValueError as error:
-        place = re.match(r"x has NaN at row \d+, column (\d+)", str(error))
-        if place is None or is_sparse(X) or is_dask(X):
-            raise
-        labels, j = column_labels(X) or [], int(place[1])
-        name = f" ({labels[j]!r})" if j < len(labels) else ""
-        raise ValueError(
-            f"{place[0]}{name}: fit with impute=True to fill such values in, or drop their rows"
-        ) from None
+    return _features(X, inputs, columns, coding, [])[0]
 
 
 def _features(
     X: MatrixLike, inputs: list[str], columns: list[Column], coding: Coding, notes: list[str]
-) -> MatrixLike:
-    (values, indices), more_notes = _native.apply_coding(coding["rules"], columns)
-    if notes or more_notes:
-        warn(f"In X, {'; '.join(notes + more_notes)}.")
+) -> tuple[MatrixLike, Filled]:
+    (values, indices), filled, more_notes = _native.apply_coding(coding["rules"], columns)
+    _warn(notes + more_notes)
     passed = set(coding["sparse"])
     is_coded = [name not in passed for name, made in coding["features"].items() for _ in made]
     shape = X.shape[0], sum(is_coded)
@@ -104,7 +189,7 @@ def _features(
     else:
         coded = sparse.csc_matrix((values, *indices), shape)
     if not passed:
-        return coded
+        return coded, filled
 
     # Put the sparse columns back in their places.
     position = {name: j for j, name in enumerate(inputs)}
@@ -114,10 +199,30 @@ def _features(
     else:
         rest = np.column_stack([read_column(X, j, inputs[j]).numbers for j in at])
     both = sparse.hstack([sparse.csc_matrix(rest), sparse.csc_matrix(coded)], format="csc")
-    return both[:, np.argsort(np.argsort(is_coded, kind="stable"))]
+    places = np.flatnonzero(is_coded).tolist()
+    features = both[:, np.argsort(np.argsort(is_coded, kind="stable"))]
+    return features, [(places[j], rows) for j, rows in filled]
 
 
-def _as_table(X: MatrixLike) -> MatrixLike:
+def stored(coding: Coding | None) -> str | None:
+    """Rust's stored coding of all the columns in use, the sparse ones too."""
+    return None if coding is None else _native.whole_coding(coding["rules"], [*coding["features"]])
+
+
+def feature_names(coding: Coding) -> list[str]:
+    return [name for made in coding["features"].values() for name in made]
+
+
+def _warn(notes: list[str]) -> None:
+    if notes:
+        warn(f"In X, {'; '.join(notes)}.")
+
+
+def _no_feature(notes: list[str]) -> ValueError:
+    return ValueError(f"no column of X is a feature: {'; '.join(notes) or 'it has none'}")
+
+
+def as_table(X: MatrixLike) -> MatrixLike:
     if library(X):
         return X
     if is_sparse(X) or is_dask(X) or hasattr(X, "dask"):
@@ -128,6 +233,14 @@ def _as_table(X: MatrixLike) -> MatrixLike:
     X = np.asarray(unmasked("X", X))
     require_2d(X)
     return X
+
+
+def column_names(X: MatrixLike) -> list[str] | None:
+    """The names of a table's columns. Labels that only count them, from 0, are no names."""
+    labels = column_labels(X)
+    if labels is None or all(label == j and label is not True for j, label in enumerate(labels)):
+        return None
+    return [str(label) for label in labels]
 
 
 def _names(X: MatrixLike) -> list[str]:

@@ -1,5 +1,7 @@
 """Simulated regression problems."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Regularisation paths, with the arguments and the scaling of the `celer` package."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -9,7 +9,7 @@ use super::certificate::{Evaluation, Reference};
 use super::report::{ByRows, Certified, RowRoute};
 use super::variables::{Columns, Point, Variables};
 use crate::ranking::LAMBDA_MAX_ROUNDING;
-use crate::solution::Solution;
+use crate::solution::{IsLast, Solution};
 
 /// Solves go down to moves of this share of ‖y‖: a few thousand roundings, which one step reaches.
 const ACCURACY: f64 = 1e-12;
@@ -58,9 +58,10 @@ impl<'a> LeastSquares<'a> {
         problem
     }
 
-    /// Turns to as many of the next targets. The Gram matrix and its factor stay.
-    pub fn next_tasks(&mut self) {
-        self.tasks = self.tasks.end..self.tasks.end + self.tasks.len();
+    /// Turns to the problem at `index`, each having as many targets. The Gram matrix and its factor stay.
+    pub fn turn_to(&mut self, index: usize) {
+        let first = self.variables.columns.scales.len() + 1 + index * self.tasks.len();
+        self.tasks = first..first + self.tasks.len();
         self.fit_base();
     }
 
@@ -197,12 +198,32 @@ impl RowRoute for LeastSquares<'_> {
         self.lambda_max
     }
 
-    fn solve(&mut self, lambdas: &[f64], run: &mut ByRows) -> Option<Vec<Solution>> {
+    fn solve(
+        &mut self,
+        lambdas: &[f64],
+        run: &mut ByRows,
+        is_last: IsLast,
+    ) -> Option<Vec<Solution>> {
         let (mut point, mut found) = (self.base.clone(), self.evaluate(&self.base));
-        let solve_at = |&lambda: &f64| {
-            run.proceeds().then(|| self.solve_at(lambda, &mut point, &mut found, run))?
-        };
-        let answers = lambdas.iter().map(solve_at).collect::<Option<Vec<_>>>()?;
+        let mut answers = vec![];
+        for &lambda in lambdas {
+            let answer = if run.proceeds() {
+                self.solve_at(lambda, &mut point, &mut found, run)
+            } else {
+                None
+            };
+            let Some(answer) = answer else {
+                let coefficients = self.variables.round(&mut point, &run.rounding);
+                let penalty = self.variables.penalty_value(lambda, &point.coef);
+                let primal = self.evaluate(&point).loss + penalty;
+                return run.finish_early(lambdas, answers, coefficients, primal);
+            };
+            let has_ended = answer.ends_path(is_last);
+            answers.push(answer);
+            if has_ended {
+                break;
+            }
+        }
         Some(run.finish(lambdas, answers))
     }
 }

@@ -9,7 +9,7 @@ use super::variables::{Point, Variables};
 use crate::monitor::{Monitor, Observer};
 use crate::rounding::Rounding;
 use crate::settings::Settings;
-use crate::solution::{Coefficients, Solution};
+use crate::solution::{Coefficients, IsLast, Solution};
 use crate::status::{Status, Work};
 use crate::step::{Bounds, Snapshot, StepKind};
 
@@ -18,9 +18,14 @@ pub trait RowRoute {
     /// The smallest λ at which all penalised coefficients are 0, or the penalty's stand-in for it.
     fn lambda_max(&self) -> f64;
 
-    /// The solutions at the falling `lambdas`. There are none if one of them cannot be certified, or if
-    /// `run` was stopped before all were.
-    fn solve(&mut self, lambdas: &[f64], run: &mut ByRows) -> Option<Vec<Solution>>;
+    /// The solutions at the falling `lambdas`, up to the one that `is_last` and any that shared its passes.
+    /// There are none if one of them cannot be certified. If `run` is stopped, the last one says so.
+    fn solve(
+        &mut self,
+        lambdas: &[f64],
+        run: &mut ByRows,
+        is_last: IsLast,
+    ) -> Option<Vec<Solution>>;
 }
 
 /// The rows that a solve sums over, and all that it reports to.
@@ -33,6 +38,8 @@ pub struct ByRows<'a> {
     pub rounding: Rounding,
     /// How often all of X has been read.
     pub passes: usize,
+    /// The most λ that may be solved together, before it is known whether the path needs them.
+    pub lookahead: usize,
     pub(super) settings: Settings,
     /// The loss of the saturated model.
     pub(super) saturated: f64,
@@ -45,6 +52,12 @@ pub(super) struct Certified {
     pub(super) bounds: Bounds,
     pub(super) dual_point: Option<Vec<f64>>,
     pub(super) rounds: usize,
+}
+
+impl Certified {
+    pub(super) fn ends_path(&self, is_last: IsLast) -> bool {
+        is_last(&self.coefficients, self.bounds.primal, Status::Converged)
+    }
 }
 
 /// Some coefficients, as an observer sees them.
@@ -88,6 +101,7 @@ impl<'a> ByRows<'a> {
             threads,
             rounding: Rounding::default(),
             passes: 0,
+            lookahead: usize::MAX,
             settings,
             saturated: 0.0,
             monitor,
@@ -158,6 +172,41 @@ impl<'a> ByRows<'a> {
         Some(theta)
     }
 
+    /// Ends a path that a limit has stopped after these `answers`, with a `point` of this `primal` objective
+    /// and the dual point 0. There is nothing if no limit has, and so the route has given up.
+    pub(super) fn finish_early(
+        &mut self,
+        lambdas: &[f64],
+        answers: Vec<Certified>,
+        point: Coefficients,
+        primal: f64,
+    ) -> Option<Vec<Solution>> {
+        let status = self.monitor.stop?;
+        let mut solutions = self.finish(lambdas, answers);
+        if solutions.last().is_some_and(|last| last.status.ends_path()) {
+            return Some(solutions);
+        }
+        let bounds = self.bounds(primal, None);
+        let work = Work { passes: std::mem::take(&mut self.passes), ..Work::default() };
+        (self.monitor.alpha_index, self.monitor.work) = (solutions.len(), work);
+        let shown = Shown(&point, self.saturated);
+        self.monitor.report_state(StepKind::Solved, &shown, lambdas[solutions.len()], Some(bounds));
+        let held = self.held.filter(|_| self.settings.keep_dual_points);
+        let dual_point = held.map(|(x, _)| vec![0.0; x.n_samples() * point.intercept.len()]);
+        let Bounds { dual, gap, .. } = bounds;
+        solutions.push(Solution {
+            coefficients: point,
+            primal,
+            dual,
+            gap,
+            dual_point,
+            status,
+            diverging: vec![],
+            work,
+        });
+        Some(solutions)
+    }
+
     /// Shows the observer each of the `answers`, and returns them. If it cancels, the next is the last.
     pub(super) fn finish(&mut self, lambdas: &[f64], answers: Vec<Certified>) -> Vec<Solution> {
         let mut solutions = vec![];
@@ -183,7 +232,16 @@ impl<'a> ByRows<'a> {
                 );
             }
             let Bounds { primal, dual, gap, .. } = bounds;
-            solutions.push(Solution { coefficients, primal, dual, gap, dual_point, status, work });
+            solutions.push(Solution {
+                coefficients,
+                primal,
+                dual,
+                gap,
+                dual_point,
+                status,
+                diverging: vec![],
+                work,
+            });
             if status.ends_path() {
                 break;
             }

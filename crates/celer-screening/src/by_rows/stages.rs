@@ -11,7 +11,7 @@ use super::passes::Passes;
 use super::report::{ByRows, RowRoute};
 use super::track::{Evaluated, Track};
 use super::variables::{Point, blend};
-use crate::solution::Solution;
+use crate::solution::{IsLast, Solution};
 
 /// For each stage, the least distance in log λ between its values, and the share of the null model's loss that
 /// a step may still gain when the next stage joins it. The last one ends only with all certificates.
@@ -32,7 +32,39 @@ impl RowRoute for Newton<'_> {
         self.lambda_max
     }
 
-    fn solve(&mut self, lambdas: &[f64], run: &mut ByRows) -> Option<Vec<Solution>> {
+    fn solve(
+        &mut self,
+        lambdas: &[f64],
+        run: &mut ByRows,
+        is_last: IsLast,
+    ) -> Option<Vec<Solution>> {
+        let mut answers = vec![];
+        for batch in lambdas.chunks(run.lookahead) {
+            let mut solved: Vec<Option<Track>> = batch.iter().map(|_| None).collect();
+            self.solve_together(batch, &mut solved, run);
+            let first = answers.len();
+            answers.extend(solved.into_iter().map_while(|track| track?.answer));
+            if answers[first..].iter().any(|answer| answer.ends_path(is_last)) {
+                break;
+            }
+            if answers.len() < first + batch.len() {
+                let coefficients =
+                    self.variables.round(&mut self.base.point.clone(), &run.rounding);
+                return run.finish_early(lambdas, answers, coefficients, self.base.found.loss);
+            }
+        }
+        Some(run.finish(lambdas, answers))
+    }
+}
+
+impl Newton<'_> {
+    /// Takes a track for each of the `lambdas` to its answer, unless the route gives up or is stopped.
+    fn solve_together(
+        &mut self,
+        lambdas: &[f64],
+        solved: &mut [Option<Track>],
+        run: &mut ByRows,
+    ) -> Option<()> {
         let n = self.whole.sums.n_rows();
         let wanted = (SAMPLED_ROWS_PER_COLUMN * self.variables.count())
             .max(FEWEST_SAMPLED_ROWS.min(n / USUAL_STRIDE));
@@ -41,9 +73,8 @@ impl RowRoute for Newton<'_> {
             Some(n / wanted.max(1)).filter(|&stride| stride >= LEAST_STRIDE && self.is_dense);
         let sample = stride.map(|stride| Passes { stride, ..self.whole });
 
-        let mut solved: Vec<Option<Track>> = lambdas.iter().map(|_| None).collect();
         for (stage, (spacing, accuracy)) in STAGES.into_iter().enumerate() {
-            let chosen = choose(lambdas, &solved, spacing, stage == 0);
+            let chosen = choose(lambdas, solved, spacing, stage == 0);
             // A stage without values of its own still takes the earlier ones further.
             for indices in chosen.chunks(WIDEST_PASS).chain(chosen.is_empty().then_some(&[][..])) {
                 let tracks = match stage {
@@ -52,7 +83,7 @@ impl RowRoute for Newton<'_> {
                     }
                     _ => indices
                         .iter()
-                        .map(|&index| self.start_between(lambdas, &solved, index, sample, run))
+                        .map(|&index| self.start_between(lambdas, solved, index, sample, run))
                         .collect::<Option<_>>()?,
                 };
                 indices.iter().zip(tracks).for_each(|(&index, track)| solved[index] = Some(track));
@@ -65,8 +96,7 @@ impl RowRoute for Newton<'_> {
                 )?;
             }
         }
-        let answers = solved.into_iter().map(|track| track?.answer).collect::<Option<_>>()?;
-        Some(run.finish(lambdas, answers))
+        Some(())
     }
 }
 

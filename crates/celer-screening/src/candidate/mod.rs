@@ -54,15 +54,21 @@ pub(crate) struct Duals {
     steers: bool,
     /// λ, the objective and the gap at the last check.
     last_check: Option<(f64, f64, f64)>,
-    /// Whether the loss has been seen to fall for ever, which then holds at every smaller λ.
-    diverged: bool,
+    /// The features along which the loss has been seen to fall for ever, as it then does at every smaller λ.
+    diverging: Option<Vec<usize>>,
 }
 
 impl Default for Duals {
     fn default() -> Self {
-        let (projection, steering, badly_scaled, steers, last_check, diverged) = Default::default();
-        let most_unknowns = MOST_UNKNOWNS;
-        Self { projection, most_unknowns, steering, badly_scaled, steers, last_check, diverged }
+        Self {
+            projection: Projection::default(),
+            most_unknowns: MOST_UNKNOWNS,
+            steering: Projection::default(),
+            badly_scaled: vec![],
+            steers: false,
+            last_check: None,
+            diverging: None,
+        }
     }
 }
 
@@ -275,7 +281,7 @@ impl Duals {
     /// Improves `iterate` on the badly scaled or nearly collinear columns that the last check found, if it found any.
     pub(crate) fn polish(&self, sub: &Subproblem, iterate: &mut Iterate, tick: Proceed) {
         let needed = !self.badly_scaled.is_empty() || self.projection.is_ill_conditioned();
-        if needed && !self.diverged {
+        if needed && self.diverging.is_none() {
             let slots = [&self.badly_scaled[..], &unpenalised_slots(sub)].concat();
             polish(sub, iterate, (&slots, BYTES_PER_ENTRY * self.most_unknowns.pow(2)), tick);
         }

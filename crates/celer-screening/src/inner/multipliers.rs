@@ -7,7 +7,7 @@
 
 use celer_datafits::internal::Nonsmooth;
 use celer_linalg::internal::Prepared;
-use celer_solvers::{Change, Subproblem};
+use celer_solvers::{Change, Iterate, Subproblem};
 
 use super::adaptive::Adaptive;
 use super::patience::Patience;
@@ -20,6 +20,10 @@ use crate::working_set::WorkingSet;
 
 /// Rounds without progress that end the solve.
 const PATIENCE: usize = 12;
+/// A coefficient is dust if it moves all the predictors together by less than this share of the objective.
+const DUST: f64 = 1e-4;
+/// Rounds past the tolerance, at most, for the sake of exact zeros.
+const FURTHER_ROUNDS: usize = 3;
 
 // The constants below steer the effort only. They gave the fewest epochs on seeded quantile and square-root
 // problems, wide and tall.
@@ -67,10 +71,12 @@ impl Multipliers {
         let mut width = FIRST_WIDTH * widest * (gap / primal).sqrt();
 
         let (mut patience, mut last_gap) = (Patience::new(PATIENCE), None::<f64>);
+        let mut further_rounds = 0;
         loop {
             // Minimise the smoothed loss.
             let smoothed = loss.smoothed(width, &self.centre);
-            let aim = (GAP_SHARE * gap).max(TOLERANCE_SHARE * tolerance);
+            let floor = if further_rounds > 0 { 0.0 } else { TOLERANCE_SHARE * tolerance };
+            let aim = (GAP_SHARE * gap).max(floor);
             let (mut descent, smooth_gap, residual) = set.with_loss(&*smoothed, |set| {
                 self.smooth.notify(&set.sub, Change::Loss);
                 let descent = monitor.without_gaps(|it| self.smooth.solve(set, aim, None, it));
@@ -97,9 +103,18 @@ impl Multipliers {
             monitor.report(StepKind::InnerGap, set.view(), set.sub.lambda, Some(bounds));
             gap = bounds.gap;
 
-            let converged = (gap <= tolerance).then_some(Status::Converged);
+            // Dust that the gap has no room to remove may go in further rounds.
             let stalled = patience.is_spent(bounds).then_some(Status::Stalled);
-            if let Some(status) = converged.or(monitor.limit()).or(stalled) {
+            let mut end = monitor.limit().or(stalled);
+            if gap <= tolerance {
+                let is_clean = clear_dust(&set.sub, &mut lowest, dual, tolerance);
+                primal = lowest.objective(&set.sub);
+                further_rounds += 1;
+                if is_clean || end.is_some() || further_rounds > FURTHER_ROUNDS {
+                    end = Some(Status::Converged);
+                }
+            }
+            if let Some(status) = end {
                 set.iterate = lowest;
                 return Descent { candidates: vec![best], status };
             }
@@ -114,6 +129,30 @@ impl Multipliers {
             last_gap = Some(now.gap);
         }
     }
+}
+
+/// Sets to 0 the coefficients that only the smoothing keeps off it, as where many rows are tied, if the gap to
+/// `dual` then stays within the `tolerance`. Returns whether none is left.
+fn clear_dust(sub: &Subproblem, iterate: &mut Iterate, dual: f64, tolerance: f64) -> bool {
+    let most = DUST * iterate.objective(sub);
+    let is_dust = |&slot: &usize| {
+        let coef = iterate.coef[slot];
+        coef != 0.0
+            && coef.abs() * sub.columns.column(slot).values().iter().map(|x| x.abs()).sum::<f64>()
+                <= most
+    };
+    let dust: Vec<usize> = (0..iterate.coef.len()).filter(is_dust).collect();
+    if dust.is_empty() {
+        return true;
+    }
+    let mut clean = iterate.clone();
+    dust.into_iter().for_each(|slot| clean.coef[slot] = 0.0);
+    clean.refresh(sub);
+    let holds = bounds(sub, clean.objective(sub), dual).gap <= tolerance;
+    if holds {
+        *iterate = clean;
+    }
+    holds
 }
 
 impl InnerLoop for Multipliers {

@@ -117,11 +117,13 @@ impl Driver<'_> {
     pub(super) fn emit(
         &mut self,
         lambda: f64,
-        Answer { coefficients, primal }: Answer,
+        answer: Answer,
         rescaled: Option<f64>,
         mut status: Status,
     ) {
-        let bounds = Bounds { rescaled, ..bounds(&self.set.sub, primal, self.best.value()) };
+        let dual = self.best.value() - answer.cancellation(self.x, &self.set);
+        let Answer { coefficients, primal } = answer;
+        let bounds = Bounds { rescaled, ..bounds(&self.set.sub, primal, dual) };
         if status == Status::Converged && bounds.gap > self.rounding.tolerance {
             status = Status::Stalled;
         }
@@ -134,6 +136,16 @@ impl Driver<'_> {
         });
         let Bounds { primal, dual, gap, .. } = bounds;
         let work: Work = std::mem::take(&mut self.monitor.work);
-        self.solutions.push(Solution { coefficients, primal, dual, gap, dual_point, status, work });
+        let diverging = self.set.duals.diverging_features().to_vec();
+        self.solutions.push(Solution {
+            coefficients,
+            primal,
+            dual,
+            gap,
+            dual_point,
+            status,
+            diverging,
+            work,
+        });
     }
 }

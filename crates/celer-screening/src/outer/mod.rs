@@ -21,7 +21,7 @@ use crate::ranking::Ranking;
 use crate::rounding::{Answer, Rounding};
 use crate::scan::Scanner;
 use crate::settings::Settings;
-use crate::solution::{Coefficients, Solution};
+use crate::solution::{Coefficients, IsLast, Solution};
 use crate::status::Status;
 use crate::strategy::Strategy;
 use crate::working_set::WorkingSet;
@@ -74,15 +74,29 @@ impl Driver<'_> {
     pub fn solve(
         &mut self,
         lambdas: &[f64],
+        warm_start: Option<&Coefficients>,
+        rounding: Rounding,
+    ) -> Result<Vec<Solution>, DesignError> {
+        self.solve_until(lambdas, warm_start, rounding, &mut |_, _, _| false)
+    }
+
+    /// The same, up to the solution that `is_last`. Those that shared a pass with it are returned too.
+    pub fn solve_until(
+        &mut self,
+        lambdas: &[f64],
         mut warm_start: Option<&Coefficients>,
         rounding: Rounding,
+        is_last: IsLast,
     ) -> Result<Vec<Solution>, DesignError> {
         self.rounding = rounding;
         self.strategy.inner.forget_path();
         let (budget, width) = (self.budget, self.window_width(lambdas.len()));
         self.monitor.n_alphas = lambdas.len();
         self.solve_by_kernel(lambdas)?;
-        while let Some(window) = self.next_window(lambdas, width) {
+        let mut n_shown = 0;
+        while !self.has_reached_last(&mut n_shown, is_last)
+            && let Some(window) = self.next_window(lambdas, width)
+        {
             if self.monitor.work.iterations == 0 {
                 if self.start(lambdas, &mut warm_start)? {
                     continue;
@@ -99,6 +113,12 @@ impl Driver<'_> {
         }
         self.monitor.start_path();
         Ok(std::mem::take(&mut self.solutions))
+    }
+
+    /// Shows `is_last` the solutions after the `n_shown` that it has seen.
+    fn has_reached_last(&self, n_shown: &mut usize, is_last: IsLast) -> bool {
+        let unseen = &self.solutions[std::mem::replace(n_shown, self.solutions.len())..];
+        unseen.iter().any(|found| is_last(&found.coefficients, found.primal, found.status))
     }
 
     /// How many λ share a pass: one in memory, and many where a pass reads a file or a network.

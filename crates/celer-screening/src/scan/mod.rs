@@ -53,8 +53,8 @@ impl Scanner {
         Self { correlations, stride: q, ..Self::default() }
     }
 
-    /// Sets up the shortcuts that will pay, with `remaining` penalties to come. After this, each
-    /// pass must be for a single direction.
+    /// Sets up the shortcuts that will pay, with `remaining` penalties to come. They serve the
+    /// passes that are for a single direction.
     pub(crate) fn consider_shortcuts(
         &mut self,
         x: &Prepared,
@@ -92,7 +92,10 @@ impl Scanner {
             return broken.map_or(Ok(()), |column| Err(DesignError::magnitude(column)));
         };
         let penalty = set.sub.objective.penalty;
-        let Some(mut drift) = self.drift.take() else {
+        // Drift bounds follow one direction. A pass for several, as at the end of an unconverged
+        // solve, is exact and leaves them where they were.
+        let is_single = self.stride == set.sub.n_outputs();
+        let Some(mut drift) = self.drift.take_if(|_| is_single) else {
             let outside = || (0..penalty.blocks().n_blocks()).filter(|&block| !set.contains(block));
             return self.correlate(x, set, picking_cost, outside, directions).map(drop);
         };
@@ -246,9 +249,10 @@ impl Scanner {
         if index > 0 || self.norms.is_empty() {
             self.fill_norms(objective.penalty, entries.clone());
         }
+        let mut drift = self.drift.as_mut().filter(|_| self.stride == q);
         for (member, &norm) in set.sub.members.iter().zip(&candidate.norms) {
             self.norms[member.block] = norm;
-            self.drift.iter_mut().for_each(|drift| drift.record(member.block, norm, norm));
+            drift.iter_mut().for_each(|drift| drift.record(member.block, norm, norm));
         }
         let mut violators = above(&self.norms, lambda);
         violators.retain(|&block| !set.contains(block));

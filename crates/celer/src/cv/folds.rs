@@ -3,9 +3,15 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
+use rand_xoshiro::SplitMix64;
+use rand_xoshiro::rand_core::{RngCore, SeedableRng};
+
 use super::settings::{CrossValidation, Splits};
 use crate::error::{check_setting, check_size};
 use crate::{Dataset, Error};
+
+/// A group goes to one of this many smallest folds, so that dealing takes linear time. Arbitrary.
+const MOST_CANDIDATES: usize = 64;
 
 pub(super) enum Folds<'a> {
     /// The number of folds, and the fold that holds out each row.
@@ -74,8 +80,17 @@ impl<'a> Folds<'a> {
     }
 }
 
-/// See [`CrossValidation::deal`].
-pub(super) fn deal(
+impl CrossValidation {
+    /// Each row's fold, from 0 up, exactly as a search with these settings has it. `classes` has 0 for
+    /// every row of a regression, and for a Cox model 1 where the event was seen. A row without weight is in
+    /// fold 0. Given [`splits`](Self::splits) have no such list, and are an error.
+    pub fn deal(&self, classes: &[usize], weights: Option<&[f64]>) -> Result<Vec<usize>, Error> {
+        self.check()?;
+        deal(self, classes, weights)
+    }
+}
+
+fn deal(
     cv: &CrossValidation,
     classes: &[usize],
     weights: Option<&[f64]>,
@@ -105,14 +120,15 @@ pub(super) fn deal(
     };
     let is_possible = (2..=n).contains(&k) && rows.len() >= 2;
     check_setting("the number of folds", k, is_possible, "from 2 to the number of samples")?;
+    let keys = random_keys(cv.seed, n);
     if let Some(groups) = &cv.groups {
         check_size("the length of fold_groups", n, groups.len())?;
         let classes = ranks(classes, &rows);
-        return deal_groups(k, groups, &rows, |row| classes[row], cv.seed);
+        return deal_groups(k, groups, &rows, |row| classes[row], &keys);
     }
     // To leave one out there is nothing to shuffle, and the folds follow the rows.
     if k < rows.len() {
-        rows.sort_by_cached_key(|&i| (classes[i], scramble(cv.seed, i)));
+        rows.sort_by_cached_key(|&i| (classes[i], keys[i]));
     }
     let mut folds = vec![0; n];
     rows.into_iter().enumerate().for_each(|(turn, row)| folds[row] = turn % k);
@@ -138,28 +154,29 @@ fn deal_groups(
     groups: &[usize],
     rows: &[usize],
     class: impl Fn(usize) -> usize,
-    seed: u64,
+    keys: &[u64],
 ) -> Result<Vec<usize>, Error> {
     let mut members: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
     rows.iter().for_each(|&row| members.entry(groups[row]).or_default().push(row));
     let expected = "at most the number of groups of rows";
     check_setting("the number of folds", k, k <= members.len(), expected)?;
     let mut members: Vec<Vec<usize>> = members.into_values().collect();
-    members.sort_by_key(|rows| (Reverse(rows.len()), scramble(seed, rows[0])));
+    members.sort_by_key(|rows| (Reverse(rows.len()), keys[rows[0]]));
 
     let mut totals = vec![0.0_f64; rows.iter().map(|&row| class(row) + 1).max().unwrap_or(0)];
     rows.iter().for_each(|&row| totals[class(row)] += 1.0);
-    let (mut counts, mut sizes) = (vec![vec![0.0; totals.len()]; k], vec![0_usize; k]);
+    let mut counts = vec![vec![0.0; totals.len()]; k];
+    let mut by_size = BTreeSet::from_iter((0..k).map(|fold| (0, fold)));
     let mut folds = vec![0; groups.len()];
     for rows in members {
         let crowding = |fold: usize| -> f64 {
             rows.iter().map(|&row| counts[fold][class(row)] / totals[class(row)].powi(2)).sum()
         };
-        let order = |&a: &usize, &b: &usize| {
-            crowding(a).total_cmp(&crowding(b)).then(sizes[a].cmp(&sizes[b]))
-        };
-        let fold = (0..k).min_by(order).unwrap_or(0);
-        sizes[fold] += rows.len();
+        let candidates = by_size.iter().take(MOST_CANDIDATES);
+        let best = candidates.min_by(|(_, a), (_, b)| crowding(*a).total_cmp(&crowding(*b)));
+        let &(size, fold) = best.expect("there are folds");
+        by_size.remove(&(size, fold));
+        by_size.insert((size + rows.len(), fold));
         for row in rows {
             folds[row] = fold;
             counts[fold][class(row)] += 1.0;
@@ -168,11 +185,9 @@ fn deal_groups(
     Ok(folds)
 }
 
-/// The `index`-th output of the SplitMix64 generator. It is fixed here, and not taken from a
-/// library, so that a seed gives the same folds in every release.
-fn scramble(seed: u64, index: usize) -> u64 {
-    let z = seed.wrapping_add((index as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
-    let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    z ^ (z >> 31)
+/// A random number for each of `n` rows. The generator is a fixed algorithm, so a seed gives the same folds in
+/// every release.
+fn random_keys(seed: u64, n: usize) -> Vec<u64> {
+    let mut generator = SplitMix64::seed_from_u64(seed);
+    (0..n).map(|_| generator.next_u64()).collect()
 }

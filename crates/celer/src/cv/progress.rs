@@ -1,7 +1,7 @@
 //! How far a cross-validation has got, and how long the rest may take.
 
 use std::fmt;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::settings::CrossValidation;
@@ -11,6 +11,8 @@ use crate::{Step, StepKind};
 const BAR_WIDTH: usize = 20;
 /// Before this share, the first and cheapest fits say too little about the rest. Arbitrary.
 const TOO_EARLY: f64 = 0.02;
+/// The most that a search which goes on shows, since it may go further than planned.
+const NEARLY_DONE: f64 = 0.99;
 
 /// The progress of a whole cross-validation, over all its folds and threads. It prints as a bar with
 /// the time left.
@@ -28,46 +30,83 @@ const TOO_EARLY: f64 = 0.02;
 ///     progress.observe(step);
 ///     ControlFlow::Continue(())
 /// })?;
-/// assert_eq!(progress.fits(), (500, 500));
+/// assert_eq!(progress.share(), 1.0);
 /// assert!(progress.to_string().contains("100%"));
 /// # Ok::<(), celer::Error>(())
 /// ```
 #[derive(Debug)]
 pub struct Progress {
     start: Instant,
-    n_paths: usize,
+    n_curves: usize,
+    /// The paths of each curve. One that is kept counts as a share of each.
+    n_paths: f64,
     n_alphas: usize,
-    solved: AtomicUsize,
-    /// Supports grow along a path, so its k-th fit is counted as k units of work.
-    work: AtomicU64,
+    /// Whether a curve may end at any alpha.
+    is_auto: bool,
+    counts: Mutex<Counts>,
+}
+
+#[derive(Debug, Default)]
+struct Counts {
+    fits: usize,
+    curves: usize,
+    /// The work on the curve that is being drawn, as a share of what was planned.
+    work: f64,
+    is_done: bool,
 }
 
 impl Progress {
     /// Starts the clock.
     pub fn of(cv: &CrossValidation) -> Self {
-        let (n_paths, n_alphas) = (cv.n_paths(), cv.grid.n_alphas());
-        Self { start: Instant::now(), n_paths, n_alphas, solved: 0.into(), work: 0.into() }
+        let n_curves = cv.n_curves().max(1);
+        Self {
+            start: Instant::now(),
+            n_curves,
+            n_paths: cv.n_folds() as f64 + f64::from(cv.keep_path) / n_curves as f64,
+            n_alphas: cv.grid.n_alphas(),
+            is_auto: cv.grid.is_auto(),
+            counts: Mutex::default(),
+        }
+    }
+
+    fn counts(&self) -> MutexGuard<'_, Counts> {
+        self.counts.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Counts a step of [`cross_validate_observed`](crate::Glm::cross_validate_observed).
     pub fn observe(&self, step: &Step) {
-        if step.kind() == StepKind::Solved {
-            self.solved.fetch_add(1, Relaxed);
-            self.work.fetch_add(step.alpha_index() as u64 + 1, Relaxed);
+        match step.kind() {
+            StepKind::Solved => {
+                // Supports grow along a path, so its k-th fit counts k times. The late ones of an automatic
+                // grid may never come, which makes up for that.
+                let n_alphas = self.n_alphas as f64;
+                let growth = 2.0 * (step.alpha_index() + 1) as f64 / (n_alphas + 1.0);
+                let mut counts = self.counts();
+                counts.fits += 1;
+                counts.work += if self.is_auto { 1.0 } else { growth } / (self.n_paths * n_alphas);
+            }
+            StepKind::CurveDone => {
+                let mut counts = self.counts();
+                counts.curves += 1;
+                counts.work = 0.0;
+            }
+            StepKind::SearchDone => self.counts().is_done = true,
+            _ => {}
         }
     }
 
-    /// The fits that are done, and how many there are.
+    /// The fits that are done, and how many there are. Until the search ends, the latter is an estimate.
     pub fn fits(&self) -> (usize, usize) {
-        let total = self.n_paths.saturating_mul(self.n_alphas);
-        (self.solved.load(Relaxed).min(total), total)
+        let counts = self.counts();
+        let planned = (self.n_paths * self.n_curves as f64 * self.n_alphas as f64).round() as usize;
+        (counts.fits, if counts.is_done { counts.fits } else { planned.max(counts.fits + 1) })
     }
 
-    /// An estimate of the share of the work that is done, from 0 to 1.
+    /// An estimate of the share of the work that is done. It never falls, and is 1 once the search has ended.
     pub fn share(&self) -> f64 {
-        let (paths, alphas) = (self.n_paths as f64, self.n_alphas as f64);
-        let total = paths * alphas * (alphas + 1.0) / 2.0;
-        (self.work.load(Relaxed) as f64 / total.max(1.0)).min(1.0)
+        let counts = self.counts();
+        let share = (counts.curves as f64 + counts.work.min(1.0)) / self.n_curves as f64;
+        if counts.is_done { 1.0 } else { share.min(NEARLY_DONE) }
     }
 
     /// An estimate of the time left, once there is enough to go by.

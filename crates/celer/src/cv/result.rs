@@ -1,8 +1,8 @@
 //! What a cross-validation found.
 
 use super::measure::Score;
-use super::settings::Rule;
-use crate::{Ending, Fit, Path, Status};
+use super::settings::{CrossValidation, Rule};
+use crate::{Ending, Fit, Glm, Path, Status};
 
 /// The held-out [`Score`] at each alpha, for one l1 ratio and one relaxation.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,19 +17,36 @@ pub struct CvCurve {
 }
 
 impl CvCurve {
-    /// The curve from each fold's scores, as far as all folds got.
+    /// The curve of `glm` from each fold's score at each of the `alphas`.
     pub(super) fn new(
-        (l1_ratio, relax): (f64, f64),
-        score: Score,
-        mut alphas: Vec<f64>,
+        glm: &Glm,
+        cv: &CrossValidation,
+        alphas: Vec<f64>,
         folds: Vec<Vec<f64>>,
     ) -> Self {
-        alphas.truncate(folds.iter().map(Vec::len).min().unwrap_or(0));
         let fold_errors: Vec<Vec<f64>> =
             (0..alphas.len()).map(|a| folds.iter().map(|fold| fold[a]).collect()).collect();
+        let weights = cv.fold_weights.clone().unwrap_or(vec![1.0; folds.len()]);
         let (means, standard_errors) =
-            fold_errors.iter().map(|scores| mean_and_error(scores)).unzip();
-        Self { l1_ratio, relax, score, alphas, fold_errors, means, standard_errors }
+            fold_errors.iter().map(|scores| mean_and_error(scores, &weights)).unzip();
+        let Glm { l1_ratio, relax, .. } = *glm;
+        Self { l1_ratio, relax, score: cv.score, alphas, fold_errors, means, standard_errors }
+    }
+
+    /// The curve of these `fold_errors` at each of the `alphas`, which were found elsewhere.
+    #[doc(hidden)]
+    pub fn of_errors(l1_ratio: f64, alphas: Vec<f64>, fold_errors: Vec<Vec<f64>>) -> Self {
+        let summary = |errors: &Vec<f64>| mean_and_error(errors, &vec![1.0; errors.len()]);
+        let (means, standard_errors) = fold_errors.iter().map(summary).unzip();
+        Self {
+            l1_ratio,
+            relax: 0.0,
+            score: Score::Deviance,
+            alphas,
+            fold_errors,
+            means,
+            standard_errors,
+        }
     }
 
     /// What the curve measures.
@@ -47,17 +64,18 @@ impl CvCurve {
         self.relax
     }
 
-    /// The alphas, largest first. If time or memory ran out, only those that every fold reached.
+    /// The alphas, largest first, up to the search's [`ending`](CvResult::ending).
     pub fn alphas(&self) -> &[f64] {
         &self.alphas
     }
 
-    /// For each alpha, the score of each fold.
+    /// For each alpha, the score of each fold. It is NaN, and counts for nothing, for a fold that
+    /// has none: one that holds out all of a rare class, or that a time limit never let begin.
     pub fn fold_errors(&self) -> &[Vec<f64>] {
         &self.fold_errors
     }
 
-    /// For each alpha, the mean over the folds.
+    /// For each alpha, the mean over the folds, under any [weights](CrossValidation::fold_weights).
     pub fn means(&self) -> &[f64] {
         &self.means
     }
@@ -87,13 +105,15 @@ impl CvCurve {
     }
 }
 
-/// The mean of the folds that have a score, and its standard error.
-fn mean_and_error(scores: &[f64]) -> (f64, f64) {
-    let scores = scores.iter().filter(|score| !score.is_nan());
-    let k = scores.clone().count() as f64;
-    let mean = scores.clone().sum::<f64>() / k;
-    let scatter: f64 = scores.map(|score| (score - mean).powi(2)).sum();
-    let error = (scatter / (k * (k - 1.0).max(1.0))).sqrt();
+/// The weighted mean of the folds that have a score, and its standard error.
+fn mean_and_error(scores: &[f64], weights: &[f64]) -> (f64, f64) {
+    let folds =
+        scores.iter().zip(weights).filter(|&(score, &weight)| !score.is_nan() && weight > 0.0);
+    let k = folds.clone().count() as f64;
+    let total: f64 = folds.clone().map(|(_, weight)| weight).sum();
+    let mean = folds.clone().map(|(score, weight)| weight * score).sum::<f64>() / total;
+    let scatter: f64 = folds.map(|(score, weight)| weight * (score - mean).powi(2)).sum();
+    let error = (scatter / (total * (k - 1.0).max(1.0))).sqrt();
     (mean, if mean.is_finite() { error } else { f64::INFINITY })
 }
 
@@ -154,7 +174,8 @@ impl CvResult {
         &self.curves[self.chosen]
     }
 
-    /// A curve for each l1 ratio and, within that, each relaxation, in the order given.
+    /// A curve for each l1 ratio and, within that, each relaxation, in the order given. Those that a time
+    /// limit left no room for are missing at the end.
     pub fn curves(&self) -> &[CvCurve] {
         &self.curves
     }
@@ -180,7 +201,7 @@ impl CvResult {
         self.unmet_gap
     }
 
-    /// Each fold whose training rows lack a multinomial class, with that class. The fold's fits give
+    /// Each fold whose training rows lack a class, with that class. The fold's fits give
     /// it no probability at any alpha, so its held-out rows of that class are not scored. A class
     /// that has no weight in any row is in the refit's [`absent_classes`](crate::Model::absent_classes)
     /// instead.
@@ -188,8 +209,9 @@ impl CvResult {
         &self.absent_classes
     }
 
-    /// Whether the grid was not [given](crate::Grid::given) and its last alpha is the best, so that
-    /// a grid with a smaller `min_ratio` may find a better model.
+    /// Whether the search ran out of a grid that was not [given](crate::Grid::given) while its last alpha
+    /// was the best, so that a [geometric](crate::Grid::geometric) one with a smaller `min_ratio` may find
+    /// a better model.
     pub fn best_is_last(&self) -> bool {
         self.best_is_last
     }

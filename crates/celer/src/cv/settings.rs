@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::folds;
 use super::measure::Score;
+use crate::error::{Places, check_setting, check_values, finite_from_zero};
 use crate::validate::check_ratio;
 use crate::{Error, Glm, Grid};
 
@@ -52,6 +52,7 @@ pub struct CrossValidation {
     pub(super) rule: Rule,
     pub(crate) score: Score,
     pub(super) groups: Option<Vec<usize>>,
+    pub(super) fold_weights: Option<Vec<f64>>,
     pub(super) keep_path: bool,
 }
 
@@ -62,7 +63,7 @@ impl Default for CrossValidation {
 }
 
 impl CrossValidation {
-    /// `k` random folds of nearly equal size, with the classes spread evenly for a classifier.
+    /// `k` random folds of nearly equal size, with classes and events spread evenly.
     /// With as many folds as rows, each row is left out in turn.
     pub fn k_fold(k: usize) -> Self {
         Self {
@@ -74,6 +75,7 @@ impl CrossValidation {
             rule: Rule::Min,
             score: Score::Deviance,
             groups: None,
+            fold_weights: None,
             keep_path: false,
         }
     }
@@ -86,14 +88,6 @@ impl CrossValidation {
     /// A fold for each of the numbers in `ids`, in rising order, which holds out the rows that have it.
     pub fn fold_ids(ids: Vec<usize>) -> Self {
         Self { splits: Splits::Labelled(ids), ..Self::default() }
-    }
-
-    /// Each row's fold, from 0 up, exactly as a search with these settings has it. `classes` has 0 for
-    /// every row of a regression, and for a Cox model 1 where the event was seen. A row without weight is in
-    /// fold 0. Given [`splits`](Self::splits) have no such list, and are an error.
-    pub fn deal(&self, classes: &[usize], weights: Option<&[f64]>) -> Result<Vec<usize>, Error> {
-        self.check()?;
-        folds::deal(self, classes, weights)
     }
 
     /// The seed of [`k_fold`](Self::k_fold)'s random folds. Given splits need none. Default: 0.
@@ -140,6 +134,12 @@ impl CrossValidation {
         Self { groups: Some(groups), ..self }
     }
 
+    /// What each fold counts for in a curve, such as the weight of the rows that it holds out. The standard
+    /// error of K folds is the root of their weighted variance over K − 1. Default: all the same.
+    pub fn fold_weights(self, weights: Vec<f64>) -> Self {
+        Self { fold_weights: Some(weights), ..self }
+    }
+
     /// Whether all the data is fitted at every alpha, for [`CvResult::path`](crate::CvResult::path),
     /// and not just at the one chosen. That fit then has a dual point only
     /// [on request](crate::Glm::keep_dual_points). Default: false.
@@ -147,16 +147,19 @@ impl CrossValidation {
         Self { keep_path, ..self }
     }
 
-    /// The whole paths that are solved.
-    pub(super) fn n_paths(&self) -> usize {
-        let n_folds = match &self.splits {
+    /// The curves that are drawn.
+    pub(super) fn n_curves(&self) -> usize {
+        let count = |values: &Option<Vec<f64>>| values.as_ref().map_or(1, Vec::len);
+        count(&self.l1_ratios) * count(&self.relaxations)
+    }
+
+    /// The folds that are asked for. Rows without weight may leave fewer.
+    pub(super) fn n_folds(&self) -> usize {
+        match &self.splits {
             Splits::KFold(k) => *k,
             Splits::Labelled(ids) => BTreeSet::from_iter(ids).len(),
             Splits::Given(splits) => splits.len(),
-        };
-        let count = |values: &Option<Vec<f64>>| values.as_ref().map_or(1, Vec::len);
-        let n_curves = count(&self.l1_ratios) * count(&self.relaxations);
-        n_folds.saturating_mul(n_curves).saturating_add(self.keep_path.into())
+        }
     }
 
     /// The splits, if they were given.
@@ -172,7 +175,7 @@ impl CrossValidation {
         Ok(glm.clone().relax(self.candidates(glm).iter().map(|pair| pair.1).fold(0.0, f64::max)))
     }
 
-    fn check(&self) -> Result<(), Error> {
+    pub(super) fn check(&self) -> Result<(), Error> {
         if self.groups.is_some() && !matches!(self.splits, Splits::KFold(_)) {
             return Err(Error::Unsupported {
                 reason: "given splits leave nothing for fold_groups to decide",
@@ -186,6 +189,16 @@ impl CrossValidation {
             return Err(Error::Empty { what: "values of relax" });
         }
         self.relaxations.iter().flatten().try_for_each(|&share| check_ratio("relax", share))?;
+        if let Some(weights) = &self.fold_weights {
+            check_values("fold_weights", weights, Places::Positions, finite_from_zero)?;
+            let total: f64 = weights.iter().sum();
+            check_setting(
+                "the sum of fold_weights",
+                total,
+                total.is_normal(),
+                "above 0 and finite",
+            )?;
+        }
         self.grid.check()
     }
 }

@@ -7,22 +7,26 @@ mod reweight;
 mod solver;
 
 use celer_penalties::internal::Concave;
+use celer_screening::Solution;
 use celer_screening::internal::{Observer, Settings, Strategy};
 
+use crate::cutoff::Cutoff;
 use crate::explain::Explainer;
 use crate::problem::Problem;
-use crate::{Dataset, Error, Fit, Glm, Grid, PenaltyKind, Proof, Status, Threads, by_columns};
+use crate::{
+    Dataset, Error, Fit, Glm, Grid, Path, PenaltyKind, Proof, Status, Threads, by_columns,
+};
 use relax::Relaxing;
 use solver::Rounds;
 
-/// At least one fit, for the leading alphas of `grid`.
+/// The fits at the leading alphas of `grid`.
 pub(crate) fn path(
     problem: &Problem,
     data: &Dataset,
     grid: &Grid,
     threads: &Threads,
     observer: Observer,
-) -> Result<Vec<Fit>, Error> {
+) -> Result<Path, Error> {
     let (glm, null) = (problem.glm, problem.null_model(threads)?);
     data.by_columns(problem.run.max_memory, threads, |data, max_memory| {
         // All solves share the first pass.
@@ -39,10 +43,14 @@ pub(crate) fn path(
 
         let mut start = glm.warm_start.as_ref().map(|model| model.coefficients.clone());
         let (mut relaxing, mut fits) = (Relaxing::default(), vec![]);
+        let mut cutoff = Cutoff::new(problem, grid, &alphas, null.baseline(), &explainer);
         for index in 0..alphas.len() {
             rounds.begin(&alphas, index);
             let mut found = match (concave(glm), glm.penalty_kind) {
-                (Some(shape), _) => reweight::concave(&mut rounds, shape, &mut start)?,
+                (Some(shape), _) => {
+                    let is_first = index == 0 && !grid.stops.is_resumed;
+                    reweight::concave(&mut rounds, shape, is_first, &mut start)?
+                }
                 (None, PenaltyKind::Adaptive) => reweight::adaptive(&mut rounds, &mut start)?,
                 (None, _) => reweight::plain(&mut rounds, &mut start)?,
             };
@@ -52,14 +60,15 @@ pub(crate) fn path(
             if rounds.end(&mut found.solution).is_break() && index + 1 < alphas.len() {
                 found.solution.status = Status::Cancelled;
             }
-            let has_ended = found.solution.status.ends_path();
+            let Solution { coefficients, status, .. } = &found.solution;
+            let has_ended = cutoff.is_last_at_loss(coefficients, found.loss, *status);
             let fit = problem.fit(found.solution, alphas[index], null.baseline(), &explainer);
             fits.push(Fit { loss: found.loss / problem.unit(), proof: proof(glm), ..fit });
             if has_ended {
                 break;
             }
         }
-        Ok(fits)
+        cutoff.path(fits)
     })
 }
 

@@ -24,12 +24,14 @@ pub(super) struct Flattened {
     pub(super) alpha: f64,
     /// What the summed loss is to the mean.
     pub(super) unit: f64,
+    /// c, which makes the penalty c P(size / c): as steep at 0, and flat c times as far out.
+    pub(super) stretch: f64,
 }
 
 impl Flattened {
     /// The factor of the `member`'s norms in the Lasso that is tangent at `point`.
     pub(super) fn slope(&self, member: &Member, point: &[f64]) -> f64 {
-        self.shape.slope(member.size(point), self.alpha * member.strength())
+        self.shape.slope(member.size(point) / self.stretch, self.alpha * member.strength())
     }
 
     /// The penalty of `point`.
@@ -37,7 +39,8 @@ impl Flattened {
         let value = |member: &Member| {
             let coef = &point[member.entries.clone()];
             let ridge = 0.5 * self.alpha * member.terms.ridge * dot(coef, coef);
-            ridge + self.shape.value(member.size(point), self.alpha * member.strength())
+            let size = member.size(point) / self.stretch;
+            ridge + self.stretch * self.shape.value(size, self.alpha * member.strength())
         };
         self.unit * face.members.iter().map(value).sum::<f64>()
     }
@@ -141,7 +144,9 @@ impl Flattened {
             }
             // The concave function bends along the gradient of the norms, and the Euclidean norm across it.
             let along: f64 = norm_gradient(member, point).zip(v).map(|(g, v)| g * v).sum();
-            let bend = self.shape.curvature(member.size(point), threshold) * along
+            let bend = self.shape.curvature(member.size(point) / self.stretch, threshold)
+                / self.stretch
+                * along
                 / member.strength().powi(2);
             let across = self.alpha * self.slope(member, point) * member.terms.l2 / length;
             let radial = dot(coef, v) / (length * length);

@@ -31,6 +31,9 @@ impl Relaxing {
         let (_, refit) = self.0.insert((point.features.clone(), refit));
         solution.gap = solution.gap.max(refit.gap);
         solution.status = worse(solution.status, refit.status);
+        if solution.diverging.is_empty() {
+            solution.diverging.clone_from(&refit.diverging);
+        }
         if share == 1.0 {
             (*point, found.loss) = (refit.coefficients.clone(), refit.primal);
             return Ok(());
@@ -56,5 +59,12 @@ fn only(rounds: &Rounds, support: &[usize]) -> Standard {
     support.iter().for_each(|&feature| weights[feature] = 0.0);
     let (blocks, bounds) =
         (Blocks::singletons(weights.len()), rounds.objective().penalty.coef_bounds().clone());
-    Standard { blocks, weights: Some(weights), l1_ratio: 1.0, group_ratio: 1.0, bounds }
+    Standard {
+        blocks,
+        weights: Some(weights),
+        l1_ratio: 1.0,
+        group_ratio: 1.0,
+        coef_unit: 1.0,
+        bounds,
+    }
 }

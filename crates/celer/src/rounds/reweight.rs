@@ -31,14 +31,18 @@ pub(super) fn adaptive(
 ) -> Result<Found, Error> {
     let (base, lambda) = (rounds.objective().penalty, rounds.lambda());
     let first = rounds.solve((base, lambda), start.as_ref(), 1.0)?;
+    let unit = rounds.units().coef;
     let mut factors = vec![f64::INFINITY; base.blocks().n_blocks()];
     {
         let face = rounds.face(start.insert(first.coefficients))?;
-        face.members.iter().for_each(|m| factors[m.block] = 1.0 / m.size(&face.point));
+        face.members.iter().for_each(|m| factors[m.block] = unit / m.size(&face.point));
     }
     let mut solution =
         rounds.solve((&Reweighted { base, factors }, lambda), start.as_ref(), 1.0)?;
     solution.status = worse(first.status, solution.status);
+    if solution.diverging.is_empty() {
+        solution.diverging = first.diverging;
+    }
     let loss = rounds.face(&solution.coefficients)?.loss();
     Ok(Found { solution, loss })
 }
@@ -50,12 +54,18 @@ pub(super) fn adaptive(
 pub(super) fn concave(
     rounds: &mut Rounds,
     shape: Concave,
+    is_first: bool,
     start: &mut Option<Coefficients>,
 ) -> Result<Found, Error> {
     let (base, lambda) = (rounds.objective().penalty, rounds.lambda());
-    let flattened = Flattened { shape, alpha: rounds.tally.alpha, unit: rounds.tally.unit };
+    let flattened = Flattened {
+        shape,
+        alpha: rounds.tally.alpha,
+        unit: rounds.tally.unit,
+        stretch: rounds.units().coef_per_alpha,
+    };
     let mut point = match start.take() {
-        Some(point) if rounds.tally.alpha_index > 0 => point,
+        Some(point) if !is_first => point,
         // A path begins at the Lasso, so a warm start saves time and does not choose the stationary point.
         warm => rounds.solve((base, lambda), warm.as_ref(), 1.0)?.coefficients,
     };

@@ -11,6 +11,7 @@ use celer_screening::internal::{
 
 use super::face::Face;
 use crate::problem::{NullModel, Problem};
+use crate::target_scale::Units;
 use crate::{Error, Penalty, Status, Step};
 
 /// An answer, with its summed loss.
@@ -79,6 +80,10 @@ impl<'a, 'o> Rounds<'a, 'o> {
     /// The current alpha, for the summed loss.
     pub(super) fn lambda(&self) -> f64 {
         (self.tally.alpha * self.tally.unit).min(f64::MAX)
+    }
+
+    pub(super) fn units(&self) -> Units {
+        self.problem.units
     }
 
     /// The model's loss and its own penalty.

@@ -10,10 +10,10 @@ use super::answer::Answer;
 use super::caller::Shards;
 use super::message::{Question, Topic};
 use super::solve::Solver;
-use crate::cv::SharedObserver;
-use crate::cv::search::{Job, Outcome, Subject, uncancelled};
+use crate::cv::job::{Job, SharedObserver};
+use crate::cv::subject::{Scored, Subject};
 use crate::problem::Run;
-use crate::{CrossValidation, CvResult, Error, Fit, Glm, Grid, Loss, Model, Score};
+use crate::{CrossValidation, CvResult, Error, Fit, Glm, Grid, Loss, Model, Path, Score};
 
 /// [`Glm::cross_validate_observed`], for [given splits](CrossValidation::splits) that list sets and not rows. There
 /// is nothing if the route gives up, or if the score is not a sum over rows.
@@ -30,12 +30,8 @@ pub fn cross_validate(
     else {
         return solver.caller.unless_failed(Ok(None));
     };
-    let subject = Sharded { solver, splits, score: cv.score, observer, has_given_up: false.into() };
-    let found = Job { subject: &subject, run: Run::of(glm), threads: &SERIAL }.search(
-        glm,
-        cv,
-        &cv.grid.for_shape(|| true),
-    );
+    let subject = Sharded { solver, splits, score: cv.score, has_given_up: false.into() };
+    let found = Job::new(&subject, cv, Run::of(glm), &SERIAL, observer).search(glm);
     let found = if subject.has_given_up.load(Relaxed) { Ok(None) } else { found.map(Some) };
     subject.solver.caller.unless_failed(found)
 }
@@ -44,7 +40,6 @@ struct Sharded<'a> {
     solver: Solver<'a>,
     splits: &'a [(Vec<usize>, Vec<usize>)],
     score: Score,
-    observer: SharedObserver<'a>,
     has_given_up: AtomicBool,
 }
 
@@ -69,9 +64,9 @@ impl Sharded<'_> {
         grid: &Grid,
         run: Run,
         observer: Observer,
-    ) -> Result<Vec<Fit>, Error> {
+    ) -> Result<Path, Error> {
         let paths = self.solver.paths(glm, (&self.factors(sets), false), grid, run, observer)?;
-        uncancelled(self.demand(paths)?.remove(0))
+        Ok(self.demand(paths)?.remove(0))
     }
 
     fn scores(&self, glm: &Glm, factors: &[f64], models: &[&Model]) -> Option<Vec<f64>> {
@@ -101,6 +96,15 @@ impl Subject for Sharded<'_> {
         self.splits.len()
     }
 
+    fn shape(&self) -> (usize, usize) {
+        let (n_rows, n_features, _) = self.solver.caller.shards.shape();
+        (n_rows, n_features)
+    }
+
+    fn restarts_are_dear(&self, _glm: &Glm) -> bool {
+        true
+    }
+
     fn is_resident(&self) -> bool {
         false
     }
@@ -108,21 +112,26 @@ impl Subject for Sharded<'_> {
     /// A grid of one alpha starts there, and is solved at once.
     fn alpha_max(&self, glm: &Glm) -> Result<f64, Error> {
         let unobserved = &mut |_: &crate::Step| ControlFlow::Continue(());
-        Ok(self.solve(glm, None, &Grid::geometric(1, 1.0), Run::of(glm), unobserved)?[0].alpha())
+        Ok(self.solve(glm, None, &Grid::geometric(1, 1.0), Run::of(glm), unobserved)?.fits[0]
+            .alpha())
     }
 
-    fn path(&self, glm: &Glm, grid: &Grid, run: Run) -> Result<Vec<Fit>, Error> {
-        self.solve(glm, None, grid, run, &mut |step| (self.observer)(step))
+    fn path(&self, glm: &Glm, grid: &Grid, run: Run, observer: Observer) -> Result<Path, Error> {
+        self.solve(glm, None, grid, run, observer)
     }
 
-    fn fold(&self, glm: &Glm, grid: &Grid, fold: usize, run: Run) -> Result<Outcome, Error> {
+    fn fold(
+        &self,
+        glm: &Glm,
+        grid: &Grid,
+        fold: usize,
+        run: Run,
+        observer: Observer,
+    ) -> Result<Scored, Error> {
         let (training, held_out) = &self.splits[fold];
-        let fits = self.solve(glm, Some(training), grid, run, &mut |step| (self.observer)(step))?;
-        let scores = self.scores(
-            glm,
-            &self.factors(Some(held_out)),
-            &Vec::from_iter(fits.iter().map(Fit::model)),
-        );
-        Ok(Outcome::new(&fits, self.demand(scores)?))
+        let path = self.solve(glm, Some(training), grid, run, observer)?;
+        let models = Vec::from_iter(path.fits.iter().map(Fit::model));
+        let scores = self.demand(self.scores(glm, &self.factors(Some(held_out)), &models))?;
+        Ok(Scored { path, scores })
     }
 }

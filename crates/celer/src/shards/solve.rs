@@ -13,7 +13,8 @@ use super::message::{Question, Topic};
 use crate::by_rows::{self, SMALLEST_NORM, Survey};
 use crate::problem::{Problem, Run};
 use crate::products::Part;
-use crate::{Error, Fit, Glm, Grid, Loss, Path, Summary, route};
+use crate::target_scale::Units;
+use crate::{Error, Glm, Grid, Loss, Path, Summary, route};
 
 /// The path of `glm` or, if they are fitted `apart`, of each task. There is nothing if the route gives up.
 pub fn paths(
@@ -31,8 +32,17 @@ pub fn paths(
         return solver.caller.unless_failed(Ok(None));
     }
     let rows = (&vec![1.0; shards.n_sets()][..], apart);
-    let found = solver.paths(glm, rows, &grid.for_shape(|| true), Run::of(glm), observer);
-    Ok(solver.caller.unless_failed(found)?.map(|paths| paths.into_iter().map(Path::new).collect()))
+    let found = solver.paths(glm, rows, &grid.for_path(glm, true), Run::of(glm), observer);
+    solver.caller.unless_failed(found)
+}
+
+/// What the shards say of their rows before any model.
+struct Census {
+    /// As [`Shard`](super::Shard) lists them.
+    totals: [f64; 8],
+    columns: Summary,
+    /// The mean and variance of the first task.
+    target: (f64, f64),
 }
 
 /// Solves on any weighting of the sets of rows.
@@ -55,12 +65,15 @@ impl<'a> Solver<'a> {
         grid: &Grid,
         run: Run,
         observer: Observer,
-    ) -> Result<Option<Vec<Vec<Fit>>>, Error> {
+    ) -> Result<Option<Vec<Path>>, Error> {
         let (_, p, n_tasks) = self.caller.shards.shape();
         let Some(classes) = self.caller.class_weights(glm, factors) else { return Ok(None) };
         glm.check_warm_start(p, classes.len() * if apart { 1 } else { n_tasks })?;
         let run = Run { keep_dual_points: false, ..run };
-        if !by_rows::can_serve(&Problem::without_samples(glm, run, (1, p), vec![])?, grid) {
+        if !by_rows::can_serve(
+            &Problem::without_samples(glm, run, (1, p), vec![], Units::NONE)?,
+            grid,
+        ) {
             return Ok(None);
         }
         match glm.loss {
@@ -68,7 +81,7 @@ impl<'a> Solver<'a> {
             _ if n_tasks > 1 => Ok(None),
             _ => Ok(self
                 .curved(glm, (factors, &classes), grid, run, observer)?
-                .map(|fits| vec![fits])),
+                .map(|path| vec![path])),
         }
     }
 
@@ -91,14 +104,20 @@ impl<'a> Solver<'a> {
         Part::pooled([(&sum, sum.n_rows as f64 / sum.total_weight())].into_iter(), None)
     }
 
-    fn census(&self, factors: &[f64]) -> Option<([f64; 8], Summary)> {
-        let Answer::Census(totals, summary) =
+    fn census(&self, factors: &[f64]) -> Option<Census> {
+        let Answer::Census(totals, both) =
             self.caller.ask(&Question::new(Topic::Census, factors))?
         else {
             return None;
         };
-        Some((totals.try_into().ok()?, summary))
-            .filter(|(_, summary)| summary.total_weight().is_normal())
+        let weight = Some(both.total_weight()).filter(|weight| weight.is_normal())?;
+        let (&mean, means) = both.means().split_last()?;
+        let (&scatter, scatters) = both.scatters().split_last()?;
+        Some(Census {
+            totals: totals.try_into().ok()?,
+            columns: Summary::new(weight, means.to_vec(), scatters.to_vec()),
+            target: (mean, scatter / weight),
+        })
     }
 
     fn least_squares(
@@ -108,21 +127,31 @@ impl<'a> Solver<'a> {
         grid: &Grid,
         run: Run,
         observer: Observer,
-    ) -> Result<Option<Vec<Vec<Fit>>>, Error> {
+    ) -> Result<Option<Vec<Path>>, Error> {
         // The pass behind the products counts even if the folds of a search have made it already.
         let mut passes = 1;
         let pooled = self.pooled(glm, factors).filter(|part| by_rows::are_in_range(&part.products));
         let Some(Part { products, shifts, n_rows }) = pooled else { return Ok(None) };
         let deviations = by_rows::deviations(&products, glm.standardize).or_else(|| {
             passes += 1;
-            Some(deviations(&self.census(factors)?.1))
+            Some(deviations(&self.census(factors)?.columns))
         });
         let Some(deviations) = deviations else { return Ok(None) };
 
         let (p, centres) = (deviations.len(), &shifts[deviations.len() + 1..]);
-        let problem =
-            |centres: &[f64]| Problem::without_samples(glm, run, (n_rows, p), centres.to_vec());
-        let problems = centres.chunks(if apart { 1 } else { centres.len() }).map(problem);
+        let moments = |task: usize| {
+            let column = products.matrix.column(p + 1 + task);
+            let total = products.matrix.column(p)[p];
+            let mean = column[p] / total;
+            (centres[task] + mean, (column[p + 1 + task] / total - mean * mean).max(0.0))
+        };
+        let moments = Vec::from_iter((0..centres.len()).map(moments));
+        let problem = |(centres, moments): (&[f64], &[(f64, f64)])| {
+            let units = Units::of_tasks(glm, moments);
+            Problem::without_samples(glm, run, (n_rows, p), centres.to_vec(), units)
+        };
+        let width = if apart { 1 } else { centres.len() };
+        let problems = centres.chunks(width).zip(moments.chunks(width)).map(problem);
         let problems = problems.collect::<Result<Vec<_>, _>>()?;
         let mut run =
             ByRows::new(None, &SERIAL, (problems[0].limits(0.0), grid.n_alphas()), observer);
@@ -144,8 +173,10 @@ impl<'a> Solver<'a> {
         grid: &Grid,
         run: Run,
         observer: Observer,
-    ) -> Result<Option<Vec<Fit>>, Error> {
-        let Some((rows, survey, null)) = self.first_passes(glm, factors, classes) else {
+    ) -> Result<Option<Path>, Error> {
+        let Some(census) = self.census(factors) else { return Ok(None) };
+        let units = Units::of_tasks(glm, &[census.target]);
+        let Some((rows, survey, null)) = self.first_passes(glm, factors, classes, census) else {
             return Ok(None);
         };
         let problem = Problem::without_samples(
@@ -153,6 +184,7 @@ impl<'a> Solver<'a> {
             run,
             (rows.n_rows, survey.deviations.len()),
             vec![rows.centre],
+            units,
         )?;
         let mut run = ByRows::new(None, &SERIAL, (problem.limits(0.0), grid.n_alphas()), observer);
         run.passes = 2;
@@ -165,9 +197,10 @@ impl<'a> Solver<'a> {
         glm: &Glm,
         factors: &[f64],
         classes: &[f64],
+        Census { totals, columns: summary, .. }: Census,
     ) -> Option<(RemoteRows<'_>, Survey, NullFit)> {
         // The columns.
-        let ([n, entries, sparse_shards, offsets, sides @ ..], summary) = self.census(factors)?;
+        let [n, entries, sparse_shards, offsets, sides @ ..] = totals;
         let (deviations, total) = (deviations(&summary), summary.total_weight());
         let scale = |(&deviation, &mean): (&f64, &f64)| match glm.standardize {
             true if deviation > 0.0 => 1.0 / deviation,

@@ -9,7 +9,7 @@ use super::message::{Question, Topic};
 use crate::cv::score;
 use crate::products::{Part, centre_roughly};
 use crate::route::MOST_COLUMNS;
-use crate::{Dataset, Loss, Model, Score};
+use crate::{Dataset, Design, Loss, Matrix, Model, Score, Summary};
 
 /// Some rows, with all that belongs to them.
 pub struct Shard<'a> {
@@ -114,7 +114,8 @@ impl Shard<'_> {
     }
 
     /// The totals are: the rows, the entries that they store, and whether they are sparse; the weighted sum of the
-    /// offsets; and the weight and the weighted sum of the targets up to 0, then of those above.
+    /// offsets; and the weight and the weighted sum of the targets up to 0, then of those above. The
+    /// first task follows the columns in the summary.
     fn census(&self, factors: &[f64]) -> Option<Answer> {
         // The labels of a softmax make sense only across all shards, and have been checked there.
         if !self.loss.family().ignores_common_shift() {
@@ -141,7 +142,11 @@ impl Shard<'_> {
             totals[side] += weight;
             totals[side + 1] += weight * y;
         }
-        Some(Answer::Census(totals, summary))
+        let target = Matrix::col_major(targets.output(0), rows.len(), 1).ok()?;
+        let target = target.summarise(targets.weights.as_deref(), &[], &mut [], &SERIAL).ok()?;
+        let means = [summary.means(), target.means()].concat();
+        let scatters = [summary.scatters(), target.scatters()].concat();
+        Some(Answer::Census(totals, Summary::new(summary.total_weight(), means, scatters)))
     }
 
     fn products(&self, n_sets: usize, intercept: bool) -> Option<Answer> {

@@ -1,4 +1,4 @@
-//! What the listing of the public surface cannot see. A break here fails to compile.
+//! The traits that the public types get without naming them. A break here fails to compile.
 
 use celer::*;
 

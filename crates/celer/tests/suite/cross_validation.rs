@@ -192,9 +192,12 @@ fn a_fold_with_one_class_is_named() {
         Draw::new(8).design(30, 3, 0.0),
         (0..30).map(|i| f64::from(i == 4)).collect(),
     );
-    for cv in [CrossValidation::splits(thirds(30)), CrossValidation::k_fold(3)] {
-        assert_mentions(&try_validate(&case, &cv).unwrap_err().to_string(), &["fold", "class"]);
-    }
+    let given = try_validate(&case, &CrossValidation::splits(thirds(30))).unwrap_err();
+    assert_mentions(&given.to_string(), &["fold", "class"]);
+    // Of folds that were dealt, the others still choose.
+    let result = try_validate(&case, &CrossValidation::k_fold(3)).unwrap();
+    let [(fold, 1)] = result.absent_classes()[..] else { panic!("{result:?}") };
+    assert!(result.curve().fold_errors()[0][fold].is_nan() && result.curve().means()[0] > 0.0);
 }
 
 #[test]

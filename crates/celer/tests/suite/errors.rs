@@ -237,7 +237,9 @@ fn broken_sparse_indices_are_refused() {
 
 #[test]
 fn sizes_are_parsed_or_quoted_back() {
-    assert_eq!(celer::parse_size("300MB").unwrap(), 300_000_000);
+    for text in ["300MB", " 300 m ", "3e8", "0.3gb", "300000000B", "292968.75 Ki"] {
+        assert_eq!(celer::parse_size(text).unwrap(), 300_000_000, "{text}");
+    }
     for text in ["", "MB", "-3MB", "3 parsecs", "NaN", "1e40GB"] {
         assert_mentions(&celer::parse_size(text).unwrap_err().to_string(), &[text]);
     }

@@ -39,7 +39,7 @@ fn pure_ridge_takes_the_grid_of_a_tiny_l1_ratio() {
 #[test]
 fn a_path_keeps_dual_points_only_on_request() {
     let case = Draw::new(4).gaussian(LASSO, 30, 20);
-    let path = case.bare_path(&Grid::default());
+    let path = case.bare_path(&Grid::geometric(100, 0.01));
     assert_eq!(path.len(), 100);
     assert!(path.iter().all(|fit| fit.dual_point().is_none()));
 }

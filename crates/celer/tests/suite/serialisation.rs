@@ -27,7 +27,9 @@ fn version_1_stays_readable() {
     let model: Model = serde_json::from_str(VERSION_1).unwrap();
     assert!(matches!(model.loss(), Loss::Huber { delta: 1.35 }));
     assert_eq!((model.coef(), model.intercept()), (vec![0.1 + 0.2, 0.0, 0.0, -2.0], &[0.5][..]));
-    assert_eq!(serde_json::to_value(&model).unwrap(), VERSION_1.parse::<Value>().unwrap());
+    let rewritten = serde_json::to_value(&model).unwrap();
+    assert_eq!(rewritten["version"], 2);
+    assert_eq!(serde_json::from_value::<Model>(rewritten).unwrap(), model);
 }
 
 #[test]

@@ -19,6 +19,10 @@ const LARGEST_SHIFT: f64 = 0.5;
 /// How far an entry of a dual point may be from what its shift implies, relative to the terms that it
 /// was added up from. A projection takes up to a few hundred steps, each with its rounding.
 const SHIFT_ROUNDING: f64 = 2e-13;
+/// The most that the damping of the Hessian may add to a shift's curvature, as a share of the true one.
+const DAMPED_SHARE: f64 = 0.01;
+/// A residual is events less expected events, so a change by this share of those is rounding.
+const RESIDUAL_ROUNDING: f64 = 8.0 * f64::EPSILON;
 
 pub(crate) struct PartialLikelihood {
     sets: Arc<RiskSets>,
@@ -64,6 +68,16 @@ impl PartialLikelihood {
         };
         last.insert(Arc::new(Point::new(risks, self.ties, &self.weights, predictor))).clone()
     }
+}
+
+/// Whether a `shift`, which has this `curvature` under the damped Hessian, did its work through the damping.
+/// That happens where the loss is all but flat, as along a column that orders the events. No change of the
+/// probabilities stands behind such a move, so the bound on the conjugate does not hold for it.
+fn rests_on_damping(point: &Point, shift: &[f64], curvature: f64) -> bool {
+    let mut damping = vec![0.0; shift.len()];
+    point.add_product(1.0 - SHARE_KEPT, shift, &mut damping);
+    let rounding = RESIDUAL_ROUNDING.powi(2) * dot(&point.expected, &point.expected);
+    dot(shift, &damping) > DAMPED_SHARE * curvature && dot(&damping, &damping) > rounding
 }
 
 impl Datafit for PartialLikelihood {
@@ -123,7 +137,11 @@ impl Datafit for PartialLikelihood {
                     && (shift[i].abs() <= LARGEST_SHIFT || point.expected[i] == 0.0)
             };
             (0..theta.len()).all(holds).then_some(())?;
-            value -= dot(shift, &change).abs();
+            let curvature = dot(shift, &change).abs();
+            if rests_on_damping(&point, shift, curvature) {
+                return None;
+            }
+            value -= curvature;
         }
         let events = point.expected_on_time(if theta == point.residual { &[] } else { shift });
         Some(DualBound::new(value, events.into_iter().map(|(row, m)| (m, self.weights[row]))))

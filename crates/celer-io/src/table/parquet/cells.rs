@@ -2,13 +2,12 @@
 
 use std::borrow::Cow;
 
+use half::f16;
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::{ByteArray, DataType};
 use parquet::errors::{ParquetError, Result};
 
 use super::schema::Meaning;
-use crate::lines::decode;
-use crate::npy::from_half;
 use crate::table::number::{Fault, Numbers};
 use crate::table::row::Row;
 
@@ -22,6 +21,8 @@ pub(super) enum Cell {
     Text(ByteArray),
     /// Ticks since 1970, and those of a day.
     Time(i64, i64),
+    /// In days.
+    Duration(f64),
     Unread,
 }
 
@@ -37,6 +38,11 @@ pub(super) fn read(
         Meaning::Unsigned => Cell::Integer(unsigned.into()),
         Meaning::Decimal(scale) => decimal(value.into(), scale),
         Meaning::Time(ticks) => Cell::Time(value, ticks),
+        // Whole seconds first, so that the days are the same in every unit.
+        Meaning::Duration(ticks) => {
+            let seconds = (value / ticks) as f64 + (value % ticks) as f64 / ticks as f64;
+            Cell::Duration(seconds / 86_400.0)
+        }
         _ => Cell::Integer(value.into()),
     };
     let bytes = |value: ByteArray| match (meaning, value.data()) {
@@ -51,9 +57,7 @@ pub(super) fn read(
                 .fold(f64::from(*first as i8), |sum, &byte| 256.0 * sum + f64::from(byte));
             Cell::Float(unscaled / 10f64.powi(scale))
         }
-        (Meaning::Half, &[low, high]) => {
-            Cell::Float(from_half(u16::from_le_bytes([low, high]).into()))
-        }
+        (Meaning::Half, &[low, high]) => Cell::Float(f16::from_le_bytes([low, high]).into()),
         (Meaning::Uuid, all) => {
             let digit = |(at, byte)| {
                 format!("{}{byte:02x}", if [4, 6, 8, 10].contains(&at) { "-" } else { "" })
@@ -136,7 +140,7 @@ impl Row for TypedRow<'_> {
             Cell::Integer(value) => Ok(*value as f64),
             Cell::Truth(truth) => Ok(f64::from(*truth)),
             Cell::Text(text) => numbers.parse(text.data().trim_ascii(), self.line, col),
-            Cell::Time(..) | Cell::Unread => Err(Fault::Text),
+            Cell::Time(..) | Cell::Duration(_) | Cell::Unread => Err(Fault::Text),
         }
     }
 
@@ -157,7 +161,7 @@ impl Row for TypedRow<'_> {
             Cell::Truth(truth) => if *truth { "True" } else { "False" }.to_owned(),
             Cell::Integer(value) => value.to_string(),
             Cell::Float(value) => value.to_string(),
-            Cell::Text(text) => decode(text.data()).trim().to_owned(),
+            Cell::Text(text) => String::from_utf8_lossy(text.data()).trim().to_owned(),
             &Cell::Time(time, ticks) => {
                 let nanoseconds = i128::from(time) * (86_400_000_000_000 / i128::from(ticks));
                 let (seconds, rest) =
@@ -170,6 +174,7 @@ impl Row for TypedRow<'_> {
                     None => format!("{seconds} s after 1970"),
                 }
             }
+            Cell::Duration(days) => format!("{days} days"),
             Cell::Unread => "a value that is neither a number nor text".into(),
         }
     }

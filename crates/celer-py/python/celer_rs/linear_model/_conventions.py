@@ -1,5 +1,7 @@
 """How scikit-learn's tolerances, limits and grids become the solver's."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from numbers import Integral, Real

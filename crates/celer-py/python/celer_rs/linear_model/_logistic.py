@@ -1,5 +1,7 @@
 """scikit-learn's logistic regression: multinomial, with a ridge penalty unless told otherwise."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real

@@ -4,6 +4,8 @@ Its folds share values of C, which is a different alpha in each, and any scorer 
 each fold is a path of its own, and not a fold of the library's cross-validation.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 from numbers import Integral

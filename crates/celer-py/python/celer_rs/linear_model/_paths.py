@@ -1,5 +1,7 @@
 """scikit-learn's path functions."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from numpy.typing import ArrayLike

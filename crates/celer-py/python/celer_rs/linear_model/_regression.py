@@ -1,5 +1,7 @@
 """scikit-learn's least-squares estimators for one alpha."""
 
+from __future__ import annotations
+
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeVar
 

@@ -1,5 +1,7 @@
 """scikit-learn's least-squares estimators that choose their alpha by cross-validation."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar

@@ -1,6 +1,6 @@
 //! Survival curves, concordance and held-out scores, against their definitions.
 
-use celer::{CrossValidation, Grid, Model, Score};
+use celer::{CrossValidation, Grid, Model, PenaltyKind, Score};
 
 use super::{BRESLOW, both_kinds};
 use crate::support::*;
@@ -46,6 +46,43 @@ fn curves_follow_breslows_estimate_and_survive_storage() {
         let refuses =
             |strata| case.on_matrix(|x| model.predict_survival(x, strata, &times)).is_err();
         assert!(refuses(Some(&[9; 60])) && refuses(None) == strata.is_some());
+    }
+}
+
+#[test]
+fn risks_are_measured_from_the_mean_row() {
+    for base in weighted(5) {
+        // A calendar year, whose product with its coefficient is far beyond the range of exp.
+        let case = base.with(|case| case.x.iter_mut().flatten().for_each(|x| *x += 20_000.0));
+        let (alpha, shares) = (base.alpha(0.1), case.shares());
+        let grid = Grid::given(vec![3.0 * alpha, alpha]);
+        let search = CrossValidation::k_fold(3).grid(grid.clone());
+        let glms = [
+            case.glm(),
+            case.glm().standardize(true).fit_intercept(false),
+            case.glm().relax(0.5),
+            case.glm().penalty_kind(PenaltyKind::Mcp),
+            case.glm().round_to_f32(true),
+            case.glm().warm_start(case.fit(2.0 * alpha).into_model()),
+        ];
+        for glm in glms {
+            let models = |case: &Case| {
+                let path = case.on_data(|data| glm.path(data, &grid)).unwrap();
+                let chosen = case.on_data(|data| glm.cross_validate(data, &search)).unwrap();
+                let single = case.try_fit(&glm, alpha).unwrap().into_model();
+                [single, path.model_at(2.0 * alpha).unwrap(), chosen.fit().model().clone()]
+            };
+            for (model, plain) in models(&case).iter().zip(models(&base)) {
+                let risks = case.on_matrix(|x| model.predict(x)).unwrap();
+                let mean: f64 = risks.iter().zip(&shares).map(|(risk, w)| w * risk.ln()).sum();
+                assert!(!model.support().is_empty() && mean.abs() < 1e-2, "{mean}");
+                let curves = |case: &Case, model: &Model| {
+                    let strata = case.follow_up.strata.as_deref();
+                    case.on_matrix(|x| model.predict_survival(x, strata, &[2.0, 4.5])).unwrap()
+                };
+                assert_close(&curves(&case, model), &curves(&base, &plain), 1e-3);
+            }
+        }
     }
 }
 

@@ -34,6 +34,7 @@ mod ridge;
 mod scan;
 mod short_copies;
 mod twins;
+mod unconverged;
 
 use crate::support::*;
 

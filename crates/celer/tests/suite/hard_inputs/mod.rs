@@ -8,3 +8,4 @@ mod penalties;
 mod raw_units;
 mod samples;
 mod scales;
+mod separation;

@@ -244,3 +244,20 @@ fn a_separating_column_never_puts_the_bound_above_the_objective() {
         path.fits().iter().for_each(|fit| case.checker().certify(fit));
     }
 }
+
+#[test]
+fn a_quantile_fit_to_tied_ratings_has_exact_zeros() {
+    for seed in 0..12 {
+        let mut draw = Draw::new(seed);
+        let x: Vec<Vec<f64>> =
+            (0..30).map(|_| (0..400).map(|_| f64::from(draw.chance(0.3))).collect()).collect();
+        let rating =
+            |i: usize| (2.0 + x[0][i] + x[1][i] + 0.6 * draw.normal()).round().clamp(1.0, 5.0);
+        let y = (0..400).map(rating).collect();
+        let case = Case::new(Family::Quantile(0.5), x, y).with(|case| case.tol = 1e-6);
+        for fit in [case.fit(0.003)].into_iter().chain(case.path(&celer::Grid::geometric(8, 0.02)))
+        {
+            assert!(fit.model().support_coef().iter().all(|b| b.abs() > 1e-4), "{:?}", fit.model());
+        }
+    }
+}

@@ -161,3 +161,31 @@ fn paths_in_raw_units_converge_at_every_alpha() {
         }
     }
 }
+
+/// The rival is the fit to the stamp less its origin, so it owes nothing to any rule on rounding.
+#[test]
+fn a_time_stamp_beside_columns_that_add_up_to_ones_is_never_beaten() {
+    const ORIGIN: f64 = 1.7e18;
+    let sizes = [(300, 3e-14), (3000, 1e-13), (3000, 1e-12), (300, 1e-10)];
+    for (seed, kind) in (0..).zip([LASSO, LOGISTIC, POISSON, HUBER]) {
+        for ((n, spread), n_levels) in sizes.into_iter().zip([1, 3, 1, 2]) {
+            let mut draw = Draw::new(seed);
+            let signal: Vec<f64> = (0..n).map(|_| draw.between(-2.0, 2.0)).collect();
+            let mut shifted = draw.respond(kind, vec![signal.clone()]);
+            shifted.x[0] = signal.iter().map(|z| ORIGIN * (1.0 + spread * z) - ORIGIN).collect();
+            let level = |level| (0..n).map(|i| f64::from(i % n_levels == level)).collect();
+            shifted.x.extend((0..n_levels).map(level));
+            (shifted.intercept, shifted.tol) = (false, 1e-6);
+            for weight in [0.0, 1.0] {
+                shifted.penalty_weights = Some([vec![weight], vec![0.0; n_levels]].concat());
+                let mut rival = shifted.fit(0.01).coef();
+                let at_origin = ORIGIN * rival[0];
+                rival[1..].iter_mut().for_each(|level| *level -= at_origin);
+
+                let case = shifted.with(|case| case.x[0].iter_mut().for_each(|x| *x += ORIGIN));
+                let fit = case.try_fit(&case.glm().max_epochs(200), 0.01).unwrap();
+                case.checker().assert_not_beaten(&fit, &rival, &[0.0]);
+            }
+        }
+    }
+}

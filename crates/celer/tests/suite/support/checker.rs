@@ -19,13 +19,13 @@ pub type Entries = Vec<(usize, f64)>;
 
 /// A sum of products in twice the working precision, so that cancellation cannot fool the judge.
 #[derive(Clone, Copy, Default)]
-struct Exact {
+pub(super) struct Exact {
     high: f64,
     low: f64,
 }
 
 impl Exact {
-    fn plus(self, a: f64, b: f64) -> Self {
+    pub(super) fn plus(self, a: f64, b: f64) -> Self {
         let product = a * b;
         let high = self.high + product;
         let taken = high - self.high;
@@ -33,7 +33,7 @@ impl Exact {
         Self { high, low: self.low + lost + a.mul_add(b, -product) }
     }
 
-    fn value(self) -> f64 {
+    pub(super) fn value(self) -> f64 {
         self.high + self.low
     }
 
@@ -358,10 +358,17 @@ impl<'a> Checker<'a> {
             let (lower, upper) = self.problem.interval(at % p);
             require!((lower..=upper).contains(b), "coefficient {at} is {b:e}, beyond its bounds");
         }
-        require!(
-            (self.problem.intercept && self.cox.is_none()) || intercept.iter().all(|&b| b == 0.0),
-            "it has an intercept"
-        );
+        if self.cox.is_some() {
+            let terms = || self.features.iter().zip(&coef).map(|(x, b)| x.mean * b);
+            let (at_mean, size) = (terms().sum::<f64>(), terms().map(f64::abs).sum::<f64>());
+            let risk = (at_mean + intercept[0]).exp();
+            require!(risk.ln().abs() <= 1e-7 * (size + 1.0), "the mean row's risk is {risk:e}");
+        } else {
+            require!(
+                self.problem.intercept || intercept.iter().all(|&b| b == 0.0),
+                "it has an intercept"
+            );
+        }
         for term in self.problem.terms(p, fit.alpha()) {
             for &j in term.features.iter().filter(|&&j| term.excluded || self.scale(j) == 0.0) {
                 require!(coef.chunks(p).all(|row| row[j] == 0.0), "feature {j} should be left out");
@@ -402,6 +409,20 @@ impl<'a> Checker<'a> {
             "converged at a gap of {gap:e}, null {null:e}"
         );
         Ok(())
+    }
+
+    /// Holds the gap of `fit` to a rival point. Both objectives come from predictors in twice the working
+    /// precision, and no dual point is looked at, so nothing is taken for the rounding of a product.
+    #[track_caller]
+    pub fn assert_not_beaten(&self, fit: &Fit, coef: &[f64], intercept: &[f64]) {
+        let own = self.objective(&fit.coef(), fit.intercept(), fit.alpha());
+        let gain = own - self.objective(coef, intercept, fit.alpha());
+        assert!(
+            gain <= fit.gap() + OBJECTIVE_ROUNDING * (self.null_objective + own.abs()),
+            "a rival is better by {gain:e}, where the gap is {:e} ({:?})",
+            fit.gap(),
+            fit.status()
+        );
     }
 
     #[track_caller]

@@ -1,5 +1,6 @@
 //! Cox's partial likelihood from its definition, with every risk set written out.
 
+use super::checker::Exact;
 use super::problem::{Family, FollowUp, Problem};
 
 /// The mean loss: Σ weight · log Σ factor · exp(z) over the `terms`, less `events` · z.
@@ -40,16 +41,17 @@ impl PartialLikelihood {
 
     /// The loss at `z`, and the events that each row is expected to have.
     pub fn evaluate(&self, z: &[f64]) -> (f64, Vec<f64>) {
-        let mut value = -self.events.iter().zip(z).map(|(event, z)| event * z).sum::<f64>();
+        let events = self.events.iter().zip(z);
+        let mut value = events.fold(Exact::default(), |sum, (&event, &z)| sum.plus(-event, z));
         let mut expected = vec![0.0; z.len()];
         for (weight, rows) in &self.terms {
             let top = rows.iter().map(|&(j, log)| z[j] + log).fold(f64::MIN, f64::max);
             let total: f64 = rows.iter().map(|&(j, log)| (z[j] + log - top).exp()).sum();
-            value += weight * (top + total.ln());
+            value = value.plus(*weight, top).plus(*weight, total.ln());
             rows.iter()
                 .for_each(|&(j, log)| expected[j] += weight * (z[j] + log - top).exp() / total);
         }
-        (value, expected)
+        (value.value(), expected)
     }
 
     /// The dual value is the infimum of the loss plus θᵀz. This approaches it from above, by iterative
