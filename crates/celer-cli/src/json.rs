@@ -69,6 +69,24 @@ pub struct FitJson<'a> {
     converged: bool,
     status: &'a str,
     passes: usize,
+    #[serde(flatten)]
+    routes: RoutesJson,
+}
+
+/// The routes that ran, and the reasons for which any gave up.
+#[derive(Serialize)]
+pub struct RoutesJson {
+    routes: Vec<&'static str>,
+    declined: Vec<String>,
+}
+
+impl RoutesJson {
+    pub fn new(fitted: &Fitted) -> Self {
+        Self {
+            routes: fitted.routes().ran().iter().map(|route| route.name()).collect(),
+            declined: fitted.routes().declined().iter().map(ToString::to_string).collect(),
+        }
+    }
 }
 
 #[derive(Serialize)]
@@ -109,6 +127,7 @@ impl<'a> FitJson<'a> {
             converged: status == "converged",
             status,
             passes: fitted.passes(),
+            routes: RoutesJson::new(fitted),
         }
     }
 }

@@ -23,9 +23,9 @@ const NUMBERS: &str = "no nr num number code key index idx";
 /// What a column's name says about it.
 #[derive(PartialEq)]
 enum Name {
-    /// As `id`, `patient_id` and `subject`, each of whom may have several rows.
+    /// As `patient_id` and `subject_no`, each of whom may have several rows.
     Subject,
-    /// As `visit_id` and `SampleNo`.
+    /// As `id`, `subject`, `visit_id` and `SampleNo`. Where such numbers repeat, they often code a group.
     Identifier,
     /// As `index` and `no`, which are also names of measurements.
     Counter,
@@ -42,13 +42,16 @@ impl Name {
         };
         let whole = words.concat();
         let numbered = || NUMBERS.split(' ').filter_map(|ending| whole.strip_suffix(ending));
-        if is_in(IDENTIFIERS, &whole)
-            || is_in(PEOPLE, &whole)
-            || whole.strip_suffix("id").is_some_and(is_thing)
+        if whole.strip_suffix("id").is_some_and(is_thing)
             || numbered().any(|stem| is_in(PEOPLE, stem))
         {
             Self::Subject
-        } else if first == "id" || is_in(IDENTIFIERS, last) || numbered().any(is_thing) {
+        } else if first == "id"
+            || is_in(IDENTIFIERS, &whole)
+            || is_in(IDENTIFIERS, last)
+            || is_in(PEOPLE, &whole)
+            || numbered().any(is_thing)
+        {
             Self::Identifier
         } else if is_thing(&whole) || is_in(NUMBERS, &whole) {
             Self::Counter

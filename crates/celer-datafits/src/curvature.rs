@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use celer_linalg::internal::{add_product, sum};
+use celer_linalg::internal::{Column, add_product, subtract_coupled, sum};
 
 use crate::datafit::Datafit;
 use crate::low_rank::{LowRank, SHARE_KEPT};
@@ -106,6 +106,26 @@ impl Curvature {
             for (c, out) in couplings.zip(out.chunks_exact_mut(self.n)) {
                 add_product(-factor, c, &shared, out);
             }
+        }
+    }
+
+    /// Subtracts H times the fit of one `column`, with a `change` for each output, from `residual`.
+    pub fn subtract_fit(&self, column: Column, change: &[f64], residual: &mut [f64]) {
+        let Self { n, diagonal, coupling, .. } = self;
+        if !self.is_coupled() {
+            for (d, residual) in change.iter().zip(residual.chunks_exact_mut(*n)) {
+                column.add_weighted_to(-d, self.diagonal(), residual);
+            }
+        } else if column.rows().is_none() {
+            subtract_coupled(&column.values(), diagonal, coupling, change, residual);
+        } else {
+            column.for_each(|i, x| {
+                let steps = (i..).step_by(*n).zip(change);
+                let shared: f64 = steps.clone().map(|(at, d)| coupling[at] * d).sum();
+                steps.for_each(|(at, d)| {
+                    residual[at] -= x * (diagonal[at] * d - coupling[at] * shared)
+                });
+            });
         }
     }
 

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::bending::Bending;
 use crate::dual_bound::DualBound;
 use crate::hazard::Hazard;
 use crate::low_rank::LowRank;
+use crate::self_concordance::SelfConcordance;
 
 /// How far a direction may go against one sample, relative to its size there, and still count as
 /// lowering every sample's loss. Directions come from linear solves that keep about nine digits.
@@ -17,9 +17,9 @@ pub const NOTHING_TO_EXPLAIN: f64 = 64.0 * f64::EPSILON;
 /// A convex function F of the linear predictor, whose q outputs of length n follow one
 /// another. Values are measured from the saturated model, so F ≥ 0.
 ///
-/// [`Loss::datafit`](crate::Loss::datafit) makes one. It is not to be implemented outside this crate:
-/// write a [`PointwiseLoss`](crate::PointwiseLoss) instead.
-pub trait Datafit: Sync {
+/// [`Loss::datafit`](crate::Loss::datafit) makes one. For a loss of your own that is a sum over samples, write
+/// a [`PointwiseLoss`](crate::PointwiseLoss) instead.
+pub trait Datafit: Send + Sync {
     /// The number of samples, n.
     fn n_samples(&self) -> usize;
 
@@ -27,7 +27,6 @@ pub trait Datafit: Sync {
     fn n_outputs(&self) -> usize;
 
     /// The samples' positive weights, unless all are 1.
-    #[doc(hidden)]
     fn weights(&self) -> Option<&[f64]>;
 
     /// F(z), for a `predictor` z of nq entries.
@@ -50,7 +49,6 @@ pub trait Datafit: Sync {
     }
 
     /// Sample i has the Hessian diag(dᵢ) − cᵢcᵢᵀ. `coupling`, for c, is empty when q = 1.
-    #[doc(hidden)]
     fn curvature(&self, predictor: &[f64], diagonal: &mut [f64], coupling: &mut [f64]);
 
     /// Where samples interact, what the Hessian has less than that diagonal, which then only bounds it.
@@ -72,7 +70,6 @@ pub trait Datafit: Sync {
     }
 
     /// −F*(−scale · θ), which is −∞ outside the conjugate's domain.
-    #[doc(hidden)]
     fn dual_value(&self, theta: &[f64], scale: f64) -> f64;
 
     /// For a conjugate without a closed form, a bound on that value for a θ that is the residual at
@@ -111,22 +108,18 @@ pub trait Datafit: Sync {
 
     /// Whether F falls for ever along `direction`, from any point. Each sample's entries were added
     /// up from terms whose absolute values sum to its one of the `sizes`.
-    #[doc(hidden)]
     fn recedes(&self, direction: &[f64], sizes: &[f64]) -> bool;
 }
 
 /// A loss that is a sum over samples, of which any run can be evaluated alone.
 pub trait SampleLosses: Sync {
     /// How fast each sample's curvature can change.
-    fn bending(&self) -> Bending;
+    fn self_concordance(&self) -> SelfConcordance;
 
     /// Replaces the predictors in `run`, of the samples from `first` on, by their weighted residuals.
     /// Writes their weighted `losses`, not measured from the saturated model, and `curvatures`. A softmax has a run
     /// for each class in turn, and its curvatures are the weighted probabilities, which make up its Hessian.
     fn evaluate(&self, first: usize, run: &mut [f64], losses: &mut [f64], curvatures: &mut [f64]);
-
-    /// The loss of these `samples` alone, with their weights multiplied by `factor`.
-    fn of_samples(&self, samples: &[usize], factor: f64) -> Box<dyn Datafit + '_>;
 }
 
 /// A loss F(z) = max θᵀ(y − z) over a convex set of θ, which is the domain of its dual. Its

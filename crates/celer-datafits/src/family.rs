@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 
 use crate::datafit::Datafit;
 use crate::error::LossError;
+use crate::self_concordance::SelfConcordance;
 use crate::targets::Targets;
 
 /// What a model predicts, which also settles how it is [scored](crate::Loss::score) by default.
@@ -61,6 +62,11 @@ pub trait Family {
 
     /// Replaces the linear predictors of `n` samples, output after output, by the expected targets.
     fn inverse_link(&self, predictor: &mut [f64], n: usize);
+
+    /// How fast its curvature can change, if that is bounded. The route by rows needs it.
+    fn self_concordance(&self) -> Option<SelfConcordance> {
+        None
+    }
 
     /// The name and value of each parameter.
     fn parameters(&self) -> Vec<(&'static str, f64)> {

@@ -17,7 +17,6 @@
 //! convex conjugate. [`PointwiseLoss`] names them for one sample. Implement it to fit a loss of your
 //! own.
 
-mod bending;
 mod concordance;
 mod conjugates;
 mod curvature;
@@ -30,9 +29,9 @@ mod hazard;
 mod long_sums;
 mod losses;
 mod low_rank;
-
 mod pointwise;
 mod questions;
+mod self_concordance;
 mod separable;
 mod targets;
 #[cfg(test)]
@@ -45,11 +44,11 @@ pub use family::{Choice, Response};
 pub use hazard::{Hazard, HazardCurve};
 pub use losses::Loss;
 pub use pointwise::PointwiseLoss;
+pub use self_concordance::SelfConcordance;
 
 /// Plumbing for the other crates of this workspace. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::bending::Bending;
     pub use crate::curvature::Curvature;
     pub use crate::datafit::Nonsmooth;
     pub use crate::datafit::{NOTHING_TO_EXPLAIN, RECESSION_SLACK, SampleLosses};

@@ -1,6 +1,6 @@
 //! The loss of one sample.
 
-use crate::bending::Bending;
+use crate::self_concordance::SelfConcordance;
 
 /// A convex, differentiable loss ℓ(y, z) of a target y and a linear predictor z.
 ///
@@ -63,8 +63,7 @@ pub trait PointwiseLoss: std::fmt::Debug + Send + Sync {
     }
 
     /// For a loss with straight parts, the curvature of a parabola that touches it at z and lies
-    /// above it.
-    #[doc(hidden)]
+    /// above it. Newton steps need it where most samples have no curvature.
     fn majorant(&self, _y: f64, _z: f64) -> Option<f64> {
         None
     }
@@ -77,13 +76,13 @@ pub trait PointwiseLoss: std::fmt::Debug + Send + Sync {
         self.curvature(y, z)
     }
 
-    /// The sign of the direction in which the loss falls for ever, or 0 if it has a minimum.
-    #[doc(hidden)]
+    /// The sign of the direction in which the loss falls for ever, or 0 if it has a minimum. With
+    /// it, a fit that has no finite solution is reported as such.
     fn recession(&self, _y: f64) -> f64 {
         0.0
     }
 
-    /// The value, the derivative and the curvature c of [`bending`](Self::bending), all at once.
+    /// The value, the derivative and the curvature c of [`self_concordance`](Self::self_concordance), all at once.
     #[doc(hidden)]
     #[inline(always)]
     fn value_and_derivatives(&self, y: f64, z: f64) -> (f64, f64, f64) {
@@ -92,8 +91,7 @@ pub trait PointwiseLoss: std::fmt::Debug + Send + Sync {
 
     /// How fast the curvature can change, which opens the route by rows to tall data. Its certificate
     /// rests on this.
-    #[doc(hidden)]
-    fn bending(&self) -> Option<Bending> {
+    fn self_concordance(&self) -> Option<SelfConcordance> {
         None
     }
 

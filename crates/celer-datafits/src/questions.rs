@@ -76,6 +76,21 @@ impl Loss {
         Ok(self.family().datafit(targets))
     }
 
+    /// The same with positive `weights` on the samples, which are scaled to average 1. A λ for either is the
+    /// facade's alpha times the number of samples.
+    pub fn weighted_datafit(
+        &self,
+        y: &[f64],
+        weights: &[f64],
+    ) -> Result<Box<dyn Datafit>, LossError> {
+        let is_positive =
+            |w: f64| if w.is_normal() && w > 0.0 { Ok(()) } else { Err("a finite number above 0") };
+        check_each("weights", weights, is_positive)?;
+        let q = self.datafit(y)?.n_outputs();
+        let (targets, _) = self.weighted_samples(y, &vec![0.0; q * y.len()], Some(weights))?;
+        Ok(self.family().datafit(targets))
+    }
+
     /// Twice the mean loss of a linear `predictor`, above that of a perfect fit. It holds the outputs
     /// in turn, and `y` and any `weights` have one entry for each sample.
     pub fn mean_deviance(

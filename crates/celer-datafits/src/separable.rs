@@ -4,10 +4,10 @@ use std::ops::Deref;
 
 use celer_linalg::internal::{sum, vectorized};
 
-use crate::bending::Bending;
 use crate::datafit::{Datafit, RECESSION_SLACK, SampleLosses};
 use crate::long_sums::CHUNK;
 use crate::pointwise::PointwiseLoss;
+use crate::self_concordance::SelfConcordance;
 use crate::targets::Targets;
 
 /// The `f64` entries of the widest vector register.
@@ -91,7 +91,7 @@ impl<P: Deref<Target: PointwiseLoss>> Separable<P> {
     }
 }
 
-impl<P: Deref<Target: PointwiseLoss> + Sync + Clone> Datafit for Separable<P> {
+impl<P: Deref<Target: PointwiseLoss> + Send + Sync> Datafit for Separable<P> {
     fn n_samples(&self) -> usize {
         self.n
     }
@@ -198,7 +198,7 @@ impl<P: Deref<Target: PointwiseLoss> + Sync + Clone> Datafit for Separable<P> {
     }
 
     fn by_samples(&self) -> Option<&dyn SampleLosses> {
-        self.loss.bending().filter(|_| self.n_outputs() == 1).map(|_| self as _)
+        self.loss.self_concordance().filter(|_| self.n_outputs() == 1).map(|_| self as _)
     }
 
     fn recedes(&self, direction: &[f64], sizes: &[f64]) -> bool {
@@ -213,9 +213,9 @@ impl<P: Deref<Target: PointwiseLoss> + Sync + Clone> Datafit for Separable<P> {
     }
 }
 
-impl<P: Deref<Target: PointwiseLoss> + Sync + Clone> SampleLosses for Separable<P> {
-    fn bending(&self) -> Bending {
-        self.loss.bending().unwrap_or(Bending::smooth(f64::INFINITY))
+impl<P: Deref<Target: PointwiseLoss> + Send + Sync> SampleLosses for Separable<P> {
+    fn self_concordance(&self) -> SelfConcordance {
+        self.loss.self_concordance().unwrap_or(SelfConcordance::smooth(f64::INFINITY))
     }
 
     fn evaluate(&self, first: usize, run: &mut [f64], losses: &mut [f64], curvatures: &mut [f64]) {
@@ -237,12 +237,5 @@ impl<P: Deref<Target: PointwiseLoss> + Sync + Clone> SampleLosses for Separable<
                 }
             },
         );
-    }
-
-    fn of_samples(&self, samples: &[usize], factor: f64) -> Box<dyn Datafit + '_> {
-        let weight = |&i: &usize| factor * self.weights.as_ref().map_or(1.0, |weights| weights[i]);
-        let values = samples.iter().map(|&i| self.targets[i]).collect();
-        let weights = Some(samples.iter().map(weight).collect());
-        Box::new(Self::new(self.loss.clone(), Targets::new(values, weights, samples.len(), 1)))
     }
 }

@@ -103,14 +103,15 @@ fn runs_of_samples_agree_with_the_whole_and_curvature_changes_no_faster_than_is_
             close(losses.iter().sum(), datafit.value(&[z; 4]) + datafit.saturated_value());
             for i in 0..4 {
                 close(run[i], residual[i]);
-                let (bending, fall) = (samples.bending(), (there[i] - curvatures[i]).abs());
+                let (self_concordance, fall) =
+                    (samples.self_concordance(), (there[i] - curvatures[i]).abs());
                 let slope_change = (moved[i] - run[i]).abs() + 1e-15 * run[i].abs();
                 assert!(
-                    fall <= bending.concordance * slope_change * (1.0 + 1e-9),
+                    fall <= self_concordance.constant * slope_change * (1.0 + 1e-9),
                     "{loss:?} at {z}"
                 );
                 assert!(curvatures[i] <= here[i] * (1.0 + 1e-13));
-                if !bending.has_kinks {
+                if !self_concordance.has_kinks {
                     close(curvatures[i], here[i]);
                 }
             }

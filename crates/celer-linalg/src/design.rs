@@ -45,13 +45,19 @@ pub trait Design: Sync {
         None
     }
 
-    /// The entries that an average row stores, if the design can form the sums over rows below.
-    #[doc(hidden)]
+    /// The entries that an average row stores, if the design has [`row_blocks`](Self::row_blocks). The two open
+    /// the routes by rows, on which a tall design is read a few times for a whole path.
     fn entries_per_row(&self) -> Option<f64> {
         self.as_matrix().map(|x| x.stored_entries() as f64 / x.n_samples() as f64)
     }
 
-    /// Shifts for those sums that roughly centre the columns on these `rows`, where that costs nothing.
+    /// Hands all rows to `visit`, in blocks that follow one another from the first row on, until it returns
+    /// false. A pass that misses rows, as after a failure, sends the solve to the route by columns.
+    fn row_blocks(&self, visit: &mut dyn FnMut(Matrix<'_>) -> bool) {
+        self.as_matrix().map(visit);
+    }
+
+    /// Shifts for sums over rows that roughly centre the columns on these `rows`, where that costs nothing.
     /// A constant column becomes exactly 0.
     #[doc(hidden)]
     fn typical_values(&self, rows: &[usize]) -> Vec<f64> {
@@ -68,7 +74,7 @@ pub trait Design: Sync {
         threads: &Threads,
         proceed: &mut dyn FnMut() -> bool,
     ) -> Option<CrossProducts> {
-        job.run(self.as_matrix()?, threads, proceed)
+        job.run_on_blocks(|visit| self.row_blocks(visit), threads, proceed)
     }
 
     /// Predictors, residuals and correlations for many vectors, in one pass, unless `proceed` stops it.
@@ -79,7 +85,7 @@ pub trait Design: Sync {
         threads: &Threads,
         proceed: &mut dyn FnMut() -> bool,
     ) -> Option<FusedSums> {
-        job.run(self.as_matrix()?, threads, proceed)
+        job.run_on_blocks(|visit| self.row_blocks(visit), threads, proceed)
     }
 }
 

@@ -21,6 +21,7 @@ mod cholesky;
 mod coarse;
 mod coded;
 mod column;
+mod conjugate_gradients;
 mod design;
 mod error;
 mod first_pass;
@@ -57,6 +58,7 @@ pub mod internal {
     pub use crate::coarse::Coarse;
     pub use crate::coded::count_codes;
     pub use crate::column::Column;
+    pub use crate::conjugate_gradients::ConjugateGradients;
     pub use crate::design::gather_each;
     pub use crate::error::{check_argument, check_length};
     pub use crate::gathering::{check_blocks, check_problem};

@@ -197,9 +197,9 @@ impl<'a> Prepared<'a> {
         norms
     }
 
-    /// How often all of the design has been read.
-    pub fn passes(&self) -> usize {
-        self.passes.load(Ordering::Relaxed)
+    /// How often all of the design has been read since the last call.
+    pub fn take_passes(&self) -> usize {
+        self.passes.swap(0, Ordering::Relaxed)
     }
 
     /// Counts a pass that was made by other means.
@@ -237,6 +237,12 @@ impl<'a> Prepared<'a> {
         self.design.correlate(&self.spread(vectors), out, self.threads)?;
         self.adjust(0..self.n_features(), vectors, out);
         self.mend(vectors, out)
+    }
+
+    /// The same, in a new vector.
+    pub fn correlations(&self, vectors: &[f64]) -> Result<Vec<f64>, DesignError> {
+        let mut out = vec![0.0; self.n_features() * (vectors.len() / self.n_samples())];
+        self.correlate(vectors, &mut out).map(|()| out)
     }
 
     /// The mean to take out of the packed column j. Solvers centre implicitly, which keeps sparse

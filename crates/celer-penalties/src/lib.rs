@@ -25,6 +25,7 @@ mod terms;
 pub use blocks::{Blocks, BlocksError};
 pub use penalty::Penalty;
 pub use standard::{group_lasso, lasso};
+pub use terms::Terms;
 
 /// Plumbing for the other crates of this workspace. It may change in any release.
 #[doc(hidden)]
@@ -32,7 +33,7 @@ pub mod internal {
     pub use crate::bounds::{Bounds, Interval};
     pub use crate::concave::Concave;
     pub use crate::prices::Prices;
-    pub use crate::reweighted::Reweighted;
+    pub use crate::reweighted::{Others, Reweighted};
     pub use crate::standard::{RIDGE_GRID_RATIO, Standard};
-    pub use crate::terms::{Terms, norm};
+    pub use crate::terms::norm;
 }

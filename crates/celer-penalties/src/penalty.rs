@@ -68,13 +68,11 @@ pub trait Penalty: std::fmt::Debug + Send + Sync {
 
     /// What the block's penalty is multiplied by. 0 leaves it unpenalised, so that dual points must be
     /// orthogonal to its columns, and infinity keeps it at 0.
-    #[doc(hidden)]
     fn block_weight(&self, _block: usize) -> f64 {
         1.0
     }
 
     /// Whether some [`block_weight`](Self::block_weight) may differ from 1.
-    #[doc(hidden)]
     fn has_block_weights(&self) -> bool {
         false
     }
@@ -93,9 +91,9 @@ pub trait Penalty: std::fmt::Debug + Send + Sync {
         prices.limit(self.dual_norm(block, correlations));
     }
 
-    /// Ω_b for a block of `size` coefficients, if it is made of the norms that exact steps know. A
-    /// penalty answers for all its blocks or for none.
-    #[doc(hidden)]
+    /// Ω_b for a block of `size` coefficients, if it is made of the norms that exact steps know. It
+    /// opens those and the routes by rows, whose certificates rest on it. A penalty answers for all its blocks or
+    /// for none.
     fn block_terms(&self, _block: usize, _size: usize) -> Option<Terms> {
         None
     }

@@ -29,12 +29,18 @@ pub struct Terms {
     /// The weight of half the squared Euclidean norm.
     pub ridge: f64,
     /// Where each coefficient must lie. For a group whose features differ in that, it is their hull.
+    #[doc(hidden)]
     pub bounds: Interval,
 }
 
 impl Terms {
     /// Terms that hold a coefficient at 0.
     pub const CLOSED: Self = Self { l1: f64::MAX, l2: 0.0, ridge: 0.0, bounds: Interval::ALL };
+
+    /// The terms with these weights, on coefficients without bounds.
+    pub fn new(l1: f64, l2: f64, ridge: f64) -> Self {
+        Self { l1, l2, ridge, bounds: Interval::ALL }
+    }
 
     /// These terms multiplied by `factor`.
     #[inline]

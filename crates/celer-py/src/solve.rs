@@ -25,7 +25,7 @@ impl Alphas<'_> {
     }
 }
 
-/// Solves along a grid: all tasks together, or each `apart`. There is nothing if the rows' workers give up.
+/// Solves along a grid: all tasks together, or each `apart`.
 #[pyfunction]
 pub fn path<'py>(
     data: &Bound<'py, PyAny>,
@@ -33,26 +33,24 @@ pub fn path<'py>(
     alphas: Alphas<'py>,
     apart: bool,
     report: Option<Py<PyAny>>,
-) -> PyResult<Option<Vec<Bound<'py, PyDict>>>> {
+) -> PyResult<Vec<Bound<'py, PyDict>>> {
     guarded(|| {
         let (py, source) = (data.py(), Source::read(data)?);
         let (glm, grid) =
             (settings.into_glm()?.round_to_f32(source.is_single()), alphas.into_grid()?);
         let paths = source.lend(py, |lent| {
             let mut watch = Watch::new(report.as_ref());
-            let mut observer = |step: &celer::Step| watch.observe(step);
-            let paths: Result<Option<Vec<Path>>, Error> = match lent {
-                Lent::Sharded(rows) => shards::paths(&glm, rows, &grid, apart, &mut observer),
-                Lent::Held(data) if apart => glm.paths_by_task(data, &grid, observer).map(Some),
-                Lent::Held(data) => {
-                    glm.path_observed(data, &grid, observer).map(|path| Some(vec![path]))
-                }
+            let observer = |step: &celer::Step| watch.observe(step);
+            let paths: Result<Vec<Path>, Error> = match lent {
+                Lent::Sharded(rows) => shards::paths(&glm, rows, &grid, apart, observer),
+                Lent::Held(data) if apart => glm.paths_by_task(data, &grid, observer),
+                Lent::Held(data) => glm.path_observed(data, &grid, observer).map(|path| vec![path]),
             };
             watch.finish()?;
             paths.map_err(from_error)
         })?;
         let solution = |path: &Path| results::solution(py, path.fits(), path.passes());
-        paths.map(|paths| paths.iter().map(solution).collect()).transpose()
+        paths.iter().map(solution).collect()
     })
 }
 
@@ -75,26 +73,25 @@ impl Search<'_> {
     }
 }
 
-/// Chooses alpha and the l1 ratio on held-out rows, then refits on all rows. There is nothing if the rows' workers
-/// give up.
+/// Chooses alpha and the l1 ratio on held-out rows, then refits on all rows.
 #[pyfunction]
 pub fn cross_validate<'py>(
     data: &Bound<'py, PyAny>,
     settings: Settings<'py>,
     search: Search<'py>,
     report: Option<Py<PyAny>>,
-) -> PyResult<Option<Bound<'py, PyDict>>> {
+) -> PyResult<Bound<'py, PyDict>> {
     guarded(|| {
         let (py, source) = (data.py(), Source::read(data)?);
         let glm = settings.into_glm()?.round_to_f32(source.is_single());
         let cv = search.into_cross_validation()?;
         let result = source.lend(py, |lent| {
             watch_from_outside(&Progress::of(&cv), report.as_ref(), |observer| match lent {
-                Lent::Held(data) => glm.cross_validate_observed(data, &cv, observer).map(Some),
+                Lent::Held(data) => glm.cross_validate_observed(data, &cv, observer),
                 Lent::Sharded(rows) => shards::cross_validate(&glm, rows, &cv, observer),
             })?
             .map_err(from_error)
         })?;
-        result.map(|result| results::selection(py, &result)).transpose()
+        results::selection(py, &result)
     })
 }

@@ -10,7 +10,7 @@ use crate::shards::Sharded;
 /// The data of a job, with its targets here or on Dask workers.
 pub enum Source<'py> {
     Held(Box<Data<'py>>),
-    Sharded(Sharded),
+    Sharded(Box<Sharded>),
 }
 
 #[derive(Clone, Copy)]
@@ -22,7 +22,7 @@ pub enum Lent<'a> {
 impl<'py> Source<'py> {
     pub fn read(data: &Bound<'py, PyAny>) -> PyResult<Self> {
         Ok(if data.hasattr("ask")? {
-            Self::Sharded(data.extract()?)
+            Self::Sharded(Box::new(Sharded::new(data)?))
         } else {
             Self::Held(Box::new(data.extract()?))
         })
@@ -56,7 +56,7 @@ impl<'py> Source<'py> {
         match self {
             Self::Held(data) => data.lend_input(work),
             Self::Sharded(shards) => py.detach(|| {
-                let mut input = Input::new(Rows::Shards(shards), Vec::new());
+                let mut input = Input::new(Rows::Shards(&**shards), Vec::new());
                 input.is_single_precision = shards.is_single;
                 work(input)
             }),

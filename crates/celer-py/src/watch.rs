@@ -51,6 +51,7 @@ impl<'a> Watch<'a> {
                 step.alpha(),
                 step.work().iterations(),
                 step.gap().unwrap_or(f64::NAN),
+                (step.work().route().to_string(), step.work().declined().map(|it| it.to_string())),
             );
             Python::attach(|py| report.call1(py, line).map(drop))?;
         }

@@ -3,8 +3,6 @@
 use celer_linalg::Design;
 use celer_linalg::internal::{Prepared, Sketch};
 
-use crate::settings::Settings;
-
 /// Vectors that a solve holds, by counting them: of length p, and of the predictor's length.
 const FEATURE_VECTORS: usize = 9;
 const SAMPLE_VECTORS: usize = 16;
@@ -18,9 +16,9 @@ const MOST_SKETCHED_OUTPUTS: usize = 16;
 /// is a few times the first working set.
 const FEWEST_SKETCHED_FEATURES: usize = 256;
 
-/// Whether a solve on `x` with `q` outputs gains from an 8-bit copy, and has the memory for it.
-pub(crate) fn wants_sketch(x: &dyn Design, q: usize, settings: &Settings) -> bool {
-    let mut budget = Budget::for_vectors(settings.max_memory, x.n_samples(), x.n_features(), q);
+/// Whether the default method on `x` with `q` outputs gains from an 8-bit copy, and has the memory for it.
+pub fn wants_sketch(x: &dyn Design, q: usize, max_memory: Option<usize>) -> bool {
+    let mut budget = Budget::for_vectors(max_memory, x.n_samples(), x.n_features(), q);
     q <= MOST_SKETCHED_OUTPUTS
         && x.n_features() >= FEWEST_SKETCHED_FEATURES
         && Sketch::bytes(x).is_some_and(|bytes| budget.grant(bytes, 0))

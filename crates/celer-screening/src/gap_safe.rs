@@ -8,7 +8,7 @@ use celer_linalg::internal::Prepared;
 use celer_solvers::Subproblem;
 
 use crate::blocks::{is_unpenalised, length};
-use crate::step::Bounds;
+use crate::objectives::Objectives;
 
 /// Added to the gap, relative to the objective. A gap that rounded to 0 would otherwise discard the
 /// support, whose constraints are tight.
@@ -18,7 +18,8 @@ const ROUNDING_MARGIN: f64 = 1e-14;
 /// the dual point of `certifier`, to which you may have offered your own, and its gap at `coef`. A loss
 /// of unbounded curvature lets every block survive.
 pub fn gap_safe_survivors(certifier: &Certifier, coef: &[f64]) -> Result<Vec<usize>, DesignError> {
-    let radius = radius(certifier.datafit(), certifier.objective(coef)?, certifier.gap(coef)?);
+    let primal = certifier.unit() * certifier.objective(coef)?;
+    let radius = radius(certifier.datafit(), primal, certifier.unit() * certifier.gap(coef)?);
     let mut blocks = certifier.distances();
     blocks.retain(|&(_, distance)| distance <= radius || distance.is_nan() || radius.is_nan());
     Ok(blocks.into_iter().map(|(block, _)| block).collect())
@@ -44,7 +45,7 @@ impl<'a> SafeBall<'a> {
         x: &'a Prepared<'a>,
         sub: &'a Subproblem<'a>,
         scale: f64,
-        bounds: Bounds,
+        bounds: Objectives,
     ) -> Self {
         Self { x, sub, scale, radius: radius(sub.objective.datafit, bounds.primal, bounds.gap) }
     }

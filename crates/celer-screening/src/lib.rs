@@ -31,18 +31,19 @@
 
 mod blocks;
 mod budget;
-mod by_rows;
 mod candidate;
 mod gap_safe;
 mod inner;
 mod method;
 mod monitor;
+mod objectives;
 mod outer;
 mod own_solver;
 mod policy;
 mod ranking;
+mod relay;
 mod rounding;
-mod rounds;
+mod route;
 mod scan;
 mod settings;
 mod solution;
@@ -50,34 +51,37 @@ mod status;
 mod steering;
 mod step;
 mod strategy;
+#[cfg(test)]
+mod tests;
 mod twins;
 mod view;
+mod work;
 mod working_set;
 
 pub use celer_solvers::Solver;
 pub use gap_safe::gap_safe_survivors;
 pub use method::{Method, Paper, WarmStartSet};
 pub use own_solver::solve_in_working_sets;
+pub use route::{Declined, Route};
 pub use solution::Solution;
-pub use status::{Status, Work};
+pub use status::Status;
 pub use step::{Step, StepKind};
+pub use work::{Shortcut, Work};
 
 /// Plumbing for the other crates of this workspace. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use celer_solvers::Iterate;
-    pub use celer_solvers::internal::Objective;
-
-    pub use crate::by_rows::{
-        ByRows, Columns, HeldRows, LeastSquares, Newton, NullFit, Pass, Proceed, RowRoute, RowSums,
-        pairs, subsample,
-    };
-    pub use crate::inner::fit_intercept;
-    pub use crate::monitor::Observer;
-    pub use crate::outer::Driver;
+    pub use crate::budget::wants_sketch;
+    pub use crate::candidate::{Candidate, objectives};
+    pub use crate::inner::{Descent, InnerLoop, Patience};
+    pub use crate::monitor::Monitor;
+    pub use crate::objectives::Objectives;
+    pub use crate::outer::{Driver, Setup};
+    pub use crate::ranking::{LAMBDA_MAX_ROUNDING, step_ratio};
+    pub use crate::relay::{Event, Observer, Relay};
     pub use crate::rounding::Rounding;
-    pub use crate::rounds::Tally;
     pub use crate::settings::Settings;
-    pub use crate::solution::{Coefficients, IsLast};
+    pub use crate::solution::{Coefficients, Request, Sink};
     pub use crate::strategy::Strategy;
+    pub use crate::working_set::WorkingSet;
 }

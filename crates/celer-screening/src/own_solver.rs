@@ -6,15 +6,15 @@ use celer_datafits::Datafit;
 use celer_linalg::internal::{Preparation, Prepared, SERIAL, check_argument, check_problem};
 use celer_linalg::{Design, DesignError};
 use celer_penalties::Penalty;
-use celer_solvers::internal::Objective;
+use celer_solvers::internal::{Objective, fit_intercept};
 use celer_solvers::{InnerSolver, Solver};
 
-use crate::inner::fit_intercept;
 use crate::method::Paper;
-use crate::outer::Driver;
+use crate::outer::{Driver, Setup};
+use crate::relay::Relay;
 use crate::rounding::Rounding;
 use crate::settings::Settings;
-use crate::solution::Solution;
+use crate::solution::{Request, Solution};
 use crate::step::Step;
 use crate::strategy::Strategy;
 
@@ -27,6 +27,8 @@ const MAX_EPOCHS: usize = 50_000;
 /// `solver` only ever sees a working set of the paper's Celer algorithm. After each of its calls, the
 /// gap is checked with a rescaled and an extrapolated dual point. The solve gives up, with a status
 /// that says why, after 100 working sets, 50,000 epochs on one, or 100 calls without progress.
+///
+/// `Glm::path_with_solver`, in the `celer` crate, adds an intercept, weights, a warm start and a path.
 pub fn solve_in_working_sets(
     x: &dyn Design,
     datafit: &dyn Datafit,
@@ -48,13 +50,17 @@ pub fn solve_in_working_sets(
         tolerance,
         max_iter: MAX_ITER,
         max_epochs: MAX_EPOCHS,
-        deadline: None,
         max_memory: None,
         keep_dual_points: true,
-        unit: 1.0,
     };
-    let mut unobserved = |_: &Step| ControlFlow::Continue(());
-    let mut driver =
-        Driver::new(&x, objective, (null, correlations), (strategy, settings), &mut unobserved)?;
-    Ok(driver.solve(&[lambda], None, Rounding::default())?.remove(0))
+    let unobserved = |_: &Step| ControlFlow::Continue(());
+    let relay = Relay::new(&unobserved, None, 1);
+    let setup =
+        Setup { objective, null, correlations, strategy, settings, rounding: Rounding::default() };
+    Driver::new(&x, setup, &relay)?.solve_again(Request {
+        lambda,
+        start: None,
+        accuracy: 1.0,
+        remaining: 0,
+    })
 }

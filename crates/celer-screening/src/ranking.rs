@@ -7,10 +7,10 @@ use celer_linalg::internal::{above, vectorized};
 const LONGEST_EXTENSION: f64 = 2.0;
 
 /// How far below λ_max, relatively, a λ can be put by computing it another way.
-pub(crate) const LAMBDA_MAX_ROUNDING: f64 = 1e-12;
+pub const LAMBDA_MAX_ROUNDING: f64 = 1e-12;
 
 /// The step from `now` to `next` as a multiple of that from `before` to `now`, within reason.
-pub(crate) fn step_ratio(before: f64, now: f64, next: f64) -> f64 {
+pub fn step_ratio(before: f64, now: f64, next: f64) -> f64 {
     let ratio = (next - now) / (now - before);
     if ratio > 0.0 && ratio.is_finite() { ratio.min(LONGEST_EXTENSION) } else { 0.0 }
 }

@@ -47,6 +47,7 @@ impl Default for Rounding {
 pub(crate) struct Answer {
     pub(crate) coefficients: Coefficients,
     pub(crate) primal: f64,
+    pub(crate) loss: f64,
 }
 
 impl Answer {
@@ -127,7 +128,7 @@ impl Rounding {
     }
 
     /// An earlier answer, with its intercept for the centred targets.
-    pub(crate) fn without_centres(&self, point: &Coefficients) -> Coefficients {
+    pub fn without_centres(&self, point: &Coefficients) -> Coefficients {
         let mut point = point.clone();
         point.intercept.iter_mut().zip(&self.centres).for_each(|(b, centre)| *b -= centre);
         point
@@ -141,7 +142,7 @@ impl Rounding {
         let squares = sub.n_samples() as f64 * dot(&excess, &excess);
         let is_smooth = sub.objective.datafit.nonsmooth().is_none();
         if !self.single && is_smooth && squares <= NEGLIGIBLE * iterate.loss {
-            return Answer { coefficients, primal: set.objective() };
+            return Answer { coefficients, primal: set.objective(), loss: iterate.loss };
         }
         let mut rounded = iterate.clone();
         rounded.intercept.iter_mut().zip(excess).for_each(|(b, excess)| *b += excess);
@@ -156,7 +157,7 @@ impl Rounding {
             }
         }
         rounded.refresh(sub);
-        Answer { coefficients, primal: rounded.objective(sub) }
+        Answer { coefficients, primal: rounded.objective(sub), loss: rounded.loss }
     }
 }
 

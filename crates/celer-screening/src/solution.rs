@@ -1,7 +1,11 @@
 //! Results, in the units of the caller's columns.
 
-use crate::status::{Status, Work};
+use std::ops::ControlFlow;
+
+use crate::objectives::Objectives;
+use crate::status::Status;
 use crate::view::View;
+use crate::work::Work;
 
 /// Coefficients stored by their non-zero rows.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -35,7 +39,7 @@ impl Coefficients {
     }
 
     /// The row of `feature`, unless it is 0.
-    pub(crate) fn row(&self, feature: usize) -> Option<&[f64]> {
+    pub fn row(&self, feature: usize) -> Option<&[f64]> {
         let q = self.intercept.len();
         self.features.binary_search(&feature).ok().map(|at| &self.values[at * q..][..q])
     }
@@ -50,6 +54,9 @@ pub struct Solution {
     /// Its objective.
     #[doc(hidden)]
     pub primal: f64,
+    /// Its loss.
+    #[doc(hidden)]
+    pub loss: f64,
     /// The objective of the dual point.
     #[doc(hidden)]
     pub dual: f64,
@@ -81,6 +88,16 @@ impl Solution {
         &self.coefficients.values
     }
 
+    /// The intercept of each output.
+    pub fn intercept(&self) -> &[f64] {
+        &self.coefficients.intercept
+    }
+
+    /// The dual point that proves the [`gap`](Self::gap), in the units of the residual.
+    pub fn dual_point(&self) -> Option<&[f64]> {
+        self.dual_point.as_deref()
+    }
+
     /// A bound on how far their objective is above the least, whatever the status.
     pub fn gap(&self) -> f64 {
         self.gap
@@ -95,8 +112,49 @@ impl Solution {
     pub fn work(&self) -> Work {
         self.work
     }
+
+    /// The answer with these `objectives`, before anything else is known of it.
+    #[doc(hidden)]
+    pub fn new(
+        coefficients: Coefficients,
+        loss: f64,
+        objectives: Objectives,
+        status: Status,
+    ) -> Self {
+        let Objectives { primal, dual, gap, .. } = objectives;
+        let work = Work::default();
+        Self {
+            coefficients,
+            primal,
+            loss,
+            dual,
+            gap,
+            dual_point: None,
+            status,
+            diverging: vec![],
+            work,
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn objectives(&self) -> Objectives {
+        let Self { primal, dual, gap, .. } = *self;
+        Objectives { primal, dual, gap, rescaled: None, extrapolated: None }
+    }
 }
 
-/// Sees the coefficients, the objective and the status at each λ of a path in turn, and says whether the
-/// path ends there.
-pub type IsLast<'a> = &'a mut dyn FnMut(&Coefficients, f64, Status) -> bool;
+/// Takes the solution at each λ of a path in turn, and says whether the path goes on.
+pub type Sink<'a> = &'a mut dyn FnMut(Solution) -> ControlFlow<()>;
+
+/// One more solve, after the λ or the weights of the penalty have changed.
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    /// The weight of the penalty.
+    pub lambda: f64,
+    /// A point to start from. Without one, the solver goes on from its last solution.
+    pub start: Option<&'a Coefficients>,
+    /// The share of the tolerance to aim for.
+    pub accuracy: f64,
+    /// About how many solves are still to come.
+    pub remaining: usize,
+}

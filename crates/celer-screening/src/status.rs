@@ -1,4 +1,4 @@
-//! Why a solve ended, and what it cost.
+//! Why a solve ended.
 
 use std::fmt;
 
@@ -34,6 +34,17 @@ impl Status {
     pub fn ends_path(self) -> bool {
         matches!(self, Self::TimeLimit | Self::MemoryLimit { .. } | Self::Cancelled)
     }
+
+    /// The status of a result that rests on two solves: one that cut a path short, or else the first failure.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn worse(self, other: Self) -> Self {
+        if self == Self::Converged || (other.ends_path() && !self.ends_path()) {
+            other
+        } else {
+            self
+        }
+    }
 }
 
 impl fmt::Display for Status {
@@ -58,31 +69,5 @@ impl fmt::Display for Status {
             ),
             Self::Cancelled => f.write_str("cancelled"),
         }
-    }
-}
-
-/// The work spent on one penalty. None of it depends on a clock.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Work {
-    pub(crate) iterations: usize,
-    pub(crate) epochs: usize,
-    pub(crate) passes: usize,
-}
-
-impl Work {
-    /// The working sets that were solved.
-    pub fn iterations(&self) -> usize {
-        self.iterations
-    }
-
-    /// The passes over a working set. An exact step on the support counts as one.
-    pub fn epochs(&self) -> usize {
-        self.epochs
-    }
-
-    /// The passes over all of X, or over a compact copy of it. One that serves several penalties
-    /// counts for the first.
-    pub fn passes(&self) -> usize {
-        self.passes
     }
 }

@@ -1,8 +1,9 @@
 //! What an observer sees.
 
+use crate::objectives::Objectives;
 use crate::solution::Coefficients;
-use crate::status::Work;
 use crate::view::View;
+use crate::work::Work;
 
 /// The kind of event that a [`Step`] reports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,20 +17,10 @@ pub enum StepKind {
     Gap,
     /// The solve at this alpha ended, with any status.
     Solved,
-    /// A cross-validation has scored all that it will of one l1 ratio and relaxation.
+    /// A cross-validation has scored all that it will of one l1 ratio.
     CurveDone,
     /// A cross-validation has its result.
     SearchDone,
-}
-
-/// The objectives at a gap check, in the solver's units.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Bounds {
-    pub(crate) primal: f64,
-    pub(crate) dual: f64,
-    pub(crate) gap: f64,
-    pub(crate) rescaled: Option<f64>,
-    pub(crate) extrapolated: Option<f64>,
 }
 
 /// The state of a solve, whichever way it is kept.
@@ -44,9 +35,6 @@ pub(crate) trait Snapshot {
 
     /// The residual, or nothing if none is kept.
     fn residual(&self) -> &[f64];
-
-    /// The loss of the saturated model, which objectives leave out.
-    fn saturated_value(&self) -> f64;
 }
 
 impl Snapshot for View<'_> {
@@ -65,9 +53,23 @@ impl Snapshot for View<'_> {
     fn residual(&self) -> &[f64] {
         &self.iterate.residual
     }
+}
 
-    fn saturated_value(&self) -> f64 {
-        self.sub.objective.datafit.saturated_value()
+impl Snapshot for Coefficients {
+    fn features(&self) -> Vec<usize> {
+        self.features.clone()
+    }
+
+    fn n_features(&self) -> usize {
+        self.features.len()
+    }
+
+    fn coefficients(&self) -> Coefficients {
+        self.clone()
+    }
+
+    fn residual(&self) -> &[f64] {
+        &[]
     }
 }
 
@@ -78,9 +80,11 @@ pub struct Step<'a> {
     pub(crate) n_alphas: usize,
     pub(crate) alpha: f64,
     pub(crate) work: Work,
-    pub(crate) bounds: Option<Bounds>,
+    pub(crate) objectives: Option<Objectives>,
     /// What the solver's values are divided by.
     pub(crate) unit: f64,
+    /// The loss of the saturated model, which the solver's values leave out.
+    pub(crate) saturated: f64,
     pub(crate) state: &'a dyn Snapshot,
     /// The caller's number for each of the solver's features, if they differ.
     pub(crate) features: Option<&'a [usize]>,
@@ -113,32 +117,32 @@ impl Step<'_> {
     }
 
     fn scaled(&self, value: Option<f64>) -> Option<f64> {
-        value.map(|value| (value + self.state.saturated_value()) / self.unit)
+        value.map(|value| (value + self.saturated) / self.unit)
     }
 
     /// The primal objective, except after an epoch.
     pub fn objective(&self) -> Option<f64> {
-        self.scaled(self.bounds.map(|bounds| bounds.primal))
+        self.scaled(self.objectives.map(|found| found.primal))
     }
 
     /// The best dual objective so far, except after an epoch.
     pub fn dual_objective(&self) -> Option<f64> {
-        self.scaled(self.bounds.map(|bounds| bounds.dual))
+        self.scaled(self.objectives.map(|found| found.dual))
     }
 
     /// The gap between those two.
     pub fn gap(&self) -> Option<f64> {
-        self.bounds.map(|bounds| bounds.gap / self.unit)
+        self.objectives.map(|found| found.gap / self.unit)
     }
 
     /// The dual objective of the rescaled residual, if this step computed it.
     pub fn rescaled_dual_objective(&self) -> Option<f64> {
-        self.scaled(self.bounds?.rescaled)
+        self.scaled(self.objectives?.rescaled)
     }
 
     /// The dual objective of the extrapolated point, if this step computed one.
     pub fn extrapolated_dual_objective(&self) -> Option<f64> {
-        self.scaled(self.bounds?.extrapolated)
+        self.scaled(self.objectives?.extrapolated)
     }
 
     /// The number of features in the working set: under screening, those not yet discarded.
@@ -174,7 +178,7 @@ impl Step<'_> {
         features
             .into_iter()
             .map(|j| self.caller_feature(j))
-            .zip(values.chunks_exact(intercept.len()).map(<[f64]>::to_vec))
+            .zip(values.chunks_exact(intercept.len().max(1)).map(<[f64]>::to_vec))
             .collect()
     }
 

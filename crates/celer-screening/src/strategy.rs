@@ -1,25 +1,35 @@
 //! From the name of a method to its parts. This is the one place that tells methods apart.
 
-use celer_linalg::Design;
-use celer_solvers::{CoordinateDescent, InnerSolver, ProxNewton, ProximalGradient, Solver};
+use celer_solvers::internal::refit_intercept;
+use celer_solvers::{
+    Change, CoordinateDescent, InnerSolver, Iterate, OnEpoch, ProxNewton, ProximalGradient, Solver,
+    Subproblem,
+};
 
-use crate::budget::wants_sketch;
-use crate::inner::{InnerLoop, Multipliers, Published};
+use crate::inner::{InnerLoop, Published};
 use crate::method::{Features, Method, Paper};
 use crate::policy::{Celer, Everything, GapSafe, Policy, Trend};
-use crate::settings::Settings;
 
 /// How working sets are chosen, and how each is solved.
 pub struct Strategy<'a> {
     pub(crate) policy: Box<dyn Policy>,
     pub(crate) inner: Box<dyn InnerLoop + 'a>,
+    /// Makes the loop that fits the unpenalised features to full precision. Without it, `inner` must.
+    pub(crate) for_unpenalised: Option<NewLoop>,
 }
 
+/// Makes an inner loop that can reach any tolerance.
+pub type NewLoop = fn() -> Box<dyn InnerLoop>;
+
 impl<'a> Strategy<'a> {
-    /// The parts of `method`.
-    pub fn of(method: Method) -> Self {
+    /// The parts of `method`, where [`Method::Auto`] has the `default_loop`.
+    pub fn of(method: Method, default_loop: NewLoop) -> Self {
         let Method::Paper(paper) = method else {
-            return Self { policy: Box::new(Trend), inner: Box::new(Multipliers::default()) };
+            return Self {
+                policy: Box::new(Trend),
+                inner: default_loop(),
+                for_unpenalised: Some(default_loop),
+            };
         };
         let solver: Box<dyn InnerSolver> = match paper.solver {
             Solver::ProximalGradient => Box::new(ProximalGradient::new(paper.gap_every)),
@@ -32,7 +42,16 @@ impl<'a> Strategy<'a> {
             }
             _ => Box::new(CoordinateDescent::new(paper.gap_every)),
         };
-        Self::published(paper, solver)
+        Self { for_unpenalised: Some(default_loop), ..Self::published(paper, solver) }
+    }
+
+    /// The same, with Celer's working sets around someone else's `solver`.
+    pub fn around(self, solver: Box<dyn InnerSolver + 'a>) -> Self {
+        let paper = Paper::working_set(Solver::CoordinateDescent);
+        Self {
+            for_unpenalised: self.for_unpenalised,
+            ..Self::published(paper, Box::new(FollowedByIntercept(solver)))
+        }
     }
 
     /// One of the `paper`'s methods, around any `solver`.
@@ -42,11 +61,20 @@ impl<'a> Strategy<'a> {
             Features::GapSafe(warm_start_set) => Box::new(GapSafe(warm_start_set)),
             Features::WorkingSet => Box::new(Celer(paper)),
         };
-        Self { policy, inner: Box::new(Published::new(paper, solver)) }
+        Self { policy, inner: Box::new(Published::new(paper, solver)), for_unpenalised: None }
+    }
+}
+
+/// A solver that knows no intercept. Any is fitted after each of its calls.
+struct FollowedByIntercept<'a>(Box<dyn InnerSolver + 'a>);
+
+impl InnerSolver for FollowedByIntercept<'_> {
+    fn improve(&mut self, sub: &Subproblem, iterate: &mut Iterate, on_epoch: OnEpoch) {
+        self.0.improve(sub, iterate, on_epoch);
+        refit_intercept(sub, iterate);
     }
 
-    /// Whether the first pass over `x` should make an 8-bit copy of it, for a solve with `q` outputs.
-    pub fn wants_sketch(&self, x: &dyn Design, q: usize, settings: &Settings) -> bool {
-        self.policy.tolerates_estimates() && wants_sketch(x, q, settings)
+    fn notify(&mut self, sub: &Subproblem, change: Change) {
+        self.0.notify(sub, change);
     }
 }

@@ -29,6 +29,11 @@ impl Twins {
         self.copies.get(feature) == Some(&true)
     }
 
+    /// Whether any copy has been found.
+    pub(crate) fn has_copies(&self) -> bool {
+        !self.copies.is_empty()
+    }
+
     /// Takes the copies out of `features`, where the `penalty` allows that. If most were copies,
     /// it finds all others too, once, and returns true: a new choice will then be a better one.
     pub(crate) fn sift(

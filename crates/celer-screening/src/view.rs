@@ -4,7 +4,7 @@ use celer_solvers::{Iterate, Subproblem};
 
 /// The working set and the point on it.
 #[derive(Clone, Copy)]
-pub(crate) struct View<'a> {
+pub struct View<'a> {
     pub(crate) sub: &'a Subproblem<'a>,
     pub(crate) iterate: &'a Iterate,
     /// What each feature's coefficient is multiplied by on the way out.

@@ -3,6 +3,8 @@
 use celer_datafits::Datafit;
 use celer_linalg::DesignError;
 use celer_linalg::internal::Prepared;
+use celer_penalties::Penalty;
+use celer_penalties::internal::{Others, Reweighted};
 use celer_solvers::internal::{Member, Objective};
 use celer_solvers::{Change, InnerSolver, Iterate, Subproblem};
 
@@ -14,10 +16,15 @@ use crate::twins::Twins;
 use crate::view::View;
 
 /// A subproblem, its iterate, and the bookkeeping to change its members.
-pub(crate) struct WorkingSet<'a> {
-    pub(crate) sub: Subproblem<'a>,
-    pub(crate) iterate: Iterate,
-    pub(crate) duals: Duals,
+pub struct WorkingSet<'a> {
+    /// The problem on the members.
+    pub sub: Subproblem<'a>,
+    /// The point on them.
+    pub iterate: Iterate,
+    /// What turns its residuals into dual points.
+    pub duals: Duals,
+    /// The weights that the penalty has been given, if any. Every block that they list is a member.
+    pub(crate) weights: Option<&'a Reweighted<'a>>,
     pub(crate) twins: Twins,
     pub(crate) scale: Box<dyn Fn(usize) -> f64 + 'a>,
     contains: Vec<bool>,
@@ -45,34 +52,22 @@ impl<'a> WorkingSet<'a> {
         scale: Box<dyn Fn(usize) -> f64 + 'a>,
     ) -> Self {
         let (duals, twins) = Default::default();
-        Self { sub, iterate, duals, twins, scale, contains: vec![false; n_blocks] }
+        Self { sub, iterate, duals, weights: None, twins, scale, contains: vec![false; n_blocks] }
     }
 
     /// The dual point of the residual at `predictor`, or else at the iterate.
-    pub(crate) fn dual_point(
-        &mut self,
-        predictor: Option<&[f64]>,
-        monitor: &mut Monitor,
-    ) -> Candidate {
+    pub fn dual_point(&mut self, predictor: Option<&[f64]>, monitor: &mut Monitor) -> Candidate {
         let Self { sub, iterate, scale, duals, .. } = self;
-        let proceed = &mut |iterate: &Iterate| {
-            monitor.proceeds(View { sub, iterate, scale: &**scale }, sub.lambda)
-        };
+        let proceed =
+            &mut |iterate: &Iterate| monitor.proceeds(View { sub, iterate, scale: &**scale });
         match predictor {
             Some(predictor) => duals.at_predictor(sub, iterate, predictor, proceed),
             None => duals.rescaled(sub, iterate, proceed),
         }
     }
 
-    /// Takes the dear steps that badly scaled columns need, if the last dual point met any.
-    pub(crate) fn polish(&mut self, monitor: &mut Monitor) {
-        let Self { sub, iterate, scale, duals, .. } = self;
-        let tick = &mut |iterate: &Iterate| monitor.epoch(View { sub, iterate, scale: &**scale });
-        duals.polish(sub, iterate, tick);
-    }
-
     /// Has `solver` improve the iterate, unless everything must stop.
-    pub(crate) fn improve(&mut self, solver: &mut dyn InnerSolver, monitor: &mut Monitor) {
+    pub fn improve(&mut self, solver: &mut dyn InnerSolver, monitor: &mut Monitor) {
         let Self { sub, iterate, scale, .. } = self;
         if monitor.stop.is_none() {
             solver.improve(sub, iterate, &mut |iterate| {
@@ -82,7 +77,7 @@ impl<'a> WorkingSet<'a> {
     }
 
     /// Does `work` on the same members and iterate under another `datafit`. It may not change the members.
-    pub(crate) fn with_loss<T>(
+    pub fn with_loss<T>(
         &mut self,
         datafit: &dyn Datafit,
         work: impl FnOnce(&mut WorkingSet) -> T,
@@ -99,7 +94,8 @@ impl<'a> WorkingSet<'a> {
         result
     }
 
-    pub(crate) fn view(&self) -> View<'_> {
+    /// What an observer is shown.
+    pub fn view(&self) -> View<'_> {
         View { sub: &self.sub, iterate: &self.iterate, scale: &*self.scale }
     }
 
@@ -108,7 +104,28 @@ impl<'a> WorkingSet<'a> {
         self.contains[block]
     }
 
-    pub(crate) fn objective(&self) -> f64 {
+    /// The penalty of the blocks outside, which has none of the members' weights.
+    pub(crate) fn outside_penalty(&self) -> &'a dyn Penalty {
+        self.weights.map_or(self.sub.objective.penalty, Reweighted::base)
+    }
+
+    /// The objective under that penalty.
+    pub(crate) fn outside_objective(&self) -> Objective<'a> {
+        Objective { penalty: self.outside_penalty(), ..self.sub.objective }
+    }
+
+    /// Whether all blocks outside are excluded, so that the members' gap is the whole certificate.
+    pub(crate) fn is_closed(&self) -> bool {
+        self.weights.is_some_and(|weights| weights.others() == Others::Excluded)
+    }
+
+    /// Whether `member` has another penalty than it would have outside.
+    pub(crate) fn is_reweighted(&self, member: &Member) -> bool {
+        self.weights.is_some_and(|weights| weights.is_listed(member.block))
+    }
+
+    /// The objective of the iterate.
+    pub fn objective(&self) -> f64 {
         self.iterate.objective(&self.sub)
     }
 
@@ -116,9 +133,11 @@ impl<'a> WorkingSet<'a> {
         self.iterate.coef[member.span(self.sub.n_outputs())].iter().all(|&b| b == 0.0)
     }
 
-    /// Whether `member` may not be evicted: it is in the support, or unpenalised.
+    /// Whether `member` may not be evicted: it is in the support, unpenalised or reweighted.
     pub(crate) fn is_needed(&self, member: &Member) -> bool {
-        !self.is_zero(member) || is_unpenalised(self.sub.objective, member.block, self.sub.lambda)
+        !self.is_zero(member)
+            || is_unpenalised(self.sub.objective, member.block, self.sub.lambda)
+            || self.is_reweighted(member)
     }
 
     /// The number of members that are needed.

@@ -25,18 +25,6 @@ pub enum Change<'a> {
         /// Whether each column stayed.
         slots: &'a [bool],
     },
-    /// The path has moved on to another λ, with this many still to come.
-    #[doc(hidden)]
-    Lambda { remaining: usize },
-    /// The loss is another from now on.
-    #[doc(hidden)]
-    Loss,
-    /// The solver may hold this many bytes.
-    #[doc(hidden)]
-    Memory { bytes: usize },
-    /// The gap after the last step, and whether it fell by too little.
-    #[doc(hidden)]
-    Gap { gap: f64, is_poor: bool },
 }
 
 impl<'a> Change<'a> {
@@ -62,10 +50,4 @@ pub trait InnerSolver {
 
     /// Takes note of a `change`.
     fn notify(&mut self, _sub: &Subproblem, _change: Change) {}
-
-    /// Whether the next λ is solved any sooner from a better starting point.
-    #[doc(hidden)]
-    fn gains_from_warm_start(&self, _sub: &Subproblem) -> bool {
-        true
-    }
 }

@@ -54,7 +54,12 @@ impl Iterate {
         &self.coef
     }
 
-    /// The linear predictor Xβ, output after output.
+    /// The intercept of each output, which is 0 in a problem without one.
+    pub fn intercept(&self) -> &[f64] {
+        &self.intercept
+    }
+
+    /// The linear predictor Xβ, with any intercept and offset, output after output.
     pub fn predictor(&self) -> &[f64] {
         &self.predictor
     }

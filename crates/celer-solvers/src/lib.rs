@@ -20,34 +20,36 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod engine;
-mod exact;
+mod bundles;
+mod coordinate_descent;
 mod inner_solver;
+mod intercept;
 mod iterate;
-mod kernel_ridge;
-mod ledger;
 mod line_search;
-mod linearisation;
-mod model;
-mod newton_cg;
 mod order;
-mod polish;
-mod published;
-mod stopping;
+mod prox_newton;
+mod proximal_gradient;
+mod solver;
+mod step_size;
 mod subproblem;
+#[cfg(test)]
+mod tests;
 
+pub use coordinate_descent::CoordinateDescent;
 pub use inner_solver::{Change, InnerSolver, OnEpoch};
 pub use iterate::Iterate;
-pub use published::{CoordinateDescent, ProxNewton, ProximalGradient, Solver};
+pub use prox_newton::ProxNewton;
+pub use proximal_gradient::ProximalGradient;
+pub use solver::Solver;
 pub use subproblem::Subproblem;
 
 /// Plumbing for the other crates of this workspace. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::engine::{Accelerator, Engine};
-    pub use crate::exact::GramSolver;
-    pub use crate::kernel_ridge::KernelRidge;
-    pub use crate::newton_cg::NewtonCg;
-    pub use crate::polish::polish;
+    pub use crate::intercept::{
+        InterceptSums, fit_intercept, minimise_intercepts, refit_intercept,
+    };
+    pub use crate::line_search::line_search;
+    pub use crate::order::Order;
     pub use crate::subproblem::{Member, Objective, retain_rows};
 }

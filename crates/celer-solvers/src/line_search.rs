@@ -30,7 +30,7 @@ pub(crate) fn shorten(sub: &Subproblem, from: &Iterate, trial: &mut Iterate, sha
 
 /// Shortens the step to `trial` until it lowers the objective, and returns the share that is left.
 /// That is 0, and `trial` is to be dropped, if no step does.
-pub(crate) fn search(
+pub fn line_search(
     sub: &Subproblem,
     model: &Curvature,
     from: &Iterate,

@@ -10,14 +10,14 @@ const RUN_COST: f64 = 8_000.0;
 
 /// Runs of members, in the order of their visits.
 #[derive(Debug, Default)]
-pub(crate) struct Order {
+pub struct Order {
     runs: Vec<Range<usize>>,
     state: u64,
 }
 
 impl Order {
     /// Cuts members with these `costs` into runs.
-    pub(crate) fn cut(&mut self, costs: impl ExactSizeIterator<Item = f64>) {
+    pub fn cut(&mut self, costs: impl ExactSizeIterator<Item = f64>) {
         self.runs.clear();
         let (count, mut start, mut cost) = (costs.len(), 0, 0.0);
         for (end, member_cost) in (1..).zip(costs) {
@@ -30,7 +30,7 @@ impl Order {
     }
 
     /// Puts the runs in a new order, which depends only on the earlier calls.
-    pub(crate) fn shuffle(&mut self) {
+    pub fn shuffle(&mut self) {
         for last in 1..self.runs.len() {
             // A linear congruential generator, whose high bits are good enough for this.
             self.state = self.state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
@@ -38,7 +38,8 @@ impl Order {
         }
     }
 
-    pub(crate) fn runs(&self) -> impl Iterator<Item = Range<usize>> {
+    /// The runs, in their present order.
+    pub fn runs(&self) -> impl Iterator<Item = Range<usize>> {
         self.runs.iter().cloned()
     }
 }

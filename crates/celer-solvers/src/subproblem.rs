@@ -6,7 +6,8 @@ use celer_datafits::Datafit;
 use celer_linalg::internal::{Packed, SERIAL, check_blocks, check_problem, dot};
 use celer_linalg::{Design, DesignError, Threads};
 use celer_penalties::Penalty;
-use celer_penalties::internal::{Interval, Terms};
+use celer_penalties::Terms;
+use celer_penalties::internal::Interval;
 
 /// F(Xβ + intercept + offset) + λ Ω(β), but for X and λ.
 #[derive(Clone, Copy)]
@@ -141,7 +142,8 @@ impl<'a> Subproblem<'a> {
     }
 
     /// The work of one product with all columns, in the units of `Column::cost`.
-    pub(crate) fn pass_cost(&self) -> f64 {
+    #[doc(hidden)]
+    pub fn pass_cost(&self) -> f64 {
         (self.columns.cost() * self.n_outputs()) as f64
     }
 
@@ -177,7 +179,8 @@ impl<'a> Subproblem<'a> {
     }
 
     /// λ Ω(old) − λ Ω(new), summed block by block so that small changes keep their digits.
-    pub(crate) fn penalty_gain(&self, old: &[f64], new: &[f64]) -> f64 {
+    #[doc(hidden)]
+    pub fn penalty_gain(&self, old: &[f64], new: &[f64]) -> f64 {
         let (q, penalty) = (self.n_outputs(), self.objective.penalty);
         let blocks = self.members.iter().map(|m| (m.block, &old[m.span(q)], &new[m.span(q)]));
         let moved = blocks.filter(|(_, old, new)| old != new);
@@ -199,14 +202,16 @@ impl<'a> Subproblem<'a> {
     }
 
     /// What reading `member` costs, in the units of `Column::cost`.
-    pub(crate) fn cost_of(&self, member: &Member) -> f64 {
+    #[doc(hidden)]
+    pub fn cost_of(&self, member: &Member) -> f64 {
         let cost = |slot| (self.columns.column(slot).cost() * self.n_outputs()) as f64;
         member.slots.clone().map(cost).sum()
     }
 
     /// The proximal point of λ Ω / `curvature` on `member`, in place.
     #[inline]
-    pub(crate) fn prox_of_member(&self, member: &Member, curvature: f64, coef: &mut [f64]) {
+    #[doc(hidden)]
+    pub fn prox_of_member(&self, member: &Member, curvature: f64, coef: &mut [f64]) {
         self.objective.penalty.prox(member.block, self.lambda / curvature, coef);
     }
 

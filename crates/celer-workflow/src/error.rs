@@ -22,8 +22,6 @@ pub enum Error {
     Cancelled,
     /// The caller's own [`Design`](celer::Design) failed with this error.
     External(Box<dyn std::error::Error + Send + Sync>),
-    /// The workers that hold the rows cannot solve this problem. It needs the targets in this process.
-    Declined,
 }
 
 impl Error {
@@ -33,7 +31,6 @@ impl Error {
             Self::Input(message) | Self::Memory(message) | Self::Output(message) => message.clone(),
             Self::Cancelled => "cancelled".into(),
             Self::External(cause) => cause.to_string().into(),
-            Self::Declined => "the workers that hold the rows cannot solve this problem".into(),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use celer::{Ending, Loss, Model, PenaltyKind, Response, Score};
+use celer::{Ending, Loss, Model, PenaltyKind, Response, Routes, Score};
 use serde::{Deserialize, Serialize};
 
 use crate::by_name::Values;
@@ -102,6 +102,7 @@ pub struct Fitted {
     /// One, or for a path one for each alpha. There is always at least one.
     pub(crate) fits: Vec<Solved>,
     pub(crate) search: Option<Search>,
+    pub(crate) routes: Routes,
     pub(crate) notes: Vec<Note>,
 }
 
@@ -147,6 +148,11 @@ impl Fitted {
     /// What the user should be told, such as that a solve did not converge. A file keeps none.
     pub fn notes(&self) -> &[Note] {
         &self.notes
+    }
+
+    /// The routes that solved it, and why any gave up. A file keeps none.
+    pub fn routes(&self) -> &Routes {
+        &self.routes
     }
 
     /// Whether every solve met the tolerance, in every fold too.
@@ -202,6 +208,7 @@ impl Fitted {
             description,
             fits: vec![fit.clone()],
             search: None,
+            routes: self.routes.clone(),
             notes: Vec::new(),
         }
     }

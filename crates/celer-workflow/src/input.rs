@@ -38,6 +38,12 @@ impl Rows<'_> {
     }
 }
 
+/// What the solver is given.
+pub(crate) enum Source<'a> {
+    Here(Dataset<'a>),
+    Shards(&'a dyn Shards),
+}
+
 /// The data of a fit. [`from_data`](Self::from_data) makes it from a file, and [`new`](Self::new) from arrays.
 #[non_exhaustive]
 pub struct Input<'a> {
@@ -174,6 +180,10 @@ impl<'a> Input<'a> {
         &self,
         loss: &Loss,
     ) -> std::result::Result<Option<Dataset<'_>>, celer::Error> {
+        Ok(if let Source::Here(data) = self.source(loss)? { Some(data) } else { None })
+    }
+
+    pub(crate) fn source(&self, loss: &Loss) -> std::result::Result<Source<'_>, celer::Error> {
         let mut y = &self.y[..];
         let mut n_tasks = self.schema.targets.len();
         let mut events = None;
@@ -186,7 +196,7 @@ impl<'a> Input<'a> {
         let mut data = match self.x {
             Rows::Matrix(x) => Dataset::multitask(x, y, n_tasks)?,
             Rows::Design(x) => Dataset::from_design(x, y, n_tasks)?,
-            Rows::Shards(_) => return Ok(None),
+            Rows::Shards(rows) => return Ok(Source::Shards(rows)),
         };
         data = events.into_iter().try_fold(data, Dataset::events)?;
         data = self.sample_weights.into_iter().try_fold(data, Dataset::sample_weights)?;
@@ -194,6 +204,6 @@ impl<'a> Input<'a> {
         if !self.filled.is_empty() {
             data = data.filled(self.filled)?;
         }
-        Ok(Some(data))
+        Ok(Source::Here(data))
     }
 }

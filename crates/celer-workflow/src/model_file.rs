@@ -222,6 +222,7 @@ impl File<'_> {
             description: self.description.into_owned(),
             fits,
             search,
+            routes: celer::Routes::default(),
             notes: Vec::new(),
         }
     }

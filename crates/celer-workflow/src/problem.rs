@@ -4,14 +4,14 @@ use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
 use celer::{
-    CrossValidation, Dataset, Fit, Glm, Grid, Loss, Path, Progress, Response, Step, shards,
+    CrossValidation, Dataset, Fit, Glm, Grid, Loss, Path, Progress, Response, Routes, Step, shards,
 };
 use celer_io::{Data, Setting};
 
 use crate::advice::Adviser;
-use crate::error::{Error, Result, refuse};
+use crate::error::{Result, refuse};
 use crate::fitted::{Description, Fitted, Kind};
-use crate::input::{Input, Rows};
+use crate::input::{Input, Source};
 use crate::memory::Budget;
 use crate::note::Note;
 use crate::schema::Offset;
@@ -114,7 +114,9 @@ impl<'a> Problem<'a> {
                 .take(bytes, "the data, with a name and any weight or group for every feature")?;
         }
         if settings.loss == LossChoice::Huber && settings.standardize {
-            let data = input.dataset(&loss)?.ok_or(Error::Declined)?;
+            let Some(data) = input.dataset(&loss)? else {
+                refuse!("rows on workers need a given delta")
+            };
             loss = Loss::Huber { delta: targets::default_huber_delta(&data) };
         }
         let glm = solver(settings, &loss, budget)?.round_to_f32(input.is_single_precision);
@@ -205,17 +207,17 @@ impl<'a> Problem<'a> {
     pub fn search(&self, observer: impl Fn(&Step) -> ControlFlow<()> + Sync) -> Result<Fitted> {
         let (plan, mut notes) = self.cross_validation()?;
         let glm = self.bounded_in_size();
-        let result = match (self.dataset()?, self.input.x) {
-            (Some(data), _) => glm.cross_validate_observed(&data, &plan, observer).map(Some),
-            (None, Rows::Shards(rows)) => shards::cross_validate(&glm, rows, &plan, &observer),
-            (None, _) => Ok(None),
-        };
         let result =
-            result.map_err(|error| self.adviser().explain(error))?.ok_or(Error::Declined)?;
+            match self.input.source(&self.loss).map_err(|error| self.adviser().explain(error))? {
+                Source::Here(data) => glm.cross_validate_observed(&data, &plan, observer),
+                Source::Shards(rows) => shards::cross_validate(&glm, rows, &plan, &observer),
+            };
+        let result = result.map_err(|error| self.adviser().explain(error))?;
         notes.extend(self.adviser().on_search(&result));
         let search = Search::new(&result, self.settings.rule);
         let mut fitted =
             self.fitted(Kind::Search, std::slice::from_ref(result.fit()), Some(search), notes);
+        fitted.routes = result.routes().clone();
         fitted.description.l1_ratio = result.l1_ratio();
         fitted.description.relax = result.relax();
         fitted.end_with(result.ending());
@@ -234,16 +236,13 @@ impl<'a> Problem<'a> {
         &self,
         glm: &Glm,
         grid: &Grid,
-        mut observer: impl FnMut(&Step) -> ControlFlow<()>,
+        observer: impl FnMut(&Step) -> ControlFlow<()>,
     ) -> Result<Path> {
-        let path = match (self.dataset()?, self.input.x) {
-            (Some(data), _) => glm.path_observed(&data, grid, observer).map(Some),
-            (None, Rows::Shards(rows)) => {
-                shards::paths(glm, rows, grid, false, &mut observer).map(|paths| paths?.pop())
-            }
-            (None, _) => Ok(None),
-        };
-        path.map_err(|error| self.adviser().explain(error))?.ok_or(Error::Declined)
+        let path = self.input.source(&self.loss).and_then(|source| match source {
+            Source::Here(data) => glm.path_observed(&data, grid, observer),
+            Source::Shards(rows) => Ok(shards::paths(glm, rows, grid, false, observer)?.remove(0)),
+        });
+        path.map_err(|error| self.adviser().explain(error))
     }
 
     fn dataset(&self) -> Result<Option<Dataset<'_>>> {
@@ -272,6 +271,7 @@ impl<'a> Problem<'a> {
             description: Description::of(self.settings, self.input.x.shape().0),
             fits: fits.iter().map(Solved::from).collect(),
             search,
+            routes: Routes::of(fits),
             notes: [self.notes.clone(), notes].concat(),
         };
         if let Some(file) = self.input.file.filter(|file| file.genotypes().is_some()) {

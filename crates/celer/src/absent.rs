@@ -10,7 +10,8 @@ use celer_screening::internal::{Coefficients, Observer};
 
 use crate::error::check_size;
 use crate::problem::Run;
-use crate::{Dataset, Error, Fit, Glm, Grid, Loss, Model, Path, occupied};
+use crate::walk::Walked;
+use crate::{Dataset, Error, Glm, Grid, Loss, Model, occupied};
 
 /// Offsets from this size on could make up for [`Model::ABSENT`]. Arbitrary, and far below it.
 const LARGEST_OFFSET: f64 = 1e20;
@@ -30,14 +31,18 @@ pub(crate) fn path(
     grid: &Grid,
     run: Run,
     observer: Observer,
-) -> Result<Path, Error> {
+) -> Result<Walked, Error> {
     let Some(present) = Present::among(glm, data)? else {
         return occupied::path(glm, data, grid, run, observer);
     };
-    let mut path =
+    let mut walked =
         present.restrict(glm, data, |glm, data| occupied::path(glm, data, grid, run, observer))?;
-    path.fits.iter_mut().for_each(|fit| present.pad(fit));
-    Ok(path)
+    for fit in walked.fits_mut() {
+        present.pad(&mut fit.model);
+        fit.dual_point = fit.dual_point.as_ref().map(|theta| present.padded(theta, 0.0));
+    }
+    walked.tip.iter_mut().for_each(|model| present.pad(model));
+    Ok(walked)
 }
 
 /// The classes that have weight, in rising order, out of `n_classes`.
@@ -95,21 +100,21 @@ impl Present {
         body(&glm, &data)
     }
 
-    /// Gives `fit` an output for every class.
-    fn pad(&self, fit: &mut Fit) {
-        // `values` has a run of equal length for each present class.
-        let padded = |values: &[f64], filler: f64| {
-            let length = values.len() / self.classes.len();
-            let mut all = vec![filler; length * self.n_classes];
-            for (class, run) in self.classes.iter().zip(values.chunks_exact(length)) {
-                all[class * length..][..length].copy_from_slice(run);
-            }
-            all
-        };
-        let Coefficients { values, intercept, .. } = &mut fit.model.coefficients;
+    /// Gives `model` an output for every class.
+    fn pad(&self, model: &mut Model) {
+        let Coefficients { values, intercept, .. } = &mut model.coefficients;
         *values =
-            values.chunks_exact(self.classes.len()).flat_map(|row| padded(row, 0.0)).collect();
-        *intercept = padded(intercept, Model::ABSENT);
-        fit.dual_point = fit.dual_point.as_ref().map(|theta| padded(theta, 0.0));
+            values.chunks_exact(self.classes.len()).flat_map(|row| self.padded(row, 0.0)).collect();
+        *intercept = self.padded(intercept, Model::ABSENT);
+    }
+
+    /// `values`, which has a run of equal length for each present class, with runs of `filler` for the others.
+    fn padded(&self, values: &[f64], filler: f64) -> Vec<f64> {
+        let length = values.len() / self.classes.len();
+        let mut all = vec![filler; length * self.n_classes];
+        for (class, run) in self.classes.iter().zip(values.chunks_exact(length)) {
+            all[class * length..][..length].copy_from_slice(run);
+        }
+        all
     }
 }

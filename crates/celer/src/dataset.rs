@@ -1,6 +1,9 @@
 //! The data of a fit, all of it borrowed.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
+
+use celer_rows::internal::Shard;
 
 use crate::error::{
     Error, Places, check_setting, check_size, check_values, finite, finite_from_zero,
@@ -209,12 +212,21 @@ impl<'a> Dataset<'a> {
         outputs.map_err(|error| Error::of_loss(error, self.n_samples()))
     }
 
-    /// The same data with one of its tasks alone.
-    pub(crate) fn task(&self, task: usize) -> Self {
-        let n = self.n_samples();
+    /// The same data with some of its `tasks` alone.
+    pub(crate) fn tasks(&self, tasks: Range<usize>) -> Self {
+        let entries = tasks.start * self.n_samples()..tasks.end * self.n_samples();
         let offset =
-            self.offset.map(|all| if self.n_tasks > 1 { &all[task * n..][..n] } else { all });
-        Self { y: &self.y[task * n..][..n], n_tasks: 1, offset, ..*self }
+            self.offset.map(|all| if self.n_tasks > 1 { &all[entries.clone()] } else { all });
+        Self { y: &self.y[entries], n_tasks: tasks.len(), offset, ..*self }
+    }
+
+    /// These rows as a shard of the routes by rows, each in one of the `sets` or all in set 0.
+    pub(crate) fn shard<'s>(&'s self, loss: &'s Loss, sets: Option<&'s [u32]>) -> Shard<'s> {
+        let mut shard = Shard::new(self.design(), self.y, loss);
+        shard.weights = self.weights;
+        shard.offset = self.offset;
+        shard.sets = sets;
+        shard
     }
 
     /// The same samples with other columns.

@@ -1,4 +1,4 @@
-//! What a fit says about the data: its loss without the penalty, and the spread of its features.
+//! What a fit says about the data: the spread of its features, and how many are penalised.
 
 use celer_linalg::internal::Prepared;
 use celer_screening::internal::Coefficients;
@@ -49,37 +49,5 @@ impl<'a> Explainer<'a> {
     pub(crate) fn n_penalised(&self, point: &Coefficients) -> usize {
         let block = |feature: usize| self.owners.as_ref().map_or(feature, |owners| owners[feature]);
         point.features.iter().filter(|&&j| self.penalty.block_weight(block(j)) > 0.0).count()
-    }
-
-    /// The penalty of `point` at alpha = 1.
-    pub(crate) fn penalty(&self, point: &Coefficients) -> f64 {
-        let (q, mut entries) = (point.intercept.len(), vec![]);
-        // The penalty sees the coefficients of the standardised columns.
-        let row = |at: usize| {
-            let scale = (self.column)(point.features[at]).1;
-            point.values[at * q..][..q].iter().map(move |b| b / scale)
-        };
-        let Some(owners) = &self.owners else {
-            let value = |at: usize| {
-                entries.clear();
-                entries.extend(row(at));
-                self.penalty.value(point.features[at], &entries)
-            };
-            return (0..point.features.len()).map(value).sum();
-        };
-        let mut used: Vec<usize> = point.features.iter().map(|&feature| owners[feature]).collect();
-        used.sort_unstable();
-        used.dedup();
-        let value = |block: usize| {
-            entries.clear();
-            for feature in self.penalty.blocks().features(block) {
-                match point.features.binary_search(&feature) {
-                    Ok(at) => entries.extend(row(at)),
-                    Err(_) => entries.extend(std::iter::repeat_n(0.0, q)),
-                }
-            }
-            self.penalty.value(block, &entries)
-        };
-        used.into_iter().map(value).sum()
     }
 }

@@ -1,12 +1,13 @@
 //! The ways to fit a model: at one alpha, along a path, and by cross-validation.
 
+use std::cell::RefCell;
 use std::ops::ControlFlow;
 
 use crate::error::{check_setting, finite_from_zero};
 use crate::problem::Run;
 use crate::{
-    CrossValidation, CvResult, Dataset, Error, Fit, Glm, Grid, Path, Status, Step, absent, cv,
-    hazards, solve,
+    CrossValidation, CvResult, Dataset, Error, Fit, Glm, Grid, InnerSolver, Path, Status, Step,
+    absent, cv, hazards, solve,
 };
 
 impl Glm {
@@ -41,7 +42,7 @@ impl Glm {
         &self,
         data: &Dataset,
         alpha: f64,
-        mut observer: impl FnMut(&Step) -> ControlFlow<()>,
+        observer: impl FnMut(&Step) -> ControlFlow<()>,
     ) -> Result<Fit, Error> {
         check_setting(
             "alpha",
@@ -50,8 +51,10 @@ impl Glm {
             "a finite number from 0 up",
         )?;
         let run = Run { keep_dual_points: true, ..Run::of(self) };
-        let mut fit =
-            absent::path(self, data, &Grid::given(vec![alpha]), run, &mut observer)?.fits.remove(0);
+        let mut fit = absent::path(self, data, &Grid::given(vec![alpha]), run, &shared(observer))?
+            .into_path()
+            .fits
+            .remove(0);
         if alpha == 0.0 && fit.status() == Status::NoFiniteSolution {
             return Err(Error::NoFiniteSolution {
                 reason: "the features lower the loss without end, as when they separate the classes; use an alpha above 0",
@@ -72,10 +75,11 @@ impl Glm {
         &self,
         data: &Dataset,
         grid: &Grid,
-        mut observer: impl FnMut(&Step) -> ControlFlow<()>,
+        observer: impl FnMut(&Step) -> ControlFlow<()>,
     ) -> Result<Path, Error> {
         let grid = grid.for_data(self, data);
-        let mut path = absent::path(self, data, &grid, Run::of(self), &mut observer)?;
+        let mut path =
+            absent::path(self, data, &grid, Run::of(self), &shared(observer))?.into_path();
         hazards::estimate(self, data, &mut path.fits)?;
         Ok(path)
     }
@@ -87,9 +91,34 @@ impl Glm {
         &self,
         data: &Dataset,
         grid: &Grid,
-        mut observer: impl FnMut(&Step) -> ControlFlow<()>,
+        observer: impl FnMut(&Step) -> ControlFlow<()>,
     ) -> Result<Vec<Path>, Error> {
-        solve::paths_by_task(self, data, &grid.for_data(self, data), Run::of(self), &mut observer)
+        solve::paths_by_task(
+            self,
+            data,
+            &grid.for_data(self, data),
+            Run::of(self),
+            &shared(observer),
+        )
+    }
+
+    /// [`path`](Self::path), with a `solver` of your own inside the working sets of the paper's Celer algorithm.
+    ///
+    /// The solver only ever sees a few columns, and need know of no intercept. The model's weights, offsets,
+    /// standardising, [warm start](Self::warm_start) and [dual points](Self::keep_dual_points) work as ever, and
+    /// every fit is certified on all features.
+    pub fn path_with_solver(
+        &self,
+        data: &Dataset,
+        grid: &Grid,
+        solver: impl InnerSolver,
+    ) -> Result<Path, Error> {
+        let grid = grid.for_data(self, data);
+        let mut path = solve::path_with_solver(self, data, &grid, Box::new(solver), &|_| {
+            ControlFlow::Continue(())
+        })?;
+        hazards::estimate(self, data, &mut path.fits)?;
+        Ok(path)
     }
 
     /// Chooses alpha, and perhaps the l1 ratio, by the score on held-out samples, then fits all data.
@@ -112,4 +141,12 @@ impl Glm {
     ) -> Result<CvResult, Error> {
         cv::run(self, data, cv, &observer)
     }
+}
+
+/// An `observer` that the several solvers of one call can share.
+pub(crate) fn shared(
+    observer: impl FnMut(&Step) -> ControlFlow<()>,
+) -> impl Fn(&Step) -> ControlFlow<()> {
+    let observer = RefCell::new(observer);
+    move |step| observer.borrow_mut()(step)
 }

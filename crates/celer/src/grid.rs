@@ -70,6 +70,7 @@ impl Grid {
 
     /// `n_alphas` values with a constant ratio, from [alpha_max](crate::Glm::alpha_max) down to
     /// `min_ratio` times that. Where alpha_max is 0, as nothing can be explained, they start at 1.
+    /// A path of MCP, SCAD or a relaxed fit ends before an alpha that has no finite solution.
     pub fn geometric(n_alphas: usize, min_ratio: f64) -> Self {
         Self::of(Alphas::Geometric { n_alphas, min_ratio })
     }
@@ -109,13 +110,13 @@ impl Grid {
 
     /// This grid for a path of `glm`, with its depth and its stops settled.
     pub(crate) fn for_path(&self, glm: &Glm, is_tall: bool) -> Self {
-        let stops = Stops { max_features: glm.max_features, ..self.stops };
+        // Whether a convex penalty has a finite solution does not depend on alpha.
+        let at_infinity = glm.takes_rounds() && !self.is_given();
+        let stops = Stops { max_features: glm.max_features, at_infinity, ..self.stops };
         let Alphas::Auto { n_alphas } = self.alphas else { return Self { stops, ..self.clone() } };
         let depth = if is_tall { TALL_RATIO } else { WIDE_RATIO };
         let grid = Self::geometric(n_alphas, depth * glm.l1_ratio.max(RIDGE_GRID_RATIO));
-        // Whether a convex penalty has a finite solution does not depend on alpha.
-        let at_infinity = glm.takes_rounds();
-        Self { stops: Stops { at_saturation: self.is_auto(), at_infinity, ..stops }, ..grid }
+        Self { stops: Stops { at_saturation: self.is_auto(), ..stops }, ..grid }
     }
 
     /// The same for `data`.

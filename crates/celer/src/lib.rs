@@ -25,8 +25,10 @@
 //! | Choose alpha | [`Grid`], [`Path`], [`Ending`], [`CrossValidation`], [`Score`], [`CvResult`] |
 //! | Read a result, and predict | [`Fit`], [`Status`], [`Model`] |
 //! | Watch or cancel a solve | [`Glm::fit_observed`], [`Step`], [`Progress`] |
+//! | See how it was solved | [`Routes`], [`Work`] |
 //! | Run the paper's methods | [`Method`], [`Paper`] |
 //! | Bring your own loss, penalty or storage | [`PointwiseLoss`], [`Penalty`], [`Design`] |
+//! | Prove, speed up or drive a solver of your own | [`Certifier`], [`Extrapolator`], [`Glm::path_with_solver`] |
 //!
 //! # Layout
 //!
@@ -36,12 +38,13 @@
 //!
 //! # Features
 //!
-//! `serde` makes [`Model`] serialisable.
+//! `serde` makes [`Model`] serialisable. `ndarray` turns that crate's views into a [`Matrix`].
 
 mod absent;
 mod bounds;
 mod by_columns;
 mod by_rows;
+mod column_problem;
 mod cutoff;
 mod cv;
 mod dataset;
@@ -58,11 +61,11 @@ mod model;
 mod occupied;
 mod path;
 mod penalty_kind;
+mod plan;
 mod predictors;
 mod problem;
-mod products;
-mod rounds;
-mod route;
+mod routes;
+mod row_sets;
 mod samples;
 mod saturation;
 /// Plumbing for the Python package. It may change in any release.
@@ -74,16 +77,22 @@ mod solve;
 mod stored;
 mod target_scale;
 mod validate;
+mod walk;
 
 pub use celer_datafits::{
-    Choice, Events, Hazard, HazardCurve, Loss, LossError, PointwiseLoss, Response, Ties,
+    Choice, Datafit, Events, Hazard, HazardCurve, Loss, LossError, PointwiseLoss, Response,
+    SelfConcordance, Ties,
 };
+pub use celer_extrapolation::{Certifier, Extrapolator};
 pub use celer_linalg::{
     ColumnSink, Design, DesignError, Element, Matrix, SparseElement, SparseIndex, SparseMatrix,
     Summary, Threads,
 };
-pub use celer_penalties::{Blocks, BlocksError, Penalty};
-pub use celer_screening::{Method, Paper, Solver, Status, Step, StepKind, WarmStartSet, Work};
+pub use celer_penalties::{Blocks, BlocksError, Penalty, Terms, group_lasso, lasso};
+pub use celer_screening::{
+    Declined, Method, Paper, Route, Shortcut, Solver, Status, Step, StepKind, WarmStartSet, Work,
+};
+pub use celer_solvers::{Change, InnerSolver, Iterate, OnEpoch, Subproblem};
 pub use cv::{CrossValidation, CvCurve, CvResult, Progress, Rule, Score};
 pub use dataset::Dataset;
 pub use ending::Ending;
@@ -94,4 +103,5 @@ pub use grid::Grid;
 pub use model::Model;
 pub use path::Path;
 pub use penalty_kind::{PenaltyKind, Proof};
+pub use routes::Routes;
 pub use size::parse_size;

@@ -7,7 +7,8 @@ use celer_screening::internal::{Coefficients, Observer};
 
 use crate::problem::Run;
 use crate::target_scale::Units;
-use crate::{Dataset, DesignError, Error, Fit, Glm, Grid, Path, Step, solve};
+use crate::walk::Walked;
+use crate::{Dataset, DesignError, Error, Fit, Glm, Grid, Model, Step, solve};
 
 /// [`solve::alpha_max`], on the columns that have entries.
 pub(crate) fn alpha_max(glm: &Glm, data: &Dataset) -> Result<f64, Error> {
@@ -21,18 +22,22 @@ pub(crate) fn path(
     grid: &Grid,
     run: Run,
     observer: Observer,
-) -> Result<Path, Error> {
+) -> Result<Walked, Error> {
     let n_features = data.n_features();
     on_occupied(glm, data, |glm, data, features| {
         let Some(features) = features else { return solve::path(glm, data, grid, run, observer) };
-        let mut path = solve::path(glm, data, grid, run, &mut |step: &Step| {
-            observer(&step.renumbered(features))
-        })?;
-        for Fit { model, diverging, .. } in &mut path.fits {
+        let mut walked =
+            solve::path(glm, data, grid, run, &|step: &Step| observer(&step.renumbered(features)))?;
+        let widen = |model: &mut Model| {
             model.n_features = n_features;
-            model.coefficients.features.iter_mut().chain(diverging).for_each(|j| *j = features[*j]);
+            model.coefficients.features.iter_mut().for_each(|j| *j = features[*j]);
+        };
+        for Fit { model, diverging, .. } in walked.fits_mut() {
+            widen(model);
+            diverging.iter_mut().for_each(|j| *j = features[*j]);
         }
-        Ok(path)
+        walked.tip.iter_mut().for_each(widen);
+        Ok(walked)
     })
 }
 

@@ -5,7 +5,7 @@ use std::fmt;
 use celer_screening::internal::Coefficients;
 
 use crate::error::{Error, check_size, four_digits};
-use crate::{Ending, Fit, Model};
+use crate::{Ending, Fit, Model, Routes};
 
 /// An alpha that is copied from the table, with its four digits, is within this share of the true one.
 const PRINTED: f64 = 5.1e-4;
@@ -68,6 +68,11 @@ impl Path {
     /// The [passes](crate::Work::passes) over X of the whole path.
     pub fn passes(&self) -> usize {
         self.fits.iter().map(|fit| fit.work().passes()).sum()
+    }
+
+    /// The routes that solved it.
+    pub fn routes(&self) -> Routes {
+        Routes::of(&self.fits)
     }
 
     /// The model for any `alpha` within the grid, [interpolated](Model::interpolate) between its two

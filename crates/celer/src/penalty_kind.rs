@@ -84,6 +84,16 @@ pub enum Proof {
 }
 
 impl Proof {
+    /// That of a fit with this `penalty`, which has the share `relax` of its refit.
+    pub(crate) fn of(penalty: PenaltyKind, relax: f64) -> Self {
+        match penalty {
+            _ if relax > 0.0 => Self::RelaxedParts,
+            PenaltyKind::L1 => Self::Minimum,
+            PenaltyKind::Adaptive => Self::MinimumGivenWeights,
+            PenaltyKind::Mcp | PenaltyKind::Scad => Self::StationaryPoint,
+        }
+    }
+
     /// Its name in Python and in the command's JSON.
     pub fn name(self) -> &'static str {
         match self {

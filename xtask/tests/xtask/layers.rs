@@ -3,13 +3,15 @@
 use xtask::workspace;
 
 /// A crate may depend only on those before it.
-const ORDER: [&str; 12] = [
+const ORDER: [&str; 14] = [
     "celer-linalg",
     "celer-datafits",
     "celer-penalties",
     "celer-solvers",
     "celer-extrapolation",
     "celer-screening",
+    "celer-newton",
+    "celer-rows",
     "celer",
     "celer-coding",
     "celer-io",

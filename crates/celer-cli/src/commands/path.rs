@@ -44,6 +44,8 @@ struct PathJson<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     positive_class: Option<&'a str>,
     passes: usize,
+    #[serde(flatten)]
+    routes: crate::json::RoutesJson,
     n_samples: usize,
     n_features: usize,
     simulated: bool,
@@ -102,6 +104,7 @@ fn json(fitted: &Fitted, simulated: bool) -> PathJson<'_> {
         ending: fitted.description().ending.as_deref(),
         positive_class: fitted.positive_class(),
         passes: fitted.passes(),
+        routes: crate::json::RoutesJson::new(fitted),
         n_samples: fitted.description().n_samples,
         n_features: fitted.schema().n_features(),
         simulated,

@@ -6,6 +6,7 @@ use crate::datafit::Datafit;
 use crate::error::{LossError, check_each};
 use crate::family::{Family, Response};
 use crate::pointwise::PointwiseLoss;
+use crate::self_concordance::SelfConcordance;
 use crate::separable::Separable;
 use crate::targets::Targets;
 
@@ -28,6 +29,10 @@ impl Family for Custom {
 
     fn check_targets(&self, y: &[f64]) -> Result<(), LossError> {
         check_each("y", y, |y| self.0.check_target(y))
+    }
+
+    fn self_concordance(&self) -> Option<SelfConcordance> {
+        self.0.self_concordance()
     }
 
     fn datafit(&self, targets: Targets) -> Box<dyn Datafit> {

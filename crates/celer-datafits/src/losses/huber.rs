@@ -1,12 +1,12 @@
 //! Huber's loss: least squares that gives outliers a bounded influence.
 
 use super::squared::Squared;
-use crate::bending::Bending;
 use crate::conjugates::DOMAIN_SLACK;
 use crate::datafit::Datafit;
 use crate::error::LossError;
 use crate::family::{Family, Response};
 use crate::pointwise::PointwiseLoss;
+use crate::self_concordance::SelfConcordance;
 use crate::separable::Separable;
 use crate::targets::Targets;
 
@@ -42,12 +42,12 @@ impl PointwiseLoss for Huber {
 
     #[inline(always)]
     fn value_and_derivatives(&self, y: f64, z: f64) -> (f64, f64, f64) {
-        let curvature = Bending::kinked(self.delta).fading(self.delta - (y - z).abs());
+        let curvature = SelfConcordance::kinked(self.delta).fading(self.delta - (y - z).abs());
         (self.value(y, z), self.derivative(y, z), curvature)
     }
 
-    fn bending(&self) -> Option<Bending> {
-        Some(Bending::kinked(self.delta))
+    fn self_concordance(&self) -> Option<SelfConcordance> {
+        Some(SelfConcordance::kinked(self.delta))
     }
 
     fn lipschitz(&self) -> Option<f64> {
@@ -75,6 +75,10 @@ impl Family for Huber {
 
     fn check_targets(&self, _y: &[f64]) -> Result<(), LossError> {
         Ok(())
+    }
+
+    fn self_concordance(&self) -> Option<SelfConcordance> {
+        PointwiseLoss::self_concordance(self)
     }
 
     fn datafit(&self, targets: Targets) -> Box<dyn Datafit> {

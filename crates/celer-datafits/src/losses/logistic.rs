@@ -2,12 +2,12 @@
 
 use celer_linalg::internal::{exp, ln_1p};
 
-use crate::bending::Bending;
 use crate::conjugates::{DOMAIN_SLACK, x_ln_x};
 use crate::datafit::Datafit;
 use crate::error::{LossError, check_each};
 use crate::family::{Family, Response};
 use crate::pointwise::PointwiseLoss;
+use crate::self_concordance::SelfConcordance;
 use crate::separable::Separable;
 use crate::targets::Targets;
 
@@ -51,8 +51,8 @@ impl PointwiseLoss for Logistic {
         )
     }
 
-    fn bending(&self) -> Option<Bending> {
-        Some(Bending::smooth(1.0))
+    fn self_concordance(&self) -> Option<SelfConcordance> {
+        Some(SelfConcordance::smooth(1.0))
     }
 
     fn lipschitz(&self) -> Option<f64> {
@@ -86,6 +86,10 @@ impl Family for Logistic {
         let negative = y.iter().copied().find(|&y| y != 1.0).filter(|&y| y == 0.0).unwrap_or(-1.0);
         let expected = "the labels −1 and 1, or 0 and 1";
         check_each("y", y, |y| if (y == 1.0) | (y == negative) { Ok(()) } else { Err(expected) })
+    }
+
+    fn self_concordance(&self) -> Option<SelfConcordance> {
+        PointwiseLoss::self_concordance(self)
     }
 
     fn datafit(&self, mut targets: Targets) -> Box<dyn Datafit> {

@@ -4,11 +4,11 @@ use std::ops::RangeInclusive;
 
 use celer_linalg::internal::{axpy, dot, exp, ln, sum, vectorized};
 
-use crate::bending::Bending;
 use crate::conjugates::{DOMAIN_SLACK, x_ln_x};
 use crate::datafit::{Datafit, RECESSION_SLACK, SampleLosses};
 use crate::error::{LossError, check_each};
 use crate::family::{Family, Response, one_task};
+use crate::self_concordance::SelfConcordance;
 use crate::targets::Targets;
 
 /// How far from 1 the probabilities of a dual point may add up: rounding, for up to 1,000 classes.
@@ -34,6 +34,10 @@ impl Family for Multinomial {
         let is_label = |label: f64| label >= 0.0 && label.fract() == 0.0 && label <= y.len() as f64;
         let expected = "the labels 0, 1, 2 and so on, with none left out";
         check_each("y", y, |y| if is_label(y) { Ok(()) } else { Err(expected) })
+    }
+
+    fn self_concordance(&self) -> Option<SelfConcordance> {
+        Some(SelfConcordance::smooth(1.0))
     }
 
     fn datafit(&self, targets: Targets) -> Box<dyn Datafit> {
@@ -221,8 +225,8 @@ impl Datafit for Softmax {
 }
 
 impl SampleLosses for Softmax {
-    fn bending(&self) -> Bending {
-        Bending::smooth(1.0)
+    fn self_concordance(&self) -> SelfConcordance {
+        SelfConcordance::smooth(1.0)
     }
 
     fn evaluate(&self, first: usize, run: &mut [f64], losses: &mut [f64], curvatures: &mut [f64]) {
@@ -238,14 +242,5 @@ impl SampleLosses for Softmax {
             out.iter_mut().zip(class).zip(weights).for_each(|((out, p), s)| *out = s * p);
         }
         to_residuals(classes, weights, run);
-    }
-
-    fn of_samples(&self, samples: &[usize], factor: f64) -> Box<dyn Datafit + '_> {
-        Box::new(Self {
-            classes: samples.iter().map(|&i| self.classes[i]).collect(),
-            weights: samples.iter().map(|&i| factor * self.weights[i]).collect(),
-            n_classes: self.n_classes,
-            weighted: true,
-        })
     }
 }

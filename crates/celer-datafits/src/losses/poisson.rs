@@ -2,12 +2,12 @@
 
 use celer_linalg::internal::exp;
 
-use crate::bending::Bending;
 use crate::conjugates::{DOMAIN_SLACK, x_ln_x};
 use crate::datafit::Datafit;
 use crate::error::{LossError, check_each};
 use crate::family::{Family, Response};
 use crate::pointwise::PointwiseLoss;
+use crate::self_concordance::SelfConcordance;
 use crate::separable::Separable;
 use crate::targets::Targets;
 
@@ -38,8 +38,8 @@ impl PointwiseLoss for Poisson {
         if rate >= -DOMAIN_SLACK * y { value } else { f64::INFINITY }
     }
 
-    fn bending(&self) -> Option<Bending> {
-        Some(Bending::smooth(1.0))
+    fn self_concordance(&self) -> Option<SelfConcordance> {
+        Some(SelfConcordance::smooth(1.0))
     }
 
     fn check_target(&self, y: f64) -> Result<(), &'static str> {
@@ -70,6 +70,10 @@ impl Family for Poisson {
 
     fn check_targets(&self, y: &[f64]) -> Result<(), LossError> {
         check_each("y", y, |y| self.check_target(y))
+    }
+
+    fn self_concordance(&self) -> Option<SelfConcordance> {
+        PointwiseLoss::self_concordance(self)
     }
 
     fn datafit(&self, targets: Targets) -> Box<dyn Datafit> {

@@ -1,11 +1,11 @@
 //! The squared hinge: a linear support vector machine of two classes.
 
 use super::logistic::Logistic;
-use crate::bending::Bending;
 use crate::datafit::Datafit;
 use crate::error::LossError;
 use crate::family::{Family, Response};
 use crate::pointwise::PointwiseLoss;
+use crate::self_concordance::SelfConcordance;
 use crate::separable::Separable;
 use crate::targets::Targets;
 
@@ -43,7 +43,7 @@ impl PointwiseLoss for SquaredHinge {
     /// It fades towards the margin, where the least correction would carry the residual through 0.
     #[inline(always)]
     fn dual_curvature(&self, y: f64, z: f64) -> f64 {
-        2.0 * Bending::kinked(1.0).fading(slack(y, z))
+        2.0 * SelfConcordance::kinked(1.0).fading(slack(y, z))
     }
 
     #[inline(always)]
@@ -51,8 +51,8 @@ impl PointwiseLoss for SquaredHinge {
         (self.value(y, z), self.derivative(y, z), self.dual_curvature(y, z))
     }
 
-    fn bending(&self) -> Option<Bending> {
-        Some(Bending::kinked(1.0))
+    fn self_concordance(&self) -> Option<SelfConcordance> {
+        Some(SelfConcordance::kinked(1.0))
     }
 
     fn lipschitz(&self) -> Option<f64> {
@@ -80,6 +80,10 @@ impl Family for SquaredHinge {
 
     fn check_targets(&self, y: &[f64]) -> Result<(), LossError> {
         Logistic.check_targets(y)
+    }
+
+    fn self_concordance(&self) -> Option<SelfConcordance> {
+        PointwiseLoss::self_concordance(self)
     }
 
     fn datafit(&self, mut targets: Targets) -> Box<dyn Datafit> {

@@ -3,12 +3,12 @@
 use celer_linalg::internal::exp;
 
 use super::poisson::Poisson;
-use crate::bending::Bending;
 use crate::conjugates::x_ln_x;
 use crate::datafit::Datafit;
 use crate::error::{LossError, check_each};
 use crate::family::{Family, Response};
 use crate::pointwise::PointwiseLoss;
+use crate::self_concordance::SelfConcordance;
 use crate::separable::Separable;
 use crate::targets::Targets;
 
@@ -90,9 +90,9 @@ impl PointwiseLoss for Tweedie {
         (x_ln_x(p) - p) / a + (x_ln_x(q) - q * (1.0 + y.ln())) / b
     }
 
-    fn bending(&self) -> Option<Bending> {
+    fn self_concordance(&self) -> Option<SelfConcordance> {
         let (a, b) = self.exponents();
-        Some(Bending::smooth(a.max(b)))
+        Some(SelfConcordance::smooth(a.max(b)))
     }
 
     fn check_target(&self, y: f64) -> Result<(), &'static str> {
@@ -123,6 +123,10 @@ impl Family for Tweedie {
 
     fn check_targets(&self, y: &[f64]) -> Result<(), LossError> {
         check_each("y", y, |y| self.check_target(y))
+    }
+
+    fn self_concordance(&self) -> Option<SelfConcordance> {
+        PointwiseLoss::self_concordance(self)
     }
 
     fn datafit(&self, targets: Targets) -> Box<dyn Datafit> {

@@ -6,6 +6,7 @@ use celer_linalg::{Design, DesignError};
 use celer_penalties::Penalty;
 
 use super::dual_point::{DualPoint, gap};
+use super::projection::{Projection, Unpenalised};
 use crate::extrapolator::Extrapolator;
 
 /// Turns the linear predictors Xβ of any solver of F(Xβ) + λ Ω(β) into a feasible dual point, and so
@@ -13,7 +14,8 @@ use crate::extrapolator::Extrapolator;
 ///
 /// Each predictor's residual is rescaled into the dual constraints, and so is the residual at the
 /// limit that the last few predictors point to. The best point so far is kept. The gap is true
-/// whatever was pushed: a wrong predictor only gives a poor point. There is no intercept.
+/// whatever was pushed: a wrong predictor only gives a poor point. There is an intercept only
+/// [on request](Self::with_intercept).
 ///
 /// ```
 /// use celer_datafits::Loss;
@@ -39,6 +41,9 @@ pub struct Certifier<'a> {
     best: DualPoint,
     /// The dual norm of the best point's direction on each block.
     norms: Vec<f64>,
+    has_intercept: bool,
+    /// What objectives and gaps are divided by.
+    unit: f64,
 }
 
 impl<'a> Certifier<'a> {
@@ -58,7 +63,19 @@ impl<'a> Certifier<'a> {
         )
     }
 
-    /// The same for the problem on these `blocks` of the penalty, which must rise. Its gaps say nothing
+    /// The same in the facade's scaling, for the mean loss plus `alpha` times the penalty. Objectives and gaps are
+    /// in that scaling too.
+    pub fn at_alpha(
+        x: &'a dyn Design,
+        datafit: &'a dyn Datafit,
+        penalty: &'a dyn Penalty,
+        alpha: f64,
+    ) -> Result<Self, DesignError> {
+        let unit = datafit.n_samples() as f64;
+        Ok(Self { unit, ..Self::new(x, datafit, penalty, alpha * unit)? })
+    }
+
+    /// A certifier for the problem on these `blocks` of the penalty, which must rise. Its gaps say nothing
     /// of the others.
     pub fn on_blocks(
         x: &'a dyn Design,
@@ -88,7 +105,17 @@ impl<'a> Certifier<'a> {
             extrapolator: Extrapolator::new(5),
             best,
             norms,
+            has_intercept: false,
+            unit: 1.0,
         })
+    }
+
+    /// Gives each output an unpenalised intercept. Predictors then include it, and it follows the other
+    /// coefficients in `coef`.
+    #[must_use]
+    pub fn with_intercept(mut self) -> Self {
+        self.clear();
+        Self { has_intercept: true, ..self }
     }
 
     /// Uses this `extrapolator` in place of the paper's. One of depth 1 leaves only rescaling.
@@ -109,17 +136,51 @@ impl<'a> Certifier<'a> {
         };
         self.extrapolator.push(predictor);
         let extrapolated = self.extrapolator.extrapolate().map(residual_at);
-        [residual_at(predictor)].iter().chain(&extrapolated).try_for_each(|point| self.offer(point))
+        for direction in [residual_at(predictor)].into_iter().chain(extrapolated) {
+            self.compete(direction, predictor);
+        }
+        Ok(())
     }
 
     /// Lets a dual `point` of your own compete, rescaled if it is not feasible. It is in the units of
     /// the residual, so the Lasso's constraint is |xⱼᵀθ| ≤ λ.
     pub fn offer(&mut self, point: &[f64]) -> Result<(), DesignError> {
         check_length("the dual point", self.best.direction().len(), point.len())?;
+        self.compete(point.to_vec(), &vec![0.0; point.len()]);
+        Ok(())
+    }
+
+    /// Makes `direction` feasible, with the loss's curvature at `predictor`, and keeps it if it is the best.
+    fn compete(&mut self, mut direction: Vec<f64>, predictor: &[f64]) {
+        // The direction must be orthogonal to the intercept and to every unpenalised column.
+        let q = self.datafit.n_outputs();
+        let unpenalised =
+            self.blocks.iter().filter(|(block, _)| self.penalty.block_weight(*block) == 0.0);
+        let slots: Vec<usize> =
+            unpenalised.flat_map(|(_, span)| span.start / q..span.end / q).collect();
+        let unpenalised = Unpenalised {
+            columns: &self.columns,
+            slots: &slots,
+            targets: &[],
+            intercept: self.has_intercept,
+            most_unknowns: Projection::MOST_UNKNOWNS,
+            threads: &SERIAL,
+        };
+        let is_orthogonal = direction.iter().all(|entry| entry.is_finite())
+            && Projection::default().apply(
+                self.datafit,
+                unpenalised,
+                predictor,
+                &mut direction,
+                &mut || true,
+            );
+
+        // Rescaling meets the other constraints.
         let slots = Vec::from_iter(0..self.columns.n_columns());
-        let mut correlations = vec![0.0; slots.len() * self.datafit.n_outputs()];
-        self.columns.correlate(&slots, point, &mut correlations, &SERIAL);
-        let mut point = DualPoint::new(point.to_vec(), correlations.iter().all(|c| c.is_finite()));
+        let mut correlations = vec![0.0; slots.len() * q];
+        self.columns.correlate(&slots, &direction, &mut correlations, &SERIAL);
+        let mut point =
+            DualPoint::new(direction, is_orthogonal && correlations.iter().all(|c| c.is_finite()));
         let constrain = |(block, span): &(usize, std::ops::Range<usize>)| {
             let correlations = &correlations[span.clone()];
             let norm = self.penalty.dual_norm(*block, correlations);
@@ -131,7 +192,6 @@ impl<'a> Certifier<'a> {
         if point.value() > self.best.value() {
             (self.best, self.norms) = (point, norms);
         }
-        Ok(())
     }
 
     /// Forgets the predictors and the best point.
@@ -149,21 +209,22 @@ impl<'a> Certifier<'a> {
     /// The objective of `coef`, with the loss measured from that of a perfect fit. `coef` has the
     /// blocks in turn, and an entry for each output of each of their features.
     pub fn objective(&self, coef: &[f64]) -> Result<f64, DesignError> {
-        check_length(
-            "the list of coefficients",
-            self.columns.n_columns() * self.datafit.n_outputs(),
-            coef.len(),
-        )?;
-        let mut predictor = vec![0.0; self.best.direction().len()];
+        let (n, q) = (self.datafit.n_samples(), self.datafit.n_outputs());
+        let n_rows = self.columns.n_columns() + usize::from(self.has_intercept);
+        check_length("the list of coefficients", n_rows * q, coef.len())?;
+        let (coef, intercept) = coef.split_at(self.columns.n_columns() * q);
+        let mut predictor = vec![0.0; n * q];
+        predictor.chunks_exact_mut(n).zip(intercept).for_each(|(output, &b)| output.fill(b));
         self.columns.multiply_into(coef, &mut predictor, &SERIAL);
         let penalties =
             self.blocks.iter().map(|(block, span)| self.penalty.value(*block, &coef[span.clone()]));
-        Ok(self.datafit.value(&predictor) + self.lambda * penalties.sum::<f64>())
+        Ok((self.datafit.value(&predictor) + self.lambda * penalties.sum::<f64>()) / self.unit)
     }
 
     /// A bound on how far that [`objective`](Self::objective) is above the least.
     pub fn gap(&self, coef: &[f64]) -> Result<f64, DesignError> {
-        Ok(gap(self.objective(coef)?, self.best.value(), self.datafit.saturated_value()))
+        let saturated = self.datafit.saturated_value() / self.unit;
+        Ok(gap(self.objective(coef)?, self.best.value() / self.unit, saturated))
     }
 
     /// Each block, with a lower bound on the distance from the dual point to its constraint: the paper's
@@ -177,6 +238,12 @@ impl<'a> Certifier<'a> {
             (*block, slack / (squares + f64::MIN_POSITIVE).sqrt())
         };
         self.blocks.iter().zip(&self.norms).map(distance).collect()
+    }
+
+    /// What objectives and gaps are divided by.
+    #[doc(hidden)]
+    pub fn unit(&self) -> f64 {
+        self.unit
     }
 
     /// The loss.

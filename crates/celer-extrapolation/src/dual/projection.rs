@@ -74,6 +74,9 @@ pub struct Projection {
 }
 
 impl Projection {
+    /// Unknowns beyond which no factor should be made, as that would take over a gigabyte.
+    pub const MOST_UNKNOWNS: usize = 8192;
+
     /// Forgets the factor, as the slots have been renumbered.
     pub fn clear(&mut self) {
         (self.factored, self.needs_factor, self.hidden) = (None, false, None);

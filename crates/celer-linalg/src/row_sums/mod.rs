@@ -3,6 +3,7 @@
 //! X is read where it lies, in either order, and never copied. Whoever holds some rows can form their
 //! part of these sums, so they also suit a mapped file, or the blocks of a cluster.
 
+mod blocks;
 mod cross_products;
 mod fused_pass;
 mod pooling;

@@ -307,6 +307,7 @@ class AnyLoss(Posing):
         self.deviance_explained_ = float(fit.deviance_explained[0])
         self.n_iter_, self.n_passes_ = int(fit.iterations[0]), fit.passes
         self.proof_, self.converged_ = fit.proof, not fit.stops
+        self.routes_, self.declined_ = result.native.routes()
         self.__dict__.pop("classes_", None)
         if result.labels is not None:
             self.classes_ = result.labels[::-1] if result.is_reversed else result.labels

@@ -23,7 +23,7 @@ from ._glm_path import GLMPath
 from ._labels import read_labels
 from ._posing import DOCS
 from ._problem import Problem, read_problem
-from ._report import progress_bar
+from ._report import print_routes, progress_bar
 from ._result import Result
 from ._solve import keeps_rows, stacked
 from ._typing import Floats, MatrixLike
@@ -160,6 +160,8 @@ class SparseGLMCV(Folded, AnyLoss):
         with progress_bar(self.verbose) as report:
             result = problem.solve("search", report, sets)
         self._keep_result(X, problem, result)
+        if self.verbose:
+            print_routes(self.routes_, self.declined_)
         return self
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
@@ -195,9 +197,7 @@ class SparseGLMCV(Folded, AnyLoss):
                     f"{min(params)} were passed to fit, but cv already gives the folds"
                 )
             if on_workers and is_dask(labels := as_dask_array(labels)):
-                sets = from_labels(labels, n_rows)
-                problem.splits_by_rows = sets.by_rows
-                return sets
+                return from_labels(labels, n_rows)
             names, ids = read_labels("cv", labels, n_rows)
             if names[0] == "-1":
                 # As in scikit-learn, those rows are never held out.

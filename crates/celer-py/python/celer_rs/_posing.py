@@ -36,6 +36,8 @@ DOCS = {
         "The share, in the coefficients, of an unpenalised refit of the selected features. "
         "A search takes a list.",
     ),
+    "routes_": ("list of str", "How the data was held, such as 'columns' or 'cross_products'."),
+    "declined_": ("list of str", "Why any route left the rest to the one by columns."),
     "proof_": (
         "str",
         "What `dual_gap_` proves: a 'minimum'; a 'minimum_given_weights' for the adaptive Lasso; a "

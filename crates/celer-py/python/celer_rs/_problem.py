@@ -14,7 +14,7 @@ from . import _by_name, _inputs, _losses, _native, _survival, _tables
 from . import _settings as check
 from ._arrays import Design, float_type, is_dask, is_sparse, real_array
 from ._columns import library
-from ._fold_sets import FoldSets, Split
+from ._fold_sets import FoldSets
 from ._frames import column_labels
 from ._labels import read_labels
 from ._matrix import as_design
@@ -58,22 +58,16 @@ class Problem:
     table: _tables.Table
     labels: Array | None
     outputs: tuple[int, ...]
-    # For folds that are on Dask workers: lists their rows, in case those give up.
-    splits_by_rows: Callable[[], list[Split]] | None = None
     passes: int | None = None
 
     def solve(
         self, job: str, report: Callable[..., None] | None, sets: FoldSets | None = None
     ) -> Result:
         """Do a "fit", a "path" or a "search". On Dask workers, a search needs its folds' `sets`."""
-        found = None
         if keeps_rows(self.data) and (job != "search" or sets is not None):
-            found = self._solve_on_workers(job, report, sets)
-        if found is None and self.splits_by_rows is not None:
-            self.options.folds = self.splits_by_rows()
-        found = found or _native.run(job, self.data, self.described, self.options, report)
-        assert found is not None
-        native, notes = found
+            native, notes = self._solve_on_workers(job, report, sets)
+        else:
+            native, notes = _native.run(job, self.data, self.described, self.options, report)
         warn_of_notes(notes)
         X, covariates = self.table.features, None
         if isinstance(X, Genotypes):
@@ -87,7 +81,7 @@ class Problem:
 
     def _solve_on_workers(
         self, job: str, report: Callable[..., None] | None, sets: FoldSets | None
-    ) -> tuple[_native.Fitted, list[tuple[bool, str]]] | None:
+    ) -> tuple[_native.Fitted, list[tuple[bool, str]]]:
         import dask
 
         from ._shards import Shards
@@ -105,9 +99,7 @@ class Problem:
             shards = Shards(data, loss, sets.labels, sets.n_sets)
             options = replace(options, folds=sets.splits)
         found = _native.run(job, shards, described, options, report)
-        if found and job != "search" and shards.x.client is None:
-            # Without a cluster, even a subsample takes every block anew.
-            self.passes = shards.n_questions
+        self.passes = None if job == "search" else shards.passes()
         return found
 
 

@@ -17,12 +17,30 @@ Stop = tuple[str, str]
 REDRAW_SECONDS = 0.5
 
 
+def print_routes(routes: list[str], declined: list[str]) -> None:
+    reasons = "".join(f"; a faster route gave up, as {reason}" for reason in declined)
+    print(f"route: {' and '.join(routes).replace('_', ' ')}{reasons}", flush=True)
+
+
 def path_progress(verbose: int, scale: float) -> Callable[..., None] | None:
     """A printer of one line for each alpha and, from `verbose=2` on, for each working set."""
     if not level(verbose):
         return None
 
-    def report(solved: bool, place: tuple[int, int], alpha: float, sets: int, gap: float) -> None:
+    last_way = None
+
+    def report(
+        solved: bool,
+        place: tuple[int, int],
+        alpha: float,
+        sets: int,
+        gap: float,
+        way: tuple[str, str | None],
+    ) -> None:
+        nonlocal last_way
+        if solved and way != last_way:
+            last_way = route, reason = way
+            print_routes([route], [reason] if reason else [])
         if solved or verbose > 1:
             state = "ended after" if solved else "so far"
             print(

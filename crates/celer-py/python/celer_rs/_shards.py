@@ -11,7 +11,7 @@ import dask.array as da
 import numpy as np
 
 from . import _native
-from ._arrays import is_dask, real_array
+from ._arrays import contiguous, is_dask, real_array
 from ._blocks import Place, read_block
 from ._requests import Data
 from ._typing import Array
@@ -29,6 +29,7 @@ class Shards:
     def __init__(
         self, data: Data, loss: tuple[str, list[Any]], sets: Any = None, n_sets: int = 1
     ) -> None:
+        self.data = data
         self.x: Any = data.x
         self.shape = (*self.x.shape, data.n_tasks)
         self.n_sets = n_sets
@@ -37,6 +38,7 @@ class Shards:
         self.given = (data.targets, data.sample_weight, data.offsets, sets)
         self.vectors: list[Any] = []
         self.n_questions = 0
+        self.was_gathered = False
 
     def ask(self, question: bytes) -> bytes:
         self.n_questions += 1
@@ -50,6 +52,17 @@ class Shards:
             starts = range(0, len(answers), FAN_IN)
             answers = [x.task(_native.merge_answers, answers[at : at + FAN_IN]) for at in starts]
         return _native.merge_answers(x.run(answers))
+
+    def gather(self) -> tuple[Any, ...]:
+        """X, and the targets, weights, offsets and sets in this process, for the route by columns."""
+        self.was_gathered = True
+        data, sets = self.data, self.given[3]
+        sets = None if sets is None else contiguous(real_array("cv", sets), np.uint32)
+        return self.x, data.y, data.weights, data.offset, sets
+
+    def passes(self) -> int | None:
+        """The passes, if Rust cannot count them: without a cluster, a subsample reads all blocks."""
+        return self.n_questions if self.x.client is None and not self.was_gathered else None
 
     def _send_vectors(self) -> list[Any]:
         """Cut the vectors as the rows of X are. A cluster keeps them, with their recipes."""

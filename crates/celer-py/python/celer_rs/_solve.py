@@ -58,7 +58,7 @@ def _spare_covariates(data: Data, settings: Settings) -> None:
 
 
 def keeps_rows(data: Data) -> bool:
-    """Whether the route by rows is worth a try on X's Dask workers. Rust has the last word."""
+    """Whether X's Dask workers could answer for their rows. Rust decides whether they do."""
     return isinstance(data.x, External) and data.x.keeps_rows and not data.has_events
 
 
@@ -66,17 +66,14 @@ def _paths(
     data: Data, settings: Settings, grid: Grid, apart: bool, report: Callable[..., None] | None
 ) -> list[Solution]:
     _spare_covariates(data, settings)
-    found = None
-    if keeps_rows(data):
-        from ._shards import Shards
+    if not keeps_rows(data):
+        return [Solution(**found) for found in _native.path(data, settings, grid, apart, report)]
+    from ._shards import Shards
 
-        shards = Shards(data, (settings.loss, []))
-        found = _native.path(shards, settings, grid, apart, report)
-        if found and shards.x.client is None:
-            # Without a cluster, even a subsample takes every block anew.
-            found[0]["passes"] = shards.n_questions
-    found = found or _native.path(data, settings, grid, apart, report)
-    return [Solution(**fields) for fields in found or []]
+    shards = Shards(data, (settings.loss, []))
+    solutions = [Solution(**found) for found in _native.path(shards, settings, grid, apart, report)]
+    solutions[0].passes = shards.passes() or solutions[0].passes
+    return solutions
 
 
 def _cross_validate(
@@ -85,16 +82,12 @@ def _cross_validate(
     """With `folds`, the splits of the `search` list their sets, and otherwise rows."""
     _spare_covariates(data, settings)
     sets = folds or (from_splits(search.splits, data.x.shape[0]) if keeps_rows(data) else None)
-    if sets is not None:
-        from ._shards import Shards
+    if sets is None:
+        return _native.cross_validate(data, settings, search, report)
+    from ._shards import Shards
 
-        shards = Shards(data, (settings.loss, []), sets.labels, sets.n_sets)
-        if found := _native.cross_validate(
-            shards, settings, search._replace(splits=sets.splits), report
-        ):
-            return found
-    search = search if folds is None else search._replace(splits=folds.by_rows())
-    return _native.cross_validate(data, settings, search, report) or {}
+    shards = Shards(data, (settings.loss, []), sets.labels, sets.n_sets)
+    return _native.cross_validate(shards, settings, search._replace(splits=sets.splits), report)
 
 
 def solve_path(

@@ -165,6 +165,15 @@ impl Fitted {
         results::solution(py, fits, self.0.passes())
     }
 
+    /// The names of the routes that solved it, and the reasons for which any gave up.
+    fn routes(&self) -> (Vec<&'static str>, Vec<String>) {
+        let routes = self.0.routes();
+        (
+            routes.ran().iter().map(|route| route.name()).collect(),
+            routes.declined().iter().map(ToString::to_string).collect(),
+        )
+    }
+
     /// A search's alphas and curves.
     fn search<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyDict>>> {
         let Some(search) = self.0.search() else { return Ok(None) };

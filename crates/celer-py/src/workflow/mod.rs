@@ -6,7 +6,7 @@ mod requests;
 
 use celer::{Dataset, Matrix};
 use celer_workflow::internal::default_huber_delta;
-use celer_workflow::{Classes, Error, Problem, Schema};
+use celer_workflow::{Classes, Problem, Schema};
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
@@ -28,8 +28,8 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(figures::search_figure, module)?)
 }
 
-/// A result with its warnings. There is none if the rows' workers give up.
-type Outcome = Option<(Fitted, Vec<(bool, String)>)>;
+/// A result with its warnings.
+type Outcome = (Fitted, Vec<(bool, String)>);
 
 /// Does a `job`: "fit", "path" or "search".
 #[pyfunction]
@@ -59,14 +59,9 @@ fn run<'py>(
             let result = if job == "path" { problem.path(observer) } else { problem.fit(observer) };
             watch.finish().map(|()| result)
         })?;
-        match result {
-            Ok(fitted) => {
-                let notes = warnings(fitted.notes());
-                Ok(Some((Fitted(fitted), notes)))
-            }
-            Err(Error::Declined) => Ok(None),
-            Err(error) => Err(from_workflow(error)),
-        }
+        let fitted = result.map_err(from_workflow)?;
+        let notes = warnings(fitted.notes());
+        Ok((Fitted(fitted), notes))
     })
 }
 

@@ -22,7 +22,7 @@ impl Duals {
     }
 
     /// Whether the unpenalised part of the fit, or the Newton step on it, lowers the loss for ever.
-    pub(crate) fn diverges(&mut self, sub: &Subproblem, iterate: &Iterate) -> bool {
+    pub fn diverges(&mut self, sub: &Subproblem, iterate: &Iterate) -> bool {
         let slots = unpenalised_slots(sub);
         if slots.is_empty() || sub.objective.datafit.is_quadratic() {
             return false;

@@ -2,19 +2,16 @@
 
 mod divergence;
 
-use celer_extrapolation::internal::{DualPoint, Projection, Unpenalised, gap};
+use celer_extrapolation::internal::{DualPoint, Projection, Unpenalised};
 use celer_linalg::internal::Square;
 use celer_penalties::internal::Interval;
-use celer_solvers::internal::polish;
 use celer_solvers::{Iterate, Subproblem};
 
 use crate::blocks::is_unpenalised;
+use crate::objectives::Objectives;
 use crate::steering::{Kkt, subgradient};
-use crate::step::Bounds;
 
-/// Unknowns beyond which a projection makes no factor, as that would take over a gigabyte.
-const MOST_UNKNOWNS: usize = 8192;
-/// The bytes for each entry of that system and its factor.
+/// The bytes for each entry of a projection's system and its factor.
 const BYTES_PER_ENTRY: usize = 2 * Square::BYTES_PER_ENTRY;
 /// The gap is stuck if a check leaves this share of it, and the objective has fallen by less than
 /// the second share of it: the dual point is then more to blame than the coefficients.
@@ -25,17 +22,15 @@ const STEERING_ROUNDS: usize = 4;
 
 /// A dual point, and the dual norm of its direction on each member of the working set.
 #[derive(Clone, Debug)]
-pub(crate) struct Candidate {
-    pub(crate) point: DualPoint,
+pub struct Candidate {
+    /// The point.
+    pub point: DualPoint,
     pub(crate) norms: Vec<f64>,
 }
 
 /// The objectives and gap between `primal` and a `dual` value of `sub`.
-pub(crate) fn bounds(sub: &Subproblem, primal: f64, dual: f64) -> Bounds {
-    // Only rounding puts a dual value above the primal one, and it may then be off by that much again.
-    let dual = dual.min(primal - (dual - primal));
-    let gap = gap(primal, dual, sub.objective.datafit.saturated_value());
-    Bounds { primal, dual, gap, rescaled: None, extrapolated: None }
+pub fn objectives(sub: &Subproblem, primal: f64, dual: f64) -> Objectives {
+    Objectives::new(primal, dual, sub.objective.datafit.saturated_value())
 }
 
 /// Is asked now and then, during a long projection, whether it may go on.
@@ -43,7 +38,7 @@ type Proceed<'a> = &'a mut dyn FnMut(&Iterate) -> bool;
 
 /// Turns residuals into dual points.
 #[derive(Debug)]
-pub(crate) struct Duals {
+pub struct Duals {
     projection: Projection,
     most_unknowns: usize,
     /// Steering has its own projection, so that each keeps its factor.
@@ -62,7 +57,7 @@ impl Default for Duals {
     fn default() -> Self {
         Self {
             projection: Projection::default(),
-            most_unknowns: MOST_UNKNOWNS,
+            most_unknowns: Projection::MOST_UNKNOWNS,
             steering: Projection::default(),
             badly_scaled: vec![],
             steers: false,
@@ -145,11 +140,18 @@ impl Duals {
         self.badly_scaled.clear();
     }
 
-    /// Bounds the bytes that a projection may hold.
+    /// Forgets what was learnt under other weights of the penalty.
+    pub(crate) fn forget_penalty(&mut self) {
+        self.diverging = None;
+        self.last_check = None;
+        self.steers = false;
+    }
+
+    /// Limits the bytes that a projection may hold.
     pub(crate) fn limit_memory(&mut self, bytes: usize) {
         const ALWAYS_AFFORDABLE: usize = 64;
         self.most_unknowns =
-            (bytes / BYTES_PER_ENTRY).isqrt().clamp(ALWAYS_AFFORDABLE, MOST_UNKNOWNS);
+            (bytes / BYTES_PER_ENTRY).isqrt().clamp(ALWAYS_AFFORDABLE, Projection::MOST_UNKNOWNS);
     }
 
     /// The dual point of the iterate's own residual, or of the one that its last step predicted.
@@ -278,13 +280,15 @@ impl Duals {
         Some(constrain((sub, iterate), point, &correlations))
     }
 
-    /// Improves `iterate` on the badly scaled or nearly collinear columns that the last check found, if it found any.
-    pub(crate) fn polish(&self, sub: &Subproblem, iterate: &mut Iterate, tick: Proceed) {
-        let needed = !self.badly_scaled.is_empty() || self.projection.is_ill_conditioned();
-        if needed && self.diverging.is_none() {
-            let slots = [&self.badly_scaled[..], &unpenalised_slots(sub)].concat();
-            polish(sub, iterate, (&slots, BYTES_PER_ENTRY * self.most_unknowns.pow(2)), tick);
+    /// The badly scaled or nearly collinear columns that the last check found, if it found any, and the bytes that
+    /// work on them may take.
+    pub fn ill_conditioned_slots(&self, sub: &Subproblem) -> Option<(Vec<usize>, usize)> {
+        let has_any = !self.badly_scaled.is_empty() || self.projection.is_ill_conditioned();
+        if !has_any || self.diverging.is_some() {
+            return None;
         }
+        let slots = [&self.badly_scaled[..], &unpenalised_slots(sub)].concat();
+        Some((slots, BYTES_PER_ENTRY * self.most_unknowns.pow(2)))
     }
 
     fn unpenalised<'a>(&self, sub: &'a Subproblem, slots: &'a [usize]) -> Unpenalised<'a> {

@@ -1,16 +1,11 @@
 //! The inner loop: steps on the working set until its own gap is small.
 
-mod adaptive;
-mod intercept;
-mod multipliers;
 mod patience;
-mod prediction;
 mod published;
 
 use celer_linalg::internal::Prepared;
 use celer_solvers::{Change, Subproblem};
-pub use intercept::fit_intercept;
-pub(crate) use multipliers::Multipliers;
+pub use patience::Patience;
 pub(crate) use published::Published;
 
 use crate::candidate::Candidate;
@@ -19,14 +14,15 @@ use crate::status::Status;
 use crate::working_set::WorkingSet;
 
 /// How an inner loop ended.
-pub(crate) struct Descent {
+pub struct Descent {
     /// The rescaled residual, then any better point.
-    pub(crate) candidates: Vec<Candidate>,
-    pub(crate) status: Status,
+    pub candidates: Vec<Candidate>,
+    /// Why it ended.
+    pub status: Status,
 }
 
 /// An inner solver, with the gap checks that stop it.
-pub(crate) trait InnerLoop {
+pub trait InnerLoop {
     /// Solves the working set to a gap of `tolerance`. It may screen if it is given the design.
     fn solve(
         &mut self,
@@ -38,6 +34,9 @@ pub(crate) trait InnerLoop {
 
     /// Passes a `change` on to the solver.
     fn notify(&mut self, sub: &Subproblem, change: Change);
+
+    /// Says that the solver may hold this many `bytes`.
+    fn limit_memory(&mut self, _sub: &Subproblem, _bytes: usize) {}
 
     /// Moves the working set on to `lambda`, with `remaining` more to come.
     fn next_lambda(&mut self, set: &mut WorkingSet, lambda: f64, _remaining: usize) {

@@ -1,9 +1,9 @@
 //! Giving up on a solve that rounding has brought to a halt.
 
-use crate::step::Bounds;
+use crate::objectives::Objectives;
 
 /// Notices when neither the objective nor the gap improves any more.
-pub(super) struct Patience {
+pub struct Patience {
     checks: usize,
     left: usize,
     primal: f64,
@@ -11,12 +11,13 @@ pub(super) struct Patience {
 }
 
 impl Patience {
-    pub(super) fn new(checks: usize) -> Self {
+    /// It is spent after this many `checks` without progress.
+    pub fn new(checks: usize) -> Self {
         Self { checks, left: checks, primal: f64::MAX, gap: f64::MAX }
     }
 
     /// Takes in a gap check, and returns whether too many in a row brought nothing.
-    pub(super) fn is_spent(&mut self, bounds: Bounds) -> bool {
+    pub fn is_spent(&mut self, bounds: Objectives) -> bool {
         let falls = bounds.primal < self.primal - 8.0 * f64::EPSILON * self.primal.abs();
         if falls || bounds.gap < 0.99 * self.gap {
             (self.primal, self.gap) = (self.primal.min(bounds.primal), self.gap.min(bounds.gap));

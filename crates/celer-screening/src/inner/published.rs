@@ -7,12 +7,13 @@ use celer_solvers::{Change, CoordinateDescent, InnerSolver, Solver, Subproblem};
 
 use super::patience::Patience;
 use super::{Descent, InnerLoop};
-use crate::candidate::{Candidate, bounds};
+use crate::candidate::{Candidate, objectives};
 use crate::gap_safe::SafeBall;
 use crate::method::{Features, Paper};
 use crate::monitor::Monitor;
+use crate::objectives::Objectives;
 use crate::status::Status;
-use crate::step::{Bounds, StepKind};
+use crate::step::StepKind;
 use crate::working_set::WorkingSet;
 
 /// Gap checks without progress that end the solve. It is large, as first-order methods can be very slow.
@@ -84,7 +85,7 @@ impl<'a> Published<'a> {
         set: &mut WorkingSet,
         best: &mut Option<Candidate>,
         monitor: &mut Monitor,
-    ) -> Bounds {
+    ) -> Objectives {
         let rescaled = set.dual_point(None, monitor);
         let limit = self.extrapolator.extrapolate();
         let extrapolated = limit.map(|limit| set.dual_point(Some(limit), monitor));
@@ -92,19 +93,26 @@ impl<'a> Published<'a> {
         let values = (Some(value(&rescaled)), extrapolated.as_ref().map(value));
         let all = best.take().into_iter().chain([rescaled]).chain(extrapolated);
         *best = all.max_by(|a, b| value(a).total_cmp(&value(b)));
-        let bounds = bounds(&set.sub, set.objective(), best.as_ref().map_or(0.0, value));
-        let bounds = Bounds { rescaled: values.0, extrapolated: values.1, ..bounds };
+        let bounds = objectives(&set.sub, set.objective(), best.as_ref().map_or(0.0, value));
+        let bounds = Objectives { rescaled: values.0, extrapolated: values.1, ..bounds };
         let kind =
             if self.paper.features == Features::All { StepKind::Gap } else { StepKind::InnerGap };
-        monitor.report(kind, set.view(), set.sub.lambda, Some(bounds));
+        monitor.report(kind, set.view(), Some(bounds));
         bounds
     }
 
-    fn screen(&mut self, x: &Prepared, set: &mut WorkingSet, best: &mut Candidate, bounds: Bounds) {
+    fn screen(
+        &mut self,
+        x: &Prepared,
+        set: &mut WorkingSet,
+        best: &mut Candidate,
+        bounds: Objectives,
+    ) {
         let ball = SafeBall::new(x, &set.sub, best.point.scale(), bounds);
         let members = set.sub.members.iter().zip(&best.norms);
-        let keep: Vec<bool> =
-            members.map(|(member, &norm)| !ball.discards(member.block, norm)).collect();
+        let keep: Vec<bool> = members
+            .map(|(it, &norm)| set.is_reweighted(it) || !ball.discards(it.block, norm))
+            .collect();
         if keep.contains(&false) {
             retain_rows(&mut best.norms, 1, &keep);
             let survivors = set.retain(keep);

@@ -4,11 +4,12 @@ use celer_linalg::DesignError;
 
 use super::{Driver, Trial};
 use crate::blocks::length;
-use crate::candidate::bounds;
+use crate::candidate::objectives;
+use crate::objectives::Objectives;
 use crate::rounding::Answer;
 use crate::solution::Solution;
-use crate::status::{Status, Work};
-use crate::step::{Bounds, StepKind};
+use crate::status::Status;
+use crate::step::StepKind;
 
 impl Driver<'_> {
     /// Makes the trials' dual points feasible for all features in one pass, and ranks the blocks by
@@ -23,13 +24,15 @@ impl Driver<'_> {
         // Without the memory for all unpenalised columns, no point can be made orthogonal to them.
         let abandoned =
             matches!(self.monitor.stop, Some(Status::Cancelled | Status::MemoryLimit { .. }));
-        if abandoned || (lambda == 0.0 && (0..self.ranking.norms.len()).any(outside)) {
+        let lacks_columns =
+            || !set.is_closed() && lambda == 0.0 && (0..self.ranking.norms.len()).any(outside);
+        if abandoned || lacks_columns() {
             trials.iter_mut().for_each(|trial| trial.candidates.clear());
             return Ok(());
-        } else if lambda == 0.0 {
+        } else if lambda == 0.0 || set.is_closed() {
             return Ok(());
         }
-        let remaining = n_lambdas - 1 - self.solutions.len();
+        let remaining = n_lambdas - 1 - self.n_solved;
 
         if self.strategy.policy.tolerates_estimates() {
             self.scanner.consider_shortcuts(x, set, remaining, &mut self.budget);
@@ -37,7 +40,7 @@ impl Driver<'_> {
         let candidates = trials.iter().flat_map(|trial| &trial.candidates);
         let directions =
             candidates.map(|candidate| candidate.point.direction()).collect::<Vec<_>>().concat();
-        self.scanner.pass(x, set, &directions, lambda)?;
+        self.scanner.pass(x, set, &directions, lambda, &mut self.monitor.work)?;
 
         self.ranking.worst.clear();
         let (mut index, mut missed) = (0, false);
@@ -58,7 +61,7 @@ impl Driver<'_> {
                 }
             }
             let dual = self.ranked.value();
-            missed |= bounds(&set.sub, trial.primal, dual).gap > self.settings.tolerance;
+            missed |= objectives(&set.sub, trial.primal, dual).gap > self.settings.tolerance;
         }
         Ok(())
     }
@@ -74,10 +77,12 @@ impl Driver<'_> {
                 }
             }
             self.monitor.work.iterations = self.monitor.work.iterations.max(1);
-            self.monitor.alpha_index = self.solutions.len();
-            let bounds =
-                Bounds { rescaled, ..bounds(&self.set.sub, trial.primal, self.best.value()) };
-            self.monitor.report(StepKind::Gap, self.set.view(), trial.lambda, Some(bounds));
+            self.monitor.alpha_index = self.n_solved;
+            let bounds = Objectives {
+                rescaled,
+                ..objectives(&self.set.sub, trial.primal, self.best.value())
+            };
+            self.monitor.report(StepKind::Gap, self.set.view(), Some(bounds));
             let Some(status) = self.verdict(&trial, bounds) else {
                 if ahead < last {
                     self.set.sub.lambda = trial.lambda;
@@ -86,7 +91,7 @@ impl Driver<'_> {
                 }
                 return;
             };
-            self.emit(trial.lambda, trial.answer, rescaled, status);
+            self.emit(trial.answer, rescaled, status);
             if status.ends_path() || (ahead < last && self.monitor.stop == Some(Status::Cancelled))
             {
                 return;
@@ -95,7 +100,7 @@ impl Driver<'_> {
     }
 
     /// Why the solve at the trial's λ ends, if it does.
-    fn verdict(&self, trial: &Trial, bounds: Bounds) -> Option<Status> {
+    fn verdict(&self, trial: &Trial, bounds: Objectives) -> Option<Status> {
         let unfinished = trial.status != Status::Converged;
         if bounds.gap <= self.settings.tolerance {
             Some(if trial.diverges { Status::NoFiniteSolution } else { Status::Converged })
@@ -112,40 +117,27 @@ impl Driver<'_> {
         }
     }
 
-    /// Records the answer at `lambda`, which the best dual point certifies. The `rescaled` dual
+    /// Records the answer, which the best dual point certifies. The `rescaled` dual
     /// objective is for the observer.
-    pub(super) fn emit(
-        &mut self,
-        lambda: f64,
-        answer: Answer,
-        rescaled: Option<f64>,
-        mut status: Status,
-    ) {
+    pub(super) fn emit(&mut self, answer: Answer, rescaled: Option<f64>, mut status: Status) {
         let dual = self.best.value() - answer.cancellation(self.x, &self.set);
-        let Answer { coefficients, primal } = answer;
-        let bounds = Bounds { rescaled, ..bounds(&self.set.sub, primal, dual) };
+        let Answer { coefficients, primal, loss } = answer;
+        let bounds = Objectives { rescaled, ..objectives(&self.set.sub, primal, dual) };
         if status == Status::Converged && bounds.gap > self.rounding.tolerance {
             status = Status::Stalled;
         }
-        let passes = self.x.passes();
-        self.monitor.work.passes = passes - std::mem::replace(&mut self.passes_counted, passes);
-        self.monitor.report(StepKind::Solved, self.set.view(), lambda, Some(bounds));
+        self.monitor.work.passes = self.x.take_passes();
+        self.monitor.report(StepKind::Solved, self.set.view(), Some(bounds));
         let dual_point = self.settings.keep_dual_points.then(|| {
             let (scale, direction) = (self.best.scale(), self.x.spread(self.best.direction()));
             direction.iter().map(|theta| if scale > 0.0 { scale * theta } else { 0.0 }).collect()
         });
-        let Bounds { primal, dual, gap, .. } = bounds;
-        let work: Work = std::mem::take(&mut self.monitor.work);
-        let diverging = self.set.duals.diverging_features().to_vec();
-        self.solutions.push(Solution {
-            coefficients,
-            primal,
-            dual,
-            gap,
+        self.n_solved += 1;
+        self.pending.push(Solution {
             dual_point,
-            status,
-            diverging,
-            work,
+            diverging: self.set.duals.diverging_features().to_vec(),
+            work: self.monitor.relay.with_route(std::mem::take(&mut self.monitor.work)),
+            ..Solution::new(coefficients, loss, bounds, status)
         });
     }
 }

@@ -7,7 +7,8 @@
 use celer_linalg::DesignError;
 
 use super::Driver;
-use crate::candidate::bounds;
+use crate::candidate::objectives;
+use crate::work::Shortcut;
 
 /// The ratio of one stage's λ to the last one's. On text, 0.3 and 0.15 took a fifth and a half longer.
 const STAGE_RATIO: f64 = 0.55;
@@ -41,7 +42,8 @@ impl Driver<'_> {
         if stages.is_empty() {
             return Ok(());
         }
-        let remaining = n_lambdas - 1 - self.solutions.len();
+        let remaining = n_lambdas - 1 - self.n_solved;
+        self.monitor.work.record(Shortcut::Continuation);
         self.strategy.inner.forget_path();
         for stage in stages {
             if self.monitor.stop.is_some() {
@@ -49,7 +51,7 @@ impl Driver<'_> {
             }
             self.move_to(stage, remaining + 1);
             let mut plan = self.create_working_set(&[stage])?;
-            let gap = bounds(&self.set.sub, self.set.objective(), self.best.value()).gap;
+            let gap = objectives(&self.set.sub, self.set.objective(), self.best.value()).gap;
             plan.tolerance = plan.tolerance.max(STAGE_ACCURACY * gap);
             let mut trials = self.solve_subproblems(&[stage], n_lambdas, &plan);
             self.certify(&mut trials, n_lambdas)?;
@@ -60,7 +62,7 @@ impl Driver<'_> {
     }
 
     /// Makes `lambda` the one to solve for, with the ranking's dual point as the best so far.
-    fn move_to(&mut self, lambda: f64, remaining: usize) {
+    pub(super) fn move_to(&mut self, lambda: f64, remaining: usize) {
         let objective = self.set.sub.objective;
         self.strategy.inner.next_lambda(&mut self.set, lambda, remaining);
         self.ranked.evaluate(objective.datafit, objective.offset, lambda);

@@ -3,7 +3,7 @@
 use super::Driver;
 use super::squeeze::Squeeze;
 use crate::blocks::{length, packing_bytes};
-use crate::candidate::bounds;
+use crate::candidate::objectives;
 use crate::policy::Plan;
 use crate::status::Status;
 
@@ -34,7 +34,7 @@ impl Driver<'_> {
         let fitting = fitting.count();
         let wanted = plan.admit.iter().filter(|&&block| lambda == 0.0 || norms[block] > lambda);
         let wanted: usize = wanted.map(bytes).sum();
-        let gap = bounds(&set.sub, set.objective(), self.best.value()).gap;
+        let gap = objectives(&set.sub, set.objective(), self.best.value()).gap;
         if wanted > free && (fitting == 0 || lambda == 0.0 || self.squeeze.is_hopeless(gap)) {
             let needed = self.budget.needed(used + wanted.min(used.max(total)));
             self.monitor.stop = Some(Status::MemoryLimit { needed });

@@ -3,17 +3,20 @@
 mod certify;
 mod continuation;
 mod memory;
-mod ridge_path;
+mod on_all;
+mod reweighting;
 mod squeeze;
 mod start;
+
+use std::ops::ControlFlow;
 
 use celer_extrapolation::internal::DualPoint;
 use celer_linalg::DesignError;
 use celer_linalg::internal::Prepared;
-use celer_solvers::Change;
+pub use start::Setup;
 
 use crate::budget::Budget;
-use crate::candidate::{Candidate, bounds};
+use crate::candidate::{Candidate, objectives};
 use crate::inner::Descent;
 use crate::monitor::Monitor;
 use crate::policy::{Plan, Situation};
@@ -21,9 +24,10 @@ use crate::ranking::Ranking;
 use crate::rounding::{Answer, Rounding};
 use crate::scan::Scanner;
 use crate::settings::Settings;
-use crate::solution::{Coefficients, IsLast, Solution};
+use crate::solution::{Coefficients, Request, Sink, Solution};
 use crate::status::Status;
 use crate::strategy::Strategy;
+use crate::work::Shortcut;
 use crate::working_set::WorkingSet;
 
 /// The solution of a working set at one λ, on its way to being certified.
@@ -40,8 +44,8 @@ struct Trial {
     violated: bool,
 }
 
-/// Solves one problem for falling values of λ, each starting from the last. It can be
-/// solved again, and [`restart`](Self::restart)ed on another problem.
+/// Solves one problem for falling values of λ, each starting from the last. It keeps what it has built
+/// when it is [solved again](Self::solve_again) under other weights, or [restarted](Self::restart) on other targets.
 pub struct Driver<'a> {
     x: &'a Prepared<'a>,
     settings: Settings,
@@ -59,8 +63,9 @@ pub struct Driver<'a> {
     lambda_max: f64,
     /// Whether the iterate is a warm start, of which the ranking knows nothing.
     unranked: bool,
-    passes_counted: usize,
-    solutions: Vec<Solution>,
+    /// The λ of this call that are solved, and the last solutions, which the caller has yet to get.
+    n_solved: usize,
+    pending: Vec<Solution>,
 }
 
 impl Driver<'_> {
@@ -69,56 +74,78 @@ impl Driver<'_> {
         self.lambda_max
     }
 
-    /// Solves for each of the falling `lambdas`. A limit that ends the path makes its solution the
-    /// last one.
-    pub fn solve(
-        &mut self,
-        lambdas: &[f64],
-        warm_start: Option<&Coefficients>,
-        rounding: Rounding,
-    ) -> Result<Vec<Solution>, DesignError> {
-        self.solve_until(lambdas, warm_start, rounding, &mut |_, _, _| false)
-    }
-
-    /// The same, up to the solution that `is_last`. Those that shared a pass with it are returned too.
-    pub fn solve_until(
+    /// Hands `sink` the solution at each of the falling `lambdas`, until it or a limit ends the path.
+    pub fn solve_path(
         &mut self,
         lambdas: &[f64],
         mut warm_start: Option<&Coefficients>,
-        rounding: Rounding,
-        is_last: IsLast,
-    ) -> Result<Vec<Solution>, DesignError> {
-        self.rounding = rounding;
+        sink: Sink,
+    ) -> Result<(), DesignError> {
+        self.n_solved = 0;
         self.strategy.inner.forget_path();
-        let (budget, width) = (self.budget, self.window_width(lambdas.len()));
-        self.monitor.n_alphas = lambdas.len();
-        self.solve_by_kernel(lambdas)?;
-        let mut n_shown = 0;
-        while !self.has_reached_last(&mut n_shown, is_last)
-            && let Some(window) = self.next_window(lambdas, width)
-        {
-            if self.monitor.work.iterations == 0 {
-                if self.start(lambdas, &mut warm_start)? {
-                    continue;
-                }
+        let budget = self.budget;
+        let width = self.window_width(lambdas.len());
+        while self.n_solved < lambdas.len() {
+            let window = next_window(&lambdas[self.n_solved..], width);
+            if self.monitor.work.iterations > 0 {
+                self.iterate(window, lambdas.len())?;
+            } else if !self.start(lambdas, &mut warm_start)? {
                 self.approach(window[0], lambdas.len())?;
+                self.iterate(window, lambdas.len())?;
             }
-            let plan = self.create_working_set(window)?;
-            let mut trials = self.solve_subproblems(window, lambdas.len(), &plan);
-            self.certify(&mut trials, lambdas.len())?;
-            self.settle(trials);
+            if self.hand_over(sink).is_break() {
+                break;
+            }
         }
         if width > 1 {
             self.budget = budget;
         }
-        self.monitor.start_path();
-        Ok(std::mem::take(&mut self.solutions))
+        self.end_call();
+        Ok(())
     }
 
-    /// Shows `is_last` the solutions after the `n_shown` that it has seen.
-    fn has_reached_last(&self, n_shown: &mut usize, is_last: IsLast) -> bool {
-        let unseen = &self.solutions[std::mem::replace(n_shown, self.solutions.len())..];
-        unseen.iter().any(|found| is_last(&found.coefficients, found.primal, found.status))
+    /// Solves for one more λ, which need not be smaller than the last, under the penalty's present weights.
+    pub fn solve_again(&mut self, request: Request) -> Result<Solution, DesignError> {
+        let Request { lambda, start, accuracy, remaining } = request;
+        let tolerance = self.settings.tolerance;
+        self.settings.tolerance *= accuracy;
+        self.n_solved = 0;
+        self.follow_weights()?;
+        self.move_to(lambda, remaining);
+        if let Some(point) = start {
+            self.load_warm_start(point)?;
+            // Unless it is still the null model's, the ranking is that of a nearby solution.
+            self.unranked &= self.ranking.lambda >= self.lambda_max;
+        }
+        while self.pending.is_empty() {
+            self.iterate(&[lambda], remaining + 1)?;
+        }
+        self.settings.tolerance = tolerance;
+        self.end_call();
+        Ok(self.pending.remove(0))
+    }
+
+    /// One round of the loop, for the λ of the `window` among `n_lambdas`.
+    fn iterate(&mut self, window: &[f64], n_lambdas: usize) -> Result<(), DesignError> {
+        let plan = self.create_working_set(window)?;
+        let mut trials = self.solve_subproblems(window, n_lambdas, &plan);
+        self.certify(&mut trials, n_lambdas)?;
+        self.settle(trials);
+        Ok(())
+    }
+
+    fn hand_over(&mut self, sink: Sink) -> ControlFlow<()> {
+        self.pending.drain(..).try_for_each(|solution| {
+            let is_last = solution.status.ends_path();
+            sink(solution)?;
+            if is_last { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })
+    }
+
+    fn end_call(&mut self) {
+        self.monitor.alpha_index = 0;
+        self.monitor.work.iterations = 0;
+        self.monitor.stop = None;
     }
 
     /// How many λ share a pass: one in memory, and many where a pass reads a file or a network.
@@ -129,14 +156,6 @@ impl Driver<'_> {
         self.budget.grant_window(self.x, self.set.sub.n_outputs(), count)
     }
 
-    /// The next unsolved λ. A λ of 0 needs every feature, so it is left to stand alone.
-    fn next_window<'l>(&self, lambdas: &'l [f64], width: usize) -> Option<&'l [f64]> {
-        let ended = self.solutions.last().is_some_and(|last| last.status.ends_path());
-        let rest = &lambdas[self.solutions.len()..];
-        let positive = rest.iter().take(width).take_while(|&&lambda| lambda > 0.0).count();
-        rest.get(..positive.max(1)).filter(|_| !ended)
-    }
-
     fn plan(&self, window: &[f64]) -> Plan {
         let primal = self.set.objective();
         let situation = Situation {
@@ -145,12 +164,14 @@ impl Driver<'_> {
             ranking: &self.ranking,
             window,
             round: self.monitor.work.iterations,
-            bounds: bounds(&self.set.sub, primal, self.best.value()),
+            bounds: objectives(&self.set.sub, primal, self.best.value()),
             tolerance: self.settings.tolerance,
-            ranked: (self.ranked.scale(), bounds(&self.set.sub, primal, self.ranked.value())),
+            ranked: (self.ranked.scale(), objectives(&self.set.sub, primal, self.ranked.value())),
             unranked: self.unranked,
         };
-        if window[0] == 0.0 {
+        if self.set.is_closed() {
+            situation.unchanged()
+        } else if window[0] == 0.0 {
             situation.everything()
         } else {
             self.strategy.policy.plan(&situation)
@@ -161,6 +182,9 @@ impl Driver<'_> {
         let mut plan = self.plan(window);
         if window[0] > 0.0 && self.strategy.policy.sift(self.x, &mut self.set, &mut plan.admit) {
             plan = self.plan(window);
+        }
+        if self.set.twins.has_copies() {
+            self.monitor.work.record(Shortcut::Twins);
         }
         self.unranked = false;
         self.monitor.work.iterations += 1;
@@ -173,7 +197,7 @@ impl Driver<'_> {
             self.set.admit(self.x, std::mem::take(&mut plan.admit), plan.borrow)?;
         }
         let free = self.budget.free(self.set.sub.columns.bytes());
-        self.strategy.inner.notify(&self.set.sub, Change::Memory { bytes: free });
+        self.strategy.inner.limit_memory(&self.set.sub, free);
         self.set.duals.limit_memory(free);
         Ok(plan)
     }
@@ -210,7 +234,13 @@ impl Driver<'_> {
                 break;
             }
         }
-        self.monitor.alpha_index = self.solutions.len();
+        self.monitor.alpha_index = self.n_solved;
         trials
     }
+}
+
+/// The λ that share the next pass, among the `unsolved`. One of 0 needs every feature, so it stands alone.
+fn next_window(unsolved: &[f64], width: usize) -> &[f64] {
+    let positive = unsolved.iter().take(width).take_while(|&&lambda| lambda > 0.0).count();
+    &unsolved[..positive.max(1)]
 }

@@ -3,16 +3,16 @@
 use celer_extrapolation::internal::DualPoint;
 use celer_linalg::DesignError;
 use celer_linalg::internal::Prepared;
-use celer_solvers::internal::Objective;
-use celer_solvers::{Change, Iterate, Subproblem};
+use celer_solvers::internal::{Objective, refit_intercept};
+use celer_solvers::{Iterate, Subproblem};
 
 use super::Driver;
 use crate::blocks::{is_unpenalised, length, packing_bytes};
 use crate::budget::Budget;
-use crate::candidate::bounds;
-use crate::inner::{InnerLoop, Multipliers, fit_intercept};
-use crate::monitor::{Monitor, Observer};
+use crate::candidate::objectives;
+use crate::monitor::Monitor;
 use crate::ranking::{LAMBDA_MAX_ROUNDING, Ranking};
+use crate::relay::Relay;
 use crate::rounding::Rounding;
 use crate::scan::Scanner;
 use crate::settings::Settings;
@@ -30,70 +30,74 @@ fn empty_set<'a>(x: &'a Prepared<'a>, objective: Objective<'a>, null: Iterate) -
     WorkingSet::new(sub, null, n_blocks, Box::new(|feature| x.scale(feature)))
 }
 
+/// A problem, and how to solve it.
+pub struct Setup<'a> {
+    /// What is minimised.
+    pub objective: Objective<'a>,
+    /// The model without features.
+    pub null: Iterate,
+    /// The correlations of its residual with X.
+    pub correlations: Vec<f64>,
+    /// The method.
+    pub strategy: Strategy<'a>,
+    /// The limits.
+    pub settings: Settings,
+    /// The form of the answers.
+    pub rounding: Rounding,
+}
+
 impl<'a> Driver<'a> {
-    /// Starts from the `null` model, whose residual has these `correlations` with `x`, and fits the
-    /// unpenalised features.
+    /// Starts from the null model, and fits the unpenalised features.
     pub fn new(
         x: &'a Prepared<'a>,
-        objective: Objective<'a>,
-        (null, correlations): (Iterate, Vec<f64>),
-        (strategy, settings): (Strategy<'a>, Settings),
-        observer: Observer<'a>,
+        setup: Setup<'a>,
+        relay: &'a Relay<'a>,
     ) -> Result<Self, DesignError> {
+        let Setup { objective, null, correlations, strategy, settings, rounding } = setup;
         let mut driver = Self {
             x,
             settings,
-            rounding: Rounding::default(),
+            rounding,
             set: empty_set(x, objective, null),
             strategy,
             scanner: Scanner::default(),
             ranking: Ranking::default(),
             budget: Budget::new(settings.max_memory, x, objective.datafit.n_outputs()),
             squeeze: Default::default(),
-            monitor: Monitor::new(observer, settings.deadline, settings.unit, settings.max_epochs),
+            monitor: Monitor::new(relay, settings.max_epochs),
             ranked: DualPoint::new(vec![], false),
             best: DualPoint::new(vec![], false),
             lambda_max: 0.0,
             unranked: false,
-            passes_counted: 0,
-            solutions: vec![],
+            n_solved: 0,
+            pending: vec![],
         };
         driver.rank_from_null(correlations)?;
         Ok(driver)
     }
 
-    /// Turns to another problem, with the arguments of [`new`](Self::new): other targets, another
-    /// penalty on the same blocks or, through `x`, other sample weights. On the same `x` the working set
-    /// keeps its packed columns, and a quadratic loss its Gram matrix and factor too.
-    pub fn restart(
-        &mut self,
-        x: &'a Prepared<'a>,
-        objective: Objective<'a>,
-        (mut null, correlations): (Iterate, Vec<f64>),
-        (strategy, settings): (Strategy<'a>, Settings),
-    ) -> Result<(), DesignError> {
-        let (old, q) = (self.set.sub.objective, objective.datafit.n_outputs());
-        // Weights could exclude a member, and unpenalised blocks are first fitted on their own.
-        let keeps_columns = std::ptr::eq(x, self.x)
-            && q == old.datafit.n_outputs()
-            && !objective.penalty.has_block_weights();
-        if !(keeps_columns && old.datafit.is_quadratic() && objective.datafit.is_quadratic()) {
+    /// Turns to other targets for the same rows. The working set keeps its packed columns, and a quadratic loss
+    /// its Gram matrix and factor too.
+    pub fn restart(&mut self, setup: Setup<'a>) -> Result<(), DesignError> {
+        let Setup { objective, mut null, correlations, strategy, settings, rounding } = setup;
+        // Unpenalised blocks are first fitted on their own.
+        let keeps_columns = !objective.penalty.has_block_weights();
+        if !(keeps_columns && objective.datafit.is_quadratic()) {
             self.strategy = strategy;
         }
         if keeps_columns {
             null.coef = vec![0.0; self.set.iterate.coef.len()];
-            (self.set.sub.objective, self.set.sub.lambda, self.set.iterate) =
-                (objective, 1.0, null);
+            self.set.sub.objective = objective;
+            self.set.sub.lambda = 1.0;
+            self.set.iterate = null;
             (self.set.duals, self.set.twins) = Default::default();
         } else {
-            self.set = empty_set(x, objective, null);
+            self.set = empty_set(self.x, objective, null);
         }
-        if !std::ptr::eq(x, self.x) {
-            self.passes_counted = 0;
-        }
-        (self.x, self.settings, self.ranking) = (x, settings, Ranking::default());
-        self.budget = Budget::new(settings.max_memory, x, q);
-        self.monitor.unit = settings.unit;
+        self.settings = settings;
+        self.rounding = rounding;
+        self.ranking = Ranking::default();
+        self.budget = Budget::new(settings.max_memory, self.x, objective.datafit.n_outputs());
         self.rank_from_null(correlations)
     }
 
@@ -134,8 +138,12 @@ impl<'a> Driver<'a> {
                 return Ok(());
             }
             self.set.admit(x, free, false)?;
-            let mut inner = Multipliers::default();
-            inner.notify(&self.set.sub, Change::Memory { bytes: self.budget.free(bytes) });
+            let mut precise = self.strategy.for_unpenalised.map(|new_loop| new_loop());
+            let inner = match &mut precise {
+                Some(precise) => &mut **precise,
+                None => &mut *self.strategy.inner,
+            };
+            inner.limit_memory(&self.set.sub, self.budget.free(bytes));
             let tolerance = BASE_ACCURACY * self.set.iterate.loss;
             // As with the intercept alone, a second solve doubles the digits of the correlations.
             for _ in 0..2 {
@@ -147,12 +155,7 @@ impl<'a> Driver<'a> {
                 }
             }
         }
-        self.scanner.pass(x, &self.set, self.ranked.direction(), 0.0)
-    }
-
-    /// Gives the observer the `alphas` behind the λ to come. Dividing by the unit would round them.
-    pub fn announce(&mut self, alphas: &[f64]) {
-        self.monitor.alphas = alphas.to_vec();
+        self.scanner.pass(x, &self.set, self.ranked.direction(), 0.0, &mut self.monitor.work)
     }
 
     /// Moves on to the first unsolved λ. Returns true if the iterate solves it as it is.
@@ -161,7 +164,7 @@ impl<'a> Driver<'a> {
         lambdas: &[f64],
         warm_start: &mut Option<&Coefficients>,
     ) -> Result<bool, DesignError> {
-        let (index, objective) = (self.solutions.len(), self.set.sub.objective);
+        let (index, objective) = (self.n_solved, self.set.sub.objective);
         let lambda = lambdas[index];
         self.monitor.alpha_index = index;
         if lambda > self.lambda_max {
@@ -174,30 +177,19 @@ impl<'a> Driver<'a> {
         }
         self.ranked.evaluate(objective.datafit, objective.offset, lambda);
         self.best = self.ranked.clone();
-        let bounds = bounds(&self.set.sub, self.set.objective(), self.best.value());
+        let bounds = objectives(&self.set.sub, self.set.objective(), self.best.value());
         let solved = bounds.gap <= self.settings.tolerance
             && (empty || self.strategy.policy.accepts_start());
         if solved {
             let diverges = self.set.duals.diverges(&self.set.sub, &self.set.iterate);
             let status = if diverges { Status::NoFiniteSolution } else { Status::Converged };
-            self.emit(lambda, self.rounding.answer(self.x, &self.set), bounds.rescaled, status);
+            self.emit(self.rounding.answer(self.x, &self.set), bounds.rescaled, status);
         }
         Ok(solved)
     }
 
-    /// Makes the intercept the best one for the coefficients, which may come from shifted targets.
-    fn refit_intercept(&mut self) {
-        let WorkingSet { sub, iterate, .. } = &mut self.set;
-        if sub.objective.intercept {
-            let rest = Objective { offset: Some(&iterate.predictor), ..sub.objective };
-            let change = fit_intercept(rest, vec![0.0; sub.n_outputs()], sub.threads).intercept;
-            iterate.intercept.iter_mut().zip(change).for_each(|(b, change)| *b += change);
-            iterate.refresh(sub);
-        }
-    }
-
     /// Moves to `point`, unless it is no better than the iterate or does not fit in memory.
-    fn load_warm_start(&mut self, point: &Coefficients) -> Result<(), DesignError> {
+    pub(super) fn load_warm_start(&mut self, point: &Coefficients) -> Result<(), DesignError> {
         let (x, objective) = (self.x, self.set.sub.objective);
         let partition = objective.penalty.blocks();
         let mut blocks = point.features.clone();
@@ -213,7 +205,8 @@ impl<'a> Driver<'a> {
         self.set.admit(x, blocks, false)?;
         let (cold, cold_objective) = (self.set.iterate.clone(), self.set.objective());
         self.set.load(&self.rounding.without_centres(point));
-        self.refit_intercept();
+        // The point may come from shifted targets.
+        refit_intercept(&self.set.sub, &mut self.set.iterate);
         self.unranked = self.set.objective() < cold_objective;
         if !self.unranked {
             self.set.iterate = cold;

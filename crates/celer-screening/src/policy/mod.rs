@@ -13,8 +13,8 @@ pub(crate) use trend::Trend;
 use celer_linalg::internal::Prepared;
 
 use crate::blocks::{is_unpenalised, length};
+use crate::objectives::Objectives;
 use crate::ranking::Ranking;
-use crate::step::Bounds;
 use crate::working_set::WorkingSet;
 
 /// What a policy may look at.
@@ -27,10 +27,10 @@ pub(crate) struct Situation<'a> {
     /// The working sets already solved for the first of them.
     pub(crate) round: usize,
     /// Its gap so far, and the gap that ends it.
-    pub(crate) bounds: Bounds,
+    pub(crate) bounds: Objectives,
     pub(crate) tolerance: f64,
     /// The multiple of the ranking's direction that is feasible, and its gap.
-    pub(crate) ranked: (f64, Bounds),
+    pub(crate) ranked: (f64, Objectives),
     /// Whether the iterate is a warm start, of which the ranking knows nothing.
     pub(crate) unranked: bool,
 }
@@ -78,7 +78,7 @@ pub(crate) trait Policy {
 
 impl Situation<'_> {
     /// The current members, solved to the end.
-    fn unchanged(&self) -> Plan {
+    pub(crate) fn unchanged(&self) -> Plan {
         let keep = vec![true; self.set.sub.members.len()];
         Plan { keep, admit: vec![], tolerance: self.tolerance, screen: false, borrow: false }
     }
@@ -90,7 +90,7 @@ impl Situation<'_> {
     }
 
     fn is_admissible(&self, block: usize) -> bool {
-        !self.set.contains(block) && length(self.x, self.set.sub.objective, block) > 0.0
+        !self.set.contains(block) && length(self.x, self.set.outside_objective(), block) > 0.0
     }
 
     /// The admissible ones of `blocks`, each after its [`distance`](Self::distance).
@@ -102,7 +102,7 @@ impl Situation<'_> {
     ) -> Vec<(f64, usize)> {
         let (blocks, lengths) = (blocks.into_iter(), self.x.norms());
         // There may be millions, so the commonest penalty is not asked about each.
-        let Some(terms) = self.set.sub.objective.penalty.uniform_terms() else {
+        let Some(terms) = self.set.outside_penalty().uniform_terms() else {
             let admissible = blocks.filter(|&block| self.is_admissible(block));
             return admissible
                 .map(|block| (self.distance(block, norm(block), lambda), block))
@@ -118,7 +118,7 @@ impl Situation<'_> {
     /// How far a direction with this dual `norm` on `block` is from the constraint at `lambda`. It
     /// is negative beyond it, and does not depend on the scale of the columns.
     fn distance(&self, block: usize, norm: f64, lambda: f64) -> f64 {
-        let objective = self.set.sub.objective;
+        let objective = self.set.outside_objective();
         if is_unpenalised(objective, block, lambda) {
             return f64::NEG_INFINITY;
         }

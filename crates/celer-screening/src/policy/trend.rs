@@ -43,7 +43,8 @@ impl Policy for Trend {
     }
 
     fn sift(&self, x: &Prepared, set: &mut WorkingSet, admit: &mut Vec<usize>) -> bool {
-        set.twins.sift(x, set.sub.objective.penalty, admit)
+        let penalty = set.outside_penalty();
+        set.twins.sift(x, penalty, admit)
     }
 
     fn plans_ahead(&self) -> bool {

@@ -7,12 +7,13 @@ mod largest_rows;
 use celer_linalg::internal::{Prepared, Sketch, above, sum, vectorized};
 use celer_linalg::{DesignError, Threads};
 use celer_penalties::Penalty;
-use celer_penalties::internal::{Terms, norm};
+use celer_penalties::Terms;
+use celer_penalties::internal::norm;
 use drift::Drift;
 
 use crate::budget::Budget;
 use crate::candidate::Candidate;
-
+use crate::work::{Shortcut, Work};
 use crate::working_set::WorkingSet;
 
 /// Entries below which a pass is too short to be worth shortening.
@@ -68,7 +69,7 @@ impl Scanner {
             && (remaining >= FINE_PATH || x.sketch().is_some())
             && budget.grant(Drift::BYTES_PER_BLOCK * x.n_features(), set.sub.columns.bytes())
         {
-            self.drift = Some(Drift::new(x, set.sub.objective));
+            self.drift = Some(Drift::new(x, set.outside_objective()));
         }
     }
 
@@ -80,6 +81,7 @@ impl Scanner {
         set: &WorkingSet,
         directions: &[f64],
         lambda: f64,
+        work: &mut Work,
     ) -> Result<(), DesignError> {
         self.stride = directions.len() / x.n_samples();
         self.correlations.resize(x.n_features() * self.stride, 0.0);
@@ -91,7 +93,7 @@ impl Scanner {
             let broken = rows.position(|row| !sum(row).is_finite());
             return broken.map_or(Ok(()), |column| Err(DesignError::magnitude(column)));
         };
-        let penalty = set.sub.objective.penalty;
+        let penalty = set.outside_penalty();
         // Drift bounds follow one direction. A pass for several, as at the end of an unconverged
         // solve, is exact and leaves them where they were.
         let is_single = self.stride == set.sub.n_outputs();
@@ -107,6 +109,7 @@ impl Scanner {
 
         // Tighten their bounds with the 8-bit copy.
         if let Some(sketch) = x.sketch() {
+            work.record(Shortcut::Sketch);
             self.estimate((sketch, x.threads()), penalty, &doubtful, directions, &mut drift);
             doubtful
                 .retain(|&block| drift.ceilings[block] > lambda || drift.ceilings[block].is_nan());
@@ -124,6 +127,7 @@ impl Scanner {
             drift.guesses.copy_from_slice(&self.norms);
             drift.ceilings.copy_from_slice(&self.norms);
         } else {
+            work.record(Shortcut::DriftBounds);
             for block in doubtful {
                 let norm = self.dual_norm(penalty, block, 0..self.stride);
                 drift.record(block, norm, norm);
@@ -149,7 +153,7 @@ impl Scanner {
             return x.correlate(directions, &mut self.correlations).map(|()| true);
         }
         x.count_pass();
-        self.list_features(set.sub.objective.penalty, blocks());
+        self.list_features(set.outside_penalty(), blocks());
         x.correlate_some(&self.features, directions, &mut self.picked);
         for (feature, exact) in self.features.iter().zip(self.picked.chunks_exact(self.stride)) {
             self.correlations[feature * self.stride..]
@@ -244,7 +248,7 @@ impl Scanner {
         candidate: &mut Candidate,
         lambda: f64,
     ) -> Option<usize> {
-        let (objective, q) = (set.sub.objective, set.sub.n_outputs());
+        let (objective, q) = (set.outside_objective(), set.sub.n_outputs());
         let entries = index * q..(index + 1) * q;
         if index > 0 || self.norms.is_empty() {
             self.fill_norms(objective.penalty, entries.clone());
@@ -252,7 +256,9 @@ impl Scanner {
         let mut drift = self.drift.as_mut().filter(|_| self.stride == q);
         for (member, &norm) in set.sub.members.iter().zip(&candidate.norms) {
             self.norms[member.block] = norm;
-            drift.iter_mut().for_each(|drift| drift.record(member.block, norm, norm));
+            // A norm under other weights says nothing of the block once it has left.
+            let ceiling = if set.is_reweighted(member) { f64::INFINITY } else { norm };
+            drift.iter_mut().for_each(|drift| drift.record(member.block, norm, ceiling));
         }
         let mut violators = above(&self.norms, lambda);
         violators.retain(|&block| !set.contains(block));

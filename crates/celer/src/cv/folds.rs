@@ -1,5 +1,6 @@
 //! Which rows each fold trains on, and which it holds out.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -16,7 +17,7 @@ const MOST_CANDIDATES: usize = 64;
 pub(super) enum Folds<'a> {
     /// The number of folds, and the fold that holds out each row.
     Dealt(usize, Vec<usize>),
-    Given(&'a [(Vec<usize>, Vec<usize>)]),
+    Given(Cow<'a, [(Vec<usize>, Vec<usize>)]>),
 }
 
 impl<'a> Folds<'a> {
@@ -46,7 +47,7 @@ impl<'a> Folds<'a> {
                     })
                     .map_err(|error| Error::Fold { fold, source: Box::new(error) })?;
                 }
-                Ok(Self::Given(splits))
+                Ok(Self::Given(Cow::Borrowed(splits)))
             }
         }
     }
@@ -58,11 +59,55 @@ impl<'a> Folds<'a> {
         }
     }
 
-    /// The weight of each row in training, and in scoring.
-    pub(super) fn weights(&self, fold: usize, data: &Dataset) -> (Vec<f64>, Vec<f64>) {
+    /// The same folds in sets of rows, such that each trains on all rows of a set equally often, and scores them
+    /// equally often: the set of each of the `n` rows, their number, and the folds of sets. There are none if that
+    /// takes more than `most` sets.
+    pub(super) fn in_sets(
+        &self,
+        n: usize,
+        most: usize,
+    ) -> Option<(Vec<u32>, usize, Folds<'static>)> {
+        if let Self::Dealt(k, folds) = self {
+            let labels = folds.iter().map(|&fold| fold as u32);
+            return (*k <= most)
+                .then(|| (labels.collect(), *k, Folds::Dealt(*k, Vec::from_iter(0..*k))));
+        }
+        // Each fold splits the sets by what it does with their rows. A set's `uses` list that for each fold so far.
+        let mut labels = vec![0; n];
+        let mut uses: Vec<Vec<(usize, usize)>> = vec![vec![]];
+        for fold in 0..self.count() {
+            let (training, held_out) = self.weights(fold, n, None);
+            let mut parts = BTreeMap::new();
+            let before = std::mem::take(&mut uses);
+            for (row, label) in labels.iter_mut().enumerate() {
+                let counts = (training[row] as usize, held_out[row] as usize);
+                *label = *parts.entry((*label, counts)).or_insert_with(|| {
+                    uses.push([&before[*label as usize][..], &[counts]].concat());
+                    uses.len() as u32 - 1
+                });
+                if uses.len() > most {
+                    return None;
+                }
+            }
+        }
+        let listed = |count: &dyn Fn(usize) -> usize| {
+            (0..uses.len()).flat_map(|set| std::iter::repeat_n(set, count(set))).collect()
+        };
+        let split =
+            |fold: usize| (listed(&|set| uses[set][fold].0), listed(&|set| uses[set][fold].1));
+        Some((labels, uses.len(), Folds::Given((0..self.count()).map(split).collect())))
+    }
+
+    /// The weight of each of the `n` rows in training, and in scoring, if they have these `own` weights.
+    pub(super) fn weights(
+        &self,
+        fold: usize,
+        n: usize,
+        own: Option<&[f64]>,
+    ) -> (Vec<f64>, Vec<f64>) {
         let weigh = |rows: &mut dyn Iterator<Item = usize>| {
-            let mut weights = vec![0.0; data.n_samples()];
-            rows.for_each(|i| weights[i] += data.weights.map_or(1.0, |w| w[i]));
+            let mut weights = vec![0.0; n];
+            rows.for_each(|i| weights[i] += own.map_or(1.0, |w| w[i]));
             weights
         };
         match self {

@@ -3,14 +3,16 @@
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use celer_screening::internal::Relay;
+
 use super::settings::CrossValidation;
 use super::subject::Subject;
 use crate::problem::Run;
-use crate::{Error, Step, Threads};
+use crate::{Error, Step, StepKind, Threads};
 
-pub(crate) type SharedObserver<'a> = &'a (dyn Fn(&Step) -> ControlFlow<()> + Sync);
+pub type SharedObserver<'a> = &'a (dyn Fn(&Step) -> ControlFlow<()> + Sync);
 
-pub(crate) struct Job<'a> {
+pub(super) struct Job<'a> {
     pub(super) subject: &'a dyn Subject,
     pub(super) cv: &'a CrossValidation,
     pub(super) run: Run<'a>,
@@ -21,7 +23,7 @@ pub(crate) struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
-    pub(crate) fn new(
+    pub(super) fn new(
         subject: &'a dyn Subject,
         cv: &'a CrossValidation,
         run: Run<'a>,
@@ -45,6 +47,19 @@ impl<'a> Job<'a> {
         } else {
             ControlFlow::Continue(())
         }
+    }
+
+    /// Does some long `work`, which asks from time to time whether it may go on.
+    pub(super) fn watch(&self, work: impl FnOnce(&mut dyn FnMut() -> bool)) -> Result<(), Error> {
+        let observer = |step: &Step| self.show(step);
+        let relay = Relay::new(&observer, self.run.deadline, self.cv.grid.n_alphas());
+        work(&mut || relay.proceeds());
+        self.check_cancelled()
+    }
+
+    pub(super) fn announce(&self, kind: StepKind) -> Result<(), Error> {
+        Relay::new(&|step| self.show(step), None, self.cv.grid.n_alphas()).announce(kind);
+        self.check_cancelled()
     }
 
     pub(super) fn check_cancelled(&self) -> Result<(), Error> {

@@ -37,6 +37,7 @@ const NEARLY_DONE: f64 = 0.99;
 #[derive(Debug)]
 pub struct Progress {
     start: Instant,
+    /// One for each l1 ratio, whose relaxations are drawn together.
     n_curves: usize,
     /// The paths of each curve. One that is kept counts as a share of each.
     n_paths: f64,
@@ -58,7 +59,7 @@ struct Counts {
 impl Progress {
     /// Starts the clock.
     pub fn of(cv: &CrossValidation) -> Self {
-        let n_curves = cv.n_curves().max(1);
+        let n_curves = cv.l1_ratios.as_ref().map_or(1, Vec::len).max(1);
         Self {
             start: Instant::now(),
             n_curves,

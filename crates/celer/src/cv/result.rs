@@ -2,7 +2,7 @@
 
 use super::measure::Score;
 use super::settings::{CrossValidation, Rule};
-use crate::{Ending, Fit, Glm, Path, Status};
+use crate::{Ending, Fit, Glm, Path, Routes, Status};
 
 /// The held-out [`Score`] at each alpha, for one l1 ratio and one relaxation.
 #[derive(Clone, Debug, PartialEq)]
@@ -130,6 +130,7 @@ pub struct CvResult {
     pub(super) best_is_last: bool,
     pub(super) ending: Ending,
     pub(super) n_folds: usize,
+    pub(super) routes: Routes,
 }
 
 impl CvResult {
@@ -183,6 +184,11 @@ impl CvResult {
     /// Why the chosen curve has no smaller alpha.
     pub fn ending(&self) -> Ending {
         self.ending
+    }
+
+    /// The routes that solved the folds and the fit to all rows.
+    pub fn routes(&self) -> &Routes {
+        &self.routes
     }
 
     /// The number of folds.

@@ -2,27 +2,14 @@
 
 use super::measure::{HeldOut, Score};
 use crate::predictors::{MOST_PREDICTIONS, predictors};
-use crate::products::Products;
 use crate::samples::Samples;
-use crate::{Dataset, Error, Loss, Model};
+use crate::{Dataset, Error, Model};
 
 /// The `score` of each of `models` on the weighted rows of `data`.
-pub(crate) fn errors(
-    score: Score,
-    loss: &Loss,
-    data: &Dataset,
-    q: usize,
-    models: &[&Model],
-    products: Option<&Products>,
-) -> Result<Vec<f64>, Error> {
+pub(super) fn errors(score: Score, data: &Dataset, models: &[&Model]) -> Result<Vec<f64>, Error> {
+    let Some(first) = models.first() else { return Ok(vec![]) };
+    let (loss, q) = (first.loss(), first.n_outputs());
     let samples = Samples::new(data, loss, q)?;
-    let is_quadratic = matches!(score, Score::Deviance | Score::Mse);
-    if let Some(errors) = products
-        .filter(|_| is_quadratic)
-        .and_then(|products| products.mean_squared_errors(&samples, models))
-    {
-        return Ok(errors);
-    }
     let (datafit, n) = (samples.datafit(loss), samples.rows.len());
     // Where `samples` has taken the offset out of the targets, it is not in the predictor either.
     let weights = samples.targets.weights.clone().unwrap_or_else(|| vec![1.0; n]);
@@ -50,17 +37,37 @@ pub(crate) fn errors(
     Ok(errors)
 }
 
+/// The same without the rows of a class that the models have not seen. Its infinite deviance would hide the others'.
+pub(super) fn of_seen_classes(
+    score: Score,
+    data: &Dataset,
+    models: &[&Model],
+) -> Result<Vec<f64>, Error> {
+    let absent = models.first().map_or(vec![], |model| model.absent_classes());
+    let Some(&class) = absent.last() else { return errors(score, data, models) };
+    let weight = |row: usize| {
+        if absent.contains(&(data.y[row] as usize)) {
+            0.0
+        } else {
+            data.weights.map_or(1.0, |all| all[row])
+        }
+    };
+    let weights = Vec::from_iter((0..data.n_samples()).map(weight));
+    let seen =
+        data.sample_weights(&weights).or(Err(Error::MissingClass { class: class as i64 }))?;
+    errors(score, &seen, models)
+}
+
 /// Verweij and van Houwelingen's deviance of a Cox model: what the `held_out` rows add to that of the
 /// `training` rows, over their weight. The risk sets of a small fold alone would be nearly empty.
 pub(super) fn added_deviances(
-    loss: &Loss,
     data: &Dataset,
-    (training, held_out): (&[f64], &[f64]),
+    training: &[f64],
+    held_out: &[f64],
     models: &[&Model],
 ) -> Result<Vec<f64>, Error> {
     let both: Vec<f64> = training.iter().zip(held_out).map(|(a, b)| a + b).collect();
-    let mean =
-        |weights| errors(Score::Deviance, loss, &data.sample_weights(weights)?, 1, models, None);
+    let mean = |weights| errors(Score::Deviance, &data.sample_weights(weights)?, models);
     let ratio = training.iter().sum::<f64>() / held_out.iter().sum::<f64>();
     let pairs = mean(&both)?.into_iter().zip(mean(training)?);
     Ok(pairs.map(|(both, training)| both + ratio * (both - training)).collect())

@@ -1,57 +1,69 @@
 //! The search over candidates, wherever the data is.
 
-use celer_screening::internal::Tally;
-
-use super::drawing::{Drawing, Drawn};
+use super::drawing::{self, Drawings};
 use super::job::Job;
 use super::measure::Score;
 use super::result::{CvCurve, CvResult};
 use super::settings::Rule;
-use super::trace::{self, worse};
+use super::strand::Drawn;
+use super::trace;
 use crate::error::check_size;
 use crate::grid::Stops;
 use crate::problem::Run;
-use crate::{Ending, Error, Fit, Glm, Grid, Path, Status, StepKind};
+use crate::{Ending, Error, Fit, Glm, Grid, Path, Routes, Status, StepKind};
 
 impl Job<'_> {
     /// Draws a curve for each l1 ratio and relaxation, and fits all the data at the best point.
-    pub(crate) fn search(&self, glm: &Glm) -> Result<CvResult, Error> {
+    pub(super) fn search(&self, glm: &Glm) -> Result<CvResult, Error> {
         if let Some(weights) = &self.cv.fold_weights {
             check_size("the length of fold_weights", self.subject.n_folds(), weights.len())?;
         }
-        let candidates = self.cv.candidates(glm);
-        let (mut curves, mut status, mut unmet_gap) = (vec![], Status::Converged, 0.0_f64);
+        let (ratios, relaxations) = (self.cv.ratios_for(glm), self.cv.relaxations_for(glm));
+        let widest = self.cv.check_for(glm)?;
+
+        // The curves.
+        let mut curves = vec![];
+        let mut status = Status::Converged;
+        let mut unmet_gap = 0.0_f64;
+        let mut routes = Routes::default();
+        let mut absent_classes = vec![];
         let mut best: Option<(usize, Drawn)> = None;
-        for &(l1_ratio, relax) in &candidates {
+        for &l1_ratio in &ratios {
             if best.is_some() && self.run.is_overdue() {
-                status = worse(status, Status::TimeLimit);
+                status = status.worse(Status::TimeLimit);
                 break;
             }
-            let glm = glm.clone().l1_ratio(l1_ratio).relax(relax);
-            let drawn =
-                Drawing::new(self, &glm, self.tracks_whole(&glm, candidates.len()))?.draw()?;
+            let glm = widest.clone().l1_ratio(l1_ratio);
+            let found: Drawings =
+                drawing::draw(self, &glm, &relaxations, self.tracks_whole(&glm, ratios.len()))?;
             self.announce(StepKind::CurveDone)?;
-            status = worse(status, drawn.status);
+            routes.add(&found.routes);
+            status = found.curves.iter().fold(status, |status, drawn| status.worse(drawn.status));
             // Scores on other folds cannot be compared.
-            if best.is_some() && drawn.lacks_folds {
+            if best.is_some() && found.curves[0].lacks_folds {
                 break;
             }
-            unmet_gap = unmet_gap.max(drawn.unmet_gap);
-            curves.push(drawn.curve.clone());
-            if best
-                .as_ref()
-                .is_none_or(|(_, best)| least_cost(&drawn.curve) < least_cost(&best.curve))
-            {
-                best = Some((curves.len() - 1, drawn));
+            absent_classes = found.absent_classes;
+            for drawn in found.curves {
+                unmet_gap = unmet_gap.max(drawn.unmet_gap);
+                curves.push(drawn.curve.clone());
+                if best
+                    .as_ref()
+                    .is_none_or(|(_, best)| least_cost(&drawn.curve) < least_cost(&best.curve))
+                {
+                    best = Some((curves.len() - 1, drawn));
+                }
             }
         }
 
+        // The fit to all rows.
         let (chosen, drawn) = best.expect("there is a candidate");
-        let Drawn { curve, ending, mut absent_classes, whole, .. } = drawn;
+        let Drawn { curve, ending, whole, .. } = drawn;
         if least_cost(&curve).is_nan() && !drawn.lacks_folds {
             return Err(no_score(self.cv.score));
         }
         let (fit, path) = self.refit(glm, &curve, ending, whole)?;
+        routes.add(&Routes::of(path.iter().flat_map(Path::fits).chain([&fit])));
         let absent_everywhere = fit.model().absent_classes();
         absent_classes.retain(|(_, class)| !absent_everywhere.contains(class));
         let best_is_last = ending == Ending::LastAlpha
@@ -71,27 +83,23 @@ impl Job<'_> {
             best_is_last,
             ending,
             n_folds,
+            routes,
         })
     }
 
     /// Whether all rows are fitted beside the folds, and not after them. They are if their path may end the
     /// curve, if no time may be left afterwards, or if it is wanted and a thread would otherwise idle.
-    fn tracks_whole(&self, glm: &Glm, n_candidates: usize) -> bool {
+    fn tracks_whole(&self, glm: &Glm, n_ratios: usize) -> bool {
         let may_end_curve = glm.max_features.is_some()
             || self.cv.grid.stops.until.is_some()
-            || (self.cv.grid.is_auto() && glm.takes_rounds());
-        let is_wanted = self.cv.keep_path && n_candidates == 1;
+            || (!self.cv.grid.is_given() && glm.takes_rounds());
+        let is_wanted = self.cv.keep_path && n_ratios == 1;
         may_end_curve || self.run.deadline.is_some() || (is_wanted && self.folds_run_side_by_side())
-    }
-
-    fn announce(&self, kind: StepKind) -> Result<(), Error> {
-        let _ = Tally::report_event(kind, &mut |step| self.show(step));
-        self.check_cancelled()
     }
 
     fn solve(&self, glm: &Glm, grid: &Grid, keep_dual_points: bool) -> Result<Vec<Fit>, Error> {
         let run = Run { keep_dual_points, ..self.run };
-        let path = self.subject.path(glm, grid, run, &mut |step| self.show(step))?;
+        let path = self.subject.path(glm, grid, run, &|step| self.show(step))?.into_path();
         self.check_cancelled()?;
         Ok(path.fits)
     }
@@ -130,9 +138,10 @@ impl Job<'_> {
     /// The fit at the last of the `alphas`, with its dual point. One that is `known` lacks only that.
     fn fit_alone(&self, glm: &Glm, alphas: &[f64], known: Option<Fit>) -> Result<Fit, Error> {
         // Which stationary point MCP or SCAD reaches depends on the way, so take that of the folds.
-        let needs_way = known.is_none() && glm.penalty_kind.default_concavity().is_some();
+        let needs_way =
+            glm.penalty_kind.default_concavity().is_some() && (known.is_none() || glm.relax > 0.0);
         let alphas = if needs_way { alphas } else { &alphas[alphas.len() - 1..] };
-        let tip = known.as_ref().map(|fit| (fit.model(), fit.status()));
+        let tip = known.as_ref().filter(|_| !needs_way).map(|fit| (fit.model(), fit.status()));
         let (resumed, grid) = trace::resumed(glm, alphas, Stops::default(), tip);
         let fit = self.solve(&resumed, &grid, true)?.pop().expect("a path has a fit");
         // The time may have run out, and `max_features` was checked for the known support.

@@ -111,11 +111,14 @@ impl CrossValidation {
         Self { relaxations: Some(relaxations), ..self }
     }
 
-    /// The pairs of an l1 ratio and a relaxation that are tried for `glm`.
-    pub(super) fn candidates(&self, glm: &Glm) -> Vec<(f64, f64)> {
-        let ratios = self.l1_ratios.clone().unwrap_or(vec![glm.l1_ratio]);
-        let shares = self.relaxations.clone().unwrap_or(vec![glm.relax]);
-        ratios.iter().flat_map(|&ratio| shares.iter().map(move |&share| (ratio, share))).collect()
+    /// The l1 ratios that are tried for `glm`.
+    pub(super) fn ratios_for(&self, glm: &Glm) -> Vec<f64> {
+        self.l1_ratios.clone().unwrap_or(vec![glm.l1_ratio])
+    }
+
+    /// The values of `relax` that are tried with each.
+    pub(super) fn relaxations_for(&self, glm: &Glm) -> Vec<f64> {
+        self.relaxations.clone().unwrap_or(vec![glm.relax])
     }
 
     /// How alpha is chosen. Default: [`Rule::Min`].
@@ -147,12 +150,6 @@ impl CrossValidation {
         Self { keep_path, ..self }
     }
 
-    /// The curves that are drawn.
-    pub(super) fn n_curves(&self) -> usize {
-        let count = |values: &Option<Vec<f64>>| values.as_ref().map_or(1, Vec::len);
-        count(&self.l1_ratios) * count(&self.relaxations)
-    }
-
     /// The folds that are asked for. Rows without weight may leave fewer.
     pub(super) fn n_folds(&self) -> usize {
         match &self.splits {
@@ -167,12 +164,27 @@ impl CrossValidation {
         if let Splits::Given(splits) = &self.splits { Some(splits) } else { None }
     }
 
+    /// The same with any given splits, which list sets, turned into those of the rows that have these `labels`.
+    pub(crate) fn with_splits_of_rows(&self, labels: Option<&[u32]>) -> Self {
+        let (Splits::Given(splits), Some(labels)) = (&self.splits, labels) else {
+            return self.clone();
+        };
+        let rows = |sets: &[usize]| {
+            let times =
+                |row: usize| sets.iter().filter(|&&set| set == labels[row] as usize).count();
+            (0..labels.len()).flat_map(|row| std::iter::repeat_n(row, times(row))).collect()
+        };
+        let splits =
+            splits.iter().map(|(training, held_out)| (rows(training), rows(held_out))).collect();
+        Self { splits: Splits::Given(splits), ..self.clone() }
+    }
+
     /// Checks these settings and those of `glm`. Returns its most relaxed candidate, which decides the route.
     pub(crate) fn check_for(&self, glm: &Glm) -> Result<Glm, Error> {
         glm.check()?;
         self.check()?;
         self.score.check(&glm.loss)?;
-        Ok(glm.clone().relax(self.candidates(glm).iter().map(|pair| pair.1).fold(0.0, f64::max)))
+        Ok(glm.clone().relax(self.relaxations_for(glm).into_iter().fold(0.0, f64::max)))
     }
 
     pub(super) fn check(&self) -> Result<(), Error> {

@@ -3,7 +3,8 @@
 use celer_screening::internal::Observer;
 
 use crate::problem::Run;
-use crate::{Error, Fit, Glm, Grid, Path};
+use crate::walk::Walked;
+use crate::{Error, Fit, Glm, Grid};
 
 /// Some data with its folds.
 pub(crate) trait Subject: Sync {
@@ -21,7 +22,7 @@ pub(crate) trait Subject: Sync {
     fn alpha_max(&self, glm: &Glm) -> Result<f64, Error>;
 
     /// The fits to all rows.
-    fn path(&self, glm: &Glm, grid: &Grid, run: Run, observer: Observer) -> Result<Path, Error>;
+    fn path(&self, glm: &Glm, grid: &Grid, run: Run, observer: Observer) -> Result<Walked, Error>;
 
     /// Fits the training rows of a fold, and scores those that it holds out.
     fn fold(
@@ -39,8 +40,8 @@ pub(crate) trait Subject: Sync {
     }
 }
 
-/// A fold's path, with the held-out score of each fit.
+/// A fold's paths, with the held-out score of each fit, one path after another.
 pub(crate) struct Scored {
-    pub(crate) path: Path,
+    pub(crate) walked: Walked,
     pub(crate) scores: Vec<f64>,
 }

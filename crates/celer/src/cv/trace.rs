@@ -3,7 +3,7 @@
 use super::subject::Scored;
 use crate::grid::Stops;
 use crate::saturation::Training;
-use crate::{Ending, Error, Glm, Grid, Model, Path, Status};
+use crate::{Ending, Fit, Glm, Grid, Model, Path, Routes, Status};
 
 /// One fit of a fold.
 #[derive(Clone, Copy)]
@@ -15,49 +15,60 @@ pub(super) struct Point {
     pub(super) relative_gap: f64,
 }
 
-/// A fold's path so far.
-#[derive(Default)]
-pub(super) struct Trace {
-    pub(super) points: Vec<Point>,
-    /// Where the next stage starts from.
-    pub(super) last: Option<Model>,
+/// A path so far, with one value of `relax`: the [`Point`]s of a fold, or the fits to all rows.
+#[derive(Clone)]
+pub(super) struct Trace<T> {
+    pub(super) points: Vec<T>,
     /// What ended the last stage early.
     pub(super) ending: Option<Ending>,
-    /// Why it can have no score, as when it holds out the only row of a class.
-    pub(super) refusal: Option<Error>,
 }
 
-impl Trace {
-    pub(super) fn extend(&mut self, Scored { mut path, scores }: Scored) {
-        self.points.extend(path.fits.iter().zip(scores).map(|(fit, score)| Point {
+impl<T> Trace<T> {
+    pub(super) const EMPTY: Self = Self { points: vec![], ending: None };
+
+    pub(super) fn extend(&mut self, more: Self) {
+        self.points.extend(more.points);
+        self.ending = more.ending;
+    }
+}
+
+impl From<Path> for Trace<Fit> {
+    fn from(path: Path) -> Self {
+        Self {
+            points: path.fits,
+            ending: Some(path.ending).filter(|&ending| ending != Ending::LastAlpha),
+        }
+    }
+}
+
+/// What one stage adds to a fold.
+pub(super) struct Stretch {
+    /// One for each value of `relax`.
+    pub(super) traces: Vec<Trace<Point>>,
+    pub(super) tip: Option<Model>,
+    pub(super) routes: Routes,
+}
+
+impl From<Scored> for Stretch {
+    fn from(Scored { walked, scores }: Scored) -> Self {
+        let routes = Routes::of(walked.fits());
+        let mut scores = scores.into_iter();
+        let point = |(fit, score): (&Fit, f64)| Point {
             score,
             training: Training::of(fit),
             status: fit.status(),
             relative_gap: fit.gap() / fit.null_objective(),
-        }));
-        self.ending = early_ending(&path);
-        if let Some(fit) = path.fits.pop() {
-            self.last = Some(fit.model);
+        };
+        let trace = |Trace { points, ending }: Trace<Fit>| Trace {
+            points: points.iter().zip(&mut scores).map(point).collect(),
+            ending,
+        };
+        Self {
+            traces: walked.paths.into_iter().map(Trace::from).map(trace).collect(),
+            tip: walked.tip,
+            routes,
         }
     }
-
-    /// The model and the status that it has got to.
-    pub(super) fn tip(&self) -> Option<(&Model, Status)> {
-        Some((self.last.as_ref()?, self.points.last()?.status))
-    }
-
-    /// The classes that its training rows lack.
-    pub(super) fn absent_classes(&self) -> Vec<usize> {
-        match (&self.refusal, &self.last) {
-            (Some(Error::MissingClass { class }), _) => vec![(*class).max(0) as usize],
-            (_, Some(model)) => model.absent_classes(),
-            _ => vec![],
-        }
-    }
-}
-
-pub(super) fn early_ending(path: &Path) -> Option<Ending> {
-    Some(path.ending).filter(|&ending| ending != Ending::LastAlpha)
 }
 
 /// The model and the grid that take a path on to the `alphas`, from its `tip` if it has begun.
@@ -73,9 +84,4 @@ pub(super) fn resumed(
     grid.stops.is_resumed = true;
     grid.stops.at_infinity &= status != Status::NoFiniteSolution;
     (glm.clone().warm_start(model.clone()), grid)
-}
-
-/// The status that matters more: one that cut a path short, then any other failure.
-pub(super) fn worse(a: Status, b: Status) -> Status {
-    if a == Status::Converged || (b.ends_path() && !a.ends_path()) { b } else { a }
 }

@@ -128,7 +128,10 @@ fn the_stationarity_conditions_hold_on_wide_data_with_or_without_a_ridge() {
 fn limits_and_separable_classes_leave_a_true_gap() {
     let wide = Draw::new(3).gaussian(LOGISTIC, 30, 80);
     let glm = wide.glm().penalty_kind(PenaltyKind::Mcp);
-    let fits = path(&wide, glm.clone(), &Grid::geometric(8, 0.01));
+    let ended = wide.on_data(|data| glm.path(data, &Grid::geometric(8, 0.01))).unwrap();
+    assert!(ended.converged() && ended.ending() == celer::Ending::NoFiniteSolution);
+    let alphas = (0..8).map(|k| ended.alphas()[0] * 0.01_f64.powf(f64::from(k) / 7.0)).collect();
+    let fits = path(&wide, glm.clone(), &Grid::given(alphas));
     assert_eq!(fits[7].status(), Status::NoFiniteSolution);
     assert!(fits.iter().flat_map(Fit::coef).all(f64::is_finite));
 
@@ -178,7 +181,14 @@ fn the_relaxed_fit_mixes_in_the_refit_of_the_support() {
         for share in [0.25, 1.0] {
             let fit = case.try_fit(&case.glm().relax(share), alpha).unwrap();
             assert!(fit.converged() && fit.proof() == Proof::RelaxedParts);
-            let all = |fit: &Fit| [&fit.coef(), fit.intercept()].concat();
+            // Within its bounds, a softmax's refit may add anything to all classes of a feature.
+            let all = |fit: &Fit| {
+                let mut coef = fit.coef();
+                if case.family == Family::Multinomial && case.bounds.is_some() {
+                    (0..coef.len()).rev().for_each(|at| coef[at] -= coef[at % 12]);
+                }
+                [&coef, fit.intercept()].concat()
+            };
             let mix = |(a, b): (f64, f64)| (1.0 - share) * a + share * b;
             let expected = Vec::from_iter(all(&lasso).into_iter().zip(all(&refit)).map(mix));
             assert_close(&all(&fit), &expected, 1e-3);

@@ -5,6 +5,7 @@ use celer::Grid;
 use super::*;
 
 fn check(twist: Twist) {
+    let mut fits = vec![];
     // Exact steps, the route by rows, sweeps on a short copy, and scans by drift and by the 8-bit copy.
     let shapes = [(60, 20, 1.0), (4000, 6, 1.0), (300, 1000, 0.3), (40, 2000, 1.0)];
     for (seed, (n, p, density)) in (0..).zip(shapes) {
@@ -18,9 +19,12 @@ fn check(twist: Twist) {
             twist(&mut draw, &mut case);
             let alpha = case.alpha(0.05);
             draw.bound(&mut case, alpha);
-            case.bare_path(&Grid::geometric(if p > 1000 { 25 } else { 4 }, 0.05));
+            fits.extend(case.bare_path(&Grid::geometric(if p > 1000 { 25 } else { 4 }, 0.05)));
         }
     }
+    assert_used(&fits, Shortcut::ExactStep);
+    assert_used(&fits, Shortcut::Sketch);
+    assert_took(&fits, Route::CrossProducts);
 }
 
 test_each_twist!(check);

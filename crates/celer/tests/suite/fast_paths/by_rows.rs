@@ -18,13 +18,9 @@ fn tall(draw: &mut Draw, kind: Kind, n: usize) -> Case {
 
 /// The fits of a path that keeps no dual points, and whether they were found by rows.
 fn path(case: &Case, grid: &Grid) -> (Vec<celer::Fit>, bool) {
-    let mut by_rows = true;
-    let watch = |step: &celer::Step| {
-        by_rows &= step.residual().is_empty();
-        ControlFlow::Continue(())
-    };
-    let fits = case.on_data(|data| case.glm().path_observed(data, grid, watch)).unwrap();
-    (fits.into_fits(), by_rows)
+    let path = case.on_data(|data| case.glm().path(data, grid)).unwrap();
+    let by_rows = !path.routes().ran().contains(&Route::Columns);
+    (path.into_fits(), by_rows)
 }
 
 /// Holds each bound to an optimum that the working sets prove, and returns whether the route was by rows.
@@ -42,6 +38,7 @@ fn check_path(case: &Case, grid: &Grid) -> bool {
 }
 
 fn check(twist: Twist) {
+    let mut taken = 0;
     for seed in 0..6 {
         let mut draw = Draw::new(seed);
         let mut case = tall(&mut draw, SMOOTH[seed as usize % 3], 4000);
@@ -49,8 +46,9 @@ fn check(twist: Twist) {
             draw.vary(&mut case);
         }
         twist(&mut draw, &mut case);
-        check_path(&case, &Grid::geometric(6, 1e-3));
+        taken += usize::from(check_path(&case, &Grid::geometric(6, 1e-3)));
     }
+    assert!(taken >= 3, "only {taken} paths were solved by rows");
 }
 
 test_each_twist!(check);
@@ -132,7 +130,11 @@ fn the_dual_point_behind_the_bound_is_feasible_and_worth_as_much() {
         draw.vary(&mut case);
         (case.penalty_weights, case.tol) = (None, draw.pick(&[0.1, 1e-3, 1e-7]));
         let fit = case.fit(case.alpha(draw.pick(&[0.5, 0.01])));
-        assert!(fit.work().passes() <= 20, "{:?}", fit.work());
+        assert!(
+            fit.work().route() != Route::Columns && fit.work().passes() <= 20,
+            "{:?}",
+            fit.work()
+        );
     }
 }
 
@@ -222,6 +224,7 @@ fn folds_from_shared_products_equal_fits_of_their_rows_whatever_is_held_out() {
         let alphas = vec![0.1, 0.01];
         let search = CrossValidation::splits(splits.clone()).grid(Grid::given(alphas.clone()));
         let result = case.on_data(|data| case.glm().cross_validate(data, &search)).unwrap();
+        assert_eq!(result.routes().ran()[0], Route::CrossProducts);
         for (fold, (training, held_out)) in splits.iter().enumerate().take(2) {
             let (training, held_out) = (case.rows(training), case.rows(held_out));
             for (errors, &alpha) in result.curve().fold_errors().iter().zip(&alphas) {
@@ -282,4 +285,15 @@ fn results_do_not_depend_on_the_number_of_threads() {
             assert_eq!(coefs(1), coefs(2));
         }
     }
+}
+
+#[test]
+fn a_route_that_gives_up_says_why_and_keeps_what_it_has_proved() {
+    // Without a penalty, two copies of a column leave the bound no Hessian to invert.
+    let case = tall(&mut Draw::new(7), LASSO, 4000).with(|case| case.x[1] = case.x[0].clone());
+    let (fits, _) = path(&case, &Grid::given(vec![0.1, 0.01, 0.0]));
+    let ways = Vec::from_iter(fits.iter().map(|fit| (fit.work().route(), fit.work().declined())));
+    let by_columns = (Route::Columns, Some(celer::Declined::Unproved));
+    assert_eq!(ways, [(Route::CrossProducts, None), (Route::CrossProducts, None), by_columns]);
+    fits.iter().for_each(|fit| case.checker().certify_converged(fit));
 }

@@ -5,21 +5,24 @@ use celer::Grid;
 use super::*;
 
 /// A deep path, and a cold start at its end.
-fn solve_deep(case: &Case) {
+fn solve_deep(case: &Case) -> Vec<Fit> {
     let path = case.path(&Grid::geometric(15, 1e-3));
     let last = path.last().unwrap();
     assert_same_optimum(&case.fit(last.alpha()), last);
+    path
 }
 
 fn check(twist: Twist) {
+    let mut fits = vec![];
     for (seed, kind) in (0..18).zip(KINDS.into_iter().cycle()) {
         let mut draw = Draw::new(seed);
         let (n, p) = [(20, 60), (40, 40), (80, 24)][seed as usize / 6];
         let mut case = draw.gaussian(kind, n, p);
         (case.intercept, case.tol) = (draw.chance(0.5), 1e-8);
         twist(&mut draw, &mut case);
-        solve_deep(&case);
+        fits.extend(solve_deep(&case));
     }
+    assert_used(&fits, Shortcut::ExactStep);
 }
 
 test_each_twist!(check);
@@ -82,6 +85,7 @@ fn with_correlations_on_the_threshold() {
 fn assert_few_epochs(case: &Case) {
     for case in case.stored() {
         let path = case.path(&Grid::geometric(8, 1e-3));
+        assert_used(&path, Shortcut::ExactStep);
         let epochs: Vec<_> = path.iter().map(|fit| fit.work().epochs()).collect();
         assert!(epochs.iter().all(|&epochs| epochs < 1000), "{epochs:?}");
     }
@@ -122,7 +126,7 @@ fn a_hessian_from_the_few_rows_with_curvature_still_leads_to_a_proof() {
             draw.weigh_samples(&mut case);
             case.intercept = true;
         }
-        case.path(&Grid::geometric(12, 1e-3));
+        assert_used(&case.path(&Grid::geometric(12, 1e-3)), Shortcut::ExactStep);
     }
 }
 

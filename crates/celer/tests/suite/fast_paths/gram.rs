@@ -15,6 +15,7 @@ fn tall(draw: &mut Draw, kind: Kind) -> Case {
 }
 
 fn check(twist: Twist) {
+    let mut fits = vec![];
     for seed in 0..16 {
         let mut draw = Draw::new(seed);
         let mut case = tall(&mut draw, if seed % 4 == 3 { MULTITASK } else { LASSO });
@@ -23,8 +24,9 @@ fn check(twist: Twist) {
             case.storage = Storage::ColMajor;
         }
         twist(&mut draw, &mut case);
-        case.bare_path(&Grid::geometric(20, 1e-4));
+        fits.extend(case.bare_path(&Grid::geometric(20, 1e-4)));
     }
+    assert_took(&fits, Route::CrossProducts);
 }
 
 #[test]
@@ -74,6 +76,7 @@ fn with_a_residual_that_cancels_to_nothing() {
 
 #[test]
 fn with_correlations_on_the_threshold() {
+    let mut fits = vec![];
     for seed in 0..10 {
         let mut draw = Draw::new(seed);
         let mut case = draw
@@ -82,6 +85,7 @@ fn with_correlations_on_the_threshold() {
         let top = case.alpha_max();
         let alphas: Vec<_> = (0..20).map(|k| top * 0.8f64.powi(k)).collect();
         add_borderline_columns(&mut draw, &mut case, alphas[8 + seed as usize]);
-        case.bare_path(&Grid::given(alphas));
+        fits.extend(case.bare_path(&Grid::given(alphas)));
     }
+    assert_took(&fits, Route::CrossProducts);
 }

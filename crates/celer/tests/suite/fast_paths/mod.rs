@@ -31,12 +31,25 @@ mod exact_steps;
 mod gram;
 mod newton_steps;
 mod ridge;
+mod rounds;
 mod scan;
 mod short_copies;
 mod twins;
 mod unconverged;
 
+use celer::{Fit, Route, Shortcut};
+
 use crate::support::*;
+
+#[track_caller]
+fn assert_used(fits: &[Fit], shortcut: Shortcut) {
+    assert!(fits.iter().any(|fit| fit.work().used(shortcut)), "no fit used {shortcut:?}");
+}
+
+#[track_caller]
+fn assert_took(fits: &[Fit], route: Route) {
+    assert!(fits.iter().any(|fit| fit.work().route() == route), "no fit took {route:?}");
+}
 
 /// A way to make a design awkward.
 type Twist = fn(&mut Draw, &mut Case);

@@ -15,20 +15,23 @@ fn text(draw: &mut Draw, kind: Kind, n: usize, p: usize) -> Case {
 }
 
 fn paths_are_proved(twist: Twist) {
+    let mut fits = vec![];
     for (seed, kind) in (0..).zip([LOGISTIC, HUBER, POISSON, MULTINOMIAL]) {
         let mut draw = Draw::new(seed);
         let mut case = draw.gaussian(kind, 120, 1100).with(|case| case.tol = 1e-6);
         twist(&mut draw, &mut case);
         draw.vary(&mut case);
         case.l1_ratio = case.l1_ratio.max(0.5);
-        case.path(&Grid::geometric(12, 0.3));
+        fits.extend(case.path(&Grid::geometric(12, 0.3)));
     }
+    assert_used(&fits, Shortcut::ModelResidual);
 }
 
 test_each_twist!(paths_are_proved);
 
 #[test]
 fn sparse_paths_are_proved_under_any_separable_penalty() {
+    let mut fits = vec![];
     let mut draw = Draw::new(4);
     for (kind, l1_ratio, positive) in
         [(LASSO, 1.0, false), (LOGISTIC, 0.5, true), (POISSON, 1.0, false)]
@@ -37,8 +40,9 @@ fn sparse_paths_are_proved_under_any_separable_penalty() {
         (case.l1_ratio, case.positive) = (l1_ratio, positive);
         draw.weigh_samples(&mut case);
         draw.weigh_penalty(&mut case);
-        case.path(&Grid::geometric(6, 0.01));
+        fits.extend(case.path(&Grid::geometric(6, 0.01)));
     }
+    assert_used(&fits, Shortcut::Acceleration);
 }
 
 #[test]
@@ -46,6 +50,7 @@ fn a_distant_alpha_is_reached_by_stages_that_leave_no_trace() {
     let case = text(&mut Draw::new(5), LOGISTIC, 1600, 1500);
     let alpha = case.alpha(0.01);
     let fit = case.fit(alpha);
+    assert!(fit.work().used(Shortcut::Continuation));
     assert_same_optimum(&fit, case.path(&Grid::geometric(10, 0.01)).last().unwrap());
     // A limit that falls within the stages still ends in a true gap at the alpha asked for.
     let cut = case.honest_fit(&case.glm().max_iter(1).max_epochs(2), alpha);

@@ -9,6 +9,7 @@ fn ridge(draw: &mut Draw, kind: Kind, n: usize, p: usize) -> Case {
 }
 
 fn ridges_are_proved(twist: Twist) {
+    let mut fits = vec![];
     let shapes = [
         (LASSO, 30, 200),
         (MULTITASK, 25, 90),
@@ -28,8 +29,10 @@ fn ridges_are_proved(twist: Twist) {
             case.penalty_weights = Some((0..p).map(|_| draw.between(0.5, 2.0)).collect());
         }
         case.storage = draw.pick(&STORAGES);
-        case.path(&Grid::given(vec![30.0, 3.0, 0.3, 0.03]));
+        fits.extend(case.path(&Grid::given(vec![30.0, 3.0, 0.3, 0.03])));
     }
+    assert_took(&fits, Route::Kernel);
+    assert_used(&fits, Shortcut::ConjugateGradients);
 }
 
 test_each_twist!(ridges_are_proved);
@@ -40,7 +43,7 @@ fn a_kernel_path_equals_single_fits_and_takes_no_epoch() {
         let case = ridge(&mut Draw::new(8), kind, 40, 300);
         let alphas: Vec<f64> = (0..30).map(|k| 100.0 * 0.7_f64.powi(k)).collect();
         for fit in case.path(&Grid::given(alphas)) {
-            assert_eq!(fit.work().epochs(), 0);
+            assert_eq!((fit.work().route(), fit.work().epochs()), (Route::Kernel, 0));
             assert_same_optimum(&fit, &case.fit(fit.alpha()));
         }
     }
@@ -49,7 +52,8 @@ fn a_kernel_path_equals_single_fits_and_takes_no_epoch() {
 #[test]
 fn the_loop_takes_over_where_the_kernel_cannot_go() {
     let case = ridge(&mut Draw::new(9), LASSO, 20, 80);
-    case.path(&Grid::given(vec![1.0, 1e-3, 1e-8, 1e-13, 0.0]));
+    let routes = celer::Routes::of(&case.path(&Grid::given(vec![1.0, 1e-3, 1e-8, 1e-13, 0.0])));
+    assert_eq!((routes.ran(), routes.declined().len()), (&[Route::Kernel, Route::Columns][..], 1));
     let mut free = case.clone();
     Draw::new(9).weigh_penalty(&mut free);
     free.path(&Grid::given(vec![1.0, 0.1, 0.01]));
@@ -67,7 +71,7 @@ fn many_classes_are_proved_when_sparse_unbalanced_or_partly_free() {
     case.x[0] = draw.normals(900);
     case.penalty_weights = Some((0..60).map(|j| f64::from(j > 0)).collect());
     case.storage = Storage::Sparse;
-    case.fit(0.01);
+    assert!(case.fit(0.01).work().used(Shortcut::ConjugateGradients));
 }
 
 #[test]

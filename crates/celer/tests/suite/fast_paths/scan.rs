@@ -16,6 +16,7 @@ fn wide(draw: &mut Draw, kind: Kind) -> Case {
 }
 
 fn check(twist: Twist) {
+    let mut fits = vec![];
     for (seed, kind) in (0..12).zip(KINDS.into_iter().cycle()) {
         let mut draw = Draw::new(seed);
         let mut case = wide(&mut draw, kind);
@@ -25,14 +26,16 @@ fn check(twist: Twist) {
                 (draw.pick(&[Storage::ColMajor, Storage::RowMajor]), case.l1_ratio.max(0.5));
         }
         twist(&mut draw, &mut case);
-        case.path(&Grid::geometric(24, 0.03));
+        fits.extend(case.path(&Grid::geometric(24, 0.03)));
     }
+    assert_used(&fits, Shortcut::Sketch);
 }
 
 test_each_twist!(check);
 
 #[test]
 fn with_correlations_on_the_threshold() {
+    let mut fits = vec![];
     for (seed, kind) in (0..12).zip(KINDS.into_iter().cycle()) {
         let mut draw = Draw::new(seed);
         let mut case = wide(&mut draw, kind).with(|case| case.tol = 1e-10);
@@ -41,14 +44,16 @@ fn with_correlations_on_the_threshold() {
         for at in [9, 23] {
             add_borderline_columns(&mut draw, &mut case, alphas[at]);
         }
-        case.path(&Grid::given(alphas));
+        fits.extend(case.path(&Grid::given(alphas)));
     }
+    assert_used(&fits, Shortcut::Sketch);
 }
 
 /// Each column is a coarse part that is orthogonal to y, plus a part too fine for 8 bits that
 /// points along y. So every rounding error has the same sign, and they add up to the whole signal.
 #[test]
 fn with_rounding_errors_that_all_point_one_way() {
+    let mut fits = vec![];
     for (seed, kind) in (0..6).zip([LASSO, LOGISTIC, HUBER].into_iter().cycle()) {
         let mut draw = Draw::new(seed);
         let y: Vec<_> = (0..64).map(|i| if i % 2 == 0 { 1.0 } else { -1.0 }).collect();
@@ -65,13 +70,15 @@ fn with_rounding_errors_that_all_point_one_way() {
         let x = (0..1200).map(|_| column()).collect();
         let case =
             Case::new(kind.0, x, y).with(|case| (case.intercept, case.tol) = (seed < 3, 1e-7));
-        case.path(&Grid::geometric(24, 0.3));
+        fits.extend(case.path(&Grid::geometric(24, 0.3)));
     }
+    assert_used(&fits, Shortcut::Sketch);
 }
 
 /// A fine path also skips columns by how little the dual point has moved, in any storage.
 #[test]
 fn with_columns_skipped_along_a_fine_path() {
+    let mut fits = vec![];
     let twists: [Twist; 3] = [outliers, huge_means, wild_scales];
     for (seed, kind) in (0..12).zip(KINDS.into_iter().cycle()) {
         let mut draw = Draw::new(seed);
@@ -81,14 +88,16 @@ fn with_columns_skipped_along_a_fine_path() {
         case.storage = if seed % 4 == 0 { Storage::ColMajor } else { Storage::Sparse };
         case.sample_weights = Some((0..case.n).map(|_| draw.pick(&[1e-3, 1.0, 30.0])).collect());
         twists[seed as usize / 4](&mut draw, &mut case);
-        case.path(&Grid::geometric(40, 0.2));
+        fits.extend(case.path(&Grid::geometric(40, 0.2)));
     }
+    assert_used(&fits, Shortcut::DriftBounds);
 }
 
 /// A short column is skipped by the largest entries of the dual point's change alone. Here the change
 /// gathers in a few rows, and so do the columns.
 #[test]
 fn with_short_columns_on_the_rows_that_move_most() {
+    let mut fits = vec![];
     for (seed, kind) in (0..12).zip(KINDS.into_iter().cycle()) {
         let mut draw = Draw::new(seed);
         let (n, p) = (200, 2500);
@@ -105,8 +114,9 @@ fn with_short_columns_on_the_rows_that_move_most() {
             case.sample_weights = Some((0..n).map(|_| draw.pick(&[0.1, 1.0, 5.0])).collect());
         }
         (case.storage, case.l1_ratio, case.tol) = (Storage::Sparse, 1.0, 1e-7);
-        case.path(&Grid::geometric(30, 0.2));
+        fits.extend(case.path(&Grid::geometric(30, 0.2)));
     }
+    assert_used(&fits, Shortcut::DriftBounds);
 }
 
 /// A dual point that is far from feasible is scaled by a bound from the 8-bit copy alone.

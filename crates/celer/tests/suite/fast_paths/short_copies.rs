@@ -5,6 +5,7 @@ use celer::Grid;
 use super::*;
 
 fn check(twist: Twist) {
+    let mut fits = vec![];
     for (seed, kind) in (0..8).zip([LASSO, LOGISTIC, HUBER, POISSON].into_iter().cycle()) {
         let mut draw = Draw::new(seed);
         let (n, p, density) = if seed < 4 { (300, 400, 1.0) } else { (1000, 500, 0.15) };
@@ -15,8 +16,9 @@ fn check(twist: Twist) {
         case.storage = if density < 1.0 { Storage::Sparse } else { Storage::ColMajor };
         (case.positive, case.tol) = (false, draw.pick(&[1e-4, 1e-10]));
         twist(&mut draw, &mut case);
-        case.path(&Grid::given(vec![case.alpha(0.1), case.alpha(0.03)]));
+        fits.extend(case.path(&Grid::given(vec![case.alpha(0.1), case.alpha(0.03)])));
     }
+    assert_used(&fits, Shortcut::ShortCopy);
 }
 
 test_each_twist!(check);

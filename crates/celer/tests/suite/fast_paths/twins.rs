@@ -31,7 +31,7 @@ fn the_optimum_is_that_of_the_distinct_columns() {
 #[test]
 fn a_path_may_end_without_a_penalty() {
     let case = tripled(&mut Draw::new(0), LASSO);
-    case.path(&Grid::given(vec![case.alpha(0.1), 0.0]));
+    assert_used(&case.path(&Grid::given(vec![case.alpha(0.1), 0.0])), Shortcut::Twins);
 }
 
 #[test]
@@ -61,5 +61,5 @@ fn a_warm_start_may_sit_on_the_later_copies() {
 fn hundreds_of_copies_do_not_use_up_the_working_sets() {
     let mut case = tripled(&mut Draw::new(4), LASSO);
     case.x = case.x[..ORIGINALS].iter().flat_map(|x| vec![x.clone(); 200]).collect();
-    case.fit_by(&case.glm().max_iter(6), case.alpha(0.01));
+    assert!(case.fit_by(&case.glm().max_iter(6), case.alpha(0.01)).work().used(Shortcut::Twins));
 }

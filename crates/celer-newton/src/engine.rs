@@ -1,0 +1,414 @@
+//! The default inner solver: a proximal Newton method, which glmnet calls IRLS.
+//!
+//! A step replaces the loss by its quadratic model at the iterate, minimises that model plus the
+//! penalty, and searches along the line to the result. For least squares the model is the loss itself.
+//! It is minimised by accelerated coordinate descent or, when the [`Ledger`] finds that
+//! cheaper, exactly on the support. Unless they say otherwise, the constants were tuned on the peer
+//! benchmark.
+
+use crate::exact::Exact;
+use crate::ledger::Ledger;
+use crate::linearisation::{Linearisation, allowed_error};
+use crate::model::{QuadraticModel, Subspace, Sweeper, single_precision_bytes};
+use crate::stopping::{StoppingRule, Sweep};
+use celer_extrapolation::Extrapolator;
+use celer_screening::{Shortcut, Work};
+use celer_solvers::Iterate;
+use celer_solvers::Subproblem;
+use celer_solvers::internal::line_search;
+use celer_solvers::{Change, InnerSolver, OnEpoch};
+
+/// Sweeps on one model before the gap is checked whatever their progress.
+const MOST_SWEEPS: usize = 200;
+/// Sweeps over sparse columns that are shuffled. Later ones keep an order, if Anderson's method needs it.
+const SHUFFLED_SWEEPS: usize = 12;
+/// Sweeps whose differences one Anderson step on the coefficients combines.
+const ANDERSON_DEPTH: usize = 4;
+/// Newton steps between two gap checks, at most.
+const UNCHECKED_STEPS: usize = 4;
+/// A first sweep whose moves exceed the target by this factor is followed by several more.
+const FAR_FROM_TARGET: f64 = 30.0;
+/// The curvature is renewed once the model's error is this share of a step's gain.
+const STALE_ERROR: f64 = 0.1;
+/// A fall of the objective by this share is beyond the rounding of sweeps in single precision.
+const VISIBLE: f64 = 1e-9;
+/// Exact steps cost little more for going this much further than sweeps would.
+const EXACT_MARGIN: f64 = 0.1;
+/// The steps on a majorant of the Hessian that one on the Hessian itself saves (measured on Cox paths).
+const MAJORANT_STEPS: f64 = 10.0;
+/// What a sweep over the short copy of dense columns costs, beside one over the columns (measured).
+const SHORT_DENSE_PRICE: f64 = 0.3;
+/// The Levenberg–Marquardt damping of the curvature: its start, its floor, and the factors applied
+/// after a full step and after a shortened one. It is multiplied by the square of any outlier, so the
+/// floor is the square of a rounding.
+const FIRST_DAMPING: f64 = 1e-4;
+const LEAST_DAMPING: f64 = 1e-32;
+const RELAX: f64 = 0.2;
+const TIGHTEN: f64 = 10.0;
+/// The least damping with which a changed loss starts. Of the powers of ten tried on quantile regression, whose
+/// smoothing changes in each round, this one stalled least.
+const NEW_LOSS_DAMPING: f64 = 1e-10;
+/// A relative rise of the objective that is put down to rounding. It is generous, as cancellation in
+/// the predictor can cost several digits.
+const ROUNDING: f64 = 1e-9;
+/// Poor steps at one λ after which single precision is no longer trusted.
+const POOR_STEPS: usize = 4;
+/// The ratio of measured to predicted gaps that is assumed at first, and its range.
+const FIRST_CALIBRATION: f64 = 0.3;
+const CALIBRATION_RANGE: (f64, f64) = (1e-4, 10.0);
+/// What the gap aimed at is multiplied by after a poor step, and after one that fell just short.
+const AIM_AFTER_POOR_STEP: f64 = 0.1;
+const AIM_AFTER_NEAR_MISS: f64 = 0.7;
+
+/// Proximal Newton steps on a subproblem.
+#[derive(Debug)]
+pub(crate) struct Engine {
+    model: QuadraticModel,
+    sweeper: Sweeper,
+    exact: Exact,
+    ledger: Ledger,
+    /// The shortcuts that have been taken since the loop last asked.
+    pub(crate) work: Work,
+    trial: Iterate,
+    damping: f64,
+    /// The bytes that exact steps and single-precision copies share.
+    memory: usize,
+    /// The gap that ends the solve, and the one that the next step aims for.
+    tolerance: f64,
+    aim: f64,
+    /// The gap that the last step's final sweep predicted, if that is why the step ended.
+    predicted_gap: Option<f64>,
+    /// Measured gap / predicted gap. It corrects the next prediction, so that gaps are computed rarely.
+    calibration: f64,
+    /// Whether the last step made poor progress, and how many at this λ did.
+    was_poor: bool,
+    poor_steps: usize,
+    was_exact: bool,
+    /// Whether the forcing term ended the last step's sweeps before they reached their target.
+    was_forced: bool,
+    /// Whether the last step lowered the objective by more than single precision could lose.
+    fell_visibly: bool,
+    /// The model's error over the square of the gain, at the last step. Newton's method keeps it
+    /// about constant.
+    nonlinearity: f64,
+}
+
+impl InnerSolver for Engine {
+    /// A Newton step, and a few more if the gap is sure to be too large still.
+    fn improve(&mut self, sub: &Subproblem, iterate: &mut Iterate, on_epoch: OnEpoch) {
+        if std::mem::take(&mut self.was_poor) {
+            self.distrust(sub);
+        }
+        let mut proceed = true;
+        for _ in 0..UNCHECKED_STEPS {
+            // Build the model. Old curvature is kept until it has paid for the products made with it.
+            if self.ledger.renews_curvature(sub) {
+                self.model.update_curvature(sub, iterate, self.damping);
+                self.exact.clear();
+            }
+            self.model.start(sub, iterate);
+            let allowed = match self.model.curvature.low_rank() {
+                Some(_) => 0.0,
+                None => allowed_error(sub, self.tolerance, iterate.loss),
+            };
+            self.minimise_model(sub, iterate, allowed, &mut |iterate| {
+                proceed = on_epoch(iterate);
+                proceed
+            });
+            let is_full = self.move_to_trial(sub, iterate);
+            if !(is_full
+                && allowed > 0.0
+                && self.needs_another_step(sub, iterate, allowed)
+                && proceed)
+            {
+                return;
+            }
+        }
+    }
+
+    fn notify(&mut self, _: &Subproblem, change: Change) {
+        match change {
+            Change::Start { tolerance, .. } => {
+                (self.tolerance, self.aim, self.was_poor) = (tolerance, tolerance, false);
+            }
+            Change::Dropped { members, slots, .. } => {
+                self.model.retain(members, slots);
+                self.exact.retain(slots);
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Default for Engine {
+    fn default() -> Self {
+        Self {
+            model: QuadraticModel::default(),
+            sweeper: Sweeper::default(),
+            exact: Exact::default(),
+            ledger: Ledger::default(),
+            work: Work::default(),
+            trial: Iterate::default(),
+            damping: FIRST_DAMPING,
+            memory: usize::MAX,
+            tolerance: 0.0,
+            aim: 0.0,
+            nonlinearity: f64::INFINITY,
+            was_forced: false,
+            fell_visibly: false,
+            predicted_gap: None,
+            calibration: FIRST_CALIBRATION,
+            was_poor: false,
+            poor_steps: 0,
+            was_exact: false,
+        }
+    }
+}
+
+impl Engine {
+    /// Moves on to another λ, with `remaining` more to come.
+    pub(crate) fn next_lambda(&mut self, remaining: usize) {
+        self.ledger.next_lambda(remaining, self.was_exact);
+        self.poor_steps = 0;
+    }
+
+    /// Says that the loss is another from now on.
+    pub(crate) fn forget_loss(&mut self, sub: &Subproblem) {
+        self.ledger.expire_curvature(sub);
+        self.damping = self.damping.max(NEW_LOSS_DAMPING);
+    }
+
+    /// Whether the next λ is solved any sooner from a better starting point. An exact step on a quadratic lands on
+    /// the solution from anywhere, unless there are norms.
+    pub(crate) fn gains_from_warm_start(&self, sub: &Subproblem) -> bool {
+        !(self.was_exact && sub.objective.datafit.is_quadratic()) || sub.has_norms()
+    }
+
+    /// Moves the model's trial point until the gap there should be the one aimed at, or until
+    /// the model is likely to be off by more than is `allowed`.
+    fn minimise_model(
+        &mut self,
+        sub: &Subproblem,
+        iterate: &mut Iterate,
+        allowed: f64,
+        on_epoch: OnEpoch,
+    ) {
+        let digits = (iterate.loss / self.aim).log10().max(2.0).min(f64::DIGITS.into());
+        let trusted_gain = match sub.objective.datafit.is_quadratic() {
+            true => f64::INFINITY,
+            false => (allowed / self.nonlinearity).sqrt(),
+        };
+        let mut rule = StoppingRule::new(self.aim, iterate.loss, trusted_gain);
+        let mut subspace: Option<Subspace> = None;
+        let mut anderson = Extrapolator::new(ANDERSON_DEPTH);
+        let mut scaled = vec![];
+        (self.was_exact, self.was_forced, self.predicted_gap) = (false, false, None);
+        for count in 0..MOST_SWEEPS {
+            // The coefficients change ever less, so their scale is measured ever more rarely.
+            if count == 0 || count.is_power_of_two() {
+                rule.rescale(self.model.coefficient_scale(sub), self.calibration);
+            }
+
+            // An exact step ends the search, as soon as it is the cheaper way.
+            let target = (EXACT_MARGIN * rule.target).max(rule.noise);
+            if self.try_exact(sub, iterate, target, digits, count > 0, on_epoch) {
+                return;
+            }
+
+            // Otherwise, one sweep of coordinate descent.
+            if count == 0 {
+                self.prepare_sweeps(sub, iterate, rule.target);
+            }
+            let shuffled =
+                subspace.is_some() || (count < SHUFFLED_SWEEPS && !sub.columns.is_dense());
+            let sweep = self.sweep(sub, rule.target, shuffled);
+            self.predicted_gap = rule.predicted_gap(sweep);
+            if !on_epoch(iterate) || rule.is_enough(sweep) {
+                self.was_forced = sweep.longest > rule.target;
+                return;
+            }
+
+            // Once many sweeps seem to lie ahead, each is followed by a step in the span of the last.
+            if let Some(terms) = self.sweeper.separable_terms() {
+                if let Some(subspace) = &mut subspace {
+                    subspace.improve(sub, &mut self.model, terms, sweep.gain);
+                    self.work.record(Shortcut::Acceleration);
+                } else if count > 0 || sweep.longest > FAR_FROM_TARGET * rule.target {
+                    subspace = Subspace::start(&mut self.model, sweep.gain);
+                }
+            }
+
+            // Otherwise, sweeps in a fixed order are a fixed-point iteration for Anderson's method.
+            if !shuffled && subspace.is_none() {
+                self.model.write_scaled_coef(sub, &mut scaled);
+                anderson.push(&scaled);
+                if let Some(proposal) = anderson.extrapolate() {
+                    self.model.try_scaled_move(sub, proposal);
+                    self.work.record(Shortcut::Acceleration);
+                    anderson.clear();
+                }
+            }
+        }
+    }
+
+    /// After a full step to `iterate`, offers the model's residual for the gap check if it is good
+    /// enough. Returns whether the check would be wasted.
+    fn needs_another_step(
+        &mut self,
+        sub: &Subproblem,
+        iterate: &mut Iterate,
+        allowed: f64,
+    ) -> bool {
+        let linearisation = Linearisation::new(&self.model.curvature, &self.trial, iterate);
+        let Linearisation { error, gain, .. } = linearisation;
+        if self.fell_visibly {
+            self.nonlinearity = error / (gain * gain);
+        }
+        if error > STALE_ERROR * gain {
+            self.ledger.expire_curvature(sub);
+        }
+        if !self.was_forced && linearisation.offer(sub, iterate, allowed) {
+            self.work.record(Shortcut::ModelResidual);
+            return false;
+        }
+        // The gap of the true residual goes with the root of what is left to gain.
+        self.predicted_gap = None;
+        self.fell_visibly && (self.was_forced || error * iterate.loss > self.tolerance.powi(2))
+    }
+
+    /// Minimises the model exactly, down to moves of length `target`, if that costs less than the
+    /// sweeps that as many `digits` would take. Returns whether it did.
+    fn try_exact(
+        &mut self,
+        sub: &Subproblem,
+        iterate: &mut Iterate,
+        target: f64,
+        digits: f64,
+        has_swept: bool,
+        on_epoch: OnEpoch,
+    ) -> bool {
+        let Some(cost) = self.exact.cost(sub, &self.model) else { return false };
+        let sweeps_fall_short = self.model.curvature.low_rank().is_some();
+        let digits = if sweeps_fall_short { MAJORANT_STEPS * digits } else { digits };
+        let ahead = Ledger::sweeps_ahead(sub, digits, self.sweep_price(sub));
+        if !self.ledger.affords(&cost, ahead) {
+            return false;
+        }
+        // The Gram matrix has the true Hessian, so sweeps on one that lies above it are of no use.
+        if has_swept && sweeps_fall_short {
+            self.model.start(sub, iterate);
+        }
+        // Before any sweep, the model's gradient is the one that the last gap check computed.
+        let mut gradient = vec![0.0; self.model.coef.len()];
+        if has_swept && !sweeps_fall_short {
+            let slots: Vec<usize> = (0..sub.columns.n_columns()).collect();
+            sub.columns.correlate(&slots, &self.model.residual, &mut gradient, sub.threads);
+        } else {
+            gradient.copy_from_slice(iterate.correlations(sub));
+        }
+        self.was_exact =
+            self.exact.minimise(sub, &mut self.model, gradient, target, &mut || on_epoch(iterate));
+        self.ledger.record_exact(&cost, ahead, self.was_exact);
+        if self.was_exact {
+            self.work.record(Shortcut::ExactStep);
+        }
+        self.was_exact
+    }
+
+    /// Chooses the precision of this step's sweeps, which seek moves down to `target`.
+    fn prepare_sweeps(&mut self, sub: &Subproblem, iterate: &mut Iterate, target: f64) {
+        self.sweeper.start(sub);
+        if self.copy_bytes(sub).is_some() && self.poor_steps < POOR_STEPS {
+            self.model.sweep_in_single(sub, iterate, target);
+            self.work.record(Shortcut::ShortCopy);
+        } else {
+            self.model.sweep_in_double();
+        }
+    }
+
+    /// One pass of coordinate descent, `shuffled` or in order, and its revisits.
+    fn sweep(&mut self, sub: &Subproblem, target: f64, shuffled: bool) -> Sweep {
+        self.sweeper.aim_at(target);
+        self.model.begin_visits();
+        let longest = if shuffled {
+            self.sweeper.shuffled_sweep(sub, &mut self.model)
+        } else {
+            self.sweeper.sweep(sub, &mut self.model)
+        };
+        self.sweeper.revisit(sub, &mut self.model);
+        self.model.end_visits();
+        self.ledger.record_sweep(sub, self.sweeper.work * self.sweep_price(sub));
+        Sweep { longest, gain: self.sweeper.gain }
+    }
+
+    /// Moves `iterate` towards the model's trial point as far as lowers the objective, and leaves
+    /// the old point as the trial. Returns whether it went the whole way.
+    fn move_to_trial(&mut self, sub: &Subproblem, iterate: &mut Iterate) -> bool {
+        self.model.write_trial(sub, iterate, &mut self.trial);
+        let before = iterate.objective(sub);
+        let step_length = if sub.objective.datafit.is_quadratic() {
+            // The model is the loss, so only a failure of rounding could have raised it.
+            if self.trial.objective(sub) <= before * (1.0 + ROUNDING) { 1.0 } else { 0.0 }
+        } else {
+            line_search(sub, &self.model.curvature, iterate, &mut self.trial)
+        };
+        if step_length > 0.0 {
+            std::mem::swap(iterate, &mut self.trial);
+        }
+        self.fell_visibly = before - iterate.objective(sub) > VISIBLE * before.abs();
+
+        // A shortened step shows that the model was too flat, and a full one that it can be trusted.
+        if step_length < 1.0 {
+            self.damping = (self.damping.max(FIRST_DAMPING * step_length) * TIGHTEN).min(1.0);
+            self.distrust(sub);
+            if std::mem::take(&mut self.was_exact) && step_length == 0.0 {
+                self.ledger.retreat(sub);
+            }
+        } else {
+            self.damping = (self.damping * RELAX).max(LEAST_DAMPING);
+            self.ledger.amortise(2.0 * sub.pass_cost());
+        }
+        step_length == 1.0
+    }
+
+    /// Corrects the prediction of gaps, and aims lower in case another step is needed.
+    pub(crate) fn learn_from_gap(&mut self, gap: f64, is_poor: bool) {
+        if let Some(predicted) = self.predicted_gap {
+            let (least, most) = CALIBRATION_RANGE;
+            self.calibration = (self.calibration * gap / predicted).sqrt().clamp(least, most);
+        }
+        self.was_poor = is_poor;
+        match self.predicted_gap.take() {
+            _ if is_poor && !self.was_forced => self.aim *= AIM_AFTER_POOR_STEP,
+            Some(_) => self.aim *= AIM_AFTER_NEAR_MISS,
+            None => {}
+        }
+    }
+
+    /// Asks for fresh curvature and, in the end, full precision, as a step made poor progress.
+    fn distrust(&mut self, sub: &Subproblem) {
+        self.poor_steps += usize::from(!self.fell_visibly);
+        self.ledger.expire_curvature(sub);
+    }
+
+    pub(crate) fn limit_memory(&mut self, sub: &Subproblem, bytes: usize) {
+        self.memory = bytes;
+        let copy = self.copy_bytes(sub);
+        if copy.is_none() {
+            self.model.sweep_in_double();
+        }
+        self.exact.limit_memory(bytes - copy.unwrap_or(0));
+    }
+
+    /// What a sweep's unit of work costs.
+    fn sweep_price(&self, sub: &Subproblem) -> f64 {
+        let is_short = self.copy_bytes(sub).is_some() && sub.columns.is_dense();
+        if is_short { SHORT_DENSE_PRICE } else { 1.0 }
+    }
+
+    /// The memory of a single-precision copy of the columns, if sweeps are to use one.
+    fn copy_bytes(&self, sub: &Subproblem) -> Option<usize> {
+        single_precision_bytes(&sub.columns, sub.n_outputs())
+            .filter(|&bytes| bytes <= self.memory / 2)
+    }
+}

@@ -1,0 +1,133 @@
+//! The parts of a model whose outputs interact, as the classes of a softmax do.
+
+use celer_datafits::internal::Curvature;
+use celer_linalg::internal::{Cholesky, Square, axpy, dot, sum};
+
+use super::block_step::largest_eigenvalue;
+use celer_solvers::Subproblem;
+use celer_solvers::internal::retain_rows;
+
+/// The share of a column's weighted squares below which centring has left only rounding.
+pub(super) const CANCELLED: f64 = 1e-14;
+/// Added to the intercept's Hessian, relative to its trace: shifting all classes alike is free.
+const JITTER: f64 = 1e-12;
+/// Entries of the samples' Hessians that are written out at a time, if that is more than q of each: 2 MB.
+const ENTRIES_AT_ONCE: usize = 1 << 18;
+
+/// For each slot, two symmetric q × q matrices. Hᵢ is sample i's Hessian.
+#[derive(Debug, Default)]
+pub(crate) struct Coupled {
+    q: usize,
+    /// The factor of Σ Hᵢ. Empty without an intercept.
+    intercept: Cholesky,
+    /// M = Σ xᵢ Hᵢ. Empty without an intercept.
+    means: Vec<f64>,
+    /// Σ xᵢ² Hᵢ − M (Σ Hᵢ)⁻¹ M.
+    hessians: Vec<f64>,
+}
+
+impl Coupled {
+    pub(super) fn reset(&mut self, sub: &Subproblem, curvature: &Curvature) {
+        let q = sub.n_outputs();
+        self.q = q;
+        self.means.clear();
+        self.hessians.clear();
+        self.intercept.clear();
+        if sub.objective.intercept {
+            // Σ Hᵢ = diag(Σ dᵢ) − CᵀC.
+            let (diagonal, mut total) =
+                (curvature.diagonal().unwrap_or_default(), Square::default());
+            total.resize(q);
+            total.add_cross_products(-1.0, curvature.coupling());
+            let sums: Vec<f64> = diagonal.chunks_exact(sub.n_samples()).map(sum).collect();
+            let jitter = JITTER * sum(&sums);
+            self.intercept
+                .append(q, |a, b| total.column(a)[b] + if a == b { sums[a] + jitter } else { 0.0 });
+        }
+    }
+
+    /// Describes the slots that `bounds` lacks, and appends their largest curvature to it.
+    pub(super) fn describe_new_columns(
+        &mut self,
+        sub: &Subproblem,
+        curvature: &Curvature,
+        bounds: &mut Vec<f64>,
+    ) {
+        let (q, slots) = (self.q, bounds.len()..sub.columns.n_columns());
+        if slots.is_empty() {
+            return;
+        }
+        self.means.resize(slots.end * q * q, 0.0);
+        self.hessians.resize(slots.end * q * q, 0.0);
+        let (n, pairs): (_, Vec<_>) = (sub.n_samples(), pairs(q).collect());
+        let (mut entries, mut moments) = (vec![], vec![]);
+        for pairs in pairs.chunks((ENTRIES_AT_ONCE / n).max(q)) {
+            entries.resize(n * pairs.len(), 0.0);
+            for (&(a, b), out) in pairs.iter().zip(entries.chunks_exact_mut(n)) {
+                curvature.entries(a, b, out);
+            }
+            sub.columns.weighted_moments(slots.clone(), &entries, &mut moments);
+            for (slot, moments) in slots.clone().zip(moments.chunks_exact(pairs.len())) {
+                for (&(a, b), &moments) in pairs.iter().zip(moments) {
+                    for at in [(slot * q + a) * q + b, (slot * q + b) * q + a] {
+                        (self.means[at], self.hessians[at]) = moments;
+                    }
+                }
+            }
+        }
+        for slot in slots {
+            let hessian = &mut self.hessians[slot * q * q..][..q * q];
+            let floor = CANCELLED * hessian.iter().step_by(q + 1).sum::<f64>();
+            if self.intercept.size() > 0 {
+                entries.clear();
+                entries.extend_from_slice(&self.means[slot * q * q..][..q * q]);
+                entries.chunks_exact_mut(q).for_each(|column| self.intercept.forward(column));
+                for (at, out) in hessian.iter_mut().enumerate() {
+                    *out -= dot(&entries[at / q * q..][..q], &entries[at % q * q..][..q]);
+                }
+            }
+            bounds.push(largest_eigenvalue(hessian, q).max(floor));
+        }
+    }
+
+    pub(super) fn retain(&mut self, slots: &[bool]) {
+        retain_rows(&mut self.means, self.q * self.q, slots);
+        retain_rows(&mut self.hessians, self.q * self.q, slots);
+    }
+
+    pub(super) fn hessian(&self, slot: usize) -> &[f64] {
+        &self.hessians[slot * self.q * self.q..][..self.q * self.q]
+    }
+
+    /// L⁻¹M for `slot`, column after column, with LLᵀ = Σ Hᵢ: what the intercept explains of it.
+    pub(crate) fn explained(&self, slot: usize) -> Vec<f64> {
+        let mut columns = self.means[slot * self.q * self.q..][..self.q * self.q].to_vec();
+        self.intercept.forward(&mut columns);
+        columns
+    }
+
+    pub(super) fn intercept_for(&self, sums: &[f64]) -> Vec<f64> {
+        if self.intercept.size() == 0 {
+            return vec![0.0; sums.len()];
+        }
+        let mut change = sums.to_vec();
+        self.intercept.solve(&mut change);
+        change
+    }
+
+    pub(super) fn centre(&self, slot: usize, sums: &[f64], products: &mut [f64]) {
+        self.shift_sums(slot, &self.intercept_for(sums), products);
+    }
+
+    /// Subtracts M `change` from `sums`. Either is empty without an intercept.
+    pub(super) fn shift_sums(&self, slot: usize, change: &[f64], sums: &mut [f64]) {
+        if !sums.is_empty() {
+            let columns = self.means[slot * self.q * self.q..].chunks_exact(self.q);
+            change.iter().zip(columns).for_each(|(d, column)| axpy(-d, column, sums));
+        }
+    }
+}
+
+fn pairs(q: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..q).flat_map(|b| (0..=b).map(move |a| (a, b)))
+}

@@ -1,0 +1,170 @@
+//! An approximation of a softmax's Hessian: XᵀX for each class, times that class's mean curvature.
+//!
+//! XᵀX is centred if there is an intercept. Where it would cost more than it saves, as for sparse or
+//! wide X, its diagonal stands in for it.
+
+use celer_datafits::internal::Curvature;
+use celer_linalg::Threads;
+use celer_linalg::internal::{Cholesky, Gram, Square, axpy, sum};
+
+use celer_solvers::Subproblem;
+
+/// Dense columns for each class up to which XᵀX is formed. It then costs 50 iterations at most.
+const COLUMNS_PER_CLASS: usize = 200;
+/// Columns beyond which a factor takes too long to be made at each step.
+const MOST_COLUMNS: usize = 2048;
+/// Classes share a factor if their curvatures round to the same power of this, and there are this
+/// many factors at most. A finer scale saved a tenth of the iterations on Fashion-MNIST.
+const LEVEL_RATIO: f64 = 4.0;
+const MOST_LEVELS: usize = 4;
+/// The bytes for each entry of XᵀX, with those factors.
+const BYTES_PER_ENTRY: usize = Square::BYTES_PER_ENTRY * (1 + MOST_LEVELS);
+/// Added to the diagonal, relative to it, for columns that are unpenalised and dependent.
+const JITTER: f64 = 1e-10;
+
+#[derive(Debug, Default)]
+pub(super) struct Preconditioner {
+    /// Each slot's mean, which is 0 without an intercept, and its centred squares.
+    means: Vec<f64>,
+    squares: Vec<f64>,
+    /// Has no members if only the diagonal is used.
+    gram: Gram,
+    /// The sum of the samples' weights, or infinity if there is no intercept to move.
+    total: f64,
+    /// Each class's curvature for a sample of weight 1, and each slot's ridge.
+    curvatures: Vec<f64>,
+    ridges: Vec<f64>,
+    /// The factors, each with the classes that it serves.
+    factors: Vec<(Cholesky, Vec<usize>)>,
+}
+
+/// Takes their mean out of `values`.
+pub(super) fn centre(values: &mut [f64]) {
+    let mean = values.iter().sum::<f64>() / values.len() as f64;
+    values.iter_mut().for_each(|value| *value -= mean);
+}
+
+impl Preconditioner {
+    /// Follows the `curvature` and each coefficient's ridge, within so many `bytes`. Returns false if
+    /// a factor failed or `tick` said stop.
+    pub(super) fn update(
+        &mut self,
+        sub: &Subproblem,
+        (curvature, ridges): (&Curvature, &[f64]),
+        bytes: usize,
+        tick: &mut dyn FnMut() -> bool,
+    ) -> bool {
+        let (n, p, q) = (sub.n_samples(), sub.columns.n_columns(), sub.n_outputs());
+        let total = sub.objective.datafit.weights().map_or(n as f64, sum);
+        if self.squares.len() != p && !self.describe_columns(sub, total, bytes, tick) {
+            return false;
+        }
+
+        // A softmax's Hessian diag(π) − ππᵀ acts like diag(π) on moves that sum to 0.
+        let mut entries = vec![0.0; n];
+        let of_class = |class: usize| {
+            curvature.entries(class, class, &mut entries);
+            (sum(&entries) / total * q as f64 / (q - 1) as f64).max(f64::MIN_POSITIVE)
+        };
+        self.curvatures = (0..q).map(of_class).collect();
+        self.ridges = ridges.iter().step_by(q).copied().collect();
+        self.factors.clear();
+        if self.gram.members().is_empty() {
+            return true;
+        }
+
+        // One factor for the classes at each level of curvature.
+        let highest = self.curvatures.iter().copied().fold(0.0, f64::max);
+        let level = |class: usize| {
+            ((highest / self.curvatures[class]).log(LEVEL_RATIO) as usize).min(MOST_LEVELS - 1)
+        };
+        let of_level =
+            |wanted: usize| Vec::from_iter((0..q).filter(|&class| level(class) == wanted));
+        let levels = (0..MOST_LEVELS).map(of_level).filter(|classes| !classes.is_empty());
+        self.factors.extend(levels.map(|classes| (Cholesky::default(), classes)));
+        sub.threads.for_each(
+            p * p * p,
+            self.factors.iter_mut(),
+            |(): &mut (), (factor, classes)| {
+                let mean =
+                    classes.iter().map(|&k| self.curvatures[k]).sum::<f64>() / classes.len() as f64;
+                let entry = |a: usize, b: usize| match mean * self.gram.matrix().column(a)[b] {
+                    entry if a == b => {
+                        (entry * (1.0 + JITTER) + self.ridges[a]).max(f64::MIN_POSITIVE)
+                    }
+                    entry => entry,
+                };
+                factor.append(p, entry);
+            },
+        );
+        self.factors.iter().all(|(factor, _)| factor.size() == p)
+    }
+
+    fn describe_columns(
+        &mut self,
+        sub: &Subproblem,
+        total: f64,
+        bytes: usize,
+        tick: &mut dyn FnMut() -> bool,
+    ) -> bool {
+        let (p, weights) = (sub.columns.n_columns(), sub.objective.datafit.weights());
+        self.total = if sub.objective.intercept { total } else { f64::INFINITY };
+        let describe = |slot: usize| {
+            let (sum, squares) = sub.columns.column(slot).moments(weights);
+            (sum / self.total, (squares - sum * (sum / self.total)).max(JITTER * squares))
+        };
+        (self.means, self.squares) = (0..p).map(describe).unzip();
+        let most = (COLUMNS_PER_CLASS * sub.n_outputs()).min(MOST_COLUMNS).min(sub.n_samples());
+        let pays = sub.columns.is_dense() && p <= most && BYTES_PER_ENTRY * p * p <= bytes;
+        self.gram.clear();
+        !pays
+            || self.gram.extend(
+                &sub.columns,
+                &Vec::from_iter(0..p),
+                weights,
+                &self.means,
+                sub.threads,
+                tick,
+            )
+    }
+
+    /// About the inverse of the Hessian times `gradient`, among the moves that sum to 0 over the classes.
+    pub(super) fn apply(&self, gradient: &[f64], threads: &Threads) -> Vec<f64> {
+        let (p, q, mut step) = (self.means.len(), self.curvatures.len(), gradient.to_vec());
+        step.chunks_exact_mut(q).for_each(centre);
+        let (coef, intercept) = step.split_at_mut(p * q);
+        coef.chunks_exact_mut(q)
+            .zip(&self.means)
+            .for_each(|(row, mean)| axpy(-mean, intercept, row));
+
+        // Solve for the centred columns.
+        let mut solves: Vec<(&Cholesky, usize, Vec<f64>)> = vec![];
+        for (factor, classes) in &self.factors {
+            let vector = |class: usize| coef[class..].iter().step_by(q).copied().collect();
+            solves.extend(classes.iter().map(|&class| (factor, class, vector(class))));
+        }
+        let work = solves.len() * p * p;
+        threads.for_each(work, solves.iter_mut(), |(): &mut (), (factor, _, vector)| {
+            factor.solve(vector)
+        });
+        for (_, class, vector) in solves {
+            coef[class..].iter_mut().step_by(q).zip(vector).for_each(|(out, value)| *out = value);
+        }
+        for (slot, row) in coef.chunks_exact_mut(q).enumerate().filter(|_| self.factors.is_empty())
+        {
+            for (value, curvature) in row.iter_mut().zip(&self.curvatures) {
+                *value /=
+                    (curvature * self.squares[slot] + self.ridges[slot]).max(f64::MIN_POSITIVE);
+            }
+        }
+
+        // The intercept takes its own step, less the means of theirs.
+        intercept
+            .iter_mut()
+            .zip(&self.curvatures)
+            .for_each(|(b, curvature)| *b /= curvature * self.total);
+        coef.chunks_exact(q).zip(&self.means).for_each(|(row, mean)| axpy(-mean, row, intercept));
+        step.chunks_exact_mut(q).for_each(centre);
+        step
+    }
+}

@@ -1,0 +1,115 @@
+//! What the two methods by rows share: their surroundings and their answers.
+
+use celer_linalg::internal::{FusedJob, Rows, axpy, sum};
+use celer_screening::Declined;
+use celer_screening::internal::{Coefficients, Objectives, Rounding, Settings};
+
+use crate::certificate::DualBound;
+use crate::sums::RowSums;
+use crate::variables::{Point, Variables};
+
+/// What a solver by rows is to deliver.
+#[derive(Clone)]
+pub struct Aim {
+    /// The limits.
+    pub settings: Settings,
+    /// The form of the answers, and the gap that they must meet.
+    pub rounding: Rounding,
+    /// The most λ that may be solved together, before it is known whether the path needs them.
+    pub lookahead: usize,
+}
+
+/// The rows that a solve sums over, and its aim.
+pub(crate) struct Run<'a> {
+    pub(crate) sums: &'a RowSums<'a>,
+    pub(crate) settings: Settings,
+    pub(crate) rounding: Rounding,
+    pub(crate) lookahead: usize,
+    /// The gap that ends the present solve.
+    pub(crate) tolerance: f64,
+}
+
+/// An answer at one λ, which has met the tolerance.
+pub(crate) struct Certified {
+    pub(crate) coefficients: Coefficients,
+    pub(crate) loss: f64,
+    pub(crate) objectives: Objectives,
+    pub(crate) dual_point: Option<Vec<f64>>,
+    pub(crate) rounds: usize,
+}
+
+/// The rows of positive weight, as an explicit dual point needs them.
+pub(crate) struct DualRows<'a> {
+    pub(crate) indices: &'a [usize],
+    /// H₀, unless that is the identity.
+    pub(crate) curvature: Option<&'a [f64]>,
+    /// Turns an output's predictor into its residual.
+    pub(crate) to_residuals: &'a dyn Fn(usize, &mut [f64]),
+}
+
+impl<'a> Run<'a> {
+    pub(crate) fn new(sums: &'a RowSums<'a>, aim: Aim) -> Self {
+        let Aim { settings, rounding, lookahead } = aim;
+        Self { sums, settings, tolerance: rounding.tolerance, rounding, lookahead }
+    }
+
+    /// Tells the observer that long work is going on, and returns whether it may continue.
+    pub(crate) fn proceeds(&self) -> bool {
+        self.sums.relay.proceeds()
+    }
+
+    /// The loss of the saturated model.
+    pub(crate) fn saturated(&self) -> f64 {
+        self.sums.relay.saturated()
+    }
+
+    /// What `bound` proves of a point of this `primal` objective. Without one, the dual point is 0.
+    pub(crate) fn objectives(&self, primal: f64, bound: Option<&DualBound>) -> Objectives {
+        let dual = bound.map_or(0.0, |bound| bound.dual);
+        Objectives::new(primal, dual.min(primal), self.saturated())
+    }
+
+    /// The dual point of `bound` at `point`, with an entry for every row of the design.
+    pub(crate) fn dual_point(
+        &self,
+        variables: &Variables,
+        point: &Point,
+        bound: Option<&DualBound>,
+        rows: DualRows,
+    ) -> Result<Vec<f64>, Declined> {
+        let x = self.sums.shard()?.x;
+        let mut theta = vec![0.0; x.n_samples() * variables.n_outputs];
+        let Some(bound) = bound.filter(|bound| bound.scale > 0.0) else { return Ok(theta) };
+
+        // One pass gives the predictor, and the change w that the step makes to it.
+        let mut coefs = vec![];
+        variables.write_unscaled(&point.coef, &mut coefs);
+        variables.write_unscaled(&bound.step.coef, &mut coefs);
+        let job = FusedJob::products(
+            Rows { indices: rows.indices, shifts: &variables.columns.shifts },
+            &coefs,
+        );
+        let found = x.fused_pass(&job, self.sums.threads, &mut || self.proceeds());
+        let mut products = found.ok_or(Declined::NoSums)?.predictors;
+        self.sums.count_pass();
+
+        // θ is a multiple of r − H₀w.
+        let (predictors, changes) = products.split_at_mut(variables.n_outputs);
+        let ones = vec![1.0; if rows.curvature.is_some() { 0 } else { rows.indices.len() }];
+        let curvature = rows.curvature.unwrap_or(&ones);
+        for (output, (z, change)) in predictors.iter_mut().zip(changes).enumerate() {
+            z.iter_mut().for_each(|z| *z += point.intercept[output]);
+            (rows.to_residuals)(output, z);
+            for ((r, w), h) in z.iter_mut().zip(change).zip(curvature) {
+                *r -= h * (*w + bound.step.intercept[output]);
+            }
+            // What rounding has left of the sum is within the step that the bound allows for.
+            if variables.has_intercept {
+                axpy(-sum(z) / sum(curvature), curvature, z);
+            }
+            let out = &mut theta[output * x.n_samples()..];
+            rows.indices.iter().zip(z).for_each(|(&row, r)| out[row] = bound.scale * *r);
+        }
+        Ok(theta)
+    }
+}
