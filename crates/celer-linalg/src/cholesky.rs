@@ -154,6 +154,11 @@ impl Cholesky {
     /// Multiplies each of the `vectors` by A⁻¹.
     pub fn solve(&self, vectors: &mut [f64]) {
         self.forward(vectors);
+        self.backward(vectors);
+    }
+
+    /// Multiplies each of the `vectors` by L⁻ᵀ.
+    pub fn backward(&self, vectors: &mut [f64]) {
         match vectors.len().checked_div(self.size()) {
             None | Some(0) => {}
             Some(1) => backward(&self.lower, vectors),

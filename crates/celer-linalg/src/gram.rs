@@ -2,7 +2,7 @@
 
 use crate::Threads;
 use crate::by_rows::ByRows;
-use crate::kernels::{axpy, dot, sum};
+use crate::kernels::{axpy, sum};
 use crate::packed::Packed;
 use crate::square::Square;
 
@@ -130,12 +130,12 @@ impl Gram {
         true
     }
 
-    /// Subtracts the products of the `images`, one for each slot, for the members from `first` on.
-    pub fn subtract_products(&mut self, first: usize, images: &[Vec<f64>]) {
-        for (j, &new) in self.members.iter().enumerate().skip(first) {
-            for (i, &other) in self.members[..=j].iter().enumerate() {
-                self.matrix.column_mut(i)[j] -= dot(&images[new], &images[other]);
-            }
+    /// Has `amend` change the product of each member from `first` on with itself and each earlier one. It is given
+    /// the slots of the later and the earlier.
+    pub fn amend(&mut self, first: usize, mut amend: impl FnMut(usize, usize, &mut f64)) {
+        for (i, &earlier) in self.members.iter().enumerate() {
+            let products = self.matrix.column_mut(i).iter_mut().zip(&self.members);
+            products.skip(first.max(i)).for_each(|(product, &later)| amend(later, earlier, product));
         }
         self.matrix.mirror_lower(first);
     }

@@ -15,6 +15,7 @@
 //! ```
 
 mod access;
+mod block_products;
 mod bundle;
 mod by_rows;
 mod cholesky;
@@ -23,6 +24,7 @@ mod coded;
 mod column;
 mod conjugate_gradients;
 mod design;
+mod eigen;
 mod error;
 mod first_pass;
 mod gathering;
@@ -53,6 +55,7 @@ pub use threads::Threads;
 /// Plumbing for the other crates of this workspace. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::block_products::BlockProducts;
     pub use crate::bundle::{column_products, subtract_columns, subtract_coupled};
     pub use crate::cholesky::Cholesky;
     pub use crate::coarse::Coarse;
@@ -60,6 +63,7 @@ pub mod internal {
     pub use crate::column::Column;
     pub use crate::conjugate_gradients::ConjugateGradients;
     pub use crate::design::gather_each;
+    pub use crate::eigen::Eigen;
     pub use crate::error::{check_argument, check_length};
     pub use crate::gathering::{check_blocks, check_problem};
     pub use crate::gram::{Gram, PRODUCT_SPEED};
@@ -76,4 +80,9 @@ pub mod internal {
     pub use crate::slabs::Slabs;
     pub use crate::square::Square;
     pub use crate::threads::SERIAL;
+    /// TUNE
+    pub fn knob(i: usize, default: f64) -> f64 {
+        static ALL: std::sync::OnceLock<Vec<Option<f64>>> = std::sync::OnceLock::new();
+        ALL.get_or_init(|| (0..40).map(|i| std::env::var(format!("K{i}")).ok().map(|v| v.parse().unwrap())).collect())[i].unwrap_or(default)
+    }
 }

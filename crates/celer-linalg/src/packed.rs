@@ -167,6 +167,18 @@ impl<'a> Packed<'a> {
         self.push(Place::Packed { start, len: self.values.len() - start, rows }, scale * shift);
     }
 
+    /// Adds `x` with each entry multiplied by its row's one of the `factors`.
+    pub fn push_weighted(&mut self, x: Column, factors: &[f64]) {
+        assert!(x.n_samples() == self.n && factors.len() == self.n);
+        let (start, rows) = (self.values.len(), x.rows().map(|_| self.rows.len()));
+        match x.as_dense() {
+            Some(x) => self.values.extend(x.iter().zip(factors).map(|(x, factor)| x * factor)),
+            None => x.for_each(|row, x| self.values.push(x * factors[row])),
+        }
+        self.rows.extend_from_slice(x.rows().unwrap_or_default());
+        self.push(Place::Packed { start, len: self.values.len() - start, rows }, 0.0);
+    }
+
     /// Adds a dense column of the entries that `x` has in these n `rows`.
     pub fn push_rows(&mut self, x: Column, rows: &[usize]) {
         assert_eq!(rows.len(), self.n);

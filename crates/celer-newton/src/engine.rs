@@ -9,8 +9,8 @@
 use crate::exact::Exact;
 use crate::ledger::Ledger;
 use crate::linearisation::{Linearisation, allowed_error};
-use crate::model::{QuadraticModel, Subspace, Sweeper, single_precision_bytes};
-use crate::stopping::{StoppingRule, Sweep};
+use crate::model::{QuadraticModel, Subspace};
+use crate::stopping::StoppingRule;
 use celer_extrapolation::Extrapolator;
 use celer_screening::{Shortcut, Work};
 use celer_solvers::Iterate;
@@ -64,7 +64,6 @@ const AIM_AFTER_NEAR_MISS: f64 = 0.7;
 #[derive(Debug)]
 pub(crate) struct Engine {
     model: QuadraticModel,
-    sweeper: Sweeper,
     exact: Exact,
     ledger: Ledger,
     /// The shortcuts that have been taken since the loop last asked.
@@ -102,7 +101,7 @@ impl InnerSolver for Engine {
         let mut proceed = true;
         for _ in 0..UNCHECKED_STEPS {
             // Build the model. Old curvature is kept until it has paid for the products made with it.
-            if self.ledger.renews_curvature(sub) {
+            if self.ledger.renews_curvature(sub) || self.model.is_outgrown(sub) {
                 self.model.update_curvature(sub, iterate, self.damping);
                 self.exact.clear();
             }
@@ -144,7 +143,6 @@ impl Default for Engine {
     fn default() -> Self {
         Self {
             model: QuadraticModel::default(),
-            sweeper: Sweeper::default(),
             exact: Exact::default(),
             ledger: Ledger::default(),
             work: Work::default(),
@@ -221,7 +219,8 @@ impl Engine {
             }
             let shuffled =
                 subspace.is_some() || (count < SHUFFLED_SWEEPS && !sub.columns.is_dense());
-            let sweep = self.sweep(sub, rule.target, shuffled);
+            let sweep = self.model.sweep(sub, rule.target, shuffled);
+            self.ledger.record_sweep(sub, sweep.work * self.sweep_price(sub));
             self.predicted_gap = rule.predicted_gap(sweep);
             if !on_epoch(iterate) || rule.is_enough(sweep) {
                 self.was_forced = sweep.longest > rule.target;
@@ -229,17 +228,15 @@ impl Engine {
             }
 
             // Once many sweeps seem to lie ahead, each is followed by a step in the span of the last.
-            if let Some(terms) = self.sweeper.separable_terms() {
-                if let Some(subspace) = &mut subspace {
-                    subspace.improve(sub, &mut self.model, terms, sweep.gain);
-                    self.work.record(Shortcut::Acceleration);
-                } else if count > 0 || sweep.longest > FAR_FROM_TARGET * rule.target {
-                    subspace = Subspace::start(&mut self.model, sweep.gain);
-                }
+            if let Some(subspace) = &mut subspace {
+                subspace.improve(sub, &mut self.model, sweep.gain);
+                self.work.record(Shortcut::Acceleration);
+            } else if count > 0 || sweep.longest > FAR_FROM_TARGET * rule.target {
+                subspace = Subspace::start(sub, &mut self.model, sweep.gain);
             }
 
             // Otherwise, sweeps in a fixed order are a fixed-point iteration for Anderson's method.
-            if !shuffled && subspace.is_none() {
+            if !shuffled && subspace.is_none() && !self.model.is_by_class() {
                 self.model.write_scaled_coef(sub, &mut scaled);
                 anderson.push(&scaled);
                 if let Some(proposal) = anderson.extrapolate() {
@@ -290,7 +287,8 @@ impl Engine {
         let Some(cost) = self.exact.cost(sub, &self.model) else { return false };
         let sweeps_fall_short = self.model.curvature.low_rank().is_some();
         let digits = if sweeps_fall_short { MAJORANT_STEPS * digits } else { digits };
-        let ahead = Ledger::sweeps_ahead(sub, digits, self.sweep_price(sub));
+        let price = self.sweep_price(sub) * self.model.swept_share(sub);
+        let ahead = Ledger::sweeps_ahead(sub, digits, price);
         if !self.ledger.affords(&cost, ahead) {
             return false;
         }
@@ -317,28 +315,13 @@ impl Engine {
 
     /// Chooses the precision of this step's sweeps, which seek moves down to `target`.
     fn prepare_sweeps(&mut self, sub: &Subproblem, iterate: &mut Iterate, target: f64) {
-        self.sweeper.start(sub);
+        self.model.prepare_sweeps(sub, iterate);
         if self.copy_bytes(sub).is_some() && self.poor_steps < POOR_STEPS {
             self.model.sweep_in_single(sub, iterate, target);
             self.work.record(Shortcut::ShortCopy);
         } else {
             self.model.sweep_in_double();
         }
-    }
-
-    /// One pass of coordinate descent, `shuffled` or in order, and its revisits.
-    fn sweep(&mut self, sub: &Subproblem, target: f64, shuffled: bool) -> Sweep {
-        self.sweeper.aim_at(target);
-        self.model.begin_visits();
-        let longest = if shuffled {
-            self.sweeper.shuffled_sweep(sub, &mut self.model)
-        } else {
-            self.sweeper.sweep(sub, &mut self.model)
-        };
-        self.sweeper.revisit(sub, &mut self.model);
-        self.model.end_visits();
-        self.ledger.record_sweep(sub, self.sweeper.work * self.sweep_price(sub));
-        Sweep { longest, gain: self.sweeper.gain }
     }
 
     /// Moves `iterate` towards the model's trial point as far as lowers the objective, and leaves
@@ -388,6 +371,9 @@ impl Engine {
     /// Asks for fresh curvature and, in the end, full precision, as a step made poor progress.
     fn distrust(&mut self, sub: &Subproblem) {
         self.poor_steps += usize::from(!self.fell_visibly);
+        if !sub.objective.datafit.is_quadratic() {
+            self.model.distrust_blocks();
+        }
         self.ledger.expire_curvature(sub);
     }
 
@@ -408,7 +394,6 @@ impl Engine {
 
     /// The memory of a single-precision copy of the columns, if sweeps are to use one.
     fn copy_bytes(&self, sub: &Subproblem) -> Option<usize> {
-        single_precision_bytes(&sub.columns, sub.n_outputs())
-            .filter(|&bytes| bytes <= self.memory / 2)
+        self.model.copy_bytes(sub).filter(|&bytes| bytes <= self.memory / 2)
     }
 }

@@ -9,6 +9,7 @@
 //!
 //! Nothing here is for direct use: `celer::Glm` runs it.
 
+mod block_step;
 mod convex_solver;
 mod default_loop;
 mod engine;
@@ -30,7 +31,7 @@ mod stopping;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::convex_solver::{ConvexSolver, Form, Halt, RestrictedLoss, Scaling};
-    pub use crate::exact::GramSolver;
+    pub use crate::exact::{GramAccuracy, GramSolver};
     pub use crate::kernel_path::KernelPath;
     pub use crate::multipliers::default_loop;
     pub use crate::rounds::{Collector, Reweighting, Rounds};

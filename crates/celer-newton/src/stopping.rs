@@ -20,12 +20,28 @@ const FIRST_RATE: f64 = 0.5;
 const SLOWEST_RATE: f64 = 0.8;
 
 /// What a sweep did.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Sweep {
     /// The longest move of its pass over all members, in the norm of the model's Hessian.
     pub(crate) longest: f64,
     /// About how far the model fell, revisits included.
     pub(crate) gain: f64,
+    /// What it cost, in the units of `Column::cost`.
+    pub(crate) work: f64,
+}
+
+impl Sweep {
+    /// One move, whose length has this `square`.
+    pub(crate) fn of_move(square: f64) -> Self {
+        Self { longest: square.sqrt(), gain: 0.5 * square, work: 0.0 }
+    }
+
+    /// Takes in another `part` of the same sweep.
+    pub(crate) fn add(&mut self, part: Self) {
+        self.longest = self.longest.max(part.longest);
+        self.gain += part.gain;
+        self.work += part.work;
+    }
 }
 
 /// What the sweeps of one Newton step are after, and what they have done.
@@ -77,7 +93,7 @@ impl StoppingRule {
     }
 
     /// Takes in a sweep, and returns whether it may be the last.
-    pub(crate) fn is_enough(&mut self, Sweep { longest, gain }: Sweep) -> bool {
+    pub(crate) fn is_enough(&mut self, Sweep { longest, gain, .. }: Sweep) -> bool {
         // Gains fall geometrically, so what is left is the sum of a geometric series.
         let rate =
             self.last_gain.replace(gain).map_or(FIRST_RATE, |last| (gain / last).min(SLOWEST_RATE));

@@ -117,6 +117,13 @@ impl Terms {
         self.l1 * l1 + self.l2 * l2 + self.ridge * inner
     }
 
+    /// Whether these terms hold a block at 0 against its `correlations`.
+    #[inline]
+    #[doc(hidden)]
+    pub fn holds_at_zero(&self, correlations: &[f64]) -> bool {
+        norm_of(correlations.iter().map(|&c| self.excess(c))) <= self.l2
+    }
+
     /// The smallest multiple of these terms that holds the block at 0.
     #[inline]
     pub fn dual_norm(&self, correlations: &[f64]) -> f64 {

@@ -14,6 +14,7 @@
 
 use celer_extrapolation::internal::DualPoint;
 use celer_linalg::internal::{Cholesky, CrossProducts, axpy, difference, dot};
+use celer_newton::internal::GramAccuracy;
 use celer_penalties::Terms;
 use celer_penalties::internal::{Interval, norm};
 
@@ -101,7 +102,7 @@ impl Reference {
         self.prove(variables, lambda, point, found, vec![0.0; point.coef.len()])
     }
 
-    /// The dual point of a Newton step from `point`, down to moves of length `target`. Where rescaling by
+    /// The dual point of a Newton step from `point`, solved to this `accuracy`. Where rescaling by
     /// the rounding of a correlation would use up much of the tolerance, the step aims that far below its
     /// threshold. Elsewhere it does not, as that would break ties between collinear columns, with a long step.
     pub(crate) fn prove_by_step(
@@ -109,12 +110,12 @@ impl Reference {
         variables: &Variables,
         lambda: f64,
         Evaluated { point, found }: &Evaluated,
-        target: f64,
+        accuracy: GramAccuracy,
         tolerance: f64,
         tick: &mut dyn FnMut() -> bool,
     ) -> Option<DualBound> {
         let mut errors = self.errors(found, &vec![0.0; point.coef.len()]);
-        let slack = self.free_step_length(variables, lambda, &errors)? + target;
+        let slack = self.free_step_length(variables, lambda, &errors)? + accuracy.target;
         errors
             .iter_mut()
             .zip(self.magnitudes.iter().cycle())
@@ -130,7 +131,7 @@ impl Reference {
                 *threshold -= margin.min(0.5 * *threshold);
             }
         }
-        let next = self.hessian.step(point, &found.gradient, &terms, target, tick);
+        let next = self.hessian.step(point, &found.gradient, &terms, accuracy, tick);
         self.prove(variables, lambda, point, found, difference(&next.coef, &point.coef))
     }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use celer_linalg::internal::{CrossProducts, Square, axpy, difference, dot};
-use celer_newton::internal::GramSolver;
+use celer_newton::internal::{GramAccuracy, GramSolver};
 use celer_penalties::Terms;
 
 use crate::variables::{Point, Variables};
@@ -99,13 +99,13 @@ impl Hessian {
         dot(&change, &self.times(&change)) + self.total * squares
     }
 
-    /// The minimum of the model at `from` plus the `terms`, down to moves of length `target`.
+    /// The minimum of the model at `from` plus the `terms`.
     pub(crate) fn step(
         &mut self,
         from: &Point,
         gradient: &Gradient,
         terms: &[(Range<usize>, Terms)],
-        target: f64,
+        accuracy: GramAccuracy,
         tick: &mut dyn FnMut() -> bool,
     ) -> Point {
         let mut coef = from.coef.clone();
@@ -123,7 +123,7 @@ impl Hessian {
                 }
             }
         }
-        self.solver.minimise((&self.gram, terms), &mut coef, centred, target, tick);
+        self.solver.minimise((&self.gram, terms), &mut coef, centred, accuracy, tick);
         let mut intercept = self.intercept_change(gradient, &difference(&coef, &from.coef));
         axpy(1.0, &from.intercept, &mut intercept);
         Point { coef, intercept }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use celer_linalg::internal::{CrossProducts, axpy, dot};
+use celer_newton::internal::GramAccuracy;
 use celer_screening::Declined;
 use celer_screening::internal::Objectives;
 
@@ -54,10 +55,11 @@ impl<'a> LeastSquares<'a> {
         if self.variables.penalty.has_block_weights() {
             // A second solve doubles the digits of the correlations.
             let terms = self.variables.terms(f64::INFINITY);
+            let exactly = GramAccuracy { target: 0.0, gap: 0.0 };
             for _ in 0..2 {
                 let Evaluated { point, found } = &self.last;
                 let next =
-                    self.reference.hessian.step(point, &found.gradient, &terms, 0.0, &mut || true);
+                    self.reference.hessian.step(point, &found.gradient, &terms, exactly, &mut || true);
                 self.move_to(next);
             }
         }
@@ -116,7 +118,7 @@ impl<'a> LeastSquares<'a> {
     /// Moves on to a certified solution at `lambda`.
     fn solve_at(&mut self, lambda: f64, run: &Run) -> Result<Certified, Declined> {
         let terms = self.variables.terms(lambda);
-        let target = ACCURACY * (2.0 * self.null_loss).sqrt();
+        let target = run.accuracy(ACCURACY * (2.0 * self.null_loss).sqrt());
         for rounds in 1..=MOST_ROUNDS.min(run.settings.max_iter) {
             // Step, and round as the caller will see it.
             let Evaluated { point, found } = &self.last;

@@ -124,7 +124,7 @@ impl Prover<'_> {
             self.variables,
             track.lambda,
             best,
-            self.target,
+            run.accuracy(self.target),
             run.tolerance,
             &mut || run.proceeds(),
         ) else {

@@ -1,6 +1,7 @@
 //! What the two methods by rows share: their surroundings and their answers.
 
 use celer_linalg::internal::{FusedJob, Rows, axpy, sum};
+use celer_newton::internal::GramAccuracy;
 use celer_screening::Declined;
 use celer_screening::internal::{Coefficients, Objectives, Rounding, Settings};
 
@@ -56,6 +57,14 @@ impl<'a> Run<'a> {
     /// Tells the observer that long work is going on, and returns whether it may continue.
     pub(crate) fn proceeds(&self) -> bool {
         self.sums.relay.proceeds()
+    }
+
+    /// The accuracy of a quadratic model's minimum that its tolerance calls for, where moves of length `target` are
+    /// all that rounding allows.
+    pub(crate) fn accuracy(&self, target: f64) -> GramAccuracy {
+        /// The share of the tolerance that is left to the model.
+        const MODEL_SHARE: f64 = 0.02;
+        GramAccuracy { target, gap: MODEL_SHARE * self.tolerance }
     }
 
     /// The loss of the saturated model.

@@ -166,7 +166,7 @@ pub(crate) fn is_tall(glm: &Glm, shape: Shape, n_fits: usize, max_memory: Option
         let vectors = if is_resident { vectors * n * n_classes } else { 0 };
         max_memory.is_none_or(|limit| 8 * (squares * unknowns * unknowns + vectors) <= limit)
     };
-    let is_very_tall = n >= FEWEST_ROWS.max(VERY_TALL * if is_resident { unknowns } else { size });
+    let is_very_tall = n >= FEWEST_ROWS.max(celer_linalg::internal::knob(7, VERY_TALL as f64) as usize * if is_resident { unknowns } else { size });
     let products_pay = |per_alpha: f64| {
         entries * pairs as f64 <= FREE_ENTRIES + per_alpha * n_fits as f64
             || (is_very_tall && !is_resident)

@@ -1,19 +1,22 @@
 //! Minimising the quadratic model exactly, on the Gram matrix of the blocks that matter.
 
 mod active_set;
+mod by_pairs;
 mod cost;
+mod gram_sweeps;
 mod norms;
 mod on_gram;
 mod signed_step;
 mod thinned;
 
 use active_set::ActiveSet;
-use celer_linalg::internal::{Gram, PRODUCT_SPEED, Square};
+use by_pairs::ByPairs;
+use celer_linalg::internal::{Gram, Square, dot};
 use celer_penalties::internal::norm;
 pub(crate) use cost::Cost;
 use cost::{FEWEST_JOINING, NEAR_THRESHOLD, is_active};
 use norms::Norms;
-pub use on_gram::GramSolver;
+pub use on_gram::{GramAccuracy, GramSolver};
 use thinned::Thinned;
 
 use crate::model::QuadraticModel;
@@ -26,8 +29,6 @@ const MOST_COLUMNS: usize = 4096;
 const BYTES_PER_ENTRY: usize = 2 * Square::BYTES_PER_ENTRY;
 /// Columns beside the support that there must be room for. With fewer, too many steps would be needed.
 const LEAST_ROOM: usize = 16;
-/// A solve takes about this many passes over the factor (measured on paths, like the next).
-const FACTOR_PASSES: f64 = 8.0;
 /// Solves that a step on the Gram matrix turns into, as blocks outside it come to violate.
 const GRAM_ROUNDS: f64 = 1.5;
 /// The work of one column's image under a low-rank part of the Hessian, for each sample (measured).
@@ -43,6 +44,8 @@ pub(crate) struct Exact {
     images: Vec<Vec<f64>>,
     active_set: ActiveSet,
     norms: Norms,
+    /// What takes the place of all those for a softmax that is swept by class, with its number of classes.
+    pairs: Option<(ByPairs, usize)>,
     most_columns: usize,
     memory: usize,
 }
@@ -56,6 +59,7 @@ impl Default for Exact {
             images,
             active_set,
             norms,
+            pairs: None,
             most_columns: MOST_COLUMNS,
             memory: usize::MAX,
         }
@@ -67,6 +71,7 @@ impl Exact {
     pub(crate) fn clear(&mut self) {
         self.gram.clear();
         self.thinned = None;
+        self.pairs = None;
         self.images.clear();
         self.active_set.clear();
     }
@@ -83,22 +88,29 @@ impl Exact {
     pub(crate) fn retain(&mut self, slots: &[bool]) {
         retain_rows(&mut self.images, 1, slots);
         self.thinned.iter_mut().for_each(|thinned| thinned.retain(slots));
-        let renumber = |next: &mut usize, &keep: &bool| {
-            *next += usize::from(keep);
-            Some(keep.then(|| *next - 1))
-        };
-        let new_slots: Vec<_> = slots.iter().scan(0, renumber).collect();
+        let new_slots = new_positions(slots);
+        if let Some((pairs, q)) = &mut self.pairs {
+            pairs.renumber(|at| Some(new_slots[at / *q]? * *q + at % *q));
+        }
         self.active_set.renumber(&self.gram.renumber(&new_slots));
     }
 
     /// The cost of a solve from the model's trial point, if one is possible.
     pub(crate) fn cost(&self, sub: &Subproblem, model: &QuadraticModel) -> Option<Cost> {
-        // Tasks share one system only if each block is a single row, in which none has zeros of its own.
-        let are_rows = || {
-            let mut terms = sub.members.iter().filter_map(|m| sub.terms(m));
-            sub.members.len() == sub.columns.n_columns() && terms.all(|terms| !terms.has_kinks())
-        };
-        if sub.n_outputs() > 1 && !model.curvature.is_coupled() && !are_rows() {
+        if model.is_by_class() {
+            let cost = |pairs: &ByPairs| pairs.cost(sub, &model.coef, self.most_columns, self.memory);
+            return match &self.pairs {
+                Some((pairs, _)) => cost(pairs),
+                None => cost(&ByPairs::new(sub.n_samples())),
+            };
+        }
+        // Tasks share one system only if none has zeros of its own, or else if no norm ties them together.
+        let terms = || sub.members.iter().filter_map(|member| sub.terms(member));
+        if sub.n_outputs() > 1
+            && !model.curvature.is_coupled()
+            && terms().any(|terms| terms.has_kinks())
+            && terms().any(|terms| terms.l2 > 0.0)
+        {
             return None;
         }
         self.cost_without_gram(sub, model).or_else(|| self.cost_on_gram(sub, model))
@@ -157,19 +169,12 @@ impl Exact {
             };
             self.gram.cost(&sub.columns, new) + new * rank.map_or(0.0, of_images)
         };
-        let factorisation = |size: f64| size.powi(3) / 6.0 / (PRODUCT_SPEED / 2.0);
         let (all, backlog) = (products((missing + joining) as f64), products(missing as f64));
         let size = (support + joining) as f64;
         Some(if sub.has_norms() {
             Cost { set_up: all, backlog, solve: norms::work_by_features(sub, size) }
         } else {
-            let done = factorisation(self.active_set.size().min(support) as f64);
-            let backlog = backlog + factorisation(support as f64) - done;
-            Cost {
-                set_up: all + factorisation(size) - done,
-                backlog,
-                solve: FACTOR_PASSES * size * size,
-            }
+            Cost::of_active_set((all, backlog), (support, joining), self.active_set.size())
         })
     }
 
@@ -241,7 +246,8 @@ impl Exact {
                 let mean = model.means.get(slot).copied().unwrap_or(0.0);
                 self.images[slot] = low_rank.image_of(sub.columns.column(slot), mean);
             }
-            self.gram.subtract_products(self.gram.members().len() - slots.len(), &self.images);
+            let (first, images) = (self.gram.members().len() - slots.len(), &self.images);
+            self.gram.amend(first, |a, b, product| *product -= dot(&images[a], &images[b]));
         }
         done
     }
@@ -257,6 +263,12 @@ impl Exact {
         tick: &mut dyn FnMut() -> bool,
     ) -> bool {
         let q = sub.n_outputs();
+        if model.is_by_class() {
+            let (pairs, _) = self.pairs.get_or_insert_with(|| (ByPairs::new(sub.n_samples()), q));
+            let solved = pairs.minimise(sub, (model, &products), self.most_columns, target, tick);
+            self.pairs.take_if(|_| !solved);
+            return solved;
+        }
         products.chunks_exact_mut(q).enumerate().for_each(|(slot, g)| model.centre(slot, g));
         if self.norms.take_stuck() {
             return false;
@@ -281,7 +293,9 @@ impl Exact {
         // Separable penalties take an active-set method, and those with norms a Newton method.
         let solved = if groups.is_empty() {
             true
-        } else if groups.iter().any(|(span, _)| span.len() * q > 1) {
+        } else if groups.iter().any(|(span, _)| span.len() * q > 1)
+            && (q == 1 || groups.iter().all(|(_, terms)| !terms.has_kinks()))
+        {
             self.active_set.clear();
             self.norms.minimise_on_gram(
                 (sub, gram, &groups),
@@ -290,8 +304,13 @@ impl Exact {
                 tick,
             )
         } else {
-            let terms: Vec<_> = groups.iter().map(|&(_, terms)| terms).collect();
-            self.active_set.minimise(gram, &terms, &mut coef, &mut gradient, target, tick)
+            let mut terms = Vec::from_iter(groups.iter().flat_map(|(span, it)| span.clone().map(|_| *it)));
+            if terms.len() > groups.len() {
+                let intervals = Vec::from_iter(sub.intervals());
+                terms.iter_mut().zip(slots).for_each(|(terms, &slot)| terms.bounds = intervals[slot]);
+            }
+            let mut tasks = coef.chunks_exact_mut(slots.len()).zip(gradient.chunks_exact_mut(slots.len()));
+            tasks.all(|(coef, gradient)| self.active_set.minimise(gram, &terms, coef, gradient, target, tick))
         };
         if solved {
             let mut change = vec![0.0; q];
@@ -305,4 +324,10 @@ impl Exact {
         }
         solved
     }
+}
+
+/// Where each item is once those whose flag is off have gone.
+fn new_positions(keep: &[bool]) -> Vec<Option<usize>> {
+    let mut positions = 0..;
+    keep.iter().map(|&keep| if keep { positions.next() } else { None }).collect()
 }

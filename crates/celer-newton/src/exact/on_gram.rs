@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
-use celer_linalg::internal::{PRODUCT_SPEED, Square, axpy};
+use celer_extrapolation::Extrapolator;
+use celer_linalg::internal::{PRODUCT_SPEED, Square, axpy, difference, knob};
 use celer_penalties::Terms;
 
 use super::active_set::ActiveSet;
-use super::norms::Norms;
+use super::gram_sweeps::{Block, GramSweeps, State};
+use super::norms::{Norms, work_on_gram};
 
 /// Sweeps before an exact step, at most. They only find the support, and 30 did as well as 100 on 2,000
 /// correlated columns.
@@ -15,33 +17,56 @@ const MOST_SWEEPS: usize = 40;
 const FEW_CHANGES: usize = 64;
 /// Newton searches on the norms in one solve. A second one is rare.
 const MOST_SEARCHES: usize = 4;
+/// Sweeps over groups where no exact step can take over.
+const MOST_BLOCK_SWEEPS: usize = 10_000;
+/// Sweeps whose differences one extrapolation combines.
+const ANDERSON_DEPTH: usize = 4;
+/// What a sweep over groups costs with its rescaling, in passes over the Gram matrix, and what each row of an exact
+/// step costs beside its arithmetic (both measured).
+const SWEEP_PASSES: f64 = 3.0;
+const ROW_COST: f64 = 10_000.0;
+
+/// Where a solve may end.
+#[derive(Clone, Copy, Debug)]
+pub struct GramAccuracy {
+    /// At moves of this length, in the norm of G.
+    pub target: f64,
+    /// Sweeps over groups also end at about this duality gap.
+    pub gap: f64,
+}
 
 /// Solves on one Gram matrix. The factor of the support is kept from each solve to the next.
 #[derive(Debug, Default)]
 pub struct GramSolver {
     active_set: ActiveSet,
+    sweeps: GramSweeps,
     norms: Norms,
 }
 
 impl GramSolver {
-    /// Moves `coef` to the minimum of δᵀGδ / 2 − gᵀδ + Σ terms(coef + δ), down to moves of length
-    /// `target` in the norm of G. The `blocks` cover the rows of `gram` in turn, each with one interval, and `coef` and the
-    /// `gradient` g hold one output after another. `tick` stops it by returning false. Several outputs
-    /// under both norms and kinks are left where they are.
+    /// Moves `coef` to the minimum of δᵀGδ / 2 − gᵀδ + Σ terms(coef + δ). The `blocks` cover the rows of `gram` in turn,
+    /// each with one interval, and `coef` and the `gradient` g hold one output after another. `tick` stops it by
+    /// returning false. Several outputs under both norms and bounds on their size are left where they are.
     pub fn minimise(
         &mut self,
         (gram, blocks): (&Square, &[(Range<usize>, Terms)]),
         coef: &mut Vec<f64>,
         mut gradient: Vec<f64>,
-        target: f64,
+        accuracy: GramAccuracy,
         tick: &mut dyn FnMut() -> bool,
     ) {
-        let k = gram.size();
+        let (k, target) = (gram.size(), accuracy.target);
         if blocks.iter().any(|(_, terms)| terms.l2 > 0.0) {
-            // Outputs share one system only if each block is a row of them, with no zeros of its own.
-            let is_row =
-                |(span, terms): &(Range<usize>, Terms)| span.len() == 1 && !terms.has_kinks();
-            if coef.len() > k && !blocks.iter().all(is_row) {
+            // A norm closes a block without giving it kinks.
+            let by_norm = |(span, terms): &Block| match *terms == Terms::CLOSED {
+                true => (span.clone(), Terms::new(0.0, f64::MAX, 0.0)),
+                false => (span.clone(), *terms),
+            };
+            let blocks = &Vec::from_iter(blocks.iter().map(by_norm));
+            // Outputs share one system only if none has zeros of its own.
+            let has_system = coef.len() == k || blocks.iter().all(|(_, terms)| !terms.has_kinks());
+            let state = State { gram, blocks, coef, gradient: &mut gradient };
+            if self.sweep_groups(state, has_system, accuracy, tick) || !has_system {
                 return;
             }
             for _ in 0..MOST_SEARCHES {
@@ -51,11 +76,7 @@ impl GramSolver {
                 {
                     return;
                 }
-                gram.add_times(
-                    -1.0,
-                    &celer_linalg::internal::difference(coef, &start),
-                    &mut gradient,
-                );
+                gram.add_times(-1.0, &difference(coef, &start), &mut gradient);
             }
         } else if k > 0 {
             let terms: Vec<Terms> =
@@ -65,6 +86,46 @@ impl GramSolver {
                 self.active_set.minimise(gram, &terms, coef, gradient, target, tick);
             }
         }
+    }
+
+    /// Sweeps until they have cost as much as an exact step would, if the problem `has_system` for one. Returns whether
+    /// they have done the work.
+    fn sweep_groups(
+        &mut self,
+        mut state: State,
+        has_system: bool,
+        accuracy: GramAccuracy,
+        tick: &mut dyn FnMut() -> bool,
+    ) -> bool {
+        let (blocks, k) = (state.blocks, state.gram.size());
+        let q = state.coef.len() / k;
+        // An unpenalised block must be solved exactly for a dual point to be feasible.
+        let knows_gap = blocks.iter().all(|(_, terms)| terms.l1 + terms.l2 > 0.0);
+        if blocks.iter().any(|(_, terms)| terms.bounds.limits_size()) || (has_system && (q > 1 || !knows_gap)) {
+            return false;
+        }
+        let (mut anderson, mut spent) = (Extrapolator::new(ANDERSON_DEPTH), 0.0);
+        for _ in 0..MOST_BLOCK_SWEEPS {
+            let longest = self.sweeps.sweep(&mut state);
+            if q == 1 {
+                state.rescale_groups();
+            }
+            if longest <= accuracy.target || (knows_gap && state.gap() <= accuracy.gap) || !tick() {
+                return true;
+            }
+            anderson.push(state.coef);
+            if let Some(proposal) = anderson.extrapolate() {
+                state.try_move(proposal);
+                anderson.clear();
+            }
+            let size = state.coef.iter().filter(|&&b| b != 0.0).count() as f64;
+            spent += SWEEP_PASSES * size * k as f64;
+            let groups = size * blocks.len() as f64 / k as f64;
+            if has_system && spent >= knob(6, 1.0) * (work_on_gram(size, groups, q) + ROW_COST * size) {
+                break;
+            }
+        }
+        false
     }
 
     /// Coordinate descent with covariance updates, while a sweep changes the support by so much that

@@ -2,71 +2,122 @@
 
 use std::ops::Range;
 
-use celer_linalg::internal::{Column, column_products, subtract_columns};
+use celer_linalg::internal::{BlockProducts, Column, column_products, knob, subtract_columns};
+use celer_solvers::Subproblem;
+use celer_solvers::internal::retain_rows;
 
 use super::QuadraticModel;
-use super::block_step::{BlockHessian, BlockScratch, descend, largest_eigenvalue};
-use celer_solvers::Subproblem;
+use crate::block_step::{BlockHessian, BlockPenalty, BlockScratch};
 
 /// Features up to which a group's own Hessian is formed. A larger one takes plain gradient steps,
 /// as its Hessian would exceed 8 MB.
 const LARGEST_HESSIAN: usize = 1024;
+/// The share of the samples' curvature that may have moved before the Hessians of dense groups are formed again.
+const DRIFT: f64 = 0.25;
 
-impl QuadraticModel {
-    fn block_hessian(&mut self, sub: &Subproblem, index: usize) -> BlockHessian {
-        let slots = sub.members[index].slots.clone();
-        let (size, bound) = (slots.len(), self.diagonal[slots.clone()].iter().sum());
-        if size == 1 && self.curvature.is_coupled() {
-            return BlockHessian { matrix: self.coupled.hessian(slots.start).to_vec(), bound };
-        } else if size == 1 || size > LARGEST_HESSIAN || sub.n_outputs() > 1 {
-            return BlockHessian { matrix: vec![], bound };
-        }
-        let mut matrix = vec![0.0; size * size];
-        self.scratch.clear();
-        self.scratch.resize(sub.n_samples(), 0.0);
-        for (a, slot) in slots.clone().enumerate() {
-            let column = sub.columns.column(slot);
-            column.add_weighted_to(1.0, self.curvature.diagonal(), &mut self.scratch);
-            for (b, other) in slots.clone().enumerate().take(a) {
-                let centring =
-                    self.means.get(slot).map_or(0.0, |m| m * self.means[other] * self.total);
-                matrix[a * size + b] = sub.columns.column(other).dot(&self.scratch) - centring;
-                matrix[b * size + a] = matrix[a * size + b];
-            }
-            matrix[a * size + a] = self.diagonal[slot];
-            column.for_each(|row, _| self.scratch[row] = 0.0);
-        }
-        BlockHessian { bound: largest_eigenvalue(&matrix, size), matrix }
+/// The Hessians of the members that have several coefficients.
+///
+/// Each costs as much as many visits, and only shapes the steps within its block. So it outlives small changes of the
+/// curvature, and is rescaled by its trace.
+#[derive(Debug, Default)]
+pub(super) struct Blocks {
+    /// Each is built at its member's first move, and has the trace that it had then.
+    hessians: Vec<Option<(BlockHessian, f64)>>,
+    /// The samples' shares of the curvature when the first of them was built.
+    shares: Vec<f64>,
+    products: BlockProducts,
+    scratch: BlockScratch,
+}
+
+impl Blocks {
+    pub(super) fn clear(&mut self) {
+        self.hessians.clear();
+        self.shares.clear();
     }
 
-    /// Improves the member at `index`. Returns the length of the move, as the model measures it.
-    pub(super) fn visit_block(
+    /// Takes in new `weights` of the samples, with this `total`.
+    pub(super) fn follow(&mut self, weights: &[f64], total: f64) {
+        let shares = weights.iter().map(|weight| weight / total);
+        let drift: f64 = shares.clone().zip(&self.shares).map(|(a, b)| (a - b).abs()).sum();
+        if self.shares.is_empty() || drift > knob(0, DRIFT) {
+            self.clear();
+            self.shares.extend(shares);
+        }
+    }
+
+    pub(super) fn resize(&mut self, members: usize) {
+        self.hessians.resize_with(members, || None);
+    }
+
+    pub(super) fn retain(&mut self, members: &[bool]) {
+        retain_rows(&mut self.hessians, 1, members);
+    }
+}
+
+impl QuadraticModel {
+    fn block_hessian(
         &mut self,
         sub: &Subproblem,
-        index: usize,
-        work: &mut BlockScratch,
-    ) -> f64 {
+        slots: Range<usize>,
+        penalty: BlockPenalty,
+    ) -> BlockHessian {
+        let (size, q) = (slots.len(), sub.n_outputs());
+        if size == 1 && self.curvature.is_coupled() {
+            let matrix = self.coupled.hessian(slots.start).to_vec();
+            return BlockHessian::Bounded { diagonal: vec![self.diagonal[slots.start]; q], matrix };
+        } else if size == 1 || size > LARGEST_HESSIAN || q > 1 {
+            return BlockHessian::of_diagonal(&self.diagonal[slots], q, penalty);
+        }
+        let mut matrix =
+            self.blocks.products.of(&sub.columns, slots.clone(), self.curvature.diagonal());
+        for (at, (slot, column)) in slots.clone().zip(matrix.chunks_exact_mut(size)).enumerate() {
+            if let Some(mean) = self.means.get(slot) {
+                let entries = column.iter_mut().zip(&self.means[slots.clone()]);
+                entries.for_each(|(entry, other)| *entry -= mean * other * self.total);
+            }
+            column[at] = self.diagonal[slot];
+        }
+        BlockHessian::new(matrix, size, penalty)
+    }
+
+    /// Improves the member at `index`, whose columns have this `cost`. Returns the square of the move's length, as
+    /// the model measures it.
+    pub(super) fn visit_block(&mut self, sub: &Subproblem, index: usize, cost: f64) -> f64 {
         let (member, q) = (&sub.members[index], sub.n_outputs());
+        let mut work = std::mem::take(&mut self.blocks.scratch);
         work.gradient.resize(member.span(q).len(), 0.0);
         self.products(sub, member.slots.clone(), &mut work.gradient);
         for (slot, gradient) in member.slots.clone().zip(work.gradient.chunks_exact_mut(q)) {
             self.centre(slot, gradient);
         }
-        let at_zero = self.coef[member.span(q)].iter().all(|&b| b == 0.0);
-        let penalty = sub.objective.penalty;
-        if at_zero
-            && penalty.radius(member.block) > 0.0
-            && penalty.dual_norm(member.block, &work.gradient) < sub.lambda
-        {
-            return 0.0;
+
+        let prox = |curvature: f64, coef: &mut [f64]| sub.prox_of_member(member, curvature, coef);
+        let penalty = self.terms.get(index).map_or(BlockPenalty::Prox(&prox), |&it| BlockPenalty::Terms(it));
+        let stays_at_zero = self.coef[member.span(q)].iter().all(|&b| b == 0.0)
+            && match penalty {
+                BlockPenalty::Terms(terms) => terms.holds_at_zero(&work.gradient),
+                BlockPenalty::Prox(_) => {
+                    let penalty = sub.objective.penalty;
+                    penalty.radius(member.block) > 0.0
+                        && penalty.dual_norm(member.block, &work.gradient) < sub.lambda
+                }
+            };
+        let trace: f64 = self.diagonal[member.slots.clone()].iter().sum();
+        let mut squares = 0.0;
+        if !stays_at_zero && trace > 0.0 {
+            if self.blocks.hessians[index].as_ref().is_none_or(|(it, _)| !it.suits(penalty)) {
+                let hessian = self.block_hessian(sub, member.slots.clone(), penalty);
+                self.blocks.hessians[index] = Some((hessian, trace));
+            }
+            let (hessian, old_trace) = self.blocks.hessians[index].as_ref().expect("it is built");
+            let coef = &mut self.coef[member.span(q)];
+            squares = hessian.descend(trace / old_trace, penalty, cost, coef, &mut work);
+            if squares != 0.0 {
+                self.subtract_fit(sub, member.slots.clone(), &work.change);
+            }
         }
-        let hessian = self.hessians[index].take().unwrap_or_else(|| self.block_hessian(sub, index));
-        let length = descend(sub, index, &hessian, &mut self.coef[member.span(q)], work);
-        self.hessians[index] = Some(hessian);
-        if work.change.iter().any(|&d| d != 0.0) {
-            self.subtract_fit(sub, member.slots.clone(), &work.change);
-        }
-        length
+        self.blocks.scratch = work;
+        squares
     }
 
     fn interleaves(&self, sub: &Subproblem) -> bool {

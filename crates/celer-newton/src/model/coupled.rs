@@ -1,9 +1,9 @@
 //! The parts of a model whose outputs interact, as the classes of a softmax do.
 
 use celer_datafits::internal::Curvature;
-use celer_linalg::internal::{Cholesky, Square, axpy, dot, sum};
+use celer_linalg::internal::{Cholesky, Square, dot, sum};
 
-use super::block_step::largest_eigenvalue;
+use crate::block_step::largest_eigenvalue;
 use celer_solvers::Subproblem;
 use celer_solvers::internal::retain_rows;
 
@@ -18,10 +18,10 @@ const ENTRIES_AT_ONCE: usize = 1 << 18;
 #[derive(Debug, Default)]
 pub(crate) struct Coupled {
     q: usize,
-    /// The factor of Σ Hᵢ. Empty without an intercept.
-    intercept: Cholesky,
-    /// M = Σ xᵢ Hᵢ. Empty without an intercept.
-    means: Vec<f64>,
+    /// L, with LLᵀ = Σ Hᵢ. Empty without an intercept.
+    pub(crate) intercept: Cholesky,
+    /// L⁻¹M, with M = Σ xᵢ Hᵢ: what the intercept explains of the column.
+    explained: Vec<f64>,
     /// Σ xᵢ² Hᵢ − M (Σ Hᵢ)⁻¹ M.
     hessians: Vec<f64>,
 }
@@ -30,7 +30,7 @@ impl Coupled {
     pub(super) fn reset(&mut self, sub: &Subproblem, curvature: &Curvature) {
         let q = sub.n_outputs();
         self.q = q;
-        self.means.clear();
+        self.explained.clear();
         self.hessians.clear();
         self.intercept.clear();
         if sub.objective.intercept {
@@ -57,7 +57,7 @@ impl Coupled {
         if slots.is_empty() {
             return;
         }
-        self.means.resize(slots.end * q * q, 0.0);
+        self.explained.resize(slots.end * q * q, 0.0);
         self.hessians.resize(slots.end * q * q, 0.0);
         let (n, pairs): (_, Vec<_>) = (sub.n_samples(), pairs(q).collect());
         let (mut entries, mut moments) = (vec![], vec![]);
@@ -70,7 +70,7 @@ impl Coupled {
             for (slot, moments) in slots.clone().zip(moments.chunks_exact(pairs.len())) {
                 for (&(a, b), &moments) in pairs.iter().zip(moments) {
                     for at in [(slot * q + a) * q + b, (slot * q + b) * q + a] {
-                        (self.means[at], self.hessians[at]) = moments;
+                        (self.explained[at], self.hessians[at]) = moments;
                     }
                 }
             }
@@ -79,8 +79,7 @@ impl Coupled {
             let hessian = &mut self.hessians[slot * q * q..][..q * q];
             let floor = CANCELLED * hessian.iter().step_by(q + 1).sum::<f64>();
             if self.intercept.size() > 0 {
-                entries.clear();
-                entries.extend_from_slice(&self.means[slot * q * q..][..q * q]);
+                let entries = &mut self.explained[slot * q * q..][..q * q];
                 entries.chunks_exact_mut(q).for_each(|column| self.intercept.forward(column));
                 for (at, out) in hessian.iter_mut().enumerate() {
                     *out -= dot(&entries[at / q * q..][..q], &entries[at % q * q..][..q]);
@@ -91,7 +90,7 @@ impl Coupled {
     }
 
     pub(super) fn retain(&mut self, slots: &[bool]) {
-        retain_rows(&mut self.means, self.q * self.q, slots);
+        retain_rows(&mut self.explained, self.q * self.q, slots);
         retain_rows(&mut self.hessians, self.q * self.q, slots);
     }
 
@@ -99,31 +98,32 @@ impl Coupled {
         &self.hessians[slot * self.q * self.q..][..self.q * self.q]
     }
 
-    /// L⁻¹M for `slot`, column after column, with LLᵀ = Σ Hᵢ: what the intercept explains of it.
-    pub(crate) fn explained(&self, slot: usize) -> Vec<f64> {
-        let mut columns = self.means[slot * self.q * self.q..][..self.q * self.q].to_vec();
-        self.intercept.forward(&mut columns);
-        columns
+    /// L⁻¹M for `slot`, column after column.
+    pub(crate) fn explained(&self, slot: usize) -> &[f64] {
+        &self.explained[slot * self.q * self.q..][..self.q * self.q]
     }
 
-    pub(super) fn intercept_for(&self, sums: &[f64]) -> Vec<f64> {
+    /// The change of the intercept that is best for residuals whose sums, times L⁻¹, are `whitened`.
+    pub(crate) fn intercept_for(&self, whitened: &[f64]) -> Vec<f64> {
         if self.intercept.size() == 0 {
-            return vec![0.0; sums.len()];
+            return vec![0.0; whitened.len()];
         }
-        let mut change = sums.to_vec();
-        self.intercept.solve(&mut change);
+        let mut change = whitened.to_vec();
+        self.intercept.backward(&mut change);
         change
     }
 
-    pub(super) fn centre(&self, slot: usize, sums: &[f64], products: &mut [f64]) {
-        self.shift_sums(slot, &self.intercept_for(sums), products);
+    /// Takes what that change would out of a slot's `products`. Without an intercept, `whitened` is empty.
+    pub(super) fn centre(&self, slot: usize, whitened: &[f64], products: &mut [f64]) {
+        for (product, column) in products.iter_mut().zip(self.explained(slot).chunks_exact(self.q)) {
+            *product -= column.iter().zip(whitened).map(|(a, b)| a * b).sum::<f64>();
+        }
     }
 
-    /// Subtracts M `change` from `sums`. Either is empty without an intercept.
-    pub(super) fn shift_sums(&self, slot: usize, change: &[f64], sums: &mut [f64]) {
-        if !sums.is_empty() {
-            let columns = self.means[slot * self.q * self.q..].chunks_exact(self.q);
-            change.iter().zip(columns).for_each(|(d, column)| axpy(-d, column, sums));
+    /// Accounts for a `change` of a slot's coefficients in the `whitened` sums.
+    pub(super) fn shift_sums(&self, slot: usize, change: &[f64], whitened: &mut [f64]) {
+        for (d, column) in change.iter().zip(self.explained(slot).chunks_exact(self.q)) {
+            whitened.iter_mut().zip(column).for_each(|(sum, entry)| *sum -= d * entry);
         }
     }
 }

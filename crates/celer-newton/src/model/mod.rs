@@ -2,28 +2,31 @@
 //!
 //! With δ the change of the coefficients and u the residual, the model is −uᵀXδ + δᵀXᵀHXδ / 2. The
 //! intercept is minimised out, which centres the columns under H without touching them. For the
-//! squared loss the model is the loss itself.
+//! squared loss the model is the loss itself. Only a softmax that is swept by class keeps its intercepts as variables.
 
 mod block;
-mod block_step;
+mod by_class;
+mod coordinate;
 mod coupled;
 mod interleaved;
 mod single;
 mod subspace;
 mod sweep;
 
-use block_step::BlockHessian;
+use block::Blocks;
+use by_class::ByClass;
 use celer_datafits::internal::Curvature;
 use celer_linalg::internal::{difference, dot, sum};
-use coupled::{CANCELLED, Coupled};
-use single::Single;
-pub(crate) use single::single_precision_bytes;
-pub(crate) use subspace::Subspace;
-pub(crate) use sweep::Sweeper;
-
-use celer_solvers::Iterate;
-use celer_solvers::Subproblem;
+use celer_penalties::Terms;
 use celer_solvers::internal::retain_rows;
+use celer_solvers::{Iterate, Subproblem};
+use coordinate::{Moments, Output};
+use coupled::{CANCELLED, Coupled};
+use single::{Single, single_precision_bytes};
+pub(crate) use subspace::Subspace;
+use sweep::Sweeper;
+
+use crate::stopping::Sweep;
 
 /// A quadratic model and the trial point that minimises it so far.
 #[derive(Debug, Default)]
@@ -38,14 +41,19 @@ pub(crate) struct QuadraticModel {
     pub(crate) coupled: Coupled,
     interleaved: interleaved::Interleaved,
     single: Option<Single>,
-    /// For each member of several coefficients, built at its first move.
-    hessians: Vec<Option<BlockHessian>>,
+    blocks: Blocks,
+    by_class: Option<ByClass>,
+    sweeper: Sweeper,
+    /// The penalty of each member, unless sweeps know it only by its proximal map.
+    terms: Vec<Terms>,
     /// The trial coefficients.
     pub(crate) coef: Vec<f64>,
     /// u − HXδ.
     pub(crate) residual: Vec<f64>,
-    /// Its sum over each output, when there is an intercept.
+    /// Its sum over each output, while the intercept is minimised out. A coupled H whitens them.
     sums: Vec<f64>,
+    /// What has been added to the intercepts, while they are variables.
+    pub(crate) intercept_change: Vec<f64>,
     scratch: Vec<f64>,
 }
 
@@ -56,11 +64,33 @@ impl QuadraticModel {
         self.total = self.curvature.diagonal().map_or(sub.n_samples() as f64, sum);
         self.means.clear();
         self.diagonal.clear();
-        self.hessians.clear();
+        match self.curvature.diagonal() {
+            Some(weights) if sub.has_norms() && sub.n_outputs() == 1 && sub.columns.is_dense() => {
+                self.blocks.follow(weights, self.total);
+            }
+            _ => self.blocks.clear(),
+        }
         if self.curvature.is_coupled() {
             self.interleaved.forget_curvature();
             self.coupled.reset(sub, &self.curvature);
+            self.by_class = ByClass::suits(sub).then(|| self.by_class.take().unwrap_or_default());
+            self.by_class.iter_mut().for_each(|it| it.follow(&self.curvature, sub.n_samples()));
         }
+    }
+
+    /// Has the next curvature form the Hessians of the groups again.
+    pub(crate) fn distrust_blocks(&mut self) {
+        self.blocks.clear();
+    }
+
+    /// Whether it is a softmax whose coefficients move one at a time.
+    pub(crate) fn is_by_class(&self) -> bool {
+        self.by_class.is_some()
+    }
+
+    /// Whether the penalty has gained norms since the curvature was taken, which sweeps by class cannot serve.
+    pub(crate) fn is_outgrown(&self, sub: &Subproblem) -> bool {
+        self.is_by_class() && !ByClass::suits(sub)
     }
 
     /// Starts from `iterate`, keeping the curvature.
@@ -69,12 +99,27 @@ impl QuadraticModel {
         self.coef.clone_from(&iterate.coef);
         self.residual.clone_from(&iterate.residual);
         self.interleaved.forget_residual();
-        self.sums = output_sums(sub, &self.residual);
+        self.sums = self.output_sums(sub, &self.residual);
+        self.intercept_change = vec![0.0; if self.is_by_class() { sub.n_outputs() } else { 0 }];
+    }
+
+    fn output_sums(&self, sub: &Subproblem, residual: &[f64]) -> Vec<f64> {
+        let outputs = residual.chunks_exact(sub.n_samples());
+        let is_implicit = sub.objective.intercept && !self.is_by_class();
+        let mut sums: Vec<f64> = outputs.filter(|_| is_implicit).map(sum).collect();
+        self.coupled.intercept.forward(&mut sums);
+        sums
     }
 
     fn describe_new_columns(&mut self, sub: &Subproblem) {
-        self.hessians.resize_with(sub.members.len(), || None);
-        if self.curvature.is_coupled() {
+        self.blocks.resize(sub.members.len());
+        if let Some(by_class) = &self.by_class {
+            // These only set scales. Each class has its own curvatures.
+            let weight = by_class.typical_weight();
+            let slots = self.diagonal.len()..sub.columns.n_columns();
+            let squares = slots.map(|slot| sub.columns.column(slot).moments(None).1);
+            return self.diagonal.extend(squares.map(|squares| weight * squares));
+        } else if self.curvature.is_coupled() {
             return self.coupled.describe_new_columns(sub, &self.curvature, &mut self.diagonal);
         }
         for slot in self.diagonal.len()..sub.columns.n_columns() {
@@ -93,7 +138,7 @@ impl QuadraticModel {
     pub(crate) fn retain(&mut self, members: &[bool], slots: &[bool]) {
         retain_rows(&mut self.means, 1, slots);
         retain_rows(&mut self.diagonal, 1, slots);
-        retain_rows(&mut self.hessians, 1, members);
+        self.blocks.retain(members);
         self.coupled.retain(slots);
         self.single.iter_mut().for_each(|single| single.retain(slots));
     }
@@ -131,14 +176,15 @@ impl QuadraticModel {
         trial.coef.clone_from(&self.coef);
         trial.intercept.clone_from(&from.intercept);
         trial.intercept.iter_mut().zip(self.intercept_for(&self.sums)).for_each(|(b, d)| *b += d);
+        trial.intercept.iter_mut().zip(&self.intercept_change).for_each(|(b, d)| *b += d);
         trial.refresh(sub);
     }
 
     /// Makes the sweeps of this step, which began at `iterate` and seeks moves down to `target`,
     /// run in single precision.
     pub(crate) fn sweep_in_single(&mut self, sub: &Subproblem, iterate: &mut Iterate, target: f64) {
-        let typical_weight = self.total / sub.n_samples() as f64;
-        let single = self.single.get_or_insert_with(|| Single::new(&sub.columns));
+        let typical_weight = self.total / self.residual.len() as f64;
+        let single = self.single.get_or_insert_with(|| Single::new(sub));
         single.start(sub, iterate, target * typical_weight.sqrt());
     }
 
@@ -147,19 +193,84 @@ impl QuadraticModel {
         self.single = None;
     }
 
-    /// Hands the residual to the copy that a sweep works on, if there is one.
-    pub(crate) fn begin_visits(&mut self) {
-        if let Some(single) = &mut self.single {
-            single.load(&self.residual, self.curvature.diagonal());
+    /// The memory of a short copy of the columns, if sweeps would gain from one.
+    pub(crate) fn copy_bytes(&self, sub: &Subproblem) -> Option<usize> {
+        (sub.n_outputs() == 1 || self.is_by_class()).then_some(())?;
+        single_precision_bytes(&sub.columns, sub.n_outputs())
+    }
+
+    /// The share of all coefficients, with their columns, that a sweep reads.
+    pub(crate) fn swept_share(&self, sub: &Subproblem) -> f64 {
+        if !self.is_by_class() {
+            return 1.0;
+        }
+        let read = self.coef.iter().filter(|&&b| b != 0.0).count() + sub.columns.n_columns() / 2;
+        read as f64 / self.coef.len().max(1) as f64
+            + by_class::TURN_COST * self.residual.len() as f64 / sub.pass_cost().max(1.0)
+    }
+
+    /// Whether each member is a single coefficient, or a softmax's row of those, with known terms.
+    fn is_separable(&self, sub: &Subproblem) -> bool {
+        self.is_by_class() || (!sub.has_norms() && self.terms.len() == sub.members.len())
+    }
+
+    /// Takes in the members and λ of the step that begins at `iterate`.
+    pub(crate) fn prepare_sweeps(&mut self, sub: &Subproblem, iterate: &mut Iterate) {
+        let bounds = sub.objective.penalty.coef_bounds();
+        self.terms.clear();
+        if !sub.has_norms() || self.is_by_class() || bounds.uniform().is_some_and(|it| !it.limits_size()) {
+            self.terms.extend(sub.members.iter().filter_map(|member| sub.terms(member)));
+        }
+        if self.is_by_class() {
+            self.watch_classes(sub, iterate.correlations(sub));
+        } else {
+            self.sweeper.start(sub.members.iter().map(|member| sub.cost_of(member)));
         }
     }
 
-    /// Brings the residual up to date after a sweep.
-    pub(crate) fn end_visits(&mut self) {
+    /// One pass of coordinate descent, `shuffled` or in order, that seeks moves down to `target`.
+    pub(crate) fn sweep(&mut self, sub: &Subproblem, target: f64, shuffled: bool) -> Sweep {
+        if self.is_by_class() {
+            return self.sweep_classes(sub, target, shuffled);
+        } else if let Some(single) = &mut self.single {
+            single.load(0, &self.residual, self.curvature.diagonal());
+        }
+        let sweep = if self.is_separable(sub) {
+            self.sweep_coordinates(sub, target, shuffled)
+        } else {
+            let mut sweeper = std::mem::take(&mut self.sweeper);
+            let cost = sub.pass_cost() / sub.members.len() as f64;
+            let sweep = sweeper.sweep(target, shuffled, &mut |index, _| {
+                let square = self.visit_block(sub, index, cost);
+                (square, square > 0.0)
+            });
+            self.sweeper = sweeper;
+            sweep
+        };
         self.interleaved.write_back(&mut self.residual);
         if let Some(single) = &self.single {
             single.store(&mut self.residual);
         }
+        sweep
+    }
+
+    fn sweep_coordinates(&mut self, sub: &Subproblem, target: f64, shuffled: bool) -> Sweep {
+        let Self { means, diagonal, terms, coef, .. } = self;
+        let mut output = Output {
+            columns: &sub.columns,
+            residual: &mut self.residual,
+            single: self.single.as_mut(),
+            weights: self.curvature.diagonal(),
+            total: self.total,
+            sum: self.sums.first().copied().unwrap_or(0.0),
+        };
+        let sweep = self.sweeper.sweep(target, shuffled, &mut |slot: usize, least| {
+            let mean = means.get(slot).copied().unwrap_or(0.0);
+            let moments = Moments { mean, curvature: diagonal[slot] };
+            output.visit(slot, moments, &terms[slot], least, &mut coef[slot])
+        });
+        self.sums.fill(output.sum);
+        sweep
     }
 
     /// Σ |βⱼ| √(curvature of j), and the largest term. A move of length m changes the gap by about
@@ -194,10 +305,11 @@ impl QuadraticModel {
         sub.columns.multiply_into(&change, &mut fit, sub.threads);
         self.scratch.clone_from(&self.residual);
         self.curvature.apply(-1.0, &fit, &mut self.scratch);
-        let sums = output_sums(sub, &self.scratch);
+        let sums = self.output_sums(sub, &self.scratch);
 
         // A quadratic falls by the mean of its slopes at both ends.
-        let intercept_gain = |sums: &[f64]| 0.5 * dot(sums, &self.intercept_for(sums));
+        let total = if self.curvature.is_coupled() { 1.0 } else { self.total };
+        let intercept_gain = |sums: &[f64]| 0.5 * dot(sums, sums) / total;
         let gain = 0.5 * (dot(&self.residual, &fit) + dot(&self.scratch, &fit))
             + (intercept_gain(&sums) - intercept_gain(&self.sums))
             + sub.penalty_gain(&self.coef, &proposal);
@@ -207,9 +319,4 @@ impl QuadraticModel {
             self.sums = sums;
         }
     }
-}
-
-fn output_sums(sub: &Subproblem, residual: &[f64]) -> Vec<f64> {
-    let outputs = residual.chunks_exact(sub.n_samples());
-    outputs.filter(|_| sub.objective.intercept).map(sum).collect()
 }

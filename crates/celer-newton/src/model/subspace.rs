@@ -5,11 +5,14 @@
 //! descent, and unlike Anderson's method it allows each sweep its own order. The residual is linear
 //! in the coefficients, so no column is read but those of coefficients that come to a kink.
 
-use celer_linalg::internal::{Cholesky, add_product, axpy, difference, dot};
+use std::borrow::Cow;
+use std::ops::Range;
+
+use celer_linalg::internal::{Cholesky, add_product, axpy, difference, dot, knob, sum};
 use celer_penalties::Terms;
+use celer_solvers::Subproblem;
 
 use super::QuadraticModel;
-use celer_solvers::Subproblem;
 
 /// The moves that span the subspace. On text, a third saves about as much as it costs.
 const DEPTH: usize = 2;
@@ -23,10 +26,12 @@ const JITTER: f64 = 1e-6;
 /// which did best among the powers of ten on the peer benchmark.
 const REBASING_SHARE: f64 = 1e-4;
 
-/// A change of the coefficients, and those that it makes to the residual and to its sum.
+/// A change of the coefficients and of any intercepts among the variables, and those that it makes to the residual
+/// and to its sum.
 #[derive(Clone, Debug, Default)]
 struct Move {
     coef: Vec<f64>,
+    intercept: Vec<f64>,
     residual: Vec<f64>,
     sum: f64,
 }
@@ -34,60 +39,71 @@ struct Move {
 impl Move {
     fn add(&mut self, factor: f64, other: &Self) {
         axpy(factor, &other.coef, &mut self.coef);
+        axpy(factor, &other.intercept, &mut self.intercept);
         axpy(factor, &other.residual, &mut self.residual);
         self.sum += factor * other.sum;
     }
 
-    /// Makes `change` the move of the coefficient in `slot`.
-    fn set(&mut self, sub: &Subproblem, model: &QuadraticModel, slot: usize, change: f64) {
-        let more = change - std::mem::replace(&mut self.coef[slot], change);
-        let weights = model.curvature.diagonal();
-        sub.columns.column(slot).add_weighted_to(-more, weights, &mut self.residual);
+    /// Makes `change` the move of the coefficient `at`.
+    fn set(&mut self, sub: &Subproblem, model: &QuadraticModel, at: usize, change: f64) {
+        let q = sub.n_outputs();
+        let (slot, mut row) = (at / q, vec![0.0; q]);
+        let more = change - std::mem::replace(&mut self.coef[at], change);
+        row[at % q] = more;
+        model.curvature.subtract_fit(sub.columns.column(slot), &row, &mut self.residual);
         self.sum -= more * model.means.get(slot).unwrap_or(&0.0) * model.total;
     }
 }
 
-/// The last moves of a model with one output and a separable penalty, whose sweeps are in `f32`.
+/// The last moves of a model whose sweeps are in `f32`.
 #[derive(Debug)]
 pub(crate) struct Subspace {
     /// The model's point before the last sweep, as a move from nothing.
     before: Move,
     /// The newest first.
     moves: Vec<Move>,
-    /// H⁻¹, which turns a change of the residual into minus that of the predictor. Empty for H = I.
+    /// The inverse of the diagonal of H, which turns a change of the residual into minus that of the predictor. For a
+    /// softmax it does up to what the classes share, which changes nothing. Empty for H = I.
     inverse: Vec<f64>,
+    /// The penalty of each coefficient, but for the norms of the `groups`, which have their weights.
+    terms: Vec<Terms>,
+    groups: Vec<(Range<usize>, f64)>,
     /// What the sweeps have gained since the short copy's origin was set.
     gained: f64,
 }
 
 impl Subspace {
-    /// Starts at the trial point of `model`, where a sweep has `gained` this much. Returns nothing unless the model has a short copy.
-    pub(crate) fn start(model: &mut QuadraticModel, gained: f64) -> Option<Self> {
-        let weights = model.curvature.diagonal();
-        let single = model.single.as_mut()?;
+    /// Starts at the trial point of `model`, where a sweep has `gained` this much. Returns nothing unless the model has
+    /// a short copy, and knows the terms of the penalty.
+    pub(crate) fn start(sub: &Subproblem, model: &mut QuadraticModel, gained: f64) -> Option<Self> {
+        let single = model.single.as_mut().filter(|_| !model.terms.is_empty())?;
         if single.origin().0.is_empty() {
             single.rebase(&model.residual, model.coef.len());
         }
         let least = LEAST_CURVATURE * model.total / model.residual.len() as f64;
-        let inverse =
-            weights.unwrap_or_default().iter().map(|&h| if h > least { 1.0 / h } else { 0.0 });
-        Some(Self { inverse: inverse.collect(), before: Self::point(model), moves: vec![], gained })
+        let weights = model.curvature.diagonal().unwrap_or_default().iter();
+        let inverse = weights.map(|&h| if h > least { 1.0 / h } else { 0.0 }).collect();
+        let (mut terms, mut groups) = (Vec::with_capacity(model.coef.len()), vec![]);
+        for (member, &own) in sub.members.iter().zip(&model.terms) {
+            let span = member.span(sub.n_outputs());
+            terms.resize(span.end, own);
+            groups.extend((own.l2 > 0.0).then_some((span, own.l2)));
+        }
+        Some(Self { inverse, before: Self::point(model), moves: vec![], terms, groups, gained })
     }
 
     fn point(model: &QuadraticModel) -> Move {
-        let sum = model.sums.first().copied().unwrap_or(0.0);
-        Move { coef: model.coef.clone(), residual: model.residual.clone(), sum }
+        Move {
+            coef: model.coef.clone(),
+            intercept: model.intercept_change.clone(),
+            residual: model.residual.clone(),
+            sum: model.sums.first().copied().unwrap_or(0.0),
+        }
     }
 
     /// Takes in the sweep that `model` has just made with this `gain`, and moves it to the subspace's minimum if
-    /// that is lower. `terms` has each slot's penalty.
-    pub(crate) fn improve(
-        &mut self,
-        sub: &Subproblem,
-        model: &mut QuadraticModel,
-        terms: &[Terms],
-        gain: f64,
-    ) {
+    /// that is lower.
+    pub(crate) fn improve(&mut self, sub: &Subproblem, model: &mut QuadraticModel, gain: f64) {
         self.gained += gain;
         if let Some(single) = model.single.as_mut().filter(|_| gain < REBASING_SHARE * self.gained)
         {
@@ -98,109 +114,165 @@ impl Subspace {
         let mut newest = now.clone();
         newest.add(-1.0, &self.before);
         self.moves.insert(0, newest);
-        self.moves.truncate(DEPTH);
+        self.moves.truncate(knob(5, DEPTH as f64) as usize);
 
-        // Coefficients that have come to a kink stay there.
-        for slot in (0..now.coef.len()).filter(|&slot| terms[slot].is_at_kink(now.coef[slot])) {
-            let moving = self.moves.iter_mut().filter(|step| step.coef[slot] != 0.0);
-            moving.for_each(|step| step.set(sub, model, slot, 0.0));
+        // Coefficients that have come to a kink stay there, and so do groups that have closed.
+        let is_closed = |span: &&Range<usize>| now.coef[(*span).clone()].iter().all(|&b| b == 0.0);
+        let closed = self.groups.iter().map(|(span, _)| span).filter(is_closed).cloned().flatten();
+        let at_kinks = (0..now.coef.len()).filter(|&at| self.terms[at].is_at_kink(now.coef[at]));
+        for at in at_kinks.chain(closed) {
+            let moving = self.moves.iter_mut().filter(|step| step.coef[at] != 0.0);
+            moving.for_each(|step| step.set(sub, model, at, 0.0));
         }
 
-        // The minimum over the subspace, stopped where a coefficient would pass a kink.
-        let quadratic = LocalQuadratic::new(model, terms, &self.inverse);
-        let best = quadratic.minimise(&self.moves).map(|(whole, whole_gain)| {
-            let piece = |slot: usize| terms[slot].piece(now.coef[slot]);
-            let crosses = |&slot: &usize| piece(slot).excludes(now.coef[slot] + whole.coef[slot]);
-            let to_kink = |slot: usize| piece(slot).end(whole.coef[slot]) - now.coef[slot];
-            let crossing: Vec<usize> = (0..now.coef.len()).filter(crosses).collect();
-            let share = |slot: usize| to_kink(slot) / whole.coef[slot];
-            let Some(&first) = crossing.iter().min_by(|&&a, &&b| share(a).total_cmp(&share(b)))
-            else {
-                return (whole, whole_gain);
-            };
-            let mut step = whole.clone();
-            crossing.iter().for_each(|&slot| step.set(sub, model, slot, to_kink(slot)));
-            let fit = quadratic.fit(&step);
-            let gain = quadratic.slope(&step, &fit) - 0.5 * quadratic.curvature(&step, &fit, &step);
-
-            // Along dependent columns the step is long, and only the way to the first kink is good.
-            let gain_to_kink = whole_gain * share(first) * (2.0 - share(first));
-            if gain >= gain_to_kink {
-                return (step, gain);
-            }
-            step.clone_from(&whole);
-            step.add(share(first) - 1.0, &whole);
-            step.coef[first] = to_kink(first);
-            (step, gain_to_kink)
-        });
-        let gain = best.as_ref().map_or(0.0, |best| best.1);
-        if let Some((step, _)) = best.filter(|_| gain > 0.0) {
+        if let Some(step) = self.best_step(sub, model) {
             now.add(1.0, &step);
-            now.coef.iter_mut().zip(terms).for_each(|(b, terms)| *b = terms.bounds.clamp(*b));
+            now.coef.iter_mut().zip(&self.terms).for_each(|(b, terms)| *b = terms.bounds.clamp(*b));
             self.moves[0].add(1.0, &step);
-        }
-        if gain > 0.0 {
             model.coef.copy_from_slice(&now.coef);
+            model.intercept_change.copy_from_slice(&now.intercept);
             model.residual.copy_from_slice(&now.residual);
             model.sums.fill(now.sum);
         }
         self.before = now;
     }
+
+    /// The step to the minimum over the subspace, stopped where a coefficient would pass a kink, if it gains.
+    fn best_step(&self, sub: &Subproblem, model: &QuadraticModel) -> Option<Move> {
+        let (coef, quadratic) = (&model.coef, LocalQuadratic::new(self, model));
+        let (whole, whole_gain) = quadratic.minimise(&self.moves)?;
+        let gains = |step: &Move, gain: f64| gain > quadratic.error(&step.coef);
+        let shortened = |share: f64| {
+            let mut step = whole.clone();
+            step.add(share - 1.0, &whole);
+            (step, whole_gain * share * (2.0 - share))
+        };
+
+        let piece = |at: usize| self.terms[at].piece(coef[at]);
+        let crosses = |&at: &usize| piece(at).excludes(coef[at] + whole.coef[at]);
+        let to_kink = |at: usize| piece(at).end(whole.coef[at]) - coef[at];
+        let crossing: Vec<usize> = (0..coef.len()).filter(crosses).collect();
+        let share = |at: usize| to_kink(at) / whole.coef[at];
+        let Some(&first) = crossing.iter().min_by(|&&a, &&b| share(a).total_cmp(&share(b))) else {
+            if gains(&whole, whole_gain) {
+                return Some(whole);
+            }
+            // A short group bends more than the quadratic knows.
+            let (step, gain) = shortened(0.3);
+            return gains(&step, gain).then_some(step);
+        };
+        let mut step = whole.clone();
+        crossing.iter().for_each(|&at| step.set(sub, model, at, to_kink(at)));
+        let fit = quadratic.fit(&step);
+        let gain = quadratic.slope(&step, &fit) - 0.5 * quadratic.curvature(&step, &fit, &step);
+
+        // Along dependent columns the step is long, and only the way to the first kink is good.
+        if gain >= whole_gain * share(first) * (2.0 - share(first)) && gains(&step, gain) {
+            return Some(step);
+        }
+        let (mut step, gain) = shortened(share(first));
+        step.coef[first] = to_kink(first);
+        gains(&step, gain).then_some(step)
+    }
 }
 
-/// The model plus the penalty around the trial point, where that sum is quadratic.
+/// The model plus the penalty around the trial point, to second order.
 ///
 /// The gradient is split as the short copy splits it, into fixed products and a small residual. The
 /// rounding of a move then meets only the small part.
 struct LocalQuadratic<'a> {
-    /// The fixed products, less the penalty's slopes and the intercept's share.
+    subspace: &'a Subspace,
+    coef: &'a [f64],
+    /// The fixed products, less the penalty's slopes, and those of any intercepts among the variables.
     slopes: Vec<f64>,
+    intercept_slopes: Vec<f64>,
     residual: Vec<f64>,
-    terms: &'a [Terms],
+    /// Each open group's span, the weight of its norm, and its length.
+    open: Vec<(Range<usize>, f64, f64)>,
     has_ridge: bool,
-    inverse: &'a [f64],
     total: f64,
     sum: f64,
 }
 
+/// The product of the entries of `a` and `b` in a group's `span`.
+fn within(span: &Range<usize>, a: &[f64], b: &[f64]) -> f64 {
+    a[span.clone()].iter().zip(&b[span.clone()]).map(|(a, b)| a * b).sum()
+}
+
 impl<'a> LocalQuadratic<'a> {
-    fn new(model: &QuadraticModel, terms: &'a [Terms], inverse: &'a [f64]) -> Self {
+    fn new(subspace: &'a Subspace, model: &'a QuadraticModel) -> Self {
         let (origin, products) = model.single.as_ref().map_or((&[][..], &[][..]), |it| it.origin());
+        let (coef, terms) = (&model.coef[..], &subspace.terms);
         let slope = |((product, &b), terms): ((&f64, &f64), &Terms)| {
             product - terms.l1.copysign(b) - terms.ridge * b
         };
+        let mut slopes: Vec<f64> = products.iter().zip(coef).zip(terms).map(slope).collect();
+        let mut open = vec![];
+        for (span, l2) in &subspace.groups {
+            let length = within(span, coef, coef).sqrt();
+            if length > 0.0 {
+                span.clone().for_each(|at| slopes[at] -= l2 / length * coef[at]);
+                open.push((span.clone(), *l2, length));
+            }
+        }
+        let q = model.intercept_change.len();
         Self {
-            slopes: products.iter().zip(&model.coef).zip(terms).map(slope).collect(),
+            subspace,
+            coef,
+            slopes,
+            intercept_slopes: origin.chunks(origin.len() / q.max(1)).take(q).map(sum).collect(),
             residual: difference(&model.residual, origin),
-            terms,
+            open,
             has_ridge: terms.iter().any(|terms| terms.ridge > 0.0),
-            inverse,
             total: model.total,
             sum: model.sums.first().copied().unwrap_or(0.0),
         }
     }
 
     /// Minus the change of the predictor that `step` makes.
-    fn fit<'m>(&self, step: &'m Move) -> std::borrow::Cow<'m, [f64]> {
-        if self.inverse.is_empty() {
+    fn fit<'m>(&self, step: &'m Move) -> Cow<'m, [f64]> {
+        let inverse = &self.subspace.inverse;
+        if inverse.is_empty() {
             return step.residual.as_slice().into();
         }
-        let mut fit = vec![0.0; self.inverse.len()];
-        add_product(1.0, self.inverse, &step.residual, &mut fit);
+        let mut fit = vec![0.0; inverse.len()];
+        add_product(1.0, inverse, &step.residual, &mut fit);
         fit.into()
     }
 
     /// How fast it falls along `step`, which has this `fit`.
     fn slope(&self, step: &Move, fit: &[f64]) -> f64 {
-        dot(&step.coef, &self.slopes) - dot(fit, &self.residual) + step.sum * self.sum / self.total
+        dot(&step.coef, &self.slopes) + dot(&step.intercept, &self.intercept_slopes)
+            - dot(fit, &self.residual)
+            + step.sum * self.sum / self.total
     }
 
     /// Its Hessian between `step`, which has this `fit`, and `other`.
     fn curvature(&self, step: &Move, fit: &[f64], other: &Move) -> f64 {
-        let pairs = step.coef.iter().zip(&other.coef).zip(self.terms);
+        let (a, b) = (&step.coef, &other.coef);
+        let pairs = a.iter().zip(b).zip(&self.subspace.terms);
         let ridge =
             if self.has_ridge { pairs.map(|((a, b), t)| a * t.ridge * b).sum() } else { 0.0 };
-        dot(fit, &other.residual) - step.sum * other.sum / self.total + ridge
+        // A norm curves across its argument, and not along it.
+        let across = |(span, l2, length): &(Range<usize>, f64, f64)| {
+            let along = |v: &[f64]| within(span, v, self.coef) / length;
+            l2 / length * (within(span, a, b) - along(a) * along(b))
+        };
+        let norms: f64 = self.open.iter().map(across).sum();
+        dot(fit, &other.residual) - step.sum * other.sum / self.total + ridge + norms
+    }
+
+    /// How much more the norms rise by this `change` than it knows.
+    fn error(&self, change: &[f64]) -> f64 {
+        let of_group = |(span, l2, length): &(Range<usize>, f64, f64)| {
+            let along = within(span, change, self.coef) / length;
+            let across = (within(span, change, change) - along * along).max(0.0);
+            let ahead = length + along;
+            let new_length = (ahead * ahead + across).sqrt();
+            let rise = if ahead > 0.0 { across / (new_length + ahead) } else { new_length - ahead };
+            l2 * (rise - 0.5 * across / length)
+        };
+        self.open.iter().map(of_group).sum()
     }
 
     /// The best combination of `moves`, and its gain.
@@ -216,8 +288,13 @@ impl<'a> LocalQuadratic<'a> {
         let slopes = weights.clone();
         factor.solve(&mut weights);
         let gain = 0.5 * dot(&slopes, &weights);
-        let (coef, residual) = (vec![0.0; self.slopes.len()], vec![0.0; self.residual.len()]);
-        let mut best = Move { coef, residual, sum: 0.0 };
+        let zeros = |like: &[f64]| vec![0.0; like.len()];
+        let mut best = Move {
+            coef: zeros(&self.slopes),
+            intercept: zeros(&self.intercept_slopes),
+            residual: zeros(&self.residual),
+            sum: 0.0,
+        };
         moves.iter().zip(weights).for_each(|(step, weight)| best.add(weight, step));
         Some((best, gain))
     }

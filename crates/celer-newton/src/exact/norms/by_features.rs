@@ -1,5 +1,7 @@
 //! The ridge problems as systems with a row for each feature, on the Gram matrix.
 
+use std::ops::Range;
+
 use celer_linalg::internal::{Cholesky, Square, axpy};
 use celer_penalties::Terms;
 use celer_penalties::internal::{Interval, norm};
@@ -152,8 +154,15 @@ impl Ridge for ByFeatures<'_> {
     fn hessian(&self, point: &Point<Solution>, variables: &[Variable]) -> Square {
         let (Solution { correlations, face, factor, .. }, single) =
             (&point.solution, self.n_outputs() == 1);
-        // With one output a group's rows are combined by their correlations. With several, a group is one
-        // row, and the correlations multiply in afterwards.
+        // With one output a group's rows are combined by their correlations. With several, each row stands alone
+        // until the correlations have been multiplied in.
+        let parts: Vec<(usize, Range<usize>)> = match single {
+            true => variables.iter().map(|v| self.groups[v.group].span.clone()).enumerate().collect(),
+            false => {
+                let spans = variables.iter().map(|v| self.groups[v.group].span.clone()).enumerate();
+                spans.flat_map(|(at, span)| span.map(move |j| (at, j..j + 1))).collect()
+            }
+        };
         let weight = |v: &Variable, j: usize| {
             (if single { correlations[j] / v.correlation } else { 1.0 })
                 / self.groups[v.group].length
@@ -164,32 +173,29 @@ impl Ridge for ByFeatures<'_> {
         let has_large_eta =
             |v: &Variable| point.etas[v.group] * self.groups[v.group].length.powi(2) > 1.0;
         let small_eta: Vec<_> =
-            variables.iter().enumerate().filter(|(_, v)| !has_large_eta(v)).collect();
+            parts.iter().enumerate().filter(|(_, (at, _))| !has_large_eta(&variables[*at])).collect();
         let (mut hessian, mut explained) = (Square::default(), vec![]);
         let mut column = vec![0.0; self.gram.size()];
-        hessian.resize(variables.len());
-        for (b, variable) in variables.iter().enumerate() {
+        hessian.resize(parts.len());
+        for (b, (at, rows)) in parts.iter().enumerate() {
+            let variable = &variables[*at];
             let (group, out) = (&self.groups[variable.group], hessian.column_mut(b));
             column.fill(0.0);
             if has_large_eta(variable) {
-                for j in group.span.clone().filter(|j| face.binary_search(j).is_ok()) {
+                for j in rows.clone().filter(|j| face.binary_search(j).is_ok()) {
                     column[j] = -row_weight(variable, j) / point.etas[variable.group];
                     out[b] -= column[j] * row_weight(variable, j);
                 }
             } else {
-                for j in group.span.clone() {
+                for j in rows.clone() {
                     axpy(row_weight(variable, j), self.gram.column(j), &mut column);
                     column[j] += row_weight(variable, j) * group.terms.ridge;
                 }
-                for &(a, v) in &small_eta {
-                    out[a] = self.groups[v.group]
-                        .span
-                        .clone()
-                        .map(|j| row_weight(v, j) * column[j])
-                        .sum();
+                for &(a, (at, rows)) in &small_eta {
+                    out[a] = rows.clone().map(|j| row_weight(&variables[*at], j) * column[j]).sum();
                 }
             }
-            for j in group.span.clone().filter(is_held) {
+            for j in rows.clone().filter(is_held) {
                 out[b] += weight(variable, j).powi(2) / point.etas[variable.group];
             }
             out[b] *= 1.0 + HESSIAN_JITTER;
@@ -199,16 +205,19 @@ impl Ridge for ByFeatures<'_> {
         // Subtract the term with (G + D)⁻¹.
         factor.forward(&mut explained);
         hessian.add_cross_products(-1.0, &explained);
-        if !single {
-            let scaled = |v: &Variable| {
-                let unit = v.correlation;
-                self.entries(&self.groups[v.group], correlations).into_iter().map(move |e| e / unit)
-            };
-            multiply_by_products(
-                &mut hessian,
-                &variables.iter().flat_map(scaled).collect::<Vec<_>>(),
-            );
+        if single {
+            return hessian;
         }
-        hessian
+        let scaled = |(at, rows): &(usize, Range<usize>)| {
+            let unit = variables[*at].correlation;
+            correlations[rows.start..].iter().step_by(self.gram.size()).map(move |e| e / unit)
+        };
+        multiply_by_products(&mut hessian, &Vec::from_iter(parts.iter().flat_map(scaled)));
+        let mut by_groups = Square::zeros(variables.len());
+        for (b, (at, _)) in parts.iter().enumerate() {
+            let out = by_groups.column_mut(*at);
+            parts.iter().zip(hessian.column(b)).for_each(|((other, _), entry)| out[*other] += entry);
+        }
+        by_groups
     }
 }

@@ -81,12 +81,16 @@ fn groups_among(sub: &Subproblem, slots: f64) -> f64 {
     slots * sub.members.len() as f64 / sub.columns.n_columns() as f64
 }
 
+/// The work of a solve on `size` columns of a Gram matrix, in so many `groups`, for q outputs.
+pub(super) fn work_on_gram(size: f64, groups: f64, q: usize) -> f64 {
+    work(size, if q > 1 { size } else { groups }, 2.0 * size * size * q as f64)
+}
+
 /// The work of a solve on `size` columns of a Gram matrix that is at hand.
 pub(super) fn work_by_features(sub: &Subproblem, size: f64) -> f64 {
     let terms = sub.members.iter().filter_map(|member| sub.terms(member));
     let kinked = terms.into_iter().any(|terms| terms.has_kinks());
-    let ridge = 2.0 * size * size * sub.n_outputs() as f64;
-    work(size, groups_among(sub, size), ridge) * if kinked { KINK_FACTOR } else { 1.0 }
+    work_on_gram(size, groups_among(sub, size), sub.n_outputs()) * if kinked { KINK_FACTOR } else { 1.0 }
 }
 
 /// The cost of a solve that keeps no Gram matrix, if one is possible within `most_rows`² entries.
@@ -121,6 +125,7 @@ fn suits_samples(sub: &Subproblem, model: &QuadraticModel) -> bool {
     let (groups, etas) = describe(sub, model);
     let trace = groups.iter().zip(etas).map(|(g, eta)| variance(g, eta) * g.length.powi(2));
     groups.iter().all(|group| group.terms.l1 == 0.0)
+        && (sub.n_outputs() == 1 || groups.len() == sub.columns.n_columns())
         && sub.objective.penalty.coef_bounds().is_none()
         && trace.sum::<f64>() <= LARGEST_TRACE
 }
@@ -137,7 +142,7 @@ fn coupled_gram(
         Gram::of_outputs(&sub.columns, slots, sub.n_outputs(), entries, sub.threads, tick)?;
     if sub.objective.intercept {
         let explained: Vec<f64> =
-            slots.iter().flat_map(|&slot| model.coupled.explained(slot)).collect();
+            slots.iter().flat_map(|&slot| model.coupled.explained(slot)).copied().collect();
         matrix.add_cross_products(-1.0, &explained);
     }
     Some(matrix)
