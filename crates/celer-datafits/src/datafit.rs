@@ -125,10 +125,26 @@ pub trait SampleLosses: Sync {
 /// A loss F(z) = max θᵀ(y − z) over a convex set of θ, which is the domain of its dual. Its
 /// [`residual`](Datafit::residual) is only one of its subgradients.
 pub trait Nonsmooth {
+    /// What it is made of.
+    fn kinks(&self) -> Kinks<'_>;
+
     /// The intercept that minimises the loss, exactly, beside this `offset`.
     fn best_intercept(&self, offset: Option<&[f64]>) -> f64;
 
     /// The augmented Lagrangian: that maximum less `width` · Σ (θᵢ − centreᵢ)² / 2sᵢ, up to a constant.
     /// It is smooth, its residuals lie in the same set, and the `width` has the units of y.
     fn smoothed(&self, width: f64, centre: &[f64]) -> Box<dyn Datafit>;
+}
+
+/// The kinds of loss with kinks. Each has a faster method than smoothing, for most problems.
+pub enum Kinks<'a> {
+    /// A sum of pinball losses, which makes a Lasso a linear programme.
+    Pinball {
+        /// The slope above the fit. That below is τ − 1.
+        tau: f64,
+        /// y.
+        targets: &'a [f64],
+    },
+    /// The root of 2n times this least-squares loss.
+    Root(Box<dyn Datafit>),
 }

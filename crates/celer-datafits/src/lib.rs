@@ -50,7 +50,7 @@ pub use self_concordance::SelfConcordance;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::curvature::Curvature;
-    pub use crate::datafit::Nonsmooth;
+    pub use crate::datafit::{Kinks, Nonsmooth};
     pub use crate::datafit::{NOTHING_TO_EXPLAIN, RECESSION_SLACK, SampleLosses};
     pub use crate::dual_bound::DualBound;
     pub use crate::events::FollowUp;

@@ -101,6 +101,16 @@ impl<'a> Column<'a> {
         if let Layout::Sparse(rows) = self.layout { Some(rows) } else { None }
     }
 
+    /// The entry in `row`. The rows of a sparse column must rise.
+    #[inline]
+    pub fn entry(&self, row: usize) -> f64 {
+        match (self.rows(), self.as_coded()) {
+            (Some(rows), _) => rows.binary_search(&(row as u32)).map_or(0.0, |at| self.values[at]),
+            (_, Some(coded)) => coded.get(row),
+            _ => self.values[row],
+        }
+    }
+
     /// Calls `visit` with the row and value of each stored entry.
     #[inline(always)]
     pub fn for_each(&self, mut visit: impl FnMut(usize, f64)) {

@@ -66,6 +66,12 @@ pub trait Design: Sync {
             .unwrap_or_else(|| vec![0.0; self.n_features()])
     }
 
+    /// Whether the products of all rows without weights are at hand, but for those with the targets.
+    #[doc(hidden)]
+    fn has_cross_products(&self) -> bool {
+        false
+    }
+
     /// The products among all columns, in one pass, unless `proceed` stops it.
     #[doc(hidden)]
     fn cross_products(

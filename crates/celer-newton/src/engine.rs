@@ -155,7 +155,7 @@ impl Default for Engine {
             was_forced: false,
             fell_visibly: false,
             predicted_gap: None,
-            calibration: FIRST_CALIBRATION,
+            calibration: celer_linalg::internal::knob(8, FIRST_CALIBRATION),
             was_poor: false,
             poor_steps: 0,
             was_exact: false,
@@ -316,6 +316,9 @@ impl Engine {
     /// Chooses the precision of this step's sweeps, which seek moves down to `target`.
     fn prepare_sweeps(&mut self, sub: &Subproblem, iterate: &mut Iterate, target: f64) {
         self.model.prepare_sweeps(sub, iterate);
+        if self.model.is_by_class() {
+            self.work.record(Shortcut::ByClass);
+        }
         if self.copy_bytes(sub).is_some() && self.poor_steps < POOR_STEPS {
             self.model.sweep_in_single(sub, iterate, target);
             self.work.record(Shortcut::ShortCopy);

@@ -16,10 +16,10 @@ mod engine;
 mod exact;
 mod kernel_path;
 mod kernel_ridge;
+mod kinks;
 mod ledger;
 mod linearisation;
 mod model;
-mod multipliers;
 mod newton_cg;
 mod on_columns;
 mod polish;
@@ -33,6 +33,6 @@ pub mod internal {
     pub use crate::convex_solver::{ConvexSolver, Form, Halt, RestrictedLoss, Scaling};
     pub use crate::exact::{GramAccuracy, GramSolver};
     pub use crate::kernel_path::KernelPath;
-    pub use crate::multipliers::default_loop;
+    pub use crate::kinks::{NoiseSearch, default_loop};
     pub use crate::rounds::{Collector, Reweighting, Rounds};
 }

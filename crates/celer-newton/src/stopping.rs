@@ -83,7 +83,7 @@ impl StoppingRule {
         self.gap_per_move = size + 0.1 * self.loss.sqrt();
         self.noise = 2.0 * f64::EPSILON * largest;
         self.target = (self.aim / (calibration * self.gap_per_move))
-            .min(LONGEST_LAST_MOVE * self.aim.sqrt())
+            .min(celer_linalg::internal::knob(9, LONGEST_LAST_MOVE) * self.aim.sqrt())
             .max(self.noise);
     }
 
@@ -98,7 +98,7 @@ impl StoppingRule {
         let rate =
             self.last_gain.replace(gain).map_or(FIRST_RATE, |last| (gain / last).min(SLOWEST_RATE));
         let settled =
-            gain * rate / (1.0 - rate) <= (LEFT_TO_GAIN * self.aim).max(UNNOTICED * self.loss);
+            gain * rate / (1.0 - rate) <= (LEFT_TO_GAIN * self.aim).max(celer_linalg::internal::knob(11, UNNOTICED) * self.loss);
         self.total_gain += gain;
         let forcing = if self.total_gain < self.trusted_gain { QUADRATIC_FORCING } else { FORCING };
         let forced = forcing * *self.first_move.get_or_insert(longest);

@@ -1,12 +1,12 @@
 //! Borrows a problem's arrays, for the facade or for the workflow.
 
-use celer::Dataset;
+use celer::{Dataset, Precomputed};
 use celer_workflow::{Input, Rows};
 use numpy::PyReadonlyArray1;
 use pyo3::intern;
 use pyo3::prelude::*;
 
-use crate::errors::from_error;
+use crate::errors::{from_design_error, from_error};
 use crate::external::External;
 use crate::matrix::with_matrix;
 
@@ -19,6 +19,7 @@ pub struct Data<'py> {
     pub is_single: bool,
     weights: Option<PyReadonlyArray1<'py, f64>>,
     offset: Option<PyReadonlyArray1<'py, f64>>,
+    gram: Option<PyReadonlyArray1<'py, f64>>,
 }
 
 impl Data<'_> {
@@ -53,8 +54,14 @@ impl Data<'_> {
         work: impl FnOnce(&Dataset<'_>) -> PyResult<R> + Send,
     ) -> PyResult<R> {
         let n_tasks = self.n_tasks;
+        let gram = self.gram.as_ref().map(|gram| gram.as_slice()).transpose()?;
         self.lend_input(|input| {
+            let precomputed;
             let data = match input.x {
+                Rows::Matrix(x) if gram.is_some() => {
+                    precomputed = Precomputed::with_gram(x, gram.unwrap_or_default()).map_err(from_design_error)?;
+                    Dataset::from_design(&precomputed, &input.y, n_tasks)
+                }
                 Rows::Design(x) => Dataset::from_design(x, &input.y, n_tasks),
                 Rows::Matrix(x) => Dataset::multitask(x, &input.y, n_tasks),
                 _ => unreachable!("these arrays are in this process"),

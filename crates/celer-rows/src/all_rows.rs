@@ -3,14 +3,16 @@
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use celer_datafits::Loss;
+use celer_linalg::internal::axpy;
 use celer_linalg::{DesignError, Threads};
 use celer_screening::internal::Coefficients;
 
 use crate::answer::Answer;
 use crate::census::Census;
-use crate::products::Part;
+use crate::products::{Part, tasks_in_a_run};
 use crate::question::{Question, Topic};
 use crate::selection::Proceed;
+use crate::set_tree::SetTree;
 use crate::shard::Shard;
 
 /// Sends every shard a question, and returns the [`merge`](crate::answer::merge) of their answers in an order that
@@ -29,8 +31,8 @@ pub struct AllRows<'a> {
     pub loss: &'a Loss,
     /// The number of sets.
     pub n_sets: usize,
-    /// Each set's products for least squares, which one pass gives for all fits.
-    parts: OnceLock<Vec<Option<Part>>>,
+    /// The products of least squares for each run of tasks, which one pass gives for all fits.
+    parts: OnceLock<Vec<SetTree>>,
     /// Why the shards could not be reached.
     failure: Mutex<Option<DesignError>>,
 }
@@ -110,16 +112,20 @@ impl<'a> AllRows<'a> {
                 ..Question::new(Topic::Products, &self.whole())
             };
             match self.ask(&question, threads, proceed) {
-                Some(Answer::Products(parts)) => parts,
+                Some(Answer::Products(parts)) => {
+                    let (n_runs, mut parts) = (parts.len() / self.n_sets, parts.into_iter());
+                    (0..n_runs).map(|_| SetTree::new(parts.by_ref().take(self.n_sets).collect())).collect()
+                }
                 _ => vec![],
             }
         });
     }
 
-    /// The sum of the sets' products under these `factors`, once they are [multiplied](Self::multiply).
-    pub(crate) fn pooled(&self, factors: &[f64]) -> Option<Part> {
-        let parts = self.parts.get()?.iter().zip(factors);
-        Part::pooled(parts.filter_map(|(part, &factor)| Some((part.as_ref()?, factor))))
+    /// For each run of tasks, the sum of the sets' products under these `factors`, once they are
+    /// [multiplied](Self::multiply).
+    pub(crate) fn pooled(&self, factors: &[f64]) -> Option<Vec<Part>> {
+        let runs = self.parts.get().filter(|runs| !runs.is_empty())?;
+        runs.iter().map(|sets| sets.pooled(factors)).collect()
     }
 
     /// The mean squared error of each of the `models` on the sets under these `factors`, if their products give it.
@@ -128,6 +134,11 @@ impl<'a> AllRows<'a> {
         factors: &[f64],
         models: &[&Coefficients],
     ) -> Option<Vec<f64>> {
-        self.pooled(factors)?.mean_squared_errors(models)
+        let (mut means, n_tasks) = (vec![0.0; models.len()], models.first()?.intercept.len());
+        for (run, part) in self.pooled(factors)?.iter().enumerate() {
+            let first = run * tasks_in_a_run(part.products.largest.len());
+            axpy(1.0 / n_tasks as f64, &part.squared_errors(models, first)?, &mut means);
+        }
+        Some(means)
     }
 }

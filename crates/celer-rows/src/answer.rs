@@ -16,7 +16,7 @@ pub enum Answer {
     Moments(Vec<f64>, Summary),
     /// Losses and gradients.
     Gradients(FusedSums),
-    /// For each set of rows, unless it has none. A Hessian has them for each pair of classes instead.
+    /// For each run of tasks, and within it for each set of rows that has any. A Hessian has them for each pair of classes instead.
     Products(Vec<Option<Part>>),
 }
 

@@ -36,6 +36,8 @@ const LARGE_SUPPORT: usize = 3;
 #[derive(Debug)]
 pub(crate) struct DualBound {
     pub(crate) step: Point,
+    /// A bound on the length of w, in the norm of H₀.
+    pub(crate) length: f64,
     pub(crate) scale: f64,
     /// A lower bound on its dual objective.
     pub(crate) dual: f64,
@@ -218,7 +220,7 @@ impl Reference {
             intercept: self.hessian.intercept_change(&found.gradient, &change),
             coef: change,
         };
-        Some(DualBound { step, scale: dual.scale(), dual: dual.value() })
+        Some(DualBound { step, length, scale: dual.scale(), dual: dual.value() })
     }
 
     /// Σ magnitude · |δ|, over all outputs.

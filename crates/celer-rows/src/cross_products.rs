@@ -1,5 +1,6 @@
 //! The survey of least squares, which reads all that it needs from the cross products.
 
+use celer_datafits::Loss;
 use celer_linalg::internal::CrossProducts;
 use celer_screening::Declined;
 
@@ -19,10 +20,11 @@ impl<'a> Survey<'a> {
             sums.count_pass();
         }
         let pooled = sums.all.pooled(&sums.factors).ok_or(Declined::NoSums)?;
-        check_range(&pooled.products)?;
-        sums.normalise(pooled.n_rows, pooled.total_weight());
-        let part = pooled.normalised();
-        check_range(&part.products)?;
+        pooled.iter().try_for_each(|part| check_range(&part.products))?;
+        sums.normalise(pooled[0].n_rows, pooled[0].total_weight());
+        let parts = Vec::from_iter(pooled.into_iter().map(Part::normalised));
+        parts.iter().try_for_each(|part| check_range(&part.products))?;
+        let part = &parts[0];
 
         // The columns. Where cancellation has spoilt a scale, a second pass finds it.
         let CrossProducts { magnitudes, largest, .. } = &part.products;
@@ -42,22 +44,27 @@ impl<'a> Survey<'a> {
         let columns = Columns { shifts: part.shifts[..p].to_vec(), scales };
 
         // The targets.
-        let task = |j: usize| {
+        let task = |(part, j): (&Part, usize)| {
             let column = part.products.matrix.column(j);
+            let squares = if outlook.intercept { part.scatter(j) } else { column[j] };
             Task {
                 centre: part.shifts[j],
                 mean: part.shifts[j] + column[p] / part.total_weight(),
                 variance: part.scatter(j) / part.total_weight(),
-                null_loss: if outlook.intercept { part.scatter(j) } else { column[j] } / 2.0,
+                null_loss: match sums.all.loss {
+                    Loss::SquareRoot => (sums.n_rows as f64).sqrt() * squares.sqrt(),
+                    _ => squares / 2.0,
+                },
                 saturated: 0.0,
             }
         };
-        let tasks = (p + 1..part.shifts.len()).map(task).collect();
+        let places = parts.iter().flat_map(|part| (p + 1..part.shifts.len()).map(move |j| (part, j)));
+        let tasks = places.map(task).collect();
         Ok(Self {
             sums,
             has_intercept: outlook.intercept,
             columns,
-            findings: Findings::Products(part),
+            findings: Findings::Products(parts),
             deviations,
             tasks,
         })

@@ -5,14 +5,15 @@ use std::ops::Range;
 use celer_linalg::internal::{CrossProducts, axpy, dot};
 use celer_newton::internal::GramAccuracy;
 use celer_screening::Declined;
-use celer_screening::internal::Objectives;
+use celer_screening::internal::{Coefficients, Objectives};
 
 use crate::certificate::{DualBound, Reference};
 use crate::evaluation::{Evaluated, Evaluation};
 use crate::hessian::Hessian;
 use crate::method::RowMethod;
-use crate::products::Part;
-use crate::run::{Certified, DualRows, Run};
+use crate::products::{Part, tasks_in_a_run};
+use crate::run::{Certified, DualRows, Run, accuracy};
+use crate::selection::Selection;
 use crate::variables::{Point, Variables};
 
 /// Solves go down to moves of this share of ‖y‖: a few thousand roundings, which one step reaches.
@@ -23,23 +24,24 @@ const MOST_ROUNDS: usize = 4;
 /// A least-squares problem on the cross products of its data.
 pub(crate) struct LeastSquares<'a> {
     pub(crate) variables: Variables<'a>,
-    part: &'a Part,
+    /// One for each run of tasks.
+    parts: &'a [Part],
     /// The tasks that are fitted, among those in the products.
     tasks: Range<usize>,
     reference: Reference,
     null_loss: f64,
     lambda_max: f64,
     /// The fit of the unpenalised columns, and then the last solution.
-    last: Evaluated,
+    pub(crate) last: Evaluated,
 }
 
 impl<'a> LeastSquares<'a> {
     /// Fits the unpenalised columns to some of the `tasks`.
-    pub(crate) fn new(variables: Variables<'a>, part: &'a Part, tasks: Range<usize>) -> Self {
-        let reference = Reference::of_squares(&variables, &part.products);
+    pub(crate) fn new(variables: Variables<'a>, parts: &'a [Part], tasks: Range<usize>) -> Self {
+        let reference = Reference::of_squares(&variables, &parts[0].products);
         let last = Evaluated::default();
         let mut problem =
-            Self { variables, part, tasks: 0..0, reference, null_loss: 0.0, lambda_max: 0.0, last };
+            Self { variables, parts, tasks: 0..0, reference, null_loss: 0.0, lambda_max: 0.0, last };
         problem.turn_to(tasks);
         problem
     }
@@ -71,21 +73,22 @@ impl<'a> LeastSquares<'a> {
         self.last = Evaluated { found: self.sums_at(&point), point };
     }
 
-    /// The column of [X 1 Y] that holds the targets of an `output`.
-    fn column_of(&self, output: usize) -> usize {
-        self.variables.columns.scales.len() + 1 + self.tasks.start + output
+    /// The products that hold the targets of an `output`, and their column of [X 1 Y].
+    fn place_of(&self, output: usize) -> (&Part, usize) {
+        let (p, task) = (self.variables.columns.scales.len(), self.tasks.start + output);
+        (&self.parts[task / tasks_in_a_run(p)], p + 1 + task % tasks_in_a_run(p))
     }
 
     /// With γ the rounding of the products and M = ‖y‖ + Σ ‖xⱼ‖ |βⱼ|, a computed correlation is within
     /// γ ‖xⱼ‖ M of the true one, and a computed ‖r‖² within γ M².
     fn sums_at(&self, point: &Point) -> Evaluation {
-        let CrossProducts { matrix, magnitudes, rounding, .. } = &self.part.products;
         let k = self.variables.count();
         let ones = self.variables.columns.scales.len();
-        let rounding = rounding + (2 * k + 8) as f64 * f64::EPSILON;
         let mut found = Evaluation { curvature_ratio: 1.0, ..Evaluation::default() };
         for output in 0..self.tasks.len() {
-            let task = self.column_of(output);
+            let (part, task) = self.place_of(output);
+            let CrossProducts { matrix, magnitudes, rounding, .. } = &part.products;
+            let rounding = rounding + (2 * k + 8) as f64 * f64::EPSILON;
             // The residual's products with every column of [X 1 Y].
             let entries = self.variables.scaled_features().zip(&point.coef[output * k..]);
             let entries = entries
@@ -115,71 +118,76 @@ impl<'a> LeastSquares<'a> {
         found
     }
 
+    /// Steps towards the solution at `lambda`, to well within this `tolerance`. Returns the coefficients that the
+    /// caller would get.
+    pub(crate) fn step(&mut self, lambda: f64, tolerance: f64, run: &Run) -> Coefficients {
+        let Evaluated { point, found } = &self.last;
+        let mut point = if self.variables.are_empty_at(lambda, self.lambda_max) {
+            point.clone()
+        } else {
+            let (terms, accuracy) = (self.variables.terms(lambda), self.accuracy(tolerance));
+            self.reference.hessian.step(point, &found.gradient, &terms, accuracy, &mut || run.proceeds())
+        };
+        let coefficients = self.variables.round(&mut point, &run.rounding);
+        self.move_to(point);
+        coefficients
+    }
+
+    fn accuracy(&self, tolerance: f64) -> GramAccuracy {
+        accuracy(ACCURACY * (2.0 * self.null_loss).sqrt(), tolerance)
+    }
+
+    /// A dual point for the last point at `lambda`. Its residual is nearly always proof enough, for this `tolerance`.
+    pub(crate) fn prove(&mut self, lambda: f64, tolerance: f64, run: &Run) -> Option<DualBound> {
+        let primal = self.last.objective(&self.variables, lambda) + self.last.found.loss_error;
+        let bound = self.reference.prove_as_it_is(&self.variables, lambda, &self.last);
+        if run.objectives(primal, bound.as_ref()).gap <= tolerance {
+            return bound;
+        }
+        let (accuracy, tick) = (self.accuracy(tolerance), &mut || run.proceeds());
+        self.reference.prove_by_step(&self.variables, lambda, &self.last, accuracy, tolerance, tick)
+    }
+
+    /// The answer with these `coefficients`, whose `loss` and `primal` objective the `bound` proves to within `gap`.
+    pub(crate) fn certified(
+        &self,
+        (coefficients, loss, primal): (Coefficients, f64, f64),
+        (bound, gap): (Option<&DualBound>, f64),
+        rounds: usize,
+        run: &Run,
+    ) -> Result<Certified, Declined> {
+        let objectives = Objectives { primal, dual: primal - gap, gap, rescaled: None, extrapolated: None };
+        let dual_point = run.settings.keep_dual_points.then(|| self.dual_point(bound, run)).transpose()?;
+        Ok(Certified { coefficients, loss, objectives, dual_point, rounds })
+    }
+
     /// Moves on to a certified solution at `lambda`.
     fn solve_at(&mut self, lambda: f64, run: &Run) -> Result<Certified, Declined> {
-        let terms = self.variables.terms(lambda);
-        let target = run.accuracy(ACCURACY * (2.0 * self.null_loss).sqrt());
         for rounds in 1..=MOST_ROUNDS.min(run.settings.max_iter) {
-            // Step, and round as the caller will see it.
-            let Evaluated { point, found } = &self.last;
-            let mut point = match self.variables.are_empty_at(lambda, self.lambda_max) {
-                true => point.clone(),
-                false => {
-                    self.reference
-                        .hessian
-                        .step(point, &found.gradient, &terms, target, &mut || run.proceeds())
-                }
-            };
-            let coefficients = self.variables.round(&mut point, &run.rounding);
-            self.move_to(point);
-
-            // The residual itself is nearly always proof enough.
+            let coefficients = self.step(lambda, run.tolerance, run);
+            let bound = self.prove(lambda, run.tolerance, run);
             let Evaluation { loss, loss_error, .. } = self.last.found;
             let primal = self.last.objective(&self.variables, lambda);
-            let gap_of =
-                |bound: &Option<DualBound>| run.objectives(primal + loss_error, bound.as_ref()).gap;
-            let mut bound = self.reference.prove_as_it_is(&self.variables, lambda, &self.last);
-            if gap_of(&bound) > run.tolerance {
-                bound = self.reference.prove_by_step(
-                    &self.variables,
-                    lambda,
-                    &self.last,
-                    target,
-                    run.tolerance,
-                    &mut || run.proceeds(),
-                );
-            }
-            let gap = gap_of(&bound);
+            let gap = run.objectives(primal + loss_error, bound.as_ref()).gap;
             if gap <= run.tolerance {
-                let objectives = Objectives {
-                    primal,
-                    dual: primal - gap,
-                    gap,
-                    rescaled: None,
-                    extrapolated: None,
-                };
-                let dual_point = run
-                    .settings
-                    .keep_dual_points
-                    .then(|| self.dual_point(bound.as_ref(), run))
-                    .transpose()?;
-                return Ok(Certified { coefficients, loss, objectives, dual_point, rounds });
+                return self.certified((coefficients, loss, primal), (bound.as_ref(), gap), rounds, run);
             }
         }
         Err(Declined::Unproved)
     }
 
     fn dual_point(&self, bound: Option<&DualBound>, run: &Run) -> Result<Vec<f64>, Declined> {
-        let selected = run.sums.shard()?.select(&run.sums.factors, 1);
-        let weights = selected.targets.weights.as_deref();
+        let shard = run.sums.shard()?;
+        let select = |tasks| shard.select(&run.sums.factors, 1, tasks);
+        let Selection { rows, targets, .. } = select(0..1);
+        let weights = targets.weights.as_deref();
         let to_residuals = |output: usize, z: &mut [f64]| {
-            let centre = self.part.shifts[self.column_of(output)];
-            let y = selected.targets.output(self.tasks.start + output);
-            z.iter_mut().zip(y).for_each(|(z, y)| *z = (y - centre) - *z);
+            let ((part, column), task) = (self.place_of(output), self.tasks.start + output);
+            let y = select(task..task + 1).targets.values;
+            z.iter_mut().zip(y).for_each(|(z, y)| *z = (y - part.shifts[column]) - *z);
             z.iter_mut().zip(weights.into_iter().flatten()).for_each(|(r, weight)| *r *= weight);
         };
-        let rows =
-            DualRows { indices: &selected.rows, curvature: weights, to_residuals: &to_residuals };
+        let rows = DualRows { indices: &rows, curvature: weights, to_residuals: &to_residuals };
         run.dual_point(&self.variables, &self.last.point, bound, rows)
     }
 }

@@ -31,8 +31,10 @@ mod question;
 mod restricted;
 mod run;
 mod selection;
+mod set_tree;
 mod shard;
 mod solver;
+mod square_root;
 mod stages;
 mod sums;
 mod survey;
@@ -46,6 +48,7 @@ mod variables;
 pub mod internal {
     pub use crate::all_rows::{AllRows, Ask};
     pub use crate::answer::{Answer, merge};
+    pub use crate::products::tasks_in_a_run;
     pub use crate::question::{Pass, Question, Topic};
     pub use crate::run::Aim;
     pub use crate::shard::Shard;

@@ -11,7 +11,7 @@ use crate::hessian::{Gradient, Hessian};
 use crate::hessian_pool::{HessianPool, LastStep};
 use crate::passes::{CURVATURE_ROUNDING, Passes};
 use crate::proving::{Curved, Prover};
-use crate::run::Run;
+use crate::run::{Run, accuracy};
 use crate::sums::RowSums;
 use crate::track::Track;
 use crate::variables::{Point, Variables};
@@ -140,7 +140,7 @@ impl<'a> Newton<'a> {
         let (terms, target) =
             (self.variables.terms(lambda), MODEL_ACCURACY * self.null_loss.sqrt());
         let hessian = self.pool.near(from, last, &self.variables, self.whole, self.sample)?;
-        let to = hessian.step(from, gradient, &terms, run.accuracy(target), &mut || run.proceeds());
+        let to = hessian.step(from, gradient, &terms, accuracy(target, run.tolerance), &mut || run.proceeds());
         let slope = dot(&gradient.correlations, &difference(&to.coef, &from.coef))
             + gradient.sums[0] * (to.intercept[0] - from.intercept[0]);
         let penalties = self.variables.penalty_value(lambda, &from.coef)

@@ -12,7 +12,15 @@ use crate::selection::Selection;
 /// Targets behind the median that a set's are centred on. It need only be roughly in their middle.
 const MEDIAN_ROWS: usize = 31;
 
-/// The products of one set of rows.
+/// Tasks are multiplied in runs of at least this many, so that the products among them stay few. Arbitrary.
+const FEWEST_TASKS: usize = 32;
+
+/// How many tasks share their products with `p` columns.
+pub fn tasks_in_a_run(p: usize) -> usize {
+    p.max(FEWEST_TASKS)
+}
+
+/// The products of one set of rows, with one run of tasks.
 #[derive(Clone)]
 pub struct Part {
     pub(crate) products: CrossProducts,
@@ -82,9 +90,9 @@ impl Part {
         self.products.matrix.column(p)[p]
     }
 
-    /// The mean squared error of each of the `models`, as a quadratic form in the products. There are none if
-    /// cancellation would leave one fewer than six digits.
-    pub(crate) fn mean_squared_errors(&self, models: &[&Coefficients]) -> Option<Vec<f64>> {
+    /// The mean squared error of each of the `models`, summed over its tasks, which begin at their `first` output. It
+    /// is a quadratic form in the products. There are none if cancellation would leave one fewer than six digits.
+    pub(crate) fn squared_errors(&self, models: &[&Coefficients], first: usize) -> Option<Vec<f64>> {
         /// The most that rounding may be of an error.
         const ACCURACY: f64 = 1e-6;
         let (products, p, size) = (&self.products, self.products.largest.len(), self.shifts.len());
@@ -93,10 +101,10 @@ impl Part {
         let mut weights = vec![0.0; models.len() * q * size];
         for (at, weights) in weights.chunks_exact_mut(size).enumerate() {
             let (model, output) = (models[at / q], at % q);
-            for (&feature, row) in model.features.iter().zip(model.values.chunks_exact(q)) {
-                weights[feature] = row[output];
+            for (&feature, row) in model.features.iter().zip(model.values.chunks_exact(model.intercept.len())) {
+                weights[feature] = row[first + output];
             }
-            weights[p] = model.intercept[output] + dot(&weights[..p], shifts) - centres[output];
+            weights[p] = model.intercept[first + output] + dot(&weights[..p], shifts) - centres[output];
             weights[p + 1 + output] = -1.0;
         }
         let mut multiplied = vec![0.0; weights.len()];
@@ -109,7 +117,7 @@ impl Part {
                 .sum();
             let squares = dot(weights, multiplied);
             (products.rounding * reach * reach <= ACCURACY * squares)
-                .then(|| squares / (self.total_weight() * q as f64))
+                .then(|| squares / self.total_weight())
         };
         weights.chunks_exact(q * size).zip(multiplied.chunks_exact(q * size)).map(error).collect()
     }

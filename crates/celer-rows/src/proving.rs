@@ -10,7 +10,7 @@ use celer_screening::internal::Coefficients;
 
 use crate::certificate::{DualBound, Reference};
 use crate::passes::{CURVATURE_ROUNDING, Passes};
-use crate::run::{Certified, DualRows, Run};
+use crate::run::{Certified, DualRows, Run, accuracy};
 use crate::track::Track;
 use crate::variables::{Point, Variables};
 
@@ -124,7 +124,7 @@ impl Prover<'_> {
             self.variables,
             track.lambda,
             best,
-            run.accuracy(self.target),
+            accuracy(self.target, run.tolerance),
             run.tolerance,
             &mut || run.proceeds(),
         ) else {

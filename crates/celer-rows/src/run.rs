@@ -1,11 +1,12 @@
 //! What the two methods by rows share: their surroundings and their answers.
 
-use celer_linalg::internal::{FusedJob, Rows, axpy, sum};
+use celer_linalg::internal::{FusedJob, Rows, add_product, axpy, sum};
 use celer_newton::internal::GramAccuracy;
 use celer_screening::Declined;
 use celer_screening::internal::{Coefficients, Objectives, Rounding, Settings};
 
 use crate::certificate::DualBound;
+use crate::products::tasks_in_a_run;
 use crate::sums::RowSums;
 use crate::variables::{Point, Variables};
 
@@ -48,6 +49,14 @@ pub(crate) struct DualRows<'a> {
     pub(crate) to_residuals: &'a dyn Fn(usize, &mut [f64]),
 }
 
+/// The accuracy of a quadratic model's minimum that a `tolerance` calls for, where moves of length `target` are all that
+/// rounding allows.
+pub(crate) fn accuracy(target: f64, tolerance: f64) -> GramAccuracy {
+    /// The share of the tolerance that is left to the model.
+    const MODEL_SHARE: f64 = 0.02;
+    GramAccuracy { target, gap: MODEL_SHARE * tolerance }
+}
+
 impl<'a> Run<'a> {
     pub(crate) fn new(sums: &'a RowSums<'a>, aim: Aim) -> Self {
         let Aim { settings, rounding, lookahead } = aim;
@@ -57,14 +66,6 @@ impl<'a> Run<'a> {
     /// Tells the observer that long work is going on, and returns whether it may continue.
     pub(crate) fn proceeds(&self) -> bool {
         self.sums.relay.proceeds()
-    }
-
-    /// The accuracy of a quadratic model's minimum that its tolerance calls for, where moves of length `target` are
-    /// all that rounding allows.
-    pub(crate) fn accuracy(&self, target: f64) -> GramAccuracy {
-        /// The share of the tolerance that is left to the model.
-        const MODEL_SHARE: f64 = 0.02;
-        GramAccuracy { target, gap: MODEL_SHARE * self.tolerance }
     }
 
     /// The loss of the saturated model.
@@ -90,34 +91,35 @@ impl<'a> Run<'a> {
         let mut theta = vec![0.0; x.n_samples() * variables.n_outputs];
         let Some(bound) = bound.filter(|bound| bound.scale > 0.0) else { return Ok(theta) };
 
-        // One pass gives the predictor, and the change w that the step makes to it.
-        let mut coefs = vec![];
+        let (mut coefs, mut steps) = (vec![], vec![]);
         variables.write_unscaled(&point.coef, &mut coefs);
-        variables.write_unscaled(&bound.step.coef, &mut coefs);
-        let job = FusedJob::products(
-            Rows { indices: rows.indices, shifts: &variables.columns.shifts },
-            &coefs,
-        );
-        let found = x.fused_pass(&job, self.sums.threads, &mut || self.proceeds());
-        let mut products = found.ok_or(Declined::NoSums)?.predictors;
-        self.sums.count_pass();
-
-        // θ is a multiple of r − H₀w.
-        let (predictors, changes) = products.split_at_mut(variables.n_outputs);
+        variables.write_unscaled(&bound.step.coef, &mut steps);
         let ones = vec![1.0; if rows.curvature.is_some() { 0 } else { rows.indices.len() }];
         let curvature = rows.curvature.unwrap_or(&ones);
-        for (output, (z, change)) in predictors.iter_mut().zip(changes).enumerate() {
-            z.iter_mut().for_each(|z| *z += point.intercept[output]);
-            (rows.to_residuals)(output, z);
-            for ((r, w), h) in z.iter_mut().zip(change).zip(curvature) {
-                *r -= h * (*w + bound.step.intercept[output]);
+        let p = variables.columns.shifts.len();
+        let width = tasks_in_a_run(p);
+        for (run, (coefs, steps)) in coefs.chunks(width * p).zip(steps.chunks(width * p)).enumerate() {
+            // One pass gives the predictors, and any change w that the step makes to them.
+            let has_step = steps.iter().any(|&d| d != 0.0);
+            let both = [coefs, if has_step { steps } else { &[] }].concat();
+            let job = FusedJob::products(Rows { indices: rows.indices, shifts: &variables.columns.shifts }, &both);
+            let found = x.fused_pass(&job, self.sums.threads, &mut || self.proceeds());
+            let mut predictors = found.ok_or(Declined::NoSums)?.predictors;
+            let changes = predictors.split_off(coefs.len() / p);
+            self.sums.count_pass();
+
+            // θ is a multiple of r − H₀w.
+            for (at, z) in predictors.iter_mut().enumerate() {
+                let output = run * width + at;
+                z.iter_mut().for_each(|z| *z += point.intercept[output]);
+                (rows.to_residuals)(output, z);
+                changes.get(at).into_iter().for_each(|change| add_product(-1.0, curvature, change, z));
+                // The step's intercept makes the sum 0, but for rounding that the bound allows for.
+                let shift = if variables.has_intercept { sum(z) / sum(curvature) } else { 0.0 };
+                axpy(-shift, curvature, z);
+                let out = &mut theta[output * x.n_samples()..];
+                rows.indices.iter().zip(z).for_each(|(&row, r)| out[row] = bound.scale * *r);
             }
-            // What rounding has left of the sum is within the step that the bound allows for.
-            if variables.has_intercept {
-                axpy(-sum(z) / sum(curvature), curvature, z);
-            }
-            let out = &mut theta[output * x.n_samples()..];
-            rows.indices.iter().zip(z).for_each(|(&row, r)| out[row] = bound.scale * *r);
         }
         Ok(theta)
     }

@@ -1,5 +1,6 @@
 //! Some rows with all that belongs to them, and their answers to the solver's questions.
 
+use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use celer_datafits::Loss;
@@ -8,7 +9,7 @@ use celer_linalg::{Design, Threads};
 
 use crate::answer::Answer;
 use crate::census::Census;
-use crate::products::Part;
+use crate::products::{Part, tasks_in_a_run};
 use crate::question::{Question, Topic};
 use crate::selection::{Proceed, RowLosses, Selection};
 
@@ -96,14 +97,22 @@ impl<'a> Shard<'a> {
 
     /// The rows of positive weight, or with a `stride` a subsample that stands for them. A loss of y − z has its
     /// offsets in its targets.
-    pub(crate) fn select(&self, factors: &[f64], stride: usize) -> Selection {
+    pub(crate) fn select(&self, factors: &[f64], stride: usize, tasks: Range<usize>) -> Selection {
         let n = self.x.n_samples();
         let mut rows = if stride > 1 { subsample(n, stride) } else { Vec::from_iter(0..n) };
         let enlargement = n as f64 / rows.len() as f64;
         rows.retain(|&row| self.weight(factors, row) > 0.0);
         let weights = rows.iter().map(|&row| enlargement * self.weight(factors, row));
         let weights = weights.clone().any(|weight| weight != 1.0).then(|| weights.collect());
+        self.selection(rows, weights, tasks)
+    }
+
+    /// Some `rows` with their `weights`, and the targets of some `tasks`.
+    fn selection(&self, rows: Vec<usize>, weights: Option<Vec<f64>>, tasks: Range<usize>) -> Selection {
+        let n = self.x.n_samples();
         let pick = |all: &[f64]| -> Vec<f64> {
+            // One task may have an offset for each class.
+            let all = if self.n_tasks() > 1 { &all[tasks.start * n..tasks.end * n] } else { all };
             let mut picked = Vec::with_capacity(all.len() / n * rows.len());
             all.chunks_exact(n)
                 .for_each(|output| picked.extend(rows.iter().map(|&row| output[row])));
@@ -115,7 +124,7 @@ impl<'a> Shard<'a> {
             values.iter_mut().zip(offset).for_each(|(y, offset)| *y -= offset);
         }
         Selection {
-            targets: Targets::new(values, weights, rows.len(), self.n_tasks()),
+            targets: Targets::new(values, weights, rows.len(), tasks.len()),
             rows,
             offset,
         }
@@ -130,7 +139,7 @@ impl<'a> Shard<'a> {
             return Some(losses.clone());
         }
         let Selection { rows, mut targets, offset } =
-            self.select(&question.factors, question.pass.stride);
+            self.select(&question.factors, question.pass.stride, 0..self.n_tasks());
         if rows.is_empty() {
             return None;
         }
@@ -156,7 +165,7 @@ impl<'a> Shard<'a> {
             family.check_targets(self.y).ok()?;
         }
 
-        let Selection { rows, targets, offset } = self.select(factors, 1);
+        let Selection { rows, targets, offset } = self.select(factors, 1, 0..1);
         let weight = |at: usize| targets.weights.as_ref().map_or(1.0, |weights| weights[at]);
         for (at, &y) in targets.output(0).iter().enumerate() {
             let side = if y > 0.0 { &mut census.positive } else { &mut census.other };
@@ -210,16 +219,24 @@ impl<'a> Shard<'a> {
         if self.weights_under(&vec![1.0; n_sets]).is_some_and(|weights| weights.contains(&0.0)) {
             self.x.summarise(None, &[], &mut [], threads).ok()?;
         }
-        let part = |set: usize| {
-            let mut factors = vec![0.0; n_sets];
-            factors[set] = 1.0;
-            let selected = self.select(&factors, 1);
-            match selected.rows.is_empty() {
-                true => Some(None),
-                false => Part::new(self.x, selected, intercept, threads, proceed).map(Some),
+        let (ones, mut sets) = (vec![1.0; n_sets], vec![vec![]; n_sets]);
+        for row in (0..self.x.n_samples()).filter(|&row| self.weight(&ones, row) > 0.0) {
+            sets[self.sets.map_or(0, |sets| sets[row] as usize)].push(row);
+        }
+        let (width, mut parts) = (tasks_in_a_run(self.x.n_features()), vec![]);
+        for first in (0..self.n_tasks()).step_by(width) {
+            for rows in &sets {
+                if rows.is_empty() {
+                    parts.push(None);
+                    continue;
+                }
+                let weights = rows.iter().map(|&row| self.weight(&ones, row));
+                let weights = weights.clone().any(|weight| weight != 1.0).then(|| weights.collect());
+                let selected = self.selection(rows.clone(), weights, first..self.n_tasks().min(first + width));
+                parts.push(Some(Part::new(self.x, selected, intercept, threads, proceed)?));
             }
-        };
-        (0..n_sets).map(part).collect::<Option<_>>().map(Answer::Products)
+        }
+        Some(Answer::Products(parts))
     }
 }
 

@@ -14,6 +14,7 @@ use crate::newton::{Newton, NullFit};
 use crate::products::Part;
 use crate::run::{Aim, Run};
 use crate::solver::RowSolver;
+use crate::square_root::SquareRoot;
 use crate::sums::RowSums;
 use crate::variables::{Columns, Variables};
 
@@ -46,8 +47,8 @@ pub struct Task {
 
 /// What stands in for the rows.
 pub(crate) enum Findings {
-    /// All that least squares needs.
-    Products(Part),
+    /// All that least squares and its square root need, for each run of tasks.
+    Products(Vec<Part>),
     /// Where Newton's method starts.
     NullFit(NullFit),
 }
@@ -68,7 +69,7 @@ impl<'a> Survey<'a> {
     /// Reads the rows behind `sums`, mostly just once.
     pub fn new(sums: RowSums<'a>, outlook: Outlook) -> Result<Self, Declined> {
         match sums.all.loss {
-            Loss::Squared => Self::of_products(sums, outlook),
+            Loss::Squared | Loss::SquareRoot => Self::of_products(sums, outlook),
             _ => Self::of_curved_loss(sums, outlook),
         }
     }
@@ -103,11 +104,12 @@ pub struct RowForm<'a> {
     pub aim: Aim,
 }
 
-/// A solver of either kind.
+/// A solver of any kind.
 pub struct PlainSolver<'a>(Either<'a>);
 
 enum Either<'a> {
     LeastSquares(Box<RowSolver<'a, LeastSquares<'a>>>),
+    SquareRoot(Box<RowSolver<'a, SquareRoot<'a>>>),
     Newton(Box<RowSolver<'a, Newton<'a>>>),
 }
 
@@ -116,6 +118,7 @@ impl PlainSolver<'_> {
     pub fn get(&mut self) -> &mut dyn ConvexSolver {
         match &mut self.0 {
             Either::LeastSquares(solver) => &mut **solver,
+            Either::SquareRoot(solver) => &mut **solver,
             Either::Newton(solver) => &mut **solver,
         }
     }
@@ -147,8 +150,12 @@ impl<'a> RowForm<'a> {
             ),
         };
         Ok(match findings {
-            Findings::Products(part) => {
-                let method = LeastSquares::new(variables, part, self.tasks.clone());
+            Findings::Products(parts) => {
+                let method = LeastSquares::new(variables, parts, self.tasks.clone());
+                if *sums.all.loss == Loss::SquareRoot {
+                    let method = SquareRoot::new(method, sums.n_rows);
+                    return Ok(Either::SquareRoot(Box::new(RowSolver { method, run })));
+                }
                 Either::LeastSquares(Box::new(RowSolver { method, run }))
             }
             Findings::NullFit(null) => Either::Newton(Box::new(RowSolver {
@@ -175,6 +182,8 @@ impl Form for RowForm<'_> {
                 solver.method.variables.reweight(weights);
                 solver
             }
+            // The plan gives its rounds to the route by columns.
+            Either::SquareRoot(_) => return Err(Declined::Unproved.into()),
             Either::Newton(mut solver) => {
                 solver.method.variables.reweight(weights);
                 solver

@@ -24,6 +24,12 @@ pub enum Shortcut {
     Sketch,
     /// Copies of a sparse column were kept out of the working set.
     Twins,
+    /// A softmax was swept one class at a time.
+    ByClass,
+    /// A quantile loss was minimised by the simplex method.
+    Simplex,
+    /// A square-root loss was minimised as least squares, by a search for the noise level.
+    NoiseSearch,
 }
 
 /// The work spent on one penalty. None of it depends on a clock.

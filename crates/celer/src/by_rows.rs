@@ -12,7 +12,7 @@ use crate::explain::Explainer;
 use crate::problem::{self, Baseline, Problem, Run};
 use crate::target_scale::Units;
 use crate::walk::{Leg, Walk};
-use crate::{Declined, Error, Glm, Loss, Route};
+use crate::{Declined, Error, Glm, plan};
 
 /// Alphas that share their passes, on a path that may have too many features at any of them. With the
 /// default grid, they span a factor of three.
@@ -87,7 +87,7 @@ pub(crate) fn advance(
 
         walk.alphas = Some(problem.alphas(walk.grid, || Ok(plain.lambda_max()))?);
         let leg = Leg {
-            route: if glm.loss == Loss::Squared { Route::CrossProducts } else { Route::Rows },
+            route: plan::by_rows(glm),
             problem,
             baseline,
             explainer: &Explainer::new(|j| (survey.deviations[j], survey.scale(j)), &**penalty),

@@ -20,7 +20,7 @@
 //!
 //! | To | See |
 //! |---|---|
-//! | Pass data | [`Matrix`], [`SparseMatrix`], [`Dataset`] |
+//! | Pass data | [`Matrix`], [`SparseMatrix`], [`Dataset`], [`Precomputed`] |
 //! | Choose a model | [`Glm`], [`Loss`], [`PenaltyKind`] |
 //! | Choose alpha | [`Grid`], [`Path`], [`Ending`], [`CrossValidation`], [`Score`], [`CvResult`] |
 //! | Read a result, and predict | [`Fit`], [`Status`], [`Model`] |
@@ -85,7 +85,7 @@ pub use celer_datafits::{
 };
 pub use celer_extrapolation::{Certifier, Extrapolator};
 pub use celer_linalg::{
-    ColumnSink, Design, DesignError, Element, Matrix, SparseElement, SparseIndex, SparseMatrix,
+    ColumnSink, Design, DesignError, Element, Matrix, Precomputed, SparseElement, SparseIndex, SparseMatrix,
     Summary, Threads,
 };
 pub use celer_penalties::{Blocks, BlocksError, Penalty, Terms, group_lasso, lasso};

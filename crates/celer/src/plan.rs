@@ -1,6 +1,7 @@
 //! The plan: how a problem's data is held, from shapes and counts. No other file chooses a route.
 
 use celer_linalg::internal::{FusedJob, Rows, dot};
+use celer_rows::internal::tasks_in_a_run;
 use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{RngCore, SeedableRng};
 
@@ -57,6 +58,8 @@ pub(crate) struct Shape {
     pub(crate) entries: Option<f64>,
     /// Whether X is in memory. Otherwise the route by columns has to fetch and hold every column in play.
     pub(crate) is_resident: bool,
+    /// Whether the cross products of its columns are at hand.
+    pub(crate) is_multiplied: bool,
 }
 
 impl Shape {
@@ -71,6 +74,7 @@ impl Shape {
             n_classes: if is_softmax { data.n_outputs(loss).unwrap_or(1) } else { 1 },
             entries: design.entries_per_row(),
             is_resident: is_resident(data),
+            is_multiplied: design.has_cross_products() && data.weights.is_none(),
         }
     }
 }
@@ -96,12 +100,21 @@ pub(crate) fn route(
         && rows_can_serve(glm, shape.p, grid, run)?
         && (is_tall || is_crowded(&problems[0], data, grid, threads)?)
     {
-        return Ok(if glm.loss == Loss::Squared { Route::CrossProducts } else { Route::Rows });
+        return Ok(by_rows(glm));
     }
     let is_ridge = problems[0].problem.penalty.is_pure_ridge()
         && problems[0].problem.penalty.coef_bounds().is_none();
     let has_kernel = is_ridge && kernel_pays(glm, Shape { n: n_rows, ..shape }, grid.n_alphas());
     Ok(if has_kernel { Route::Kernel } else { Route::Columns })
+}
+
+/// The route by which `glm` is solved from sums over rows.
+pub(crate) fn by_rows(glm: &Glm) -> Route {
+    match glm.loss {
+        Loss::Squared => Route::CrossProducts,
+        Loss::SquareRoot if !glm.takes_rounds() => Route::CrossProducts,
+        _ => Route::Rows,
+    }
 }
 
 /// Whether setting a fold up again costs more than solving some dozens of alphas too many. It does where a path
@@ -156,11 +169,11 @@ fn kernel_pays(
 
 /// Whether `n_fits` alphas, over all tasks that are fitted apart, are best solved by rows.
 pub(crate) fn is_tall(glm: &Glm, shape: Shape, n_fits: usize, max_memory: Option<usize>) -> bool {
-    let Shape { n, p, n_tasks, n_classes, entries: Some(entries), is_resident } = shape else {
+    let Shape { n, p, n_tasks, n_classes, entries: Some(entries), is_resident, is_multiplied } = shape else {
         return false;
     };
     // A softmax has a coefficient for each class, and a Hessian takes cross products for each pair of them.
-    let (size, pairs) = (p + 1 + n_tasks, (n_classes * (n_classes - 1) / 2).max(1));
+    let (size, pairs) = (p + 1 + n_tasks.min(tasks_in_a_run(p)), (n_classes * (n_classes - 1) / 2).max(1));
     let unknowns = size.saturating_mul(n_classes);
     let fits_in = |squares: usize, vectors: usize| {
         let vectors = if is_resident { vectors * n * n_classes } else { 0 };
@@ -175,13 +188,14 @@ pub(crate) fn is_tall(glm: &Glm, shape: Shape, n_fits: usize, max_memory: Option
     let stored = entries * n as f64 / (size * size) as f64;
     if !is_allowed(glm, unknowns) {
         false
-    } else if glm.loss == Loss::Squared {
-        glm.tol >= SMALLEST_TOL.0
-            && stored >= (TALL - 1) as f64
+    } else if by_rows(glm) == Route::CrossProducts {
+        let pays = stored >= (TALL - 1) as f64
             && n >= TALL * size
             && (n >= FEWEST_ROWS || n_fits > 1)
-            && products_pay(ENTRIES_PER_ALPHA.0)
-            && fits_in(SQUARES.0, 4 * n_tasks)
+            && products_pay(ENTRIES_PER_ALPHA.0);
+        glm.tol >= SMALLEST_TOL.0
+            && (pays || (is_multiplied && n >= p))
+            && fits_in(SQUARES.0 + 2 * n_tasks / size, 4 * n_tasks)
     } else {
         // A loss with kinks takes more passes, which pay only where columns are dear.
         glm.tol >= SMALLEST_TOL.1

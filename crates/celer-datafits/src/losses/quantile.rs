@@ -3,7 +3,7 @@
 use celer_linalg::internal::sum;
 
 use crate::conjugates::DOMAIN_SLACK;
-use crate::datafit::{Datafit, Nonsmooth};
+use crate::datafit::{Datafit, Kinks, Nonsmooth};
 use crate::error::LossError;
 use crate::family::{Family, Response};
 
@@ -150,6 +150,10 @@ impl Datafit for Summed {
 }
 
 impl Nonsmooth for Summed {
+    fn kinks(&self) -> Kinks<'_> {
+        Kinks::Pinball { tau: self.tau, targets: &self.targets.values }
+    }
+
     fn best_intercept(&self, offset: Option<&[f64]>) -> f64 {
         weighted_quantile(self.targets.less(offset), self.weights(), self.tau)
     }

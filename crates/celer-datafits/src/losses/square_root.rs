@@ -6,7 +6,7 @@ use celer_linalg::internal::{axpy, difference, dot};
 
 use super::squared::Squared;
 use crate::conjugates::DOMAIN_SLACK;
-use crate::datafit::{Datafit, Nonsmooth};
+use crate::datafit::{Datafit, Kinks, Nonsmooth};
 use crate::error::LossError;
 use crate::family::{Family, Response};
 use crate::low_rank::LowRank;
@@ -120,6 +120,10 @@ impl Datafit for Summed {
 }
 
 impl Nonsmooth for Summed {
+    fn kinks(&self) -> Kinks<'_> {
+        Kinks::Root(Squared.datafit(self.targets.clone()))
+    }
+
     fn best_intercept(&self, offset: Option<&[f64]>) -> f64 {
         let misses = self.targets.less(offset);
         misses[0] + self.targets.mean(misses.iter().map(|miss| miss - misses[0]))

@@ -132,7 +132,10 @@ impl Exact {
 
     /// The columns of the support, and how many of them the Gram matrix lacks.
     fn count_support(&self, sub: &Subproblem, coef: &[f64]) -> (usize, usize) {
-        if !sub.has_norms() {
+        if uses_all_columns(sub) {
+            let all = sub.columns.n_columns();
+            return (all, all - self.gram.members().len());
+        } else if !sub.has_norms() {
             let support = coef.iter().filter(|&&b| b != 0.0).count();
             return (
                 support,
@@ -197,9 +200,10 @@ impl Exact {
         tick: &mut dyn FnMut() -> bool,
     ) -> bool {
         let q = sub.n_outputs();
+        let is_ridge = uses_all_columns(sub);
         let (mut slots, mut waiting, mut support) = (vec![], vec![], 0);
         for member in &sub.members {
-            let active = is_active(member, q, &model.coef);
+            let active = is_ridge || is_active(member, q, &model.coef);
             support += if active { member.slots.len() } else { 0 };
             if self.gram.position(member.slots.start).is_some() {
                 continue;
@@ -327,7 +331,12 @@ impl Exact {
 }
 
 /// Where each item is once those whose flag is off have gone.
-fn new_positions(keep: &[bool]) -> Vec<Option<usize>> {
+pub(crate) fn new_positions(keep: &[bool]) -> Vec<Option<usize>> {
     let mut positions = 0..;
     keep.iter().map(|&keep| if keep { positions.next() } else { None }).collect()
+}
+
+/// Whether the penalty is a ridge, which leaves no coefficient at 0.
+fn uses_all_columns(sub: &Subproblem) -> bool {
+    sub.objective.penalty.is_pure_ridge() && sub.objective.penalty.coef_bounds().is_none()
 }

@@ -5,7 +5,7 @@
 //! changes another's residual by c times a vector that all share, and that is added up as the sweep goes.
 
 use celer_datafits::internal::Curvature;
-use celer_linalg::internal::{add_product, knob, sum, vectorized};
+use celer_linalg::internal::{add_product, sum, vectorized};
 use celer_solvers::Subproblem;
 
 use super::QuadraticModel;
@@ -15,7 +15,7 @@ use super::sweep::Sweeper;
 use crate::stopping::Sweep;
 
 /// A coefficient at 0 is visited if its correlation was this share of its threshold when the step began.
-const WATCHED: f64 = 0.85;
+const WATCHED: f64 = 0.95;
 /// What handing the residual from one class to the next costs, for each sample (measured).
 pub(crate) const TURN_COST: f64 = 8.0;
 
@@ -73,7 +73,7 @@ impl QuadraticModel {
             class.watched.clear();
             for (slot, terms) in self.terms.iter().enumerate() {
                 let at = slot * q + k;
-                if self.coef[at] != 0.0 || terms.correlation_size(correlations[at]) >= knob(4, WATCHED) * terms.l1 {
+                if self.coef[at] != 0.0 || terms.correlation_size(correlations[at]) >= WATCHED * terms.l1 {
                     let (sum, squares) = sub.columns.column(slot).moments(Some(weights));
                     let mean = if sub.objective.intercept { sum / class.total } else { 0.0 };
                     let curvature = (squares - mean * sum).max(CANCELLED * squares);
@@ -81,7 +81,7 @@ impl QuadraticModel {
                 }
             }
             let cost = |&(slot, _): &(usize, Moments)| sub.columns.column(slot).cost() as f64;
-            class.sweeper.start(class.watched.iter().map(cost));
+            class.sweeper.start(class.watched.iter().map(cost), sub.columns.is_dense());
         }
     }
 

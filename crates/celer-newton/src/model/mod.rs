@@ -224,7 +224,8 @@ impl QuadraticModel {
         if self.is_by_class() {
             self.watch_classes(sub, iterate.correlations(sub));
         } else {
-            self.sweeper.start(sub.members.iter().map(|member| sub.cost_of(member)));
+            let costs = sub.members.iter().map(|member| sub.cost_of(member));
+            self.sweeper.start(costs, sub.columns.is_dense());
         }
     }
 

@@ -14,6 +14,8 @@ const REVISIT_WORK: f64 = 3.0;
 const WORTH_REVISITING: f64 = 0.5;
 const WORTH_STAYING: f64 = 0.3;
 const WORTH_MOVING: f64 = 0.03;
+/// Members that all cost alike, as dense ones do, are revisited only from this many times those gains.
+const ALIKE_STRICTNESS: f64 = 3.0;
 /// Moves from this share of the target on are always made.
 const ALWAYS_MOVING: f64 = 0.3;
 
@@ -35,12 +37,15 @@ pub(super) struct Sweeper {
     always: f64,
     movers: Vec<usize>,
     order: Order,
+    /// What the gains that call for a revisit are multiplied by.
+    strictness: f64,
     done: Sweep,
 }
 
 impl Sweeper {
-    /// Takes in what reading each member `costs`.
-    pub(super) fn start(&mut self, costs: impl Iterator<Item = f64>) {
+    /// Takes in what reading each member `costs`, and whether all cost much `alike`.
+    pub(super) fn start(&mut self, costs: impl Iterator<Item = f64>, alike: bool) {
+        self.strictness = if alike { knob(1, ALIKE_STRICTNESS) } else { 1.0 };
         self.costs.clear();
         self.costs.extend(costs);
         self.gains.resize(self.costs.len(), 0.0);
@@ -86,12 +91,12 @@ impl Sweeper {
         self.average = average;
         let mut movers = std::mem::take(&mut self.movers);
         movers.clear();
-        let (revisit, stay) = (knob(1, WORTH_REVISITING), knob(2, WORTH_STAYING));
+        let (revisit, stay) = (self.strictness * WORTH_REVISITING, self.strictness * WORTH_STAYING);
         movers.extend(
             (0..self.gains.len())
                 .filter(|&i| self.gains[i] > revisit * average * self.costs[i]),
         );
-        let most_work = (1.0 + knob(3, REVISIT_WORK)) * self.done.work;
+        let most_work = (1.0 + REVISIT_WORK) * self.done.work;
         for _ in 0..REVISITS {
             if movers.is_empty() || self.done.work > most_work {
                 break;

@@ -42,7 +42,7 @@ PARAMETERS = {
     "p0": ("int", UNUSED),
     "positive": ("bool", "Allow no negative coefficient."),
     "power": ("float", "The power of the mean in the Tweedie loss's variance, between 1 and 2."),
-    "precompute": ("bool, 'auto' or array-like", UNUSED),
+    "precompute": ("bool, 'auto' or array-like", "An array is taken for ``X.T @ X``, if X agrees."),
     "prune": ("bool", UNUSED),
     "random_state": ("int, RandomState or None", "Unused: the solver is deterministic."),
     "rule": (

@@ -61,7 +61,9 @@ class LeastSquares(RegressorMixin, LinearModel):
         if hasattr(self, "groups"):
             settings.groups = check.partition(self._groups(), x.shape[1])
         weights = _inputs.sample_weights(sample_weight, x.shape[0], x)
-        return Data(x, target, weights), target, settings
+        data = Data(x, target, weights)
+        data.take_gram(getattr(self, "precompute", None))
+        return data, target, settings
 
     def _groups(self) -> Any:
         return 1 if self.groups is None else self.groups

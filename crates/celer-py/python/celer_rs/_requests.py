@@ -61,6 +61,16 @@ class Data:
         self.offsets = offset
         # Whether the columns of y are times and events.
         self.has_events = False
+        self.gram: Floats | None = None
+
+    def take_gram(self, precompute: object) -> None:
+        """Offer X'X to the solver, if that is what `precompute` holds."""
+        if precompute is None or isinstance(precompute, str | bool | np.bool_):
+            return
+        gram, p = real_array("precompute", precompute), self.x.shape[1]
+        if gram.shape != (p, p):
+            raise ValueError(f"precompute has shape {gram.shape}, but X has {p} features")
+        self.gram = by_output(gram)
 
     # Rust takes these three flat, with one output after another.
     @property

@@ -40,11 +40,12 @@ impl BySets<'_> {
     /// The score of each of the `models` on the sets under these `factors`, if sums over the rows give it.
     fn summed_scores(&self, loss: &Loss, factors: &[f64], models: &[&Model]) -> Option<Vec<f64>> {
         let points = Vec::from_iter(models.iter().map(|model| &model.coefficients));
-        if *loss == Loss::Squared
+        if matches!(loss, Loss::Squared | Loss::SquareRoot)
             && matches!(self.score, Score::Deviance | Score::Mse)
             && let Some(errors) = self.sets.all.mean_squared_errors(factors, &points)
         {
-            return Some(errors);
+            let is_root = *loss == Loss::SquareRoot && self.score == Score::Deviance;
+            return Some(errors.into_iter().map(|it| if is_root { 2.0 * it.sqrt() } else { it }).collect());
         }
         let first =
             models.first().filter(|model| !self.is_here && model.absent_classes().is_empty())?;

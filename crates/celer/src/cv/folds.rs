@@ -13,6 +13,8 @@ use crate::{Dataset, Error};
 
 /// A group goes to one of this many smallest folds, so that dealing takes linear time. Arbitrary.
 const MOST_CANDIDATES: usize = 64;
+/// Sets of rows beyond which given splits are not searched for more, as after many random ones.
+const MOST_FOUND_SETS: usize = 64;
 
 pub(super) enum Folds<'a> {
     /// The number of folds, and the fold that holds out each row.
@@ -85,7 +87,7 @@ impl<'a> Folds<'a> {
                     uses.push([&before[*label as usize][..], &[counts]].concat());
                     uses.len() as u32 - 1
                 });
-                if uses.len() > most {
+                if uses.len() > most.min(MOST_FOUND_SETS) {
                     return None;
                 }
             }

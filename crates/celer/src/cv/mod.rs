@@ -22,7 +22,7 @@ use std::borrow::Cow;
 use by_sets::BySets;
 pub(crate) use by_sets::answer_scores;
 use celer_linalg::internal::{Gaps, SERIAL};
-use celer_rows::internal::AllRows;
+use celer_rows::internal::{AllRows, tasks_in_a_run};
 use folds::Folds;
 use held::Held;
 use job::Job;
@@ -36,11 +36,9 @@ use crate::column_problem::ColumnProblem;
 use crate::plan::{self, Shape};
 use crate::problem::Run;
 use crate::row_sets::{Borrower, RowSets};
-use crate::{Dataset, Error, Glm, Loss, Response, Threads};
+use crate::{Dataset, Error, Glm, Response, Route, Threads};
 
-/// Sets of rows beyond which their products are not kept apart, as after many random splits.
-const MOST_SETS: usize = 64;
-/// The bytes that those products may always take, where X itself is smaller. Arbitrary.
+/// The bytes that the products of sets of rows may always take, where X itself is smaller. Arbitrary.
 const ALWAYS_AFFORDABLE: usize = 256 << 20;
 
 pub(crate) fn run(
@@ -71,11 +69,12 @@ pub(crate) fn run(
     }
 
     // Tall least squares is multiplied once, in sets of rows that stay together.
-    let bytes_per_set = 13 * (shape.p + 1 + shape.n_tasks).pow(2);
+    let run_length = shape.n_tasks.min(tasks_in_a_run(shape.p));
+    let bytes_per_set = 16 * (shape.p + 1 + run_length).pow(2) * shape.n_tasks.div_ceil(run_length);
     let room =
         run.max_memory.map_or(ALWAYS_AFFORDABLE.max(4 * shape.n * shape.p), |limit| limit / 2);
-    let in_sets = (glm.loss == Loss::Squared)
-        .then(|| folds.in_sets(shape.n, MOST_SETS.min(room / bytes_per_set)));
+    let in_sets = (plan::by_rows(&widest) == Route::CrossProducts)
+        .then(|| folds.in_sets(shape.n, room / bytes_per_set));
     let Some((labels, n_sets, folds)) = in_sets.flatten() else { return search(data, run) };
     ColumnProblem::new(&widest, data, run)?;
     let gather = |borrower: Borrower| {

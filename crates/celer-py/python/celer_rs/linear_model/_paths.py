@@ -64,9 +64,10 @@ def enet_path(
     alphas : array-like or int, optional
         The grid, in any order, or its size; by default 100.
     precompute : bool, 'auto' or array-like, default='auto'
-        Unused: the solver forms cross products where they pay.
+        An array is taken for ``X.T @ X``, once a probe of X agrees with it. Otherwise the solver
+        forms cross products where they pay.
     Xy : array-like, optional
-        Unused.
+        Not needed: the pass that probes X gives ``X.T @ y`` too.
     copy_X : bool, default=True
         Unused.
     coef_init : array-like of shape ([n_targets,] n_features), optional
@@ -106,6 +107,7 @@ def enet_path(
     target = _inputs.targets("enet_path", rows["y"].toarray() if is_sparse(y) else rows["y"], True)
     outputs = target.shape[1:]
     data = Data(x, target, _inputs.sample_weights(rows["sample_weight"], x.shape[0]))
+    data.take_gram(precompute)
 
     tol, max_iter = params.get("tol", 1e-4), params.get("max_iter", 1000)
     settings = read_limits("squared", tol, max_iter, None, TIGHTEST_PATH_GAP)
@@ -154,9 +156,9 @@ def lasso_path(
     alphas : array-like or int, optional
         The grid, in any order, or its size; by default 100.
     precompute : bool, 'auto' or array-like, default='auto'
-        Unused.
+        As in `enet_path`.
     Xy : array-like, optional
-        Unused.
+        As in `enet_path`.
     copy_X : bool, default=True
         Unused.
     coef_init : array-like of shape ([n_targets,] n_features), optional
@@ -182,6 +184,7 @@ def lasso_path(
         eps=eps,
         n_alphas=n_alphas,
         alphas=alphas,
+        precompute=precompute,
         coef_init=coef_init,
         verbose=verbose,
         return_n_iter=return_n_iter,

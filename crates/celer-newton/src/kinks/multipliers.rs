@@ -6,15 +6,13 @@
 //! width near 0: on a linear programme, it ends at the exact solution after finitely many rounds.
 
 use celer_datafits::internal::Nonsmooth;
-use celer_linalg::internal::Prepared;
-use celer_solvers::{Change, Iterate, Subproblem};
-
 use celer_screening::internal::{
-    Descent, InnerLoop, Monitor, Objectives, Patience, WorkingSet, objectives,
+    Candidate, Descent, InnerLoop, Monitor, Objectives, Patience, WorkingSet, objectives,
 };
 use celer_screening::{Status, StepKind};
+use celer_solvers::{Iterate, Subproblem};
 
-use crate::default_loop::DefaultLoop;
+use super::AnyLoss;
 
 /// Rounds without progress that end the solve.
 const PATIENCE: usize = 12;
@@ -26,8 +24,6 @@ const FURTHER_ROUNDS: usize = 3;
 // The constants below steer the effort only. They gave the fewest epochs on seeded quantile and square-root
 // problems, wide and tall.
 
-/// A start whose gap is this share of the tolerance needs no round.
-const SOLVED_SHARE: f64 = 0.01;
 /// The first width, as a share of the mean loss, when nothing is proved yet.
 const FIRST_WIDTH: f64 = 0.3;
 /// A round is solved to this share of the gap, but not beyond `TOLERANCE_SHARE` of the tolerance.
@@ -39,37 +35,20 @@ const SLOW_SHARE: f64 = 0.1;
 const NARROW: f64 = 0.25;
 const WIDEN: f64 = 10.0;
 
-/// The default inner loop, in rounds if the loss has kinks.
-#[derive(Default)]
-struct Multipliers {
-    smooth: DefaultLoop,
-    /// The last dual direction, or nothing before the first round.
-    centre: Vec<f64>,
-}
-
-/// The inner loop of the default method.
-pub fn default_loop() -> Box<dyn InnerLoop> {
-    Box::new(Multipliers::default())
-}
-
-impl Multipliers {
-    fn take_rounds(
+impl AnyLoss {
+    /// Goes on from the iterate and the `best` dual point so far, whose direction is the centre.
+    pub(super) fn take_rounds(
         &mut self,
         loss: &dyn Nonsmooth,
         set: &mut WorkingSet,
+        mut best: Candidate,
         tolerance: f64,
         monitor: &mut Monitor,
     ) -> Descent {
         // The gap of the last dual point says how far there is to go, and so how much to smooth.
         let (objective, n) = (set.sub.objective, set.sub.n_samples());
-        set.iterate.model_residual = std::mem::take(&mut self.centre);
-        let mut best = set.dual_point(None, monitor);
-        self.centre = best.point.direction().to_vec();
         let (mut lowest, mut primal) = (set.iterate.clone(), set.objective());
         let mut gap = objectives(&set.sub, primal, best.point.value()).gap;
-        if gap <= SOLVED_SHARE * tolerance {
-            return Descent { candidates: vec![best], status: Status::Converged };
-        }
         let widest = objective.datafit.value(&vec![0.0; n]).max(primal) / n as f64;
         let mut width = FIRST_WIDTH * widest * (gap / primal).sqrt();
 
@@ -138,7 +117,7 @@ impl Multipliers {
 
 /// Sets to 0 the coefficients that only the smoothing keeps off it, as where many rows are tied, if the gap to
 /// `dual` then stays within the `tolerance`. Returns whether none is left.
-fn clear_dust(sub: &Subproblem, iterate: &mut Iterate, dual: f64, tolerance: f64) -> bool {
+pub(super) fn clear_dust(sub: &Subproblem, iterate: &mut Iterate, dual: f64, tolerance: f64) -> bool {
     let most = DUST * iterate.objective(sub);
     let is_dust = |&slot: &usize| {
         let coef = iterate.coef[slot];
@@ -158,35 +137,4 @@ fn clear_dust(sub: &Subproblem, iterate: &mut Iterate, dual: f64, tolerance: f64
         *iterate = clean;
     }
     holds
-}
-
-impl InnerLoop for Multipliers {
-    fn solve(
-        &mut self,
-        set: &mut WorkingSet,
-        tolerance: f64,
-        screen: Option<&Prepared>,
-        monitor: &mut Monitor,
-    ) -> Descent {
-        match set.sub.objective.datafit.nonsmooth() {
-            Some(loss) => self.take_rounds(loss, set, tolerance, monitor),
-            None => self.smooth.solve(set, tolerance, screen, monitor),
-        }
-    }
-
-    fn notify(&mut self, sub: &Subproblem, change: Change) {
-        self.smooth.notify(sub, change);
-    }
-
-    fn limit_memory(&mut self, sub: &Subproblem, bytes: usize) {
-        self.smooth.limit_memory(sub, bytes);
-    }
-
-    fn next_lambda(&mut self, set: &mut WorkingSet, lambda: f64, remaining: usize) {
-        self.smooth.next_lambda(set, lambda, remaining);
-    }
-
-    fn forget_path(&mut self) {
-        self.smooth.forget_path();
-    }
 }
