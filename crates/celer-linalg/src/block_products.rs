@@ -22,7 +22,12 @@ pub struct BlockProducts {
 
 impl BlockProducts {
     /// XᵀDX for the columns in `slots`, where D has these `weights`.
-    pub fn of(&mut self, columns: &Packed, slots: Range<usize>, weights: Option<&[f64]>) -> Vec<f64> {
+    pub fn of(
+        &mut self,
+        columns: &Packed,
+        slots: Range<usize>,
+        weights: Option<&[f64]>,
+    ) -> Vec<f64> {
         let (n, size) = (columns.n_samples(), slots.len());
         let mut products = vec![0.0; size * size];
         let stored: usize = slots.clone().map(|slot| columns.column(slot).n_stored()).sum();

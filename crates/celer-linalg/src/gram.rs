@@ -135,7 +135,9 @@ impl Gram {
     pub fn amend(&mut self, first: usize, mut amend: impl FnMut(usize, usize, &mut f64)) {
         for (i, &earlier) in self.members.iter().enumerate() {
             let products = self.matrix.column_mut(i).iter_mut().zip(&self.members);
-            products.skip(first.max(i)).for_each(|(product, &later)| amend(later, earlier, product));
+            products
+                .skip(first.max(i))
+                .for_each(|(product, &later)| amend(later, earlier, product));
         }
         self.matrix.mirror_lower(first);
     }

@@ -38,6 +38,7 @@ mod packed;
 mod precomputed;
 mod prepared;
 mod row_sums;
+mod side_by_side;
 mod sink;
 mod sketch;
 mod slabs;
@@ -85,6 +86,11 @@ pub mod internal {
     /// TUNE
     pub fn knob(i: usize, default: f64) -> f64 {
         static ALL: std::sync::OnceLock<Vec<Option<f64>>> = std::sync::OnceLock::new();
-        ALL.get_or_init(|| (0..40).map(|i| std::env::var(format!("K{i}")).ok().map(|v| v.parse().unwrap())).collect())[i].unwrap_or(default)
+        ALL.get_or_init(|| {
+            (0..40)
+                .map(|i| std::env::var(format!("K{i}")).ok().map(|v| v.parse().unwrap()))
+                .collect()
+        })[i]
+            .unwrap_or(default)
     }
 }

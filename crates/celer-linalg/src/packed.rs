@@ -223,6 +223,9 @@ impl<'a> Packed<'a> {
     /// `vectors`.
     pub fn correlate(&self, slots: &[usize], vectors: &[f64], out: &mut [f64], threads: &Threads) {
         let k = vectors.len() / self.n;
+        if self.suits_lanes(slots.len(), k) {
+            return self.correlate_in_lanes(slots, vectors, out, threads);
+        }
         let work = self.cost / self.n_columns().max(1) * slots.len() * k.div_ceil(4);
         let tasks = slots.chunks(TASK).zip(out.chunks_mut(TASK * k.max(1)));
         if self.has_codes() {
@@ -299,6 +302,9 @@ impl<'a> Packed<'a> {
 
     fn add_sparse_columns(&self, coef: &[f64], out: &mut [f64], threads: &Threads) {
         let q = out.len() / self.n;
+        if self.suits_lanes(self.n_columns(), q) {
+            return self.add_sparse_in_lanes(coef, out, threads);
+        }
         let add = |slots: &mut dyn Iterator<Item = usize>, output: usize, out: &mut [f64]| {
             for slot in slots.filter(|slot| coef[slot * q + output] != 0.0) {
                 let column = self.column(slot);

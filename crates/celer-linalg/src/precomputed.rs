@@ -51,7 +51,12 @@ impl<'a> Precomputed<'a> {
     }
 
     /// The products for a `job` on all rows, from one pass for its targets, unless a given Gram matrix is wrong.
-    fn bordered(&self, job: &CrossJob, threads: &Threads, proceed: &mut dyn FnMut() -> bool) -> Option<CrossProducts> {
+    fn bordered(
+        &self,
+        job: &CrossJob,
+        threads: &Threads,
+        proceed: &mut dyn FnMut() -> bool,
+    ) -> Option<CrossProducts> {
         let (n, p) = (self.x.n_samples(), self.x.n_features());
         let (zeros, q) = (vec![0.0; p], job.targets.len() / n);
         let (shifts, probe) = match &self.known {
@@ -65,9 +70,15 @@ impl<'a> Precomputed<'a> {
             match model {
                 0 => {}
                 1 => values.fill(1.0),
-                _ => values.copy_from_slice(&job.targets[(model - 2) * n + first..][..values.len()]),
+                _ => {
+                    values.copy_from_slice(&job.targets[(model - 2) * n + first..][..values.len()])
+                }
             }
-            sums[0].add(&RunSums { sum: sum(values), squares: dot(values, values), ..RunSums::default() });
+            sums[0].add(&RunSums {
+                sum: sum(values),
+                squares: dot(values, values),
+                ..RunSums::default()
+            });
         };
         let products = FusedJob::products(Rows { shifts, ..job.rows }, &coefs);
         let pass = FusedJob { to_residuals: &to_residuals, correlates: true, kept: 0, ..products };
@@ -77,7 +88,9 @@ impl<'a> Precomputed<'a> {
         let (rounding, largest, row_entries) = match &self.known {
             Known::Formed(_, products) => {
                 let products = products.as_ref()?;
-                (0..p).for_each(|j| matrix.column_mut(j)[..=p].copy_from_slice(products.matrix.column(j)));
+                (0..p).for_each(|j| {
+                    matrix.column_mut(j)[..=p].copy_from_slice(products.matrix.column(j))
+                });
                 (products.rounding, products.largest.clone(), products.row_entries)
             }
             Known::Given(gram) => {
@@ -86,13 +99,20 @@ impl<'a> Precomputed<'a> {
                     axpy(-probe[j], column, &mut error);
                     matrix.column_mut(j)[..p].copy_from_slice(column);
                 }
-                let norms = Vec::from_iter(gram.iter().step_by(p + 1).map(|squares| squares.sqrt()));
-                error.iter().zip(&norms).all(|(error, norm)| error.abs() <= AGREEMENT * norm).then_some(())?;
+                let norms =
+                    Vec::from_iter(gram.iter().step_by(p + 1).map(|squares| squares.sqrt()));
+                error
+                    .iter()
+                    .zip(&norms)
+                    .all(|(error, norm)| error.abs() <= AGREEMENT * norm)
+                    .then_some(())?;
                 (2.0 * AGREEMENT, norms, p)
             }
         };
         // The products among the targets stay 0, as no fit reads them.
-        for (at, (products, sums)) in (p..).zip(found.correlations.chunks(p).zip(&found.sums).skip(1)) {
+        for (at, (products, sums)) in
+            (p..).zip(found.correlations.chunks(p).zip(&found.sums).skip(1))
+        {
             let column = matrix.column_mut(at);
             column[..p].copy_from_slice(products);
             column[p] = sums.sum;
@@ -100,7 +120,8 @@ impl<'a> Precomputed<'a> {
         }
         matrix.mirror_upper();
         let rounding = rounding.max(found.rounding);
-        let magnitudes = (0..p + 1 + q).map(|j| (1.0 + rounding) * matrix.column(j)[j].sqrt()).collect();
+        let magnitudes =
+            (0..p + 1 + q).map(|j| (1.0 + rounding) * matrix.column(j)[j].sqrt()).collect();
         let whole = CrossProducts { matrix, rounding, magnitudes, largest, row_entries };
         let rises = shifts.iter().zip(job.rows.shifts).map(|(own, wanted)| own - wanted);
         Some(whole.moved(1.0, &Vec::from_iter(rises.chain(std::iter::repeat_n(0.0, 1 + q))), p))
@@ -135,7 +156,12 @@ impl Design for Precomputed<'_> {
         self.x.summarise(weights, vectors, out, threads)
     }
 
-    fn correlate(&self, vectors: &[f64], out: &mut [f64], threads: &Threads) -> Result<(), DesignError> {
+    fn correlate(
+        &self,
+        vectors: &[f64],
+        out: &mut [f64],
+        threads: &Threads,
+    ) -> Result<(), DesignError> {
         self.x.correlate(vectors, out, threads)
     }
 
@@ -157,8 +183,10 @@ impl Design for Precomputed<'_> {
         threads: &Threads,
         proceed: &mut dyn FnMut() -> bool,
     ) -> Option<CrossProducts> {
-        let is_whole = job.rows.indices.len() == self.n_samples() && matches!(job.weights, Weights::Ones);
-        let known = (is_whole && self.has_cross_products()).then(|| self.bordered(job, threads, proceed));
+        let is_whole =
+            job.rows.indices.len() == self.n_samples() && matches!(job.weights, Weights::Ones);
+        let known =
+            (is_whole && self.has_cross_products()).then(|| self.bordered(job, threads, proceed));
         known.flatten().or_else(|| self.x.cross_products(job, threads, proceed))
     }
 }

@@ -90,7 +90,10 @@ impl BlockHessian {
     /// The form of a `size` × `size` matrix that suits `penalty`.
     pub(crate) fn new(matrix: Vec<f64>, size: usize, penalty: BlockPenalty) -> Self {
         if matches!(penalty, BlockPenalty::Prox(_)) {
-            return Self::Bounded { diagonal: vec![largest_eigenvalue(&matrix, size); size], matrix };
+            return Self::Bounded {
+                diagonal: vec![largest_eigenvalue(&matrix, size); size],
+                matrix,
+            };
         }
         let mut diagonal = Vec::from_iter(matrix.iter().step_by(size + 1).copied());
         let units = diagonal.iter().map(|&d| if d > 0.0 { d.sqrt().recip() } else { 0.0 });

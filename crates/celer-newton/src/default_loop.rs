@@ -23,6 +23,11 @@ const DIVERGING_STEPS: usize = 50;
 /// Steps allowed while the projection fails on a quadratic loss, where it fails for good. The objective
 /// may then creep down for ever, along the difference of two columns that are nearly the same.
 const UNPROVABLE_STEPS: usize = 200;
+/// Unknowns up to which polishing costs little, and follows any poor step. With more, it waits until Newton's method
+/// gains no more than this share of the objective, or has made a poor step for every so many of them.
+const FEW_UNKNOWNS: usize = 48;
+const SETTLED: f64 = 1e-13;
+const UNKNOWNS_PER_POOR_STEP: usize = 4;
 
 /// Newton steps on a smooth loss, until the working set's gap is small.
 #[derive(Default)]
@@ -43,6 +48,7 @@ impl InnerLoop for DefaultLoop {
         self.notify(&set.sub, Change::start(tolerance));
         let (mut patience, mut last_gap) = (Patience::new(PATIENCE), f64::INFINITY);
         let (mut diverging, mut unprovable) = (0, 0);
+        let (mut last_primal, mut poor_steps) = (f64::INFINITY, 0);
         let mut best: Option<Candidate> = None;
         loop {
             if self.newton_cg.suits(&set.sub) {
@@ -59,7 +65,18 @@ impl InnerLoop for DefaultLoop {
             let bounds =
                 Objectives { rescaled: Some(dual), ..objectives(&set.sub, set.objective(), dual) };
             monitor.report(StepKind::InnerGap, set.view(), Some(bounds));
-            if celer_linalg::internal::knob(39, 0.0) > 0.0 { eprintln!("lambda {:.3e} cols {} nnz {} epochs {} gap/tol {:.2e} tol {:.1e} exact {}", set.sub.lambda, set.sub.columns.n_columns(), set.iterate.coef.iter().filter(|b| **b != 0.0).count(), monitor.work.epochs, bounds.gap / tolerance, tolerance, monitor.work.used(Shortcut::ExactStep)); } // TUNE
+            if celer_linalg::internal::knob(39, 0.0) > 0.0 {
+                eprintln!(
+                    "lambda {:.3e} cols {} nnz {} epochs {} gap/tol {:.2e} tol {:.1e} exact {}",
+                    set.sub.lambda,
+                    set.sub.columns.n_columns(),
+                    set.iterate.coef.iter().filter(|b| **b != 0.0).count(),
+                    monitor.work.epochs,
+                    bounds.gap / tolerance,
+                    tolerance,
+                    monitor.work.used(Shortcut::ExactStep)
+                );
+            } // TUNE
             let is_poor = bounds.gap > POOR_PROGRESS * std::mem::replace(&mut last_gap, bounds.gap);
             self.engine.learn_from_gap(bounds.gap, is_poor);
             self.newton_cg.learn_from_gap(is_poor);
@@ -82,8 +99,19 @@ impl InnerLoop for DefaultLoop {
                 };
             }
             best = better.or(Some(candidate));
+
+            // The last resort, for columns that are badly scaled or nearly collinear.
+            let fall = std::mem::replace(&mut last_primal, bounds.primal) - bounds.primal;
+            poor_steps += usize::from(is_poor);
             if is_poor && let Some((slots, bytes)) = set.duals.ill_conditioned_slots(&set.sub) {
-                set.improve(&mut Polish { slots, bytes }, monitor);
+                let unknowns = slots.len() * set.sub.n_outputs();
+                if unknowns <= FEW_UNKNOWNS
+                    || fall <= SETTLED * bounds.primal
+                    || poor_steps * UNKNOWNS_PER_POOR_STEP >= unknowns
+                {
+                    set.improve(&mut Polish { slots, bytes }, monitor);
+                    poor_steps = 0;
+                }
             }
         }
     }

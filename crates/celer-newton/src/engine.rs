@@ -55,6 +55,8 @@ const ROUNDING: f64 = 1e-9;
 const POOR_STEPS: usize = 4;
 /// The ratio of measured to predicted gaps that is assumed at first, and its range.
 const FIRST_CALIBRATION: f64 = 0.3;
+/// A ridge makes the gap of second order in the moves.
+const FIRST_RIDGE_CALIBRATION: f64 = 0.02;
 const CALIBRATION_RANGE: (f64, f64) = (1e-4, 10.0);
 /// What the gap aimed at is multiplied by after a poor step, and after one that fell just short.
 const AIM_AFTER_POOR_STEP: f64 = 0.1;
@@ -97,6 +99,7 @@ impl InnerSolver for Engine {
     fn improve(&mut self, sub: &Subproblem, iterate: &mut Iterate, on_epoch: OnEpoch) {
         if std::mem::take(&mut self.was_poor) {
             self.distrust(sub);
+            self.ledger.record_poor_step(sub);
         }
         let mut proceed = true;
         for _ in 0..UNCHECKED_STEPS {
@@ -125,9 +128,17 @@ impl InnerSolver for Engine {
         }
     }
 
-    fn notify(&mut self, _: &Subproblem, change: Change) {
+    fn notify(&mut self, sub: &Subproblem, change: Change) {
         match change {
             Change::Start { tolerance, .. } => {
+                let has_ridge = sub
+                    .members
+                    .last()
+                    .and_then(|it| sub.terms(it))
+                    .is_some_and(|it| it.ridge > 0.0);
+                if has_ridge && self.calibration == FIRST_CALIBRATION {
+                    self.calibration = FIRST_RIDGE_CALIBRATION;
+                }
                 (self.tolerance, self.aim, self.was_poor) = (tolerance, tolerance, false);
             }
             Change::Dropped { members, slots, .. } => {
@@ -155,7 +166,7 @@ impl Default for Engine {
             was_forced: false,
             fell_visibly: false,
             predicted_gap: None,
-            calibration: celer_linalg::internal::knob(8, FIRST_CALIBRATION),
+            calibration: FIRST_CALIBRATION,
             was_poor: false,
             poor_steps: 0,
             was_exact: false,
@@ -290,6 +301,10 @@ impl Engine {
         let price = self.sweep_price(sub) * self.model.swept_share(sub);
         let ahead = Ledger::sweeps_ahead(sub, digits, price);
         if !self.ledger.affords(&cost, ahead) {
+            return false;
+        }
+        // A sweep takes in any number of blocks at once, and so shows what the step would really cost.
+        if !has_swept && Exact::lacks_room(sub, iterate) {
             return false;
         }
         // The Gram matrix has the true Hessian, so sweeps on one that lies above it are of no use.

@@ -9,8 +9,8 @@ use crate::kernel_ridge::KernelRidge;
 
 /// Outputs that share a product with X: enough for it to run at full speed.
 const BATCH: usize = 24;
-/// Bytes for each entry of the kernel, with its factor.
-const BYTES_PER_ENTRY: usize = 2 * Square::BYTES_PER_ENTRY;
+/// Bytes for each entry of the kernel, with its factor or the making of its eigenvectors.
+const BYTES_PER_ENTRY: usize = 6 * Square::BYTES_PER_ENTRY;
 
 /// Solves through the kernel, and has a driver certify the solutions. That can take over where this gives up.
 pub struct KernelPath<'d, 'a> {
@@ -41,7 +41,8 @@ impl ConvexSolver for KernelPath<'_, '_> {
         let tolerance = driver.tolerance();
         let proceed = &mut || relay.proceeds();
         let (sub, iterate) = driver.state();
-        let mut kernel = KernelRidge::new(sub, iterate, proceed).ok_or(Declined::OutOfRange)?;
+        let mut kernel =
+            KernelRidge::new(sub, iterate, lambdas.len(), proceed).ok_or(Declined::OutOfRange)?;
 
         let positive = lambdas.iter().take_while(|&&lambda| lambda > 0.0).count();
         let width = BATCH.div_ceil(q);

@@ -10,6 +10,8 @@ use celer_linalg::internal::{Cholesky, Square, axpy, difference, dot, sum};
 use celer_solvers::Iterate;
 use celer_solvers::Subproblem;
 
+use crate::exact::{FACTORS_PER_BASIS, RidgeBasis};
+
 /// Columns that are scaled and multiplied at a time. A few hundred keep the product at full speed.
 const PANEL: usize = 512;
 /// Newton steps at one λ, and halvings of one, at most. Both are generous.
@@ -32,6 +34,8 @@ pub(crate) struct KernelRidge {
     weights: Vec<f64>,
     start: Iterate,
     factor: Cholesky,
+    /// What takes the place of a factor for each λ, on a long path of least squares.
+    basis: Option<RidgeBasis>,
 }
 
 /// The solutions at several λ, one after another.
@@ -50,6 +54,7 @@ impl KernelRidge {
     pub(crate) fn new(
         sub: &Subproblem,
         iterate: &Iterate,
+        n_lambdas: usize,
         proceed: &mut dyn FnMut() -> bool,
     ) -> Option<Self> {
         let (n, mut inverses) = (sub.n_samples(), vec![]);
@@ -72,7 +77,11 @@ impl KernelRidge {
         kernel.mirror_lower(0);
         let (mut start, weights) = (iterate.clone(), vec![0.0; iterate.residual.len()]);
         start.coef = vec![];
-        Some(Self { kernel, inverses, weights, start, factor: Cholesky::default() })
+        let datafit = sub.objective.datafit;
+        let inverse_weights = (0..n).map(|i| datafit.weights().map_or(1.0, |all| 1.0 / all[i]));
+        let is_long = datafit.is_quadratic() && n_lambdas > FACTORS_PER_BASIS;
+        let basis = is_long.then(|| RidgeBasis::new(&kernel, inverse_weights)).flatten();
+        Some(Self { kernel, inverses, weights, start, factor: Cholesky::default(), basis })
     }
 
     /// The Newton step from `theta` at the starting iterate: the changes of θ and of the intercepts.
@@ -88,12 +97,17 @@ impl KernelRidge {
         let entry = |a: usize, b: usize| {
             self.kernel.column(a)[b] / lambda + if a == b { inverse(a) } else { 0.0 }
         };
-        self.factor.clear();
-        self.factor.append(n, entry).then_some(())?;
         let mut changes = difference(&self.start.residual, theta);
         changes.iter_mut().zip((0..n).cycle()).for_each(|(change, i)| *change *= inverse(i));
         changes.extend(std::iter::repeat_n(1.0, n));
-        self.factor.solve(&mut changes);
+        if let Some(basis) = &self.basis {
+            basis.solve(lambda, &mut changes);
+            changes.iter_mut().for_each(|change| *change *= lambda);
+        } else {
+            self.factor.clear();
+            self.factor.append(n, entry).then_some(())?;
+            self.factor.solve(&mut changes);
+        }
 
         // The intercept takes the multiple of the ones that makes θ sum to 0.
         let (ones, mut intercepts) = (changes.split_off(theta.len()), vec![]);

@@ -8,11 +8,13 @@ use crate::exact::Cost;
 use celer_solvers::Subproblem;
 
 /// Sweeps that descent on dense columns is assumed to need for each digit, beyond those it has made.
-const SWEEPS_PER_DIGIT: f64 = 0.8;
+const SWEEPS_PER_DIGIT: f64 = 0.5;
 /// Sparse columns overlap little, and revisits deal with those that do. So fewer sweeps are assumed
 /// to lie ahead, and only this share of those made counts towards an exact step.
-const SPARSE_SWEEPS_PER_DIGIT: f64 = 0.2;
-const SPARSE_SHARE: f64 = 0.07;
+const SPARSE_SWEEPS_PER_DIGIT: f64 = 0.1;
+const SPARSE_SHARE: f64 = 0.03;
+/// The passes that a Newton step and its gap take, beside its sweeps.
+const STEP_PASSES: f64 = 4.0;
 /// The passes of descent that follow an exact step that was of no use.
 const RETREAT: f64 = 100.0;
 /// Values of λ that one factorisation is expected to serve. Beyond a few, the support has changed.
@@ -23,6 +25,8 @@ const LONGEST_HORIZON: usize = 3;
 pub(crate) struct Ledger {
     /// The work of the sweeps at this λ. Once it matches an exact step's, that step is taken.
     sweep_work: f64,
+    /// The work of sweeps over sparse columns that does not count, unless they turn out to make poor progress.
+    forgiven: f64,
     /// The work put into Gram matrices of the current curvature, less what has since been done with
     /// it. The curvature is renewed once this is used up, or if there is none.
     unamortised: Option<f64>,
@@ -32,7 +36,7 @@ pub(crate) struct Ledger {
 
 impl Default for Ledger {
     fn default() -> Self {
-        Self { sweep_work: 0.0, unamortised: None, horizon: 1.0 }
+        Self { sweep_work: 0.0, forgiven: 0.0, unamortised: None, horizon: 1.0 }
     }
 }
 
@@ -42,6 +46,7 @@ impl Ledger {
     pub(crate) fn next_lambda(&mut self, remaining: usize, was_exact: bool) {
         self.horizon = (1 + remaining).min(LONGEST_HORIZON) as f64;
         self.sweep_work = if was_exact { self.sweep_work } else { 0.0 };
+        self.forgiven = 0.0;
     }
 
     /// Whether the curvature is to be taken afresh, which the caller then does.
@@ -84,8 +89,15 @@ impl Ledger {
 
     /// Records a sweep of this much `work`.
     pub(crate) fn record_sweep(&mut self, sub: &Subproblem, work: f64) {
-        self.sweep_work += work * if sub.columns.is_dense() { 1.0 } else { SPARSE_SHARE };
+        let share = if sub.columns.is_dense() { 1.0 } else { SPARSE_SHARE };
+        self.sweep_work += share * work;
+        self.forgiven += (1.0 - share) * work;
         self.amortise(work);
+    }
+
+    /// Records a Newton step that made poor progress, with the passes around its sweeps.
+    pub(crate) fn record_poor_step(&mut self, sub: &Subproblem) {
+        self.sweep_work += std::mem::take(&mut self.forgiven) + STEP_PASSES * sub.pass_cost();
     }
 
     /// Records `work` that was done with the current curvature.

@@ -5,7 +5,7 @@
 
 /// The forcing term of an inexact Newton method: the model of a curved loss is left once moves have
 /// shrunk by this factor.
-const FORCING: f64 = 0.1;
+const FORCING: f64 = 0.2;
 /// The same for a model that is as good as the loss. Sweeps on a short copy gain no more than this in one step.
 const QUADRATIC_FORCING: f64 = 1e-5;
 /// The longest move that may end a model, relative to the root of the gap aimed at, and what may be
@@ -83,7 +83,7 @@ impl StoppingRule {
         self.gap_per_move = size + 0.1 * self.loss.sqrt();
         self.noise = 2.0 * f64::EPSILON * largest;
         self.target = (self.aim / (calibration * self.gap_per_move))
-            .min(celer_linalg::internal::knob(9, LONGEST_LAST_MOVE) * self.aim.sqrt())
+            .min(LONGEST_LAST_MOVE * self.aim.sqrt())
             .max(self.noise);
     }
 
@@ -98,7 +98,7 @@ impl StoppingRule {
         let rate =
             self.last_gain.replace(gain).map_or(FIRST_RATE, |last| (gain / last).min(SLOWEST_RATE));
         let settled =
-            gain * rate / (1.0 - rate) <= (LEFT_TO_GAIN * self.aim).max(celer_linalg::internal::knob(11, UNNOTICED) * self.loss);
+            gain * rate / (1.0 - rate) <= (LEFT_TO_GAIN * self.aim).max(UNNOTICED * self.loss);
         self.total_gain += gain;
         let forcing = if self.total_gain < self.trusted_gain { QUADRATIC_FORCING } else { FORCING };
         let forced = forcing * *self.first_move.get_or_insert(longest);

@@ -59,7 +59,8 @@ impl Data<'_> {
             let precomputed;
             let data = match input.x {
                 Rows::Matrix(x) if gram.is_some() => {
-                    precomputed = Precomputed::with_gram(x, gram.unwrap_or_default()).map_err(from_design_error)?;
+                    precomputed = Precomputed::with_gram(x, gram.unwrap_or_default())
+                        .map_err(from_design_error)?;
                     Dataset::from_design(&precomputed, &input.y, n_tasks)
                 }
                 Rows::Design(x) => Dataset::from_design(x, &input.y, n_tasks),

@@ -114,7 +114,9 @@ impl<'a> AllRows<'a> {
             match self.ask(&question, threads, proceed) {
                 Some(Answer::Products(parts)) => {
                     let (n_runs, mut parts) = (parts.len() / self.n_sets, parts.into_iter());
-                    (0..n_runs).map(|_| SetTree::new(parts.by_ref().take(self.n_sets).collect())).collect()
+                    (0..n_runs)
+                        .map(|_| SetTree::new(parts.by_ref().take(self.n_sets).collect()))
+                        .collect()
                 }
                 _ => vec![],
             }

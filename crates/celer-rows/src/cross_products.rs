@@ -58,7 +58,8 @@ impl<'a> Survey<'a> {
                 saturated: 0.0,
             }
         };
-        let places = parts.iter().flat_map(|part| (p + 1..part.shifts.len()).map(move |j| (part, j)));
+        let places =
+            parts.iter().flat_map(|part| (p + 1..part.shifts.len()).map(move |j| (part, j)));
         let tasks = places.map(task).collect();
         Ok(Self {
             sums,

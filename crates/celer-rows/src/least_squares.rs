@@ -40,8 +40,15 @@ impl<'a> LeastSquares<'a> {
     pub(crate) fn new(variables: Variables<'a>, parts: &'a [Part], tasks: Range<usize>) -> Self {
         let reference = Reference::of_squares(&variables, &parts[0].products);
         let last = Evaluated::default();
-        let mut problem =
-            Self { variables, parts, tasks: 0..0, reference, null_loss: 0.0, lambda_max: 0.0, last };
+        let mut problem = Self {
+            variables,
+            parts,
+            tasks: 0..0,
+            reference,
+            null_loss: 0.0,
+            lambda_max: 0.0,
+            last,
+        };
         problem.turn_to(tasks);
         problem
     }
@@ -60,8 +67,13 @@ impl<'a> LeastSquares<'a> {
             let exactly = GramAccuracy { target: 0.0, gap: 0.0 };
             for _ in 0..2 {
                 let Evaluated { point, found } = &self.last;
-                let next =
-                    self.reference.hessian.step(point, &found.gradient, &terms, exactly, &mut || true);
+                let next = self.reference.hessian.step(
+                    point,
+                    &found.gradient,
+                    &terms,
+                    exactly,
+                    &mut || true,
+                );
                 self.move_to(next);
             }
         }
@@ -126,7 +138,9 @@ impl<'a> LeastSquares<'a> {
             point.clone()
         } else {
             let (terms, accuracy) = (self.variables.terms(lambda), self.accuracy(tolerance));
-            self.reference.hessian.step(point, &found.gradient, &terms, accuracy, &mut || run.proceeds())
+            self.reference
+                .hessian
+                .step(point, &found.gradient, &terms, accuracy, &mut || run.proceeds())
         };
         let coefficients = self.variables.round(&mut point, &run.rounding);
         self.move_to(point);
@@ -156,8 +170,10 @@ impl<'a> LeastSquares<'a> {
         rounds: usize,
         run: &Run,
     ) -> Result<Certified, Declined> {
-        let objectives = Objectives { primal, dual: primal - gap, gap, rescaled: None, extrapolated: None };
-        let dual_point = run.settings.keep_dual_points.then(|| self.dual_point(bound, run)).transpose()?;
+        let objectives =
+            Objectives { primal, dual: primal - gap, gap, rescaled: None, extrapolated: None };
+        let dual_point =
+            run.settings.keep_dual_points.then(|| self.dual_point(bound, run)).transpose()?;
         Ok(Certified { coefficients, loss, objectives, dual_point, rounds })
     }
 
@@ -170,7 +186,12 @@ impl<'a> LeastSquares<'a> {
             let primal = self.last.objective(&self.variables, lambda);
             let gap = run.objectives(primal + loss_error, bound.as_ref()).gap;
             if gap <= run.tolerance {
-                return self.certified((coefficients, loss, primal), (bound.as_ref(), gap), rounds, run);
+                return self.certified(
+                    (coefficients, loss, primal),
+                    (bound.as_ref(), gap),
+                    rounds,
+                    run,
+                );
             }
         }
         Err(Declined::Unproved)

@@ -140,7 +140,8 @@ impl<'a> Newton<'a> {
         let (terms, target) =
             (self.variables.terms(lambda), MODEL_ACCURACY * self.null_loss.sqrt());
         let hessian = self.pool.near(from, last, &self.variables, self.whole, self.sample)?;
-        let to = hessian.step(from, gradient, &terms, accuracy(target, run.tolerance), &mut || run.proceeds());
+        let to = hessian
+            .step(from, gradient, &terms, accuracy(target, run.tolerance), &mut || run.proceeds());
         let slope = dot(&gradient.correlations, &difference(&to.coef, &from.coef))
             + gradient.sums[0] * (to.intercept[0] - from.intercept[0]);
         let penalties = self.variables.penalty_value(lambda, &from.coef)

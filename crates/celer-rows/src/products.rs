@@ -92,7 +92,11 @@ impl Part {
 
     /// The mean squared error of each of the `models`, summed over its tasks, which begin at their `first` output. It
     /// is a quadratic form in the products. There are none if cancellation would leave one fewer than six digits.
-    pub(crate) fn squared_errors(&self, models: &[&Coefficients], first: usize) -> Option<Vec<f64>> {
+    pub(crate) fn squared_errors(
+        &self,
+        models: &[&Coefficients],
+        first: usize,
+    ) -> Option<Vec<f64>> {
         /// The most that rounding may be of an error.
         const ACCURACY: f64 = 1e-6;
         let (products, p, size) = (&self.products, self.products.largest.len(), self.shifts.len());
@@ -101,10 +105,13 @@ impl Part {
         let mut weights = vec![0.0; models.len() * q * size];
         for (at, weights) in weights.chunks_exact_mut(size).enumerate() {
             let (model, output) = (models[at / q], at % q);
-            for (&feature, row) in model.features.iter().zip(model.values.chunks_exact(model.intercept.len())) {
+            for (&feature, row) in
+                model.features.iter().zip(model.values.chunks_exact(model.intercept.len()))
+            {
                 weights[feature] = row[first + output];
             }
-            weights[p] = model.intercept[first + output] + dot(&weights[..p], shifts) - centres[output];
+            weights[p] =
+                model.intercept[first + output] + dot(&weights[..p], shifts) - centres[output];
             weights[p + 1 + output] = -1.0;
         }
         let mut multiplied = vec![0.0; weights.len()];

@@ -98,11 +98,16 @@ impl<'a> Run<'a> {
         let curvature = rows.curvature.unwrap_or(&ones);
         let p = variables.columns.shifts.len();
         let width = tasks_in_a_run(p);
-        for (run, (coefs, steps)) in coefs.chunks(width * p).zip(steps.chunks(width * p)).enumerate() {
+        for (run, (coefs, steps)) in
+            coefs.chunks(width * p).zip(steps.chunks(width * p)).enumerate()
+        {
             // One pass gives the predictors, and any change w that the step makes to them.
             let has_step = steps.iter().any(|&d| d != 0.0);
             let both = [coefs, if has_step { steps } else { &[] }].concat();
-            let job = FusedJob::products(Rows { indices: rows.indices, shifts: &variables.columns.shifts }, &both);
+            let job = FusedJob::products(
+                Rows { indices: rows.indices, shifts: &variables.columns.shifts },
+                &both,
+            );
             let found = x.fused_pass(&job, self.sums.threads, &mut || self.proceeds());
             let mut predictors = found.ok_or(Declined::NoSums)?.predictors;
             let changes = predictors.split_off(coefs.len() / p);
@@ -113,7 +118,10 @@ impl<'a> Run<'a> {
                 let output = run * width + at;
                 z.iter_mut().for_each(|z| *z += point.intercept[output]);
                 (rows.to_residuals)(output, z);
-                changes.get(at).into_iter().for_each(|change| add_product(-1.0, curvature, change, z));
+                changes
+                    .get(at)
+                    .into_iter()
+                    .for_each(|change| add_product(-1.0, curvature, change, z));
                 // The step's intercept makes the sum 0, but for rounding that the bound allows for.
                 let shift = if variables.has_intercept { sum(z) / sum(curvature) } else { 0.0 };
                 axpy(-shift, curvature, z);

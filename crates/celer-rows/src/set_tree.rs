@@ -16,7 +16,8 @@ impl SetTree {
     pub(crate) fn new(sets: Vec<Option<Part>>) -> Self {
         let mut levels = vec![sets];
         while let Some(level) = levels.last().filter(|level| level.len() > FEW_SETS) {
-            let union = |parts: &[Option<Part>]| Part::pooled(parts.iter().flatten().map(|it| (it, 1.0)));
+            let union =
+                |parts: &[Option<Part>]| Part::pooled(parts.iter().flatten().map(|it| (it, 1.0)));
             levels.push(level.chunks(BRANCHES).map(union).collect());
         }
         Self(levels)

@@ -108,7 +108,12 @@ impl<'a> Shard<'a> {
     }
 
     /// Some `rows` with their `weights`, and the targets of some `tasks`.
-    fn selection(&self, rows: Vec<usize>, weights: Option<Vec<f64>>, tasks: Range<usize>) -> Selection {
+    fn selection(
+        &self,
+        rows: Vec<usize>,
+        weights: Option<Vec<f64>>,
+        tasks: Range<usize>,
+    ) -> Selection {
         let n = self.x.n_samples();
         let pick = |all: &[f64]| -> Vec<f64> {
             // One task may have an offset for each class.
@@ -123,11 +128,7 @@ impl<'a> Shard<'a> {
         if let Some(offset) = offset.take_if(|_| self.loss.family().is_translation_invariant()) {
             values.iter_mut().zip(offset).for_each(|(y, offset)| *y -= offset);
         }
-        Selection {
-            targets: Targets::new(values, weights, rows.len(), tasks.len()),
-            rows,
-            offset,
-        }
+        Selection { targets: Targets::new(values, weights, rows.len(), tasks.len()), rows, offset }
     }
 
     /// The loss of the rows that `question` is about, unless there are none.
@@ -231,8 +232,10 @@ impl<'a> Shard<'a> {
                     continue;
                 }
                 let weights = rows.iter().map(|&row| self.weight(&ones, row));
-                let weights = weights.clone().any(|weight| weight != 1.0).then(|| weights.collect());
-                let selected = self.selection(rows.clone(), weights, first..self.n_tasks().min(first + width));
+                let weights =
+                    weights.clone().any(|weight| weight != 1.0).then(|| weights.collect());
+                let selected =
+                    self.selection(rows.clone(), weights, first..self.n_tasks().min(first + width));
                 parts.push(Some(Part::new(self.x, selected, intercept, threads, proceed)?));
             }
         }

@@ -63,7 +63,8 @@ impl<'a> SquareRoot<'a> {
             }
             let (weight, tolerance) = (lambda * sigma, SOLVE_SHARE * run.tolerance * sigma);
             let coefficients = self.squares.step(weight, tolerance, run);
-            let Evaluated { point, found: Evaluation { loss, loss_error, .. } } = &self.squares.last;
+            let Evaluated { point, found: Evaluation { loss, loss_error, .. } } =
+                &self.squares.last;
             let (size, most) = (self.size(*loss), self.size(loss + loss_error));
             let penalty = self.variables().penalty_value(lambda, &point.coef);
             let primal = self.n_rows * size + penalty;
@@ -73,7 +74,8 @@ impl<'a> SquareRoot<'a> {
             if (size / sigma - 1.0).abs() * primal > MISMATCH_SHARE * run.tolerance {
                 continue;
             }
-            let bound = self.squares.prove(weight, tolerance, run).map(|it| self.convert(it, sigma));
+            let bound =
+                self.squares.prove(weight, tolerance, run).map(|it| self.convert(it, sigma));
             let gap = run.objectives(self.n_rows * most + penalty, bound.as_ref()).gap;
             if gap <= run.tolerance {
                 let point = (coefficients, self.n_rows * size, primal);
@@ -93,12 +95,22 @@ impl RowMethod for SquareRoot<'_> {
         if self.base_size > 0.0 { self.squares.lambda_max() / self.base_size } else { 0.0 }
     }
 
-    fn solve(&mut self, lambdas: &[f64], run: &Run, answers: &mut Vec<Certified>) -> Result<(), Declined> {
+    fn solve(
+        &mut self,
+        lambdas: &[f64],
+        run: &Run,
+        answers: &mut Vec<Certified>,
+    ) -> Result<(), Declined> {
         answers.push(self.solve_at(lambdas[0], run)?);
         Ok(())
     }
 
-    fn solve_again(&mut self, lambda: f64, _: Option<Point>, run: &Run) -> Result<Certified, Declined> {
+    fn solve_again(
+        &mut self,
+        lambda: f64,
+        _: Option<Point>,
+        run: &Run,
+    ) -> Result<Certified, Declined> {
         self.solve_at(lambda, run)
     }
 

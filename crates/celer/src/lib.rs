@@ -85,8 +85,8 @@ pub use celer_datafits::{
 };
 pub use celer_extrapolation::{Certifier, Extrapolator};
 pub use celer_linalg::{
-    ColumnSink, Design, DesignError, Element, Matrix, Precomputed, SparseElement, SparseIndex, SparseMatrix,
-    Summary, Threads,
+    ColumnSink, Design, DesignError, Element, Matrix, Precomputed, SparseElement, SparseIndex,
+    SparseMatrix, Summary, Threads,
 };
 pub use celer_penalties::{Blocks, BlocksError, Penalty, Terms, group_lasso, lasso};
 pub use celer_screening::{

@@ -14,7 +14,7 @@ use crate::{Dataset, Error, Glm, Grid, Loss, Method, Route, Threads};
 /// that need several Hessians. These limits were measured on simulated data with a third of the features
 /// in the model.
 const TALL: usize = 4;
-const VERY_TALL: usize = 50;
+const VERY_TALL: usize = 30;
 /// Rows below which any route takes about a millisecond for each alpha.
 const FEWEST_ROWS: usize = 4000;
 /// The products of rows with this many entries cost as much as the route by columns spends before its
@@ -38,6 +38,8 @@ const LEAST_COHERENCE: f64 = 4.0;
 
 /// Alphas from which a ridge's kernel pays. For fewer, the engine forms that of least squares as cheaply itself.
 const FEWEST_KERNEL_ALPHAS: usize = 3;
+/// Alphas from which one eigendecomposition of a dense X pays, whatever its shape.
+const LONG_RIDGE: usize = 25;
 /// Rows up to which it pays for a single alpha of another loss: it costs as much as some fifty sweeps then.
 const FEW_KERNEL_ROWS: usize = 1000;
 /// The Newton steps that such a loss takes at each alpha of a path, each with a factor.
@@ -147,6 +149,11 @@ pub(crate) fn rows_can_serve(glm: &Glm, p: usize, grid: &Grid, run: Run) -> Resu
         && (!bounds_may_differ || penalty.blocks().are_singletons()))
 }
 
+/// Whether this is a ridge of least squares with so many alphas that one eigendecomposition beats their sweeps.
+fn is_long_ridge(glm: &Glm, n_alphas: usize) -> bool {
+    glm.loss == Loss::Squared && glm.l1_ratio == 0.0 && n_alphas >= LONG_RIDGE
+}
+
 /// Whether `n_alphas` of a ridge are best solved through its n × n kernel.
 fn kernel_pays(
     glm: &Glm,
@@ -163,23 +170,27 @@ fn kernel_pays(
         && is_resident
         && is_dense
         && n < p
-        && factors * n * n <= ROWS_SQUARED_PER_FEATURE * p
+        && (factors * n * n <= ROWS_SQUARED_PER_FEATURE * p
+            || (is_long_ridge(glm, n_alphas) && n <= MOST_COLUMNS))
         && (n_alphas >= FEWEST_KERNEL_ALPHAS || (!is_quadratic && n <= FEW_KERNEL_ROWS))
 }
 
 /// Whether `n_fits` alphas, over all tasks that are fitted apart, are best solved by rows.
 pub(crate) fn is_tall(glm: &Glm, shape: Shape, n_fits: usize, max_memory: Option<usize>) -> bool {
-    let Shape { n, p, n_tasks, n_classes, entries: Some(entries), is_resident, is_multiplied } = shape else {
+    let Shape { n, p, n_tasks, n_classes, entries: Some(entries), is_resident, is_multiplied } =
+        shape
+    else {
         return false;
     };
     // A softmax has a coefficient for each class, and a Hessian takes cross products for each pair of them.
-    let (size, pairs) = (p + 1 + n_tasks.min(tasks_in_a_run(p)), (n_classes * (n_classes - 1) / 2).max(1));
+    let (size, pairs) =
+        (p + 1 + n_tasks.min(tasks_in_a_run(p)), (n_classes * (n_classes - 1) / 2).max(1));
     let unknowns = size.saturating_mul(n_classes);
     let fits_in = |squares: usize, vectors: usize| {
         let vectors = if is_resident { vectors * n * n_classes } else { 0 };
         max_memory.is_none_or(|limit| 8 * (squares * unknowns * unknowns + vectors) <= limit)
     };
-    let is_very_tall = n >= FEWEST_ROWS.max(celer_linalg::internal::knob(7, VERY_TALL as f64) as usize * if is_resident { unknowns } else { size });
+    let is_very_tall = n >= FEWEST_ROWS.max(VERY_TALL * if is_resident { unknowns } else { size });
     let products_pay = |per_alpha: f64| {
         entries * pairs as f64 <= FREE_ENTRIES + per_alpha * n_fits as f64
             || (is_very_tall && !is_resident)
@@ -194,7 +205,10 @@ pub(crate) fn is_tall(glm: &Glm, shape: Shape, n_fits: usize, max_memory: Option
             && (n >= FEWEST_ROWS || n_fits > 1)
             && products_pay(ENTRIES_PER_ALPHA.0);
         glm.tol >= SMALLEST_TOL.0
-            && (pays || (is_multiplied && n >= p))
+            && (pays
+                || (n >= p
+                    && (is_multiplied
+                        || (is_long_ridge(glm, n_fits) && 2.0 * entries >= p as f64))))
             && fits_in(SQUARES.0 + 2 * n_tasks / size, 4 * n_tasks)
     } else {
         // A loss with kinks takes more passes, which pay only where columns are dear.

@@ -60,8 +60,15 @@ fn on_sets<R>(
     let all = AllRows::elsewhere(&ask, &glm.loss, shards.n_sets());
     // The entries are not known before a pass, and do not decide the route of a very tall X.
     let (n, p, n_tasks) = shards.shape();
-    let mut shape =
-        Shape { n, p, n_tasks, n_classes: 1, entries: Some(p as f64), is_resident: false, is_multiplied: false };
+    let mut shape = Shape {
+        n,
+        p,
+        n_tasks,
+        n_classes: 1,
+        entries: Some(p as f64),
+        is_resident: false,
+        is_multiplied: false,
+    };
     let suits = |shape| plan::is_tall(glm, shape, n_fits, glm.max_memory);
     let mut stays =
         !glm.keep_dual_points && (n_tasks == 1 || glm.loss == Loss::Squared) && suits(shape);

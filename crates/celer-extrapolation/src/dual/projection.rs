@@ -200,7 +200,9 @@ impl Projection {
             let rank = self.curvature.low_rank().map_or(0, |low_rank| low_rank.rank());
             let steps = match size <= z.most_unknowns {
                 // A low-rank part is applied to each column for a factor, and once in each step.
-                true if rank > 0 => size / 2 + size * size * (size + 3 * rank) / FACTOR_SPEED / (pass + 8 * rank),
+                true if rank > 0 => {
+                    size / 2 + size * size * (size + 3 * rank) / FACTOR_SPEED / (pass + 8 * rank)
+                }
                 // Forming the products of each output takes about a step, too.
                 true => size.pow(3) / FACTOR_SPEED / pass + outputs,
                 false => STEPS_WITHOUT_FACTOR,

@@ -2,6 +2,7 @@
 
 use pulp::Simd;
 
+use super::narrowing::single;
 use crate::column::Column;
 use crate::kernels::{ROUNDER, arch, vectorized};
 use crate::memory::prefetch;
@@ -25,10 +26,11 @@ pub(super) struct Columns {
     weights: Vec<Line<f32>>,
 }
 
+/// Writes the `entry` for each pair of `a` and `b`.
 #[inline(always)]
-fn fill<T>(lines: &mut [Line<T>], mut entries: impl Iterator<Item = T>) {
-    for line in lines {
-        line.0.iter_mut().zip(&mut entries).for_each(|(out, entry)| *out = entry);
+fn fill(lines: &mut [Line<f32>], (a, b): (&[f64], &[f64]), entry: impl Fn(f64, f64) -> f32) {
+    for (line, (a, b)) in lines.iter_mut().zip(a.chunks(LINE).zip(b.chunks(LINE))) {
+        line.0.iter_mut().zip(a.iter().zip(b)).for_each(|(out, (&a, &b))| *out = entry(a, b));
     }
 }
 
@@ -65,21 +67,35 @@ impl Columns {
         self.lines.truncate(end);
     }
 
+    /// Takes the `entry` for each pair of a vector and its origin, and any `weights` times their factor.
     pub(super) fn load(
         &mut self,
-        entries: impl Iterator<Item = f32>,
-        weights: Option<impl Iterator<Item = f32>>,
+        pairs: (&[f64], &[f64]),
+        entry: impl Fn(f64, f64) -> f32,
+        weights: Option<(&[f64], f64)>,
     ) {
         self.weights
             .resize(if weights.is_some() { self.vector.len() } else { 0 }, Line([0.0; LINE]));
-        fill(&mut self.vector, entries);
-        fill(&mut self.weights, weights.into_iter().flatten());
+        vectorized(
+            #[inline(always)]
+            || {
+                fill(&mut self.vector, pairs, entry);
+                if let Some((weights, factor)) = weights {
+                    fill(&mut self.weights, (weights, weights), |w, _| single(w * factor));
+                }
+            },
+        );
     }
 
     pub(super) fn store(&self, unit: f64, out: &mut [f64]) {
-        for (out, line) in out.chunks_mut(LINE).zip(&self.vector) {
-            out.iter_mut().zip(line.0).for_each(|(out, v)| *out = unit * f64::from(v));
-        }
+        vectorized(
+            #[inline(always)]
+            || {
+                for (out, line) in out.chunks_mut(LINE).zip(&self.vector) {
+                    out.iter_mut().zip(&line.0).for_each(|(out, &v)| *out = unit * f64::from(v));
+                }
+            },
+        );
     }
 
     #[inline(always)]

@@ -105,10 +105,17 @@ impl Coarse {
         self.weight_unit = heaviest / self.unit;
         let (inverse, lighten) = (1.0 / self.unit, 1.0 / heaviest);
         let (origin, share) = if origin.is_empty() { (vector, 0.0) } else { (origin, 1.0) };
-        let entries =
-            vector.iter().zip(origin).map(move |(v, o)| single((v - share * o) * inverse));
+        let entry = move |v: f64, o: f64| single((v - share * o) * inverse);
+        if let Form::Dense(copy) = &mut self.form {
+            return copy.load((vector, origin), entry, weights.map(|weights| (weights, lighten)));
+        }
+        let entries = vector.iter().zip(origin).map(move |(&v, &o)| entry(v, o));
         let weights = weights.map(|weights| weights.iter().map(move |w| single(w * lighten)));
-        typed!(&mut self.form, copy => copy.load(entries, weights));
+        match &mut self.form {
+            Form::Narrow(copy) => copy.load(entries, weights),
+            Form::Wide(copy) => copy.load(entries, weights),
+            Form::Dense(_) => {}
+        }
     }
 
     /// Writes v + `origin` to `out`.

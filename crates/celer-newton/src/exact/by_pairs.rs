@@ -13,6 +13,8 @@ use super::active_set::ActiveSet;
 use super::cost::{Cost, FEWEST_JOINING, NEAR_THRESHOLD};
 use crate::model::QuadraticModel;
 
+/// Columns of one class that are weighted at a time.
+const BATCH: usize = 24;
 /// What a new pair costs beside its products with the others, in passes over its column and for each class (measured).
 const PAIR_PASSES: f64 = 6.0;
 const CLASS_PASSES: f64 = 0.5;
@@ -36,6 +38,10 @@ impl ByPairs {
         Self { places, scaled: Packed::new(n), explained, gram, active_set }
     }
 
+    pub(super) fn size(&self) -> usize {
+        self.places.len()
+    }
+
     /// Keeps the pairs that are given a `new` place among the coefficients.
     pub(super) fn renumber(&mut self, new: impl Fn(usize) -> Option<usize>) {
         let keep = Vec::from_iter(self.places.iter().map(|&at| new(at).is_some()));
@@ -43,17 +49,29 @@ impl ByPairs {
         retain_rows(&mut self.explained, width, &keep);
         self.places = self.places.iter().filter_map(|&at| new(at)).collect();
         self.scaled.retain(&keep);
+        if self.places.is_empty() {
+            self.active_set.clear();
+        }
         self.active_set.renumber(&self.gram.renumber(&super::new_positions(&keep)));
     }
 
     /// The cost of a solve from `coef`, if one is possible with `most` pairs and within so many `bytes`.
-    pub(super) fn cost(&self, sub: &Subproblem, coef: &[f64], most: usize, bytes: usize) -> Option<Cost> {
+    pub(super) fn cost(
+        &self,
+        sub: &Subproblem,
+        coef: &[f64],
+        most: usize,
+        bytes: usize,
+    ) -> Option<Cost> {
         let support = coef.iter().filter(|&&b| b != 0.0).count();
         let held = self.places.len();
         let missing = support - self.places.iter().filter(|&&at| coef[at] != 0.0).count();
         let joining = (coef.len() - held - missing).min(FEWEST_JOINING + support / 2).div_ceil(4);
         let (count, columns) = (held + missing + joining, sub.columns.n_columns());
-        if columns == 0 || count > most || 12 * count * (sub.columns.entries() / columns) > bytes / 2 {
+        if columns == 0
+            || count > most
+            || 12 * count * (sub.columns.entries() / columns) > bytes / 2
+        {
             return None;
         }
         let column = sub.columns.cost() as f64 / columns as f64;
@@ -121,7 +139,8 @@ impl ByPairs {
             let old = members.partition_point(|&member| member < first);
             for (members, batch) in members[old..].chunks(BATCH).zip(slots[old..].chunks(BATCH)) {
                 let mut weighted = vec![0.0; n * batch.len()];
-                for ((&slot, member), out) in batch.iter().zip(members).zip(weighted.chunks_mut(n)) {
+                for ((&slot, member), out) in batch.iter().zip(members).zip(weighted.chunks_mut(n))
+                {
                     sub.columns.column(slot).add_weighted_to(1.0, Some(&weights), out);
                     with_ones[(member - first) * q + class] = sum(out);
                 }
@@ -143,7 +162,8 @@ impl ByPairs {
         gram.amend(first, |later, earlier, product| {
             let is_own = classes[later] == classes[earlier];
             let whole = if is_own { own[later - first][ranks[earlier]] } else { -*product };
-            let both = explained[later * width..][..width].iter().zip(&explained[earlier * width..]);
+            let both =
+                explained[later * width..][..width].iter().zip(&explained[earlier * width..]);
             *product = whole - both.map(|(a, b)| a * b).sum::<f64>();
         });
         true
@@ -172,11 +192,19 @@ impl ByPairs {
         model.coupled.intercept.forward(&mut sums);
         let explained = |position: usize| &self.explained[position * width..][..width];
         let pairs = self.places.iter().enumerate();
-        let mut gradient = Vec::from_iter(pairs.map(|(i, &at)| products[at] - dot(explained(i), &sums)));
+        let mut gradient =
+            Vec::from_iter(pairs.map(|(i, &at)| products[at] - dot(explained(i), &sums)));
         let mut coef = Vec::from_iter(self.places.iter().map(|&at| model.coef[at]));
         let terms: Vec<Terms> =
             self.places.iter().filter_map(|at| sub.terms(&sub.members[at / q])).collect();
-        if !self.active_set.minimise(self.gram.matrix(), &terms, &mut coef, &mut gradient, target, tick) {
+        if !self.active_set.minimise(
+            self.gram.matrix(),
+            &terms,
+            &mut coef,
+            &mut gradient,
+            target,
+            tick,
+        ) {
             return false;
         }
         for (position, (&at, new)) in self.places.iter().zip(coef).enumerate() {
@@ -188,6 +216,3 @@ impl ByPairs {
         true
     }
 }
-
-/// Columns of one class that are weighted at a time.
-const BATCH: usize = 24;

@@ -47,7 +47,9 @@ impl State<'_> {
             coef.clear();
             coef.extend(self.places(span).map(|at| self.coef[at]));
             pull.clear();
-            pull.extend(self.places(span).map(|at| self.gradient[at] - terms.ridge * self.coef[at]));
+            pull.extend(
+                self.places(span).map(|at| self.gradient[at] - terms.ridge * self.coef[at]),
+            );
             excess = excess.max(terms.dual_norm(&pull) - 1.0);
             let value = Terms { ridge: 0.0, ..*terms }.value(&coef);
             penalty += value;
@@ -64,7 +66,9 @@ impl State<'_> {
         let mut images = vec![0.0; open.len() * gram.size()];
         let mut system = Square::zeros(open.len());
         let (mut terms, mut slopes) = (vec![], vec![]);
-        for (b, (&((span, own), length), image)) in open.iter().zip(images.chunks_mut(gram.size())).enumerate() {
+        for (b, (&((span, own), length), image)) in
+            open.iter().zip(images.chunks_mut(gram.size())).enumerate()
+        {
             span.clone().for_each(|row| axpy(coef[row] / length, gram.column(row), image));
             let along = |(span, _): &Block, length: f64, v: &[f64]| {
                 span.clone().map(|row| coef[row] * v[row]).sum::<f64>() / length
@@ -76,8 +80,17 @@ impl State<'_> {
             terms.push(Terms { l1, l2: 0.0, ridge: own.ridge, bounds: Interval::POSITIVE });
         }
         let mut new = Vec::from_iter(open.iter().map(|&(_, length)| length));
-        ActiveSet::default().minimise(&system, &terms, &mut new, &mut slopes, f64::INFINITY, &mut || true);
-        for ((((span, _), old), new), image) in open.into_iter().zip(new).zip(images.chunks(gram.size())) {
+        ActiveSet::default().minimise(
+            &system,
+            &terms,
+            &mut new,
+            &mut slopes,
+            f64::INFINITY,
+            &mut || true,
+        );
+        for ((((span, _), old), new), image) in
+            open.into_iter().zip(new).zip(images.chunks(gram.size()))
+        {
             coef[span.clone()].iter_mut().for_each(|b| *b *= new / old);
             axpy(old - new, image, gradient);
         }

@@ -6,6 +6,7 @@ mod cost;
 mod gram_sweeps;
 mod norms;
 mod on_gram;
+mod ridge_basis;
 mod signed_step;
 mod thinned;
 
@@ -17,11 +18,12 @@ pub(crate) use cost::Cost;
 use cost::{FEWEST_JOINING, NEAR_THRESHOLD, is_active};
 use norms::Norms;
 pub use on_gram::{GramAccuracy, GramSolver};
+pub(crate) use ridge_basis::{FACTORS_PER_BASIS, RidgeBasis};
 use thinned::Thinned;
 
 use crate::model::QuadraticModel;
-use celer_solvers::Subproblem;
 use celer_solvers::internal::{Member, retain_rows};
+use celer_solvers::{Iterate, Subproblem};
 
 /// Columns beyond which no Gram matrix is formed: a factorisation would take over a second.
 const MOST_COLUMNS: usize = 4096;
@@ -31,6 +33,8 @@ const BYTES_PER_ENTRY: usize = 2 * Square::BYTES_PER_ENTRY;
 const LEAST_ROOM: usize = 16;
 /// Solves that a step on the Gram matrix turns into, as blocks outside it come to violate.
 const GRAM_ROUNDS: f64 = 1.5;
+/// Violators are far more than one solve admits from this many times as many on.
+const CROWD: usize = 3;
 /// The work of one column's image under a low-rank part of the Hessian, for each sample (measured).
 const IMAGE_COST: f64 = 8.0;
 
@@ -71,7 +75,7 @@ impl Exact {
     pub(crate) fn clear(&mut self) {
         self.gram.clear();
         self.thinned = None;
-        self.pairs = None;
+        self.pairs.iter_mut().for_each(|(pairs, _)| pairs.renumber(|_| None));
         self.images.clear();
         self.active_set.clear();
     }
@@ -82,6 +86,7 @@ impl Exact {
         if self.gram.members().len() > most_columns + most_columns / 32 {
             *self = Self::default();
         }
+        self.pairs.take_if(|(pairs, _)| pairs.size() > most_columns);
         (self.most_columns, self.memory) = (most_columns, bytes);
     }
 
@@ -98,7 +103,8 @@ impl Exact {
     /// The cost of a solve from the model's trial point, if one is possible.
     pub(crate) fn cost(&self, sub: &Subproblem, model: &QuadraticModel) -> Option<Cost> {
         if model.is_by_class() {
-            let cost = |pairs: &ByPairs| pairs.cost(sub, &model.coef, self.most_columns, self.memory);
+            let cost =
+                |pairs: &ByPairs| pairs.cost(sub, &model.coef, self.most_columns, self.memory);
             return match &self.pairs {
                 Some((pairs, _)) => cost(pairs),
                 None => cost(&ByPairs::new(sub.n_samples())),
@@ -114,6 +120,27 @@ impl Exact {
             return None;
         }
         self.cost_without_gram(sub, model).or_else(|| self.cost_on_gram(sub, model))
+    }
+
+    /// Whether far more blocks want to leave 0 at `iterate` than one solve admits.
+    pub(crate) fn lacks_room(sub: &Subproblem, iterate: &mut Iterate) -> bool {
+        let (q, coef) = (sub.n_outputs(), iterate.coef.clone());
+        if sub.columns.n_columns() <= 2 * FEWEST_JOINING || uses_all_columns(sub) {
+            return false;
+        }
+        let correlations = iterate.correlations(sub);
+        let (mut support, mut violators) = (0, 0);
+        for member in &sub.members {
+            if is_active(member, q, &coef) {
+                support += member.slots.len();
+            } else if sub
+                .terms(member)
+                .is_some_and(|it| !it.holds_at_zero(&correlations[member.span(q)]))
+            {
+                violators += member.slots.len();
+            }
+        }
+        violators > CROWD * (FEWEST_JOINING + support / 2)
     }
 
     /// The cost of a solve that does without the kept Gram matrix, if that is the cheaper way.
@@ -308,13 +335,20 @@ impl Exact {
                 tick,
             )
         } else {
-            let mut terms = Vec::from_iter(groups.iter().flat_map(|(span, it)| span.clone().map(|_| *it)));
+            let mut terms =
+                Vec::from_iter(groups.iter().flat_map(|(span, it)| span.clone().map(|_| *it)));
             if terms.len() > groups.len() {
                 let intervals = Vec::from_iter(sub.intervals());
-                terms.iter_mut().zip(slots).for_each(|(terms, &slot)| terms.bounds = intervals[slot]);
+                terms
+                    .iter_mut()
+                    .zip(slots)
+                    .for_each(|(terms, &slot)| terms.bounds = intervals[slot]);
             }
-            let mut tasks = coef.chunks_exact_mut(slots.len()).zip(gradient.chunks_exact_mut(slots.len()));
-            tasks.all(|(coef, gradient)| self.active_set.minimise(gram, &terms, coef, gradient, target, tick))
+            let mut tasks =
+                coef.chunks_exact_mut(slots.len()).zip(gradient.chunks_exact_mut(slots.len()));
+            tasks.all(|(coef, gradient)| {
+                self.active_set.minimise(gram, &terms, coef, gradient, target, tick)
+            })
         };
         if solved {
             let mut change = vec![0.0; q];

@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use celer_extrapolation::Extrapolator;
-use celer_linalg::internal::{PRODUCT_SPEED, Square, axpy, difference, knob};
+use celer_linalg::internal::{PRODUCT_SPEED, Square, axpy, difference};
 use celer_penalties::Terms;
 
 use super::active_set::ActiveSet;
 use super::gram_sweeps::{Block, GramSweeps, State};
 use super::norms::{Norms, work_on_gram};
+use super::ridge_basis::{FACTORS_PER_BASIS, RidgeBasis};
 
 /// Sweeps before an exact step, at most. They only find the support, and 30 did as well as 100 on 2,000
 /// correlated columns.
@@ -25,6 +26,8 @@ const ANDERSON_DEPTH: usize = 4;
 /// step costs beside its arithmetic (both measured).
 const SWEEP_PASSES: f64 = 3.0;
 const ROW_COST: f64 = 10_000.0;
+/// So many different ridges suggest a path, which is mostly long enough for an eigendecomposition to pay.
+const RIDGES_BEFORE_BASIS: usize = FACTORS_PER_BASIS / 4;
 
 /// Where a solve may end.
 #[derive(Clone, Copy, Debug)]
@@ -41,6 +44,10 @@ pub struct GramSolver {
     active_set: ActiveSet,
     sweeps: GramSweeps,
     norms: Norms,
+    /// The different ridges that it has solved for, the last of them, and the basis that serves all after the first few.
+    n_ridges: usize,
+    last_ridge: f64,
+    basis: Option<RidgeBasis>,
 }
 
 impl GramSolver {
@@ -81,10 +88,61 @@ impl GramSolver {
         } else if k > 0 {
             let terms: Vec<Terms> =
                 blocks.iter().flat_map(|(span, terms)| span.clone().map(|_| *terms)).collect();
+            if self.solve_ridge(gram, &terms, coef, &mut gradient, target) {
+                return;
+            }
             for (coef, gradient) in coef.chunks_exact_mut(k).zip(gradient.chunks_exact_mut(k)) {
                 self.find_support(gram, &terms, coef, gradient, tick);
                 self.active_set.minimise(gram, &terms, coef, gradient, target, tick);
             }
+        }
+    }
+
+    /// Solves for a ridge on every row, if this has become a path of those. Returns whether moves are down to `target`.
+    fn solve_ridge(
+        &mut self,
+        gram: &Square,
+        terms: &[Terms],
+        coef: &mut [f64],
+        gradient: &mut [f64],
+        target: f64,
+    ) -> bool {
+        if terms.iter().any(|terms| terms.has_kinks() || terms.ridge == 0.0) {
+            return false;
+        }
+        let ridges = Vec::from_iter(terms.iter().map(|terms| terms.ridge));
+        if std::mem::replace(&mut self.last_ridge, ridges[0]) != ridges[0] {
+            self.n_ridges += 1;
+            if self.n_ridges == RIDGES_BEFORE_BASIS {
+                self.basis = RidgeBasis::new(gram, ridges.iter().copied());
+            }
+        }
+        let Some((basis, lambda)) =
+            self.basis.as_ref().and_then(|it| Some((it, it.multiple(&ridges)?)))
+        else {
+            return false;
+        };
+        let lengths =
+            ridges.iter().enumerate().map(|(j, ridge)| (gram.column(j)[j] + ridge).sqrt());
+        let mut last_error = f64::INFINITY;
+        loop {
+            let slopes = gradient.iter().zip(&*coef).zip(ridges.iter().cycle());
+            let mut change = Vec::from_iter(slopes.map(|((g, b), ridge)| g - ridge * b));
+            let moves = change
+                .iter()
+                .zip(lengths.clone().cycle())
+                .map(|(slope, length)| slope.abs() / length);
+            let error = moves.fold(0.0, f64::max);
+            if error <= target {
+                return true;
+            } else if error > 0.1 * std::mem::replace(&mut last_error, error) {
+                // Columns in very different units have cost the small eigenvalues their digits.
+                self.basis = None;
+                return false;
+            }
+            basis.solve(lambda, &mut change);
+            axpy(1.0, &change, coef);
+            gram.add_times(-1.0, &change, gradient);
         }
     }
 
@@ -101,7 +159,9 @@ impl GramSolver {
         let q = state.coef.len() / k;
         // An unpenalised block must be solved exactly for a dual point to be feasible.
         let knows_gap = blocks.iter().all(|(_, terms)| terms.l1 + terms.l2 > 0.0);
-        if blocks.iter().any(|(_, terms)| terms.bounds.limits_size()) || (has_system && (q > 1 || !knows_gap)) {
+        if blocks.iter().any(|(_, terms)| terms.bounds.limits_size())
+            || (has_system && (q > 1 || !knows_gap))
+        {
             return false;
         }
         let (mut anderson, mut spent) = (Extrapolator::new(ANDERSON_DEPTH), 0.0);
@@ -121,7 +181,7 @@ impl GramSolver {
             let size = state.coef.iter().filter(|&&b| b != 0.0).count() as f64;
             spent += SWEEP_PASSES * size * k as f64;
             let groups = size * blocks.len() as f64 / k as f64;
-            if has_system && spent >= knob(6, 1.0) * (work_on_gram(size, groups, q) + ROW_COST * size) {
+            if has_system && spent >= work_on_gram(size, groups, q) + ROW_COST * size {
                 break;
             }
         }

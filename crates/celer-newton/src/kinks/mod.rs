@@ -10,7 +10,9 @@ mod square_root;
 
 use celer_datafits::internal::{Kinks, Nonsmooth};
 use celer_linalg::internal::Prepared;
-use celer_screening::internal::{Candidate, Descent, InnerLoop, Monitor, Objectives, WorkingSet, objectives};
+use celer_screening::internal::{
+    Candidate, Descent, InnerLoop, Monitor, Objectives, WorkingSet, objectives,
+};
 use celer_screening::{Shortcut, Status, StepKind};
 use celer_solvers::{Change, InnerSolver, Subproblem};
 use multipliers::clear_dust;
@@ -57,7 +59,8 @@ impl AnyLoss {
             && let Some((shortcut, found)) = self.try_shortcut(loss, set, tolerance, monitor)
         {
             let dual = found.point.value();
-            let bounds = Objectives { rescaled: Some(dual), ..objectives(&set.sub, set.objective(), dual) };
+            let bounds =
+                Objectives { rescaled: Some(dual), ..objectives(&set.sub, set.objective(), dual) };
             monitor.report(StepKind::InnerGap, set.view(), Some(bounds));
             is_solved = bounds.gap <= tolerance;
             self.failures = if is_solved { 0 } else { self.failures + 1 };
@@ -97,7 +100,8 @@ impl AnyLoss {
             }
         };
         let found = set.dual_point(None, monitor);
-        let has_helped = gap(set, &found) <= tolerance || set.objective() <= start.objective(&set.sub);
+        let has_helped =
+            gap(set, &found) <= tolerance || set.objective() <= start.objective(&set.sub);
         if !has_helped {
             set.iterate = start;
         }

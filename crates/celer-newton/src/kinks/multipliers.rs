@@ -117,7 +117,12 @@ impl AnyLoss {
 
 /// Sets to 0 the coefficients that only the smoothing keeps off it, as where many rows are tied, if the gap to
 /// `dual` then stays within the `tolerance`. Returns whether none is left.
-pub(super) fn clear_dust(sub: &Subproblem, iterate: &mut Iterate, dual: f64, tolerance: f64) -> bool {
+pub(super) fn clear_dust(
+    sub: &Subproblem,
+    iterate: &mut Iterate,
+    dual: f64,
+    tolerance: f64,
+) -> bool {
     let most = DUST * iterate.objective(sub);
     let is_dust = |&slot: &usize| {
         let coef = iterate.coef[slot];

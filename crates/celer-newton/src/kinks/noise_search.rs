@@ -22,7 +22,8 @@ impl NoiseSearch {
     /// Takes in that least squares with the penalty `weight` λσ left a residual of this `size` ρ.
     pub fn record(&mut self, weight: f64, size: f64) {
         if let Some((old_weight, old_size)) = self.last.replace((weight, size)) {
-            let rise = (size - old_size) / (weight - old_weight) * ((size + old_size) / (weight + old_weight));
+            let rise = (size - old_size) / (weight - old_weight)
+                * ((size + old_size) / (weight + old_weight));
             self.slope = (rise >= 0.0 && rise.is_finite()).then_some(rise).or(self.slope);
         }
     }
@@ -45,7 +46,9 @@ impl NoiseSearch {
     /// Whether the last two solves point to a fit with no residual at σ = 0.
     pub(super) fn points_to_zero(&self) -> bool {
         let line = self.last.zip(self.slope);
-        line.is_some_and(|((weight, size), slope)| 1.0 - slope * (weight / size).powi(2) <= NO_RESIDUAL)
+        line.is_some_and(|((weight, size), slope)| {
+            1.0 - slope * (weight / size).powi(2) <= NO_RESIDUAL
+        })
     }
 }
 

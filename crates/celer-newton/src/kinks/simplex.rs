@@ -56,7 +56,8 @@ impl Simplex {
     /// Whether `sub` is a linear programme of a size that suits it.
     pub(super) fn suits(&self, sub: &Subproblem) -> bool {
         let size = sub.n_samples().min(sub.columns.n_columns() + 1);
-        let is_linear = |member| sub.terms(member).is_some_and(|it| it.l2 == 0.0 && it.ridge == 0.0);
+        let is_linear =
+            |member| sub.terms(member).is_some_and(|it| it.l2 == 0.0 && it.ridge == 0.0);
         !sub.has_norms()
             && sub.columns.entries() <= MOST_ENTRIES
             && Square::BYTES_PER_ENTRY * size * size <= self.memory
@@ -88,7 +89,9 @@ impl InnerSolver for Simplex {
                 is_optimal = true;
                 break;
             };
-            if vertex.follow(item, sign, slope).is_none() || (count % STEPS_PER_EPOCH == 0 && !on_epoch(iterate)) {
+            if vertex.follow(item, sign, slope).is_none()
+                || (count % STEPS_PER_EPOCH == 0 && !on_epoch(iterate))
+            {
                 break;
             }
         }
@@ -169,7 +172,8 @@ impl<'a> Vertex<'a> {
             // The squares' multiples of the golden ratio have no linear pattern.
             *miss += size * (((row * row) as f64 * 0.618_033_988_749_895).fract() - 0.49);
         }
-        let change = self.solve(&Vec::from_iter(self.basis.elbow.iter().map(|&row| self.misses[row])));
+        let change =
+            self.solve(&Vec::from_iter(self.basis.elbow.iter().map(|&row| self.misses[row])));
         axpy(1.0, &change, &mut self.coef);
         axpy(-1.0, &self.image(&change), &mut self.misses);
         self.basis.elbow.iter().for_each(|&row| self.misses[row] = 0.0);
@@ -194,7 +198,8 @@ impl<'a> Vertex<'a> {
         }
         let mut errors = self.correlations(&self.basis.basic);
         let mut is_basic = vec![false; self.coef.len()];
-        for (error, at) in errors.iter_mut().zip(self.basis.basic.iter().map(|&it| self.place(it))) {
+        for (error, at) in errors.iter_mut().zip(self.basis.basic.iter().map(|&it| self.place(it)))
+        {
             *error = self.thresholds[at].copysign(self.coef[at]) - *error;
             is_basic[at] = true;
         }
@@ -207,9 +212,13 @@ impl<'a> Vertex<'a> {
             let (above, below) = (theta - weight * self.tau, weight * (self.tau - 1.0) - theta);
             let slope = above.max(below);
             if slope > LEAST_SLOPE * weight {
-                let squares: f64 = column.iter().zip(&units).map(|(b, unit)| (b * unit).powi(2)).sum();
+                let squares: f64 =
+                    column.iter().zip(&units).map(|(b, unit)| (b * unit).powi(2)).sum();
                 if slope / squares.sqrt() > best.0 {
-                    best = (slope / squares.sqrt(), Some((Item::Row(row), (below - above).signum(), slope)));
+                    best = (
+                        slope / squares.sqrt(),
+                        Some((Item::Row(row), (below - above).signum(), slope)),
+                    );
                 }
             }
         }
@@ -218,7 +227,7 @@ impl<'a> Vertex<'a> {
         let unknowns = slots.chain(self.sub.objective.intercept.then_some(None));
         let others = Vec::from_iter(unknowns.filter(|&it| !is_basic[self.place(it)]));
         // The basic coefficients move with one that enters, which lengthens its edge.
-        let stretch = (1.0 + celer_linalg::internal::knob(10, 1.0) * self.basis.basic.len() as f64).sqrt();
+        let stretch = (1.0 + self.basis.basic.len() as f64).sqrt();
         for (&unknown, product) in others.iter().zip(self.correlations(&others)) {
             let at = self.place(unknown);
             let (b, threshold) = (self.coef[at], self.thresholds[at]);
@@ -254,7 +263,9 @@ impl<'a> Vertex<'a> {
 
         // Each kink on the way takes some of the slope.
         let rows = (0..fit.len()).filter(|&row| self.misses[row] * fit[row] > 0.0);
-        let rows = rows.map(|row| (self.misses[row] / fit[row], self.weight(row) * fit[row].abs(), Item::Row(row)));
+        let rows = rows.map(|row| {
+            (self.misses[row] / fit[row], self.weight(row) * fit[row].abs(), Item::Row(row))
+        });
         let slots = (0..change.len() - 1).filter(|&slot| self.coef[slot] * change[slot] < 0.0);
         let slots = slots.map(|slot| {
             let bend = 2.0 * self.thresholds[slot] * change[slot].abs();
@@ -286,7 +297,9 @@ impl<'a> Vertex<'a> {
         let (mut pivot, mut effects) = (0.0, vec![]);
         match end {
             Item::Row(row) => {
-                let entry = |it: &Option<usize>| it.map_or(1.0, |slot| self.sub.columns.column(slot).entry(row));
+                let entry = |it: &Option<usize>| {
+                    it.map_or(1.0, |slot| self.sub.columns.column(slot).entry(row))
+                };
                 let entries = Vec::from_iter(basic.iter().map(entry));
                 effects.extend((0..size).map(|at| dot(inverse.column(at), &entries)));
                 pivot = fit[row];
@@ -304,7 +317,10 @@ impl<'a> Vertex<'a> {
             (0..size).for_each(|at| inverse.column_mut(at)[size] = 0.0);
         }
         let edge = Vec::from_iter(basic.iter().map(|&it| change[place(it)] / pivot));
-        effects.iter().enumerate().for_each(|(at, effect)| axpy(-effect, &edge, inverse.column_mut(at)));
+        effects
+            .iter()
+            .enumerate()
+            .for_each(|(at, effect)| axpy(-effect, &edge, inverse.column_mut(at)));
 
         // The edge itself becomes the column of a row that has come to rest. Otherwise its column goes.
         let column = match freed {
@@ -320,7 +336,8 @@ impl<'a> Vertex<'a> {
                 inverse.column_mut(column).copy_from_slice(&edge);
             }
             Item::Unknown(unknown) => {
-                let (last, position) = (basic.len() - 1, basic.iter().position(|&it| it == unknown).unwrap_or(0));
+                let (last, position) =
+                    (basic.len() - 1, basic.iter().position(|&it| it == unknown).unwrap_or(0));
                 let moved = inverse.column(last).to_vec();
                 inverse.column_mut(column).copy_from_slice(&moved);
                 (0..last).for_each(|at| inverse.column_mut(at).swap(position, last));

@@ -33,7 +33,8 @@ impl AsLeastSquares {
         monitor: &mut Monitor,
     ) {
         let (lambda, n) = (set.sub.lambda, set.sub.n_samples() as f64);
-        let known = self.interpolating.take().or(self.search.guess(lambda).filter(|_| lambda > 0.0));
+        let known =
+            self.interpolating.take().or(self.search.guess(lambda).filter(|_| lambda > 0.0));
         let mut sigma = known.filter(|sigma| sigma.is_normal()).unwrap_or(set.iterate.loss / n);
         let mut earlier = None;
         for _ in 0..MOST_SOLVES {
@@ -43,7 +44,8 @@ impl AsLeastSquares {
             let (status, mut residual) = set.with_loss(squares, |set| {
                 set.sub.lambda = lambda * sigma;
                 let aim = SOLVE_SHARE * tolerance * sigma;
-                let descent = monitor.relay.without_gaps(|| self.inner.solve(set, aim, None, monitor));
+                let descent =
+                    monitor.relay.without_gaps(|| self.inner.solve(set, aim, None, monitor));
                 (descent.status, set.iterate.residual.clone())
             });
             let size = set.iterate.loss / n;
@@ -65,7 +67,8 @@ impl AsLeastSquares {
             {
                 let mut limit = now.1.clone();
                 axpy(sigma / (old_sigma - sigma), &difference(&now.1, &old), &mut limit);
-                if limit.iter().zip(&now.1).take(set.iterate.coef.len()).all(|(a, b)| a * b >= 0.0) {
+                if limit.iter().zip(&now.1).take(set.iterate.coef.len()).all(|(a, b)| a * b >= 0.0)
+                {
                     set.iterate.intercept = limit.split_off(set.iterate.coef.len());
                     set.iterate.coef = limit;
                     set.iterate.refresh(&set.sub);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use celer_linalg::internal::{BlockProducts, Column, column_products, knob, subtract_columns};
+use celer_linalg::internal::{BlockProducts, Column, column_products, subtract_columns};
 use celer_solvers::Subproblem;
 use celer_solvers::internal::retain_rows;
 
@@ -39,7 +39,7 @@ impl Blocks {
     pub(super) fn follow(&mut self, weights: &[f64], total: f64) {
         let shares = weights.iter().map(|weight| weight / total);
         let drift: f64 = shares.clone().zip(&self.shares).map(|(a, b)| (a - b).abs()).sum();
-        if self.shares.is_empty() || drift > knob(0, DRIFT) {
+        if self.shares.is_empty() || drift > DRIFT {
             self.clear();
             self.shares.extend(shares);
         }
@@ -92,7 +92,8 @@ impl QuadraticModel {
         }
 
         let prox = |curvature: f64, coef: &mut [f64]| sub.prox_of_member(member, curvature, coef);
-        let penalty = self.terms.get(index).map_or(BlockPenalty::Prox(&prox), |&it| BlockPenalty::Terms(it));
+        let penalty =
+            self.terms.get(index).map_or(BlockPenalty::Prox(&prox), |&it| BlockPenalty::Terms(it));
         let stays_at_zero = self.coef[member.span(q)].iter().all(|&b| b == 0.0)
             && match penalty {
                 BlockPenalty::Terms(terms) => terms.holds_at_zero(&work.gradient),

@@ -52,7 +52,8 @@ impl ByClass {
     pub(super) fn follow(&mut self, curvature: &Curvature, n: usize) {
         let entries = curvature.diagonal().unwrap_or_default().iter().zip(curvature.coupling());
         self.weights.clear();
-        self.weights.extend(entries.map(|(d, c)| (d - c * c).max(CANCELLED * d + f64::MIN_POSITIVE)));
+        self.weights
+            .extend(entries.map(|(d, c)| (d - c * c).max(CANCELLED * d + f64::MIN_POSITIVE)));
         self.classes.resize_with(self.weights.len() / n, Class::default);
         let weights = self.weights.chunks_exact(n);
         self.classes.iter_mut().zip(weights).for_each(|(class, own)| class.total = sum(own));
@@ -73,7 +74,9 @@ impl QuadraticModel {
             class.watched.clear();
             for (slot, terms) in self.terms.iter().enumerate() {
                 let at = slot * q + k;
-                if self.coef[at] != 0.0 || terms.correlation_size(correlations[at]) >= WATCHED * terms.l1 {
+                if self.coef[at] != 0.0
+                    || terms.correlation_size(correlations[at]) >= WATCHED * terms.l1
+                {
                     let (sum, squares) = sub.columns.column(slot).moments(Some(weights));
                     let mean = if sub.objective.intercept { sum / class.total } else { 0.0 };
                     let curvature = (squares - mean * sum).max(CANCELLED * squares);
@@ -88,8 +91,10 @@ impl QuadraticModel {
     /// Sweeps each class in turn, with its intercept.
     pub(super) fn sweep_classes(&mut self, sub: &Subproblem, target: f64, shuffled: bool) -> Sweep {
         let (n, q) = (sub.n_samples(), sub.n_outputs());
-        let Self { by_class, curvature, residual, single, coef, terms, intercept_change, .. } = self;
-        let ByClass { weights, classes, shared, before } = by_class.as_mut().expect("it is by class");
+        let Self { by_class, curvature, residual, single, coef, terms, intercept_change, .. } =
+            self;
+        let ByClass { weights, classes, shared, before } =
+            by_class.as_mut().expect("it is by class");
         shared.clear();
         shared.resize(n, 0.0);
         let mut whole = Sweep { work: TURN_COST * (n * q) as f64, ..Sweep::default() };
@@ -123,7 +128,8 @@ impl QuadraticModel {
             vectorized(
                 #[inline(always)]
                 || {
-                    let samples = residual.iter_mut().zip(&*before).zip(weights.iter().zip(coupling));
+                    let samples =
+                        residual.iter_mut().zip(&*before).zip(weights.iter().zip(coupling));
                     for (((r, before), (w, c)), shared) in samples.zip(&mut *shared) {
                         *shared += c * ((before - *r) / w + change);
                         *r -= w * change + c * *shared;
@@ -131,7 +137,8 @@ impl QuadraticModel {
                 },
             );
         }
-        for (residual, coupling) in residual.chunks_exact_mut(n).zip(curvature.coupling().chunks(n)) {
+        for (residual, coupling) in residual.chunks_exact_mut(n).zip(curvature.coupling().chunks(n))
+        {
             add_product(1.0, coupling, shared, residual);
         }
         whole

@@ -55,7 +55,9 @@ impl Output<'_> {
         *coef = new;
         match &mut self.single {
             Some(single) => single.subtract_fit(slot, new - old),
-            None => self.columns.column(slot).add_weighted_to(old - new, self.weights, self.residual),
+            None => {
+                self.columns.column(slot).add_weighted_to(old - new, self.weights, self.residual)
+            }
         }
         self.sum -= (new - old) * mean * self.total;
         (gain, true)

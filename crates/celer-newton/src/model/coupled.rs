@@ -115,7 +115,8 @@ impl Coupled {
 
     /// Takes what that change would out of a slot's `products`. Without an intercept, `whitened` is empty.
     pub(super) fn centre(&self, slot: usize, whitened: &[f64], products: &mut [f64]) {
-        for (product, column) in products.iter_mut().zip(self.explained(slot).chunks_exact(self.q)) {
+        for (product, column) in products.iter_mut().zip(self.explained(slot).chunks_exact(self.q))
+        {
             *product -= column.iter().zip(whitened).map(|(a, b)| a * b).sum::<f64>();
         }
     }

@@ -218,7 +218,10 @@ impl QuadraticModel {
     pub(crate) fn prepare_sweeps(&mut self, sub: &Subproblem, iterate: &mut Iterate) {
         let bounds = sub.objective.penalty.coef_bounds();
         self.terms.clear();
-        if !sub.has_norms() || self.is_by_class() || bounds.uniform().is_some_and(|it| !it.limits_size()) {
+        if !sub.has_norms()
+            || self.is_by_class()
+            || bounds.uniform().is_some_and(|it| !it.limits_size())
+        {
             self.terms.extend(sub.members.iter().filter_map(|member| sub.terms(member)));
         }
         if self.is_by_class() {

@@ -12,7 +12,7 @@ use celer_solvers::Subproblem;
 /// Stored entries for each sample from which converting the residual around a sweep pays.
 const ENTRIES_PER_SAMPLE: usize = 4;
 /// Stored entries below which the columns stay in the cache as they are.
-const FEWEST_ENTRIES: usize = 32_768;
+const FEWEST_ENTRIES: usize = 8192;
 /// The noise in a move, relative to the largest residual, when `f32` holds the residual itself.
 const RESOLUTION: f64 = 3e-6;
 
@@ -32,7 +32,8 @@ pub(super) struct Single {
 
 impl Single {
     pub(super) fn new(sub: &Subproblem) -> Self {
-        let (coarse, n_samples, n_outputs) = (Coarse::new(&sub.columns), sub.n_samples(), sub.n_outputs());
+        let (coarse, n_samples, n_outputs) =
+            (Coarse::new(&sub.columns), sub.n_samples(), sub.n_outputs());
         Self { coarse, origin: vec![], products: vec![], n_samples, n_outputs, output: 0 }
     }
 
@@ -85,7 +86,8 @@ impl Single {
     /// The product of the column in `slot` with the residual.
     #[inline(always)]
     pub(super) fn product(&self, slot: usize) -> f64 {
-        self.products.get(slot * self.n_outputs + self.output).unwrap_or(&0.0) + self.coarse.dot(slot)
+        self.products.get(slot * self.n_outputs + self.output).unwrap_or(&0.0)
+            + self.coarse.dot(slot)
     }
 
     /// Accounts for a `change` of the coefficient in `slot`.

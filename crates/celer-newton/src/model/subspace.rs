@@ -8,7 +8,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use celer_linalg::internal::{Cholesky, add_product, axpy, difference, dot, knob, sum};
+use celer_linalg::internal::{Cholesky, add_product, axpy, difference, dot, sum};
 use celer_penalties::Terms;
 use celer_solvers::Subproblem;
 
@@ -114,7 +114,7 @@ impl Subspace {
         let mut newest = now.clone();
         newest.add(-1.0, &self.before);
         self.moves.insert(0, newest);
-        self.moves.truncate(knob(5, DEPTH as f64) as usize);
+        self.moves.truncate(DEPTH);
 
         // Coefficients that have come to a kink stay there, and so do groups that have closed.
         let is_closed = |span: &&Range<usize>| now.coef[(*span).clone()].iter().all(|&b| b == 0.0);

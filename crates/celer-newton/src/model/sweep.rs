@@ -1,6 +1,6 @@
 //! The order of coordinate descent: a sweep, and then extra visits to the coordinates that still move.
 
-use celer_linalg::internal::{knob, sum};
+use celer_linalg::internal::sum;
 use celer_solvers::internal::Order;
 
 use crate::stopping::Sweep;
@@ -45,7 +45,7 @@ pub(super) struct Sweeper {
 impl Sweeper {
     /// Takes in what reading each member `costs`, and whether all cost much `alike`.
     pub(super) fn start(&mut self, costs: impl Iterator<Item = f64>, alike: bool) {
-        self.strictness = if alike { knob(1, ALIKE_STRICTNESS) } else { 1.0 };
+        self.strictness = if alike { ALIKE_STRICTNESS } else { 1.0 };
         self.costs.clear();
         self.costs.extend(costs);
         self.gains.resize(self.costs.len(), 0.0);
@@ -93,8 +93,7 @@ impl Sweeper {
         movers.clear();
         let (revisit, stay) = (self.strictness * WORTH_REVISITING, self.strictness * WORTH_STAYING);
         movers.extend(
-            (0..self.gains.len())
-                .filter(|&i| self.gains[i] > revisit * average * self.costs[i]),
+            (0..self.gains.len()).filter(|&i| self.gains[i] > revisit * average * self.costs[i]),
         );
         let most_work = (1.0 + REVISIT_WORK) * self.done.work;
         for _ in 0..REVISITS {

@@ -115,15 +115,15 @@ impl NewtonCg {
         ridges: &[f64],
         tick: &mut dyn FnMut() -> bool,
     ) -> (Vec<f64>, bool) {
-        let precondition = |v: &[f64]| self.preconditioner.apply(v, sub.threads);
-        let mut solve = ConjugateGradients::new(gradient, precondition);
+        let mut solve =
+            ConjugateGradients::new(gradient, |v| self.preconditioner.apply(v, sub.threads));
         let enough = FORCING * FORCING * solve.size;
         for count in 1..=MOST_ITERATIONS {
             let mut product = self.hessian.times(sub, &solve.search);
             for (out, (ridge, b)) in product.iter_mut().zip(ridges.iter().zip(&solve.search)) {
                 *out += ridge * b;
             }
-            if !solve.step(&product, precondition) {
+            if !solve.step(&product, |v| self.preconditioner.apply(v, sub.threads)) {
                 break;
             }
             self.has_given_up |= is_slower_than_exact(sub, count);
@@ -131,6 +131,7 @@ impl NewtonCg {
                 return (solve.solution, false);
             } else if solve.size <= enough
                 || gap(&solve.residual, ridges).max(solve.size) <= MARGIN * self.aim
+                || self.preconditioner.is_outgrown(sub, count)
             {
                 break;
             }

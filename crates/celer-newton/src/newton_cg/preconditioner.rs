@@ -13,6 +13,8 @@ use celer_solvers::Subproblem;
 const COLUMNS_PER_CLASS: usize = 200;
 /// Columns beyond which a factor takes too long to be made at each step.
 const MOST_COLUMNS: usize = 2048;
+/// Iterations up to which the diagonal does well enough.
+const FEWEST_ITERATIONS: usize = 40;
 /// Classes share a factor if their curvatures round to the same power of this, and there are this
 /// many factors at most. A finer scale saved a tenth of the iterations on Fashion-MNIST.
 const LEVEL_RATIO: f64 = 4.0;
@@ -29,6 +31,8 @@ pub(super) struct Preconditioner {
     squares: Vec<f64>,
     /// Has no members if only the diagonal is used.
     gram: Gram,
+    /// Whether the diagonal has proved too poor, whatever XᵀX costs.
+    wants_gram: bool,
     /// The sum of the samples' weights, or infinity if there is no intercept to move.
     total: f64,
     /// Each class's curvature for a sample of weight 1, and each slot's ridge.
@@ -100,6 +104,22 @@ impl Preconditioner {
         self.factors.iter().all(|(factor, _)| factor.size() == p)
     }
 
+    /// Takes in that a solve has needed so many `iterations`. Returns true if the diagonal has thereby cost as much as
+    /// XᵀX would, which the next update then forms.
+    pub(super) fn is_outgrown(&mut self, sub: &Subproblem, iterations: usize) -> bool {
+        let p = sub.columns.n_columns();
+        let is_outgrown = !self.wants_gram
+            && self.factors.is_empty()
+            && p <= MOST_COLUMNS
+            && iterations as f64 * sub.pass_cost() > (p * p * p) as f64 / 6.0
+            && iterations >= FEWEST_ITERATIONS;
+        if is_outgrown {
+            self.wants_gram = true;
+            self.squares.clear();
+        }
+        is_outgrown
+    }
+
     fn describe_columns(
         &mut self,
         sub: &Subproblem,
@@ -115,7 +135,9 @@ impl Preconditioner {
         };
         (self.means, self.squares) = (0..p).map(describe).unzip();
         let most = (COLUMNS_PER_CLASS * sub.n_outputs()).min(MOST_COLUMNS).min(sub.n_samples());
-        let pays = sub.columns.is_dense() && p <= most && BYTES_PER_ENTRY * p * p <= bytes;
+        let is_cheap = sub.columns.is_dense() && p <= most;
+        let pays = (is_cheap || (self.wants_gram && p <= MOST_COLUMNS))
+            && BYTES_PER_ENTRY * p * p <= bytes;
         self.gram.clear();
         !pays
             || self.gram.extend(
@@ -138,17 +160,27 @@ impl Preconditioner {
             .for_each(|(row, mean)| axpy(-mean, intercept, row));
 
         // Solve for the centred columns.
-        let mut solves: Vec<(&Cholesky, usize, Vec<f64>)> = vec![];
-        for (factor, classes) in &self.factors {
-            let vector = |class: usize| coef[class..].iter().step_by(q).copied().collect();
-            solves.extend(classes.iter().map(|&class| (factor, class, vector(class))));
-        }
-        let work = solves.len() * p * p;
-        threads.for_each(work, solves.iter_mut(), |(): &mut (), (factor, _, vector)| {
-            factor.solve(vector)
-        });
-        for (_, class, vector) in solves {
-            coef[class..].iter_mut().step_by(q).zip(vector).for_each(|(out, value)| *out = value);
+        let of_classes = |classes: &[usize]| {
+            Vec::from_iter(
+                classes.iter().flat_map(|&class| coef[class..].iter().step_by(q)).copied(),
+            )
+        };
+        let mut solves = Vec::from_iter(
+            self.factors.iter().map(|(factor, classes)| (factor, classes, of_classes(classes))),
+        );
+        threads.for_each(
+            solves.len() * p * p,
+            solves.iter_mut(),
+            |(): &mut (), (factor, _, vectors)| factor.solve(vectors),
+        );
+        for (_, classes, vectors) in solves {
+            for (&class, vector) in classes.iter().zip(vectors.chunks_exact(p)) {
+                coef[class..]
+                    .iter_mut()
+                    .step_by(q)
+                    .zip(vector)
+                    .for_each(|(out, value)| *out = *value);
+            }
         }
         for (slot, row) in coef.chunks_exact_mut(q).enumerate().filter(|_| self.factors.is_empty())
         {

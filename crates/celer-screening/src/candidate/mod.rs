@@ -17,6 +17,9 @@ const BYTES_PER_ENTRY: usize = 2 * Square::BYTES_PER_ENTRY;
 /// the second share of it: the dual point is then more to blame than the coefficients.
 const STUCK_GAP: f64 = 0.5;
 const STUCK_OBJECTIVE: f64 = 0.01;
+/// With more than a few unknowns, steering is dear, and waits while the objective falls by this share at each check.
+const FEW_UNKNOWNS: usize = 48;
+const UNSETTLED: f64 = 1e-7;
 /// Steering may push other columns over their thresholds. They then join it, this often at most.
 const STEERING_ROUNDS: usize = 4;
 
@@ -187,13 +190,15 @@ impl Duals {
         // Badly scaled columns are looked for only once the gap is stuck.
         let primal = iterate.objective(sub);
         let gap = primal - plain.point.value();
-        let stuck = self.last_check.replace((sub.lambda, primal, gap)).is_some_and(|last| {
-            last.0 == sub.lambda
-                && last.1 - primal < STUCK_OBJECTIVE * gap
-                && gap > STUCK_GAP * last.2
+        let last =
+            self.last_check.replace((sub.lambda, primal, gap)).filter(|it| it.0 == sub.lambda);
+        let stuck = last.is_some_and(|last| {
+            last.1 - primal < STUCK_OBJECTIVE * gap && gap > STUCK_GAP * last.2
         });
+        let is_early = iterate.coef.len() > FEW_UNKNOWNS
+            && last.is_some_and(|last| last.1 - primal > UNSETTLED * primal);
         self.badly_scaled.clear();
-        let wanted = (stuck || self.steers) && sub.lambda > 0.0;
+        let wanted = (stuck || self.steers) && !is_early && sub.lambda > 0.0;
         let steered =
             wanted.then(|| self.steered(sub, iterate, (&plain, shift), correlations, proceed));
         let better = steered.flatten().filter(|it| it.point.value() > plain.point.value());

@@ -10,8 +10,8 @@ use super::Driver;
 use crate::candidate::objectives;
 use crate::work::Shortcut;
 
-/// The ratio of one stage's λ to the last one's. On text, 0.3 and 0.15 took a fifth and a half longer.
-const STAGE_RATIO: f64 = 0.55;
+/// The ratio of one stage's λ to the last one's. Text does as well down to 0.35, but dense data does not.
+const STAGE_RATIO: f64 = 0.5;
 /// The most stages. A λ further away gets wider ones.
 const MOST_STAGES: f64 = 12.0;
 /// Stored entries below which a solve is too short to gain.

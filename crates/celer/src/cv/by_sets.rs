@@ -45,7 +45,9 @@ impl BySets<'_> {
             && let Some(errors) = self.sets.all.mean_squared_errors(factors, &points)
         {
             let is_root = *loss == Loss::SquareRoot && self.score == Score::Deviance;
-            return Some(errors.into_iter().map(|it| if is_root { 2.0 * it.sqrt() } else { it }).collect());
+            return Some(
+                errors.into_iter().map(|it| if is_root { 2.0 * it.sqrt() } else { it }).collect(),
+            );
         }
         let first =
             models.first().filter(|model| !self.is_here && model.absent_classes().is_empty())?;

@@ -157,7 +157,9 @@ impl Ridge for ByFeatures<'_> {
         // With one output a group's rows are combined by their correlations. With several, each row stands alone
         // until the correlations have been multiplied in.
         let parts: Vec<(usize, Range<usize>)> = match single {
-            true => variables.iter().map(|v| self.groups[v.group].span.clone()).enumerate().collect(),
+            true => {
+                variables.iter().map(|v| self.groups[v.group].span.clone()).enumerate().collect()
+            }
             false => {
                 let spans = variables.iter().map(|v| self.groups[v.group].span.clone()).enumerate();
                 spans.flat_map(|(at, span)| span.map(move |j| (at, j..j + 1))).collect()
@@ -172,8 +174,11 @@ impl Ridge for ByFeatures<'_> {
         let row_weight = |v: &Variable, j: usize| if is_held(&j) { 0.0 } else { weight(v, j) };
         let has_large_eta =
             |v: &Variable| point.etas[v.group] * self.groups[v.group].length.powi(2) > 1.0;
-        let small_eta: Vec<_> =
-            parts.iter().enumerate().filter(|(_, (at, _))| !has_large_eta(&variables[*at])).collect();
+        let small_eta: Vec<_> = parts
+            .iter()
+            .enumerate()
+            .filter(|(_, (at, _))| !has_large_eta(&variables[*at]))
+            .collect();
         let (mut hessian, mut explained) = (Square::default(), vec![]);
         let mut column = vec![0.0; self.gram.size()];
         hessian.resize(parts.len());
@@ -216,7 +221,10 @@ impl Ridge for ByFeatures<'_> {
         let mut by_groups = Square::zeros(variables.len());
         for (b, (at, _)) in parts.iter().enumerate() {
             let out = by_groups.column_mut(*at);
-            parts.iter().zip(hessian.column(b)).for_each(|((other, _), entry)| out[*other] += entry);
+            parts
+                .iter()
+                .zip(hessian.column(b))
+                .for_each(|((other, _), entry)| out[*other] += entry);
         }
         by_groups
     }

@@ -90,7 +90,8 @@ pub(super) fn work_on_gram(size: f64, groups: f64, q: usize) -> f64 {
 pub(super) fn work_by_features(sub: &Subproblem, size: f64) -> f64 {
     let terms = sub.members.iter().filter_map(|member| sub.terms(member));
     let kinked = terms.into_iter().any(|terms| terms.has_kinks());
-    work_on_gram(size, groups_among(sub, size), sub.n_outputs()) * if kinked { KINK_FACTOR } else { 1.0 }
+    work_on_gram(size, groups_among(sub, size), sub.n_outputs())
+        * if kinked { KINK_FACTOR } else { 1.0 }
 }
 
 /// The cost of a solve that keeps no Gram matrix, if one is possible within `most_rows`² entries.
