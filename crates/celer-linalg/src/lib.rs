@@ -83,14 +83,4 @@ pub mod internal {
     pub use crate::slabs::Slabs;
     pub use crate::square::Square;
     pub use crate::threads::SERIAL;
-    /// TUNE
-    pub fn knob(i: usize, default: f64) -> f64 {
-        static ALL: std::sync::OnceLock<Vec<Option<f64>>> = std::sync::OnceLock::new();
-        ALL.get_or_init(|| {
-            (0..40)
-                .map(|i| std::env::var(format!("K{i}")).ok().map(|v| v.parse().unwrap()))
-                .collect()
-        })[i]
-            .unwrap_or(default)
-    }
 }

@@ -245,7 +245,10 @@ fn minimise_on_diagonal(
         out.fill(0.0);
         return false;
     }
-    let mut length = short_dot(coef, coef).sqrt();
+    // From a length of 0, the squares would overflow under a tiny norm.
+    let shortest = (short_dot(out, out).sqrt() - l2) / curvatures.clone().fold(0.0, f64::max);
+    let shortest = if shortest.is_finite() { shortest.max(0.0) } else { 0.0 };
+    let mut length = short_dot(coef, coef).sqrt().max(shortest);
     for _ in 0..ROOT_STEPS {
         let (mut squares, mut slope) = (0.0, 0.0);
         for (t, a) in out.iter().zip(curvatures.clone()) {
@@ -260,7 +263,7 @@ fn minimise_on_diagonal(
             out.copy_from_slice(coef);
             return true;
         }
-        length = next.max(0.0);
+        length = next.max(shortest);
         if error.abs() <= ROOT_ACCURACY {
             break;
         }

@@ -65,18 +65,6 @@ impl InnerLoop for DefaultLoop {
             let bounds =
                 Objectives { rescaled: Some(dual), ..objectives(&set.sub, set.objective(), dual) };
             monitor.report(StepKind::InnerGap, set.view(), Some(bounds));
-            if celer_linalg::internal::knob(39, 0.0) > 0.0 {
-                eprintln!(
-                    "lambda {:.3e} cols {} nnz {} epochs {} gap/tol {:.2e} tol {:.1e} exact {}",
-                    set.sub.lambda,
-                    set.sub.columns.n_columns(),
-                    set.iterate.coef.iter().filter(|b| **b != 0.0).count(),
-                    monitor.work.epochs,
-                    bounds.gap / tolerance,
-                    tolerance,
-                    monitor.work.used(Shortcut::ExactStep)
-                );
-            } // TUNE
             let is_poor = bounds.gap > POOR_PROGRESS * std::mem::replace(&mut last_gap, bounds.gap);
             self.engine.learn_from_gap(bounds.gap, is_poor);
             self.newton_cg.learn_from_gap(is_poor);

@@ -412,6 +412,9 @@ impl Engine {
 
     /// The memory of a single-precision copy of the columns, if sweeps are to use one.
     fn copy_bytes(&self, sub: &Subproblem) -> Option<usize> {
-        self.model.copy_bytes(sub).filter(|&bytes| bytes <= self.memory / 2)
+        let bytes = self.model.copy_bytes(sub).filter(|&bytes| bytes <= self.memory / 2)?;
+        // Where the largest Gram matrix only just fits, it is the better use of the room.
+        let gram = Exact::largest_bytes(sub);
+        (self.memory - bytes >= gram || gram / 2 > self.memory).then_some(bytes)
     }
 }

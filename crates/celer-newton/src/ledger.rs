@@ -15,6 +15,8 @@ const SPARSE_SWEEPS_PER_DIGIT: f64 = 0.1;
 const SPARSE_SHARE: f64 = 0.03;
 /// The passes that a Newton step and its gap take, beside its sweeps.
 const STEP_PASSES: f64 = 4.0;
+/// Poor steps at one λ that are put down to its new features, and not to the sweeps.
+const EXCUSED_STEPS: usize = 2;
 /// The passes of descent that follow an exact step that was of no use.
 const RETREAT: f64 = 100.0;
 /// Values of λ that one factorisation is expected to serve. Beyond a few, the support has changed.
@@ -27,6 +29,8 @@ pub(crate) struct Ledger {
     sweep_work: f64,
     /// The work of sweeps over sparse columns that does not count, unless they turn out to make poor progress.
     forgiven: f64,
+    /// The steps at this λ that did.
+    poor_steps: usize,
     /// The work put into Gram matrices of the current curvature, less what has since been done with
     /// it. The curvature is renewed once this is used up, or if there is none.
     unamortised: Option<f64>,
@@ -36,7 +40,7 @@ pub(crate) struct Ledger {
 
 impl Default for Ledger {
     fn default() -> Self {
-        Self { sweep_work: 0.0, forgiven: 0.0, unamortised: None, horizon: 1.0 }
+        Self { sweep_work: 0.0, forgiven: 0.0, poor_steps: 0, unamortised: None, horizon: 1.0 }
     }
 }
 
@@ -47,6 +51,7 @@ impl Ledger {
         self.horizon = (1 + remaining).min(LONGEST_HORIZON) as f64;
         self.sweep_work = if was_exact { self.sweep_work } else { 0.0 };
         self.forgiven = 0.0;
+        self.poor_steps = 0;
     }
 
     /// Whether the curvature is to be taken afresh, which the caller then does.
@@ -97,7 +102,10 @@ impl Ledger {
 
     /// Records a Newton step that made poor progress, with the passes around its sweeps.
     pub(crate) fn record_poor_step(&mut self, sub: &Subproblem) {
-        self.sweep_work += std::mem::take(&mut self.forgiven) + STEP_PASSES * sub.pass_cost();
+        self.poor_steps += 1;
+        if self.poor_steps > EXCUSED_STEPS {
+            self.sweep_work += std::mem::take(&mut self.forgiven) + STEP_PASSES * sub.pass_cost();
+        }
     }
 
     /// Records `work` that was done with the current curvature.

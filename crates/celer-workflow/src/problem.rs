@@ -163,7 +163,7 @@ impl<'a> Problem<'a> {
         };
         let fits = match self.dataset()? {
             Some(data) => {
-                let fit = self.glm.fit_observed(&data, alpha, observer);
+                let fit = self.glm.fit_once(&data, alpha, self.settings.keep_dual_points, observer);
                 vec![fit.map_err(|error| self.adviser().explain(error))?]
             }
             None => self.solve(&self.glm, &Grid::given(vec![alpha]), observer)?.into_fits(),

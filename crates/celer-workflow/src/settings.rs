@@ -144,7 +144,7 @@ pub struct Settings {
     pub threads: usize,
     /// A model to start from.
     pub warm_start: Option<Model>,
-    /// Whether each fit of a path keeps its dual point.
+    /// Whether each fit keeps its dual point.
     pub keep_dual_points: bool,
 }
 

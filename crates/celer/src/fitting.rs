@@ -44,13 +44,25 @@ impl Glm {
         alpha: f64,
         observer: impl FnMut(&Step) -> ControlFlow<()>,
     ) -> Result<Fit, Error> {
+        self.fit_once(data, alpha, true, observer)
+    }
+
+    /// The same, with a dual point only if it is to be kept. Tall data is solved sooner without.
+    #[doc(hidden)]
+    pub fn fit_once(
+        &self,
+        data: &Dataset,
+        alpha: f64,
+        keep_dual_points: bool,
+        observer: impl FnMut(&Step) -> ControlFlow<()>,
+    ) -> Result<Fit, Error> {
         check_setting(
             "alpha",
             alpha,
             finite_from_zero(alpha).is_ok(),
             "a finite number from 0 up",
         )?;
-        let run = Run { keep_dual_points: true, ..Run::of(self) };
+        let run = Run { keep_dual_points, ..Run::of(self) };
         let mut fit = absent::path(self, data, &Grid::given(vec![alpha]), run, &shared(observer))?
             .into_path()
             .fits

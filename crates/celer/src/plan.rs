@@ -18,7 +18,7 @@ const VERY_TALL: usize = 30;
 /// Rows below which any route takes about a millisecond for each alpha.
 const FEWEST_ROWS: usize = 4000;
 /// The products of rows with this many entries cost as much as the route by columns spends before its
-/// first alpha. Each alpha then pays for so many more, in least squares and for other losses.
+/// first alpha, for each class. Each alpha then pays for so many more, in least squares and for other losses.
 const FREE_ENTRIES: f64 = 160.0;
 const ENTRIES_PER_ALPHA: (f64, f64) = (40.0, 6.0);
 /// Columns beyond which a factorisation takes about a second.
@@ -192,7 +192,7 @@ pub(crate) fn is_tall(glm: &Glm, shape: Shape, n_fits: usize, max_memory: Option
     };
     let is_very_tall = n >= FEWEST_ROWS.max(VERY_TALL * if is_resident { unknowns } else { size });
     let products_pay = |per_alpha: f64| {
-        entries * pairs as f64 <= FREE_ENTRIES + per_alpha * n_fits as f64
+        entries * pairs as f64 <= FREE_ENTRIES * n_classes as f64 + per_alpha * n_fits as f64
             || (is_very_tall && !is_resident)
     };
     // A sparse X must also have more to read than the p × p matrices have.

@@ -80,6 +80,11 @@ impl Exact {
         self.active_set.clear();
     }
 
+    /// The memory for as many columns as a support of `sub` can have.
+    pub(crate) fn largest_bytes(sub: &Subproblem) -> usize {
+        BYTES_PER_ENTRY * (sub.n_samples().min(sub.columns.n_columns()) + LEAST_ROOM).pow(2)
+    }
+
     pub(crate) fn limit_memory(&mut self, bytes: usize) {
         let most_columns = (bytes / BYTES_PER_ENTRY).isqrt().min(MOST_COLUMNS);
         // The working set's own growth lowers the limit a little, which the room kept for growing absorbs.
@@ -114,7 +119,7 @@ impl Exact {
         let terms = || sub.members.iter().filter_map(|member| sub.terms(member));
         if sub.n_outputs() > 1
             && !model.curvature.is_coupled()
-            && terms().any(|terms| terms.has_kinks())
+            && has_kinks(sub)
             && terms().any(|terms| terms.l2 > 0.0)
         {
             return None;
@@ -324,9 +329,7 @@ impl Exact {
         // Separable penalties take an active-set method, and those with norms a Newton method.
         let solved = if groups.is_empty() {
             true
-        } else if groups.iter().any(|(span, _)| span.len() * q > 1)
-            && (q == 1 || groups.iter().all(|(_, terms)| !terms.has_kinks()))
-        {
+        } else if groups.iter().any(|(span, _)| span.len() * q > 1) && (q == 1 || !has_kinks(sub)) {
             self.active_set.clear();
             self.norms.minimise_on_gram(
                 (sub, gram, &groups),
@@ -373,4 +376,10 @@ pub(crate) fn new_positions(keep: &[bool]) -> Vec<Option<usize>> {
 /// Whether the penalty is a ridge, which leaves no coefficient at 0.
 fn uses_all_columns(sub: &Subproblem) -> bool {
     sub.objective.penalty.is_pure_ridge() && sub.objective.penalty.coef_bounds().is_none()
+}
+
+/// Whether an ℓ1 term or a bound can hold a single coefficient at rest.
+fn has_kinks(sub: &Subproblem) -> bool {
+    !sub.objective.penalty.coef_bounds().is_none()
+        || sub.members.iter().filter_map(|member| sub.terms(member)).any(|it| it.has_kinks())
 }

@@ -15,7 +15,7 @@ use celer_screening::internal::{
 };
 use celer_screening::{Shortcut, Status, StepKind};
 use celer_solvers::{Change, InnerSolver, Subproblem};
-use multipliers::clear_dust;
+use multipliers::{clear_dust, take_rounds};
 pub use noise_search::NoiseSearch;
 use simplex::Simplex;
 use square_root::AsLeastSquares;
@@ -75,7 +75,9 @@ impl AnyLoss {
         self.centre = best.point.direction().to_vec();
         match is_solved.then_some(Status::Converged).or(monitor.limit()) {
             Some(status) => Descent { candidates: vec![best], status },
-            None => self.take_rounds(loss, set, best, tolerance, monitor),
+            None => {
+                take_rounds(&mut self.smooth, &mut self.centre, loss, set, best, tolerance, monitor)
+            }
         }
     }
 

@@ -12,7 +12,7 @@ use celer_screening::internal::{
 use celer_screening::{Status, StepKind};
 use celer_solvers::{Iterate, Subproblem};
 
-use super::AnyLoss;
+use crate::default_loop::DefaultLoop;
 
 /// Rounds without progress that end the solve.
 const PATIENCE: usize = 12;
@@ -35,83 +35,79 @@ const SLOW_SHARE: f64 = 0.1;
 const NARROW: f64 = 0.25;
 const WIDEN: f64 = 10.0;
 
-impl AnyLoss {
-    /// Goes on from the iterate and the `best` dual point so far, whose direction is the centre.
-    pub(super) fn take_rounds(
-        &mut self,
-        loss: &dyn Nonsmooth,
-        set: &mut WorkingSet,
-        mut best: Candidate,
-        tolerance: f64,
-        monitor: &mut Monitor,
-    ) -> Descent {
-        // The gap of the last dual point says how far there is to go, and so how much to smooth.
-        let (objective, n) = (set.sub.objective, set.sub.n_samples());
-        let (mut lowest, mut primal) = (set.iterate.clone(), set.objective());
-        let mut gap = objectives(&set.sub, primal, best.point.value()).gap;
-        let widest = objective.datafit.value(&vec![0.0; n]).max(primal) / n as f64;
-        let mut width = FIRST_WIDTH * widest * (gap / primal).sqrt();
+/// Goes on from the iterate and the `best` dual point so far, whose direction is the `centre`.
+pub(super) fn take_rounds(
+    smooth: &mut DefaultLoop,
+    centre: &mut [f64],
+    loss: &dyn Nonsmooth,
+    set: &mut WorkingSet,
+    mut best: Candidate,
+    tolerance: f64,
+    monitor: &mut Monitor,
+) -> Descent {
+    // The gap of the last dual point says how far there is to go, and so how much to smooth.
+    let (objective, n) = (set.sub.objective, set.sub.n_samples());
+    let (mut lowest, mut primal) = (set.iterate.clone(), set.objective());
+    let mut gap = objectives(&set.sub, primal, best.point.value()).gap;
+    let widest = objective.datafit.value(&vec![0.0; n]).max(primal) / n as f64;
+    let mut width = FIRST_WIDTH * widest * (gap / primal).sqrt();
 
-        let (mut patience, mut last_gap) = (Patience::new(PATIENCE), None::<f64>);
-        let mut further_rounds = 0;
-        loop {
-            // Minimise the smoothed loss.
-            let smoothed = loss.smoothed(width, &self.centre);
-            let floor = if further_rounds > 0 { 0.0 } else { TOLERANCE_SHARE * tolerance };
-            let aim = (GAP_SHARE * gap).max(floor);
-            let (mut descent, smooth_gap, residual) = set.with_loss(&*smoothed, |set| {
-                self.smooth.engine.forget_loss(&set.sub);
-                let descent =
-                    monitor.relay.without_gaps(|| self.smooth.solve(set, aim, None, monitor));
-                let gap = set.objective() - descent.candidates[0].point.value();
-                (descent, gap, set.iterate.residual.clone())
-            });
+    let (mut patience, mut last_gap) = (Patience::new(PATIENCE), None::<f64>);
+    let mut further_rounds = 0;
+    loop {
+        // Minimise the smoothed loss.
+        let smoothed = loss.smoothed(width, centre);
+        let floor = if further_rounds > 0 { 0.0 } else { TOLERANCE_SHARE * tolerance };
+        let aim = (GAP_SHARE * gap).max(floor);
+        let (mut descent, smooth_gap, residual) = set.with_loss(&*smoothed, |set| {
+            smooth.engine.forget_loss(&set.sub);
+            let descent = monitor.relay.without_gaps(|| smooth.solve(set, aim, None, monitor));
+            let gap = set.objective() - descent.candidates[0].point.value();
+            (descent, gap, set.iterate.residual.clone())
+        });
 
-            // Measure both points on the true loss. Neither improves in every round, so keep the best.
-            let mut found = descent.candidates.remove(0);
-            found.point.evaluate(objective.datafit, objective.offset, set.sub.lambda);
-            let is_proved = descent.status == Status::Converged;
-            let centre = if is_proved { found.point.direction() } else { &residual };
-            self.centre.copy_from_slice(centre);
-            let now = objectives(&set.sub, set.objective(), found.point.value());
-            if found.point.value() >= best.point.value() {
-                best = found;
-            }
-            if now.primal <= primal {
-                lowest.clone_from(&set.iterate);
-                primal = now.primal;
-            }
-            let dual = best.point.value();
-            let bounds =
-                Objectives { rescaled: Some(now.dual), ..objectives(&set.sub, primal, dual) };
-            monitor.report(StepKind::InnerGap, set.view(), Some(bounds));
-            gap = bounds.gap;
-
-            // Dust that the gap has no room to remove may go in further rounds.
-            let stalled = patience.is_spent(bounds).then_some(Status::Stalled);
-            let mut end = monitor.limit().or(stalled);
-            if gap <= tolerance {
-                let is_clean = clear_dust(&set.sub, &mut lowest, dual, tolerance);
-                primal = lowest.objective(&set.sub);
-                further_rounds += 1;
-                if is_clean || end.is_some() || further_rounds > FURTHER_ROUNDS {
-                    end = Some(Status::Converged);
-                }
-            }
-            if let Some(status) = end {
-                set.iterate = lowest;
-                return Descent { candidates: vec![best], status };
-            }
-
-            // A narrower kink speeds up the rounds, but magnifies the rounding of the residual.
-            let bias = now.gap - smooth_gap;
-            if descent.status == Status::Stalled && bias < smooth_gap {
-                width = (width * WIDEN).min(widest);
-            } else if bias > last_gap.map_or(smooth_gap, |last| SLOW_SHARE * last) {
-                width *= NARROW;
-            }
-            last_gap = Some(now.gap);
+        // Measure both points on the true loss. Neither improves in every round, so keep the best.
+        let mut found = descent.candidates.remove(0);
+        found.point.evaluate(objective.datafit, objective.offset, set.sub.lambda);
+        let is_proved = descent.status == Status::Converged;
+        centre.copy_from_slice(if is_proved { found.point.direction() } else { &residual });
+        let now = objectives(&set.sub, set.objective(), found.point.value());
+        if found.point.value() >= best.point.value() {
+            best = found;
         }
+        if now.primal <= primal {
+            lowest.clone_from(&set.iterate);
+            primal = now.primal;
+        }
+        let dual = best.point.value();
+        let bounds = Objectives { rescaled: Some(now.dual), ..objectives(&set.sub, primal, dual) };
+        monitor.report(StepKind::InnerGap, set.view(), Some(bounds));
+        gap = bounds.gap;
+
+        // Dust that the gap has no room to remove may go in further rounds.
+        let stalled = patience.is_spent(bounds).then_some(Status::Stalled);
+        let mut end = monitor.limit().or(stalled);
+        if gap <= tolerance {
+            let is_clean = clear_dust(&set.sub, &mut lowest, dual, tolerance);
+            primal = lowest.objective(&set.sub);
+            further_rounds += 1;
+            if is_clean || end.is_some() || further_rounds > FURTHER_ROUNDS {
+                end = Some(Status::Converged);
+            }
+        }
+        if let Some(status) = end {
+            set.iterate = lowest;
+            return Descent { candidates: vec![best], status };
+        }
+
+        // A narrower kink speeds up the rounds, but magnifies the rounding of the residual.
+        let bias = now.gap - smooth_gap;
+        if descent.status == Status::Stalled && bias < smooth_gap {
+            width = (width * WIDEN).min(widest);
+        } else if bias > last_gap.map_or(smooth_gap, |last| SLOW_SHARE * last) {
+            width *= NARROW;
+        }
+        last_gap = Some(now.gap);
     }
 }
 

@@ -83,15 +83,14 @@ impl InnerSolver for Simplex {
         let mut vertex = Vertex::new(sub, self, tau, iterate);
         vertex.fit_elbow(targets, &iterate.predictor, PERTURBATION);
         let most = STEPS_PER_UNKNOWN * sub.n_samples().min(vertex.coef.len() + 10);
-        let mut is_optimal = false;
+        let (mut is_optimal, mut is_stopped) = (false, false);
         for count in 1..=most {
             let Some((item, sign, slope)) = vertex.steepest_edge() else {
                 is_optimal = true;
                 break;
             };
-            if vertex.follow(item, sign, slope).is_none()
-                || (count % STEPS_PER_EPOCH == 0 && !on_epoch(iterate))
-            {
+            is_stopped = count % STEPS_PER_EPOCH == 0 && !on_epoch(iterate);
+            if is_stopped || vertex.follow(item, sign, slope).is_none() {
                 break;
             }
         }
@@ -101,7 +100,9 @@ impl InnerSolver for Simplex {
         vertex.fit_elbow(targets, &iterate.predictor, 0.0);
         vertex.write(iterate);
         iterate.model_residual = vertex.theta;
-        on_epoch(iterate);
+        if !is_stopped {
+            on_epoch(iterate);
+        }
         if !is_optimal {
             self.clear();
         }

@@ -4,66 +4,19 @@
 //! it. The classes still interact as the model says. With H = diag(d) − ccᵀ for each sample, a move of one class
 //! changes another's residual by c times a vector that all share, and that is added up as the sweep goes.
 
-use celer_datafits::internal::Curvature;
 use celer_linalg::internal::{add_product, sum, vectorized};
 use celer_solvers::Subproblem;
 
 use super::QuadraticModel;
+use super::classes::{ByClass, Class};
 use super::coordinate::{Moments, Output};
 use super::coupled::CANCELLED;
-use super::sweep::Sweeper;
 use crate::stopping::Sweep;
 
 /// A coefficient at 0 is visited if its correlation was this share of its threshold when the step began.
 const WATCHED: f64 = 0.95;
 /// What handing the residual from one class to the next costs, for each sample (measured).
 pub(crate) const TURN_COST: f64 = 8.0;
-
-/// What the sweeps know of each class.
-#[derive(Debug, Default)]
-pub(super) struct ByClass {
-    /// Each class's own curvature d − c², sample by sample.
-    weights: Vec<f64>,
-    classes: Vec<Class>,
-    /// The part of the residual that all classes share, over c.
-    shared: Vec<f64>,
-    before: Vec<f64>,
-}
-
-#[derive(Debug, Default)]
-struct Class {
-    /// The sum of its weights.
-    total: f64,
-    /// The slots that its sweeps visit.
-    watched: Vec<(usize, Moments)>,
-    sweeper: Sweeper,
-}
-
-impl ByClass {
-    /// Whether the model of `sub` is one for these sweeps. A ridge alone leaves no column out.
-    pub(super) fn suits(sub: &Subproblem) -> bool {
-        let penalty = sub.objective.penalty;
-        let is_separable = |member| sub.terms(member).is_some_and(|terms| terms.l2 == 0.0);
-        penalty.blocks().are_singletons()
-            && !(penalty.is_pure_ridge() && penalty.coef_bounds().is_none())
-            && sub.members.iter().all(is_separable)
-    }
-
-    pub(super) fn follow(&mut self, curvature: &Curvature, n: usize) {
-        let entries = curvature.diagonal().unwrap_or_default().iter().zip(curvature.coupling());
-        self.weights.clear();
-        self.weights
-            .extend(entries.map(|(d, c)| (d - c * c).max(CANCELLED * d + f64::MIN_POSITIVE)));
-        self.classes.resize_with(self.weights.len() / n, Class::default);
-        let weights = self.weights.chunks_exact(n);
-        self.classes.iter_mut().zip(weights).for_each(|(class, own)| class.total = sum(own));
-    }
-
-    /// The mean curvature of a sample for a class.
-    pub(super) fn typical_weight(&self) -> f64 {
-        self.classes.iter().map(|class| class.total).sum::<f64>() / self.weights.len() as f64
-    }
-}
 
 impl QuadraticModel {
     /// Chooses what each class visits in this step, from the `correlations` at its start.

@@ -5,7 +5,9 @@
 //! squared loss the model is the loss itself. Only a softmax that is swept by class keeps its intercepts as variables.
 
 mod block;
+mod block_hessians;
 mod by_class;
+mod classes;
 mod coordinate;
 mod coupled;
 mod interleaved;
@@ -13,13 +15,13 @@ mod single;
 mod subspace;
 mod sweep;
 
-use block::Blocks;
-use by_class::ByClass;
+use block_hessians::Blocks;
 use celer_datafits::internal::Curvature;
 use celer_linalg::internal::{difference, dot, sum};
 use celer_penalties::Terms;
 use celer_solvers::internal::retain_rows;
 use celer_solvers::{Iterate, Subproblem};
+use classes::ByClass;
 use coordinate::{Moments, Output};
 use coupled::{CANCELLED, Coupled};
 use single::{Single, single_precision_bytes};

@@ -30,6 +30,7 @@ mod by_rows;
 mod exact_steps;
 mod gram;
 mod newton_steps;
+mod own_methods;
 mod ridge;
 mod rounds;
 mod scan;
