@@ -15,7 +15,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use commands::{cv, fit, path, predict};
+use commands::{cv, debias, export, fit, path, predict, stability, validate};
 use exit::Failure;
 
 /// Sparse linear models, each with a proof of how close it is to the best one.
@@ -26,6 +26,10 @@ enum Command {
     Path(path::Args),
     Cv(cv::Args),
     Predict(predict::Args),
+    Validate(validate::Args),
+    Stability(stability::Args),
+    Debias(debias::Args),
+    Export(export::Args),
 }
 
 const AFTER_HELP: &str = "\
@@ -33,6 +37,8 @@ Examples:
   celer path
   celer cv patients.csv --target outcome --out model.json --plot cv.svg
   celer predict model.json new-patients.csv
+  celer validate patients.csv --target outcome
+  celer stability patients.csv --target outcome
 
 Exit codes:
   0  success
@@ -59,6 +65,10 @@ fn main() -> ExitCode {
         Command::Path(args) => path::run(&args),
         Command::Cv(args) => cv::run(&args),
         Command::Predict(args) => predict::run(&args),
+        Command::Validate(args) => validate::run(&args),
+        Command::Stability(args) => stability::run(&args),
+        Command::Debias(args) => debias::run(&args),
+        Command::Export(args) => export::run(&args),
     };
     let (code, heading, message) = match outcome {
         Ok(()) => return ExitCode::SUCCESS,

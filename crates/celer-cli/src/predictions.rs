@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 
 use celer_io::Data;
-use celer_workflow::internal::printable;
-use celer_workflow::{Fitted, Predictions, Schema, Scores};
+use celer_workflow::internal::{csv_cell as cell, write_csv};
+use celer_workflow::{Predictions, Schema, Scores};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use crate::json::{List, PerOutput};
@@ -29,17 +29,12 @@ pub struct Answer<'a> {
 }
 
 impl<'a> Answer<'a> {
-    pub fn new(
-        fitted: &'a Fitted,
-        predictions: &Predictions,
-        data: &'a Data,
-        with_probabilities: bool,
-    ) -> Self {
+    pub fn new(predictions: &Predictions<'a>, data: &'a Data, with_probabilities: bool) -> Self {
         let numbers =
             || data.kept_rows().map(|rows| rows.iter().map(|row| (row + 1).to_string()).collect());
         Self {
             alpha: predictions.predictor().alpha(),
-            schema: fitted.schema(),
+            schema: predictions.schema(),
             n_samples: predictions.n_samples(),
             row_names: data.row_names().map(Cow::Borrowed).or_else(numbers),
             means: predictions.means(),
@@ -121,43 +116,21 @@ impl Contents for Csv<'_> {
             out.write_all("\u{feff}".as_bytes())?;
         }
 
-        let mut csv = writer(out);
-        write_row(&mut csv, &header)?;
         // Debug gives the shortest digits that read back exactly, with an exponent where that is shorter.
         let digits = |value: f64| format!("{value:?}");
-        for row in 0..answer.n_samples {
+        let cells = |row: usize| {
             let mut cells = Vec::from_iter(row_names.map(|names| cell(&names[row])));
-            cells.extend(answer.classes.as_ref().map(|likeliest| cell(&classes[likeliest[row]])));
+            if let Some(likeliest) = &answer.classes {
+                // A row that no fold held out has no class.
+                let is_known = !answer.means[row].is_nan();
+                cells.push(if is_known { cell(&classes[likeliest[row]]) } else { String::new() });
+            }
             if answer.classes.is_none() || answer.with_probabilities {
                 cells.extend(answer.of_row(&answer.means, row).map(digits));
             }
             cells.extend(answer.of_row(&answer.survival, row).map(digits));
-            write_row(&mut csv, &cells)?;
-        }
-        csv.flush()
+            cells
+        };
+        write_csv(out, [header].into_iter().chain((0..answer.n_samples).map(cells)))
     }
-}
-
-/// It also quotes a cell with a semicolon, at which some spreadsheets would split it.
-fn writer(out: &mut dyn Write) -> csv::Writer<&mut dyn Write> {
-    csv::WriterBuilder::new().comment(Some(b';')).from_writer(out)
-}
-
-/// Keeps the kind of an error, so that a closed pipe is known as one.
-fn write_row(csv: &mut csv::Writer<&mut dyn Write>, cells: &[String]) -> io::Result<()> {
-    csv.write_record(cells).map_err(|error| match error.into_kind() {
-        csv::ErrorKind::Io(error) => error,
-        other => io::Error::other(format!("{other:?}")),
-    })
-}
-
-/// A name as a cell that a spreadsheet shows, and does not run as a formula.
-fn cell(text: &str) -> String {
-    let mut cell = printable(text);
-    if cell.trim_start().starts_with(['=', '+', '-', '@'])
-        && !cell.parse().is_ok_and(f64::is_finite)
-    {
-        cell.insert(0, '\'');
-    }
-    cell
 }

@@ -7,8 +7,11 @@ use crate::column::Column;
 use crate::error::{Error, Fault, quoted};
 use crate::kind::Kind;
 use crate::leak::Reserved;
+use crate::levels::Lookup;
 use crate::message::Message;
-use crate::rule::{Missing, Rule};
+use crate::number::Mark;
+use crate::rule::{Category, Gap, Missing, Rule};
+use crate::spelling::fold;
 use crate::values::listing;
 
 /// What the level of missing values is called.
@@ -127,6 +130,69 @@ impl Coding {
             }
         }
         names
+    }
+
+    /// Takes away the feature of each of these levels, which follow their columns' names. The coefficients of a
+    /// column's other levels are then differences from it. Names that are no category here are passed over.
+    pub fn with_references(mut self, references: &[(String, String)]) -> Result<Self, Error> {
+        for (column, level) in references {
+            let Some(position) = self.category_called(column) else { continue };
+            let Rule::Category(category) = &mut self.columns[position].rule else { continue };
+            let Some(at) = Lookup::new(&category.levels).position(level, Mark::Point) else {
+                return Err(Error::new(
+                    column,
+                    None,
+                    Fault::NoSuchLevel(level.clone(), category.levels.clone()),
+                ));
+            };
+            category.levels[..=at].rotate_right(1);
+            category.shares.get_mut(..=at).into_iter().for_each(|shares| shares.rotate_right(1));
+            category.has_reference = true;
+        }
+        Ok(self)
+    }
+
+    /// Whether a category of this name has been [given a reference](Self::with_references).
+    pub fn has_reference(&self, column: &str) -> bool {
+        let rule = self.category_called(column).map(|position| &self.columns[position].rule);
+        matches!(rule, Some(Rule::Category(category)) if category.has_reference)
+    }
+
+    fn category_called(&self, name: &str) -> Option<usize> {
+        let categories = || {
+            (0..self.columns.len()).filter(|&at| matches!(self.columns[at].rule, Rule::Category(_)))
+        };
+        let exact = categories().find(|&at| self.columns[at].name == name);
+        exact.or_else(|| categories().find(|&at| fold(&self.columns[at].name) == fold(name)))
+    }
+
+    /// The features of each category that has one for every level, and so repeats an intercept.
+    #[doc(hidden)]
+    pub fn full_categories(&self) -> impl Iterator<Item = Range<usize>> {
+        let is_full = |entry: &Entry| matches!(&entry.rule, Rule::Category(it) if it.coded_levels().start == 0);
+        self.columns()
+            .zip(&self.columns)
+            .filter(move |(_, entry)| is_full(entry))
+            .map(|((_, features), _)| features)
+    }
+
+    /// The coding of columns whose levels are known, in their order and with their shares of the rows. A column without
+    /// any holds numbers.
+    #[doc(hidden)]
+    pub fn declared(columns: impl IntoIterator<Item = (String, Vec<String>, Vec<f64>)>) -> Self {
+        let entry = |(name, levels, shares): (String, Vec<String>, Vec<f64>)| {
+            let rule = match levels.is_empty() {
+                true => Rule::Number { sign: None, mark: None, fill: None },
+                false => Rule::Category(Category {
+                    levels,
+                    missing: Gap::Refused,
+                    shares,
+                    has_reference: false,
+                }),
+            };
+            Entry { name, rule }
+        };
+        Self { columns: columns.into_iter().map(entry).collect() }
     }
 
     /// The coding of these `columns`, in this order. One that it does not know holds bare numbers.

@@ -4,6 +4,8 @@ use std::fmt;
 
 use crate::message::{CLOSE, Message, OPEN, Setting};
 
+const LEVELS_SHOWN: usize = 8;
+
 /// Why a table could not be coded. The message names the column, and the value and its row.
 #[derive(Clone, Debug)]
 pub struct Error {
@@ -39,6 +41,8 @@ pub enum Fault {
     Length(usize, usize),
     /// The column gives a feature this name, which another has too.
     RepeatedName(String),
+    /// The level that was named as the reference, and those that there are.
+    NoSuchLevel(String, Vec<String>),
     /// The features need this many bytes, which are not to be had.
     Memory(usize),
 }
@@ -128,6 +132,16 @@ impl fmt::Display for Fault {
             Self::Length(own, others) => write!(f, "has {own} rows, and the others {others}"),
             Self::RepeatedName(name) => {
                 write!(f, "gives a second feature called {}", quoted(name))
+            }
+            Self::NoSuchLevel(level, levels) => {
+                let shown = Vec::from_iter(levels.iter().take(LEVELS_SHOWN).map(quoted));
+                let more = if levels.len() > LEVELS_SHOWN { " and more" } else { "" };
+                write!(
+                    f,
+                    "has no level {} to be the reference, but {}{more}",
+                    quoted(level),
+                    shown.join(", ")
+                )
             }
             Self::Memory(bytes) => {
                 write!(f, "and the others take {bytes} bytes once coded, which is too much memory")

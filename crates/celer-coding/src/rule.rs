@@ -51,6 +51,9 @@ pub(crate) struct Category {
     /// form has none.
     #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Vec::is_empty"))]
     pub shares: Vec<f64>,
+    /// Whether the first level is the one that the others are compared with, and has no feature.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "std::ops::Not::not"))]
+    pub has_reference: bool,
 }
 
 /// What a missing value counts as among categories.
@@ -138,7 +141,7 @@ impl Category {
         counts.truncate(levels.len() + usize::from(missing == Gap::Level));
         let total = counts.iter().sum::<usize>() as f64;
         let shares = counts.iter().map(|&count| count as f64 / total).collect();
-        Self { levels, missing, shares }
+        Self { levels, missing, shares, has_reference: false }
     }
 
     /// The number of levels, that of missing values included.
@@ -148,10 +151,8 @@ impl Category {
 
     /// The levels that have a feature. Of two levels, the first is implied by the second.
     pub fn coded_levels(&self) -> Range<usize> {
-        match self.n_levels() {
-            2 => 1..2,
-            count => 0..count,
-        }
+        let count = self.n_levels();
+        if count == 2 || self.has_reference { count.min(1)..count } else { 0..count }
     }
 }
 

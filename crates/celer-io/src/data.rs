@@ -345,6 +345,12 @@ impl Data {
         targets.chain(&mut self.sample_weights).chain(&mut self.offset).chain(groupings)
     }
 
+    /// Those in which no value may be missing. That leaves out the targets if they are fitted `apart`.
+    pub(crate) fn needed_vectors(&mut self, apart: bool) -> impl Iterator<Item = &mut Vec<f64>> {
+        let n_optional = if apart { self.targets.len() } else { 0 };
+        self.vectors().skip(n_optional)
+    }
+
     /// What the reader skipped or guessed, in sentences to be shown to the user.
     pub fn notes(&self) -> &[Message] {
         &self.messages

@@ -158,7 +158,7 @@ impl Draft {
             Some(other) => other.complete_rows(&settings.for_covariates()),
             None => vec![true; self.data.n_samples()],
         };
-        for values in self.data.vectors() {
+        for values in self.data.needed_vectors(settings.targets_apart) {
             keep.iter_mut().zip(values).for_each(|(keep, value)| *keep &= !value.is_nan());
         }
         if let (Some(table), Features::Dense(x), false) =

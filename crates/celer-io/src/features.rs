@@ -120,7 +120,9 @@ pub(crate) fn code(draft: Draft, settings: &Reader) -> Result<Data> {
         let mut notes = Vec::new();
         let coding = match &settings.coding {
             Some(coding) => coding.clone(),
-            None => Coding::of_kinds(&columns, missing, &mut notes).map_err(explain)?,
+            None => Coding::of_kinds(&columns, missing, &mut notes)
+                .and_then(|coding| coding.with_references(&settings.references))
+                .map_err(explain)?,
         };
         let columns: Vec<Column> = columns.into_iter().map(|(column, _)| column).collect();
         let coded = coding.apply(&columns, limits.room()).map_err(explain)?;

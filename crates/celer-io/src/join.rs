@@ -176,6 +176,7 @@ fn settings_for(draft: &Draft, role: Role, settings: &Reader) -> Reader {
         return reader;
     }
     reader.labels = settings.labels;
+    reader.targets_apart = settings.targets_apart;
     reader.labels_if_text = settings.labels_if_text;
     reader.times = settings.times;
     match &settings.targets {

@@ -40,6 +40,9 @@ pub struct Reader {
     pub(crate) keeps_gaps: bool,
     pub(crate) impute: bool,
     pub(crate) categorical: Vec<String>,
+    pub(crate) references: Vec<(String, String)>,
+    /// Whether a row needs only one of its targets.
+    pub(crate) targets_apart: bool,
     pub(crate) coding: Option<Coding>,
     pub(crate) keeps_label_text: bool,
     pub(crate) groupings: Vec<Grouping>,
@@ -148,6 +151,17 @@ impl Reader {
     /// Takes these columns of a table as categories, even if they hold numbers or hardly repeat.
     pub fn categorical(self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { categorical: owned(columns), ..self }
+    }
+
+    /// Gives this `level` of a `column` of categories no feature, so that the others are compared with it.
+    pub fn reference(mut self, column: impl Into<String>, level: impl Into<String>) -> Self {
+        self.references.push((column.into(), level.into()));
+        self
+    }
+
+    /// Keeps a row that lacks some of its targets, with NaN for those, so that each can be fitted alone.
+    pub fn targets_apart(self, targets_apart: bool) -> Self {
+        Self { targets_apart, ..self }
     }
 
     /// Takes a table's features as an earlier one's [`Data::coding`](crate::Data::coding) made them:
@@ -335,7 +349,13 @@ impl Reader {
     /// The settings that code the covariates.
     pub(crate) fn for_covariates(&self) -> Self {
         let (impute, drop_missing) = (self.impute, self.drop_missing);
-        let reader = Self { impute, drop_missing, always_codes: true, ..Self::new() };
+        let reader = Self {
+            impute,
+            drop_missing,
+            references: self.references.clone(),
+            always_codes: true,
+            ..Self::new()
+        };
         self.covariate_coding.clone().into_iter().fold(reader, Self::coding)
     }
 

@@ -21,6 +21,7 @@ mod ledger;
 mod linearisation;
 mod model;
 mod newton_cg;
+mod nodewise;
 mod on_columns;
 mod polish;
 mod prediction;
@@ -34,5 +35,6 @@ pub mod internal {
     pub use crate::exact::{GramAccuracy, GramSolver};
     pub use crate::kernel_path::KernelPath;
     pub use crate::kinks::{NoiseSearch, default_loop};
+    pub use crate::nodewise::{Combination, Correlations, Residual, regress_on_others};
     pub use crate::rounds::{Collector, Reweighting, Rounds};
 }

@@ -7,6 +7,7 @@ fn parameter(setting: Setting) -> String {
     let name = match setting.name {
         "fold_groups" => "groups",
         "folds" | "fold_ids" => "cv",
+        "each_target" => return "fit_each".to_owned(),
         "min_ratio" => "eps",
         "penalty_weights" => "weights",
         "sample_weights" => "sample_weight",

@@ -67,11 +67,13 @@ pub fn learn_coding(
     columns: Vec<Lent<'_>>,
     reserved: Vec<Lent<'_>>,
     impute: bool,
+    references: Vec<(String, String)>,
 ) -> PyResult<((String, Features), Vec<String>)> {
     guarded(|| {
         let missing = if impute { Missing::Fill } else { Missing::Refuse };
         let learnt = Coding::learn_beside(&borrow(&columns)?, &borrow(&reserved)?, missing);
         let (coding, notes) = learnt.map_err(advised)?;
+        let coding = coding.with_references(&references).map_err(advised)?;
         Ok((describe_coding(&coding)?, notes.iter().map(spelt).collect()))
     })
 }

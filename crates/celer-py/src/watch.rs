@@ -1,18 +1,11 @@
 //! Listens for Ctrl-C and reports progress while the solver runs without the GIL.
 
 use std::ops::ControlFlow;
-use std::panic::resume_unwind;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use celer::{Progress, Step, StepKind};
+use celer_workflow::internal::{LOOK_PERIOD, Observer, watched};
 use pyo3::prelude::*;
-
-/// Time between two looks at the signals. Each takes the GIL, which a busy Python thread keeps for
-/// 5 ms, so this bounds the loss at 5 % and still answers at once to a person.
-const SIGNAL_PERIOD: Duration = Duration::from_millis(100);
 
 /// Observes a solve that runs on the thread that Python called.
 pub struct Watch<'a> {
@@ -55,16 +48,13 @@ impl<'a> Watch<'a> {
             );
             Python::attach(|py| report.call1(py, line).map(drop))?;
         }
-        if self.last_look.elapsed() >= SIGNAL_PERIOD {
+        if self.last_look.elapsed() >= LOOK_PERIOD {
             Python::attach(|py| py.check_signals())?;
             self.last_look = Instant::now();
         }
         Ok(())
     }
 }
-
-/// An observer that any thread may call.
-pub type SharedObserver<'a> = &'a (dyn Fn(&Step<'_>) -> ControlFlow<()> + Sync);
 
 /// Runs `work` on a thread of its own, for a solve whose steps come from many threads.
 ///
@@ -73,16 +63,8 @@ pub type SharedObserver<'a> = &'a (dyn Fn(&Step<'_>) -> ControlFlow<()> + Sync);
 pub fn watch_from_outside<R: Send>(
     progress: &Progress,
     report: Option<&Py<PyAny>>,
-    work: impl FnOnce(SharedObserver<'_>) -> R + Send,
+    work: impl FnOnce(Observer) -> R + Send,
 ) -> PyResult<R> {
-    let cancelled = AtomicBool::new(false);
-    let observer = |step: &Step<'_>| {
-        progress.observe(step);
-        match cancelled.load(Relaxed) {
-            true => ControlFlow::Break(()),
-            false => ControlFlow::Continue(()),
-        }
-    };
     let look = || {
         Python::attach(|py| {
             if let Some(report) = report {
@@ -92,19 +74,5 @@ pub fn watch_from_outside<R: Send>(
             py.check_signals()
         })
     };
-    thread::scope(|scope| {
-        let (running, ended) = mpsc::channel::<()>();
-        let worker = thread::Builder::new().spawn_scoped(scope, || {
-            let _closes_on_exit = running;
-            work(&observer)
-        })?;
-        let mut outcome = Ok(());
-        while outcome.is_ok() && ended.recv_timeout(SIGNAL_PERIOD) == Err(RecvTimeoutError::Timeout)
-        {
-            outcome = look();
-        }
-        cancelled.store(outcome.is_err(), Relaxed);
-        let result = worker.join().unwrap_or_else(|panic| resume_unwind(panic));
-        outcome.and_then(|()| look()).map(|()| result)
-    })
+    watched(progress, look, work)
 }

@@ -17,9 +17,9 @@ pub enum StepKind {
     Gap,
     /// The solve at this alpha ended, with any status.
     Solved,
-    /// A cross-validation has scored all that it will of one l1 ratio.
+    /// A cross-validation has scored all that it will of one l1 ratio, or a method of many parts has done one.
     CurveDone,
-    /// A cross-validation has its result.
+    /// A cross-validation, or such a method, has its result.
     SearchDone,
 }
 

@@ -30,6 +30,18 @@ pub fn remedy(status: Status) -> String {
     }
 }
 
+/// The text of `error`, with its rows and columns counted from `first`.
+fn renumbered(error: &celer::Error, first: usize) -> String {
+    let mut words = Vec::from_iter(error.to_string().split(' ').map(String::from));
+    for at in 1..words.len() {
+        let digits = words[at].trim_end_matches([',', ':']);
+        if let ("row" | "column", Ok(index)) = (&*words[at - 1], digits.parse::<usize>()) {
+            words[at] = format!("{}{}", index + first, &words[at][digits.len()..]);
+        }
+    }
+    words.join(" ")
+}
+
 pub(crate) struct Adviser<'a> {
     pub input: &'a Input<'a>,
     pub settings: &'a Settings,
@@ -38,7 +50,7 @@ pub(crate) struct Adviser<'a> {
 
 impl Adviser<'_> {
     pub fn explain(&self, error: celer::Error) -> Error {
-        let schema = &self.input.schema;
+        let (schema, first) = (&self.input.schema, self.input.first_index);
         let message = match error {
             celer::Error::Fold { fold, source, .. } => {
                 let place = format!("in fold {} of the cross-validation", fold + 1);
@@ -65,8 +77,11 @@ impl Adviser<'_> {
                 schema.feature_name(column)
             ),
             celer::Error::Design(DesignError::NotFinite { column, value, .. }) => {
-                let mut message =
-                    format!("{error} ({:?}), counting from 0", schema.feature_name(column));
+                let mut message = format!(
+                    "{} ({:?}), counting from {first}",
+                    renumbered(&error, first),
+                    schema.feature_name(column)
+                );
                 if value.is_nan() && self.input.can_impute {
                     let impute = Setting::with("impute", "true");
                     message += &format!("; fill such values in with {impute}, or drop their rows");
@@ -77,7 +92,7 @@ impl Adviser<'_> {
                 what: "y" | "the time" | "the start" | "the event" | "sample_weights" | "offset",
                 ..
             } => {
-                format!("{error} (counting the rows of data from 0)")
+                format!("{} (counting the rows of data from {first})", renumbered(&error, first))
             }
             celer::Error::NoFiniteSolution { features, .. } if !features.is_empty() => format!(
                 "no finite solution exists: {}; use an alpha above 0",
@@ -186,6 +201,16 @@ impl Adviser<'_> {
             stopped = others;
         }
         notes
+    }
+
+    /// A note if some solve of a method with many, which is called `what`, has ended with `status`.
+    pub fn on_parts(&self, what: &str, status: Status) -> Option<Note> {
+        (status != Status::Converged).then(|| {
+            Note::not_converged(format!(
+                "in {what}: {}. The result rests on unfinished fits",
+                self.stop(status, &[])
+            ))
+        })
     }
 
     /// What a search could not do.

@@ -74,12 +74,18 @@ impl Classes {
 
 /// The distinct labels of a file's `target` in sorted order, and each row's position among them.
 pub(crate) fn distinct(target: &Target) -> Result<(Vec<String>, Vec<usize>)> {
-    let values = target.values();
-    if let Some(labels) = target.labels() {
-        return Ok((labels.to_vec(), values.iter().map(|&value| value as usize).collect()));
+    match target.labels() {
+        Some(labels) => {
+            Ok((labels.to_vec(), target.values().iter().map(|&it| it as usize).collect()))
+        }
+        None => distinct_numbers(target.name(), target.values()),
     }
+}
+
+/// The same for the `values` of the target that has this `name`.
+pub(crate) fn distinct_numbers(name: &str, values: &[f64]) -> Result<(Vec<String>, Vec<usize>)> {
     if let Some(row) = values.iter().position(|value| !value.is_finite()) {
-        refuse!("the target {} has {} at row {row}, counting from 0", target.name(), values[row]);
+        refuse!("the target {name} has {} at row {row}, counting from 0", values[row]);
     }
     // Adding zero turns -0 into 0.
     let mut numbers: Vec<f64> = values.iter().map(|value| value + 0.0).collect();

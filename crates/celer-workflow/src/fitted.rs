@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use celer::{Ending, Loss, Model, PenaltyKind, Response, Routes, Score};
+use celer_io::Setting;
 use serde::{Deserialize, Serialize};
 
 use crate::by_name::Values;
@@ -34,6 +35,10 @@ pub enum Kind {
 pub struct Description {
     /// The number of rows, or 0 if a file does not say.
     pub n_samples: usize,
+    /// Those of positive weight, and the events among them for a Cox model, or 0 if a file does not say.
+    pub n_weighted: usize,
+    /// See `n_weighted`.
+    pub n_events: usize,
     /// The l1 ratio; after a search, the one chosen.
     pub l1_ratio: f64,
     /// The share of the unpenalised refit; after a search, the one chosen.
@@ -42,7 +47,7 @@ pub struct Description {
     pub penalty: String,
     /// That of MCP or SCAD, if it was given.
     pub concavity: Option<f64>,
-    /// The share of a group's penalty that is its norm, if there were groups.
+    /// The share of a group's penalty that is its norm, if there were groups or it was not 1.
     pub group_ratio: Option<f64>,
     /// Whether no coefficient could be negative.
     pub positive: bool,
@@ -74,11 +79,14 @@ impl Description {
             |name: &&&str| name.parse::<PenaltyKind>().is_ok_and(|kind| kind == settings.penalty);
         Self {
             n_samples,
+            n_weighted: n_samples,
+            n_events: 0,
             l1_ratio: settings.l1_ratio[0],
             relax: settings.relax[0],
             penalty: PenaltyKind::NAMES.iter().find(is_named).map_or("", |name| name).to_owned(),
             concavity: settings.concavity,
-            group_ratio: settings.has_groups().then_some(settings.group_ratio),
+            group_ratio: (settings.has_groups() || settings.group_ratio != 1.0)
+                .then_some(settings.group_ratio),
             positive: settings.positive,
             bounded: settings.lower != Values::Unset || settings.upper != Values::Unset,
             standardize: settings.standardize,
@@ -191,6 +199,20 @@ impl Fitted {
         })
     }
 
+    /// What the exponential of a coefficient is, such as an "odds ratio". A loss without such a link is refused.
+    pub fn ratio_name(&self) -> Result<&'static str> {
+        Ok(match (self.loss(), self.loss().response()) {
+            (Loss::Logistic | Loss::Multinomial, _) => "odds ratio",
+            (_, Response::Rate) => "rate ratio",
+            (_, Response::Risk) => "hazard ratio",
+            (loss, _) => refuse!(
+                "{} needs a model of odds, rates or hazards, and the {} loss is none",
+                Setting::with("exponentiate", "true"),
+                loss.name()
+            ),
+        })
+    }
+
     /// The features that any of its fits uses.
     pub fn features_in_use(&self) -> BTreeSet<usize> {
         let mut used = BTreeSet::new();
@@ -239,6 +261,30 @@ impl Fitted {
             refuse!("the coefficients do not have the shape of those that were fitted");
         }
         self.fits = vec![Solved::unproved(chosen.alpha, model)];
+        Ok(())
+    }
+
+    /// Multiplies each task's coefficients by its one of the `factors`, after a fit to targets that were divided by them.
+    #[doc(hidden)]
+    pub fn rescale_tasks(&mut self, factors: &[f64]) -> Result<()> {
+        for fit in self.fits.iter_mut().chain(self.search.iter_mut().flat_map(|it| &mut it.path)) {
+            let scaled = |values: &[f64]| {
+                let tasks = values.chunks(values.len() / factors.len()).zip(factors);
+                Vec::from_iter(
+                    tasks.flat_map(|(task, factor)| task.iter().map(move |b| b * factor)),
+                )
+            };
+            let model = &fit.model;
+            fit.model = Model::new(
+                model.loss().clone(),
+                &scaled(&model.coef()),
+                &scaled(model.intercept()),
+            )?;
+        }
+        for predictor in self.search.iter_mut().flat_map(|it| &mut it.held_out) {
+            let n = predictor.len() / factors.len();
+            predictor.iter_mut().enumerate().for_each(|(at, z)| *z *= factors[at / n]);
+        }
         Ok(())
     }
 

@@ -45,6 +45,7 @@ pub(crate) enum Source<'a> {
 }
 
 /// The data of a fit. [`from_data`](Self::from_data) makes it from a file, and [`new`](Self::new) from arrays.
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct Input<'a> {
     /// The names of the columns, targets, classes and strata.
@@ -72,6 +73,8 @@ pub struct Input<'a> {
     pub can_impute: bool,
     /// Whether the coefficients must be exact in `f32`.
     pub is_single_precision: bool,
+    /// The number that messages give the first row and the first column.
+    pub first_index: usize,
     /// The bytes of the data that count against `max_memory`.
     pub loaded_bytes: usize,
     /// What the data was read from.
@@ -97,6 +100,7 @@ impl<'a> Input<'a> {
             filled: &[],
             can_impute: false,
             is_single_precision: false,
+            first_index: 0,
             loaded_bytes: 0,
             file: None,
             loss: None,
@@ -105,6 +109,15 @@ impl<'a> Input<'a> {
 
     /// Takes what [`Settings::reader`] has read.
     pub fn from_data(data: &'a Data, settings: &Settings) -> Result<Self> {
+        Self::from_targets(data, settings, false)
+    }
+
+    /// The same for a reader with [`targets_apart`](celer_io::Reader::targets_apart), for [`each_target`](Self::each_target).
+    pub fn from_data_apart(data: &'a Data, settings: &Settings) -> Result<Self> {
+        Self::from_targets(data, settings, true)
+    }
+
+    fn from_targets(data: &'a Data, settings: &Settings, apart: bool) -> Result<Self> {
         if data.n_features() == 0 {
             refuse!("there is a target but no feature");
         } else if data.targets().is_empty() {
@@ -113,6 +126,7 @@ impl<'a> Input<'a> {
         let positive = settings.positive_class.as_deref();
         let loss = match settings.loss.known() {
             Some(loss) => loss,
+            None if apart => Loss::Squared,
             None => targets::loss_for(data.targets(), positive.is_some())?,
         };
         let (coding, covariates) = (data.coding().cloned(), data.covariate_coding().cloned());
@@ -121,6 +135,10 @@ impl<'a> Input<'a> {
 
         // Number the classes.
         let y = match data.targets() {
+            targets if apart && targets.iter().all(|target| target.labels().is_none()) => data.y(),
+            _ if apart => {
+                refuse!("{} needs several targets of numbers", Setting::with("each_target", "true"))
+            }
             [target] if loss.response() == Response::Class => {
                 let (labels, positions) = classes::distinct(target)?;
                 classes::check_repeats(target, &labels)?;
@@ -145,7 +163,7 @@ impl<'a> Input<'a> {
         if data.offset().is_some() {
             let n_targets =
                 if loss.response() == Response::Risk { 1 } else { schema.targets.len() };
-            if n_targets > 1 || loss == Loss::Multinomial {
+            if (n_targets > 1 && !apart) || loss == Loss::Multinomial {
                 refuse!("an offset needs one target, and a loss other than multinomial");
             }
             schema.offset = settings.offset.clone().map_or(Offset::Apart, Offset::Column);

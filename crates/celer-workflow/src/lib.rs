@@ -1,7 +1,7 @@
 //! From a table to a certified sparse model, its predictions, its report and its file.
 //!
-//! The `celer` command and Python's `SparseGLM` only convert their input, call this crate, and draw. So
-//! all three choose the same model from one table, and open each other's files.
+//! The `celer` command, Python's `SparseGLM` and the R package only convert their input, call this crate, and draw.
+//! So all choose the same model from one table, and open each other's files.
 //!
 //! ```
 //! use celer_workflow::{Alpha, Settings};
@@ -27,6 +27,8 @@
 //! | Fit data that is not from a file, or watch a solve | [`Input`], [`Problem`] |
 //! | Read, save or load a result | [`Fitted`], [`Solved`], [`Search`], [`Schema`] |
 //! | Predict and score | [`Fitted::at`], [`Predictor`], [`Predictions`] |
+//! | Judge a model and its features | [`Problem::validate`], [`Problem::select_stably`], [`Problem::debias`], [`Fitted::select`] |
+//! | Write coefficients for other programs | [`Fitted::export`] |
 //! | Draw | [`Figure`] |
 //! | Show notes and errors in an interface's own words | [`Note`], [`Error`], [`Message`] |
 //!
@@ -37,6 +39,7 @@
 //! `svg` draws a [`Figure`]. `parquet` and `workbooks` read those formats. All are on by default.
 
 mod advice;
+mod after;
 mod by_name;
 mod classes;
 mod error;
@@ -65,10 +68,14 @@ mod strata;
 mod svg;
 mod targets;
 mod text;
+mod watch;
 mod whole_file;
 
+pub use after::{
+    Criterion, Export, Interval, Intervals, Selection, StableFeatures, Validated, Wanted,
+};
 pub use by_name::{Groups, Values};
-pub use celer::{self, Grid, Loss, PenaltyKind, Rule, Score};
+pub use celer::{self, Grid, HeldOut, Loss, PenaltyKind, Rule, Score, Stability};
 pub use celer_io::{self, Data, Message, Reader, Setting};
 pub use classes::Classes;
 pub use error::{Error, Result};
@@ -87,14 +94,16 @@ pub use settings::{Folds, LossChoice, Settings};
 pub use solved::Solved;
 pub use strata::Strata;
 
-/// What the command and the Python package share with this crate. It may change in any release.
+/// What the command and the packages for Python and R share with this crate. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::advice::remedy;
+    pub use crate::after::{Observer, csv_cell, write_csv};
     pub use crate::memory::Budget;
     pub use crate::new_rows::fit_to_model;
     pub use crate::solved::status_name;
     pub use crate::targets::default_huber_delta;
     pub use crate::text::{count, number, printable};
+    pub use crate::watch::{LOOK_PERIOD, watched};
     pub use crate::whole_file::{check_writable, resolved, write_whole};
 }

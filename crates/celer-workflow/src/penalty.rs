@@ -20,8 +20,27 @@ struct Group {
     features: Vec<usize>,
 }
 
-/// Gives `glm` its groups, weights and bounds.
-pub(crate) fn shape(mut glm: Glm, settings: &Settings, schema: &Schema) -> Result<Glm> {
+/// Gives `glm` its groups, weights and bounds. With `all_references`, every category gets a reference level.
+pub(crate) fn shape(
+    mut glm: Glm,
+    settings: &Settings,
+    schema: &Schema,
+    all_references: bool,
+) -> Result<Glm> {
+    for (column, _) in &settings.reference {
+        if !schema
+            .coding()
+            .into_iter()
+            .chain(schema.covariates())
+            .any(|it| it.has_reference(column))
+        {
+            refuse!(
+                "{} names {column:?}, which is no column of categories; if its numbers are codes, name it in {}",
+                Setting::named("reference"),
+                Setting::named("categorical")
+            );
+        }
+    }
     let names = Names::of(schema);
     glm = match side("lower", &settings.lower, f64::NEG_INFINITY, &names, schema)? {
         Side::Common(bound) => glm.lower(bound),
@@ -31,16 +50,59 @@ pub(crate) fn shape(mut glm: Glm, settings: &Settings, schema: &Schema) -> Resul
         Side::Common(bound) => glm.upper(bound),
         Side::Each(bounds) => glm.upper_by_feature(bounds),
     };
-    if settings.has_groups() {
-        let groups = groups(settings, &names, schema)?;
-        let weights = group_weights(settings, &groups, &names, schema)?;
-        let members = groups.into_iter().map(|group| group.features).collect();
-        return Ok(glm.groups(members).penalty_weights(weights));
-    }
-    if settings.penalty_weights == Values::Unset && schema.n_covariates() == 0 {
+    let has_categories = schema.full_categories().next().is_some();
+    if !settings.has_groups()
+        && settings.penalty_weights == Values::Unset
+        && schema.n_covariates() == 0
+        && !has_categories
+    {
         return Ok(glm);
+    } else if !settings.has_groups() {
+        let mut weights = feature_weights(&settings.penalty_weights, &names, schema)?;
+        for level in implied_references(settings, schema, &weights, all_references) {
+            weights[level] = f64::INFINITY;
+        }
+        return Ok(glm.penalty_weights(weights));
     }
-    Ok(glm.penalty_weights(feature_weights(&settings.penalty_weights, &names, schema)?))
+
+    let groups = groups(settings, &names, schema)?;
+    let mut weights = group_weights(settings, &groups, &names, schema)?;
+    let mut members: Vec<Vec<usize>> = groups.into_iter().map(|group| group.features).collect();
+    let mut by_feature = vec![1.0; schema.n_features()];
+    for (group, &weight) in members.iter().zip(&weights) {
+        group.iter().for_each(|&feature| by_feature[feature] = weight);
+    }
+    let references = implied_references(settings, schema, &by_feature, all_references);
+    if !references.is_empty() {
+        // They leave their groups for one that is excluded.
+        members
+            .iter_mut()
+            .for_each(|group| group.retain(|it| references.binary_search(it).is_err()));
+        let groups = members.into_iter().zip(weights).filter(|(group, _)| !group.is_empty());
+        (members, weights) = groups.chain([(references, f64::INFINITY)]).unzip();
+    }
+    Ok(glm.groups(members).penalty_weights(weights))
+}
+
+/// The first level of each category that these `weights` leave unpenalised, or of `all`. Such a category repeats the
+/// intercept, so holding that level at 0 loses nothing, and makes the others' coefficients differences from it.
+fn implied_references(
+    settings: &Settings,
+    schema: &Schema,
+    weights: &[f64],
+    all: bool,
+) -> Vec<usize> {
+    let is_bounded =
+        settings.positive || settings.lower != Values::Unset || settings.upper != Values::Unset;
+    let is_cox = matches!(settings.loss.known(), Some(celer::Loss::Cox { .. }));
+    if is_bounded || !(settings.fit_intercept || is_cox) {
+        return Vec::new();
+    }
+    let is_free = |weight: &f64| *weight == 0.0 || (all && weight.is_finite());
+    let free = schema
+        .full_categories()
+        .filter(|levels| levels.len() > 1 && weights[levels.clone()].iter().all(is_free));
+    free.map(|levels| levels.start).collect()
 }
 
 impl Settings {

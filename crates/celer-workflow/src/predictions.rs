@@ -4,9 +4,10 @@ use celer::{Matrix, Model, Response};
 use celer_io::{Data, Setting};
 
 use crate::error::{Result, refuse};
+use crate::fitted::Fitted;
 use crate::new_rows;
 use crate::predictor::Predictor;
-use crate::schema::Offset;
+use crate::schema::{Offset, Schema};
 
 /// The linear predictor of some rows, from which every kind of prediction follows.
 #[derive(Clone, Debug)]
@@ -80,10 +81,27 @@ impl<'a> Predictor<'a> {
     }
 }
 
+impl Fitted {
+    /// A search's prediction for each of its own rows, at the chosen alpha, by the first fold that held the row out.
+    /// It is NaN if none did. A file keeps none.
+    pub fn held_out(&self) -> Option<Predictions<'_>> {
+        let search = self.search.as_ref()?;
+        let alphas = &search.curves.get(search.best_curve)?.alphas;
+        let chosen = alphas.iter().position(|&alpha| alpha == self.chosen().alpha)?;
+        let linear = search.held_out.get(chosen).or(search.held_out.first())?.clone();
+        Some(Predictions { predictor: Predictor::new(&self.schema, self.chosen()), linear })
+    }
+}
+
 impl<'a> Predictions<'a> {
     /// The model that made them.
     pub fn predictor(&self) -> &Predictor<'a> {
         &self.predictor
+    }
+
+    /// What the model knows of its data.
+    pub fn schema(&self) -> &'a Schema {
+        self.predictor.schema
     }
 
     /// The number of rows.
@@ -110,6 +128,12 @@ impl<'a> Predictions<'a> {
             .loss()
             .inverse_link(linear, model.n_outputs())
             .expect("a model has the outputs of its loss")
+    }
+
+    /// The same with one value for each output. So of two classes, it has the probability of the positive one alone.
+    pub fn means_by_output(&self) -> Vec<f64> {
+        let mut means = self.means();
+        means.split_off(means.len() - self.linear.len())
     }
 
     /// Each row's likeliest class, as a position among the schema's. The first of equals wins.

@@ -50,7 +50,11 @@ pub struct Predictor<'a> {
     notes: Vec<Note>,
 }
 
-impl Predictor<'_> {
+impl<'a> Predictor<'a> {
+    pub(crate) fn new(schema: &'a Schema, fit: &'a Solved) -> Self {
+        Self { schema, model: Cow::Borrowed(&fit.model), alpha: fit.alpha, notes: Vec::new() }
+    }
+
     /// Its coefficients.
     pub fn model(&self) -> &Model {
         &self.model
@@ -160,11 +164,6 @@ impl Fitted {
         if !fit.converged {
             notes.push(Note::information("this fit had not converged"));
         }
-        Predictor {
-            schema: &self.schema,
-            model: Cow::Borrowed(&fit.model),
-            alpha: fit.alpha,
-            notes,
-        }
+        Predictor { notes, ..Predictor::new(&self.schema, fit) }
     }
 }

@@ -63,12 +63,12 @@ impl Settings {
 /// # Ok::<(), celer_workflow::Error>(())
 /// ```
 pub struct Problem<'a> {
-    input: Input<'a>,
-    settings: &'a Settings,
-    loss: Loss,
-    glm: Glm,
+    pub(crate) input: Input<'a>,
+    pub(crate) settings: &'a Settings,
+    pub(crate) loss: Loss,
+    pub(crate) glm: Glm,
     budget: Budget,
-    notes: Vec<Note>,
+    pub(crate) notes: Vec<Note>,
 }
 
 impl<'a> Problem<'a> {
@@ -120,7 +120,7 @@ impl<'a> Problem<'a> {
             loss = Loss::Huber { delta: targets::default_huber_delta(&data) };
         }
         let glm = solver(settings, &loss, budget)?.round_to_f32(input.is_single_precision);
-        let glm = penalty::shape(glm, settings, &input.schema)?;
+        let glm = penalty::shape(glm, settings, &input.schema, settings.alpha == Some(0.0))?;
         let n_outputs = match loss {
             Loss::Multinomial => input.schema.classes.names.len(),
             Loss::Squared => input.schema.targets.len(),
@@ -214,7 +214,7 @@ impl<'a> Problem<'a> {
             };
         let result = result.map_err(|error| self.adviser().explain(error))?;
         notes.extend(self.adviser().on_search(&result));
-        let search = Search::new(&result, self.settings.rule);
+        let search = Search::new(&result, self.settings.rule, self.input.offset);
         let mut fitted =
             self.fitted(Kind::Search, std::slice::from_ref(result.fit()), Some(search), notes);
         fitted.routes = result.routes().clone();
@@ -224,11 +224,11 @@ impl<'a> Problem<'a> {
         Ok(fitted)
     }
 
-    fn cross_validation(&self) -> Result<(CrossValidation, Vec<Note>)> {
+    pub(crate) fn cross_validation(&self) -> Result<(CrossValidation, Vec<Note>)> {
         folds::plan(self.settings, &self.input)
     }
 
-    fn bounded_in_size(&self) -> Glm {
+    pub(crate) fn bounded_in_size(&self) -> Glm {
         self.settings.max_features.into_iter().fold(self.glm.clone(), Glm::max_features)
     }
 
@@ -249,11 +249,19 @@ impl<'a> Problem<'a> {
         self.input.dataset(&self.loss).map_err(|error| self.adviser().explain(error))
     }
 
-    fn adviser(&self) -> Adviser<'_> {
+    /// The data, for a method that needs its rows in this process, and is called `what`.
+    pub(crate) fn rows_here(&self, what: &str) -> Result<Dataset<'_>> {
+        match self.dataset()? {
+            Some(data) => Ok(data),
+            None => refuse!("{what} needs the targets in this process, and not on workers"),
+        }
+    }
+
+    pub(crate) fn adviser(&self) -> Adviser<'_> {
         Adviser { input: &self.input, settings: self.settings, budget: self.budget }
     }
 
-    fn demand_one_model(&self) -> Result<()> {
+    pub(crate) fn demand_one_model(&self) -> Result<()> {
         for (name, values) in
             [("l1_ratio", &self.settings.l1_ratio), ("relax", &self.settings.relax)]
         {
@@ -274,6 +282,14 @@ impl<'a> Problem<'a> {
             routes: Routes::of(fits),
             notes: [self.notes.clone(), notes].concat(),
         };
+        let n = self.input.x.shape().0;
+        let rows = (0..n)
+            .filter(|&row| self.input.sample_weights.is_none_or(|it| it.get(row) > Some(&0.0)));
+        fitted.description.n_weighted = rows.clone().count();
+        if self.loss.response() == Response::Risk {
+            let events = &self.input.y[self.input.y.len() - n..];
+            fitted.description.n_events = rows.filter(|&row| events[row] == 1.0).count();
+        }
         if let Some(file) = self.input.file.filter(|file| file.genotypes().is_some()) {
             let used: BTreeSet<usize> = fitted.features_in_use();
             fitted.schema.variants = file.variants(used);
@@ -296,7 +312,7 @@ fn solver(settings: &Settings, loss: &Loss, budget: Budget) -> Result<Glm> {
         .group_ratio(settings.group_ratio)
         .positive(settings.positive)
         .standardize(settings.standardize)
-        .standardize_target(settings.standardize)
+        .standardize_target(settings.standardize_target.unwrap_or(settings.standardize))
         .fit_intercept(settings.fit_intercept)
         .tol(settings.tol)
         .max_iter(settings.max_iter)

@@ -12,6 +12,7 @@ use crate::text::{count, listing, number, percent, printable, significant, table
 /// With more outputs than this, a feature's coefficients are shown as their norm.
 const MOST_COLUMNS: usize = 6;
 
+/// The alternate form, `{:#}`, adds any [ratios](Fitted::ratio_name).
 impl fmt::Display for Fitted {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "Data: {}", self.data_in_words())?;
@@ -32,7 +33,12 @@ impl fmt::Display for Fitted {
                 self.choices(search)
             )?;
         }
-        write!(f, "{}{}", self.selection(self.chosen()), self.certificate(self.chosen()))
+        write!(
+            f,
+            "{}{}",
+            self.selection(self.chosen(), f.alternate()),
+            self.certificate(self.chosen())
+        )
     }
 }
 
@@ -40,7 +46,7 @@ impl Description {
     /// As "group Lasso penalty, standardized".
     fn penalty_in_words(&self) -> String {
         let grouping = match self.group_ratio {
-            None => "",
+            None | Some(0.0) => "",
             Some(1.0) => "group ",
             Some(_) => "sparse-group ",
         };
@@ -126,7 +132,9 @@ impl Fitted {
     }
 
     /// The selected features by name, the largest standardised size first.
-    fn selection(&self, fit: &Solved) -> String {
+    fn selection(&self, fit: &Solved, with_ratios: bool) -> String {
+        let ratio =
+            self.ratio_name().ok().filter(|_| with_ratios && fit.model.n_outputs() <= MOST_COLUMNS);
         let model = &fit.model;
         let n_outputs = model.n_outputs();
         let ranking = fit.ranking();
@@ -138,7 +146,13 @@ impl Fitted {
         let row = |name: String, coef: &[f64], size: String| {
             let shown = if n_outputs > MOST_COLUMNS { &[norm(coef)] } else { coef };
             let numbers = shown.iter().map(|&value| number(value));
-            [name].into_iter().chain(numbers).chain(shows_sizes.then_some(size)).collect()
+            let ratios = shown.iter().filter(|_| ratio.is_some()).map(|value| number(value.exp()));
+            [name]
+                .into_iter()
+                .chain(numbers)
+                .chain(ratios)
+                .chain(shows_sizes.then_some(size))
+                .collect()
         };
 
         let mut titles = vec!["feature".to_owned()];
@@ -146,6 +160,13 @@ impl Fitted {
             1 => titles.push("coefficient".to_owned()),
             2..=MOST_COLUMNS => titles.extend_from_slice(self.outputs()),
             _ => titles.push(format!("norm of {n_outputs} coefficients")),
+        }
+        if let Some(ratio) = ratio {
+            let of_output = |output: &String| format!("{ratio} of {output}");
+            match n_outputs {
+                1 => titles.push(ratio.to_owned()),
+                _ => titles.extend(self.outputs().iter().map(of_output)),
+            }
         }
         titles.extend(shows_sizes.then(|| "standardized".to_owned()));
         let mut rows = vec![titles];

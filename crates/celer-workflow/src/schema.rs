@@ -136,6 +136,14 @@ impl Schema {
         self.coding.iter().flat_map(Coding::columns).chain(covariates)
     }
 
+    /// The features of each category that has one for every level.
+    pub(crate) fn full_categories(&self) -> impl Iterator<Item = Range<usize>> {
+        let first = self.n_own_features();
+        let covariates = self.covariates.iter().flat_map(Coding::full_categories);
+        let covariates = covariates.map(move |span| first + span.start..first + span.end);
+        self.coding.iter().flat_map(Coding::full_categories).chain(covariates)
+    }
+
     /// The columns that a table must have, each with its position among [`columns`](Self::columns). There
     /// is no list if the columns have no names.
     pub fn needed_columns(&self) -> Option<Vec<(usize, &str)>> {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use celer::{Events, Loss, Response};
+use celer::{Events, Loss, Response, Score};
 use celer_io::Data;
 
 use crate::error::{Result, refuse};
@@ -194,6 +194,10 @@ impl Predictions<'_> {
             return Ok(scores);
         };
         let loss = self.predictor.model.loss();
+        let y: Vec<f64> = classes.iter().map(|&class| class as f64).collect();
+        let [auc, brier] = Score::auc_and_brier(loss, &y, weights, &self.linear);
+        scores.measures.insert("brier", brier);
+        scores.measures.extend((!auc.is_nan()).then_some(("auc", auc)));
         if *loss == Loss::Multinomial {
             // A few rows need not hold every class, which the solver would take for a mistake in the labels.
             let means = self.means();
@@ -203,7 +207,6 @@ impl Predictions<'_> {
                 .map(|(row, class)| means[class * weights.len() + row].max(f64::MIN_POSITIVE).ln());
             scores.measures.insert("mean_deviance", -2.0 * mean(logs, weights));
         } else {
-            let y: Vec<f64> = classes.iter().map(|&class| class as f64).collect();
             scores.measures.extend(
                 loss.mean_deviance(&y, &self.linear, Some(weights)).map(|it| ("mean_deviance", it)),
             );

@@ -79,10 +79,21 @@ pub struct Search {
     pub best_curve: usize,
     /// The fits to all rows along that curve, if they were [kept](crate::Settings::keep_path).
     pub path: Vec<Solved>,
+    /// Each row's [held-out](crate::Settings::held_out) linear predictor with its offset, at the chosen alpha or at each
+    /// of the best curve. It is not saved.
+    #[serde(skip)]
+    pub held_out: Vec<Vec<f64>>,
 }
 
 impl Search {
-    pub(crate) fn new(result: &CvResult, rule: Rule) -> Self {
+    pub(crate) fn new(result: &CvResult, rule: Rule, offset: Option<&[f64]>) -> Self {
+        let mut held_out = result.held_out().to_vec();
+        for predictor in &mut held_out {
+            predictor
+                .iter_mut()
+                .zip(offset.into_iter().flatten())
+                .for_each(|(z, offset)| *z += offset);
+        }
         let curves = result.curves();
         Self {
             alpha_min: result.alpha_min(),
@@ -96,6 +107,7 @@ impl Search {
                 .position(|curve| std::ptr::eq(curve, result.curve()))
                 .unwrap_or(0),
             path: result.path().iter().flat_map(|path| path.fits()).map(Solved::from).collect(),
+            held_out,
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use celer::{Grid, Loss, Model, PenaltyKind, Response, Rule, Score};
+use celer::{Grid, HeldOut, Loss, Model, PenaltyKind, Response, Rule, Score};
 use celer_io::Reader;
 
 use crate::by_name::{Groups, Values};
@@ -98,6 +98,11 @@ pub struct Settings {
     /// Whether the model is the same in any units of the columns and of the target, as it is by default.
     /// Coefficients are in the data's units either way. Without it, the objective is exactly [`celer::Glm`]'s.
     pub standardize: bool,
+    /// Whether the penalty is measured on the target's scale, if that is not to follow `standardize`.
+    pub standardize_target: Option<bool>,
+    /// For some columns of categories, the level that has no feature, and that the others are compared with. An
+    /// unpenalised category takes its first unless another is named.
+    pub reference: Vec<(String, String)>,
     /// Whether there is an intercept, as by default.
     pub fit_intercept: bool,
 
@@ -112,6 +117,14 @@ pub struct Settings {
     pub folds: Folds,
     /// The seed of those folds: 0 by default.
     pub seed: u64,
+    /// How many times the folds are dealt: once by default.
+    pub repeats: usize,
+    /// What each fold counts for, if not all the same.
+    pub fold_weights: Option<Vec<f64>>,
+    /// The least probability that a held-out row's deviance takes for its class: 0 by default.
+    pub least_probability: f64,
+    /// Which held-out predictions a search keeps: by default those at the chosen alpha.
+    pub held_out: HeldOut,
     /// What judges the held-out rows.
     pub score: Score,
     /// Which alpha a search chooses.
@@ -165,12 +178,18 @@ impl Default for Settings {
             lower: Values::Unset,
             upper: Values::Unset,
             standardize: true,
+            standardize_target: None,
+            reference: Vec::new(),
             fit_intercept: true,
             alpha: None,
             grid: Grid::default(),
             max_features: None,
             folds: Folds::Count(5),
             seed: 0,
+            repeats: 1,
+            fold_weights: None,
+            least_probability: 0.0,
+            held_out: HeldOut::Chosen,
             score: Score::Deviance,
             rule: Rule::Min,
             keep_path: true,
@@ -214,6 +233,10 @@ impl Settings {
         for (name, columns) in groupings {
             reader = columns.iter().fold(reader, |reader, column| reader.grouping(name, column));
         }
+        reader = self
+            .reference
+            .iter()
+            .fold(reader, |reader, (column, level)| reader.reference(column, level));
         reader = self.offset.iter().fold(reader, Reader::offset);
         self.max_memory.into_iter().fold(reader, Reader::max_memory)
     }

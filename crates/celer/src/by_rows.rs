@@ -66,8 +66,7 @@ pub(crate) fn advance(
             continue;
         }
         let (settings, rounding) = problem.settings(baseline);
-        let lookahead =
-            if walk.grid.stops.max_features.is_some() { CAUTIOUS_LOOKAHEAD } else { usize::MAX };
+        let lookahead = if walk.grid.stops.limits_size() { CAUTIOUS_LOOKAHEAD } else { usize::MAX };
         let aim = Aim { settings, rounding, lookahead };
         let form = RowForm {
             survey: &survey,

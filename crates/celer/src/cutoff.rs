@@ -1,5 +1,7 @@
 //! Collecting the fits of a path, and ending it before its last alpha.
 
+use std::collections::BTreeSet;
+
 use crate::grid::{Stops, Until};
 use crate::saturation::{Saturation, Training};
 use crate::{Ending, Error, Fit, Path, Status};
@@ -25,11 +27,11 @@ impl Cutoff {
         }
     }
 
-    /// Takes the next `fit`, which has `n_penalised` features and this `training`, unless it is past the end.
+    /// Takes the next `fit`, whose penalised features are in these `blocks`, and its `training`, unless it is past the end.
     pub(crate) fn offer(
         &mut self,
         fit: Fit,
-        n_penalised: usize,
+        blocks: &[usize],
         training: Training,
         saturation: Saturation,
     ) {
@@ -37,7 +39,7 @@ impl Cutoff {
         if self.stops.at_infinity && self.follows_finite_fit && !is_finite {
             self.ending = Some(Ending::NoFiniteSolution);
             return;
-        } else if self.stops.max_features.is_some_and(|most| n_penalised > most) {
+        } else if self.stops.max_features.is_some_and(|most| blocks.len() > most) {
             self.ending = Some(Ending::MaxFeatures);
             return;
         }
@@ -45,6 +47,9 @@ impl Cutoff {
         self.follows_finite_fit = is_finite;
         if fit.status().ends_path() {
             self.ending = Some(Ending::Limit);
+        } else if self.stops.enough_blocks.is_some_and(|it| BTreeSet::from_iter(blocks).len() >= it)
+        {
+            self.ending = Some(Ending::MaxFeatures);
         } else if self.is_saturated(training, saturation) {
             self.ending = Some(Ending::Saturated);
         }

@@ -3,7 +3,7 @@
 use celer_linalg::internal::Prepared;
 use celer_screening::internal::Coefficients;
 
-use crate::Penalty;
+use crate::{Blocks, Penalty};
 
 /// Reads both from what the first pass found, at a cost that follows the support.
 pub(crate) struct Explainer<'a> {
@@ -23,14 +23,7 @@ impl<'a> Explainer<'a> {
     }
 
     pub(crate) fn new(column: impl Fn(usize) -> (f64, f64) + 'a, penalty: &'a dyn Penalty) -> Self {
-        let blocks = penalty.blocks();
-        let owners = (!blocks.are_singletons()).then(|| {
-            let mut owners = vec![0; blocks.n_features()];
-            for block in 0..blocks.n_blocks() {
-                blocks.features(block).for_each(|feature| owners[feature] = block);
-            }
-            owners
-        });
+        let owners = (!penalty.blocks().are_singletons()).then(|| owners(penalty.blocks()));
         Self { column: Box::new(column), penalty, owners, x: None }
     }
 
@@ -45,9 +38,19 @@ impl<'a> Explainer<'a> {
         point.features.iter().map(|&feature| (self.column)(feature).0).collect()
     }
 
-    /// How many features of the support are penalised.
-    pub(crate) fn n_penalised(&self, point: &Coefficients) -> usize {
-        let block = |feature: usize| self.owners.as_ref().map_or(feature, |owners| owners[feature]);
-        point.features.iter().filter(|&&j| self.penalty.block_weight(block(j)) > 0.0).count()
+    /// The block of each penalised feature of the support.
+    pub(crate) fn penalised_blocks(&self, point: &Coefficients) -> Vec<usize> {
+        let block =
+            |&feature: &usize| self.owners.as_ref().map_or(feature, |owners| owners[feature]);
+        point.features.iter().map(block).filter(|&it| self.penalty.block_weight(it) > 0.0).collect()
     }
+}
+
+/// The block of each feature.
+pub(crate) fn owners(blocks: &Blocks) -> Vec<usize> {
+    let mut owners = vec![0; blocks.n_features()];
+    for block in 0..blocks.n_blocks() {
+        blocks.features(block).for_each(|feature| owners[feature] = block);
+    }
+    owners
 }

@@ -40,6 +40,8 @@ impl PartialEq for Until {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Stops {
     pub(crate) max_features: Option<usize>,
+    /// It ends with the first fit that has so many penalised blocks.
+    pub(crate) enough_blocks: Option<usize>,
     pub(crate) until: Option<Until>,
     /// Whether it ends before a fit that has no finite solution, if the one before had.
     pub(crate) at_infinity: bool,
@@ -47,6 +49,13 @@ pub(crate) struct Stops {
     pub(crate) at_saturation: bool,
     /// Whether the path goes on from its warm start, which is the fit at the alpha before its first.
     pub(crate) is_resumed: bool,
+}
+
+impl Stops {
+    /// Whether it may end at any alpha for the size of its support.
+    pub(crate) fn limits_size(&self) -> bool {
+        self.max_features.or(self.enough_blocks).is_some()
+    }
 }
 
 /// The values of alpha along a path. The default is [`Grid::auto`] with 100.

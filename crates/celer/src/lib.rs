@@ -24,6 +24,7 @@
 //! | Choose a model | [`Glm`], [`Loss`], [`PenaltyKind`] |
 //! | Choose alpha | [`Grid`], [`Path`], [`Ending`], [`CrossValidation`], [`Score`], [`CvResult`] |
 //! | Read a result, and predict | [`Fit`], [`Status`], [`Model`] |
+//! | Judge a model and its features | [`Glm::validate`], [`Glm::select_stably`], [`Glm::debias`], [`Glm::degrees_of_freedom`] |
 //! | Watch or cancel a solve | [`Glm::fit_observed`], [`Step`], [`Progress`] |
 //! | See how it was solved | [`Routes`], [`Work`] |
 //! | Run the paper's methods | [`Method`], [`Paper`] |
@@ -41,6 +42,7 @@
 //! `serde` makes [`Model`] serialisable. `ndarray` turns that crate's views into a [`Matrix`].
 
 mod absent;
+mod after;
 mod bounds;
 mod by_columns;
 mod by_rows;
@@ -79,6 +81,9 @@ mod target_scale;
 mod validate;
 mod walk;
 
+#[doc(hidden)]
+pub use after::Part;
+pub use after::{Debiased, Stability, Stable, Validation};
 pub use celer_datafits::{
     Choice, Datafit, Events, Hazard, HazardCurve, Loss, LossError, PointwiseLoss, Response,
     SelfConcordance, Ties,
@@ -93,7 +98,7 @@ pub use celer_screening::{
     Declined, Method, Paper, Route, Shortcut, Solver, Status, Step, StepKind, WarmStartSet, Work,
 };
 pub use celer_solvers::{Change, InnerSolver, Iterate, OnEpoch, Subproblem};
-pub use cv::{CrossValidation, CvCurve, CvResult, Progress, Rule, Score};
+pub use cv::{CrossValidation, CvCurve, CvResult, HeldOut, Progress, Rule, Score};
 pub use dataset::Dataset;
 pub use ending::Ending;
 pub use error::Error;

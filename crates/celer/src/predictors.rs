@@ -15,6 +15,9 @@ pub(crate) fn predictors(
     models: &[&Model],
 ) -> Result<Vec<Vec<f64>>, Error> {
     let n = rows.len();
+    if models.is_empty() {
+        return Ok(vec![]);
+    }
     let mut features: Vec<usize> = vec![];
     for model in models {
         // The sort merges the two rising runs.
@@ -70,7 +73,13 @@ fn by_rows(
     /// Matrix products are about this many times faster, entry for entry, than adding up columns (measured).
     const SPEED: usize = 6;
     let (p, q) = (data.n_features(), models[0].intercept().len());
-    (SPEED * used >= p && indices.len() >= p).then_some(())?;
+    /// A few rows of a tall X are also read sooner than whole columns, if they are less than this part of it.
+    const FEW: usize = 32;
+    let is_dense = data.design().as_matrix().is_some_and(|x| !x.is_sparse());
+    let are_few = is_dense && FEW * indices.len().max(p) <= data.n_samples();
+    if SPEED * used < p || (indices.len() < p && !are_few) {
+        return None;
+    }
     let (coefs, shifts): (Vec<f64>, _) =
         (models.iter().flat_map(|model| model.coef()).collect(), vec![0.0; p]);
     let job = FusedJob::products(Rows { indices, shifts: &shifts }, &coefs);

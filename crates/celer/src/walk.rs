@@ -194,10 +194,9 @@ impl OnLeg<'_, '_, '_> {
         let null_loss = if baseline.leaves_nothing() { 0.0 } else { baseline.null };
         let open = branches.iter_mut().filter(|(_, path)| path.ending.is_none());
         for ((share, path), solution) in open.zip(solutions) {
-            let n_penalised = if grid.stops.max_features.is_some() {
-                explainer.n_penalised(&solution.coefficients)
-            } else {
-                0
+            let blocks = match grid.stops.limits_size() {
+                true => explainer.penalised_blocks(&solution.coefficients),
+                false => vec![],
             };
             let training = Training::new(alpha, solution.loss, null_loss, solution.support().len());
             let fit = problem.fit(
@@ -207,7 +206,7 @@ impl OnLeg<'_, '_, '_> {
                 baseline,
                 explainer,
             );
-            path.offer(fit, n_penalised, training, saturation);
+            path.offer(fit, &blocks, training, saturation);
         }
         *n_solved += 1;
     }

@@ -1,27 +1,30 @@
 //! The flags that several commands share.
 
+mod grid;
 mod lists;
 mod loss;
 mod model;
 mod reading;
+mod search;
 
 use std::path::{Path, PathBuf};
 
-use celer::Grid;
-use celer_io::Data;
+use celer_io::{Data, Reader};
 use celer_workflow::Settings;
 
+pub use grid::GridArgs;
 use model::{ModelArgs, SolverArgs};
 pub use reading::{ReadingArgs, names};
+pub use search::SearchArgs;
 
 use crate::builder::given;
-use crate::exit::Result;
-use crate::{files, output};
+use crate::exit::{Result, refuse};
+use crate::files;
 
 pub const DATA_HELP: &str = "A CSV, TSV, Excel, Parquet, LIBSVM, MatrixMarket, .npy or .npz file, which may be \
                              compressed; PLINK's .bed; a folder with X.npy or X.npz, and y.npy; or - for standard input";
 
-/// What `fit`, `path` and `cv` need to pose their problem.
+/// What every command that fits needs to pose its problem.
 #[derive(clap::Args)]
 pub struct ProblemArgs {
     #[command(flatten)]
@@ -29,6 +32,9 @@ pub struct ProblemArgs {
     /// Code these columns as categories, even if they hold numbers
     #[arg(long, value_name = "COLUMN,...", help_heading = "Data")]
     pub categorical: Vec<String>,
+    /// Compare a category's other levels with this one, which gets no feature
+    #[arg(long, value_name = "COLUMN=LEVEL,...", help_heading = "Data")]
+    reference: Vec<String>,
     /// Fill in missing features: with the column's mean, or as a level of their own
     #[arg(long, help_heading = "Data")]
     pub impute: bool,
@@ -49,62 +55,51 @@ pub struct ProblemArgs {
 
 impl ProblemArgs {
     pub fn settings(&self) -> Result<Settings> {
+        let pair = |item: String| match item.split_once('=') {
+            Some((column, level)) => Ok((column.trim().to_owned(), level.trim().to_owned())),
+            None => refuse!(
+                "--reference has {item:?}, but needs a column and its level, as in site=west"
+            ),
+        };
+        let reference = names(&self.reference).into_iter().map(pair).collect::<Result<_>>()?;
         let (offset, strata) = (self.reading.offset.clone(), names(&self.strata));
-        self.model.apply(self.solver.apply(Settings { offset, strata, ..Settings::default() }))
+        self.model.apply(self.solver.apply(Settings {
+            offset,
+            strata,
+            reference,
+            ..Settings::default()
+        }))
+    }
+
+    /// Fails before a long solve on `outputs` that cannot be written, or would change the `data` or another input.
+    pub fn check_outputs(&self, data: Option<&Path>, outputs: &[Option<&Path>]) -> Result<()> {
+        let inputs = self
+            .reading
+            .files()
+            .chain(data)
+            .chain(self.sample_weights_file.as_deref())
+            .chain(self.model.lists().map(Path::new));
+        files::check(outputs, &inputs.collect::<Vec<_>>())
     }
 
     pub fn read(&self, path: &Path, settings: &Settings) -> Result<Data> {
-        let mut reader = settings.adapt(self.reading.reader()).targets(self.reading.targets());
+        self.read_by(settings.adapt(self.reading.reader()), path)
+    }
+
+    /// The same for targets of numbers that are each fitted alone.
+    pub fn read_apart(&self, path: &Path, settings: &Settings) -> Result<Data> {
+        let numeric = Settings { loss: celer::Loss::Squared.into(), ..settings.clone() };
+        self.read_by(numeric.adapt(self.reading.reader()).targets_apart(true), path)
+    }
+
+    fn read_by(&self, reader: Reader, path: &Path) -> Result<Data> {
+        let mut reader = reader.targets(self.reading.targets());
         reader =
             given(reader, self.sample_weights.as_ref(), |reader, it| reader.sample_weights(it));
         reader = given(reader, self.sample_weights_file.as_ref(), |reader, it| {
             reader.sample_weights_file(it)
         });
         ReadingArgs::read(&reader.categorical(names(&self.categorical)).impute(self.impute), path)
-    }
-}
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "Alphas")]
-pub struct GridArgs {
-    /// How many alphas, from the smallest that selects nothing
-    #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
-    n_alphas: u32,
-    /// The last alpha as a share of the first, or `auto`: as far as the data need [default: auto]
-    #[arg(long, value_name = "R", value_parser = depth)]
-    min_ratio: Option<Depth>,
-    /// These alphas instead
-    #[arg(long, value_name = "A,A,...", value_delimiter = ',', conflicts_with_all = ["n_alphas", "min_ratio"])]
-    alphas: Vec<f64>,
-    /// End before more features than this are selected
-    #[arg(long, value_name = "N")]
-    max_features: Option<usize>,
-}
-
-#[derive(Clone, Copy)]
-enum Depth {
-    Auto,
-    Ratio(f64),
-}
-
-fn depth(text: &str) -> std::result::Result<Depth, &'static str> {
-    match text {
-        "auto" => Ok(Depth::Auto),
-        _ => text.parse().map(Depth::Ratio).map_err(|_| "expected a number, or `auto`"),
-    }
-}
-
-impl GridArgs {
-    pub fn apply(&self, settings: Settings) -> Settings {
-        if self.n_alphas == 1 && self.min_ratio.is_some() {
-            output::note("--min-ratio has no effect with --n-alphas 1");
-        }
-        let grid = match (&self.alphas[..], self.min_ratio.unwrap_or(Depth::Auto)) {
-            ([], Depth::Auto) => Grid::auto(self.n_alphas as usize),
-            ([], Depth::Ratio(ratio)) => Grid::geometric(self.n_alphas as usize, ratio),
-            _ => Grid::given(self.alphas.clone()),
-        };
-        Settings { grid, max_features: self.max_features, ..settings }
     }
 }
 
@@ -120,21 +115,21 @@ pub struct OutputArgs {
     /// Draw the coefficient path, or for `cv` the cross-validation curve
     #[arg(long, value_name = "FILE.svg", value_parser = svg_path)]
     pub plot: Option<PathBuf>,
+    /// Show odds, rate or hazard ratios beside the coefficients
+    #[arg(long, conflicts_with = "json")]
+    pub exponentiate: bool,
+    /// Fit each target alone, on the rows that have it. --out and --plot get its name before their extension
+    #[arg(long)]
+    pub each_target: bool,
 }
 
 impl OutputArgs {
     pub fn check(&self, data: Option<&Path>, args: &ProblemArgs) -> Result<()> {
-        let inputs = args
-            .reading
-            .files()
-            .chain(data)
-            .chain(args.sample_weights_file.as_deref())
-            .chain(args.model.lists().map(Path::new));
-        files::check(&[self.out.as_deref(), self.plot.as_deref()], &inputs.collect::<Vec<_>>())
+        args.check_outputs(data, &[self.out.as_deref(), self.plot.as_deref()])
     }
 }
 
-fn svg_path(text: &str) -> std::result::Result<PathBuf, &'static str> {
+pub fn svg_path(text: &str) -> std::result::Result<PathBuf, &'static str> {
     let path = PathBuf::from(text);
     match path.extension() {
         Some(extension) if !extension.eq_ignore_ascii_case("svg") => {

@@ -2,15 +2,12 @@
 
 use std::path::PathBuf;
 
-use celer::{Rule, Score};
-use celer_workflow::{Fitted, Folds, Settings};
-use clap::ValueEnum;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use celer_workflow::{Fitted, HeldOut, Kind, Settings};
 use serde::Serialize;
 
-use super::{deliver, draw, pose};
-use crate::args::{DATA_HELP, GridArgs, OutputArgs, ProblemArgs, names};
-use crate::exit::Result;
+use super::{deliver, draw, each_target, pose, save_predictions};
+use crate::args::{DATA_HELP, OutputArgs, ProblemArgs, SearchArgs};
+use crate::exit::{Result, refuse};
 use crate::json::FitJson;
 use crate::{output, progress};
 
@@ -25,37 +22,15 @@ Examples:
 pub struct Args {
     #[arg(help = DATA_HELP)]
     data: PathBuf,
-    /// Into how many parts the rows are split; classes and events are spread evenly
-    #[arg(long, value_name = "K", default_value_t = 5)]
-    folds: usize,
-    /// Keep rows with the same value in this column, such as one patient's, in one fold
-    #[arg(long, value_name = "COLUMN,...")]
-    fold_groups: Vec<String>,
-    /// Take each row's fold from this column
-    #[arg(long, value_name = "COLUMN", conflicts_with_all = ["folds", "fold_groups", "seed"])]
-    fold_ids: Option<String>,
-    /// What judges the held-out rows; for the squared loss, the deviance is the squared error
-    #[arg(long, default_value = "deviance", value_parser = PossibleValuesParser::new(Score::NAMES).try_map(|name| name.parse::<Score>()))]
-    score: Score,
-    /// The seed of the split
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    seed: u64,
-    /// Take the alpha with the best score, or the largest within one standard error of it
-    #[arg(long, default_value = "min")]
-    rule: RuleName,
+    /// Write each row's prediction by the fold that held it out
+    #[arg(long, value_name = "FILE", help_heading = "Output", conflicts_with = "each_target")]
+    held_out: Option<PathBuf>,
     #[command(flatten)]
-    grid: GridArgs,
+    search: SearchArgs,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
     problem: ProblemArgs,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum RuleName {
-    Min,
-    #[value(name = "1se")]
-    OneStandardError,
 }
 
 #[derive(Serialize)]
@@ -81,23 +56,27 @@ struct CurveJson<'a> {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    args.output.check(Some(&args.data), &args.problem)?;
+    let (out, plot, held_out) =
+        (args.output.out.as_deref(), args.output.plot.as_deref(), args.held_out.as_deref());
+    let outputs = [out, plot].into_iter().chain(held_out.map(Some));
+    args.problem.check_outputs(Some(&args.data), &Vec::from_iter(outputs))?;
     let settings = Settings {
-        folds: Folds::Count(args.folds),
-        fold_groups: names(&args.fold_groups),
-        fold_ids: args.fold_ids.clone(),
-        seed: args.seed,
-        score: args.score,
-        rule: match args.rule {
-            RuleName::Min => Rule::Min,
-            RuleName::OneStandardError => Rule::OneStandardError,
-        },
-        keep_path: args.output.out.is_some() || args.output.plot.is_some(),
-        ..args.grid.apply(args.problem.settings()?)
+        keep_path: out.or(plot).is_some(),
+        held_out: if held_out.is_some() { HeldOut::Chosen } else { HeldOut::None },
+        ..args.search.apply(args.problem.settings()?)
     };
+    if args.output.each_target {
+        let json = |fitted: &Fitted| serde_json::json!(json(fitted));
+        return each_target(Kind::Search, &args.data, &args.problem, &settings, &args.output, json);
+    }
     let data = args.problem.read(&args.data, &settings)?;
     let problem = pose(&data, &settings)?;
     let fitted = problem.search(progress::search_observer(problem.progress()?))?;
+    match (held_out, fitted.held_out()) {
+        (Some(file), Some(predictions)) => save_predictions(file, &predictions, &data)?,
+        (Some(_), None) if fitted.converged() => refuse!("no fold has predicted its rows"),
+        _ => {}
+    }
     deliver(&fitted, &args.output, json(&fitted), |file| draw(&fitted, file))?;
     output::notes(fitted.notes())
 }

@@ -5,11 +5,11 @@ use std::path::PathBuf;
 
 use celer::Grid;
 use celer_workflow::internal::number;
-use celer_workflow::{Fitted, Problem, Settings};
+use celer_workflow::{Fitted, Kind, Problem, Settings};
 
-use super::{deliver, draw, pose};
+use super::{deliver, draw, each_target, pose};
 use crate::args::{DATA_HELP, OutputArgs, ProblemArgs};
-use crate::exit::Result;
+use crate::exit::{Result, refuse};
 use crate::json::FitJson;
 use crate::{output, progress};
 
@@ -40,6 +40,13 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     args.output.check(Some(&args.data), &args.problem)?;
     let settings = Settings { alpha: args.alpha, ..args.problem.settings()? };
+    if args.output.each_target {
+        if args.output.plot.is_some() {
+            refuse!("with --each-target, --plot needs `celer path` or `celer cv`");
+        }
+        let json = |fitted: &Fitted| serde_json::json!(FitJson::new(fitted));
+        return each_target(Kind::Fit, &args.data, &args.problem, &settings, &args.output, json);
+    }
     let data = args.problem.read(&args.data, &settings)?;
     let problem = pose(&data, &settings)?;
     let fitted = problem.fit(progress::observer())?;

@@ -2,12 +2,14 @@
 
 use std::path::PathBuf;
 
-use celer_workflow::{Fitted, Problem, Solved};
+use celer_workflow::{Criterion, Fitted, Kind, Problem, Solved};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde::Serialize;
 
-use super::{deliver, draw, pose};
+use super::{deliver, draw, each_target, pose};
 use crate::args::{DATA_HELP, GridArgs, OutputArgs, ProblemArgs, ReadingArgs};
 use crate::exit::{Result, refuse};
+use crate::json::FitJson;
 use crate::{example, output, progress};
 
 const EXAMPLES: &str = "\
@@ -22,6 +24,9 @@ Examples:
 pub struct Args {
     #[arg(help = DATA_HELP)]
     data: Option<PathBuf>,
+    /// Choose one fit by this information criterion, and report and save that
+    #[arg(long, value_parser = PossibleValuesParser::new(Criterion::NAMES).try_map(|name| name.parse::<Criterion>()), requires = "data", conflicts_with = "each_target")]
+    criterion: Option<Criterion>,
     #[command(flatten)]
     grid: GridArgs,
     #[command(flatten)]
@@ -55,8 +60,18 @@ pub fn run(args: &Args) -> Result<()> {
     args.output.check(args.data.as_deref(), &args.problem)?;
     let settings = args.grid.apply(args.problem.settings()?);
     let fitted = match &args.data {
+        Some(file) if args.output.each_target => {
+            let json = |fitted: &Fitted| serde_json::json!(json(fitted, false));
+            return each_target(Kind::Path, file, &args.problem, &settings, &args.output, json);
+        }
         Some(file) => {
-            pose(&args.problem.read(file, &settings)?, &settings)?.path(progress::observer())?
+            let data = args.problem.read(file, &settings)?;
+            let problem = pose(&data, &settings)?;
+            let path = problem.path(progress::observer())?;
+            match args.criterion {
+                Some(criterion) => return choose(criterion, &problem, &path, &args.output),
+                None => path,
+            }
         }
         None => {
             check_no_data_is_named(&args.problem)?;
@@ -70,6 +85,40 @@ pub fn run(args: &Args) -> Result<()> {
     };
     deliver(&fitted, &args.output, json(&fitted, args.data.is_none()), |file| draw(&fitted, file))?;
     output::notes(fitted.notes())
+}
+
+/// What `--json` prints with `--criterion`.
+#[derive(Serialize)]
+struct ChoiceJson<'a> {
+    #[serde(flatten)]
+    fit: FitJson<'a>,
+    criterion: &'a str,
+    alphas: Vec<f64>,
+    criteria: &'a [f64],
+    degrees_of_freedom: &'a [f64],
+}
+
+fn choose(criterion: Criterion, problem: &Problem, path: &Fitted, args: &OutputArgs) -> Result<()> {
+    let freedom = path.needs_data_for_criteria().then(|| problem.degrees_of_freedom(path));
+    let selection = path.select(criterion, freedom.transpose()?)?;
+    let chosen = path.only(&path.path()[selection.index]);
+    let name = Criterion::NAMES[criterion as usize];
+    let json = ChoiceJson {
+        fit: FitJson::new(&chosen),
+        criterion: name,
+        alphas: path.path().iter().map(|fit| fit.alpha).collect(),
+        criteria: &selection.values,
+        degrees_of_freedom: &selection.degrees_of_freedom,
+    };
+    deliver(&chosen, args, json, |file| draw(path, file))?;
+    if !args.json {
+        let count = selection.values.len();
+        output::print(format!(
+            "Of {count} alphas, this one has the least {}.\n",
+            name.to_uppercase()
+        ))?;
+    }
+    output::notes(path.notes())
 }
 
 fn check_no_data_is_named(args: &ProblemArgs) -> Result<()> {

@@ -79,7 +79,7 @@ pub fn run(args: &Args) -> Result<()> {
     budget.take(data.n_samples().saturating_mul(per_row), "the predictions")?;
     let predictions = predictor.predict(&data)?;
     let scores = predictions.score_data(&data);
-    let mut answer = Answer::new(&fitted, &predictions, &data, args.probabilities);
+    let mut answer = Answer::new(&predictions, &data, args.probabilities);
     if !args.times.is_empty() {
         let positions = data.grouping(STRATA);
         let strata = positions.as_deref().map(|positions| (data.group_names(STRATA), positions));

@@ -20,7 +20,10 @@ pub(crate) fn settle(draft: &mut Draft, settings: &Reader) -> Result<()> {
     {
         *time = f64::NAN;
     }
-    let is_known = |row| draft.data.targets.iter().all(|y| !f64::is_nan(y.values[row]));
+    let targets = &draft.data.targets;
+    let n_needed = if settings.targets_apart { targets.len().min(1) } else { targets.len() };
+    let is_known =
+        |row: usize| targets.iter().filter(|y| !y.values[row].is_nan()).count() >= n_needed;
     let keep: Vec<bool> = (0..draft.data.n_samples()).map(is_known).collect();
     let lacking = keep.iter().filter(|&&keep| !keep).count();
 
@@ -105,8 +108,10 @@ fn decode(target: &mut Target, notes: &mut Vec<String>) -> bool {
 
 /// Refuses any gap that is left, and that no setting deals with.
 pub(crate) fn refuse_gaps(draft: &mut Draft, settings: &Reader) -> Result<()> {
-    let gap =
-        draft.data.vectors().find_map(|values| values.iter().position(|value| value.is_nan()));
+    let gap = draft
+        .data
+        .needed_vectors(settings.targets_apart)
+        .find_map(|values| values.iter().position(|value| value.is_nan()));
     if let Some(row) = gap {
         refuse!(
             "the sample {} has no weight, offset or group; leave out such samples with {DROP_MISSING}",

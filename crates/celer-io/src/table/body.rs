@@ -195,6 +195,7 @@ impl<'a> Body<'a> {
             match value {
                 Ok(_) => {}
                 Err(_) if is_dropped => {}
+                Err(Fault::Missing) if at >= first_target && settings.targets_apart => {}
                 Err(Fault::Missing) if is_optional => is_scored = false,
                 Err(Fault::Missing) if settings.drop_missing => is_dropped = true,
                 Err(fault) => return Err((*col, fault)),

@@ -13,6 +13,9 @@ from ._plink import read_plink
 from .homotopy import celer_path, mtl_path
 
 if TYPE_CHECKING:
+    from ._after import debias, fit_each, stability_selection, validate
+    from ._findings import StableFeatures as StableFeatures
+    from ._findings import Validation as Validation
     from ._glm import SparseGLM
     from ._glm_cv import SparseGLMCV
     from ._glm_path import GLMPath as GLMPath
@@ -42,17 +45,24 @@ __all__ = [
     "SparseGLM",
     "SparseGLMCV",
     "celer_path",
+    "debias",
+    "fit_each",
     "load",
     "mtl_path",
     "read_plink",
+    "stability_selection",
+    "validate",
 ]
 
-# `GLMPath` is only ever returned, so it is not in `__all__`.
+# The classes that are only ever returned are not in `__all__`.
 _HOMES = {
     "SparseGLM": "._glm",
     "SparseGLMCV": "._glm_cv",
     "GLMPath": "._glm_path",
+    "StableFeatures": "._findings",
+    "Validation": "._findings",
     "load": "._loading",
+    **dict.fromkeys(["debias", "fit_each", "stability_selection", "validate"], "._after"),
 }
 
 if not TYPE_CHECKING:

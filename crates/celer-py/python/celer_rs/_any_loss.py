@@ -19,6 +19,7 @@ from ._labels import read_labels
 from ._old_pickles import upgrade_estimator
 from ._posing import Posing
 from ._problem import Problem
+from ._report import warn_of_notes
 from ._requests import by_output
 from ._result import Result, read_alpha
 from ._rows import collected, lined_up, row_by_row
@@ -208,13 +209,15 @@ class AnyLoss(Posing):
             values = by_output(table)
         return self._result.native.score(by_output(scores), shift, values, labels, weights)
 
-    def summary(self, alpha: float | str | None = None) -> Any:
+    def summary(self, alpha: float | str | None = None, *, exponentiate: bool = False) -> Any:
         """List the features in use, the most important first.
 
         Parameters
         ----------
         alpha : float, 'min' or '1se', optional
             For a search: a value of its grid, or a rule's choice. By default `alpha_`.
+        exponentiate : bool, default=False
+            Add `exp_coef`: the odds, rate or hazard ratios, which the penalty has shrunk towards 1.
 
         Returns
         -------
@@ -231,6 +234,8 @@ class AnyLoss(Posing):
             titles = [f"coef_{output}" for output in outputs]
         coef = np.array([row[1] for row in rows], result.dtype).reshape(len(rows), len(titles))
         columns = dict(zip(titles, coef.T, strict=True))
+        if exponentiate and result.native.ratio_name():
+            columns |= {f"exp_{title}": np.exp(columns[title]) for title in titles}
         columns["standardized"] = np.array([row[2] for row in rows], np.float64)
         frame = data_frame(columns, np.array([row[0] for row in rows], dtype=object))
         if result.labels is not None and not result.outputs:
@@ -246,6 +251,23 @@ class AnyLoss(Posing):
             Where to write. The file appears whole or not at all.
         """
         self._current().native.save(file)
+
+    def export(
+        self, file: str | os.PathLike[str], format: str = "csv", alpha: float | str | None = None
+    ) -> None:
+        """Write the coefficients for another program.
+
+        Parameters
+        ----------
+        file : str or path
+            Where to write. The file appears whole or not at all.
+        format : {'csv', 'plink-score'}, default='csv'
+            A table with the intercept, or each variant's name, counted allele and coefficient.
+        alpha : float, 'min' or '1se', optional
+            As in `predict`.
+        """
+        result = self._current() if alpha is None else self._fitted()
+        warn_of_notes(result.native.export(file, format, read_alpha(alpha)))
 
     def _fitted(self) -> Result:
         if "_result" not in vars(self):

@@ -19,9 +19,10 @@ LEGEND_COLUMNS = 2
 
 
 class Figure(TypedDict):
-    """Values against alpha."""
+    """Values against alpha, unless `x_axis` has the title and the range of something else."""
 
     title: str
+    x_axis: tuple[str, tuple[float, float]] | None
     y_label: str
     y_range: tuple[float, float]
     # Each line's name or None, colour, alphas, values and any standard errors.
@@ -37,7 +38,7 @@ class Figure(TypedDict):
 def draw(figure: Figure, ax: "Axes | None") -> "Axes":
     """Names and legends go outside the axes, where they cover no data."""
     warn_of_notes(figure["notes"])
-    ax = _alpha_axes(ax)
+    ax = _axes(ax, figure["x_axis"])
     named, names = [], []
     for name, colour, alphas, values, errors in sorted(
         figure["lines"], key=lambda line: line[0] is not None
@@ -52,7 +53,6 @@ def draw(figure: Figure, ax: "Axes | None") -> "Axes":
         if name is not None:
             named.append(line)
             names.append(name)
-    ax.margins(x=0.01)
     ax.set_ylim(figure["y_range"])
     ax.set_ylabel(figure["y_label"])
     ax.set_title(figure["title"])
@@ -76,14 +76,18 @@ def draw(figure: Figure, ax: "Axes | None") -> "Axes":
     return ax
 
 
-def _alpha_axes(ax: "Axes | None") -> "Axes":
-    """Axes on which alpha falls from left to right, in the order of the path."""
+def _axes(ax: "Axes | None", linear: tuple[str, tuple[float, float]] | None) -> "Axes":
+    """Axes that are `linear`, or on which alpha falls from left to right, in the order of the path."""
     if ax is None:
         try:
             from matplotlib import pyplot
         except ImportError as error:
             raise ImportError("plots need matplotlib: pip install matplotlib") from error
         ax = pyplot.subplots(layout="constrained")[1]
+    if linear:
+        ax.set(xlabel=linear[0], xlim=linear[1])
+        return ax
+    ax.margins(x=0.01)
     ax.set_xscale("log")
     ax.xaxis.set_inverted(True)
     ax.set_xlabel("alpha")

@@ -139,7 +139,7 @@ class SparseGLM(AnyLoss):
         problem.options.max_features = check.optional_size("max_features", max_features)
         model = SparseGLM(**self.get_params(deep=False))
         model._keep_result(X, problem, problem.solve("path", path_progress(self.verbose, 1.0)))
-        return GLMPath(model)
+        return GLMPath(model, problem if model._result.native.needs_data_for_criteria() else None)
 
     def path(
         self,

@@ -51,6 +51,15 @@ FOLDS = "ndarray of shape ([n_l1_ratios,] [n_relax,] n_alphas, n_folds)"
         "The number of folds, 5 by default; each sample's fold; or anything else that "
         "`sklearn.model_selection.check_cv` takes.",
     ),
+    repeats=(
+        "int",
+        "How many times the folds are dealt. The standard error stays that of one set of folds.",
+    ),
+    held_out_predictions_=(
+        "ndarray of shape (n_samples[, n_outputs])",
+        "Each row's mean, relative risk or probability at `alpha_`, from the first fold that held "
+        "it out. Of two classes it is the positive one's. Rows that stay on Dask workers have none.",
+    ),
     random_state=("int, RandomState or None", "The seed of folds that are given by their number."),
     max_features=("int or None", "The search ends before more features than this are selected."),
     ending_=("str", "Why the search went to no smaller alpha, such as 'score_turned'."),
@@ -81,6 +90,7 @@ class SparseGLMCV(Folded, AnyLoss):
     eps: float | str = "auto"
     max_features: int | None = None
     cv: Any = None
+    repeats: int = 1
     random_state: Any = 0
     rule: str = "min"
     scoring: str = "deviance"
@@ -144,19 +154,7 @@ class SparseGLMCV(Folded, AnyLoss):
         self
             The fitted estimator.
         """
-        X, rows, params = self._lined_up(
-            X, params, True, y=y, sample_weight=sample_weight, offset=offset, strata=strata
-        )
-        problem = read_problem(self, X, **rows)
-        options = problem.options
-        options.rule = check.choice("rule", self.rule, ("min", "1se"))
-        options.scoring = check.choice("scoring", self.scoring, _native.SCORES)
-        options.l1_ratio = check.l1_ratios(self.l1_ratio)
-        options.relax = check.l1_ratios(self.relax, "relax")
-        options.grid = check.grid(self.alphas, self.n_alphas, self.eps, "auto")
-        options.max_features = check.optional_size("max_features", self.max_features)
-        options.seed = check.seed(self.random_state)
-        sets = self._read_folds(X, problem, params)
+        X, problem, sets = self._read_search(X, y, sample_weight, offset, strata, params)
         with progress_bar(self.verbose) as report:
             result = problem.solve("search", report, sets)
         self._keep_result(X, problem, result)
@@ -179,6 +177,30 @@ class SparseGLMCV(Folded, AnyLoss):
         """
         return plot_cv(self, ax=ax)
 
+    def _read_search(
+        self,
+        X: MatrixLike,
+        y: Any,
+        sample_weight: Any,
+        offset: Any,
+        strata: Any,
+        params: dict[str, Any],
+    ) -> tuple[MatrixLike, Problem, FoldSets | None]:
+        X, rows, params = self._lined_up(
+            X, params, True, y=y, sample_weight=sample_weight, offset=offset, strata=strata
+        )
+        problem = read_problem(self, X, **rows)
+        options = problem.options
+        options.rule = check.choice("rule", self.rule, ("min", "1se"))
+        options.scoring = check.choice("scoring", self.scoring, _native.SCORES)
+        options.l1_ratio = check.l1_ratios(self.l1_ratio)
+        options.relax = check.l1_ratios(self.relax, "relax")
+        options.grid = check.grid(self.alphas, self.n_alphas, self.eps, "auto")
+        options.max_features = check.optional_size("max_features", self.max_features)
+        options.seed = check.seed(self.random_state)
+        options.repeats = check.count("repeats", self.repeats)
+        return X, problem, self._read_folds(X, problem, params)
+
     def _cv_labels_rows(self) -> bool:
         if isinstance(self.cv, (list, tuple)):
             return bool(self.cv) and np.isscalar(self.cv[0])
@@ -190,7 +212,7 @@ class SparseGLMCV(Folded, AnyLoss):
         """Put the folds into the `problem`. For rows on Dask workers, also give their sets."""
         data, described, options = problem.data, problem.described, problem.options
         params = {name: value for name, value in params.items() if value is not None}
-        n_rows, on_workers = data.x.shape[0], keeps_rows(data)
+        n_rows, on_workers = data.x.shape[0], keeps_rows(data) and options.repeats == 1
         if (labels := params.pop(FOLD_LABELS, None)) is not None:
             if params:
                 raise ValueError(
@@ -234,8 +256,10 @@ class SparseGLMCV(Folded, AnyLoss):
         self.l1_ratio_, self.relax_ = facts["l1_ratio"], facts["relax"]
         self.alpha_min_, self.alpha_1se_ = search["alpha_min"], search["alpha_1se"]
         self.ending_ = facts["ending"]
-        for stale in ("_path", "deviance_path_"):
+        for stale in ("_path", "deviance_path_", "held_out_predictions_"):
             self.__dict__.pop(stale, None)
+        if (held_out := result.native.held_out()) is not None:
+            self.held_out_predictions_ = held_out.reshape(*result.outputs, -1).T
         # A model file of version 2 has no curves.
         if search["alphas"]:
             self._keep_curves(search)

@@ -14,6 +14,7 @@ from ._drawing import draw
 from ._frames import data_frame
 from ._layout import solved_part
 from ._old_pickles import upgrade_path
+from ._problem import Problem
 from ._result import read_alpha
 from ._typing import Array, MatrixLike
 
@@ -49,9 +50,9 @@ class GLMPath:
     # A pickle names the public place.
     __module__ = "celer_rs"
 
-    def __init__(self, model: Any) -> None:
-        """`model` is a `SparseGLM` whose result holds the path."""
-        self._model, result = model, model._result
+    def __init__(self, model: Any, problem: Problem | None = None) -> None:
+        """`model` is a `SparseGLM` whose result holds the path. `select` may need its `problem`."""
+        self._model, self._problem, result = model, problem, model._result
         self._fits = fits = solved_part(result.solution(whole_path=True))
         count = len(fits.alphas)
         self.alphas, self.dual_gaps = fits.alphas, fits.gaps
@@ -117,6 +118,23 @@ class GLMPath:
         model._adopt(self._model._result.only(read_alpha(alpha)))
         model.alpha, model.n_passes_ = model.alpha_, self._fits.passes
         return model
+
+    def select(self, criterion: str = "bic") -> Any:
+        """Take the fit that an information criterion prefers.
+
+        Parameters
+        ----------
+        criterion : {'aic', 'bic', 'ebic'}, default='bic'
+            'ebic' suits data with more features than rows.
+
+        Returns
+        -------
+        SparseGLM
+            The fitted estimator, with its gap.
+        """
+        native = self._model._result.native
+        freedom = self._problem and _native.degrees_of_freedom(self._problem, native)
+        return self.model(self.alphas[native.select(criterion, freedom)[0]])
 
     def predict(self, X: MatrixLike, alpha: float | str, offset: ArrayLike | None = None) -> Any:
         """Predict the mean of the target, or the most likely class.

@@ -9,6 +9,7 @@ from ._by_name import GivenGroups, Numbers
 from ._fold_sets import Split
 from ._requests import Grid
 from ._typing import Floats
+from ._values import text_of
 
 
 @dataclass(slots=True)
@@ -30,6 +31,7 @@ class Options:
     time_limit: float | None
     max_memory: int | None
     n_threads: int
+    reference: list[tuple[str, str]]
     positive_class: str | None = None
     l1_ratio: list[float] = field(default_factory=list)
     relax: list[float] = field(default_factory=list)
@@ -43,6 +45,7 @@ class Options:
     max_features: int | None = None
     folds: int | list[Split] = check.DEFAULT_FOLDS
     seed: int = 0
+    repeats: int = 1
     scoring: str = "deviance"
     rule: str = "min"
     warm_start: tuple[Floats, Floats] | None = None
@@ -69,4 +72,11 @@ def read_options(model: Any) -> Options:
         time_limit=check.optional_number("time_limit", model.time_limit),
         max_memory=check.memory(model.max_memory),
         n_threads=check.threads("n_threads", model.n_threads),
+        reference=_references(model.reference),
     )
+
+
+def _references(given: Any) -> list[tuple[str, str]]:
+    if given is not None and not hasattr(given, "items"):
+        raise check.refuse("reference", "a dict of columns and their levels", given)
+    return [] if given is None else [(str(name), text_of(level)) for name, level in given.items()]

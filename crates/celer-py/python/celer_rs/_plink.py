@@ -159,11 +159,14 @@ class Genotypes:
         kept = self._complete(name, np.array([row is not None for row in rows]))
         return kept, table.iloc[[row for row in rows if row is not None]]
 
-    def _with_covariates(self, table: Any, reserved: list[Column]) -> Genotypes:
+    def _with_covariates(
+        self, table: Any, reserved: list[Column], references: list[tuple[str, str]]
+    ) -> Genotypes:
         """These samples, with those columns of `table` that repeat none of the `reserved` ones."""
         from . import _tables
 
-        coded, joined = _tables.read(table, [], False, reserved, may_be_empty=True), copy(self)
+        coded = _tables.read(table, [], False, reserved, may_be_empty=True, references=references)
+        joined = copy(self)
         assert coded.coding is not None
         variants, names = self.columns[: len(self._variants)], _tables.feature_names(coded.coding)
         if taken := set(names).intersection(variants):
@@ -172,17 +175,20 @@ class Genotypes:
         joined._covariates, joined.columns = _dense(coded.features), variants + names
         return joined
 
-    def _without(self, reserved: list[Column]) -> Genotypes:
+    def _without(self, reserved: list[Column], references: list[tuple[str, str]]) -> Genotypes:
         """These samples, less any covariate that repeats one of the `reserved` columns."""
         from . import _tables
 
+        if self._coding is None and references:
+            raise ValueError(f"reference names {references[0][0]!r}, but there are no covariates")
         if self._coding is None:
             return self
         table = self._table.set_axis([str(label) for label in self._table.columns], axis=1)
         table = table[list(self._coding["features"])]
         # Other reasons to leave one out were weighed on all the samples, of which these may be few.
         kept = [_tables.learn(table, [], False, it)[0]["features"] for it in ([], reserved)]
-        return self if kept[0] == kept[1] else self._with_covariates(table, reserved)
+        is_same = kept[0] == kept[1] and not references
+        return self if is_same else self._with_covariates(table, reserved, references)
 
     def _complete(self, name: str, has_it: Array) -> Genotypes:
         if has_it.all():
@@ -240,5 +246,5 @@ def read_plink(
 
         X, table = X._joined("covariates", covariates)
         reserved = [] if phenotype is None else _tables.reserved_columns(X.y, None)
-        X = X._with_covariates(table, reserved)
+        X = X._with_covariates(table, reserved, [])
     return X

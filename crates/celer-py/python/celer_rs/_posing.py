@@ -64,6 +64,11 @@ DOCS = {
     ),
     "upper": ("float, array-like, dict or None", "The most that they may be, from 0 to inf."),
     "categorical": ("list or None", "Columns of X whose numbers are codes for categories."),
+    "reference": (
+        "dict or None",
+        "For some columns of categories, the level that gets no feature, and that the others are "
+        "compared with. An unpenalised category takes its first.",
+    ),
     "impute": (
         "bool",
         "Fill in missing values of X: the column's mean, or a level of their own.",
@@ -114,6 +119,7 @@ class Posing(Bounded):
     quantile: float = 0.5
     ties: str = "efron"
     categorical: Sequence[str | int] | None = None
+    reference: Mapping[str, Any] | None = None
     impute: bool = False
     method: str = "auto"
     tol: float = 1e-6

@@ -69,6 +69,9 @@ class Problem:
         else:
             native, notes = _native.run(job, self.data, self.described, self.options, report)
         warn_of_notes(notes)
+        return self.result_of(native)
+
+    def result_of(self, native: _native.Fitted) -> Result:
         X, covariates = self.table.features, None
         if isinstance(X, Genotypes):
             native.set_variants(X._used(native.features_in_use()))
@@ -120,6 +123,8 @@ def read_problem(
 
     # A table is coded once its targets are known, so that none of them becomes a feature.
     is_table = bool(library(X)) or model.categorical is not None or impute
+    if options.reference and not (is_table or isinstance(X, Genotypes)):
+        raise ValueError("reference needs columns of categories, but X has only numbers")
     X = _tables.as_table(X) if is_table else _tables.without_copies(X, y)
     x = None if is_table else as_design(X)
     n_rows = X.shape[0] if x is None else x.shape[0]
@@ -129,7 +134,7 @@ def read_problem(
     table = _tables.Table(X)
     if is_table or isinstance(X, Genotypes):
         reserved = _tables.reserved_columns(target, labels, weights, offsets)
-        table = _read_table(X, model.categorical, impute, reserved)
+        table = _read_table(X, model.categorical, impute, reserved, options.reference)
         x = as_design(table.features)
     assert x is not None
 
@@ -168,11 +173,15 @@ def _read_targets(
 
 
 def _read_table(
-    X: MatrixLike, categorical: Any, impute: bool, reserved: list[Column]
+    X: MatrixLike,
+    categorical: Any,
+    impute: bool,
+    reserved: list[Column],
+    references: list[tuple[str, str]],
 ) -> _tables.Table:
     if isinstance(X, Genotypes):
-        return _tables.Table(X._without(reserved))
-    table = _tables.read(X, categorical, impute, reserved)
+        return _tables.Table(X._without(reserved, references))
+    table = _tables.read(X, categorical, impute, reserved, references=references)
     if not table.has_a_feature_for_each_column() and _is_called_by_a_selector():
         raise ValueError(
             "scikit-learn's selectors need one coefficient for each column of X, but this table's "

@@ -53,7 +53,9 @@ def path_progress(verbose: int, scale: float) -> Callable[..., None] | None:
 
 
 @contextmanager
-def progress_bar(verbose: int) -> Iterator[Callable[[int, int, float], None] | None]:
+def progress_bar(
+    verbose: int, work: str = "cross-validation", unit: str = "fits"
+) -> Iterator[Callable[[int, int, float], None] | None]:
     """A reporter of the fits done, their total, and the share of the work that they were.
 
     It rewrites one line, which a terminal and a notebook both show as a bar.
@@ -68,7 +70,7 @@ def progress_bar(verbose: int) -> Iterator[Callable[[int, int, float], None] | N
         if share == 1 or monotonic() - last_time >= REDRAW_SECONDS:
             last_time = monotonic()
             bar = _native.progress_bar(share, last_time - start)
-            count = f"  cross-validation: {done}/{total} fits"
+            count = f"  {work}: {done}/{total} {unit}"
             width = max(width, len(bar) + len(count))
             print(f"\r{bar.ljust(width - len(count))}{count}", end="", flush=True)
 

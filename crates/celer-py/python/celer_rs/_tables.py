@@ -1,6 +1,7 @@
 """Turns a table with categories or gaps into features, and does the same again at prediction."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any, TypeAlias, TypedDict
@@ -64,11 +65,12 @@ def read(
     impute: bool,
     reserved: list[Column],
     may_be_empty: bool = False,
+    references: Sequence[tuple[str, str]] = (),
 ) -> Table:
     """The features of a table in memory. None repeats one of the `reserved` columns."""
-    if categorical is None and not impute and has_only_numbers(X):
+    if categorical is None and not (impute or references) and has_only_numbers(X):
         return _screened(X, reserved)
-    coding, columns, notes = learn(X, categorical, impute, reserved)
+    coding, columns, notes = learn(X, categorical, impute, reserved, references)
     if not (coding["features"] or may_be_empty):
         raise _no_feature(notes)
     features, filled = _features(X, coding["inputs"], columns, coding, notes)
@@ -76,7 +78,11 @@ def read(
 
 
 def learn(
-    X: MatrixLike, categorical: Any, impute: bool, reserved: list[Column]
+    X: MatrixLike,
+    categorical: Any,
+    impute: bool,
+    reserved: list[Column],
+    references: Sequence[tuple[str, str]] = (),
 ) -> tuple[Coding, list[Column], list[str]]:
     """The coding of a table, the columns that it was learnt from, and the notes for the user."""
     inputs = _names(X)
@@ -94,7 +100,7 @@ def learn(
     for column in columns:
         column.categorical = column.name in forced
 
-    (rules, coded), notes = _native.learn_coding(columns, reserved, impute)
+    (rules, coded), notes = _native.learn_coding(columns, reserved, impute, list(references))
     found = dict(coded) | {name: [name] for name in kept}
     features = {name: found[name] for name in inputs if name in found}
     return Coding(inputs=inputs, features=features, sparse=kept, rules=rules), columns, notes
@@ -110,7 +116,8 @@ def _screened(X: MatrixLike, reserved: list[Column]) -> Table:
     doubtful = _native.doubtful_columns(names, by_output(start), reserved)
     left_out, notes = set(), []
     for j in doubtful:
-        (_, kept), said = _native.learn_coding([read_column(X, j, names[j])], reserved, False)
+        column = read_column(X, j, names[j])
+        (_, kept), said = _native.learn_coding([column], reserved, False, [])
         if not kept:
             left_out.add(j)
             notes += said

@@ -13,10 +13,11 @@ pub fn fields<'py>(py: Python<'py>, figure: &Figure) -> PyResult<Bound<'py, PyDi
     let lines = figure
         .lines
         .iter()
-        .map(|it| (&it.name, hex(it.colour), &it.alphas, &it.values, &it.errors));
+        .map(|it| (&it.name, hex(it.colour), &it.positions, &it.values, &it.errors));
     let marks = figure.marks.iter().map(|mark| (mark.alpha, &mark.label, mark.is_chosen));
     let fields = PyDict::new(py);
     fields.set_item("title", &figure.title)?;
+    fields.set_item("x_axis", &figure.x_axis)?;
     fields.set_item("y_label", &figure.y_label)?;
     fields.set_item("y_range", figure.y_range)?;
     fields.set_item("lines", Vec::from_iter(lines))?;

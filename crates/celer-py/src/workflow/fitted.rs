@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use celer::Model;
 use celer_io::Variants;
 use celer_io::internal::Variant;
+use celer_workflow::internal::write_whole;
 use celer_workflow::{Alpha, FeatureNames, Observed, Predictions, Schema};
 use numpy::{PyArray1, PyArrayMethods};
 use pyo3::exceptions::PyOSError;
@@ -18,6 +19,7 @@ use super::figures;
 use crate::errors::{from_error, from_workflow, guarded};
 use crate::questions::parameters_of;
 use crate::results;
+use crate::spelling::warnings;
 use crate::tables::describe_coding;
 
 type Floats<'py> = Bound<'py, PyArray1<f64>>;
@@ -217,6 +219,44 @@ impl Fitted {
     /// The fit at an alpha of the grid, by itself.
     fn only(&self, alpha: Option<GivenAlpha>) -> PyResult<Self> {
         Ok(Self(self.0.only(self.0.solved_at(read_alpha(alpha)?).map_err(from_workflow)?)))
+    }
+
+    /// A search's held-out prediction for each of its rows, one output after another.
+    fn held_out<'py>(&self, py: Python<'py>) -> Option<Floats<'py>> {
+        self.0.held_out().map(|it| PyArray1::from_vec(py, it.means_by_output()))
+    }
+
+    /// The position along the path that a `criterion` chooses, its values, and the degrees of freedom.
+    fn select(
+        &self,
+        criterion: &str,
+        freedom: Option<Vec<f64>>,
+    ) -> PyResult<(usize, Vec<f64>, Vec<f64>)> {
+        let found =
+            criterion.parse().and_then(|it| self.0.select(it, freedom)).map_err(from_workflow)?;
+        Ok((found.index, found.values, found.degrees_of_freedom))
+    }
+
+    fn needs_data_for_criteria(&self) -> bool {
+        self.0.needs_data_for_criteria()
+    }
+
+    fn ratio_name(&self) -> PyResult<&'static str> {
+        self.0.ratio_name().map_err(from_workflow)
+    }
+
+    /// Writes the coefficients for another program, and returns the warnings.
+    fn export(
+        &self,
+        path: PathBuf,
+        format: &str,
+        alpha: Option<GivenAlpha>,
+    ) -> PyResult<Vec<(bool, String)>> {
+        let alpha = read_alpha(alpha)?;
+        let (text, notes) =
+            format.parse().and_then(|it| self.0.export(it, alpha)).map_err(from_workflow)?;
+        write_whole(&path, |out| out.write_all(text.as_bytes()))?;
+        Ok(warnings(&notes))
     }
 
     fn only_path(&self) -> Self {

@@ -1,5 +1,6 @@
 //! `SparseGLM` and `SparseGLMCV`: their requests go to `celer-workflow`, and its results come back.
 
+mod after;
 mod figures;
 mod fitted;
 mod requests;
@@ -21,6 +22,7 @@ use crate::watch::{Watch, watch_from_outside};
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Fitted>()?;
     module.add_function(wrap_pyfunction!(run, module)?)?;
+    after::register(module)?;
     module.add_function(wrap_pyfunction!(order_classes, module)?)?;
     module.add_function(wrap_pyfunction!(huber_delta, module)?)?;
     module.add_function(wrap_pyfunction!(locate_columns, module)?)?;

@@ -41,9 +41,23 @@ enum GivenGroups {
 }
 
 #[derive(FromPyObject)]
-enum GivenFolds<'py> {
+pub enum GivenFolds<'py> {
     Count(usize),
     Splits(Vec<(Positions<'py>, Positions<'py>)>),
+}
+
+impl GivenFolds<'_> {
+    pub fn into_folds(self) -> PyResult<Folds> {
+        Ok(match self {
+            Self::Count(count) => Folds::Count(count),
+            Self::Splits(splits) => {
+                let rows = splits
+                    .iter()
+                    .map(|(training, held_out)| Ok((training.to_vec()?, held_out.to_vec()?)));
+                Folds::Splits(rows.collect::<PyResult<_>>()?)
+            }
+        })
+    }
 }
 
 /// `celer_rs._options.Options`.
@@ -70,6 +84,8 @@ pub struct Options<'py> {
     max_features: Option<usize>,
     folds: GivenFolds<'py>,
     seed: u64,
+    repeats: usize,
+    reference: Vec<(String, String)>,
     scoring: String,
     rule: String,
     tol: f64,
@@ -93,15 +109,6 @@ impl Options<'_> {
                     .map_err(from_error)?,
             ),
             None => None,
-        };
-        let folds = match self.folds {
-            GivenFolds::Count(count) => Folds::Count(count),
-            GivenFolds::Splits(splits) => {
-                let rows = splits
-                    .iter()
-                    .map(|(training, held_out)| Ok((training.to_vec()?, held_out.to_vec()?)));
-                Folds::Splits(rows.collect::<PyResult<_>>()?)
-            }
         };
         Ok(Settings {
             loss: match loss {
@@ -129,8 +136,10 @@ impl Options<'_> {
             alpha: self.alpha,
             grid: self.grid.into_grid()?,
             max_features: self.max_features,
-            folds,
+            folds: self.folds.into_folds()?,
             seed: self.seed,
+            repeats: self.repeats,
+            reference: self.reference,
             score: self.scoring.parse().map_err(from_error)?,
             rule: if self.rule == "1se" { Rule::OneStandardError } else { Rule::Min },
             tol: self.tol,

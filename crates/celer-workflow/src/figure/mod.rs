@@ -1,5 +1,6 @@
-//! Figures as data: lines, labels and marks against alpha, which each interface draws in its own way.
+//! Figures as data: lines, labels and marks, which each interface draws in its own way.
 
+mod after;
 mod colours;
 mod path;
 mod search;
@@ -9,15 +10,15 @@ use crate::fitted::{Fitted, Kind};
 use crate::note::Note;
 use crate::solved::Solved;
 
-/// Values against alpha.
+/// Values against alpha, or against whatever else the figure has along its bottom.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Line {
     /// Its name. A line without one is drawn thin and grey, behind the others.
     pub name: Option<String>,
     /// Red, green and blue. No two named lines of a figure have the same.
     pub colour: [u8; 3],
-    /// The alphas, largest first. None is 0.
-    pub alphas: Vec<f64>,
+    /// Where its points stand along the bottom. Alphas fall, and none is 0.
+    pub positions: Vec<f64>,
     /// The value at each.
     pub values: Vec<f64>,
     /// The standard error of each value, or none at all.
@@ -35,12 +36,14 @@ pub struct Mark {
     pub is_chosen: bool,
 }
 
-/// A figure whose horizontal axis is alpha, on a logarithmic scale and falling from left to right.
+/// Lines in a frame. Unless it has an `x_axis`, its horizontal axis is alpha, on a logarithmic scale and falling from left to right.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Figure {
     /// What it shows.
     pub title: String,
+    /// The title and the range of a linear axis in the place of alpha.
+    pub x_axis: Option<(String, (f64, f64))>,
     /// The title of the vertical axis.
     pub y_label: String,
     /// The lowest and the highest value to show. Lines may leave that range.

@@ -7,7 +7,7 @@ use super::{Figure, Line, padded};
 use crate::text::printable;
 
 /// More lines than this add megabytes and no information.
-const MOST_LINES: usize = 300;
+pub(super) const MOST_LINES: usize = 300;
 const LONGEST_NAME: usize = 28;
 
 impl Figure {
@@ -38,7 +38,7 @@ impl Figure {
             Line {
                 name: is_named.then(|| shortened(&name(feature))),
                 colour: if is_named { colour(rank) } else { GREY },
-                alphas: drawable.iter().map(|(alpha, _)| *alpha).collect(),
+                positions: drawable.iter().map(|(alpha, _)| *alpha).collect(),
                 values: drawable.iter().map(|(_, entries)| value(entries)).collect(),
                 errors: Vec::new(),
             }
@@ -59,7 +59,7 @@ impl Figure {
     }
 }
 
-fn shortened(name: &str) -> String {
+pub(super) fn shortened(name: &str) -> String {
     let name = printable(name);
     match name.char_indices().nth(LONGEST_NAME) {
         Some((end, _)) => format!("{}…", &name[..end]),

@@ -34,7 +34,7 @@ impl Figure {
                 curve.alphas.iter().zip(&curve.means).zip(&curve.standard_errors)
             {
                 if alpha > 0.0 && (mean + error).is_finite() {
-                    line.alphas.push(alpha);
+                    line.positions.push(alpha);
                     line.values.push(mean);
                     line.errors.push(error);
                 }

@@ -69,7 +69,7 @@ pub fn draw_right(figure: &Figure, canvas: &Canvas, chart: &Chart) -> Drawn {
 
     let mut ends = Vec::new();
     for (line, name) in named().filter(|_| figure.names_at_ends) {
-        if let Some((&alpha, &value)) = line.alphas.last().zip(line.values.last()) {
+        if let Some((&alpha, &value)) = line.positions.last().zip(line.values.last()) {
             ends.push((chart.backend_coord(&(alpha, value)).1, line, name));
         }
     }

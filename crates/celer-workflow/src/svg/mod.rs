@@ -41,15 +41,21 @@ impl Figure {
 
     fn draw(&self, canvas: &Canvas) -> Drawn {
         canvas.fill(&WHITE)?;
-        let of_lines = self.lines.iter().flat_map(|line| line.alphas.iter().copied());
+        let of_lines = self.lines.iter().flat_map(|line| line.positions.iter().copied());
         let alphas = of_lines.chain(self.counts.iter().map(|(alpha, _)| *alpha));
+        let (x_label, x_axis) = match &self.x_axis {
+            Some((label, range)) => (label.as_str(), Axis::linear(*range)),
+            None => {
+                ("alpha (log scale; the penalty weakens to the right)", Axis::of_alphas(alphas))
+            }
+        };
         let mut chart = ChartBuilder::on(canvas)
             .margin(14)
             .margin_top(TOP_MARGIN)
             .margin_right(margins::right_width(self))
             .x_label_area_size(50)
             .y_label_area_size(84)
-            .build_cartesian_2d(Axis::of_alphas(alphas), Axis::linear(self.y_range))?;
+            .build_cartesian_2d(x_axis, Axis::linear(self.y_range))?;
         chart
             .configure_mesh()
             .light_line_style(TRANSPARENT)
@@ -57,7 +63,7 @@ impl Figure {
             .axis_style(INK)
             .label_style((FONT, 16, &INK))
             .axis_desc_style((FONT, 18, &INK))
-            .x_desc("alpha (log scale; the penalty weakens to the right)")
+            .x_desc(x_label)
             .y_desc(&self.y_label)
             .draw()?;
 
@@ -77,7 +83,7 @@ impl Figure {
     fn draw_line(&self, chart: &mut Chart, line: &Line) -> Drawn {
         let (low, high) = self.y_range;
         let points: Vec<(f64, f64)> =
-            line.alphas.iter().copied().zip(line.values.iter().copied()).collect();
+            line.positions.iter().copied().zip(line.values.iter().copied()).collect();
         let is_shown = |point: &(f64, f64)| (low..=high).contains(&point.1);
         let bars = points.iter().zip(&line.errors).filter(|(point, _)| is_shown(point));
         chart.draw_series(bars.map(|(&(alpha, value), error)| {

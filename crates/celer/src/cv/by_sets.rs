@@ -7,6 +7,7 @@ use celer_rows::internal::{Answer, Pass, Question, Topic};
 use celer_screening::internal::Observer;
 
 use super::folds::Folds;
+use super::held::Held;
 use super::score;
 use super::subject::{Scored, Subject};
 use crate::problem::Run;
@@ -20,8 +21,8 @@ pub(super) struct BySets<'a> {
     pub(super) folds: Folds<'a>,
     pub(super) n_rows: usize,
     pub(super) score: Score,
-    /// Whether the rows are in this process.
-    pub(super) is_here: bool,
+    /// The rows with their own folds, if they are in this process.
+    pub(super) here: Option<&'a Held<'a>>,
 }
 
 impl BySets<'_> {
@@ -33,7 +34,7 @@ impl BySets<'_> {
         run: Run,
         observer: Observer,
     ) -> Result<Walked, Error> {
-        let run = Run { keep_dual_points: run.keep_dual_points && self.is_here, ..run };
+        let run = Run { keep_dual_points: run.keep_dual_points && self.here.is_some(), ..run };
         Ok(self.sets.paths(glm, factors, false, grid, run, observer)?.remove(0))
     }
 
@@ -49,8 +50,9 @@ impl BySets<'_> {
                 errors.into_iter().map(|it| if is_root { 2.0 * it.sqrt() } else { it }).collect(),
             );
         }
-        let first =
-            models.first().filter(|model| !self.is_here && model.absent_classes().is_empty())?;
+        let first = models
+            .first()
+            .filter(|model| self.here.is_none() && model.absent_classes().is_empty())?;
         let intercepts = models.iter().flat_map(|model| model.intercept()).copied().collect();
         let question = Question {
             choice: self.score as usize,
@@ -88,7 +90,7 @@ pub(crate) fn answer_scores(
         .collect::<Option<_>>()?;
     let score = *Score::ALL.get(question.choice)?;
     let means =
-        score::errors(score, &data.sample_weights(&weights).ok()?, &Vec::from_iter(&models))
+        score::errors(score, 0.0, &data.sample_weights(&weights).ok()?, &Vec::from_iter(&models))
             .ok()?;
     Some(Answer::Totals([1.0].iter().chain(&means).map(|mean| total * mean).collect()))
 }
@@ -138,10 +140,27 @@ impl Subject for BySets<'_> {
         self.sets.all.check()?;
         let scores = match scores {
             Some(scores) => scores,
-            None => self
-                .sets
-                .weighted(&held_out, |data| score::of_seen_classes(self.score, data, &models))?,
+            None => self.sets.weighted(&held_out, |data| {
+                score::of_seen_classes(self.score, 0.0, data, &models)
+            })?,
         };
         Ok(Scored { walked, scores })
+    }
+
+    fn first_held_out(&self) -> Option<Vec<Vec<usize>>> {
+        self.here?.first_held_out()
+    }
+
+    fn predict(
+        &self,
+        fold: usize,
+        rows: &[usize],
+        models: &[&Model],
+    ) -> Result<Vec<Vec<f64>>, Error> {
+        self.here.map_or(Ok(vec![]), |here| here.predict(fold, rows, models))
+    }
+
+    fn n_samples(&self) -> usize {
+        self.sets.shape.n
     }
 }

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::job::Job;
 use super::stopping;
 use super::strand::{Drawn, Strand};
-use super::trace::{self, Stretch, Trace};
+use super::trace::{self, Stretch, Trace, for_folds};
 use crate::grid::Stops;
 use crate::problem::Run;
 use crate::walk::Walked;
@@ -177,7 +177,10 @@ impl Drawing<'_> {
             trace::resumed(&for_folds(self.glm), &self.alphas[stage.clone()], stops, tip);
         let scored =
             self.job.subject.fold(&glm, &grid, fold, run, &|step| self.show(step, stage))?;
-        self.job.check_cancelled().map(|()| scored.into())
+        let n_models = self.tips.len() * self.job.cv.grid.n_alphas() * self.strands.len();
+        self.job
+            .check_cancelled()
+            .map(|()| Stretch::new(scored, self.job.room_for_models() / n_models))
     }
 
     /// Whether a fold with this `error` holds out all rows of a rare class, or all that are not 0. The others can
@@ -244,9 +247,4 @@ impl Drawing<'_> {
             .flat_map(|(fold, tip)| classes(tip).into_iter().map(move |class| (fold, class)))
             .collect()
     }
-}
-
-/// A warm start may have seen the held-out rows, and only the fit to all rows is handed out.
-fn for_folds(glm: &Glm) -> Glm {
-    Glm { warm_start: None, round_to_f32: false, ..glm.clone() }
 }

@@ -9,25 +9,22 @@ use rand_xoshiro::rand_core::{RngCore, SeedableRng};
 
 use super::settings::{CrossValidation, Splits};
 use crate::error::{check_setting, check_size};
-use crate::{Dataset, Error};
+use crate::{Dataset, Error, Loss, Response};
 
 /// A group goes to one of this many smallest folds, so that dealing takes linear time. Arbitrary.
 const MOST_CANDIDATES: usize = 64;
 /// Sets of rows beyond which given splits are not searched for more, as after many random ones.
 const MOST_FOUND_SETS: usize = 64;
 
-pub(super) enum Folds<'a> {
-    /// The number of folds, and the fold that holds out each row.
-    Dealt(usize, Vec<usize>),
+pub(crate) enum Folds<'a> {
+    /// The number of folds and, for each time that they were dealt, the fold that holds out each row.
+    Dealt(usize, Vec<Vec<usize>>),
     Given(Cow<'a, [(Vec<usize>, Vec<usize>)]>),
 }
 
 impl<'a> Folds<'a> {
-    pub(super) fn new(
-        cv: &'a CrossValidation,
-        data: &Dataset,
-        stratified: bool,
-    ) -> Result<Self, Error> {
+    pub(crate) fn new(cv: &'a CrossValidation, data: &Dataset, loss: &Loss) -> Result<Self, Error> {
+        let stratified = loss.response() == Response::Class;
         let n = data.n_samples();
         match &cv.splits {
             Splits::KFold(_) | Splits::Labelled(_) => {
@@ -37,8 +34,12 @@ impl<'a> Folds<'a> {
                     None if stratified => data.y[i].max(0.0) as usize,
                     None => 0,
                 };
-                let folds = deal(cv, &Vec::from_iter((0..n).map(class)), data.weights)?;
-                Ok(Self::Dealt(folds.iter().max().map_or(0, |last| last + 1), folds))
+                let classes = Vec::from_iter((0..n).map(class));
+                let seeds = (0..cv.repeats as u64).map(|repeat| cv.seed.wrapping_add(repeat));
+                let dealings: Vec<_> = seeds
+                    .map(|seed| deal(cv, seed, &classes, data.weights))
+                    .collect::<Result<_, _>>()?;
+                Ok(Self::Dealt(dealings[0].iter().max().map_or(0, |last| last + 1), dealings))
             }
             Splits::Given(splits) if splits.is_empty() => Err(Error::Empty { what: "splits" }),
             Splits::Given(splits) => {
@@ -54,9 +55,9 @@ impl<'a> Folds<'a> {
         }
     }
 
-    pub(super) fn count(&self) -> usize {
+    pub(crate) fn count(&self) -> usize {
         match self {
-            Self::Dealt(k, _) => *k,
+            Self::Dealt(k, dealings) => k * dealings.len(),
             Self::Given(splits) => splits.len(),
         }
     }
@@ -69,10 +70,12 @@ impl<'a> Folds<'a> {
         n: usize,
         most: usize,
     ) -> Option<(Vec<u32>, usize, Folds<'static>)> {
-        if let Self::Dealt(k, folds) = self {
+        if let Self::Dealt(k, dealings) = self
+            && let [folds] = &dealings[..]
+        {
             let labels = folds.iter().map(|&fold| fold as u32);
             return (*k <= most)
-                .then(|| (labels.collect(), *k, Folds::Dealt(*k, Vec::from_iter(0..*k))));
+                .then(|| (labels.collect(), *k, Folds::Dealt(*k, vec![Vec::from_iter(0..*k)])));
         }
         // Each fold splits the sets by what it does with their rows. A set's `uses` list that for each fold so far.
         let mut labels = vec![0; n];
@@ -100,8 +103,26 @@ impl<'a> Folds<'a> {
         Some((labels, uses.len(), Folds::Given((0..self.count()).map(split).collect())))
     }
 
+    /// For each fold, the rising ones of the `n` rows that it is the first to hold out.
+    pub(crate) fn first_held_out(&self, n: usize) -> Vec<Vec<usize>> {
+        let mut first = vec![None; n];
+        match self {
+            Self::Dealt(_, dealings) => first = dealings[0].iter().copied().map(Some).collect(),
+            Self::Given(splits) => {
+                for (fold, (_, held_out)) in splits.iter().enumerate().rev() {
+                    held_out.iter().for_each(|&row| first[row] = Some(fold));
+                }
+            }
+        }
+        let mut rows = vec![vec![]; self.count()];
+        for (row, fold) in first.into_iter().enumerate() {
+            fold.into_iter().for_each(|fold| rows[fold].push(row));
+        }
+        rows
+    }
+
     /// The weight of each of the `n` rows in training, and in scoring, if they have these `own` weights.
-    pub(super) fn weights(
+    pub(crate) fn weights(
         &self,
         fold: usize,
         n: usize,
@@ -113,7 +134,8 @@ impl<'a> Folds<'a> {
             weights
         };
         match self {
-            Self::Dealt(_, folds) => {
+            Self::Dealt(k, dealings) => {
+                let (folds, fold) = (&dealings[fold / k], fold % k);
                 let side = |held_out| {
                     weigh(&mut (0..folds.len()).filter(|&i| (folds[i] == fold) == held_out))
                 };
@@ -133,12 +155,13 @@ impl CrossValidation {
     /// fold 0. Given [`splits`](Self::splits) have no such list, and are an error.
     pub fn deal(&self, classes: &[usize], weights: Option<&[f64]>) -> Result<Vec<usize>, Error> {
         self.check()?;
-        deal(self, classes, weights)
+        deal(self, self.seed, classes, weights)
     }
 }
 
 fn deal(
     cv: &CrossValidation,
+    seed: u64,
     classes: &[usize],
     weights: Option<&[f64]>,
 ) -> Result<Vec<usize>, Error> {
@@ -167,7 +190,7 @@ fn deal(
     };
     let is_possible = (2..=n).contains(&k) && rows.len() >= 2;
     check_setting("the number of folds", k, is_possible, "from 2 to the number of samples")?;
-    let keys = random_keys(cv.seed, n);
+    let keys = random_keys(seed, &rows, n);
     if let Some(groups) = &cv.groups {
         check_size("the length of fold_groups", n, groups.len())?;
         let classes = ranks(classes, &rows);
@@ -232,9 +255,11 @@ fn deal_groups(
     Ok(folds)
 }
 
-/// A random number for each of `n` rows. The generator is a fixed algorithm, so a seed gives the same folds in
-/// every release.
-fn random_keys(seed: u64, n: usize) -> Vec<u64> {
+/// A random number for each of these `rows` among `n`, so that a row without weight changes no other's fold. The
+/// generator is a fixed algorithm, so a seed gives the same folds in every release.
+fn random_keys(seed: u64, rows: &[usize], n: usize) -> Vec<u64> {
     let mut generator = SplitMix64::seed_from_u64(seed);
-    (0..n).map(|_| generator.next_u64()).collect()
+    let mut keys = vec![0; n];
+    rows.iter().for_each(|&row| keys[row] = generator.next_u64());
+    keys
 }

@@ -7,9 +7,10 @@ use super::folds::Folds;
 use super::score;
 use super::subject::{Scored, Subject};
 use crate::plan::{self, Shape};
+use crate::predictors::predictors;
 use crate::problem::Run;
 use crate::walk::Walked;
-use crate::{CrossValidation, Dataset, Error, Fit, Glm, Grid, Score, absent, hazards};
+use crate::{CrossValidation, Dataset, Error, Fit, Glm, Grid, Model, Score, absent, hazards};
 
 pub(super) struct Held<'a> {
     pub(super) data: &'a Dataset<'a>,
@@ -65,12 +66,37 @@ impl Subject for Held<'_> {
                 true => score::added_deviances(&data, &training, &held_out, &models)?,
                 false => score::of_seen_classes(
                     self.cv.score,
+                    self.cv.least_probability,
                     &data.sample_weights(&held_out)?,
                     &models,
                 )?,
             };
             Ok(Scored { walked, scores })
         })?
+    }
+
+    fn first_held_out(&self) -> Option<Vec<Vec<usize>>> {
+        self.data.design().as_matrix().map(|_| self.folds.first_held_out(self.n_samples()))
+    }
+
+    fn predict(
+        &self,
+        fold: usize,
+        rows: &[usize],
+        models: &[&Model],
+    ) -> Result<Vec<Vec<f64>>, Error> {
+        if self.gaps.is_empty() {
+            return predictors(self.data, rows, models);
+        }
+        // A limit of nothing has the gaps corrected as they are read, without a copy.
+        let (training, _) = self.folds.weights(fold, self.n_samples(), self.data.weights);
+        self.gaps.refill(self.data.design(), &training, Some(0), |x, _| {
+            predictors(&self.data.with_design(x), rows, models)
+        })?
+    }
+
+    fn n_samples(&self) -> usize {
+        self.data.n_samples()
     }
 
     fn estimate_hazards(&self, glm: &Glm, fits: &mut [Fit]) -> Result<(), Error> {

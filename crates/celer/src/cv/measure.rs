@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use celer_datafits::internal::likeliest;
+use celer_linalg::internal::{dot, ln, vectorized};
 
 use crate::{Error, Loss, Response};
 
@@ -91,13 +92,13 @@ impl FromStr for Score {
 }
 
 /// The targets of n rows, task after task, and their weights, which average 1.
-pub(super) struct HeldOut<'a> {
+pub(super) struct Observed<'a> {
     pub(super) loss: &'a Loss,
     pub(super) y: &'a [f64],
-    pub(super) weights: Vec<f64>,
+    pub(super) weights: &'a [f64],
 }
 
-impl HeldOut<'_> {
+impl Observed<'_> {
     /// The class of a row. The logistic loss may have −1 for class 0.
     fn class(&self, row: usize) -> usize {
         self.y[row].max(0.0) as usize
@@ -123,6 +124,25 @@ impl HeldOut<'_> {
             total += (0..n).map(|i| self.weights[i] * size(target(i) - run[i])).sum::<f64>();
         }
         total / self.y.len() as f64
+    }
+
+    /// A classifier's mean deviance, with no row's probability below the `least`.
+    pub(super) fn bounded_deviance(&self, mut predictor: Vec<f64>, least: f64) -> f64 {
+        let n = self.weights.len();
+        let is_binary = predictor.len() == n;
+        if is_binary {
+            let signs = self.y.iter().map(|&y| if y > 0.0 { 1.0 } else { -1.0 });
+            predictor.iter_mut().zip(signs).for_each(|(z, sign)| *z *= sign);
+        }
+        let mut own = self.means(predictor);
+        if !is_binary {
+            own = (0..n).map(|row| own[self.class(row) * n + row]).collect();
+        }
+        vectorized(
+            #[inline(always)]
+            || own.iter_mut().for_each(|it| *it = ln(it.max(least).min(1.0 - least))),
+        );
+        -2.0 * dot(&own, self.weights) / n as f64
     }
 
     pub(super) fn error_rate(&self, predictor: &[f64]) -> f64 {

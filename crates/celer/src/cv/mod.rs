@@ -5,6 +5,7 @@ mod by_sets;
 mod drawing;
 mod folds;
 mod held;
+mod held_out;
 mod job;
 mod measure;
 mod progress;
@@ -23,20 +24,20 @@ use by_sets::BySets;
 pub(crate) use by_sets::answer_scores;
 use celer_linalg::internal::{Gaps, SERIAL};
 use celer_rows::internal::{AllRows, tasks_in_a_run};
-use folds::Folds;
+pub(crate) use folds::Folds;
 use held::Held;
 use job::Job;
 pub(crate) use job::SharedObserver;
 pub use measure::Score;
 pub use progress::Progress;
 pub use result::{CvCurve, CvResult};
-pub use settings::{CrossValidation, Rule};
+pub use settings::{CrossValidation, HeldOut, Rule};
 
 use crate::column_problem::ColumnProblem;
 use crate::plan::{self, Shape};
 use crate::problem::Run;
 use crate::row_sets::{Borrower, RowSets};
-use crate::{Dataset, Error, Glm, Response, Route, Threads};
+use crate::{Dataset, Error, Glm, Route, Threads};
 
 /// The bytes that the products of sets of rows may always take, where X itself is smaller. Arbitrary.
 const ALWAYS_AFFORDABLE: usize = 256 << 20;
@@ -51,7 +52,7 @@ pub(crate) fn run(
     let run = Run { keep_dual_points: false, ..Run::of(glm) };
     let threads = Threads::new(glm.threads);
     data.n_outputs(&glm.loss)?;
-    let folds = Folds::new(cv, data, glm.loss.response() == Response::Class)?;
+    let folds = Folds::new(cv, data, &glm.loss)?;
     let gaps = Gaps::of(data.design(), data.filled);
     let search = |data: &Dataset, run: Run| {
         let subject = Held { data, folds: &folds, gaps: &gaps, cv };
@@ -75,7 +76,8 @@ pub(crate) fn run(
         run.max_memory.map_or(ALWAYS_AFFORDABLE.max(4 * shape.n * shape.p), |limit| limit / 2);
     let in_sets = (plan::by_rows(&widest) == Route::CrossProducts)
         .then(|| folds.in_sets(shape.n, room / bytes_per_set));
-    let Some((labels, n_sets, folds)) = in_sets.flatten() else { return search(data, run) };
+    let Some((labels, n_sets, folds_of_sets)) = in_sets.flatten() else { return search(data, run) };
+    let here = Held { data, folds: &folds, gaps: &gaps, cv };
     ColumnProblem::new(&widest, data, run)?;
     let gather = |borrower: Borrower| {
         borrower(data, Some(&labels));
@@ -88,10 +90,10 @@ pub(crate) fn run(
     };
     let subject = BySets {
         sets: &sets,
-        folds,
+        folds: folds_of_sets,
         n_rows: data.n_weighted_rows(),
         score: cv.score,
-        is_here: true,
+        here: Some(&here),
     };
     let max_memory = run.max_memory.map(|limit| limit - n_sets * bytes_per_set);
     let job = Job::new(&subject, cv, Run { max_memory, ..run }, &threads, observer);
@@ -107,6 +109,6 @@ pub(crate) fn run_on_shards(
     observer: SharedObserver,
 ) -> Result<CvResult, Error> {
     let folds = Folds::Given(Cow::Borrowed(cv.given_splits().unwrap_or_default()));
-    let subject = BySets { sets, folds, n_rows: sets.shape.n, score: cv.score, is_here: false };
+    let subject = BySets { sets, folds, n_rows: sets.shape.n, score: cv.score, here: None };
     Job::new(&subject, cv, Run::of(glm), &SERIAL, observer).search(glm)
 }

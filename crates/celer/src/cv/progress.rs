@@ -70,6 +70,12 @@ impl Progress {
         }
     }
 
+    /// The same for a method that repeats a solve on so many parts, such as the halves of a stability selection.
+    pub fn of_parts(n_parts: usize) -> Self {
+        let whole = Self::of(&CrossValidation::default());
+        Self { n_curves: n_parts.max(1), n_paths: 1.0, n_alphas: 1, ..whole }
+    }
+
     fn counts(&self) -> MutexGuard<'_, Counts> {
         self.counts.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -89,6 +95,8 @@ impl Progress {
             StepKind::CurveDone => {
                 let mut counts = self.counts();
                 counts.curves += 1;
+                // The solves within a part are not shown, so it counts as one fit.
+                counts.fits = counts.fits.max(counts.curves);
                 counts.work = 0.0;
             }
             StepKind::SearchDone => self.counts().is_done = true,

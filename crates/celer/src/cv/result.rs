@@ -27,8 +27,9 @@ impl CvCurve {
         let fold_errors: Vec<Vec<f64>> =
             (0..alphas.len()).map(|a| folds.iter().map(|fold| fold[a]).collect()).collect();
         let weights = cv.fold_weights.clone().unwrap_or(vec![1.0; folds.len()]);
+        let summaries = fold_errors.iter().map(|scores| mean_and_error(scores, &weights));
         let (means, standard_errors) =
-            fold_errors.iter().map(|scores| mean_and_error(scores, &weights)).unzip();
+            summaries.map(|(mean, error)| (mean, error * (cv.repeats as f64).sqrt())).unzip();
         let Glm { l1_ratio, relax, .. } = *glm;
         Self { l1_ratio, relax, score: cv.score, alphas, fold_errors, means, standard_errors }
     }
@@ -131,6 +132,7 @@ pub struct CvResult {
     pub(super) ending: Ending,
     pub(super) n_folds: usize,
     pub(super) routes: Routes,
+    pub(super) held_out: Vec<Vec<f64>>,
 }
 
 impl CvResult {
@@ -191,7 +193,14 @@ impl CvResult {
         &self.routes
     }
 
-    /// The number of folds.
+    /// Each row's linear predictor, less any offset, from the first fold that held it out: one list for the chosen
+    /// alpha, or one for each of its curve, if they were [kept](CrossValidation::held_out). A row that no fold has
+    /// scored gets NaN. There are none for a [`Design`](crate::Design) of your own.
+    pub fn held_out(&self) -> &[Vec<f64>] {
+        &self.held_out
+    }
+
+    /// The number of folds, over all repeats.
     pub fn n_folds(&self) -> usize {
         self.n_folds
     }

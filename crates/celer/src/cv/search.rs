@@ -58,11 +58,12 @@ impl Job<'_> {
 
         // The fit to all rows.
         let (chosen, drawn) = best.expect("there is a candidate");
-        let Drawn { curve, ending, whole, .. } = drawn;
+        let Drawn { curve, ending, whole, folds, .. } = drawn;
         if least_cost(&curve).is_nan() && !drawn.lacks_folds {
             return Err(no_score(self.cv.score));
         }
         let (fit, path) = self.refit(glm, &curve, ending, whole)?;
+        let held_out = self.predict_held_out(glm, &curve, &folds)?;
         routes.add(&Routes::of(path.iter().flat_map(Path::fits).chain([&fit])));
         let absent_everywhere = fit.model().absent_classes();
         absent_classes.retain(|(_, class)| !absent_everywhere.contains(class));
@@ -84,6 +85,7 @@ impl Job<'_> {
             ending,
             n_folds,
             routes,
+            held_out,
         })
     }
 

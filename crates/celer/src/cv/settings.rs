@@ -7,6 +7,9 @@ use crate::error::{Places, check_setting, check_values, finite_from_zero};
 use crate::validate::check_ratio;
 use crate::{Error, Glm, Grid};
 
+/// Each takes a list of all rows. Arbitrary.
+const MOST_REPEATS: usize = 10_000;
+
 /// How alpha is chosen from a curve of held-out scores.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -16,6 +19,19 @@ pub enum Rule {
     Min,
     /// The largest alpha whose mean score is within one standard error of the best.
     OneStandardError,
+}
+
+/// Which predictions for its held-out rows a search keeps.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum HeldOut {
+    /// None.
+    #[default]
+    None,
+    /// Those at the chosen alpha.
+    Chosen,
+    /// Those at every alpha of the chosen curve.
+    Path,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -54,6 +70,9 @@ pub struct CrossValidation {
     pub(super) groups: Option<Vec<usize>>,
     pub(super) fold_weights: Option<Vec<f64>>,
     pub(super) keep_path: bool,
+    pub(super) repeats: usize,
+    pub(super) held_out: HeldOut,
+    pub(super) least_probability: f64,
 }
 
 impl Default for CrossValidation {
@@ -77,6 +96,9 @@ impl CrossValidation {
             groups: None,
             fold_weights: None,
             keep_path: false,
+            repeats: 1,
+            held_out: HeldOut::None,
+            least_probability: 0.0,
         }
     }
 
@@ -150,10 +172,26 @@ impl CrossValidation {
         Self { keep_path, ..self }
     }
 
+    /// Deals the random folds so many times, and averages over all. That steadies the choice, but brings no new
+    /// rows, so the standard error stays that of one set of folds. Default: 1.
+    pub fn repeats(self, repeats: usize) -> Self {
+        Self { repeats, ..self }
+    }
+
+    /// What to keep for [`CvResult::held_out`](crate::CvResult::held_out). Default: nothing.
+    pub fn held_out(self, held_out: HeldOut) -> Self {
+        Self { held_out, ..self }
+    }
+
+    /// A held-out row's deviance takes the probability of its class to be at least this. Default: 0.
+    pub fn least_probability(self, least_probability: f64) -> Self {
+        Self { least_probability, ..self }
+    }
+
     /// The folds that are asked for. Rows without weight may leave fewer.
-    pub(super) fn n_folds(&self) -> usize {
+    pub(crate) fn n_folds(&self) -> usize {
         match &self.splits {
-            Splits::KFold(k) => *k,
+            Splits::KFold(k) => k.saturating_mul(self.repeats),
             Splits::Labelled(ids) => BTreeSet::from_iter(ids).len(),
             Splits::Given(splits) => splits.len(),
         }
@@ -187,12 +225,17 @@ impl CrossValidation {
         Ok(glm.clone().relax(self.relaxations_for(glm).into_iter().fold(0.0, f64::max)))
     }
 
-    pub(super) fn check(&self) -> Result<(), Error> {
+    pub(crate) fn check(&self) -> Result<(), Error> {
         if self.groups.is_some() && !matches!(self.splits, Splits::KFold(_)) {
             return Err(Error::Unsupported {
                 reason: "given splits leave nothing for fold_groups to decide",
             });
         }
+        let is_few = (1..=MOST_REPEATS).contains(&self.repeats);
+        check_setting("repeats", self.repeats, is_few, "from 1 to 10,000")?;
+        let is_dealt = self.repeats == 1 || matches!(self.splits, Splits::KFold(_));
+        check_setting("repeats", self.repeats, is_dealt, "1 where the folds are given")?;
+        check_ratio("least_probability", self.least_probability)?;
         if self.l1_ratios.as_ref().is_some_and(Vec::is_empty) {
             return Err(Error::Empty { what: "l1 ratios" });
         }

@@ -19,6 +19,8 @@ pub(super) struct Drawn {
     pub(super) lacks_folds: bool,
     /// The fits to all rows, if they kept pace with the folds.
     pub(super) whole: Option<Vec<Fit>>,
+    /// The fits of each fold, unless it has no score.
+    pub(super) folds: Vec<Option<Trace<Point>>>,
 }
 
 /// A curve on its way.
@@ -123,6 +125,7 @@ impl Strand<'_> {
             unmet_gap,
             lacks_folds: self.lacks_folds(),
             whole: self.whole.map(|whole| whole.points.into_iter().take(length).collect()),
+            folds: self.folds,
         }
     }
 }

@@ -4,7 +4,7 @@ use celer_screening::internal::Observer;
 
 use crate::problem::Run;
 use crate::walk::Walked;
-use crate::{Error, Fit, Glm, Grid};
+use crate::{Error, Fit, Glm, Grid, Model};
 
 /// Some data with its folds.
 pub(crate) trait Subject: Sync {
@@ -33,6 +33,20 @@ pub(crate) trait Subject: Sync {
         run: Run,
         observer: Observer,
     ) -> Result<Scored, Error>;
+
+    /// For each fold, the rows that it is the first to hold out, if they are at hand.
+    fn first_held_out(&self) -> Option<Vec<Vec<usize>>>;
+
+    /// The linear predictors of a fold's `models` on some of its held-out `rows`.
+    fn predict(
+        &self,
+        fold: usize,
+        rows: &[usize],
+        models: &[&Model],
+    ) -> Result<Vec<Vec<f64>>, Error>;
+
+    /// The number of rows, with those that weigh nothing.
+    fn n_samples(&self) -> usize;
 
     /// Completes the fits of a Cox model.
     fn estimate_hazards(&self, _glm: &Glm, _fits: &mut [Fit]) -> Result<(), Error> {

@@ -6,8 +6,10 @@ use crate::saturation::Training;
 use crate::{Ending, Fit, Glm, Grid, Model, Path, Routes, Status};
 
 /// One fit of a fold.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(super) struct Point {
+    /// Its coefficients, if they are kept for the held-out predictions.
+    pub(super) model: Option<Box<Model>>,
     pub(super) score: f64,
     pub(super) training: Training,
     pub(super) status: Status,
@@ -49,18 +51,21 @@ pub(super) struct Stretch {
     pub(super) routes: Routes,
 }
 
-impl From<Scored> for Stretch {
-    fn from(Scored { walked, scores }: Scored) -> Self {
+impl Stretch {
+    /// It keeps those models that take at most so many `bytes`.
+    pub(super) fn new(Scored { walked, scores }: Scored, bytes: usize) -> Self {
         let routes = Routes::of(walked.fits());
         let mut scores = scores.into_iter();
-        let point = |(fit, score): (&Fit, f64)| Point {
+        let point = |(fit, score): (Fit, f64)| Point {
             score,
-            training: Training::of(fit),
+            training: Training::of(&fit),
             status: fit.status(),
             relative_gap: fit.gap() / fit.null_objective(),
+            model: (size_of::<Model>() + 2 * size_of_val(fit.model.support_coef()) <= bytes)
+                .then(|| Box::new(fit.model)),
         };
         let trace = |Trace { points, ending }: Trace<Fit>| Trace {
-            points: points.iter().zip(&mut scores).map(point).collect(),
+            points: points.into_iter().zip(&mut scores).map(point).collect(),
             ending,
         };
         Self {
@@ -84,4 +89,9 @@ pub(super) fn resumed(
     grid.stops.is_resumed = true;
     grid.stops.at_infinity &= status != Status::NoFiniteSolution;
     (glm.clone().warm_start(model.clone()), grid)
+}
+
+/// A warm start may have seen the held-out rows, and only the fit to all rows is handed out.
+pub(super) fn for_folds(glm: &Glm) -> Glm {
+    Glm { warm_start: None, round_to_f32: false, ..glm.clone() }
 }
