@@ -3,7 +3,7 @@
 use xtask::workspace;
 
 /// A crate may depend only on those before it.
-const ORDER: [&str; 14] = [
+const ORDER: [&str; 15] = [
     "celer-linalg",
     "celer-datafits",
     "celer-penalties",
@@ -18,6 +18,7 @@ const ORDER: [&str; 14] = [
     "celer-workflow",
     "celer-cli",
     "celer-py",
+    "celer-r",
 ];
 
 /// Families of crates for command lines, terminals, plots, data files and Python.
