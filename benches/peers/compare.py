@@ -5,7 +5,9 @@ import hashlib
 import json
 import math
 import os
+import re
 import sys
+from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 from statistics import geometric_mean
@@ -13,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from drawn import Drawn
 from everyday import Job
 from problem import Problem
 from solvers import PRODUCT, SOLVERS
@@ -20,6 +23,7 @@ from trial import Failed, Timing, Trial, isolated, reference
 from workloads import SUITES, Workload
 
 CACHE = Path(__file__).resolve().parents[2] / "target" / "peers"
+Entry = Workload | Job | Drawn
 # The reference may use up this share of eps.
 REFERENCE_SHARE = 0.05
 
@@ -70,7 +74,7 @@ def measure(
     return timing
 
 
-def compare(workload: Workload | Job, args: argparse.Namespace) -> float:
+def compare(workload: Entry, args: argparse.Namespace) -> float:
     """Prints one row, and returns the fastest peer's time over ours."""
     problem = workload.load(args.data)
     notes = Notes(args.cache, workload.name, problem)
@@ -78,7 +82,7 @@ def compare(workload: Workload | Job, args: argparse.Namespace) -> float:
     eps = 2 * args.eps if args.certified else args.eps
     bounds = lower_bounds(problem, notes, eps)
     trial = Trial(problem, bounds, eps, workload.folds, args.threads, args.limit)
-    ours = measure(PRODUCT, trial, notes, args, args.certified or isinstance(workload, Job))
+    ours = measure(PRODUCT, trial, notes, args, args.certified or not isinstance(workload, Workload))
     timings, remarks = {}, []
     for peer in ["celer"] if args.certified else args.peers or workload.peers.split():
         try:
@@ -96,15 +100,16 @@ def compare(workload: Workload | Job, args: argparse.Namespace) -> float:
         )
     ratio = theirs.seconds / ours.seconds
     cells = [f"{t.seconds:9.4f} {f'1e-{t.digits}':>6}" for t in (ours, theirs)]
-    row = f"{workload.name:26}{cells[0]}  {peer:10}{cells[1]} {ratio:7.2f}x  {'; '.join(remarks)}"
+    row = f"{workload.name:36}{cells[0]}  {peer:10}{cells[1]} {ratio:7.2f}x  {'; '.join(remarks)}"
     print(row.rstrip(), flush=True)
     return ratio
 
 
-def parse() -> tuple[list[Workload | Job], argparse.Namespace]:
+def parse() -> tuple[list[Entry], argparse.Namespace]:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("select", nargs="*", help=f"suites ({', '.join(SUITES)}) or name patterns; default: core")
+    choices = f"drawn jobs, as 0-39 (the default); suites ({', '.join(SUITES)}); or name patterns"
+    add("select", nargs="*", help=choices)
     add("--data", type=Path, help="folder of data sets; without it, simulated workloads only")
     add("--eps", type=float, default=1e-6, help="accuracy, relative to the null objective")
     add("--threads", type=int, default=1)
@@ -120,9 +125,13 @@ def parse() -> tuple[list[Workload | Job], argparse.Namespace]:
     if args.data is not None and not args.data.is_dir():
         parser.error(f"{args.data} is not a folder")
     everything = [workload for suite in SUITES.values() for workload in suite]
-    chosen: list[Workload | Job] = []
-    for wanted in args.select or ["core"]:
-        found = SUITES.get(wanted) or [w for w in everything if fnmatchcase(w.name, wanted)]
+    chosen: list[Entry] = []
+    for wanted in args.select or ["0-39"]:
+        found: Sequence[Entry]
+        if ends := re.fullmatch(r"(\d+)-(\d+)", wanted):
+            found = [Drawn.of(number) for number in range(int(ends[1]), int(ends[2]) + 1)]
+        else:
+            found = SUITES.get(wanted) or [w for w in everything if fnmatchcase(w.name, wanted)]
         if not found:
             parser.error(f"nothing is called {wanted}; `--list '*'` names every workload")
         chosen += [workload for workload in found if workload not in chosen]
@@ -137,16 +146,20 @@ def main() -> int:
     if missing := sorted({w.data for w in chosen if not w.available(args.data)}):
         print(f"Skipping the workloads on {', '.join(missing)}: not found under --data.")
     chosen = [workload for workload in chosen if workload.available(args.data)]
-    print(f"{'workload':26}{'ours, s':>9}{'tol':>7}  {'peer':10}{'s':>9}{'tol':>7}{'ratio':>9}")
-    ratios = []
+    print(f"{'workload':36}{'ours, s':>9}{'tol':>7}  {'peer':10}{'s':>9}{'tol':>7}{'ratio':>9}")
+    ratios: list[float] = []
+    by_kind: dict[str, list[float]] = {}
     for workload in chosen:
         try:
             ratios.append(compare(workload, args))
+            for kind in workload.kinds if isinstance(workload, Drawn) else ():
+                by_kind.setdefault(kind, []).append(ratios[-1])
         except Failed as failure:
-            print(f"{workload.name:26}{failure}", flush=True)
-    if ratios:
-        summary = f"geometric mean {geometric_mean(ratios):.2f}x, worst {min(ratios):.2f}x"
-        print(f"{len(ratios)} of {len(chosen)} workloads: {summary}")
+            print(f"{workload.name:36}{failure}", flush=True)
+    for kind, own in [*sorted(by_kind.items()), (f"of {len(chosen)}", ratios)]:
+        if own:
+            summary = f"geometric mean {geometric_mean(own):.2f}x, worst {min(own):.2f}x"
+            print(f"{len(own):3} {kind}: {summary}, {sum(ratio < 1 for ratio in own)} lost")
     return 0 if ratios and len(ratios) == len(chosen) else 1
 
 

@@ -28,9 +28,10 @@ class Simulation:
     correlation: float = 0.0
     shared: float = 0.0
     density: float | None = None
+    seed: int = 0
 
     def draw(self, loss: Loss, group_size: int, multitask: bool) -> tuple[Any, Array]:
-        rng = np.random.default_rng(0)
+        rng = np.random.default_rng(self.seed)
         X = self._dense(rng) if self.density is None else self._sparse(rng, self.density)
         # Rare sparse columns would carry no signal, so it goes on the frequent tenth.
         pool = (self.p if self.density is None else self.p // 10) // group_size

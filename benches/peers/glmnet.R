@@ -1,19 +1,9 @@
-# One glmnet path, or one cross-validation, on the files of doubles that glmnet.py leaves in the
-# working directory.
+# One glmnet path, or one cross-validation, on what arrays.R has read.
 suppressPackageStartupMessages(library(glmnet))
 
-take <- function(file) readBin(file, numeric(), file.size(file) %/% 8)
-give <- function(values, name) writeBin(as.numeric(values), paste0(name, ".out"))
-
 family <- commandArgs(TRUE)[1]
-settings <- setNames(as.list(take("settings")), c("n", "p", "tol", "l1_ratio", "intercept"))
-shape <- c(settings$n, settings$p)
-design <- if (file.exists("rows")) {
-  sparseMatrix(take("rows"), p = take("starts"), x = take("x"), dims = shape, index1 = FALSE)
-} else {
-  array(take("x"), shape)
-}
-response <- if (family == "mgaussian") matrix(take("y"), nrow = settings$n) else take("y")
+settings <- setNames(as.list(take("settings")), c("tol", "l1_ratio", "intercept"))
+response <- if (family == "mgaussian") matrix(take("y"), nrow = shape[1]) else take("y")
 alphas <- take("alphas")
 folds <- if (file.exists("folds")) take("folds")
 offset <- if (file.exists("offset")) take("offset")
@@ -29,19 +19,16 @@ run <- function(solver, x, lambda, ...) {
   ))
 }
 
-# The first call loads code. After it, short runs are repeated and the quickest counts.
-invisible(run(glmnet, design[, 1:min(10, settings$p)], alphas[1]))
-seconds <- numeric()
-while (sum(seconds) < 0.5 && length(seconds) < 7) {
-  began <- Sys.time()
-  fitted <- if (is.null(folds)) {
+# The first call loads code.
+invisible(run(glmnet, design[, 1:min(10, shape[2])], alphas[1]))
+fitted <- NULL
+give(name = "seconds", quickest(function() {
+  fitted <<- if (is.null(folds)) {
     run(glmnet, design, alphas)
   } else {
     run(cv.glmnet, design, alphas, foldid = folds)
   }
-  seconds <- append(seconds, difftime(Sys.time(), began, units = "secs")[[1]])
-}
-give(min(seconds), "seconds")
+}))
 
 if (is.null(folds)) {
   stacked <- if (is.list(fitted$beta)) do.call(rbind, unname(fitted$beta)) else fitted$beta

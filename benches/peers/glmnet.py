@@ -14,25 +14,28 @@ from problem import Answer, Array, Problem
 FAMILIES = {"squared": "gaussian", "logistic": "binomial"}
 
 
+def run_script(script: str, argument: str, X: Any, **arrays: Any) -> dict[str, Array]:
+    """What an R `script` of this folder writes, given X and other `arrays` as files of doubles."""
+    X = X.tocsc() if sparse.issparse(X) else X
+    arrays |= {"x": X.data, "rows": X.indices, "starts": X.indptr} if sparse.issparse(X) else {"x": X}
+    with TemporaryDirectory() as scratch:
+        for name, values in (arrays | {"shape": X.shape}).items():
+            np.asarray(values, dtype=np.float64).T.tofile(Path(scratch, name))
+        scripts = [f"source({str(Path(__file__).with_name(it))!r})" for it in ("arrays.R", script)]
+        subprocess.run(["Rscript", "-e", ";".join(scripts), argument], cwd=scratch, check=True)
+        return {file.stem: np.fromfile(file) for file in Path(scratch).glob("*.out")}
+
+
 def _run(problem: Problem, tol: float, **extra: Any) -> dict[str, Array]:
-    X = problem.X.tocsc() if sparse.issparse(problem.X) else problem.X
     family = "mgaussian" if problem.y.ndim == 2 else FAMILIES.get(problem.loss, problem.loss)
     inputs = {
-        "settings": [problem.n, problem.p, tol, problem.l1_ratio, problem.intercept],
+        "settings": [tol, problem.l1_ratio, problem.intercept],
         "y": problem.y,
         "alphas": problem.alphas,
-        **(
-            {"x": X.data, "rows": X.indices, "starts": X.indptr} if sparse.issparse(X) else {"x": X}
-        ),
         **({} if problem.offset is None else {"offset": problem.offset}),
         **extra,
     }
-    with TemporaryDirectory() as scratch:
-        for name, values in inputs.items():
-            np.asarray(values, dtype=np.float64).T.tofile(Path(scratch, name))
-        script = Path(__file__).with_suffix(".R")
-        subprocess.run(["Rscript", str(script), family], cwd=scratch, check=True)
-        return {file.stem: np.fromfile(file) for file in Path(scratch).glob("*.out")}
+    return run_script("glmnet.R", family, problem.X, **inputs)
 
 
 def solve(problem: Problem, tol: float, threads: int) -> Timed:

@@ -75,7 +75,7 @@ class Problem:
 
     def warm_up(self) -> "Problem":
         """A sliver of the problem, solved first so that imports and compilers are not timed."""
-        sliver = replace(self, X=self.X[:, : 20 * self.group_size])
+        sliver = replace(self, X=self.X[:, : 20 * self.group_size], alphas=self.alphas[:2])
         return sliver.with_grid(2, 0.8) if self.l1_ratio > 0 else sliver
 
     @cached_property

@@ -80,6 +80,31 @@ def _ridge_logistic(method: str, problem: Problem, tol: float, threads: int) -> 
     )
 
 
+def _ridge_path(problem: Problem, tol: float, threads: int) -> Timed:
+    """Least squares for every alpha, from the eigenvectors of the smaller matrix of products."""
+
+    def solve() -> list[Answer]:
+        means, mean = problem.X.mean(axis=0), problem.target.mean(axis=0)
+        X, y, is_wide = problem.X - means, problem.target - mean, problem.n < problem.p
+        values, vectors = np.linalg.eigh(X @ X.T if is_wide else X.T @ X)
+        turned = vectors.T @ (y if is_wide else X.T @ y)
+        shrunk = np.hstack([turned / (values + problem.n * it)[:, None] for it in problem.alphas])
+        coefs = X.T @ (vectors @ shrunk) if is_wide else vectors @ shrunk
+        return [Answer(it, mean - means @ it) for it in np.hsplit(coefs, len(problem.alphas))]
+
+    return clocked(solve)
+
+
+def _ridge_folds(problem: Problem, fold_of: Any, tol: float, threads: int) -> tuple[float, Array]:
+    total, curve = _ridge_path(problem, tol, threads)[0], np.zeros(len(problem.alphas))
+    for rows in product.splits(fold_of):
+        training, rest = (replace(problem, X=problem.X[it], y=problem.y[it]) for it in rows)
+        seconds, answers = _ridge_path(training, tol, threads)
+        curve += [2 * rest.objective(each, 0) * rest.n / problem.n for each in answers]
+        total += seconds
+    return total, curve
+
+
 def _glum(problem: Problem, tol: float, threads: int) -> Timed:
     from glum import GeneralizedLinearRegressor
 
@@ -212,6 +237,11 @@ def _is_ridge_classifier(problem: Problem) -> bool:
     return _is_one_classifier(problem) and problem.intercept and problem.l1_ratio == 0
 
 
+def _is_dense_ridge(problem: Problem) -> bool:
+    is_ridge = problem.loss == "squared" and problem.l1_ratio == 0 and problem.intercept
+    return is_ridge and not sparse.issparse(problem.X)
+
+
 def _single_output(problem: Problem) -> bool:
     return problem.in_paper and problem.y.ndim == 1
 
@@ -241,6 +271,7 @@ SOLVERS = {
     "skglm": Solver(_skglm, lambda pb: pb.in_paper, range(2, 13), -3),
     "sklearn": Solver(_sklearn, partial(_is_plain, "squared"), range(2, 13), -3, _sklearn_folds),
     "lbfgs": Solver(partial(_ridge_logistic, "lbfgs"), _is_ridge_classifier, range(2, 11), -2),
+    "ridge": Solver(_ridge_path, _is_dense_ridge, range(1, 2), 0, _ridge_folds),
     "newton": Solver(
         partial(_ridge_logistic, "newton-cholesky"), _is_ridge_classifier, range(1, 11), -3
     ),

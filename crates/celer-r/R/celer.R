@@ -90,9 +90,10 @@ new_fit <- function(found, posed, call) {
   dims <- c(length(posed$names), length(steps))
   beta <- lapply(found$beta, sparse, dims, list(posed$names, steps))
   a0 <- matrix(found$a0, length(beta), dimnames = list(found$outputs, steps))
-  if (family == "multinomial") a0 <- a0 - rep(colMeans(replace(a0, is.infinite(a0), NA), TRUE), each = nrow(a0))
+  if (family == "multinomial") a0 <- sweep(a0, 2, colMeans(replace(a0, is.infinite(a0), NA), TRUE))
   least <- least_deviance(posed$counts, posed$weights)
   null <- 2 * found$null_objective * sum(posed$request$weights %||% posed$n)
+  null <- null * mean((posed$request$task_scales %||% 1)^2)
   fit <- list(
     a0 = if (family != "cox") stats::setNames(a0[1, ], steps), beta = beta[[1]], df = found$df,
     dim = dims, lambda = found$lambda,

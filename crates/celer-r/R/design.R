@@ -55,16 +55,17 @@ read_formula <- function(formula, data, reference) {
   )
 }
 
-# Every level gets a column, as in "site=north", unless it is its factor's reference.
+# Every level gets a column, as in "site=north", unless it is the reference or the first of two.
 model_matrix <- function(recipe, frame) {
   contrasts <- list()
   for (name in names(recipe$levels)) {
     levels <- recipe$levels[[name]]
     column <- as.character(frame[[name]])
-    refuse_at(name, column, !column %in% levels, if (anyNA(column)) "needs a level" else "not the fit")
-    # R would refuse a factor with a single level.
+    refuse_at(name, column, !column %in% levels, "the fit has no such level")
+    # R would refuse a factor with a single level, so each gets one more that no row has.
     frame[[name]] <- factor(match(column, levels), 0:length(levels), paste0("=", c("\n", levels)))
-    is_kept <- c(FALSE, !levels %in% recipe$reference[[name]])
+    reference <- recipe$reference[[name]] %||% if (length(levels) == 2) levels[1]
+    is_kept <- c(FALSE, !levels %in% reference)
     contrasts[[name]] <- stats::contrasts(frame[[name]], FALSE)[, is_kept, drop = FALSE]
   }
   terms <- recipe$terms

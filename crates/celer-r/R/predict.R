@@ -102,10 +102,11 @@ choice_of <- function(search, s, gamma) {
 }
 
 solved_at <- function(fit, s, again) {
-  # The first frame outside this package made the call.
-  frames <- rev(sys.frames())
-  is_ours <- function(frame) identical(topenv(frame), topenv(environment(solved_at)))
-  given <- arguments_of(fit, again, Find(Negate(is_ours), frames) %||% globalenv())
+  # The first caller outside this package has the names that the fit's call used.
+  generation <- 1
+  is_ours <- function(frame) identical(parent.env(frame), environment(solved_at))
+  while (is_ours(parent.frame(generation))) generation <- generation + 1
+  given <- arguments_of(fit, again, parent.frame(generation))
   given$lambda <- c(fit$lambda[fit$lambda > min(check_numbers("s", s))], s)
   posed <- pose(given)
   relaxed_fit(ask("path", posed$request), posed, fit$call)

@@ -50,6 +50,7 @@ fn answer(fields: &Fields) -> Result<Value> {
         "load" => files::load(fields),
         "locate" => files::locate_columns(fields),
         "code" => files::code_columns(fields),
+        #[cfg(debug_assertions)]
         "panic" => panic!("provoked by a test"),
         other => Err(Failure::new(format!("there is no job {other:?}"))),
     }
