@@ -98,6 +98,10 @@ print.cv.celer <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   )
   if (!is.null(relaxed)) table <- cbind(Gamma = relaxed$gamma[index[, "Gamma"]], table)
   print(table, digits = digits)
+  if (index[1, "Lambda"] == length(x$lambda)) {
+    cat("\nThe best score is at the smallest lambda. A lower lambda.min.ratio may do better.\n")
+  }
+  invisible(table)
 }
 
 lambda_title <- function(sign) if (sign < 0) quote(-Log(lambda)) else quote(Log(lambda))

@@ -248,7 +248,7 @@ impl Adviser<'_> {
         let alphas = curve.alphas();
         if result.best_is_last() {
             let ratio = Setting::named("min_ratio");
-            notes.push(Note::warning(format!(
+            notes.push(Note::advice(format!(
                 "the score is best at the smallest alpha tried; a lower {ratio} may do better"
             )));
         } else if result.ending() == celer::Ending::LastAlpha

@@ -10,6 +10,8 @@ use celer_io::Message;
 pub enum Severity {
     /// All went as it should. The command prints it, and Python does not.
     Information,
+    /// The result is what was asked for, but other settings may give a better one. R does not print it.
+    Advice,
     /// Something was guessed, left out, or had no effect.
     Warning,
     /// A solve stopped before its gap was within the tolerance.
@@ -28,6 +30,10 @@ pub struct Note {
 impl Note {
     pub(crate) fn information(message: impl Into<Message>) -> Self {
         Self { severity: Severity::Information, message: message.into() }
+    }
+
+    pub(crate) fn advice(message: impl Into<Message>) -> Self {
+        Self { severity: Severity::Advice, message: message.into() }
     }
 
     pub(crate) fn warning(message: impl Into<Message>) -> Self {

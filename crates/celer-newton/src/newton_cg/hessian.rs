@@ -1,4 +1,4 @@
-//! Products with the Hessian of a softmax, which is never formed.
+//! Products with the Hessian, which is never formed.
 
 use celer_datafits::internal::Curvature;
 use celer_linalg::internal::{Slabs, largest_size, sum, vectorized};
@@ -40,7 +40,7 @@ impl Hessian {
     ) {
         self.curvature.update(sub.objective.datafit, predictor, damping);
         let is_full = sub.n_samples() * sub.columns.n_columns() <= 4 * sub.columns.entries();
-        if !is_full || Slabs::bytes(&sub.columns) > bytes / 2 {
+        if !is_full || self.curvature.low_rank().is_some() || Slabs::bytes(&sub.columns) > bytes / 2 {
             self.slabs = Slabs::default();
             return;
         } else if self.slabs.n_columns() != sub.columns.n_columns() {
@@ -75,7 +75,7 @@ impl Hessian {
         let mut fit: Vec<f64> = intercept.iter().flat_map(|&b| std::iter::repeat_n(b, n)).collect();
         sub.columns.multiply_into(coef, &mut fit, sub.threads);
         let (mut weighted, mut product) = (vec![0.0; n * q], vec![0.0; p * q]);
-        self.curvature.apply(1.0, &fit, &mut weighted);
+        self.curvature.apply_whole(1.0, &fit, &mut weighted);
         sub.columns.correlate(&Vec::from_iter(0..p), &weighted, &mut product, sub.threads);
         product.extend(intercept_sums(sub, &weighted));
         product
@@ -83,6 +83,9 @@ impl Hessian {
 
     /// Multiplies the `fit` of the samples from `first` on, one class after another, by their curvature.
     fn weigh(&self, n: usize, q: usize, first: usize, fit: &mut [f32]) {
+        if self.coupling.is_empty() {
+            return fit.iter_mut().zip(&self.diagonal[first..]).for_each(|(v, d)| *v *= d);
+        }
         let rows = fit.len() / q;
         vectorized(
             #[inline(always)]

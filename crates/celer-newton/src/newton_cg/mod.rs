@@ -1,6 +1,6 @@
-//! A truncated Newton method for a softmax under a ridge penalty.
+//! A truncated Newton method for a curved loss under a ridge penalty.
 //!
-//! With p columns and q classes, forming the Hessian costs q² / 2 Gram matrices, and a sweep keeps a
+//! Sweeps crawl where dense columns are correlated and all are in the model. With p columns and q classes, forming the Hessian costs q² / 2 Gram matrices, and a sweep keeps a
 //! q × q block for each column. Conjugate gradients need only its products with a direction, which
 //! are two thin matrix products with X.
 
@@ -18,6 +18,9 @@ use celer_solvers::{Change, InnerSolver, OnEpoch};
 
 /// The multiply-adds of a pass below which exact Newton steps take no time either.
 const SMALL_PASS: usize = 1 << 16;
+/// Dense columns from which it also serves a single output, and the most rows for each. Otherwise exact steps are cheaper.
+const FEWEST_COLUMNS: usize = 800;
+const ROWS_PER_COLUMN: usize = 4;
 /// Unknowns up to which exact steps can take over, as in `exact`.
 const MOST_FACTORED: usize = 4096;
 /// A Newton step ends once its preconditioned residual has shrunk by this factor. Between 0.1 and
@@ -101,10 +104,12 @@ impl NewtonCg {
     /// Whether it is the solver for `sub`.
     pub(crate) fn suits(&self, sub: &Subproblem) -> bool {
         let (penalty, q) = (sub.objective.penalty, sub.n_outputs());
-        let is_softmax = q > 1 && !sub.objective.datafit.is_quadratic();
+        let is_curved = !sub.objective.datafit.is_quadratic();
+        let fewest = FEWEST_COLUMNS.max(sub.n_samples() / ROWS_PER_COLUMN);
+        let is_broad = sub.columns.is_dense() && sub.columns.n_columns() >= fewest;
         let is_smooth =
             penalty.is_pure_ridge() && penalty.coef_bounds().is_none() && sub.lambda > 0.0;
-        is_softmax && is_smooth && sub.columns.entries() * q >= SMALL_PASS && !self.has_given_up
+        is_curved && (q > 1 || is_broad) && is_smooth && sub.columns.entries() * q >= SMALL_PASS && !self.has_given_up
     }
 
     /// The Newton step for this negative gradient, and whether `tick` lets the work go on.
@@ -146,7 +151,7 @@ impl NewtonCg {
         trial.intercept.clone_from(&iterate.intercept);
         axpy(1.0, coef, &mut trial.coef);
         axpy(1.0, intercept, &mut trial.intercept);
-        // The loss is blind to what the classes share, so the penalty wants none of it.
+        // A softmax is blind to what the classes share, so the penalty wants none of it.
         trial.coef.chunks_exact_mut(sub.n_outputs()).for_each(preconditioner::centre);
         trial.refresh(sub);
         let length = line_search(sub, &self.hessian.curvature, iterate, trial);

@@ -1,4 +1,4 @@
-//! An approximation of a softmax's Hessian: XᵀX for each class, times that class's mean curvature.
+//! An approximation of the Hessian: XᵀX for each output, times that output's mean curvature.
 //!
 //! XᵀX is centred if there is an intercept. Where it would cost more than it saves, as for sparse or
 //! wide X, its diagonal stands in for it.
@@ -42,8 +42,11 @@ pub(super) struct Preconditioner {
     factors: Vec<(Cholesky, Vec<usize>)>,
 }
 
-/// Takes their mean out of `values`.
+/// Takes their mean out of the `values` of several classes. A single output stays as it is.
 pub(super) fn centre(values: &mut [f64]) {
+    if values.len() == 1 {
+        return;
+    }
     let mean = values.iter().sum::<f64>() / values.len() as f64;
     values.iter_mut().for_each(|value| *value -= mean);
 }
@@ -68,7 +71,7 @@ impl Preconditioner {
         let mut entries = vec![0.0; n];
         let of_class = |class: usize| {
             curvature.entries(class, class, &mut entries);
-            (sum(&entries) / total * q as f64 / (q - 1) as f64).max(f64::MIN_POSITIVE)
+            (sum(&entries) / total * q as f64 / (q - 1).max(1) as f64).max(f64::MIN_POSITIVE)
         };
         self.curvatures = (0..q).map(of_class).collect();
         self.ridges = ridges.iter().step_by(q).copied().collect();

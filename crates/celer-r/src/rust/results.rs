@@ -11,7 +11,7 @@ pub fn warnings<'a>(notes: impl IntoIterator<Item = &'a Note>) -> (&'static str,
     let mut texts = Vec::new();
     for note in notes {
         let text = match note.severity {
-            Severity::Information => continue,
+            Severity::Information | Severity::Advice => continue,
             Severity::NotConverged => format!("no convergence {}", spelt(&note.message)),
             _ => spelt(&note.message),
         };
