@@ -21,7 +21,7 @@ jobs:
   version:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - name: Check that the tag is the version in Cargo.toml
         if: github.ref_type == 'tag'
         run: grep -Fx "version = \"${GITHUB_REF_NAME#v}\"" Cargo.toml
@@ -31,12 +31,12 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-22.04, ubuntu-22.04-arm, macos-15, macos-15-intel, windows-2022]
+        os: [ubuntu-24.04, ubuntu-24.04-arm, macos-15, macos-15-intel, windows-2025]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
       # One abi3 wheel serves every Python from 3.10. On Linux it is built in a container with an old glibc.
@@ -51,7 +51,7 @@ jobs:
           tr -d '\r' <README.md | awk '/^```/ { inside = /python/; next } inside' >readme.py
           test -s readme.py
           python -W error::UserWarning readme.py
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: wheel-${{ matrix.os }}
           path: dist/*.whl
@@ -62,13 +62,12 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        # A Linux program needs a glibc as new as its builder's, so these are old runners.
         include:
-          - { os: ubuntu-22.04, platform: linux-x86_64 }
-          - { os: ubuntu-22.04-arm, platform: linux-aarch64 }
+          - { os: ubuntu-24.04, platform: linux-x86_64 }
+          - { os: ubuntu-24.04-arm, platform: linux-aarch64 }
           - { os: macos-15, platform: macos-aarch64 }
           - { os: macos-15-intel, platform: macos-x86_64 }
-          - { os: windows-2022, platform: windows-x86_64 }
+          - { os: windows-2025, platform: windows-x86_64 }
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
     env:
@@ -76,9 +75,18 @@ jobs:
     steps:
       # Git for Windows would give the scripts line ends that bash cannot run.
       - run: git config --global core.autocrlf false
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --no-self-update
-      - run: cargo install --locked --no-track --path crates/celer-cli --root installed
+      # A Linux program needs a glibc as new as its builder's, so it is built in a container with 2.28.
+      - name: Build it
+        run: |
+          build='cargo install --locked --no-track --path crates/celer-cli --root installed'
+          if [[ $RUNNER_OS == Linux ]]; then
+              docker run --rm --volume "$PWD:/work" --volume "$(rustc --print sysroot):/rust:ro" --workdir /work \
+                  almalinux:8 bash -ec "dnf install --assumeyes gcc; PATH=/rust/bin:\$PATH $build"
+          else
+              $build
+          fi
       - run: bash .ci/smoke installed/bin/celer
       - name: Pack it with its licences
         run: |
@@ -89,7 +97,7 @@ jobs:
           else
               tar -czf "dist/$FOLDER.tar.gz" "$FOLDER"
           fi
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: command-${{ matrix.platform }}
           path: dist/*
@@ -102,7 +110,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with:
           path: dist
           merge-multiple: true

@@ -15,6 +15,9 @@ use crate::{Dataset, Error, Glm, Grid, Loss, Method, Route, Threads};
 /// in the model.
 const TALL: usize = 4;
 const VERY_TALL: usize = 30;
+/// The entries of a sparse X for each of a Hessian's, from which a path gains by rows. It shares each Hessian among
+/// its alphas. Measured on indicators of categories, whose sweeps are slow.
+const LEAST_STORED_ON_A_PATH: f64 = 1.5;
 /// Rows below which any route takes about a millisecond for each alpha.
 const FEWEST_ROWS: usize = 4000;
 /// The products of rows with this many entries cost as much as the route by columns spends before its
@@ -218,7 +221,7 @@ pub(crate) fn is_tall(glm: &Glm, shape: Shape, n_fits: usize, max_memory: Option
                 .family()
                 .self_concordance()
                 .is_some_and(|bound| !(bound.has_kinks && is_resident))
-            && stored >= TALL as f64
+            && stored >= if n_fits > 1 { LEAST_STORED_ON_A_PATH } else { TALL as f64 }
             && is_very_tall
             && products_pay(ENTRIES_PER_ALPHA.1)
             && fits_in(SQUARES.1, SAMPLE_VECTORS)

@@ -1,5 +1,6 @@
 //! The built program, run as a user runs it.
 
+mod after;
 mod help;
 mod models;
 mod plink;

@@ -40,7 +40,8 @@ impl Hessian {
     ) {
         self.curvature.update(sub.objective.datafit, predictor, damping);
         let is_full = sub.n_samples() * sub.columns.n_columns() <= 4 * sub.columns.entries();
-        if !is_full || self.curvature.low_rank().is_some() || Slabs::bytes(&sub.columns) > bytes / 2 {
+        if !is_full || self.curvature.low_rank().is_some() || Slabs::bytes(&sub.columns) > bytes / 2
+        {
             self.slabs = Slabs::default();
             return;
         } else if self.slabs.n_columns() != sub.columns.n_columns() {

@@ -109,7 +109,11 @@ impl NewtonCg {
         let is_broad = sub.columns.is_dense() && sub.columns.n_columns() >= fewest;
         let is_smooth =
             penalty.is_pure_ridge() && penalty.coef_bounds().is_none() && sub.lambda > 0.0;
-        is_curved && (q > 1 || is_broad) && is_smooth && sub.columns.entries() * q >= SMALL_PASS && !self.has_given_up
+        is_curved
+            && (q > 1 || is_broad)
+            && is_smooth
+            && sub.columns.entries() * q >= SMALL_PASS
+            && !self.has_given_up
     }
 
     /// The Newton step for this negative gradient, and whether `tick` lets the work go on.

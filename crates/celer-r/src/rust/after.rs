@@ -73,7 +73,8 @@ pub fn debias(request: &Request) -> Result<Value> {
         None => problem.search(observer),
     })?;
     let found = watch(&progress, is_traced, |it| problem.debias(&fitted, &features, level, it))?;
-    let column = |(at, title)| (title, Value::numbers(found.rows.iter().map(|row| row.figures()[at])));
+    let column =
+        |(at, title)| (title, Value::numbers(found.rows.iter().map(|row| row.figures()[at])));
     let table = Intervals::COLUMNS.into_iter().enumerate().map(column).collect();
     Ok(Value::List(vec![("table", Value::List(table)), warnings(&found.notes)]))
 }

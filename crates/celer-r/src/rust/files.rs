@@ -70,10 +70,15 @@ pub fn locate_columns(fields: &Fields) -> Result<Value> {
 /// The features of some columns, each with `numbers`, or with `levels` and `codes`.
 pub fn code_columns(fields: &Fields) -> Result<Value> {
     let (fitted, given) = (stored_model(fields)?, fields.lists("columns")?);
-    let coding = fitted.schema().coding().ok_or_else(|| Failure::new("the model codes no table"))?;
+    let coding =
+        fitted.schema().coding().ok_or_else(|| Failure::new("the model codes no table"))?;
     let read = |column: &Fields| {
         let codes = column.positions("codes")?.into_iter().flatten().map(|code| code as u32);
-        Ok((column.text("name")?.unwrap_or_default(), column.texts("levels")?, Vec::from_iter(codes)))
+        Ok((
+            column.text("name")?.unwrap_or_default(),
+            column.texts("levels")?,
+            Vec::from_iter(codes),
+        ))
     };
     let texts = given.iter().map(read).collect::<Result<Vec<_>>>()?;
     let mut columns = Vec::new();

@@ -59,7 +59,8 @@ fn with_refits(request: &Request, plain: &Fitted) -> Result<Value> {
 
         // One search serves every share, but keeps held-out predictions for its best alone.
         let gamma = request.fields.numbers("gamma")?.unwrap_or_default();
-        let together = if request.settings.held_out == HeldOut::None { gamma.len().max(1) } else { 1 };
+        let together =
+            if request.settings.held_out == HeldOut::None { gamma.len().max(1) } else { 1 };
         let mut searches = Vec::new();
         for gamma in gamma.chunks(together) {
             let settings = request.relaxed(plain, gamma.iter().map(|it| 1.0 - it).collect());
@@ -79,7 +80,11 @@ fn with_refits(request: &Request, plain: &Fitted) -> Result<Value> {
 pub fn each_target(request: &Request) -> Result<Value> {
     let Request { input, settings, .. } = request;
     let progress = Progress::of_parts(input.schema.targets.len());
-    let all = watch(&progress, request.is_traced, |it| input.each_target(settings, Kind::Search, it))?;
+    let all =
+        watch(&progress, request.is_traced, |it| input.each_target(settings, Kind::Search, it))?;
     let fits = all.iter().map(results::fitted).collect::<Result<Vec<_>>>()?;
-    Ok(Value::List(vec![("fits", Value::unnamed(fits)), warnings(all.iter().flat_map(Fitted::notes))]))
+    Ok(Value::List(vec![
+        ("fits", Value::unnamed(fits)),
+        warnings(all.iter().flat_map(Fitted::notes)),
+    ]))
 }

@@ -33,7 +33,9 @@ impl<'a> Request<'a> {
         let count = fields.count("nlambda")?.unwrap_or_default();
         let given = match (fields.numbers("lambda")?, fields.number("ratio")?) {
             (Some(alphas), _) => Some(Grid::given(alphas.to_vec())),
-            (None, Some(ratio)) if (&settings.lower, &settings.upper) != (&Values::Unset, &Values::Unset) => {
+            (None, Some(ratio))
+                if (&settings.lower, &settings.upper) != (&Values::Unset, &Values::Unset) =>
+            {
                 conventions::grid_without_bounds(&input, &settings, count, ratio)?
             }
             _ => None,
@@ -92,7 +94,11 @@ fn read_settings(fields: &Fields) -> Result<Settings> {
         upper: bounds("upper")?,
         standardize: fields.flag("standardize")?,
         standardize_target: Some(fields.flag("standardize_target")?),
-        reference: fields.texts("categories")?.into_iter().zip(fields.texts("references")?).collect(),
+        reference: fields
+            .texts("categories")?
+            .into_iter()
+            .zip(fields.texts("references")?)
+            .collect(),
         fit_intercept: fields.flag("intercept")?,
         max_features: fields.count("dfmax")?,
         folds: fields.count("nfolds")?.map_or(usual.folds.clone(), Folds::Count),
@@ -106,7 +112,9 @@ fn read_settings(fields: &Fields) -> Result<Settings> {
         tol: fields.number("tol")?.unwrap_or(usual.tol),
         max_iter: usual.max_iter.max(effort / 1000),
         max_epochs: usual.max_epochs.max(effort),
-        time_limit: fields.number("time_limit")?.and_then(|it| Duration::try_from_secs_f64(it).ok()),
+        time_limit: fields
+            .number("time_limit")?
+            .and_then(|it| Duration::try_from_secs_f64(it).ok()),
         max_memory: fields.count("max_memory")?,
         threads: fields.count("threads")?.unwrap_or(usual.threads),
         ..usual

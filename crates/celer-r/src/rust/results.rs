@@ -27,7 +27,9 @@ fn coefficients(fits: &[Solved], output: usize) -> Value {
     let (mut pointers, mut rows, mut values) = (vec![0], Vec::new(), Vec::new());
     for Solved { model, .. } in fits {
         let own = model.support_coef().iter().skip(output).step_by(model.n_outputs());
-        for (&feature, &value) in model.support().iter().zip(own).filter(|(_, value)| **value != 0.0) {
+        for (&feature, &value) in
+            model.support().iter().zip(own).filter(|(_, value)| **value != 0.0)
+        {
             rows.push(feature);
             values.push(value);
         }

@@ -36,7 +36,10 @@ pub fn watch<T: Send>(
     let start = Instant::now();
     let draw = |share: f64, end: &str| {
         if traced {
-            savvy::io::r_eprint(&format!("\r{}{end}", Progress::bar(share, start.elapsed())), false);
+            savvy::io::r_eprint(
+                &format!("\r{}{end}", Progress::bar(share, start.elapsed())),
+                false,
+            );
         }
     };
     let look = || {

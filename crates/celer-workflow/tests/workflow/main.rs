@@ -1,5 +1,6 @@
 //! The workflow, from the text of a table to predictions and files.
 
+mod after;
 mod defaults;
 mod figures;
 mod model_file;

@@ -81,3 +81,13 @@ fn conjugate_gradients_heed_limits_and_ignore_the_thread_count() {
     let cut = case.honest_fit(&case.glm().max_epochs(2).max_iter(1), 1e-3);
     assert_eq!((cut.status(), cut.work().epochs()), (Status::EpochLimit, 2));
 }
+
+#[test]
+fn a_broad_ridge_of_one_output_takes_conjugate_gradients() {
+    for kind in [LOGISTIC, POISSON, COX] {
+        let mut draw = Draw::new(11);
+        let mut case = draw.gaussian(kind, 820, 800).with(|case| case.l1_ratio = 0.0);
+        draw.weigh_samples(&mut case);
+        assert!(case.fit(0.3).work().used(Shortcut::ConjugateGradients));
+    }
+}
