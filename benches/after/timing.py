@@ -64,7 +64,9 @@ def traits(folder: Path) -> None:
     Y[rng.random(Y.shape) < 0.1] = np.nan
     search = SparseGLMCV(n_threads=1)
     alone = seconds(lambda: [search.fit(X[y == y], y[y == y]) for y in Y.T])
-    report("a search for each trait; fit_each", alone, seconds(lambda: celer_rs.fit_each(search, X, Y)))
+    report(
+        "a search for each trait; fit_each", alone, seconds(lambda: celer_rs.fit_each(search, X, Y))
+    )
 
 
 def main() -> None:

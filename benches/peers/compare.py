@@ -82,7 +82,9 @@ def compare(workload: Entry, args: argparse.Namespace) -> float:
     eps = 2 * args.eps if args.certified else args.eps
     bounds = lower_bounds(problem, notes, eps)
     trial = Trial(problem, bounds, eps, workload.folds, args.threads, args.limit)
-    ours = measure(PRODUCT, trial, notes, args, args.certified or not isinstance(workload, Workload))
+    ours = measure(
+        PRODUCT, trial, notes, args, args.certified or not isinstance(workload, Workload)
+    )
     timings, remarks = {}, []
     for peer in ["celer"] if args.certified else args.peers or workload.peers.split():
         try:

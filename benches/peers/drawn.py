@@ -40,7 +40,8 @@ class Drawn:
     def of(cls, number: int) -> "Drawn":
         rng = np.random.default_rng(number)
         model, penalty, call = (
-            str(rng.choice(list(odds), p=list(odds.values()))) for odds in (MODELS, PENALTIES, CALLS)
+            str(rng.choice(list(odds), p=list(odds.values())))
+            for odds in (MODELS, PENALTIES, CALLS)
         )
         data = str(rng.choice(list(SHAPES)))
         size = int(rng.choice([3, 10, 20])) if penalty == "groups" else 1

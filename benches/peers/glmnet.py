@@ -17,7 +17,9 @@ FAMILIES = {"squared": "gaussian", "logistic": "binomial"}
 def run_script(script: str, argument: str, X: Any, **arrays: Any) -> dict[str, Array]:
     """What an R `script` of this folder writes, given X and other `arrays` as files of doubles."""
     X = X.tocsc() if sparse.issparse(X) else X
-    arrays |= {"x": X.data, "rows": X.indices, "starts": X.indptr} if sparse.issparse(X) else {"x": X}
+    arrays |= (
+        {"x": X.data, "rows": X.indices, "starts": X.indptr} if sparse.issparse(X) else {"x": X}
+    )
     with TemporaryDirectory() as scratch:
         for name, values in (arrays | {"shape": X.shape}).items():
             np.asarray(values, dtype=np.float64).T.tofile(Path(scratch, name))

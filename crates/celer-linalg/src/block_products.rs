@@ -75,7 +75,8 @@ mod tests {
         let (n, mut room) = (200, BlockProducts::default());
         let weights = Vec::from_iter((0..n).map(|i| (1 + i % 3) as f64));
         for period in [1, 3, 20, 30] {
-            let entry = |i: usize, j: usize| f64::from((i + j / 2) % period == 0) * (i + j) as f64;
+            let entry =
+                |i: usize, j: usize| f64::from((i + j / 2).is_multiple_of(period)) * (i + j) as f64;
             let mut columns = Packed::new(n);
             for j in 0..6 {
                 let rows = Vec::from_iter((0..n as u32).filter(|&i| entry(i as usize, j) != 0.0));

@@ -71,6 +71,15 @@ def test_intervals_are_for_named_features_and_three_losses():
         celer_rs.debias(SparseGLM("huber"), X, Y)
 
 
+def test_tall_data_get_the_intervals_of_least_squares_however_correlated():
+    alike = X[:, :6] + 5 * X[:, [6]]
+    table, design = celer_rs.debias(SparseGLMCV(), alike, Y), np.c_[alike, np.ones(200)]
+    coef, squares = np.linalg.lstsq(design, Y, rcond=None)[:2]
+    errors = np.sqrt(squares / 193 * np.diag(np.linalg.inv(design.T @ design)))
+    assert_allclose(table.estimate, coef[:6], atol=0.02 * errors[0])
+    assert_allclose(table.se, errors[:6], rtol=0.03)
+
+
 def test_odds_ratios_and_their_export(tmp_path):
     model = SparseGLM("logistic", 0, reference={"site": "north"}, tol=1e-12).fit(TABLE, Y > 0)
     columns = np.c_[X[:, :2], SITE == "east", SITE == "west"]

@@ -125,7 +125,8 @@ def test_verbose_prints_each_alpha(capsys):
     celer_path(X, y, "lasso", n_alphas=3)
     assert capsys.readouterr().out == ""
     celer_path(X, y, "lasso", n_alphas=3, verbose=1)
-    lines = capsys.readouterr().out.splitlines()
+    route, *lines = capsys.readouterr().out.splitlines()
+    assert route == "route: columns"
     assert [line.split(" = ")[0] for line in lines] == ["alpha 1/3", "alpha 2/3", "alpha 3/3"]
 
 

@@ -87,6 +87,10 @@ def test_a_stored_model_can_be_fitted_again(stored):
     model.fit(X, y, **keywords)
     assert model.score(X, y, **keywords) > score - 0.1
     if stored["same_refit"]:
+        # An unpenalised category is now measured from its first level.
+        names = np.array(getattr(model, "coef_names_", []), str)
+        if hasattr(X, "families") and (levels := np.char.find(names, "=") > 0).any():
+            coef[levels] -= coef[levels][0]
         assert_allclose(model.coef_, coef, atol=0.02)
 
 

@@ -129,7 +129,7 @@ fit_each <- function(x, y = NULL, ..., nfolds = 10, type.measure = "default", fo
   given$read_targets <- function(y, family, n) {
     y <- as_numbers("y", as.matrix(y))
     if (nrow(y) != n) refuse("y has ", nrow(y), " rows, but x has ", n)
-    if (family %in% c("multinomial", "mgaussian")) refuse("fit_each takes one output for each target")
+    if (family %in% c("multinomial", "mgaussian")) refuse("fit_each does not take ", family)
     list(y = c(y), targets = colnames(y) %||% paste0("y", seq_len(ncol(y))))
   }
   posed <- pose_rows(given)

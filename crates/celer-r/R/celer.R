@@ -42,8 +42,8 @@
 #' @param threads The most threads, or 0 for one on each core. The result does not depend on it.
 #' @param time.limit,max.memory The seconds and the bytes that the solver may take.
 #' @return A list of class `"celer"`, with `a0`, `beta`, `df`, `dim`, `lambda`, `dev.ratio`,
-#'   `nulldev`, `nobs`, `offset`, `call` and `classnames` as in glmnet, and for each lambda its `gap`
-#'   and whether it `converged`.
+#'   `nulldev`, `nobs`, `offset`, `call` and `classnames` as in glmnet, and for each lambda its
+#'   `gap` and whether it `converged`.
 #' @seealso [cv.celer()], [predict.celer()], [validate()]
 #' @examples
 #' fit <- celer(as.matrix(mtcars[-1]), mtcars$mpg)

@@ -47,7 +47,9 @@ new_curve <- function(curve, held_out, fit, posed, folds, measure) {
   at <- seq_len(min(length(curve$lambda), length(fit$lambda)))
   scores <- list(means = measure$factor * curve$means, errors = measure$factor * curve$errors)
   eta <- if (length(held_out)) held_out_array(held_out, fit, posed, at)
-  if (measure$by_rows) scores <- summarise_rows(row_losses(eta, fit, posed, measure), posed, folds, measure)
+  if (measure$by_rows) {
+    scores <- summarise_rows(row_losses(eta, fit, posed, measure), posed, folds, measure)
+  }
   cvm <- scores$means[at]
   cvsd <- scores$errors[at]
   nzero <- if (isFALSE(fit$grouped)) ceiling(apply(fit$dfmat, 2, stats::median)) else fit$df

@@ -74,7 +74,8 @@ deal_folds <- function(posed, nfolds, foldid, groups, repeats) {
   } else if (!is.null(groups)) {
     refuse("foldid gives the folds, which leaves nothing for fold.groups to decide")
   }
-  id <- foldid %||% sample(rep(seq(check_count("nfolds", nfolds, 2, max(posed$n, 10))), length = posed$n))
+  id <- foldid %||%
+    sample(rep(seq(check_count("nfolds", nfolds, 2, max(posed$n, 10))), length = posed$n))
   codes <- as.integer(check_labels("foldid", id, posed$n))
   if (max(codes) < 2) refuse("foldid has a single fold")
   weights <- posed$request$weights %||% posed$weights
@@ -88,7 +89,8 @@ seeded <- function(posed, nfolds, groups) {
   groups <- check_labels("fold.groups", groups, posed$n)
   if (!is.null(posed$counts)) groups <- groups %||% seq_len(posed$n)
   list(
-    nfolds = check_count("nfolds", nfolds, 2), seed = as.double(sample.int(.Machine$integer.max, 1)),
+    nfolds = check_count("nfolds", nfolds, 2),
+    seed = as.double(sample.int(.Machine$integer.max, 1)),
     fold_groups = if (!is.null(groups)) as.integer(groups)[posed$rows]
   )
 }

@@ -125,7 +125,8 @@ new_table <- function(fit, table, features) {
     codes <- replace(as.integer(column), is.na(column), nlevels(column) + 1L)
     list(name = as_text(name), levels = as_text(levels(column)), codes = codes)
   }
-  coded <- ask("code", list(model = fit$model, columns = Map(describe, fit$coded, locate(fit$coded))))
+  columns <- Map(describe, fit$coded, locate(fit$coded))
+  coded <- ask("code", list(model = fit$model, columns = columns))
   dims <- c(nrow(table), length(features))
   list(x = if (is.null(coded[["p"]])) array(coded$x, dims) else sparse(coded, dims))
 }

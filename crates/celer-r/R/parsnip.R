@@ -11,7 +11,8 @@ register_engine <- function(model, family) {
   parsnip::set_dependency(model, "celer", "celer", mode)
   ours <- c(penalty = "lambda", mixture = "alpha")
   for (name in names(ours)) {
-    parsnip::set_model_arg(model, "celer", name, ours[[name]], list(pkg = "dials", fun = name), FALSE)
+    tuning <- list(pkg = "dials", fun = name)
+    parsnip::set_model_arg(model, "celer", name, ours[[name]], tuning, has_submodel = FALSE)
   }
   parsnip::set_fit(model, mode, "celer", list(
     interface = "matrix", protect = c("x", "y", "weights"), func = c(pkg = "celer", fun = "celer"),
@@ -21,11 +22,12 @@ register_engine <- function(model, family) {
     predictor_indicators = "traditional", compute_intercept = TRUE, remove_intercept = TRUE,
     allow_sparse_x = TRUE
   ))
-  types <- if (mode == "regression") c(numeric = "response") else c(class = "class", prob = "response")
+  types <- c(class = "class", prob = "response")
+  if (mode == "regression") types <- c(numeric = "response")
   for (kind in names(types)) {
     parsnip::set_pred(model, mode, "celer", kind, list(
-      pre = demand_one_lambda, post = if (kind == "prob") as_probabilities else function(it, ...) c(it),
-      func = c(fun = "predict"),
+      pre = demand_one_lambda, func = c(fun = "predict"),
+      post = if (kind == "prob") as_probabilities else function(found, ...) c(found),
       args = list(object = quote(object$fit), newx = quote(new_data), type = types[[kind]])
     ))
   }

@@ -21,12 +21,14 @@ pose <- function(given) {
     x <- spread$x
     posed$rows <- spread$rows
   }
-  if (family$name == "mgaussian" && check_flag("standardize.response", given$standardize.response)) {
+  is_scaled <- check_flag("standardize.response", given$standardize.response)
+  if (family$name == "mgaussian" && is_scaled) {
     y <- matrix(request$y, n)
     spreads <- sqrt(diag(stats::cov.wt(y, posed$weights, method = "ML")$cov))
     request$task_scales <- replace(spreads, spreads == 0, 1)
-    request$y <- request$y / rep(request$task_scales, each = n)
-    if (!is.null(request$offset)) request$offset <- request$offset / rep(request$task_scales, each = n)
+    scales <- rep(request$task_scales, each = n)
+    request$y <- request$y / scales
+    if (!is.null(request$offset)) request$offset <- request$offset / scales
   }
   slots <- if (is.matrix(x)) list(x = x) else list(x = x@x, x_pointers = x@p, x_rows = x@i)
   c(posed, list(request = c(request, slots, list(dim = dim(x)))))
@@ -86,19 +88,21 @@ read_penalty <- function(given, design, family) {
   factors <- by_column("penalty.factor", given$penalty.factor, design, 1, 0, Inf)
   exclude <- given$exclude
   if (is.function(exclude)) {
-    exclude <- exclude(x = design$x, y = design$y, weights = given$weights %||% rep(1, nrow(design$x)))
+    weights <- given$weights %||% rep(1, nrow(design$x))
+    exclude <- exclude(x = design$x, y = design$y, weights = weights)
   }
   exclude <- check_positions("exclude", exclude, design$names, design$terms)
   if (length(c(factors, exclude))) factors <- replace(rep_len(factors %||% 1, p), exclude, Inf)
   group <- if (isTRUE(given$group)) design$terms else if (!isFALSE(given$group)) given$group
   kind <- check_choice("type.multinomial", given$type.multinomial, c("ungrouped", "grouped"))
   is_plain <- family$name == "multinomial" && kind == "ungrouped" && is.null(group)
+  ratio <- check_number("group.ratio", given$group.ratio, most = 1) %||% 1
   lower <- by_column("lower.limits", given$lower.limits, design, -Inf, -Inf, 0)
   upper <- by_column("upper.limits", given$upper.limits, design, Inf, 0, Inf)
   list(
     alpha = check_number("alpha", given$alpha, most = 1) %||% 1, factors = factors,
     group = if (!is.null(group)) as.integer(check_labels("group", group, p)),
-    group_ratio = if (is_plain) 0 else check_number("group.ratio", given$group.ratio, most = 1) %||% 1,
+    group_ratio = if (is_plain) 0 else ratio,
     penalty = check_choice("penalty", given$penalty, c("l1", "adaptive", "mcp", "scad")),
     concavity = check_number("concavity", given$concavity),
     lower = if (any(is.finite(lower))) lower, upper = if (any(is.finite(upper))) upper,
@@ -110,8 +114,7 @@ read_penalty <- function(given, design, family) {
 
 read_grid <- function(given, family, dims) {
   lambda <- check_numbers("lambda", given$lambda, least = 0)
-  ending <- family$name
-  if (given$penalty != "l1" || ending %in% c("quantile", "sqrt", "squared_hinge")) ending <- "uneven"
+  is_even <- given$penalty == "l1" && !family$name %in% c("quantile", "sqrt", "squared_hinge")
   has_zero_limit <- any(c(given$lower.limits, given$upper.limits, given$control$fdev) == 0)
   most <- c(
     check_number("dfmax", given$dfmax %||% given$control$dfmax),
@@ -122,7 +125,7 @@ read_grid <- function(given, family, dims) {
     nlambda = check_count("nlambda", given$nlambda),
     ratio = check_number("lambda.min.ratio", given$lambda.min.ratio, most = 1) %||%
       if (dims[1] < dims[2]) 0.01 else 1e-4,
-    ending = if (is.null(lambda)) if (has_zero_limit) "uneven" else ending,
+    ending = if (is.null(lambda)) if (is_even && !has_zero_limit) family$name else "uneven",
     dfmax = if (min(most, Inf) < dims[2]) min(most)
   )
 }

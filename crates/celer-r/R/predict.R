@@ -66,11 +66,11 @@ summary.celer <- function(object, s = NULL, gamma = 1, exponentiate = FALSE, ...
   check_unused(...)
   if (length(s %||% object$lambda) != 1) refuse("a summary needs one value of lambda, as s")
   coefficients <- as.matrix(do.call(cbind, model_at(object, s, gamma)$beta))
-  colnames(coefficients) <- if (is.list(object$beta)) paste0("coef_", names(object$beta)) else "coef"
+  colnames(coefficients) <- paste0("coef", if (is.list(object$beta)) "_", names(object$beta))
   table <- as.data.frame(coefficients[rowSums(coefficients != 0) > 0, , drop = FALSE])
   if (check_flag("exponentiate", exponentiate)) {
     if (object$response == "value" || object$family == "squared_hinge") {
-      refuse("exponentiate needs odds, rates or hazards, and the ", object$family, " family has none")
+      refuse("exponentiate needs odds, rates or hazards, and ", object$family, " has none")
     }
     table[paste0("exp_", names(table))] <- exp(table)
   }
@@ -168,7 +168,8 @@ linear_predictor <- function(fit, model, design, offset) {
     refuse("the fit had an offset, and means nothing without one; give it as newoffset")
   }
   product <- function(beta) {
-    as.matrix(design$x %*% if (is.null(design$features)) beta else beta[design$features, , drop = FALSE])
+    if (!is.null(design$features)) beta <- beta[design$features, , drop = FALSE]
+    as.matrix(design$x %*% beta)
   }
   dims <- c(n, length(model$steps), length(model$beta))
   eta <- aperm(array(unlist(lapply(model$beta, product), use.names = FALSE), dims), c(1, 3, 2))

@@ -91,7 +91,7 @@ print.cv.celer <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   relaxed <- x[["relaxed"]]
   index <- relaxed$index %||% cbind(x$index, Gamma = 1)
   curves <- (relaxed$statlist %||% list(x))[index[, "Gamma"]]
-  pick <- function(field) mapply(function(it, at) unname(it[[field]][at]), curves, index[, "Lambda"])
+  pick <- function(field) mapply(function(it, at) it[[field]][[at]], curves, index[, "Lambda"])
   table <- data.frame(
     Lambda = pick("lambda"), Index = index[, "Lambda"], Measure = pick("cvm"), SE = pick("cvsd"),
     Nonzero = pick("nzero"), row.names = rownames(index)
@@ -132,5 +132,5 @@ draw <- function(figure, ...) {
   }
   named <- Filter(function(line) length(line$name), figure$lines)
   field <- function(name) vapply(named, `[[`, "", name)
-  graphics::legend("topright", field("name"), col = field("colour"), lwd = 1.5, bty = "n", cex = 0.7)
+  graphics::legend("topright", field("name"), col = field("colour"), lwd = 2, bty = "n", cex = 0.7)
 }

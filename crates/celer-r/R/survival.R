@@ -45,7 +45,7 @@ survfit.celer <- function(formula, s = NULL, x, y, weights = NULL, offset = NULL
     held$linear.predictors <- rows$eta - held$means
     wanted <- if (!is.null(newx)) data.frame(eta = new_eta[, step])
     if (!is.null(newstrata)) wanted$stratum <- factor(newstrata, levels(strata))
-    curve <- if (is.null(newx)) survfit(held, se.fit = FALSE) else survfit(held, wanted, se.fit = FALSE)
+    curve <- do.call(survfit, c(list(held, se.fit = FALSE), if (!is.null(newx)) list(wanted)))
     curve$call <- NULL
     curve
   })

@@ -31,8 +31,10 @@ pub struct Shard<'a> {
     pub sets: Option<&'a [u32]>,
     pub(crate) loss: &'a Loss,
     /// The losses of the last fit, on all rows and on its subsample, each with the question that made it.
-    losses: Mutex<[Option<(Question, Arc<RowLosses>)>; 2]>,
+    losses: Mutex<[Option<Remembered>; 2]>,
 }
+
+type Remembered = (Question, Arc<RowLosses>);
 
 impl<'a> Shard<'a> {
     /// The rows of `x`, whose targets for `loss` are in `y`, one task after another.

@@ -39,6 +39,7 @@ impl Rows<'_> {
 }
 
 /// What the solver is given.
+#[allow(clippy::large_enum_variant, reason = "there is one for each call")]
 pub(crate) enum Source<'a> {
     Here(Dataset<'a>),
     Shards(&'a dyn Shards),

@@ -14,6 +14,19 @@ const MOST_SOLVES: usize = 24;
 const SOLVE_SHARE: f64 = 0.1;
 const MISMATCH_SHARE: f64 = 0.3;
 
+/// The σ that stands in for a start without a residual, relative to the spread of its fit.
+const INTERPOLATING_SHARE: f64 = 1e-3;
+
+/// The size of the residual at the start. One that is too small to matter would ask least squares for every digit.
+fn first_sigma(set: &WorkingSet, tolerance: f64) -> f64 {
+    let (fit, n) = (&set.iterate.predictor, set.sub.n_samples() as f64);
+    if set.iterate.loss > tolerance {
+        return set.iterate.loss / n;
+    }
+    let mean = fit.iter().sum::<f64>() / n;
+    INTERPOLATING_SHARE * (fit.iter().map(|z| (z - mean).powi(2)).sum::<f64>() / n).sqrt()
+}
+
 /// The solver of least squares, and what its solves have shown.
 #[derive(Default)]
 pub(super) struct AsLeastSquares {
@@ -35,7 +48,8 @@ impl AsLeastSquares {
         let (lambda, n) = (set.sub.lambda, set.sub.n_samples() as f64);
         let known =
             self.interpolating.take().or(self.search.guess(lambda).filter(|_| lambda > 0.0));
-        let mut sigma = known.filter(|sigma| sigma.is_normal()).unwrap_or(set.iterate.loss / n);
+        let mut sigma =
+            known.filter(|sigma| sigma.is_normal()).unwrap_or_else(|| first_sigma(set, tolerance));
         let mut earlier = None;
         for _ in 0..MOST_SOLVES {
             if !sigma.is_normal() {

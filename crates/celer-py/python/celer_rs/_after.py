@@ -22,7 +22,7 @@ from ._labels import read_labels
 from ._options import read_options
 from ._problem import Problem
 from ._report import progress_bar, warn_of_notes
-from ._rows import collected, lined_up
+from ._rows import lined_up
 from ._typing import MatrixLike
 from ._values import text_of
 

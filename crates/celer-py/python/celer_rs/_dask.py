@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextvars import copy_context
 from typing import Any
 from uuid import uuid4
 
@@ -31,7 +32,7 @@ class DaskDesign(BlockDesign):
             X = _whole_rows(X)
         super().__init__(X.chunks[0], X.chunks[1], X.dtype)
         # Without a cluster, keeping the blocks would gather X in this process.
-        self.client = current_client()
+        self.client, self._context = current_client(), copy_context()
         if self.client is not None:
             if is_sparse(X._meta) and X._meta.format != "csc":
                 X = X.map_blocks(_by_columns, meta=to_csc(X._meta))
@@ -39,6 +40,10 @@ class DaskDesign(BlockDesign):
         # The cluster keeps the blocks only while the array itself is alive.
         self.source = X
         self.blocks = X.to_delayed()
+
+    def as_caller(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """A search asks from a thread of its own, which would not see the caller's client."""
+        return self._context.copy().run(function, *arguments)
 
     def block(self, i: int, j: int) -> Any:
         return self.blocks[i, j]
@@ -51,7 +56,7 @@ class DaskDesign(BlockDesign):
 
     def run(self, tasks: list[Any]) -> list[Any]:
         try:
-            return list(dask.compute(*tasks))
+            return list(self.as_caller(dask.compute, *tasks))
         except Exception as error:
             place = self._broken_block()
             if place is None:
@@ -68,7 +73,7 @@ class DaskDesign(BlockDesign):
 
         def fails(cells: list[tuple[int, int]]) -> bool:
             try:
-                dask.compute(*(self._probe(i, j) for i, j in cells))
+                self.as_caller(dask.compute, *(self._probe(i, j) for i, j in cells))
             except Exception:
                 return True
             return False

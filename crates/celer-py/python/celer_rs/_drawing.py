@@ -77,7 +77,7 @@ def draw(figure: Figure, ax: "Axes | None") -> "Axes":
 
 
 def _axes(ax: "Axes | None", linear: tuple[str, tuple[float, float]] | None) -> "Axes":
-    """Axes that are `linear`, or on which alpha falls from left to right, in the order of the path."""
+    """Axes that are `linear`, or on which alpha falls from left to right."""
     if ax is None:
         try:
             from matplotlib import pyplot

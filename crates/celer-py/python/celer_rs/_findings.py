@@ -24,7 +24,7 @@ class Validation:
         Of two classes it is the positive one's.
     scores : dict
         Over all those rows: 'deviance', 'calibration_slope' and, as the loss has them, such as
-        'r2', 'auc', 'brier' and 'concordance'.
+        'r_squared', 'auc', 'brier' and 'concordance'.
     alphas : ndarray of shape (n_folds,)
         What the search of each outer fold chose.
     converged : bool

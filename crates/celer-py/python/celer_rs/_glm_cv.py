@@ -58,7 +58,7 @@ FOLDS = "ndarray of shape ([n_l1_ratios,] [n_relax,] n_alphas, n_folds)"
     held_out_predictions_=(
         "ndarray of shape (n_samples[, n_outputs])",
         "Each row's mean, relative risk or probability at `alpha_`, from the first fold that held "
-        "it out. Of two classes it is the positive one's. Rows that stay on Dask workers have none.",
+        "it out. Of two classes it is the positive one's. Rows on Dask workers have none.",
     ),
     random_state=("int, RandomState or None", "The seed of folds that are given by their number."),
     max_features=("int or None", "The search ends before more features than this are selected."),

@@ -42,7 +42,7 @@ class Shards:
 
     def ask(self, question: bytes) -> bytes:
         self.n_questions += 1
-        self.vectors = self.vectors or self._send_vectors()
+        self.vectors = self.vectors or self.x.as_caller(self._send_vectors)
         x, shared = self.x, self.x.share((self.loss, question))
         answers = [
             x.task(_answer, x.block(i, 0), x.place(i, 0), vectors, shared)
@@ -54,14 +54,17 @@ class Shards:
         return _native.merge_answers(x.run(answers))
 
     def gather(self) -> tuple[Any, ...]:
-        """X, and the targets, weights, offsets and sets in this process, for the route by columns."""
+        """X, with the targets, weights, offsets and sets brought here, for the route by columns."""
         self.was_gathered = True
+        return tuple(self.x.as_caller(self._gather))
+
+    def _gather(self) -> tuple[Any, ...]:
         data, sets = self.data, self.given[3]
         sets = None if sets is None else contiguous(real_array("cv", sets), np.uint32)
         return self.x, data.y, data.weights, data.offset, sets
 
     def passes(self) -> int | None:
-        """The passes, if Rust cannot count them: without a cluster, a subsample reads all blocks."""
+        """The passes, if Rust cannot count: without a cluster, a subsample reads all blocks."""
         return self.n_questions if self.x.client is None and not self.was_gathered else None
 
     def _send_vectors(self) -> list[Any]:

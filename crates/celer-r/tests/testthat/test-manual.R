@@ -11,11 +11,10 @@ test_that("the manual's examples run, and the tutorial prints what it shows", {
   for (page in c("README.md", "docs/r.md", "docs/after-the-fit.md", "docs/tutorial.md")) {
     text <- paste(readLines(file.path(root, page)), collapse = "\n")
     if (page == "docs/tutorial.md") {
-      text <- strsplit(strsplit(text, "\n## R\n")[[1]][2], "\n## ")[[1]][1]
       python <- file.path(Sys.getenv("CELER_BUILD"), "..", "python", "newest", "bin", "python")
       skip_if_not(file.exists(python), "the tutorial's tables come from scikit-learn")
-      writeLines(blocks(paste(readLines(file.path(root, page)), collapse = "\n"), "python")[1], "t.py")
-      system2(python, "t.py")
+      system2(python, input = blocks(text, "python")[1])
+      text <- strsplit(strsplit(text, "\n## R\n")[[1]][2], "\n## ")[[1]][1]
     }
     writeLines(blocks(text, "r"), "main.R")
     printed <- system2(file.path(R.home("bin"), "Rscript"), "main.R", stdout = TRUE, stderr = FALSE)

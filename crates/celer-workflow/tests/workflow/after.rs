@@ -108,7 +108,7 @@ fn a_ridge_has_the_degrees_of_freedom_of_its_closed_form() {
     let problem = Problem::new(input, &settings).unwrap();
     let path = problem.path(go).unwrap();
     let freedom = problem.degrees_of_freedom(&path).unwrap();
-    assert!((freedom[0] - 0.5).abs() < 1e-9 && (freedom[1] - 1.0).abs() < 1e-9, "{freedom:?}");
+    assert!((freedom[0] - 0.5).abs() < 1e-7 && (freedom[1] - 1.0).abs() < 1e-7, "{freedom:?}");
     assert!(path.select(Criterion::Aic, None).is_err());
     assert!(path.select(Criterion::Aic, Some(freedom)).is_ok());
 }

@@ -18,6 +18,11 @@ use crate::{Dataset, Error, Glm, Loss, Model, Status, Step, Threads, plan};
 /// The penalty of a column's Lasso on the others, over √(log p / n). Less would give wider intervals, and more would
 /// leave more bias.
 const PENALTY_FACTOR: f64 = 0.7;
+/// With so few columns and so many rows for each, that penalty is cut to this share. The intervals are then nearly those
+/// of an unpenalised fit, which hold however correlated the columns are.
+const FEW_COLUMNS: usize = 300;
+const ROWS_PER_COLUMN: usize = 5;
+const TALL_SHARE: f64 = 1e-3;
 /// Columns that are regressed together, and so share their passes.
 const BATCH: usize = 32;
 /// The products with all columns that one regression takes. The Gram matrix costs one for each column.
@@ -119,7 +124,9 @@ impl Glm {
 
         // A feature that the model may not use is no regressor, and an unpenalised one has no penalty there either.
         let penalty = self.penalty(p, Units::NONE)?;
-        let level = PENALTY_FACTOR * ((p.max(2) as f64).ln() / at.predictor.len() as f64).sqrt();
+        let is_tall = p <= FEW_COLUMNS && at.predictor.len() >= ROWS_PER_COLUMN * p;
+        let factor = PENALTY_FACTOR * if is_tall { TALL_SHARE } else { 1.0 };
+        let level = factor * ((p.max(2) as f64).ln() / at.predictor.len() as f64).sqrt();
         let threshold = |block: usize| match penalty.block_weight(block) {
             weight @ (0.0 | f64::INFINITY) => weight,
             _ => level,
