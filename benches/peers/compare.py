@@ -9,6 +9,8 @@ import re
 import sys
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
@@ -110,7 +112,7 @@ def compare(workload: Entry, args: argparse.Namespace) -> float:
 def parse() -> tuple[list[Entry], argparse.Namespace]:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    choices = f"drawn jobs, as 0-39 (the default); suites ({', '.join(SUITES)}); or name patterns"
+    choices = f"drawn jobs, as 0-29 (the default); suites ({', '.join(SUITES)}); or name patterns"
     add("select", nargs="*", help=choices)
     add("--data", type=Path, help="folder of data sets; without it, simulated workloads only")
     add("--eps", type=float, default=1e-6, help="accuracy, relative to the null objective")
@@ -128,7 +130,7 @@ def parse() -> tuple[list[Entry], argparse.Namespace]:
         parser.error(f"{args.data} is not a folder")
     everything = [workload for suite in SUITES.values() for workload in suite]
     chosen: list[Entry] = []
-    for wanted in args.select or ["0-39"]:
+    for wanted in args.select or ["0-29"]:
         found: Sequence[Entry]
         if ends := re.fullmatch(r"(\d+)-(\d+)", wanted):
             found = [Drawn.of(number) for number in range(int(ends[1]), int(ends[2]) + 1)]
@@ -145,6 +147,9 @@ def main() -> int:
     if args.list:
         print(*(workload.name for workload in chosen), sep="\n")
         return 0
+    # Each trial is a fork, which then need not import these slow ones again.
+    for module in filter(find_spec, ["adelie", "sklearn.linear_model", "celer_rs._glm_cv"]):
+        import_module(module)
     if missing := sorted({w.data for w in chosen if not w.available(args.data)}):
         print(f"Skipping the workloads on {', '.join(missing)}: not found under --data.")
     chosen = [workload for workload in chosen if workload.available(args.data)]

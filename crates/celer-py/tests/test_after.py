@@ -80,6 +80,12 @@ def test_tall_data_get_the_intervals_of_least_squares_however_correlated():
     assert_allclose(table.se, errors[:6], rtol=0.03)
 
 
+@pytest.mark.parametrize("n_features", [5, 30])
+def test_twins_get_no_interval(n_features):
+    table = celer_rs.debias(SparseGLMCV(), np.c_[X[:100, :n_features], 2 * X[:100, 0]], Y[:100])
+    assert np.flatnonzero(table.se.isna()).tolist() == [0, n_features]
+
+
 def test_odds_ratios_and_their_export(tmp_path):
     model = SparseGLM("logistic", 0, reference={"site": "north"}, tol=1e-12).fit(TABLE, Y > 0)
     columns = np.c_[X[:, :2], SITE == "east", SITE == "west"]

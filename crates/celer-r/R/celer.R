@@ -32,7 +32,8 @@
 #' @param strata For a Cox model, a label for each row. Each label has its own baseline hazard.
 #' @param reference For some factors, the level that gets no column, as in `list(site = "west")`.
 #' @param group A label for each column: those that share one enter together. `TRUE` groups the
-#'   columns of each term of a formula. A group's penalty grows with the root of its size.
+#'   columns of each term of a formula. A group's penalty grows with the root of its size, and
+#'   `penalty.factor` may have one value for each group, in the order of their first columns.
 #' @param group.ratio From 1 for the group lasso to 0 for the lasso.
 #' @param penalty,concavity `"l1"`, `"adaptive"`, `"mcp"` or `"scad"`, and where the last two become
 #'   flat. For those two the gap proves a stationary point.
@@ -40,7 +41,8 @@
 #'   negative binomial loss. By default 0.5, 1.35 times the scale of `y`, 1.5 and 1.
 #' @param tol A solve ends at a gap of this share of the null model's objective; by default 1e-6.
 #' @param threads The most threads, or 0 for one on each core. The result does not depend on it.
-#' @param time.limit,max.memory The seconds and the bytes that the solver may take.
+#' @param time.limit,max.memory The seconds, and the bytes or a size such as `"2GB"`, that the
+#'   solver may take.
 #' @return A list of class `"celer"`, with `a0`, `beta`, `df`, `dim`, `lambda`, `dev.ratio`,
 #'   `nulldev`, `nobs`, `offset`, `call` and `classnames` as in glmnet, and for each lambda its
 #'   `gap` and whether it `converged`.

@@ -78,10 +78,9 @@ deal_folds <- function(posed, nfolds, foldid, groups, repeats) {
     sample(rep(seq(check_count("nfolds", nfolds, 2, max(posed$n, 10))), length = posed$n))
   codes <- as.integer(check_labels("foldid", id, posed$n))
   if (max(codes) < 2) refuse("foldid has a single fold")
-  weights <- posed$request$weights %||% posed$weights
-  list(id = id, codes = codes, request = list(
-    foldid = codes[posed$rows], fold_weights = c(rowsum(weights, codes[posed$rows]))
-  ))
+  totals <- c(rowsum(posed$request$weights %||% posed$weights, codes[posed$rows]))
+  request <- list(foldid = codes[posed$rows], fold_weights = totals[totals > 0])
+  list(id = id, codes = codes, request = request)
 }
 
 # What Rust needs to deal rows by itself, with a seed from R's generator.

@@ -20,11 +20,7 @@ read_design <- function(x, y, data, reference) {
     return(read_formula(x, data %||% y, reference))
   }
   if (is.data.frame(x)) {
-    design <- read_formula(stats::as.formula("~ .", baseenv()), x, reference)
-    if (is.numeric(y) && any(copies <- vapply(x, identical, TRUE, y))) {
-      refuse("the column ", names(x)[copies][1], " of x has the values of y; drop it")
-    }
-    return(c(design, list(y = y)))
+    return(read_formula(stats::as.formula("~ .", baseenv()), x, reference, y))
   }
   if (length(reference)) refuse("reference needs a formula or a data frame")
   x <- as_numbers("x", x)
@@ -32,7 +28,7 @@ read_design <- function(x, y, data, reference) {
   list(x = x, y = y, names = names, terms = names, is_named = !is.null(colnames(x)))
 }
 
-read_formula <- function(formula, data, reference) {
+read_formula <- function(formula, data, reference, y = NULL) {
   terms <- stats::terms(formula, specials = "strata", data = data)
   frame <- stats::model.frame(terms, data, na.action = stats::na.pass, drop.unused.levels = TRUE)
   terms <- attr(frame, "terms")
@@ -46,11 +42,17 @@ read_formula <- function(formula, data, reference) {
     }
   }
   recipe <- list(terms = stats::delete.response(terms), levels = levels, reference = reference)
+  y <- y %||% stats::model.response(frame)
+  for (name in intersect(attr(terms, "term.labels"), names(frame))) {
+    if (identical(as.vector(frame[[name]]), as.vector(y))) {
+      refuse("the column ", name, " has the values of the response; drop it")
+    }
+  }
   x <- model_matrix(recipe, frame)
   list(
-    x = x, y = stats::model.response(frame), names = colnames(x), terms = attr(x, "terms"),
+    x = x, y = y, names = colnames(x), terms = attr(x, "terms"),
     is_named = TRUE, recipe = recipe, offset = stats::model.offset(frame),
-    strata = if (length(strata)) frame[strata],
+    strata = if (length(strata)) frame[strata], intercept = attr(terms, "intercept"),
     coding = declare_coding(recipe, frame, unique(attr(x, "terms")))
   )
 }
@@ -61,6 +63,7 @@ model_matrix <- function(recipe, frame) {
   for (name in names(recipe$levels)) {
     levels <- recipe$levels[[name]]
     column <- as.character(frame[[name]])
+    refuse_at(name, column, is.na(column), "needs a level")
     refuse_at(name, column, !column %in% levels, "the fit has no such level")
     # R would refuse a factor with a single level, so each gets one more that no row has.
     frame[[name]] <- factor(match(column, levels), 0:length(levels), paste0("=", c("\n", levels)))

@@ -85,7 +85,13 @@ by_column <- function(name, values, design, usual, least, most) {
 
 read_penalty <- function(given, design, family) {
   p <- length(design$names)
-  factors <- by_column("penalty.factor", given$penalty.factor, design, 1, 0, Inf)
+  group <- if (isTRUE(given$group)) design$terms else if (!isFALSE(given$group)) given$group
+  group <- check_labels("group", group, p)
+  factors <- given$penalty.factor
+  if (is.null(names(factors)) && length(factors) == nlevels(group) && nlevels(group) < p) {
+    factors <- factors[match(group, unique(group))]
+  }
+  factors <- by_column("penalty.factor", factors, design, 1, 0, Inf)
   exclude <- given$exclude
   if (is.function(exclude)) {
     weights <- given$weights %||% rep(1, nrow(design$x))
@@ -93,7 +99,6 @@ read_penalty <- function(given, design, family) {
   }
   exclude <- check_positions("exclude", exclude, design$names, design$terms)
   if (length(c(factors, exclude))) factors <- replace(rep_len(factors %||% 1, p), exclude, Inf)
-  group <- if (isTRUE(given$group)) design$terms else if (!isFALSE(given$group)) given$group
   kind <- check_choice("type.multinomial", given$type.multinomial, c("ungrouped", "grouped"))
   is_plain <- family$name == "multinomial" && kind == "ungrouped" && is.null(group)
   ratio <- check_number("group.ratio", given$group.ratio, most = 1) %||% 1
@@ -101,14 +106,15 @@ read_penalty <- function(given, design, family) {
   upper <- by_column("upper.limits", given$upper.limits, design, Inf, 0, Inf)
   list(
     alpha = check_number("alpha", given$alpha, most = 1) %||% 1, factors = factors,
-    group = if (!is.null(group)) as.integer(check_labels("group", group, p)),
+    group = if (!is.null(group)) as.integer(group),
     group_ratio = if (is_plain) 0 else ratio,
     penalty = check_choice("penalty", given$penalty, c("l1", "adaptive", "mcp", "scad")),
     concavity = check_number("concavity", given$concavity),
     lower = if (any(is.finite(lower))) lower, upper = if (any(is.finite(upper))) upper,
     standardize = check_flag("standardize", given$standardize),
     standardize_target = as.double(!family$is_object && family$name != "mgaussian"),
-    intercept = check_flag("intercept", given$intercept), relax = check_flag("relax", given$relax)
+    intercept = min(check_flag("intercept", given$intercept), design$intercept),
+    relax = check_flag("relax", given$relax)
   )
 }
 
@@ -137,7 +143,7 @@ read_solver <- function(given) {
     maxit = check_number("maxit", given$maxit %||% given$control$maxit),
     threads = check_count("threads", given$threads, least = 0),
     time_limit = check_number("time.limit", given$time.limit),
-    max_memory = check_number("max.memory", given$max.memory),
+    max_memory = as_text(if (length(given$max.memory)) format(given$max.memory, scientific = FALSE)),
     trace = min(1, check_number("trace.it", given$control$trace.it %||% given$trace.it))
   )
 }

@@ -135,7 +135,8 @@ pub fn fit_to_model(
         }
     }
     features_held(schema, data)?;
-    if schema.needed_columns().is_some() != has_header(data) {
+    let is_by_variant = schema.variants.is_some() && data.genotypes().is_some();
+    if schema.needed_columns().is_some() != has_header(data) && !is_by_variant {
         notes.push(
             "the model or the data has no column names, so columns are matched by position"
                 .to_owned(),

@@ -158,6 +158,7 @@ fn a_model_finds_its_variants_by_name_and_heeds_swapped_alleles() {
     let predict = |stem: &str| format!("predict model.json {stem}.bed --covariates covariates.txt");
     let expected = numbers(&shell.json(&predict("study"))["predictions"]);
     assert_eq!(expected.len(), N);
+    assert!(!shell.succeed(&predict("study")).stderr.contains("by position"));
     write(&shell, "new", &[(6, true), (3, false), (1, false)], |_| "-9".into());
     assert_close(&numbers(&shell.json(&predict("new"))["predictions"]), &expected, 1e-12);
 

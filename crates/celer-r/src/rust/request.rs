@@ -115,7 +115,7 @@ fn read_settings(fields: &Fields) -> Result<Settings> {
         time_limit: fields
             .number("time_limit")?
             .and_then(|it| Duration::try_from_secs_f64(it).ok()),
-        max_memory: fields.count("max_memory")?,
+        max_memory: fields.text("max_memory")?.as_deref().map(celer::parse_size).transpose()?,
         threads: fields.count("threads")?.unwrap_or(usual.threads),
         ..usual
     })

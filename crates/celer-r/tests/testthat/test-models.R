@@ -21,6 +21,19 @@ test_that("family objects and formulas give glm's fit at lambda 0", {
   }
 })
 
+test_that("a data frame, a formula and a matrix give one fit", {
+  rows <- data.frame(d$x, y = d$amount)
+  expect_near(coef(celer(rows[1:12], d$amount)), coef(celer(d$x, d$amount)), 1e-12)
+  expect_near(coef(celer(y ~ . - 1, rows)), coef(celer(d$x, d$amount, intercept = FALSE)), 1e-12)
+  expect_error(celer(rows, d$amount), "column y has the values of the response")
+})
+
+test_that("a fold without weight is passed over", {
+  weights <- as.double(d$folds > 1)
+  search <- function(rows, ...) cv.celer(d$x[rows, ], d$amount[rows], foldid = d$folds[rows], ...)
+  expect_near(search(TRUE, weights = weights)$cvm, search(weights > 0)$cvm)
+})
+
 test_that("odds ratios are against the reference level", {
   fit <- celer(ill ~ age + site, table, "binomial", reference = list(site = "west"), lambda = 0)
   plain <- glm(ill ~ age + relevel(factor(site), "west"), binomial, table)
@@ -33,6 +46,8 @@ test_that("the columns of a term enter together", {
   fit <- celer(ill ~ splines::ns(age, 3) + site + noise, table, "binomial", group = TRUE)
   counts <- rowsum(as.matrix(fit$beta != 0) + 0, c(1, 1, 1, 2, 2, 2, 3))
   expect_true(all(counts[1:2, ] %in% c(0, 3)) && all(counts[, ncol(counts)] > 0))
+  free <- celer(d$x, d$amount, group = rep(3:1, each = 4), penalty.factor = c(1, 1, 0))
+  expect_identical(predict(free, type = "nonzero")$s0, 9:12)
   forced <- celer(ill ~ ., table, "binomial", group = TRUE, penalty.factor = c(noise = 0))
   expect_identical(rownames(summary(forced, s = forced$lambda[1])), "noise")
 })

@@ -12,6 +12,7 @@ test_that("bad input is an error that names the value and its place", {
   expect_error(celer(x, y, binomial("probit")), "binomial with the link probit")
   expect_error(celer(x, replace(d$count, 4, -1), "poisson"), "row 4")
   expect_error(celer(x, d$kind, "binomial"), "3 classes")
+  expect_error(celer(x, y, max.memory = "lots"), "lots")
   expect_error(celer(x, y, exclude = "g99"), "g99")
   expect_error(celer(x, y, nlambda = 1e12), "nlambda")
   expect_error(celer(matrix("a", 3, 3), 1:3), "type character")

@@ -134,7 +134,7 @@ impl Problem<'_> {
             Vec::from_iter(rows.iter().filter(|row| row.se.is_nan()).map(|row| &row.feature));
         if !silent.is_empty() {
             notes.push(Note::information(format!(
-                "a reference level, or a feature that is constant or excluded, has no interval: {}",
+                "a reference level, or a feature that is constant, excluded or a repeat of others, has no interval: {}",
                 listing(silent.into_iter())
             )));
         }

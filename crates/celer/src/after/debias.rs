@@ -29,11 +29,13 @@ const BATCH: usize = 32;
 const ROUNDS: usize = 5;
 /// The most that the Gram matrix may take where memory has no limit. Arbitrary.
 const GRAM_BYTES: usize = 1 << 30;
-/// A column whose residual keeps less of it than this is made of unpenalised others.
-const LEAST_OVERLAP: f64 = 1e-9;
+/// A column whose residual keeps less than this share of its squares is made of others. So is one that keeps about the
+/// square of the penalty, which is what a Lasso leaves of a column that has a twin.
+const LEAST_SQUARES: f64 = 1e-6;
+const TWIN_MARGIN: f64 = 1.05;
 
 /// Coefficients without the Lasso's shrinkage, each about normal around its true value. Both figures are NaN for a
-/// feature that is excluded, constant, or made of unpenalised others.
+/// feature that is excluded, constant, or made of others.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Debiased {
@@ -163,7 +165,8 @@ impl Glm {
         let coef = model.coef();
         let correct = |Residual { combination, squares, overlap, .. }: &Residual| {
             let feature = combination.features[0];
-            if *overlap < LEAST_OVERLAP || thresholds[feature].is_infinite() {
+            let is_repeated = *squares < LEAST_SQUARES.max(TWIN_MARGIN * level * level);
+            if is_repeated || thresholds[feature].is_infinite() {
                 return (f64::NAN, f64::NAN);
             }
             let unit = x.scales[feature] / overlap;
