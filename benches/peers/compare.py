@@ -112,7 +112,7 @@ def compare(workload: Entry, args: argparse.Namespace) -> float:
 def parse() -> tuple[list[Entry], argparse.Namespace]:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    choices = f"drawn jobs, as 0-29 (the default); suites ({', '.join(SUITES)}); or name patterns"
+    choices = f"drawn jobs, as 0-27 (the default); suites ({', '.join(SUITES)}); or name patterns"
     add("select", nargs="*", help=choices)
     add("--data", type=Path, help="folder of data sets; without it, simulated workloads only")
     add("--eps", type=float, default=1e-6, help="accuracy, relative to the null objective")
@@ -130,7 +130,7 @@ def parse() -> tuple[list[Entry], argparse.Namespace]:
         parser.error(f"{args.data} is not a folder")
     everything = [workload for suite in SUITES.values() for workload in suite]
     chosen: list[Entry] = []
-    for wanted in args.select or ["0-29"]:
+    for wanted in args.select or ["0-27"]:
         found: Sequence[Entry]
         if ends := re.fullmatch(r"(\d+)-(\d+)", wanted):
             found = [Drawn.of(number) for number in range(int(ends[1]), int(ends[2]) + 1)]

@@ -76,4 +76,6 @@ def cross_validate(problem: Problem, fold_of: Any, tol: float, threads: int) -> 
         problem.loss, alphas=problem.alphas, cv=splits(fold_of), **settings
     )
     seconds, _ = clocked(lambda: model.fit(problem.X, problem.y))
-    return seconds, np.average(model.deviance_path_, axis=1, weights=np.bincount(fold_of))
+    # The peers add up the errors of the tasks.
+    errors = model.deviance_path_ * (problem.y.size // problem.n)
+    return seconds, np.average(errors, axis=1, weights=np.bincount(fold_of))
