@@ -41,7 +41,7 @@ def trial(seed: int, loss: str, correlation: float) -> list[float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=200)
+    parser.add_argument("--trials", type=int, default=100)
     trials = parser.parse_args().trials
     titles = ["covers a 0", "covers others", "Holm errs", "stable, false", "stable, found"]
     print(f"{'loss':10}{'correlation':>12}", *(f"{title:>14}" for title in titles))

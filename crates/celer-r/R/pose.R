@@ -143,7 +143,7 @@ read_solver <- function(given) {
     maxit = check_number("maxit", given$maxit %||% given$control$maxit),
     threads = check_count("threads", given$threads, least = 0),
     time_limit = check_number("time.limit", given$time.limit),
-    max_memory = as_text(if (length(given$max.memory)) format(given$max.memory, scientific = FALSE)),
+    max_memory = as_text(unlist(lapply(given$max.memory, format, scientific = FALSE))),
     trace = min(1, check_number("trace.it", given$control$trace.it %||% given$trace.it))
   )
 }
