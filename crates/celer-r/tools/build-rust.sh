@@ -10,7 +10,7 @@ if [ -d ../../celer-workflow ]; then
 elif [ -d workspace ]; then
     workspace=workspace
 else
-    echo 'This source package lacks the Rust crates. Install the R package pkgbuild, and try again.' >&2
+    echo 'This source package lacks the Rust crates. Install a current pkgbuild, or pass build = FALSE.' >&2
     exit 1
 fi
 
