@@ -19,7 +19,13 @@ from stored import answer, built
 import celer_rs
 
 FIXTURES = Path(__file__).with_name("fixtures")
-WORKFLOWS = pickle.loads(lzma.decompress((FIXTURES / "workflows-0.1.0.pickle.xz").read_bytes()))
+WORKFLOWS = {
+    name + suffix: record
+    for version, suffix in [("0.1.0", ""), ("0.2.0", ", from 0.2")]
+    for name, record in pickle.loads(
+        lzma.decompress((FIXTURES / f"workflows-{version}.pickle.xz").read_bytes())
+    ).items()
+}
 
 
 def fitted_estimators():
