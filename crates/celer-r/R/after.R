@@ -8,6 +8,7 @@
 #'
 #' @inheritParams cv.celer
 #' @param outer The number of outer folds, or each row's.
+#' @param nfolds The number of folds of each search.
 #' @param s The choice of each inner search: `"lambda.1se"` or `"lambda.min"`.
 #' @param false.selections The most that may be expected among the features selected.
 #' @param threshold The frequency that selects; by default 0.75, or less where features are few.
@@ -119,6 +120,7 @@ select_lambda <- function(fit, criterion = "bic", ...) {
 #'
 #' @inheritParams cv.celer
 #' @param y A matrix of numbers, with `NA` where a row lacks a target.
+#' @param nfolds The number of folds of each search.
 #' @return A list with a `"cv.celer"` for each column.
 #' @examples
 #' searches <- fit_each(airquality[3:6], airquality[1:2])

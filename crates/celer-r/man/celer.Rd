@@ -100,7 +100,8 @@ bounds of its coefficient. Give one value, one for each column, or some by name.
 \item{reference}{For some factors, the level that gets no column, as in \code{list(site = "west")}.}
 
 \item{group}{A label for each column: those that share one enter together. \code{TRUE} groups the
-columns of each term of a formula. A group's penalty grows with the root of its size.}
+columns of each term of a formula. A group's penalty grows with the root of its size, and
+\code{penalty.factor} may have one value for each group, in the order of their first columns.}
 
 \item{group.ratio}{From 1 for the group lasso to 0 for the lasso.}
 
@@ -114,12 +115,13 @@ negative binomial loss. By default 0.5, 1.35 times the scale of \code{y}, 1.5 an
 
 \item{threads}{The most threads, or 0 for one on each core. The result does not depend on it.}
 
-\item{time.limit, max.memory}{The seconds and the bytes that the solver may take.}
+\item{time.limit, max.memory}{The seconds, and the bytes or a size such as \code{"2GB"}, that the
+solver may take.}
 }
 \value{
 A list of class \code{"celer"}, with \code{a0}, \code{beta}, \code{df}, \code{dim}, \code{lambda}, \code{dev.ratio},
-\code{nulldev}, \code{nobs}, \code{offset}, \code{call} and \code{classnames} as in glmnet, and for each lambda its \code{gap}
-and whether it \code{converged}.
+\code{nulldev}, \code{nobs}, \code{offset}, \code{call} and \code{classnames} as in glmnet, and for each lambda its
+\code{gap} and whether it \code{converged}.
 }
 \description{
 Takes the arguments of \code{glmnet}, has its defaults and returns its fields. Each fit also has its

@@ -57,7 +57,8 @@ cv.celer(
 \item{...}{Other arguments of \code{\link[=celer]{celer()}}.}
 
 \item{group}{A label for each column: those that share one enter together. \code{TRUE} groups the
-columns of each term of a formula. A group's penalty grows with the root of its size.}
+columns of each term of a formula. A group's penalty grows with the root of its size, and
+\code{penalty.factor} may have one value for each group, in the order of their first columns.}
 
 \item{fold.groups}{A label for each row. Rows that share one, such as a patient's, stay together.}
 

@@ -21,6 +21,8 @@ fit_each(
 
 \item{...}{Other arguments of \code{\link[=celer]{celer()}}.}
 
+\item{nfolds}{The number of folds of each search.}
+
 \item{type.measure}{\code{"default"}, \code{"deviance"}, \code{"mse"}, \code{"mae"}, \code{"class"}, \code{"auc"} or \code{"C"}.}
 
 \item{fold.groups}{A label for each row. Rows that share one, such as a patient's, stay together.}

@@ -47,6 +47,8 @@ debias(
 
 \item{outer}{The number of outer folds, or each row's.}
 
+\item{nfolds}{The number of folds of each search.}
+
 \item{s}{The choice of each inner search: \code{"lambda.1se"} or \code{"lambda.min"}.}
 
 \item{type.measure}{\code{"default"}, \code{"deviance"}, \code{"mse"}, \code{"mae"}, \code{"class"}, \code{"auc"} or \code{"C"}.}
