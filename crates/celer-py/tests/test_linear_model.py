@@ -215,3 +215,11 @@ def test_check_estimator(name):
         else {}
     )
     estimator_checks.check_estimator(getattr(ours, name)(**grid))
+
+
+def test_each_target_of_a_sparse_problem_gets_its_single_fit():
+    X = sparse.random(80, 80, 0.3, "csc", random_state=0)
+    Y = X @ np.random.default_rng(0).standard_normal((80, 3))
+    model = ours.ElasticNet(0.01)
+    together = model.fit(X, Y).coef_
+    assert_allclose(together[2], model.fit(X, Y[:, 2]).coef_, atol=1e-12)

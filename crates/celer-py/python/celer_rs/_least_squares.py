@@ -11,6 +11,7 @@ from sklearn.base import RegressorMixin
 
 from . import _inputs
 from . import _settings as check
+from ._arrays import is_sparse
 from ._base import Bounded, LinearModel
 from ._matrix import as_design
 from ._requests import Data, Grid, Settings
@@ -77,10 +78,14 @@ class LeastSquares(RegressorMixin, LinearModel):
         X, rows = lined_up(X, by_label=False, y=y, sample_weight=sample_weight)
         data, target, settings = self._read_problem(X, **rows)
         settings.l1_ratio = l1_ratio
+        # Targets share little of a sparse X that is not tall, and alone each gets its single fit.
+        share = not (is_sparse(X) and data.x.shape[0] <= data.x.shape[1])
         if self._is_multitask() or target.ndim == 1:
             solutions = self._solve([data], settings, alpha, data.n_tasks)
         elif (
-            settings.max_memory is None and self._previous(data.n_tasks, 1, data.x.shape[1]) is None
+            share
+            and settings.max_memory is None
+            and self._previous(data.n_tasks, 1, data.x.shape[1]) is None
         ):
             grid = Grid(np.array([alpha]))
             solutions = solve_each_task(data, settings, grid, getattr(self, "verbose", 0))

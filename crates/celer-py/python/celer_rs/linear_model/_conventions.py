@@ -18,7 +18,7 @@ from .._requests import Grid, Settings
 # scikit-learn's solvers stop on the size of a step or a gradient. The objective's error is about
 # the square of that, so a fit as good as theirs has a relative gap of tol^2, within these limits.
 LOOSEST_GAP = 1e-6  # the library's own default
-TIGHTEST_GAP = 1e-15  # rounding
+TIGHTEST_GAP = 1e-20  # below rounding, so that the solve goes on until it stalls
 TIGHTEST_PATH_GAP = 1e-10  # below it, a tall path cannot be proved from its cross products
 
 # Rounding alone can leave this relative gap, so no smaller `tol` gives a warning.
