@@ -42,6 +42,13 @@ pub trait Datafit: Send + Sync {
     /// or square-root loss, it is one of the subgradients.
     fn residual(&self, predictor: &[f64], out: &mut [f64]);
 
+    /// [`residual`](Self::residual) and [`value`](Self::value) at once, which may share their work.
+    #[doc(hidden)]
+    fn value_and_residual(&self, predictor: &[f64], out: &mut [f64]) -> f64 {
+        self.residual(predictor, out);
+        self.value(predictor)
+    }
+
     /// Brings −∇F(z) up to date after z changed in `rows` only.
     #[doc(hidden)]
     fn update_residual(&self, predictor: &[f64], _rows: &[u32], out: &mut [f64]) {

@@ -1,6 +1,6 @@
 //! The dual value of a loss whose conjugate is an entropy without a closed form.
 
-use celer_linalg::internal::sum;
+use celer_linalg::internal::{sum, vectorized};
 
 use crate::conjugates::x_ln_x;
 
@@ -29,10 +29,17 @@ impl DualBound {
             return if scale == 1.0 { self.value } else { f64::NEG_INFINITY };
         }
         let (rest, of_others) = (1.0 - scale, -x_ln_x(scale));
-        let divergence = |&(share, weight): &(f64, f64)| {
-            let own = scale * x_ln_x(share) + rest * x_ln_x(weight);
-            own - x_ln_x(scale * share + rest * weight) + of_others * (weight - share)
-        };
-        scale * self.value + sum(&Vec::from_iter(self.events.iter().map(divergence)))
+        let mut divergences = vec![0.0; self.events.len()];
+        vectorized(
+            #[inline(always)]
+            || {
+                for (out, &(share, weight)) in divergences.iter_mut().zip(&self.events) {
+                    let own = scale * x_ln_x(share) + rest * x_ln_x(weight);
+                    *out =
+                        own - x_ln_x(scale * share + rest * weight) + of_others * (weight - share);
+                }
+            },
+        );
+        scale * self.value + sum(&divergences)
     }
 }

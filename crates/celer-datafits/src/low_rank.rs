@@ -12,17 +12,10 @@ pub trait LowRank: std::fmt::Debug + Send + Sync {
     /// The rows of A.
     fn rank(&self) -> usize;
 
-    /// Av.
-    fn image(&self, v: &[f64]) -> Vec<f64>;
-
     /// Adds `factor` · AᵀAv to `out`.
     fn add_product(&self, factor: f64, v: &[f64], out: &mut [f64]);
 
-    /// The image of `column` less its `mean`. The products of such images are what a Gram matrix under
-    /// D has too much.
-    fn image_of(&self, column: Column, mean: f64) -> Vec<f64> {
-        let mut centred = vec![-mean * SHARE_KEPT.sqrt(); column.n_samples()];
-        column.add_to(SHARE_KEPT.sqrt(), &mut centred);
-        self.image(&centred)
-    }
+    /// A times each column less its mean, and times the root of the share that is kept. The products of such images
+    /// are what a Gram matrix under D has too much.
+    fn images_of(&self, columns: &[(Column, f64)]) -> Vec<Vec<f64>>;
 }

@@ -47,7 +47,7 @@ const FORMATS: [(&[u8], &str, &str); 37] = [
     (b"\x6c\x1b\x10", "a PLINK 2 .pgen file", TO_BED),
     (b"##fileformat=VCF", "a VCF file", TO_BED),
     (b"[{\"", "JSON", EXPORT),
-    (b"{\"", "JSON", EXPORT),
+    (b"{\"", "JSON", "name the data and not a saved model, or export the table as CSV or Parquet"),
     (b"%PDF-", "a PDF document", EXPORT),
     (b"7z\xbc\xaf\x27\x1c", "a 7-Zip archive", UNPACK),
     (b"Rar!\x1a\x07", "a RAR archive", UNPACK),

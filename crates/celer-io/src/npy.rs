@@ -1,4 +1,7 @@
 //! NumPy's `.npy` format: a Python dictionary that describes an array, then its bytes.
+//!
+//! The header is read here because the crate `npyz` allocates whatever length a file claims, and parses nested
+//! brackets by recursion, so it would not keep our limits.
 
 use std::io::Read;
 

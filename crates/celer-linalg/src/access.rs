@@ -53,9 +53,34 @@ impl Prepared<'_> {
         Some((0..matrix.n_features()).map(move |j| matrix.column_entries(j)))
     }
 
-    /// The memory that the [`sketch`](Self::sketch) takes.
+    /// Whether there is an 8-bit copy of X.
+    pub fn has_sketch(&self) -> bool {
+        self.sketch.is_some()
+    }
+
+    /// The memory that it takes.
     pub fn sketch_bytes(&self) -> usize {
-        self.sketch().and_then(|_| Sketch::bytes(self.design)).unwrap_or(0)
+        self.design.as_matrix().and_then(Sketch::bytes).filter(|_| self.has_sketch()).unwrap_or(0)
+    }
+
+    /// What that copy gives for [`correlate_some`](Self::correlate_some), and bounds on how far off it is.
+    pub fn estimate(
+        &self,
+        features: &[usize],
+        vectors: &[f64],
+        out: &mut [f64],
+        bounds: &mut [f64],
+    ) {
+        let sketch = self.sketch.as_ref().expect("the caller has asked whether there is one");
+        let mean_and_scale = |j| self.mean_and_scale(j);
+        sketch.correlate(
+            features,
+            mean_and_scale,
+            &self.spread(vectors),
+            out,
+            bounds,
+            self.threads(),
+        );
     }
 
     /// A number that equal columns share, from a few entries of column j.

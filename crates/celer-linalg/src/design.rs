@@ -1,7 +1,10 @@
 //! The seam between a solver and the whole of X.
 
+use std::sync::Arc;
+
 use crate::column::Column;
 use crate::row_sums::{CrossJob, CrossProducts, FusedJob, FusedSums};
+use crate::sketch::Sketch;
 use crate::{ColumnSink, DesignError, Matrix, Summary, Threads};
 
 /// An n × p design matrix, wherever it lives.
@@ -64,6 +67,12 @@ pub trait Design: Sync {
         self.as_matrix()
             .and_then(|x| x.medians(rows))
             .unwrap_or_else(|| vec![0.0; self.n_features()])
+    }
+
+    /// An 8-bit copy of the matrix, if one is at hand.
+    #[doc(hidden)]
+    fn sketch(&self) -> Option<Arc<Sketch>> {
+        None
     }
 
     /// Whether the products of all rows without weights are at hand, but for those with the targets.

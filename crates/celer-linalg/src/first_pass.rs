@@ -3,7 +3,6 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::column::Scratch;
-use crate::kept_rows::KeptRows;
 use crate::kernels::moments_and_product;
 use crate::sketch::Sketch;
 use crate::summary::of_dense;
@@ -15,11 +14,10 @@ const TASK_ENTRIES: usize = 1 << 16;
 /// How many entries ahead the rounding of a column asks for. Half and twice as many did as well.
 const AHEAD: usize = 2048;
 
-/// `Design::summarise` for a dense `matrix`, and the sketch of its kept and perhaps centred
-/// `rows`. There is neither if an entry is not finite.
+/// `Design::summarise` for a dense `matrix`, and its sketch. There is neither if an entry is not finite.
 pub(crate) fn summarise_and_sketch(
     matrix: Matrix,
-    (rows, weights, centre): (&KeptRows, Option<&[f64]>, bool),
+    weights: Option<&[f64]>,
     vectors: &[f64],
     out: &mut [f64],
     threads: &Threads,
@@ -28,13 +26,13 @@ pub(crate) fn summarise_and_sketch(
     let (k, run) = (out.len() / p, (TASK_ENTRIES / n).max(1).next_multiple_of(4));
     let total = weights.map_or(n as f64, crate::kernels::sum);
     let (mut summary, mut sketch) =
-        (Summary::new(total, vec![0.0; p], vec![0.0; p]), Sketch::new(rows.count(), p));
+        (Summary::new(total, vec![0.0; p], vec![0.0; p]), Sketch::new(n, p));
     let (failed, columns_ahead) = (AtomicBool::new(false), AHEAD.div_ceil(n));
     let outs = out.chunks_mut(run * k.max(1)).chain(std::iter::repeat_with(Default::default));
     let moments = summary.means.chunks_mut(run).zip(summary.scatters.chunks_mut(run));
     let tasks = (0..p).step_by(run).zip(moments).zip(sketch.parts(run).zip(outs));
-    threads.for_each(2 * n * p, tasks, |scratch, ((first, (means, scatters)), (mut part, out))| {
-        let (raw, kept): &mut (Scratch, Scratch) = scratch;
+    threads.for_each(2 * n * p, tasks, |raw: &mut Scratch, task| {
+        let ((first, (means, scatters)), (mut part, out)) = task;
         for (index, j) in (first..first + means.len()).enumerate() {
             let column = matrix.column(j, raw);
             let x = column.values();
@@ -48,8 +46,7 @@ pub(crate) fn summarise_and_sketch(
             }
             (means[index], scatters[index]) = (mean, scatter);
             let ahead = matrix.borrow_column((j + columns_ahead).min(p - 1)).unwrap_or(column);
-            let shift = if centre { mean } else { 0.0 };
-            part.set(index, &rows.of(column, kept).values(), shift, &ahead.values());
+            part.set(index, &x, mean, &ahead.values());
         }
         let columns = matrix.dense_columns(first..first + means.len());
         if k > 1 && columns.correlate(vectors, out, &SERIAL).is_err() {

@@ -2,7 +2,7 @@
 
 use crate::Threads;
 use crate::by_rows::ByRows;
-use crate::kernels::{axpy, sum};
+use crate::kernels::{Right, axpy, sum};
 use crate::packed::Packed;
 use crate::square::Square;
 
@@ -142,36 +142,25 @@ impl Gram {
         self.matrix.mirror_lower(first);
     }
 
-    /// XᵀHX on `slots`, each with q adjacent rows, unless `proceed` stops it. H has a q × q block
-    /// for each sample, and `entries(a, b, out)` writes their entries (a, b). It costs q (q + 1) / 2
-    /// ordinary Gram matrices.
-    pub fn of_outputs(
-        columns: &Packed,
-        slots: &[usize],
-        q: usize,
-        entries: impl Fn(usize, usize, &mut [f64]),
-        threads: &Threads,
-        proceed: &mut dyn FnMut() -> bool,
-    ) -> Option<Square> {
-        let (mut matrix, mut part) = (Square::default(), Self::default());
-        let mut weights = vec![0.0; columns.n_samples()];
-        let pairs = (0..q).flat_map(|b| (0..=b).map(move |a| (a, b)));
-        for (a, b) in pairs.filter(|_| !slots.is_empty()) {
-            entries(a, b, &mut weights);
-            part.clear();
-            part.extend(columns, slots, Some(&weights), &[], threads, proceed).then_some(())?;
-            if q == 1 {
-                return Some(part.matrix);
-            }
-            matrix.resize(slots.len() * q);
-            for j in 0..slots.len() {
-                for (i, &product) in part.matrix.column(j).iter().enumerate() {
-                    matrix.column_mut(j * q + b)[i * q + a] = product;
-                    matrix.column_mut(j * q + a)[i * q + b] = product;
-                }
+    /// Frees the room that joining columns took.
+    pub(crate) fn release(&mut self) {
+        (self.weighted, self.by_rows, self.products) = Default::default();
+    }
+
+    /// Takes the products of some vectors, one for each slot, off those of the members from `first` on.
+    pub fn subtract_products(&mut self, first: usize, vectors: &[Vec<f64>]) {
+        let all = Vec::from_iter(self.members.iter().map(|&slot| &vectors[slot][..]));
+        for start in (first..all.len()).step_by(BATCH) {
+            let end = all.len().min(start + BATCH);
+            self.products.clear();
+            self.products.resize(end * (end - start), 0.0);
+            Right::new(all[start..end].iter().copied())
+                .add_products(&all[..end], &mut self.products);
+            for (i, products) in self.products.chunks_exact(end - start).enumerate() {
+                axpy(-1.0, products, &mut self.matrix.column_mut(i)[start..end]);
             }
         }
-        Some(matrix)
+        self.matrix.mirror_lower(first);
     }
 
     /// Writes the products of each member with the `batch`, whose columns are first made dense.

@@ -57,6 +57,10 @@ impl KeptRows {
             pick_codes(coded.codes, &self.kept, codes);
             *levels = coded.levels;
             return Column::coded(codes, levels, self.n);
+        } else if let Some(all) = column.as_dense() {
+            values.clear();
+            values.extend(self.kept.iter().map(|&row| all[row as usize]));
+            return Column::dense(values);
         }
         rows.resize(column.n_stored(), 0);
         values.resize(column.n_stored(), 0.0);
@@ -65,9 +69,6 @@ impl KeptRows {
             (rows[kept], values[kept]) = (positions[row], x);
             kept += usize::from(positions[row] != DROPPED);
         });
-        match column.rows() {
-            Some(_) => Column::sparse(&rows[..kept], &values[..kept], self.n),
-            None => Column::dense(&values[..kept]),
-        }
+        Column::sparse(&rows[..kept], &values[..kept], self.n)
     }
 }

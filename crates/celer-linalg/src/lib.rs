@@ -23,6 +23,7 @@ mod coarse;
 mod coded;
 mod column;
 mod conjugate_gradients;
+mod coupled_gram;
 mod design;
 mod eigen;
 mod error;
@@ -37,6 +38,7 @@ mod memory;
 mod packed;
 mod precomputed;
 mod prepared;
+mod revisited;
 mod row_sums;
 mod side_by_side;
 mod sink;
@@ -45,7 +47,9 @@ mod slabs;
 mod square;
 mod summary;
 mod threads;
+mod tridiagonal;
 mod unpacking;
+mod weighted_moments;
 
 pub use design::Design;
 pub use error::DesignError;
@@ -65,6 +69,7 @@ pub mod internal {
     pub use crate::coded::count_codes;
     pub use crate::column::Column;
     pub use crate::conjugate_gradients::ConjugateGradients;
+    pub use crate::coupled_gram::CoupledGram;
     pub use crate::design::gather_each;
     pub use crate::eigen::Eigen;
     pub use crate::error::{check_argument, check_length};
@@ -76,6 +81,7 @@ pub mod internal {
     pub use crate::matrix::{AlleleCount, Gaps, Occupied};
     pub use crate::packed::Packed;
     pub use crate::prepared::{Preparation, Prepared};
+    pub use crate::revisited::Revisited;
     pub use crate::row_sums::{
         CrossJob, CrossProducts, FusedJob, FusedSums, Rows, Run, RunSums, Weights,
     };
@@ -83,4 +89,5 @@ pub mod internal {
     pub use crate::slabs::Slabs;
     pub use crate::square::Square;
     pub use crate::threads::SERIAL;
+    pub use crate::tridiagonal::Tridiagonal;
 }

@@ -1,7 +1,10 @@
 //! The columns of a working set, side by side in memory.
 #![allow(unsafe_code)]
 
+use std::ops::Range;
+
 use crate::Threads;
+use crate::bundle::subtract_columns;
 use crate::column::Column;
 use crate::kernels::{Right, add_combinations};
 use crate::unpacking::Unpacking;
@@ -177,6 +180,28 @@ impl<'a> Packed<'a> {
         }
         self.rows.extend_from_slice(x.rows().unwrap_or_default());
         self.push(Place::Packed { start, len: self.values.len() - start, rows }, 0.0);
+    }
+
+    /// Adds the sum of the `slots` of `other`, each times its one of the `factors`. A sparse sum may list a row several
+    /// times, which products and updates allow.
+    pub fn push_combination(&mut self, other: &Packed, slots: Range<usize>, factors: &[f64]) {
+        assert_eq!(other.n, self.n);
+        let (start, first_row) = (self.values.len(), self.rows.len());
+        let columns = slots.clone().map(|slot| other.column(slot));
+        // A gathered entry costs four streamed ones.
+        if 4 * columns.clone().map(|x| x.n_stored()).sum::<usize>() >= self.n {
+            self.values.resize(start + self.n, 0.0);
+            let negated = Vec::from_iter(factors.iter().map(|factor| -factor));
+            let out = &mut self.values[start..];
+            subtract_columns(|j| other.column(slots.start + j), &negated, None, out);
+            return self.push(Place::Packed { start, len: self.n, rows: None }, 0.0);
+        }
+        for (x, factor) in columns.zip(factors) {
+            self.values.extend(x.values().iter().map(|x| x * factor));
+            self.rows.extend_from_slice(x.rows().expect("a dense column has n entries"));
+        }
+        let len = self.values.len() - start;
+        self.push(Place::Packed { start, len, rows: Some(first_row) }, 0.0);
     }
 
     /// Adds a dense column of the entries that `x` has in these n `rows`.

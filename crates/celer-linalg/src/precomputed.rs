@@ -37,7 +37,13 @@ impl<'a> Precomputed<'a> {
         let indices = Vec::from_iter(0..x.n_samples());
         let shifts = x.typical_values(&indices);
         let rows = Rows { indices: &indices, shifts: &shifts };
-        let job = CrossJob { rows, weights: Weights::Ones, targets: &[], wants_largest: true };
+        let job = CrossJob {
+            rows,
+            weights: Weights::Ones,
+            targets: &[],
+            wants_largest: true,
+            is_rough: false,
+        };
         let is_tall = x.n_samples() >= x.n_features();
         let products = is_tall.then(|| x.cross_products(&job, threads, &mut || true)).flatten();
         Self { x, known: Known::Formed(shifts, products) }

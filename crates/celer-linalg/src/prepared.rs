@@ -1,6 +1,7 @@
 //! A design as the solver sees it: some rows only, centred and scaled, all without a copy.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use crate::column::Column;
@@ -49,7 +50,7 @@ pub struct Prepared<'a> {
     /// Each column's standard deviation, where neither the norms nor the scales give it.
     deviations: Option<Vec<f64>>,
     large_means: Vec<usize>,
-    sketch: Option<Sketch>,
+    pub(crate) sketch: Option<Arc<Sketch>>,
     passes: AtomicUsize,
 }
 
@@ -78,18 +79,15 @@ impl<'a> Prepared<'a> {
             passes,
         };
         let spread = prepared.spread(vectors);
-        let sketched = design.as_matrix().filter(|_| how.sketch && Sketch::bytes(design).is_some());
-        let (summary, mut sketch) = match sketched.and_then(|matrix| {
-            summarise_and_sketch(
-                matrix,
-                (&prepared.rows, how.weights, how.centre),
-                &spread,
-                out,
-                threads,
-            )
-        }) {
-            Some((summary, sketch)) => (summary, Some(sketch)),
-            None => (design.summarise(how.weights, &spread, out, threads)?, None),
+        let shared = design.sketch().filter(|_| how.sketch);
+        let makes_sketch =
+            how.sketch && shared.is_none() && design.as_matrix().and_then(Sketch::bytes).is_some();
+        let sketched = design.as_matrix().filter(|_| makes_sketch);
+        let (summary, sketch) = match sketched
+            .and_then(|matrix| summarise_and_sketch(matrix, how.weights, &spread, out, threads))
+        {
+            Some((summary, sketch)) => (summary, Some(Arc::new(sketch))),
+            None => (design.summarise(how.weights, &spread, out, threads)?, shared),
         };
         summary.check(design.n_features())?;
         let (total, means, mut norms) = (summary.total_weight, summary.means, summary.scatters);
@@ -111,7 +109,6 @@ impl<'a> Prepared<'a> {
             .for_each(|(s, &m)| *s = (*s + share * m * m + least(m)).sqrt());
         if let Some(scales) = &prepared.scales {
             norms.iter_mut().zip(scales).for_each(|(norm, scale)| *norm *= scale);
-            sketch.iter_mut().for_each(|sketch| sketch.scale(scales));
         }
         if let Some(column) = norms.iter().position(|norm| !norm.is_finite()) {
             return Err(DesignError::Magnitude { column });
@@ -146,11 +143,6 @@ impl<'a> Prepared<'a> {
     /// The matrix, if it is in memory, where reading any column is cheap.
     pub(crate) fn resident(&self) -> Option<Matrix<'a>> {
         self.design.as_matrix().filter(|matrix| !matrix.is_mapped())
-    }
-
-    /// The 8-bit copy of the prepared columns, if one was made.
-    pub fn sketch(&self) -> Option<&Sketch> {
-        self.sketch.as_ref()
     }
 
     /// The weighted norm of each prepared column.
@@ -212,6 +204,14 @@ impl<'a> Prepared<'a> {
         self.rows.spread(vectors)
     }
 
+    /// What turns a product with column j into one with the prepared column. A constant column is exactly 0 once
+    /// centred, whatever rounding made of its products.
+    #[inline]
+    pub(crate) fn mean_and_scale(&self, j: usize) -> (f64, f64) {
+        let is_constant = self.means.is_some() && self.norms[j] == 0.0;
+        (self.mean(j), if is_constant { 0.0 } else { self.scale(j) })
+    }
+
     /// Turns correlations with the raw `features` into those with the prepared ones.
     pub(crate) fn adjust(
         &self,
@@ -224,9 +224,7 @@ impl<'a> Prepared<'a> {
         }
         let sums: Vec<f64> = vectors.chunks_exact(self.rows.count()).map(sum).collect();
         for (j, out) in features.zip(out.chunks_exact_mut(sums.len())) {
-            // A constant column is exactly 0 once centred, whatever rounding made of its products.
-            let constant = self.means.is_some() && self.norms[j] == 0.0;
-            let (mean, scale) = (self.mean(j), if constant { 0.0 } else { self.scale(j) });
+            let (mean, scale) = self.mean_and_scale(j);
             out.iter_mut().zip(&sums).for_each(|(out, sum)| *out = scale * (*out - mean * sum));
         }
     }

@@ -1,12 +1,12 @@
 //! An 8-bit copy of a dense design, for correlations with a rigorous error bound.
 //!
-//! Write a column as x = u (a + e) and the vector as θ = t (b + f), with a and b whole numbers. Then
+//! Write a column, less a shift near its mean, as x = u (a + e) and the vector as θ = t (b + f), with a and b whole numbers. Then
 //! xᵀθ − u t aᵀb = u (eᵀθ + t aᵀf), which is at most u (‖e‖ ‖θ‖ + 127 t ‖f‖₁). The product aᵀb is
 //! exact, and ‖e‖ is stored.
 
-use crate::kernels::{BYTE_STEP, byte_products, quantize};
+use crate::kernels::{BYTE_STEP, byte_products, quantize, sum};
 use crate::memory::prefer_huge_pages;
-use crate::{Design, Threads};
+use crate::{Matrix, Threads};
 
 /// Columns per task.
 const TASK: usize = 256;
@@ -18,23 +18,34 @@ const FEWEST_ENTRIES: usize = 65_536;
 /// evaluating the bound come to less than 1e-9 units for any length that is accepted.
 const MARGIN: f64 = 1e-6;
 
-/// The prepared columns of a dense matrix, one byte an entry.
+/// A matrix of bytes is sketched only up to this many entries, as its copy is as large as itself.
+const MOST_BYTE_ENTRIES: usize = 1 << 28;
+
+/// How one column was rounded.
+#[derive(Clone, Copy, Debug, Default)]
+struct Rounding {
+    shift: f64,
+    /// u and ‖e‖.
+    unit: f64,
+    error: f64,
+}
+
+/// The columns of a dense matrix, one byte an entry. It has all rows, and so serves any weighting of them.
 #[derive(Debug)]
 pub struct Sketch {
     stride: usize,
     bytes: Vec<i8>,
-    /// u and ‖e‖ for each column.
-    scales: Vec<(f64, f64)>,
+    roundings: Vec<Rounding>,
 }
 
 impl Sketch {
     /// The memory that a sketch of `design` takes, if one would be of use.
-    pub fn bytes(design: &dyn Design) -> Option<usize> {
-        let matrix = design.as_matrix()?;
+    pub fn bytes(matrix: Matrix) -> Option<usize> {
         let (n, p) = (matrix.n_samples(), matrix.n_features());
-        let in_memory = !(matrix.is_sparse() || matrix.is_mapped());
-        let useful = matrix.element_bytes() >= 4 && n <= MAX_SAMPLES && n * p >= FEWEST_ENTRIES;
-        (in_memory && useful).then(|| (n.next_multiple_of(BYTE_STEP) + 16) * p)
+        let in_memory = matrix.is_dense() && !matrix.is_mapped();
+        let is_small = matrix.element_bytes() >= 4 || n * p <= MOST_BYTE_ENTRIES;
+        let useful = is_small && n <= MAX_SAMPLES && n * p >= FEWEST_ENTRIES;
+        (in_memory && useful).then(|| (n.next_multiple_of(BYTE_STEP) + size_of::<Rounding>()) * p)
     }
 
     /// Room for `p` columns of length `n`, all 0 so far.
@@ -43,25 +54,21 @@ impl Sketch {
         let stride = n.next_multiple_of(BYTE_STEP).max(BYTE_STEP);
         let bytes = vec![0; stride * p];
         prefer_huge_pages(&bytes);
-        Self { stride, bytes, scales: vec![(0.0, 0.0); p] }
+        Self { stride, bytes, roundings: vec![Rounding::default(); p] }
     }
 
     /// The room for each run of `width` columns.
     pub(crate) fn parts(&mut self, width: usize) -> impl Iterator<Item = Part<'_>> + Send {
-        let runs = self.bytes.chunks_mut(width * self.stride).zip(self.scales.chunks_mut(width));
-        runs.map(|(bytes, scales)| Part { bytes, scales })
-    }
-
-    /// Multiplies each column by its entry of `factors`, none of which is negative.
-    pub(crate) fn scale(&mut self, factors: &[f64]) {
-        self.scales.iter_mut().zip(factors).for_each(|((unit, _), factor)| *unit *= factor);
+        let runs = self.bytes.chunks_mut(width * self.stride).zip(self.roundings.chunks_mut(width));
+        runs.map(|(bytes, roundings)| Part { bytes, roundings })
     }
 
     /// Estimates the products of `features` with the `vectors`, laid out as by `Design::correlate`,
-    /// and bounds how far off they are.
-    pub fn correlate(
+    /// and bounds how far off they are. Each column is first centred and scaled as `mean_and_scale` says.
+    pub(crate) fn correlate(
         &self,
         features: &[usize],
+        mean_and_scale: impl Fn(usize) -> (f64, f64) + Sync,
         vectors: &[f64],
         estimates: &mut [f64],
         bounds: &mut [f64],
@@ -85,9 +92,15 @@ impl Sketch {
                         &mut products[..features.len()],
                     );
                     for (c, (&j, &product)) in features.iter().zip(&products).enumerate() {
-                        let (unit, error) = self.scales[j];
-                        estimates[c * k + t] = unit * (vector.unit * f64::from(product));
-                        bounds[c * k + t] = unit * (error * vector.norm + vector.lost);
+                        let Rounding { shift, unit, error } = self.roundings[j];
+                        let (mean, scale) = mean_and_scale(j);
+                        let rest = shift - mean;
+                        let estimate =
+                            unit * (vector.unit * f64::from(product)) + rest * vector.sum;
+                        let bound = unit * (error * vector.norm + vector.lost)
+                            + rest.abs() * vector.sum_error;
+                        estimates[c * k + t] = scale * estimate;
+                        bounds[c * k + t] = scale * bound;
                     }
                 }
             },
@@ -107,23 +120,31 @@ impl Sketch {
             squares += exact * exact;
             lost += (exact - f64::from(*whole)).abs();
         }
-        Rounded { whole, unit, norm: unit * squares.sqrt(), lost: unit * 127.0 * lost }
+        let count = vector.len() as f64;
+        Rounded {
+            whole,
+            unit,
+            norm: unit * squares.sqrt(),
+            lost: unit * 127.0 * lost,
+            sum: sum(vector),
+            sum_error: (count + 4.0) * f64::EPSILON * count * largest,
+        }
     }
 }
 
 /// Adjacent columns of a sketch that is being made.
 pub(crate) struct Part<'a> {
     bytes: &'a mut [i8],
-    scales: &'a mut [(f64, f64)],
+    roundings: &'a mut [Rounding],
 }
 
 impl Part<'_> {
     /// Rounds `values` − `shift` into the column at `index`, while fetching `ahead` into the cache.
     pub(crate) fn set(&mut self, index: usize, values: &[f64], shift: f64, ahead: &[f64]) {
-        let stride = self.bytes.len() / self.scales.len();
+        let stride = self.bytes.len() / self.roundings.len();
         let (unit, error) =
             quantize(values, shift, ahead, &mut self.bytes[index * stride..][..stride]);
-        self.scales[index] = (unit, error + MARGIN);
+        self.roundings[index] = Rounding { shift, unit, error: error + MARGIN };
     }
 }
 
@@ -135,13 +156,17 @@ struct Rounded {
     norm: f64,
     /// 127 t ‖f‖₁.
     lost: f64,
+    /// Σ θ, and a bound on its rounding with that of a product with it.
+    sum: f64,
+    sum_error: f64,
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Matrix;
+    use crate::Design;
     use crate::prepared::{Preparation, Prepared};
+    use crate::revisited::Revisited;
 
     #[test]
     fn the_bound_holds_for_outliers_huge_means_and_aligned_errors() {
@@ -165,22 +190,24 @@ mod tests {
             };
             let values: Vec<f64> = (0..p * n).map(|k| entry(k % n, k / n)).collect();
             let (matrix, threads) = (Matrix::col_major(&values, n, p).unwrap(), Threads::new(1));
-            for centre in [false, true] {
-                let how = Preparation { centre, sketch: true, ..Preparation::default() };
-                let x = Prepared::new(&matrix, how, &[], &mut [], &threads).unwrap();
-                let sketch = x.sketch().unwrap();
+            let shared = Revisited::new(&matrix, true, &threads);
+            let fold = Vec::from_iter((0..n).map(|i| [1.0, 0.0, 2.5][i % 3]));
+            for (centre, weights) in [false, true]
+                .into_iter()
+                .flat_map(|centre| [None, Some(&fold[..])].map(|weights| (centre, weights)))
+            {
+                let how = Preparation { centre, weights, standardize: false, sketch: true };
+                let design: &dyn Design = if weights.is_some() { &shared } else { &matrix };
+                let x = Prepared::new(design, how, &[], &mut [], &threads).unwrap();
+                assert!(x.has_sketch());
+                let rows = Vec::from_iter((0..n).filter(|&i| weights.is_none_or(|w| w[i] > 0.0)));
                 for vector in values.chunks(n).take(12).filter(|v| v[n - 1].abs() > 1e-100) {
+                    let vector = Vec::from_iter(rows.iter().map(|&i| vector[i]));
                     let (mut estimates, mut bounds) = ([0.0; 12], [0.0; 12]);
-                    sketch.correlate(
-                        &Vec::from_iter(0..12),
-                        vector,
-                        &mut estimates,
-                        &mut bounds,
-                        &threads,
-                    );
+                    x.estimate(&Vec::from_iter(0..12), &vector, &mut estimates, &mut bounds);
                     for j in 0..12 {
-                        let exact: f64 =
-                            (0..n).map(|i| (entry(i, j) - x.mean(j)) * vector[i]).sum();
+                        let terms = rows.iter().zip(&vector);
+                        let exact: f64 = terms.map(|(&i, v)| (entry(i, j) - x.mean(j)) * v).sum();
                         assert!((exact - estimates[j]).abs() <= bounds[j], "n {n}, column {j}");
                     }
                 }

@@ -20,9 +20,11 @@ const LEAST_EIGENVALUE: f64 = 1e-7;
 /// The ratio of two columns' curvatures beyond which that addition would swamp the smaller.
 const UNEVEN: f64 = 1e4;
 /// Columns whose correlations have no eigenvalue above this gain too little from a rotation.
+const WORTH_ROTATING: f64 = 4.0;
+/// Below this, one step on the diagonal is as good as several.
 const NEARLY_DIAGONAL: f64 = 1.3;
 /// Newton's method on a block's length ends with a step from this error, which it squares.
-const ROOT_ACCURACY: f64 = 1e-8;
+const ROOT_ACCURACY: f64 = 1e-5;
 const ROOT_STEPS: usize = 100;
 
 /// The penalty on a block.
@@ -106,7 +108,7 @@ impl BlockHessian {
         let is_even = diagonal.iter().all(|&d| d == 0.0 || UNEVEN * d >= largest);
         if penalty.is_round()
             && is_even
-            && factor > NEARLY_DIAGONAL
+            && factor > WORTH_ROTATING
             && let Some(mut eigen) = Eigen::new(&matrix, size)
         {
             let least = LEAST_EIGENVALUE * eigen.values[size - 1];
@@ -279,8 +281,8 @@ mod tests {
 
     use super::*;
 
-    /// Steps on a random block until they stop. Returns how many moved it, and how far it is from its KKT conditions.
-    fn settle(seed: u64, l1: f64, spread: f64) -> (usize, f64) {
+    /// Steps on a random block until they stop. Returns how many moved it if it was rotated, and how far it is from its KKT conditions.
+    fn settle(seed: u64, l1: f64, spread: f64) -> (Option<usize>, f64) {
         let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
         let size = rng.random_range(2..12);
         let units = Vec::from_iter((0..size).map(|_| spread.powf(rng.random_range(-1.0..1.0))));
@@ -300,6 +302,7 @@ mod tests {
             hessian.descend(1.0, penalty, 1e6, &mut coef, &mut scratch) > 1e-22
         };
         let count = (0..5000).take_while(moves).count();
+        let count = matches!(hessian, BlockHessian::Rotated(_)).then_some(count);
 
         let (gradient, length) = (gradient_at(&coef), norm(&coef));
         if length == 0.0 {
@@ -313,11 +316,14 @@ mod tests {
     }
 
     #[test]
-    fn a_group_on_one_scale_is_solved_by_a_step_and_its_refinement() {
+    fn a_correlated_group_is_solved_by_a_step_and_its_refinement() {
+        let mut rotated = 0;
         for seed in 0..300 {
             let (steps, violation) = settle(seed, 0.0, 1.2);
-            assert!(steps <= 3 && violation < 1e-9, "seed {seed}: {steps} steps, {violation}");
+            assert!(steps <= Some(3) && violation < 1e-9, "seed {seed}: {steps:?}, {violation}");
+            rotated += usize::from(steps.is_some());
         }
+        assert!(rotated > 100, "{rotated}");
     }
 
     #[test]

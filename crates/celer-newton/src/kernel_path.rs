@@ -9,8 +9,8 @@ use crate::kernel_ridge::KernelRidge;
 
 /// Outputs that share a product with X: enough for it to run at full speed.
 const BATCH: usize = 24;
-/// Bytes for each entry of the kernel, with its factor or the making of its eigenvectors.
-const BYTES_PER_ENTRY: usize = 6 * Square::BYTES_PER_ENTRY;
+/// Bytes for each entry of the kernel, with its factor or its reduction.
+const BYTES_PER_ENTRY: usize = 3 * Square::BYTES_PER_ENTRY;
 
 /// Solves through the kernel, and has a driver certify the solutions. That can take over where this gives up.
 pub struct KernelPath<'d, 'a> {

@@ -11,6 +11,7 @@ use celer_solvers::Iterate;
 use celer_solvers::Subproblem;
 
 use crate::exact::{FACTORS_PER_BASIS, RidgeBasis};
+use crate::kernel_softmax::{KernelStep, SoftmaxModel};
 
 /// Columns that are scaled and multiplied at a time. A few hundred keep the product at full speed.
 const PANEL: usize = 512;
@@ -24,7 +25,7 @@ const SUFFICIENT: f64 = 0.1;
 /// The least curvature, relative to the mean. It only keeps the reciprocals finite.
 const DAMPING: f64 = 1e-100;
 
-/// The kernel of a subproblem whose penalty is a ridge on every column. Its outputs must share their curvature.
+/// The kernel of a subproblem whose penalty is a ridge on every column.
 #[derive(Debug)]
 pub(crate) struct KernelRidge {
     kernel: Square,
@@ -84,15 +85,20 @@ impl KernelRidge {
         Some(Self { kernel, inverses, weights, start, factor: Cholesky::default(), basis })
     }
 
-    /// The Newton step from `theta` at the starting iterate: the changes of θ and of the intercepts.
+    /// The Newton step from `theta` at the starting iterate, for a solve to this `tolerance`.
     fn step(
         &mut self,
         sub: &Subproblem,
         lambda: f64,
         theta: &[f64],
-    ) -> Option<(Vec<f64>, Vec<f64>)> {
+        tolerance: f64,
+    ) -> Option<KernelStep> {
         let (n, mut curvature) = (sub.n_samples(), Curvature::default());
         curvature.update(sub.objective.datafit, &self.start.predictor, DAMPING);
+        if curvature.is_coupled() {
+            let model = SoftmaxModel::new(sub, &self.kernel, &curvature);
+            return Some(model.step(lambda, theta, &self.start.residual, tolerance));
+        }
         let inverse = |i: usize| curvature.diagonal().map_or(1.0, |h| 1.0 / h[i]);
         let entry = |a: usize, b: usize| {
             self.kernel.column(a)[b] / lambda + if a == b { inverse(a) } else { 0.0 }
@@ -116,7 +122,7 @@ impl KernelRidge {
             axpy(-excess / sum(&ones), &ones, change);
             intercepts.push(excess / sum(&ones));
         }
-        Some((changes, intercepts))
+        Some(KernelStep { change: changes, intercepts, is_accurate: true })
     }
 
     /// θ and the intercepts at `lambda`, to well within the `tolerance`.
@@ -129,7 +135,8 @@ impl KernelRidge {
     ) -> Option<(Vec<f64>, Vec<f64>)> {
         let mut theta: Vec<f64> = self.weights.iter().map(|weight| lambda * weight).collect();
         for _ in 0..MOST_STEPS {
-            let (change, mut intercepts) = self.step(sub, lambda, &theta).filter(|_| proceed())?;
+            let KernelStep { change, mut intercepts, is_accurate } =
+                self.step(sub, lambda, &theta, tolerance).filter(|_| proceed())?;
             if sub.objective.datafit.is_quadratic() {
                 axpy(1.0, &self.start.intercept, &mut intercepts);
                 return Some((change, intercepts));
@@ -139,7 +146,9 @@ impl KernelRidge {
             let mut fit = vec![0.0; change.len()];
             self.kernel.add_times(1.0 / lambda, &change, &mut fit);
             let (penalty_slope, penalty_curvature) = (dot(&theta, &fit), dot(&change, &fit));
-            fit.iter_mut().for_each(|z| *z += intercepts[0]);
+            for (output, b) in fit.chunks_exact_mut(sub.n_samples()).zip(&intercepts) {
+                output.iter_mut().for_each(|z| *z += b);
+            }
             let promised = dot(&self.start.residual, &fit) - penalty_slope;
             let (is_last, mut trial) = (promised <= LAST_GAIN * tolerance, self.start.clone());
             let length = (0..MOST_HALVINGS).map(|k| 0.5_f64.powi(k as i32)).find(|&length| {
@@ -149,10 +158,10 @@ impl KernelRidge {
                 let penalty = length * (penalty_slope + 0.5 * length * penalty_curvature);
                 is_last || self.start.loss - trial.loss - penalty >= SUFFICIENT * length * promised
             })?;
-            trial.intercept[0] += length * intercepts[0];
+            axpy(length, &intercepts, &mut trial.intercept);
             axpy(length, &change, &mut theta);
             self.start = trial;
-            if is_last {
+            if is_last && is_accurate {
                 self.weights = theta.iter().map(|theta| theta / lambda).collect();
                 return Some((theta, self.start.intercept.clone()));
             }
@@ -218,13 +227,13 @@ fn separate(rows: &[f64], (count, q): (usize, usize), out: &mut [f64]) {
 
 impl RidgeSolutions {
     /// Moves `iterate` to the solution at the `index`-th λ, with a predictor built from its
-    /// coefficients. Returns the residual that its system gave, and that residual's correlations.
+    /// coefficients. Returns a dual direction, and its correlations if they are known.
     pub(crate) fn load(
         &self,
         index: usize,
         sub: &Subproblem,
         iterate: &mut Iterate,
-    ) -> (Vec<f64>, &[f64]) {
+    ) -> (Vec<f64>, Option<&[f64]>) {
         let (n, q) = (sub.n_samples(), sub.n_outputs());
         let (length, step) = (iterate.coef.len(), 1.0 / self.lambdas[index]);
         let (correlations, samples) =
@@ -241,6 +250,10 @@ impl RidgeSolutions {
         }
         sub.objective.offset.iter().for_each(|offset| axpy(1.0, offset, &mut iterate.predictor));
         iterate.evaluate(sub);
-        (self.residuals[samples].to_vec(), correlations)
+        // A softmax's θ is too rough to be sure of lying within the domain.
+        if q > 1 && !sub.objective.datafit.is_quadratic() {
+            return (iterate.residual.clone(), None);
+        }
+        (self.residuals[samples].to_vec(), Some(correlations))
     }
 }

@@ -19,6 +19,8 @@ const STEP_PASSES: f64 = 4.0;
 const EXCUSED_STEPS: usize = 2;
 /// The passes of descent that follow an exact step that was of no use.
 const RETREAT: f64 = 100.0;
+/// Sweeps that gave way to an exact step are assumed to have needed this many times the work that they did.
+const UNFINISHED: f64 = 3.0;
 /// Values of λ that one factorisation is expected to serve. Beyond a few, the support has changed.
 const LONGEST_HORIZON: usize = 3;
 
@@ -27,6 +29,8 @@ const LONGEST_HORIZON: usize = 3;
 pub(crate) struct Ledger {
     /// The work of the sweeps at this λ. Once it matches an exact step's, that step is taken.
     sweep_work: f64,
+    /// What sweeps are taken to need, as they have not been enough at an earlier λ.
+    known_work: f64,
     /// The work of sweeps over sparse columns that does not count, unless they turn out to make poor progress.
     forgiven: f64,
     /// The steps at this λ that did.
@@ -40,16 +44,25 @@ pub(crate) struct Ledger {
 
 impl Default for Ledger {
     fn default() -> Self {
-        Self { sweep_work: 0.0, forgiven: 0.0, poor_steps: 0, unamortised: None, horizon: 1.0 }
+        Self {
+            sweep_work: 0.0,
+            known_work: 0.0,
+            forgiven: 0.0,
+            poor_steps: 0,
+            unamortised: None,
+            horizon: 1.0,
+        }
     }
 }
 
 impl Ledger {
     /// Moves on to a λ with `remaining` more to come. Sweeps that were not enough at the last one,
-    /// which `was_exact`, will not be at this one, so their work goes on counting.
+    /// which `was_exact`, will not be at this one, so the exact step is taken without them.
     pub(crate) fn next_lambda(&mut self, remaining: usize, was_exact: bool) {
         self.horizon = (1 + remaining).min(LONGEST_HORIZON) as f64;
-        self.sweep_work = if was_exact { self.sweep_work } else { 0.0 };
+        let expected = self.known_work.max(UNFINISHED * self.sweep_work);
+        self.known_work = if was_exact { expected } else { 0.0 };
+        self.sweep_work = 0.0;
         self.forgiven = 0.0;
         self.poor_steps = 0;
     }
@@ -80,7 +93,13 @@ impl Ledger {
     /// Whether an exact step costs no more than the sweeps so far and those `ahead`.
     pub(crate) fn affords(&self, cost: &Cost, ahead: f64) -> bool {
         let price = cost.set_up + cost.solve - cost.backlog * (1.0 - 1.0 / self.horizon);
-        price <= self.sweep_work + ahead
+        price
+            <= ahead
+                + if self.known_work > 0.0 {
+                    self.known_work.max(self.sweep_work)
+                } else {
+                    self.sweep_work
+                }
     }
 
     /// Records an exact step. After one that failed, sweeps must first make up for it.
@@ -88,6 +107,7 @@ impl Ledger {
         if succeeded {
             self.unamortised = self.unamortised.map(|work| work + cost.set_up - cost.solve);
         } else {
+            self.known_work = 0.0;
             self.sweep_work = -(cost.set_up + cost.solve + ahead);
         }
     }
@@ -115,6 +135,7 @@ impl Ledger {
 
     /// Keeps to sweeps for a long while, as an exact step was rejected by the line search.
     pub(crate) fn retreat(&mut self, sub: &Subproblem) {
+        self.known_work = 0.0;
         self.sweep_work = -RETREAT * sub.pass_cost();
     }
 }

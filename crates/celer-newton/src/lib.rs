@@ -16,6 +16,7 @@ mod engine;
 mod exact;
 mod kernel_path;
 mod kernel_ridge;
+mod kernel_softmax;
 mod kinks;
 mod ledger;
 mod linearisation;

@@ -12,7 +12,7 @@ use crate::stopping::LEFT_TO_GAIN;
 use celer_solvers::Iterate;
 use celer_solvers::Subproblem;
 
-/// Entries of X below which another Newton step takes microseconds, and is worth its extra digits.
+/// Entries of X, times the outputs, below which another Newton step takes microseconds, and is worth its extra digits.
 const SMALL_PROBLEM: usize = 1 << 17;
 /// The most of the tolerance that the model's error may use, and the most of the loss.
 const SHARE_OF_TOLERANCE: f64 = 0.2;
@@ -32,11 +32,11 @@ pub(crate) struct Linearisation {
     pub(crate) gain: f64,
 }
 
-/// The model's error that may stay in an answer, at this `tolerance` and `loss`. It is 0 where the
+/// The error that a proof of second order may leave in an answer, at this `tolerance` and `loss`. It is 0 where the
 /// true residual is to be used.
 pub(crate) fn allowed_error(sub: &Subproblem, tolerance: f64, loss: f64) -> f64 {
     let entries = sub.n_samples().saturating_mul(sub.objective.penalty.blocks().n_features());
-    if entries < SMALL_PROBLEM || sub.objective.datafit.is_quadratic() {
+    if entries.saturating_mul(sub.n_outputs()) < SMALL_PROBLEM {
         return 0.0;
     }
     let most = (SHARE_OF_TOLERANCE * tolerance).min(SHARE_OF_LOSS * loss);

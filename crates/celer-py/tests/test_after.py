@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import sparse
+from scipy import sparse, stats
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import brier_score_loss, roc_auc_score
 from sklearn.model_selection import GroupKFold
@@ -58,6 +58,8 @@ def test_findings_print_plot_and_pickle():
     pytest.importorskip("matplotlib").use("agg")
     stable = celer_rs.stability_selection(SparseGLM(groups="columns"), TABLE, Y)
     assert set(stable.to_frame().index[:2]) == {"age", "dose"}
+    assert stable.selected_names == [["age", "dose"][at] for at in stable.selected] != []
+    assert "only the strongest" in repr(stable)
     for finding in (stable, celer_rs.validate(SparseGLMCV(), TABLE, Y)):
         assert repr(pickle.loads(pickle.dumps(finding))) == repr(finding)
         assert finding.plot().get_xscale() == "linear"
@@ -78,6 +80,24 @@ def test_tall_data_get_the_intervals_of_least_squares_however_correlated():
     errors = np.sqrt(squares / 193 * np.diag(np.linalg.inv(design.T @ design)))
     assert_allclose(table.estimate, coef[:6], atol=0.02 * errors[0])
     assert_allclose(table.se, errors[:6], rtol=0.03)
+    widths = (table.upper - table.estimate) / table.se
+    assert_allclose(widths, stats.t.ppf(0.975, 193), rtol=1e-6)
+
+
+def test_few_features_get_the_odds_ratios_of_an_unpenalised_fit():
+    is_ill = np.where(Y > 0, "ill", "well")
+    table = celer_rs.debias(SparseGLM("logistic", 0.2), X[:, :4], is_ill, exponentiate=True)
+    plain = LogisticRegression(C=1e12, tol=1e-10).fit(X[:, :4], is_ill)
+    assert_allclose(table.exp_estimate, np.exp(plain.coef_[0]), rtol=1e-2)
+    assert table.columns.name == "log odds of well, against ill"
+    with pytest.raises(ValueError, match="squared"):
+        celer_rs.debias(SparseGLM(), X, Y, exponentiate=True)
+
+
+def test_a_loaded_model_is_refused_since_it_lacks_its_settings(tmp_path):
+    SparseGLM(groups="columns").fit(TABLE, Y).save(tmp_path / "model.json")
+    with pytest.raises(ValueError, match="loaded from a file"):
+        celer_rs.stability_selection(celer_rs.load(tmp_path / "model.json"), TABLE, Y)
 
 
 @pytest.mark.parametrize("n_features", [5, 30])

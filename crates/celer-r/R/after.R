@@ -14,12 +14,17 @@
 #' @param threshold The frequency that selects; by default 0.75, or less where features are few.
 #' @param pairs How many times the rows are split into two halves.
 #' @param level The share of such intervals that is meant to cover the truth.
-#' @param features The columns that get an interval, by position or name; by default all.
-#' @param ... Other arguments of [celer()]. For `debias`, a single `lambda` replaces the search.
+#' @param features The columns that get an interval, by position or name; by default all. Name them
+#'   before you see the data: p-values of features that these rows chose are too small.
+#' @param exponentiate Whether to add odds or rate ratios, with their intervals.
+#' @param ... Other arguments of [celer()], but for `relax` and `standardize.response`. For
+#'   `debias`, a single `lambda` replaces the search.
 #' @return `validate` gives held-out `predictions` and their `scores`. `stability_selection` gives
 #'   `frequencies`, the positions `selected`, the `threshold` and the `bound` on false selections.
-#'   Both print and plot. `debias` gives a data frame with `estimate`, `se`, `lower`, `upper`, `p`
-#'   and `p_holm`.
+#'   Both print and plot, and `as.data.frame` gives their frequencies or scores. `debias` gives a
+#'   data frame with `estimate`, `se`, `lower`, `upper`, `p` and `p_holm`. For two classes they are
+#'   log odds of the second. A reference level, and a feature that is constant, excluded or a repeat
+#'   of others, has `NaN`.
 #' @examples
 #' set.seed(1)
 #' x <- matrix(rnorm(100 * 200), 100)
@@ -29,9 +34,10 @@
 #' debias(x, y, features = 1:3)
 #' @export
 validate <- function(x, y = NULL, ..., outer = 5, nfolds = 10, s = "lambda.1se",
-                     type.measure = "default", fold.groups = NULL) {
+                     type.measure = "default", fold.groups = NULL, repeats = 1) {
   posed <- pose_rows(arguments(x, y, ...))
-  folds <- list(request = seeded(posed, nfolds, fold.groups))
+  repeats <- check_count("repeats", repeats)
+  folds <- list(request = c(seeded(posed, nfolds, fold.groups), repeats = repeats))
   answer <- ask("validate", c(posed$request, folds$request, list(
     score = read_measure(type.measure, posed, folds, TRUE)$score,
     cautious = as.double(check_choice("s", s, c("lambda.1se", "lambda.min")) == "lambda.1se"),
@@ -60,12 +66,14 @@ stability_selection <- function(x, y = NULL, ..., false.selections = 1, threshol
 
 #' @rdname validate
 #' @export
-debias <- function(x, y = NULL, ..., level = 0.95, features = NULL, nfolds = 10,
-                   fold.groups = NULL) {
+debias <- function(x, y = NULL, ..., level = 0.95, features = NULL, exponentiate = FALSE,
+                   nfolds = 10, fold.groups = NULL) {
   posed <- pose_rows(arguments(x, y, ...))
   wanted <- unique(check_positions("features", features, posed$names, posed$terms))
+  if (!is.null(features) && !length(wanted)) refuse("features names none")
   answer <- ask("debias", c(posed$request, seeded(posed, nfolds, fold.groups), list(
-    level = check_number("level", level, most = 1), wanted = wanted
+    level = check_number("level", level, most = 1), wanted = wanted,
+    exponentiate = check_flag("exponentiate", exponentiate)
   )))
   data.frame(answer$table, row.names = make.unique(posed$names)[wanted %||% TRUE])
 }
@@ -85,6 +93,17 @@ pose_rows <- function(given) {
 print.celer_finding <- function(x, ...) {
   cat(x$text)
   invisible(x)
+}
+
+#' @method as.data.frame celer_finding
+#' @export
+as.data.frame.celer_finding <- function(x, ...) {
+  if (is.null(x$frequencies)) return(data.frame(score = x$scores))
+  table <- data.frame(
+    frequency = x$frequencies, selected = seq_along(x$frequencies) %in% x$selected,
+    row.names = make.unique(names(x$frequencies))
+  )
+  table[order(-table$frequency), ]
 }
 
 #' @export

@@ -61,7 +61,10 @@ check_numbers <- function(name, values, size = NULL, least = -Inf, most = Inf) {
 check_labels <- function(name, labels, size) {
   if (is.null(labels)) return(NULL)
   if (is.list(labels)) labels <- interaction(labels, drop = TRUE, sep = ", ")
-  if (length(labels) != size) refuse(name, " has ", length(labels), " values, but needs ", size)
+  if (length(labels) != size) {
+    advice <- if (length(labels) == 1) ": give a column itself, and not its name"
+    refuse(name, " has ", length(labels), " values, but needs ", size, advice)
+  }
   refuse_at(name, labels, is.na(labels), "needs a label")
   factor(labels)
 }

@@ -37,6 +37,9 @@ read_measure <- function(type, posed, folds, grouped) {
   measure <- describe_measure(type, family, length(posed$request$targets))
   has_rows <- !is.null(folds$id) && family != "cox" && measure$sign > 0 &&
     (type != "deviance" || family %in% names(LOSSES)[1:6])
+  if (!grouped && !has_rows && measure$sign > 0) {
+    warning("this measure is always that of whole folds, so grouped is TRUE", call. = FALSE)
+  }
   measure$grouped <- grouped && per_fold >= 3
   is_recast <- !is.null(posed$counts) || !is.null(posed$request$task_scales)
   measure$by_rows <- has_rows && (is_recast || !measure$grouped)

@@ -19,6 +19,7 @@ read_design <- function(x, y, data, reference) {
     if (length(x) != 3) refuse("the formula needs a response on its left")
     return(read_formula(x, data %||% y, reference))
   }
+  if (inherits(x, c("celer", "cv.celer"))) refuse("x is a fit, but this needs the data itself")
   if (is.data.frame(x)) {
     return(read_formula(stats::as.formula("~ .", baseenv()), x, reference, y))
   }
@@ -42,6 +43,7 @@ read_formula <- function(formula, data, reference, y = NULL) {
     }
   }
   recipe <- list(terms = stats::delete.response(terms), levels = levels, reference = reference)
+  recipe$columns <- intersect(all.vars(recipe$terms), names(data))
   y <- y %||% stats::model.response(frame)
   for (name in intersect(attr(terms, "term.labels"), names(frame))) {
     if (identical(as.vector(frame[[name]]), as.vector(y))) {
@@ -113,6 +115,9 @@ new_table <- function(fit, table, features) {
   }
   if (!is.null(fit$recipe)) {
     terms <- fit$recipe$terms
+    # R would look for a missing column in the workspace.
+    absent <- setdiff(fit$recipe$columns, names(table))
+    if (length(absent)) refuse("the new rows have no column ", toString(absent, 200))
     frame <- stats::model.frame(terms, table, na.action = stats::na.pass)
     classes <- attr(terms, "dataClasses")
     stats::.checkMFClasses(classes[!names(classes) %in% names(fit$recipe$levels)], frame)

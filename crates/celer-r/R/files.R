@@ -7,7 +7,8 @@
 #' @param file The file's path. It appears whole or not at all.
 #' @param s,gamma One model to write, as in [predict.celer()]. By default a file has the whole path,
 #'   and a search's has `lambda.1se` as its choice.
-#' @param format `"model"`, or `"csv"` for a table of the coefficients.
+#' @param format `"model"`, or `"csv"` for a table of the coefficients. That is the default for a
+#'   file whose name ends in `.csv`.
 #' @return `read_model` gives a `"cv.celer"` for a search, and otherwise a `"celer"`. It predicts
 #'   from a data frame by the coding in the file. Its lambda is what other interfaces call alpha.
 #' @examples
@@ -15,7 +16,8 @@
 #' write_model(celer(Sepal.Length ~ ., iris), file, s = 0.01)
 #' predict(read_model(file), iris[1:3, ])
 #' @export
-write_model <- function(object, file, s = NULL, gamma = NULL, format = "model") {
+write_model <- function(object, file, s = NULL, gamma = NULL, format = NULL) {
+  format <- format %||% if (endsWith(tolower(check_path(file)), ".csv")) "csv" else "model"
   format <- check_choice("format", format, c("model", "csv"))
   request <- list(file = check_path(file), format = if (format == "csv") format)
   if (inherits(object, "cv.celer")) {

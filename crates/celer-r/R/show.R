@@ -11,6 +11,8 @@ print_call <- function(call) {
 #' @param label Whether to name the curves at their ends.
 #' @param sign.lambda -1 to draw against minus the logarithm of lambda, or 1 against the logarithm.
 #' @param gamma For a relaxed fit, the share of the penalised fit.
+#' @param type.coef For several outputs, `"coef"` draws each apart, and `"2norm"` their norms.
+#' @param se.bands Whether to draw the standard errors.
 #' @param ... Graphical parameters.
 #' @return `print` gives its table, and `plot` gives `x`, both invisibly.
 #' @examples
@@ -18,7 +20,8 @@ print_call <- function(call) {
 #' fit
 #' plot(fit, label = TRUE)
 #' @export
-plot.celer <- function(x, xvar = "lambda", label = FALSE, sign.lambda = -1, gamma = 1, ...) {
+plot.celer <- function(x, xvar = "lambda", label = FALSE, sign.lambda = -1, gamma = 1,
+                       type.coef = "coef", ...) {
   xvar <- check_choice("xvar", xvar, c("lambda", "norm", "dev"))
   beta <- model_at(x, NULL, gamma)$beta
   norms <- Reduce(`+`, lapply(beta, function(part) colSums(abs(part))))
@@ -26,26 +29,43 @@ plot.celer <- function(x, xvar = "lambda", label = FALSE, sign.lambda = -1, gamm
   title <- switch(xvar,
     lambda = lambda_title(sign.lambda), norm = "L1 Norm", dev = "Fraction Deviance Explained"
   )
+  if (check_choice("type.coef", type.coef, c("coef", "2norm")) == "2norm") {
+    beta <- list("2-norms" = sqrt(Reduce(`+`, lapply(beta, `^`, 2))))
+  }
   for (output in seq_along(beta)) {
     curves <- t(as.matrix(beta[[output]][sort(unique(c(0, beta[[output]]@i))) + 1, , drop = FALSE]))
+    colours <- grDevices::hcl.colors(ncol(curves), "Dark 3")
     span <- range(along, finite = TRUE)
     end <- along[length(along)]
     if (label) span <- range(span, end + (end - along[1]) / 7, finite = TRUE)
     usual <- list(
-      x = along, y = curves, type = "l", lty = 1, xlab = title, xlim = span,
+      x = along, y = curves, type = "l", lty = 1, col = colours, xlab = title, xlim = span,
       ylab = paste(c("Coefficients", names(beta)[output]), collapse = ": ")
     )
     do.call(graphics::matplot, overridden(usual, ...), quote = TRUE)
     count_along_top(along, diff(beta[[output]]@p))
     side <- if (end >= along[1]) 4 else 2
-    if (label) graphics::text(end, curves[nrow(curves), ], colnames(curves), cex = 0.6, pos = side)
+    if (label) name_ends(end, curves[nrow(curves), ], colnames(curves), colours, side)
   }
   invisible(x)
 }
 
+# Writes the names of the largest curves as near to their `heights` as they can be without touching.
+name_ends <- function(end, heights, names, colours, side) {
+  spacing <- 1.3 * graphics::strheight("M", cex = 0.7)
+  limits <- graphics::par("usr")[3:4] + c(spacing, -spacing) / 2
+  named <- utils::head(order(-abs(heights)), floor(diff(limits) / spacing))
+  if (!length(named)) return(invisible())
+  named <- named[order(heights[named])]
+  steps <- spacing * (seq_along(named) - 1)
+  apart <- stats::isoreg(heights[named] - steps)$yf
+  apart <- pmin(pmax(apart, limits[1]), limits[2] - max(steps)) + steps
+  graphics::text(end, apart, names[named], col = colours[named], cex = 0.7, pos = side)
+}
+
 #' @rdname plot.celer
 #' @export
-plot.cv.celer <- function(x, sign.lambda = -1, ...) {
+plot.cv.celer <- function(x, sign.lambda = -1, se.bands = TRUE, ...) {
   curves <- x[["relaxed"]]$statlist %||% list(x)
   along <- sign.lambda * log(x$lambda)
   usual <- list(
@@ -56,14 +76,18 @@ plot.cv.celer <- function(x, sign.lambda = -1, ...) {
   colours <- if (length(curves) > 1) grDevices::hcl.colors(length(curves), "Dark 3") else "red"
   for (k in seq_along(curves)) {
     at <- along[seq_along(curves[[k]]$cvm)]
-    graphics::segments(at, curves[[k]]$cvlo, at, curves[[k]]$cvup, "darkgrey")
-    graphics::points(at, curves[[k]]$cvm, pch = 20, col = colours[k])
+    if (se.bands) graphics::segments(at, curves[[k]]$cvlo, at, curves[[k]]$cvup, "darkgrey")
   }
-  if (length(curves) > 1) {
-    graphics::legend("top", names(curves), col = colours, pch = 20, horiz = TRUE, bty = "n")
+  for (k in seq_along(curves)) {
+    at <- along[seq_along(curves[[k]]$cvm)]
+    type <- if (length(curves) > 1) "l" else "p"
+    graphics::points(at, curves[[k]]$cvm, type, pch = 20, lwd = 2, col = colours[k])
   }
   chosen <- x[["relaxed"]] %||% x
   graphics::abline(v = sign.lambda * log(c(chosen$lambda.min, chosen$lambda.1se)), lty = 3)
+  if (length(curves) > 1) {
+    graphics::legend("top", names(curves), col = colours, lwd = 2, bg = "white", box.lty = 0)
+  }
   count_along_top(along, x$nzero)
   invisible(x)
 }
@@ -123,7 +147,7 @@ draw <- function(figure, ...) {
   )
   do.call(graphics::plot, overridden(usual, ...), quote = TRUE)
   ticks <- pretty(span)
-  graphics::axis(1, ticks[ticks <= span[2]])
+  graphics::axis(1, ticks[ticks <= span[2] & (!figure$x_counts | ticks %% 1 == 0)])
   for (line in rev(figure$lines)) {
     graphics::lines(line$x, line$y, col = line$colour, lwd = 0.5 + length(line$name))
     if (length(line$errors)) {

@@ -7,9 +7,17 @@
 \alias{print.cv.celer}
 \title{Print and plot a fit or a search}
 \usage{
-\method{plot}{celer}(x, xvar = "lambda", label = FALSE, sign.lambda = -1, gamma = 1, ...)
+\method{plot}{celer}(
+  x,
+  xvar = "lambda",
+  label = FALSE,
+  sign.lambda = -1,
+  gamma = 1,
+  type.coef = "coef",
+  ...
+)
 
-\method{plot}{cv.celer}(x, sign.lambda = -1, ...)
+\method{plot}{cv.celer}(x, sign.lambda = -1, se.bands = TRUE, ...)
 
 \method{print}{celer}(x, digits = max(3, getOption("digits") - 3), ...)
 
@@ -26,7 +34,11 @@
 
 \item{gamma}{For a relaxed fit, the share of the penalised fit.}
 
+\item{type.coef}{For several outputs, \code{"coef"} draws each apart, and \code{"2norm"} their norms.}
+
 \item{...}{Graphical parameters.}
+
+\item{se.bands}{Whether to draw the standard errors.}
 
 \item{digits}{The significant digits to show.}
 }

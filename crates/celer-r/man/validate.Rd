@@ -14,7 +14,8 @@ validate(
   nfolds = 10,
   s = "lambda.1se",
   type.measure = "default",
-  fold.groups = NULL
+  fold.groups = NULL,
+  repeats = 1
 )
 
 stability_selection(
@@ -33,6 +34,7 @@ debias(
   ...,
   level = 0.95,
   features = NULL,
+  exponentiate = FALSE,
   nfolds = 10,
   fold.groups = NULL
 )
@@ -43,7 +45,8 @@ debias(
 
 \item{y}{Numbers, a factor, logicals, a matrix of counts or of tasks, or a \code{Surv} object.}
 
-\item{...}{Other arguments of \code{\link[=celer]{celer()}}. For \code{debias}, a single \code{lambda} replaces the search.}
+\item{...}{Other arguments of \code{\link[=celer]{celer()}}, but for \code{relax} and \code{standardize.response}. For
+\code{debias}, a single \code{lambda} replaces the search.}
 
 \item{outer}{The number of outer folds, or each row's.}
 
@@ -55,6 +58,8 @@ debias(
 
 \item{fold.groups}{A label for each row. Rows that share one, such as a patient's, stay together.}
 
+\item{repeats}{How many times the folds are dealt. \code{cvsd} stays that of one set of folds.}
+
 \item{false.selections}{The most that may be expected among the features selected.}
 
 \item{threshold}{The frequency that selects; by default 0.75, or less where features are few.}
@@ -63,13 +68,18 @@ debias(
 
 \item{level}{The share of such intervals that is meant to cover the truth.}
 
-\item{features}{The columns that get an interval, by position or name; by default all.}
+\item{features}{The columns that get an interval, by position or name; by default all. Name them
+before you see the data: p-values of features that these rows chose are too small.}
+
+\item{exponentiate}{Whether to add odds or rate ratios, with their intervals.}
 }
 \value{
 \code{validate} gives held-out \code{predictions} and their \code{scores}. \code{stability_selection} gives
 \code{frequencies}, the positions \code{selected}, the \code{threshold} and the \code{bound} on false selections.
-Both print and plot. \code{debias} gives a data frame with \code{estimate}, \code{se}, \code{lower}, \code{upper}, \code{p}
-and \code{p_holm}.
+Both print and plot, and \code{as.data.frame} gives their frequencies or scores. \code{debias} gives a
+data frame with \code{estimate}, \code{se}, \code{lower}, \code{upper}, \code{p} and \code{p_holm}. For two classes they are
+log odds of the second. A reference level, and a feature that is constant, excluded or a repeat
+of others, has \code{NaN}.
 }
 \description{
 \code{validate} repeats a whole search inside each of some outer folds, and scores it on the rows that

@@ -5,7 +5,7 @@
 \alias{read_model}
 \title{Exchange models with Python, Rust and the command}
 \usage{
-write_model(object, file, s = NULL, gamma = NULL, format = "model")
+write_model(object, file, s = NULL, gamma = NULL, format = NULL)
 
 read_model(file)
 }
@@ -17,7 +17,8 @@ read_model(file)
 \item{s, gamma}{One model to write, as in \code{\link[=predict.celer]{predict.celer()}}. By default a file has the whole path,
 and a search's has \code{lambda.1se} as its choice.}
 
-\item{format}{\code{"model"}, or \code{"csv"} for a table of the coefficients.}
+\item{format}{\code{"model"}, or \code{"csv"} for a table of the coefficients. That is the default for a
+file whose name ends in \code{.csv}.}
 }
 \value{
 \code{read_model} gives a \code{"cv.celer"} for a search, and otherwise a \code{"celer"}. It predicts

@@ -22,7 +22,7 @@ const MOST_ROUNDS: usize = 30;
 const REFERENCE_ACCURACY: f64 = 0.03;
 /// A step is poor if the next would gain more than this share of what it did.
 const POOR_PROGRESS: f64 = 0.2;
-/// What a step that raised the objective is shortened by.
+/// What a step that raised the objective is shortened by, at least.
 const BACKTRACK: f64 = 0.3;
 /// Such steps at one λ that are put down to a distant start. After more, the Hessian is to blame.
 const FORGIVEN_OVERSHOOTS: usize = 2;
@@ -34,11 +34,11 @@ const BASE_ACCURACY: f64 = 1e-24;
 const KINKED_BASE_ACCURACY: f64 = 1e-14;
 
 /// Rows of a subsample, at least: so many for each column, and so many in all unless that is more than one
-/// in eight. It is used if it is at most a quarter of X.
-const SAMPLED_ROWS_PER_COLUMN: usize = 80;
+/// in eight. It is used if it is at most half of X.
+const SAMPLED_ROWS_PER_COLUMN: usize = 20;
 const FEWEST_SAMPLED_ROWS: usize = 16_384;
 const USUAL_STRIDE: usize = 8;
-const LEAST_STRIDE: usize = 4;
+const LEAST_STRIDE: usize = 2;
 
 /// The best model without features.
 pub(crate) struct NullFit {
@@ -95,7 +95,7 @@ impl<'a> Newton<'a> {
         };
         let found = Evaluation { loss: null.loss, gradient, ..Evaluation::default() };
         let base = Evaluated { point: variables.null_point(null.intercept.clone()), found };
-        let whole = Passes { sums, stride: 1 };
+        let whole = Passes { sums, stride: 1, is_rough: false };
         let mut newton = Self {
             variables,
             whole,
@@ -121,7 +121,7 @@ impl<'a> Newton<'a> {
         newton.lambda_max = newton.variables.lambda_max(&newton.base.found.gradient.correlations);
         // A subsample of sparse data would miss its rare columns, or make far too much of them.
         let stride = sample_stride(sums.n_rows, newton.variables.count()).filter(|_| null.is_dense);
-        newton.sample = stride.map(|stride| Passes { stride, ..whole });
+        newton.sample = stride.map(|stride| Passes { stride, is_rough: true, ..whole });
         Ok(newton)
     }
 
@@ -142,11 +142,13 @@ impl<'a> Newton<'a> {
         let hessian = self.pool.near(from, last, &self.variables, self.whole, self.sample)?;
         let to = hessian
             .step(from, gradient, &terms, accuracy(target, run.tolerance), &mut || run.proceeds());
-        let slope = dot(&gradient.correlations, &difference(&to.coef, &from.coef))
-            + gradient.sums[0] * (to.intercept[0] - from.intercept[0]);
         let penalties = self.variables.penalty_value(lambda, &from.coef)
             - self.variables.penalty_value(lambda, &to.coef);
-        let gain = slope - hessian.squared_distance(from, &to) / 2.0 + penalties;
+        let gain =
+            fall(gradient, from, &to) - hessian.squared_distance(from, &to) / 2.0 + penalties;
+        if self.pool.distrusts_step(from, &to) {
+            return self.step(lambda, from, gradient, last, run);
+        }
         Ok((to, gain))
     }
 
@@ -161,6 +163,7 @@ impl<'a> Newton<'a> {
         let (Goal::Gain(enough) | Goal::Certificates(enough)) = goal;
         let certifies = goal == Goal::Certificates(enough);
         let target = MODEL_ACCURACY * self.null_loss.sqrt();
+        let is_alone = tracks.len() == 1;
         for _ in 0..MOST_ROUNDS {
             // The tracks that wait for a reference get it at the very end, when there are most of them.
             let is_open = |track: &&mut Track| match goal {
@@ -198,7 +201,7 @@ impl<'a> Newton<'a> {
                     return Err(Declined::TooManySteps);
                 }
                 let is_first = std::mem::take(&mut wants_reference);
-                if self.advance(track, found, passes, run)?
+                if self.advance(track, found, passes, is_first && is_alone, run)?
                     && let Some(coefficients) = answer
                 {
                     if is_first && track.gain <= REFERENCE_ACCURACY * self.null_loss {
@@ -223,6 +226,7 @@ impl<'a> Newton<'a> {
         track: &mut Track,
         found: Evaluation,
         passes: Passes,
+        may_be_reference: bool,
         run: &Run,
     ) -> Result<bool, Declined> {
         let trial = Evaluated { point: track.trial.clone(), found };
@@ -237,7 +241,7 @@ impl<'a> Newton<'a> {
             && track.is_step
             && !(passes.stride == 1 && self.sample.is_some() && track.may_be_sampled)
         {
-            track.trial = track.best.point.towards(&track.trial, BACKTRACK);
+            track.trial = track.best.point.towards(&track.trial, shortening(&track.best, &trial));
             track.has_overshot = true;
             return Ok(false);
         } else if is_better {
@@ -250,6 +254,15 @@ impl<'a> Newton<'a> {
         track.overshoots += usize::from(has_overshot);
         let is_misled = has_overshot && track.overshoots > FORGIVEN_OVERSHOOTS;
         let last = if is_misled { LastStep::Overshot } else { LastStep::Good };
+        // The reference is a Hessian too, so none is made just before it. The stale one may flatter the point.
+        if may_be_reference && is_better {
+            let (next, gain) = self.step(track.lambda, from, gradient, LastStep::Unknown, run)?;
+            if gain <= REFERENCE_ACCURACY / 3.0 * self.null_loss {
+                (track.trial, track.gain, track.is_step, track.may_be_sampled) =
+                    (next, gain, true, false);
+                return Ok(true);
+            }
+        }
         let (mut next, mut gain) = self.step(track.lambda, from, gradient, last, run)?;
         if track.is_step
             && is_better
@@ -281,6 +294,20 @@ impl<'a> Newton<'a> {
             self.step(track.lambda, point, &found.gradient, LastStep::Good, run)?;
         Ok(())
     }
+}
+
+/// How far the tangent with this negative `gradient` falls on the way `from` one point `to` another.
+fn fall(gradient: &Gradient, from: &Point, to: &Point) -> f64 {
+    dot(&gradient.correlations, &difference(&to.coef, &from.coef))
+        + gradient.sums[0] * (to.intercept[0] - from.intercept[0])
+}
+
+/// The share of a step to try next, after the whole raised the objective. Where rows have lost their curvature, a step
+/// is too long by orders of magnitude, and the loss along it is nearly the larger of its tangents at the two ends.
+fn shortening(start: &Evaluated, end: &Evaluated) -> f64 {
+    let [first, last] = [start, end].map(|at| fall(&at.found.gradient, &start.point, &end.point));
+    let crossing = (start.found.loss - end.found.loss - last) / (first - last);
+    if crossing > 0.0 { crossing.min(BACKTRACK) } else { BACKTRACK }
 }
 
 /// One in how many of `n` rows a subsample takes, if one is worth while.

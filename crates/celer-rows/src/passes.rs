@@ -19,6 +19,8 @@ pub(crate) const CURVATURE_ROUNDING: f64 = 1e-6;
 pub(crate) struct Passes<'a> {
     pub(crate) sums: &'a RowSums<'a>,
     pub(crate) stride: usize,
+    /// See [`Pass::is_rough`].
+    pub(crate) is_rough: bool,
 }
 
 impl Passes<'_> {
@@ -30,6 +32,7 @@ impl Passes<'_> {
         let mut pass = Pass {
             shifts: variables.columns.shifts.clone(),
             stride: self.stride,
+            is_rough: self.is_rough,
             ..Pass::default()
         };
         for point in points {

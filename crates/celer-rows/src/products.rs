@@ -60,6 +60,7 @@ impl Part {
             weights: selected.targets.weights.as_deref().into(),
             targets: &selected.targets.values,
             wants_largest: true,
+            is_rough: false,
         };
         let products = design.cross_products(&job, threads, proceed)?;
         Some(Self {

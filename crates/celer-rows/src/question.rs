@@ -15,6 +15,8 @@ pub struct Pass {
     pub stride: usize,
     /// Whether the first model is there only for its curvature, which the others' is compared with.
     pub has_reference: bool,
+    /// Whether a Hessian is only to propose steps, so that a few digits will do.
+    pub is_rough: bool,
 }
 
 impl Pass {
@@ -103,13 +105,14 @@ impl Question {
     }
 
     pub(crate) fn write(&self) -> Vec<f64> {
-        let Pass { shifts, coefs, intercepts, stride, has_reference } = &self.pass;
+        let Pass { shifts, coefs, intercepts, stride, has_reference, is_rough } = &self.pass;
         let counts = [
             self.topic as usize,
             self.choice,
             self.n_classes,
             *stride,
             usize::from(*has_reference),
+            usize::from(*is_rough),
         ]
         .map(|count| count as f64);
         pack(&[&counts, &[self.centre], &self.factors, shifts, coefs, intercepts])
@@ -118,7 +121,7 @@ impl Question {
     /// The question in a `message`, if that is one.
     pub fn read(message: &[f64]) -> Option<Self> {
         let [
-            &[topic, choice, n_classes, stride, has_reference],
+            &[topic, choice, n_classes, stride, has_reference, is_rough],
             &[centre],
             factors,
             shifts,
@@ -135,6 +138,7 @@ impl Question {
             intercepts,
             stride: stride as usize,
             has_reference: has_reference > 0.0,
+            is_rough: is_rough > 0.0,
         };
         Some(Self {
             topic: *Topic::ALL.get(topic as usize)?,

@@ -160,7 +160,8 @@ impl RowLosses {
             rows: Rows { indices: &self.rows, shifts: &pass.shifts },
             weights: Weights::Least(&pass.coefs, &to_weights),
             targets: &[],
-            wants_largest: pass.stride == 1,
+            wants_largest: !pass.is_rough,
+            is_rough: pass.is_rough,
         };
         Some(vec![x.cross_products(&job, threads, proceed)?])
     }
@@ -205,7 +206,8 @@ impl RowLosses {
                     rows,
                     weights: Weights::Given(&weights),
                     targets: &[],
-                    wants_largest: pass.stride == 1,
+                    wants_largest: !pass.is_rough,
+                    is_rough: pass.is_rough,
                 };
                 let products = x.cross_products(&job, threads, proceed)?;
                 match totals.get_mut(pair) {

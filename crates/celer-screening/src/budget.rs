@@ -21,7 +21,7 @@ pub fn wants_sketch(x: &dyn Design, q: usize, max_memory: Option<usize>) -> bool
     let mut budget = Budget::for_vectors(max_memory, x.n_samples(), x.n_features(), q);
     q <= MOST_SKETCHED_OUTPUTS
         && x.n_features() >= FEWEST_SKETCHED_FEATURES
-        && Sketch::bytes(x).is_some_and(|bytes| budget.grant(bytes, 0))
+        && x.as_matrix().and_then(Sketch::bytes).is_some_and(|bytes| budget.grant(bytes, 0))
 }
 
 /// The bytes that remain to be given out.

@@ -30,6 +30,8 @@ pub enum Shortcut {
     Simplex,
     /// A square-root loss was minimised as least squares, by a search for the noise level.
     NoiseSearch,
+    /// Each group was given its best length, which makes the gap of second order.
+    GroupLengths,
 }
 
 /// The work spent on one penalty. None of it depends on a clock.

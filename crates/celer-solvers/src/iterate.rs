@@ -76,14 +76,20 @@ impl Iterate {
     /// Recomputes everything from the coefficients, so that nothing drifts.
     #[doc(hidden)]
     pub fn refresh(&mut self, sub: &Subproblem) {
+        self.reset_predictor(sub);
+        sub.columns.multiply_into(&self.coef, &mut self.predictor, sub.threads);
+        self.evaluate(sub);
+    }
+
+    /// Leaves only the intercept and the offset in the predictor.
+    #[doc(hidden)]
+    pub fn reset_predictor(&mut self, sub: &Subproblem) {
         let n = sub.n_samples();
         self.predictor.clear();
         self.intercept.iter().for_each(|&b| self.predictor.extend(std::iter::repeat_n(b, n)));
         if let Some(offset) = sub.objective.offset {
             self.predictor.iter_mut().zip(offset).for_each(|(z, offset)| *z += offset);
         }
-        sub.columns.multiply_into(&self.coef, &mut self.predictor, sub.threads);
-        self.evaluate(sub);
     }
 
     /// Brings everything up to date from a predictor that belongs to `old_coef`. This reads only the
@@ -99,8 +105,7 @@ impl Iterate {
     #[doc(hidden)]
     pub fn evaluate(&mut self, sub: &Subproblem) {
         self.residual.resize(self.predictor.len(), 0.0);
-        sub.objective.datafit.residual(&self.predictor, &mut self.residual);
-        self.loss = sub.objective.datafit.value(&self.predictor);
+        self.loss = sub.objective.datafit.value_and_residual(&self.predictor, &mut self.residual);
         self.correlations.clear();
         self.model_residual.clear();
     }

@@ -85,6 +85,8 @@ impl Adviser<'_> {
                 if value.is_nan() && self.input.can_impute {
                     let impute = Setting::with("impute", "true");
                     message += &format!("; fill such values in with {impute}, or drop their rows");
+                } else if value.is_nan() {
+                    message += "; fill missing values in, or drop their rows";
                 }
                 message
             }

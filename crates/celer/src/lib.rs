@@ -58,6 +58,7 @@ mod fitting;
 mod glm;
 mod grid;
 mod hazards;
+mod many_fits;
 mod memory;
 mod model;
 mod occupied;

@@ -39,12 +39,13 @@ const CROWDED_SHARE: f64 = 0.5;
 const FAR_ABOVE: f64 = 10.0;
 const LEAST_COHERENCE: f64 = 4.0;
 
-/// Alphas from which a ridge's kernel pays. For fewer, the engine forms that of least squares as cheaply itself.
+/// Alphas from which a ridge's kernel pays.
 const FEWEST_KERNEL_ALPHAS: usize = 3;
-/// Alphas from which one eigendecomposition of a dense X pays, whatever its shape.
+/// Alphas from which one reduction of a dense X's products pays, whatever its shape.
 const LONG_RIDGE: usize = 25;
-/// Rows up to which it pays for a single alpha of another loss: it costs as much as some fifty sweeps then.
-const FEW_KERNEL_ROWS: usize = 1000;
+/// Rows up to which it pays for fewer, in least squares and for other losses: it costs as much as their sweeps then.
+const FEW_QUADRATIC_ROWS: usize = 400;
+const FEW_CURVED_ROWS: usize = 1000;
 /// The Newton steps that such a loss takes at each alpha of a path, each with a factor.
 const NEWTON_STEPS: usize = 4;
 /// The most that n² may be for each feature. A factor of the kernel then takes as long as about
@@ -152,7 +153,7 @@ pub(crate) fn rows_can_serve(glm: &Glm, p: usize, grid: &Grid, run: Run) -> Resu
         && (!bounds_may_differ || penalty.blocks().are_singletons()))
 }
 
-/// Whether this is a ridge of least squares with so many alphas that one eigendecomposition beats their sweeps.
+/// Whether this is a ridge of least squares with so many alphas that one reduction to a tridiagonal matrix beats their sweeps.
 fn is_long_ridge(glm: &Glm, n_alphas: usize) -> bool {
     glm.loss == Loss::Squared && glm.l1_ratio == 0.0 && n_alphas >= LONG_RIDGE
 }
@@ -164,18 +165,25 @@ fn kernel_pays(
     n_alphas: usize,
 ) -> bool {
     let is_quadratic = glm.loss == Loss::Squared;
-    let is_smooth = n_classes == 1
-        && glm.loss.family().self_concordance().is_some_and(|bound| !bound.has_kinks);
-    let factors = if is_quadratic { 1 } else { NEWTON_STEPS };
+    let is_smooth = glm.loss.family().self_concordance().is_some_and(|bound| !bound.has_kinks);
     let is_dense = entries.is_some_and(|entries| 2.0 * entries >= p as f64);
+    let factors = if is_quadratic { 1 } else { NEWTON_STEPS };
+    // A softmax needs no factor, but each of its many products with the kernel must be cheaper than those with X.
+    let solves_pay = match n_classes {
+        1 => {
+            factors * n * n <= ROWS_SQUARED_PER_FEATURE * p
+                || (is_long_ridge(glm, n_alphas) && n <= MOST_COLUMNS)
+        }
+        _ => 2 * n <= p && n <= MOST_COLUMNS,
+    };
+    let few_rows = if is_quadratic { FEW_QUADRATIC_ROWS } else { FEW_CURVED_ROWS };
     (is_quadratic || is_smooth)
         && glm.method == Method::Auto
         && is_resident
         && is_dense
         && n < p
-        && (factors * n * n <= ROWS_SQUARED_PER_FEATURE * p
-            || (is_long_ridge(glm, n_alphas) && n <= MOST_COLUMNS))
-        && (n_alphas >= FEWEST_KERNEL_ALPHAS || (!is_quadratic && n <= FEW_KERNEL_ROWS))
+        && solves_pay
+        && (n_alphas >= FEWEST_KERNEL_ALPHAS || n <= few_rows)
 }
 
 /// Whether `n_fits` alphas, over all tasks that are fitted apart, are best solved by rows.

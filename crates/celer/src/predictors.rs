@@ -40,10 +40,13 @@ pub(crate) fn predictors(
     let mut add = |feature: usize, column: Column| {
         kept_rows.clear();
         kept.clear();
-        column.for_each(|row, x| {
-            kept_rows.extend(positions[row]);
-            kept.extend(positions[row].map(|_| x));
-        });
+        match column.as_dense() {
+            Some(all) => kept.extend(rows.iter().map(|&row| all[row])),
+            None => column.for_each(|row, x| {
+                kept_rows.extend(positions[row]);
+                kept.extend(positions[row].map(|_| x));
+            }),
+        }
         let column = if kept.len() == n {
             Column::dense(&kept)
         } else {

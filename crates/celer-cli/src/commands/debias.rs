@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use celer_workflow::internal::{csv_cell, write_csv};
-use celer_workflow::{Interval, Intervals, Settings, Severity, Wanted};
+use celer_workflow::{Intervals, Settings, Severity, Wanted};
 use serde_json::json;
 
 use super::pose;
@@ -14,7 +14,7 @@ use crate::{files, progress};
 
 const EXAMPLES: &str = "\
 Examples:
-  celer debias patients.csv --target outcome --reference site=west
+  celer debias patients.csv --target outcome --reference site=west --exponentiate
   celer debias genes.tsv --target age --features TP53,BRCA1 --out intervals.csv";
 
 /// Give confidence intervals and p-values by the debiased Lasso, for the squared, logistic or Poisson loss
@@ -32,6 +32,9 @@ pub struct Args {
     /// Correct the fit at this alpha [default: the one that `celer cv` chooses]
     #[arg(long, value_name = "A")]
     alpha: Option<f64>,
+    /// Also give odds or rate ratios, with their intervals
+    #[arg(long, help_heading = "Output")]
+    exponentiate: bool,
     /// Print one JSON object instead of the report
     #[arg(long, help_heading = "Output")]
     json: bool,
@@ -46,14 +49,14 @@ pub struct Args {
 
 impl Contents for &Intervals {
     fn write_to(&self, out: &mut dyn std::io::Write) -> std::io::Result<()> {
-        let row = |row: &Interval| {
-            [csv_cell(&row.feature)]
-                .into_iter()
-                .chain(row.figures().map(|it| format!("{it:?}")))
-                .collect()
+        let columns = self.columns();
+        let row = |at: usize| {
+            let figures = columns.iter().map(|(_, column)| format!("{:?}", column[at]));
+            [csv_cell(&self.rows[at].feature)].into_iter().chain(figures).collect()
         };
-        let header = ["feature"].into_iter().chain(Intervals::COLUMNS).map(String::from).collect();
-        write_csv(out, [header].into_iter().chain(self.rows.iter().map(row)))
+        let titles = ["feature"].into_iter().chain(columns.iter().map(|(title, _)| *title));
+        let header = titles.map(String::from).collect();
+        write_csv(out, [header].into_iter().chain((0..self.rows.len()).map(row)))
     }
 }
 
@@ -70,14 +73,14 @@ pub fn run(args: &Args) -> Result<()> {
         None => problem.search(progress::search_observer(problem.progress()?))?,
     };
     let found = problem.debias(&fitted, &features, args.level, progress::search_observer(parts))?;
+    let found = if args.exponentiate { found.with_ratios(&fitted)? } else { found };
     args.out.iter().try_for_each(|file| files::save(file, &found))?;
     if args.json {
         let converged = found.notes.iter().all(|note| note.severity != Severity::NotConverged);
-        let mut object =
-            json!({ "alpha": found.alpha, "level": found.level, "converged": converged });
+        let mut object = json!({ "alpha": found.alpha, "level": found.level, "scale": found.scale, "unpenalised": found.is_unpenalised, "converged": converged });
         object["features"] = found.rows.iter().map(|row| row.feature.as_str()).collect();
-        for (column, title) in Intervals::COLUMNS.into_iter().enumerate() {
-            object[title] = found.rows.iter().map(|row| row.figures()[column]).collect();
+        for (title, column) in found.columns() {
+            object[title] = column.into();
         }
         output::print(Json(object))?;
     } else {

@@ -97,13 +97,14 @@ fn softmax(scores: &mut [f64], n: usize) -> Vec<f64> {
                     *sum += *z;
                 }
             }
-            for class in scores.chunks_exact_mut(n.max(1)) {
-                for (z, sum) in class.iter_mut().zip(&sums) {
-                    *z /= sum;
-                }
+            for (largest, sum) in largest.iter_mut().zip(&mut sums) {
+                *largest += ln(*sum);
+                *sum = 1.0 / *sum;
             }
-            for (largest, &sum) in largest.iter_mut().zip(&sums) {
-                *largest += ln(sum);
+            for class in scores.chunks_exact_mut(n.max(1)) {
+                for (z, inverse) in class.iter_mut().zip(&sums) {
+                    *z *= inverse;
+                }
             }
         },
     );
@@ -134,6 +135,12 @@ impl Softmax {
         }
     }
 
+    /// The loss at `predictor`, from each sample's log Σ exp.
+    fn loss(&self, predictor: &[f64], mut logs: Vec<f64>) -> f64 {
+        logs.iter_mut().zip(self.own_entries()).for_each(|(log, own)| *log -= predictor[own]);
+        dot(&logs, &self.weights)
+    }
+
     /// Where each sample's own class lies in a vector of all outputs.
     fn own_entries(&self) -> impl Iterator<Item = usize> {
         self.classes.iter().enumerate().map(|(i, class)| class * self.classes.len() + i)
@@ -154,15 +161,18 @@ impl Datafit for Softmax {
     }
 
     fn value(&self, predictor: &[f64]) -> f64 {
-        let mut losses = softmax(&mut predictor.to_vec(), self.n_samples());
-        losses.iter_mut().zip(self.own_entries()).for_each(|(loss, own)| *loss -= predictor[own]);
-        dot(&losses, &self.weights)
+        self.loss(predictor, softmax(&mut predictor.to_vec(), self.n_samples()))
+    }
+
+    fn value_and_residual(&self, predictor: &[f64], out: &mut [f64]) -> f64 {
+        out.copy_from_slice(predictor);
+        let logs = softmax(out, self.n_samples());
+        to_residuals(&self.classes, &self.weights, out);
+        self.loss(predictor, logs)
     }
 
     fn residual(&self, predictor: &[f64], out: &mut [f64]) {
-        out.copy_from_slice(predictor);
-        softmax(out, self.n_samples());
-        to_residuals(&self.classes, &self.weights, out);
+        self.value_and_residual(predictor, out);
     }
 
     fn curvature(&self, predictor: &[f64], diagonal: &mut [f64], coupling: &mut [f64]) {
@@ -181,8 +191,9 @@ impl Datafit for Softmax {
     fn dual_value(&self, theta: &[f64], scale: f64) -> f64 {
         let n = self.n_samples();
         let (mut probabilities, mut sums) = (Vec::with_capacity(theta.len()), vec![0.0; n]);
+        let factors = Vec::from_iter(self.weights.iter().map(|s| -scale / s));
         for class in theta.chunks_exact(n) {
-            probabilities.extend(class.iter().zip(&self.weights).map(|(t, s)| -scale * t / s));
+            probabilities.extend(class.iter().zip(&factors).map(|(t, factor)| t * factor));
         }
         self.own_entries().for_each(|own| probabilities[own] += 1.0);
         probabilities.chunks_exact(n).for_each(|class| axpy(1.0, class, &mut sums));

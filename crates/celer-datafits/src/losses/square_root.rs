@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use celer_linalg::internal::{axpy, difference, dot};
+use celer_linalg::internal::{Column, axpy, difference, dot, sum};
 
 use super::squared::Squared;
 use crate::conjugates::DOMAIN_SLACK;
 use crate::datafit::{Datafit, Kinks, Nonsmooth};
 use crate::error::LossError;
 use crate::family::{Family, Response};
-use crate::low_rank::LowRank;
+use crate::low_rank::{LowRank, SHARE_KEPT};
 
 use crate::long_sums::compensated_sum;
 use crate::targets::Targets;
@@ -144,8 +144,11 @@ impl LowRank for RankOne {
         1
     }
 
-    fn image(&self, v: &[f64]) -> Vec<f64> {
-        vec![dot(&self.0, v)]
+    fn images_of(&self, columns: &[(Column, f64)]) -> Vec<Vec<f64>> {
+        let total = sum(&self.0);
+        let image =
+            |(x, mean): &(Column, f64)| vec![SHARE_KEPT.sqrt() * (x.dot(&self.0) - mean * total)];
+        columns.iter().map(image).collect()
     }
 
     fn add_product(&self, factor: f64, v: &[f64], out: &mut [f64]) {

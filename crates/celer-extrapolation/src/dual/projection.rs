@@ -6,7 +6,7 @@
 use celer_datafits::Datafit;
 use celer_datafits::internal::Curvature;
 use celer_linalg::Threads;
-use celer_linalg::internal::{Cholesky, Column, Gram, Packed, axpy, dot};
+use celer_linalg::internal::{Cholesky, Column, CoupledGram, Packed, axpy, dot};
 
 use super::constraints::Constraints;
 use super::orthogonality::is_orthogonal;
@@ -333,17 +333,20 @@ impl Projection {
         let mut slots = z.slots.to_vec();
         slots.retain(|&slot| is_nonzero(&z.columns.column(slot)));
         let entries = |a, b, out: &mut [f64]| self.curvature.entries(a, b, out);
-        let Some(gram) = Gram::of_outputs(z.columns, &slots, outputs, entries, z.threads, proceed)
+        let Some(gram) =
+            CoupledGram::default().on(z.columns, &slots, outputs, entries, z.threads, proceed)
         else {
             return false;
         };
-        let intercept_row = |output: usize| {
-            let (mut ones, mut bent) = (vec![0.0; n * outputs], vec![0.0; n * outputs]);
-            ones[output * n..][..n].fill(1.0);
-            self.curvature.apply(1.0, &ones, &mut bent);
-            constraints.products(&bent)
-        };
-        let intercepts: Vec<_> = (0..outputs).filter(|_| z.intercept).map(intercept_row).collect();
+        let mut intercepts = vec![vec![0.0; size]; if z.intercept { outputs } else { 0 }];
+        let mut weights = vec![0.0; n];
+        for (a, b) in (0..intercepts.len()).flat_map(|b| (0..=b).map(move |a| (a, b))) {
+            self.curvature.entries(a, b, &mut weights);
+            for (j, product) in constraints.products(&weights).into_iter().enumerate() {
+                intercepts[a][b * columns.len() + j] = product;
+                intercepts[b][a * columns.len() + j] = product;
+            }
+        }
         // Unknowns run through the columns, the ones last, for each output in turn.
         let split = |unknown: usize| (unknown % columns.len(), unknown / columns.len());
         let system = |a: usize, b: usize| match (split(a), split(b)) {
@@ -351,9 +354,8 @@ impl Projection {
             ((i, output), _) if i == slots.len() => intercepts[output][b],
             ((i, k), (j, l)) => gram.column(j * outputs + l)[i * outputs + k],
         };
-        let low_rank = self.curvature.low_rank().into_iter();
-        let images: Vec<_> =
-            low_rank.flat_map(|a| columns.iter().map(|&x| a.image_of(x, 0.0))).collect();
+        let uncentred = Vec::from_iter(columns.iter().map(|&x| (x, 0.0)));
+        let images = self.curvature.low_rank().map_or(vec![], |a| a.images_of(&uncentred));
         let system = |a: usize, b: usize| {
             system(a, b) - images.get(a).map_or(0.0, |own| dot(own, &images[b]))
         };
@@ -383,7 +385,7 @@ fn hidden_directions(
     }
     others.extend(z.intercept.then(|| vec![1.0; n]));
 
-    let gram = Gram::of_outputs(
+    let gram = CoupledGram::default().on(
         z.columns,
         &slots,
         1,

@@ -126,6 +126,18 @@ impl Coarse {
         }
     }
 
+    /// Xᵀ f(X `coef`), for a linear map f that works in place.
+    pub fn sandwich(&mut self, coef: &[f64], f: impl FnOnce(&mut Vec<f64>)) -> Vec<f64> {
+        let sizes = Vec::from_iter(coef.iter().zip(&self.units).map(|(b, unit)| b * unit));
+        let (size, mut fit) = (unit_of(&sizes), vec![0.0; self.n]);
+        self.load(&fit, &[], None);
+        coef.iter().enumerate().for_each(|(slot, b)| self.add_weighted(slot, b / size));
+        typed!(&self.form, copy => copy.store(size, &mut fit));
+        f(&mut fit);
+        self.load(&fit, &[], None);
+        (0..coef.len()).map(|slot| self.dot(slot)).collect()
+    }
+
     /// xᵀv for the column x in `slot`.
     #[inline(always)]
     pub fn dot(&self, slot: usize) -> f64 {

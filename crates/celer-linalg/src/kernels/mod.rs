@@ -1,4 +1,4 @@
-//! Vector kernels. Each picks AVX-512, AVX2 or a portable form at run time.
+//! Vector kernels. The dense ones pick AVX-512, AVX2 or a portable form at run time.
 
 mod bytes;
 mod combine;
@@ -7,6 +7,7 @@ mod elementary;
 mod outer;
 mod products;
 mod select;
+mod shorts;
 mod sparse;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -21,6 +22,7 @@ pub use elementary::{exp, ln, ln_1p};
 pub(crate) use outer::{Right, tile_height};
 pub(crate) use products::add_products;
 pub use select::above;
+pub(crate) use shorts::{SHORT_ROWS, SHORT_TILE, Shorts, short_products};
 pub(crate) use sparse::{AHEAD, accumulate, for_each_run, sparse_dot};
 pub(crate) use transpose::transpose_rows;
 

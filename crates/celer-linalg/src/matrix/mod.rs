@@ -152,6 +152,11 @@ impl<'a> Matrix<'a> {
         matches!(self.storage, Storage::Sparse(_))
     }
 
+    /// Whether it is one array of all its entries.
+    pub(crate) fn is_dense(&self) -> bool {
+        matches!(self.storage, Storage::Dense(_))
+    }
+
     /// The number of entries held in memory.
     pub fn stored_entries(&self) -> usize {
         match &self.storage {

@@ -15,6 +15,9 @@ use crate::{Summary, Threads};
 
 /// Columns per task: small enough to balance columns of very unequal lengths.
 const TASK: usize = 256;
+/// Vectors that a pass takes together, a cache line for each row, and how many make that pay.
+const LANES: usize = 8;
+const FEWEST_IN_LANES: usize = 3;
 
 /// Pointers rise from 0 to the number of entries, and each column's rows rise strictly below `n`.
 #[derive(Clone, Copy, Debug)]
@@ -208,10 +211,40 @@ impl<'a> Sparse<'a> {
     }
 
     pub(super) fn correlate(&self, vectors: &[f64], k: usize, out: &mut [f64], threads: &Threads) {
+        if k >= FEWEST_IN_LANES && self.entries() >= 2 * self.n {
+            return self.correlate_in_lanes(vectors, k, out, threads);
+        }
         let tasks = (0..self.p).step_by(TASK).zip(out.chunks_mut(TASK * k));
         threads.for_each(4 * self.entries() * k, tasks, |(): &mut (), (first, out)| {
             typed!(self, rows, values => self.correlate_from(rows, values, first, vectors, k, out));
         });
+    }
+
+    /// The same with each row's entries of several vectors side by side, so that a column is read once for all.
+    fn correlate_in_lanes(&self, vectors: &[f64], k: usize, out: &mut [f64], threads: &Threads) {
+        let mut by_rows = vec![[0.0; LANES]; self.n];
+        for (part, vectors) in vectors.chunks(LANES * self.n).enumerate() {
+            for (lane, vector) in vectors.chunks_exact(self.n).enumerate() {
+                by_rows.iter_mut().zip(vector).for_each(|(row, &v)| row[lane] = v);
+            }
+            let tasks = (0..self.p).step_by(TASK).zip(out.chunks_mut(TASK * k));
+            threads.for_each(8 * self.entries(), tasks, |(): &mut (), (first, out)| {
+                typed!(self, rows, values => vectorized(
+                    #[inline(always)]
+                    || for (j, out) in (first..).zip(out.chunks_exact_mut(k)) {
+                        let mut sums = [0.0; LANES];
+                        for (&row, &x) in rows[self.span(j)].iter().zip(&values[self.span(j)]) {
+                            let entries = by_rows[AsPrimitive::<usize>::as_(row)];
+                            let x = AsPrimitive::<f64>::as_(x);
+                            sums = std::array::from_fn(|lane| sums[lane] + x * entries[lane]);
+                        }
+                        // Left in sight, the short copy makes the compiler give up on vectors.
+                        let sums = std::hint::black_box(sums);
+                        out[part * LANES..].iter_mut().zip(sums).for_each(|(out, sum)| *out = sum);
+                    },
+                ));
+            });
+        }
     }
 
     pub(super) fn correlate_some(&self, features: &[usize], vectors: &[f64], out: &mut [f64]) {

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use super::rough::RoughChunk;
 use super::sparse_products::SparseSums;
 use super::tasks::{Rows, sum_in_order, tiles};
 use super::weights::Weights;
-use crate::kernels::{Right, axpy, largest_size, tile_height, vectorized};
+use crate::kernels::{Right, SHORT_ROWS, axpy, largest_size, tile_height, vectorized};
 use crate::matrix::Matrix;
 use crate::memory::{LINE, prefetch};
 use crate::square::Square;
@@ -22,10 +23,13 @@ const LONG_CHUNK_ROWS: usize = 4 * CHUNK_ROWS + 8;
 /// Rows of a sparse matrix that one task sums: enough to pay for merging its sums.
 const SPARSE_TASK_ROWS: usize = 16_384;
 /// Columns of a chunk laid out at a time: a whole number of tiles on any processor.
-const GROUP: usize = 24;
+const GROUP: usize = super::rough::STRIP;
 /// The most columns of a chunk that a 1 MB cache holds, and how many are taken at a time if there are more.
 const WIDEST_PANEL: usize = 20 * GROUP;
 const PANEL: usize = 14 * GROUP;
+
+/// The rounding of rough products: twice the relative error of a rounded column, which is √384 / 64,000 at most.
+const ROUGH_ROUNDING: f64 = 7e-4;
 
 /// What to multiply.
 #[derive(Clone, Copy)]
@@ -38,6 +42,8 @@ pub struct CrossJob<'a> {
     pub targets: &'a [f64],
     /// Whether [`CrossProducts::largest`] is wanted.
     pub wants_largest: bool,
+    /// Whether four digits will do, as they do where nothing is to be proved.
+    pub is_rough: bool,
 }
 
 /// AᵀSA for A = [X 1 Y], with X shifted and S the weights.
@@ -64,6 +70,7 @@ struct Part {
     largest: Vec<f64>,
     row_entries: usize,
     chunk: Vec<f64>,
+    rough: RoughChunk,
     sparse: SparseSums,
 }
 
@@ -134,6 +141,7 @@ impl CrossJob<'_> {
         matrix.mirror_upper();
         // A term passes through its task's sum, the sum of tasks, and a few roundings of its own.
         let rounding = (n.min(task_rows) + n.div_ceil(task_rows) + 16) as f64 * f64::EPSILON / 2.0;
+        let rounding = if self.is_rough { ROUGH_ROUNDING } else { rounding };
         let magnitudes = (0..size).map(|j| (1.0 + rounding) * matrix.column(j)[j].sqrt()).collect();
         Some(CrossProducts {
             matrix,
@@ -165,7 +173,8 @@ impl CrossJob<'_> {
     fn add_dense(&self, matrix: Matrix, rows: Range<usize>, part: &mut Part) {
         let (n, p) = (self.rows.indices.len(), matrix.n_features());
         let is_cached = tile_height() == 8;
-        let height = if is_cached { CHUNK_ROWS } else { LONG_CHUNK_ROWS };
+        let exact_height = if is_cached { CHUNK_ROWS } else { LONG_CHUNK_ROWS };
+        let height = if self.is_rough { SHORT_ROWS } else { exact_height };
         part.row_entries = p;
         for rows in tiles(rows, height) {
             // The chunk holds √S [X 1 Y], but for columns of X that can be read where they lie.
@@ -190,13 +199,19 @@ impl CrossJob<'_> {
             for (out, y) in targets.chunks_exact_mut(rows.len()).zip(self.targets.chunks_exact(n)) {
                 out.copy_from_slice(&y[rows.clone()]);
             }
-            if let Some(weights) = weights {
+            if let Some(weights) = weights.as_ref().filter(|_| !self.is_rough) {
                 multiply_by_roots(weights, &mut part.chunk);
             }
 
             let mut columns = stored.unwrap_or_default();
             columns.extend(part.chunk.chunks_exact(rows.len()));
             let next = &self.rows.indices[rows.end..n.min(rows.end + height)];
+            if self.is_rough {
+                part.rough.round(&columns, weights.as_deref());
+                let fetch = |step, steps| matrix.prefetch_rows(next, step, steps);
+                part.rough.add_strips(&mut part.strips, fetch);
+                continue;
+            }
             let (steps, mut step) = (
                 groups(columns.len())
                     .map(|group| (columns.len() - group.start).div_ceil(tile_height()))
@@ -215,11 +230,11 @@ impl CrossJob<'_> {
 }
 
 /// Multiplies each of the `columns` by the roots of the `weights`.
-fn multiply_by_roots(weights: Vec<f64>, columns: &mut [f64]) {
+fn multiply_by_roots(weights: &[f64], columns: &mut [f64]) {
     vectorized(
         #[inline(always)]
         || {
-            let mut roots = weights;
+            let mut roots = weights.to_vec();
             for root in &mut roots {
                 *root = root.sqrt();
             }

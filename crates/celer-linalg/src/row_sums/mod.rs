@@ -7,6 +7,7 @@ mod blocks;
 mod cross_products;
 mod fused_pass;
 mod pooling;
+mod rough;
 mod sparse_products;
 mod sparse_tile;
 mod tasks;

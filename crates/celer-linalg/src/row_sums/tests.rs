@@ -53,7 +53,15 @@ fn cross_products_are_those_of_the_shifted_weighted_rows() {
                 [Weights::Ones, Weights::Given(&squares), Weights::Least(&coefs, &to_weights)]
             {
                 let weights = (!matches!(given, Weights::Ones)).then_some(&squares);
-                let job = CrossJob { rows, weights: given, targets: &targets, wants_largest: true };
+                let job = CrossJob {
+                    rows,
+                    weights: given,
+                    targets: &targets,
+                    wants_largest: true,
+                    is_rough: false,
+                };
+                let rough = CrossJob { is_rough: true, ..job };
+                let rough = x.cross_products(&rough, &Threads::new(2), &mut || true).unwrap();
                 let found = x.cross_products(&job, &Threads::new(2), &mut || true).unwrap();
                 let rises: Vec<f64> =
                     (0..p + 2).map(|j| if j == p { 0.0 } else { j as f64 }).collect();
@@ -68,6 +76,8 @@ fn cross_products_are_those_of_the_shifted_weighted_rows() {
                             .sum()
                     };
                     assert_eq!(found.matrix.column(j)[l], sum(0.0, 0.0));
+                    let allowed = rough.rounding * rough.magnitudes[j] * rough.magnitudes[l];
+                    assert!((rough.matrix.column(j)[l] - sum(0.0, 0.0)).abs() <= allowed);
                     assert_eq!(
                         pooled.matrix.column(j)[l],
                         sum(0.0, 0.0) + 3.0 * sum(rises[j], rises[l])

@@ -12,6 +12,7 @@ pub(super) const FEWEST_JOINING: usize = 48;
 const FACTOR_PASSES: f64 = 8.0;
 
 /// The work of an exact solve, in the units of `Column::cost`.
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Cost {
     /// Products and factors that later solves can reuse.
     pub(crate) set_up: f64,

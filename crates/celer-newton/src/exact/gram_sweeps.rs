@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use celer_linalg::internal::{Square, axpy, dot};
+use celer_linalg::internal::{Square, add_product, axpy, dot};
 use celer_penalties::Terms;
 use celer_penalties::internal::{Interval, norm};
 
@@ -58,42 +58,57 @@ impl State<'_> {
         slack + excess * penalty
     }
 
-    /// Gives the open groups of one output their best lengths.
+    /// Gives the open groups their best lengths.
     pub(super) fn rescale_groups(&mut self) {
-        let Self { gram, blocks, coef, gradient } = self;
-        let lengths = blocks.iter().map(|block| (block, norm(&coef[block.0.clone()])));
-        let open: Vec<(&Block, f64)> = lengths.filter(|&(_, length)| length > 0.0).collect();
-        let mut images = vec![0.0; open.len() * gram.size()];
-        let mut system = Square::zeros(open.len());
-        let (mut terms, mut slopes) = (vec![], vec![]);
-        for (b, (&((span, own), length), image)) in
-            open.iter().zip(images.chunks_mut(gram.size())).enumerate()
-        {
-            span.clone().for_each(|row| axpy(coef[row] / length, gram.column(row), image));
-            let along = |(span, _): &Block, length: f64, v: &[f64]| {
-                span.clone().map(|row| coef[row] * v[row]).sum::<f64>() / length
-            };
-            let entries = system.column_mut(b).iter_mut().zip(&open);
-            entries.for_each(|(out, &(other, length))| *out = along(other, length, image));
-            slopes.push(along(open[b].0, length, gradient));
-            let l1 = Terms { ridge: 0.0, ..*own }.value(&coef[span.clone()]) / length;
-            terms.push(Terms { l1, l2: 0.0, ridge: own.ridge, bounds: Interval::POSITIVE });
+        // Each open group's direction, row after row, and the slope and the penalty along it.
+        let (gram, k) = (self.gram, self.gram.size());
+        let q = self.coef.len() / k;
+        let mut directions = vec![0.0; k * q];
+        let (mut open, mut lengths, mut slopes, mut terms) = (vec![], vec![], vec![], vec![]);
+        for (span, own) in self.blocks {
+            let direction = &mut directions[span.start * q..span.end * q];
+            direction.iter_mut().zip(self.places(span)).for_each(|(d, at)| *d = self.coef[at]);
+            let length = norm(direction);
+            if length > 0.0 {
+                direction.iter_mut().for_each(|d| *d /= length);
+                let pulls = self.places(span).map(|at| self.gradient[at]);
+                slopes.push(pulls.zip(&*direction).map(|(g, d)| g * d).sum());
+                let l1 = Terms { ridge: 0.0, ..*own }.value(direction);
+                terms.push(Terms { l1, l2: 0.0, ridge: own.ridge, bounds: Interval::POSITIVE });
+                lengths.push(length);
+                open.push(span);
+            }
         }
-        let mut new = Vec::from_iter(open.iter().map(|&(_, length)| length));
-        ActiveSet::default().minimise(
-            &system,
-            &terms,
-            &mut new,
-            &mut slopes,
-            f64::INFINITY,
-            &mut || true,
-        );
-        for ((((span, _), old), new), image) in
-            open.into_iter().zip(new).zip(images.chunks(gram.size()))
-        {
-            coef[span.clone()].iter_mut().for_each(|b| *b *= new / old);
-            axpy(old - new, image, gradient);
+
+        // Two rows meet through their entry of the Gram matrix, times the product of their directions.
+        let mut products = Square::zeros(if q > 1 { k } else { 0 });
+        products.add_cross_products(1.0, &directions);
+        let (mut system, mut image) = (Square::zeros(open.len()), vec![0.0; k]);
+        for (b, &span) in open.iter().enumerate() {
+            image.fill(0.0);
+            for row in span.clone() {
+                match q {
+                    1 => add_product(directions[row], &directions, gram.column(row), &mut image),
+                    _ => add_product(1.0, products.column(row), gram.column(row), &mut image),
+                }
+            }
+            for (out, &other) in system.column_mut(b).iter_mut().zip(&open) {
+                *out = image[other.clone()].iter().sum();
+            }
         }
+
+        let mut new = lengths.clone();
+        let tick = &mut || true;
+        ActiveSet::default().minimise(&system, &terms, &mut new, &mut slopes, f64::INFINITY, tick);
+        let mut change = vec![0.0; k * q];
+        for ((span, old), new) in open.into_iter().zip(lengths).zip(new) {
+            for at in self.places(span) {
+                let before = self.coef[at];
+                self.coef[at] *= new / old;
+                change[at] = self.coef[at] - before;
+            }
+        }
+        gram.add_times(-1.0, &change, self.gradient);
     }
 
     /// Moves to `proposal`, stopped at the penalty's kinks, if that is lower.

@@ -12,7 +12,7 @@ mod thinned;
 
 use active_set::ActiveSet;
 use by_pairs::ByPairs;
-use celer_linalg::internal::{Gram, Square, dot};
+use celer_linalg::internal::{Gram, PRODUCT_SPEED, Square};
 use celer_penalties::internal::norm;
 pub(crate) use cost::Cost;
 use cost::{FEWEST_JOINING, NEAR_THRESHOLD, is_active};
@@ -36,7 +36,7 @@ const GRAM_ROUNDS: f64 = 1.5;
 /// Violators are far more than one solve admits from this many times as many on.
 const CROWD: usize = 3;
 /// The work of one column's image under a low-rank part of the Hessian, for each sample (measured).
-const IMAGE_COST: f64 = 8.0;
+const IMAGE_COST: f64 = 6.0;
 
 /// The Gram matrix and factor, kept from one solve to the next.
 #[derive(Debug)]
@@ -74,6 +74,7 @@ impl Exact {
     /// Forgets the products, as the curvature has changed.
     pub(crate) fn clear(&mut self) {
         self.gram.clear();
+        self.norms.coupled.clear();
         self.thinned = None;
         self.pairs.iter_mut().for_each(|(pairs, _)| pairs.renumber(|_| None));
         self.images.clear();
@@ -99,6 +100,7 @@ impl Exact {
         retain_rows(&mut self.images, 1, slots);
         self.thinned.iter_mut().for_each(|thinned| thinned.retain(slots));
         let new_slots = new_positions(slots);
+        self.norms.coupled.renumber(&new_slots);
         if let Some((pairs, q)) = &mut self.pairs {
             pairs.renumber(|at| Some(new_slots[at / *q]? * *q + at % *q));
         }
@@ -153,7 +155,7 @@ impl Exact {
         let penalty = sub.objective.penalty;
         (penalty.has_block_terms() && (sub.has_norms() || penalty.is_pure_ridge())).then_some(())?;
         let room = self.most_columns.pow(2).saturating_sub(self.gram.members().len().pow(2));
-        let cost = norms::cost_without_gram(sub, model, room.isqrt())?;
+        let cost = norms::cost_without_gram(sub, model, &self.norms.coupled, room.isqrt())?;
         let rival = self.cost_on_gram(sub, model);
         rival
             .is_none_or(|rival| {
@@ -200,7 +202,8 @@ impl Exact {
         }
         let products = |new: f64| {
             let of_images = |rank| {
-                (held as f64 + new / 2.0) * rank as f64 + IMAGE_COST * sub.n_samples() as f64
+                (held as f64 + new / 2.0) * rank as f64 / PRODUCT_SPEED
+                    + IMAGE_COST * sub.n_samples() as f64
             };
             self.gram.cost(&sub.columns, new) + new * rank.map_or(0.0, of_images)
         };
@@ -278,12 +281,12 @@ impl Exact {
             self.clear();
         } else if let Some(low_rank) = model.curvature.low_rank() {
             self.images.resize(sub.columns.n_columns(), vec![]);
-            for &slot in &slots {
-                let mean = model.means.get(slot).copied().unwrap_or(0.0);
-                self.images[slot] = low_rank.image_of(sub.columns.column(slot), mean);
-            }
-            let (first, images) = (self.gram.members().len() - slots.len(), &self.images);
-            self.gram.amend(first, |a, b, product| *product -= dot(&images[a], &images[b]));
+            let centred = |&slot: &usize| {
+                (sub.columns.column(slot), model.means.get(slot).copied().unwrap_or(0.0))
+            };
+            let images = low_rank.images_of(&Vec::from_iter(slots.iter().map(centred)));
+            slots.iter().zip(images).for_each(|(&slot, image)| self.images[slot] = image);
+            self.gram.subtract_products(self.gram.members().len() - slots.len(), &self.images);
         }
         done
     }

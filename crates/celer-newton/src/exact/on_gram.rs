@@ -26,7 +26,7 @@ const ANDERSON_DEPTH: usize = 4;
 /// step costs beside its arithmetic (both measured).
 const SWEEP_PASSES: f64 = 3.0;
 const ROW_COST: f64 = 10_000.0;
-/// So many different ridges suggest a path, which is mostly long enough for an eigendecomposition to pay.
+/// So many different ridges suggest a path, which is mostly long enough for a [`RidgeBasis`] to pay.
 const RIDGES_BEFORE_BASIS: usize = FACTORS_PER_BASIS / 4;
 
 /// Where a solve may end.
@@ -43,6 +43,8 @@ pub struct GramAccuracy {
 pub struct GramSolver {
     active_set: ActiveSet,
     sweeps: GramSweeps,
+    /// Where the last sweeps over groups began.
+    last_start: Vec<f64>,
     norms: Norms,
     /// The different ridges that it has solved for, the last of them, and the basis that serves all after the first few.
     n_ridges: usize,
@@ -159,17 +161,21 @@ impl GramSolver {
         let q = state.coef.len() / k;
         // An unpenalised block must be solved exactly for a dual point to be feasible.
         let knows_gap = blocks.iter().all(|(_, terms)| terms.l1 + terms.l2 > 0.0);
-        if blocks.iter().any(|(_, terms)| terms.bounds.limits_size())
-            || (has_system && (q > 1 || !knows_gap))
+        if blocks.iter().any(|(_, terms)| terms.bounds.limits_size()) || (has_system && !knows_gap)
         {
             return false;
         }
+        // Along a path, the next move is much like the last.
+        let start = state.coef.to_vec();
+        if self.last_start.len() == start.len() {
+            let ahead = start.iter().zip(&self.last_start).map(|(now, before)| 2.0 * now - before);
+            state.try_move(&Vec::from_iter(ahead));
+        }
+        self.last_start = start;
         let (mut anderson, mut spent) = (Extrapolator::new(ANDERSON_DEPTH), 0.0);
         for _ in 0..MOST_BLOCK_SWEEPS {
             let longest = self.sweeps.sweep(&mut state);
-            if q == 1 {
-                state.rescale_groups();
-            }
+            state.rescale_groups();
             if longest <= accuracy.target || (knows_gap && state.gap() <= accuracy.gap) || !tick() {
                 return true;
             }
@@ -178,9 +184,9 @@ impl GramSolver {
                 state.try_move(proposal);
                 anderson.clear();
             }
-            let size = state.coef.iter().filter(|&&b| b != 0.0).count() as f64;
-            spent += SWEEP_PASSES * size * k as f64;
+            let size = state.coef.iter().filter(|&&b| b != 0.0).count() as f64 / q as f64;
             let groups = size * blocks.len() as f64 / k as f64;
+            spent += SWEEP_PASSES * size * (k * q) as f64 + groups.powi(3) / 6.0 / PRODUCT_SPEED;
             if has_system && spent >= work_on_gram(size, groups, q) + ROW_COST * size {
                 break;
             }

@@ -1,14 +1,14 @@
-//! Systems (A + λD) x = b for many λ, through one eigendecomposition of A in the units of the diagonal D.
+//! Systems (A + λD) x = b for many λ, through one reduction of A in the units of the diagonal D.
 
-use celer_linalg::internal::{Eigen, Square};
+use celer_linalg::internal::{Square, Tridiagonal};
 
-/// The Cholesky factors that take as long as an eigendecomposition (measured from 200 to 2,000 rows).
-pub(crate) const FACTORS_PER_BASIS: usize = 20;
+/// The Cholesky factors that take as long as that reduction: 5 at 200 rows, and more with more.
+pub(crate) const FACTORS_PER_BASIS: usize = 10;
 
-/// D^−½ A D^−½, diagonalised.
+/// D^−½ A D^−½, reduced.
 #[derive(Debug)]
 pub(crate) struct RidgeBasis {
-    eigen: Eigen,
+    reduced: Tridiagonal,
     /// D^−½.
     units: Vec<f64>,
 }
@@ -17,12 +17,13 @@ impl RidgeBasis {
     /// For a symmetric `matrix` A and a positive `diagonal` D, unless that fails.
     pub(crate) fn new(matrix: &Square, diagonal: impl Iterator<Item = f64>) -> Option<Self> {
         let units = Vec::from_iter(diagonal.map(|d| d.sqrt().recip()));
-        let mut scaled = Vec::with_capacity(units.len() * units.len());
+        let mut scaled = Square::zeros(units.len());
         for (j, unit) in units.iter().enumerate() {
-            scaled.extend(matrix.column(j).iter().zip(&units).map(|(a, other)| a * unit * other));
+            let entries = matrix.column(j).iter().zip(&units).map(|(a, other)| a * unit * other);
+            scaled.column_mut(j).iter_mut().zip(entries).for_each(|(out, entry)| *out = entry);
+            scaled.column(j).iter().all(|entry| entry.is_finite()).then_some(())?;
         }
-        scaled.iter().all(|entry| entry.is_finite()).then_some(())?;
-        Some(Self { eigen: Eigen::new(&scaled, units.len())?, units })
+        Some(Self { reduced: Tridiagonal::new(scaled), units })
     }
 
     /// The λ for which `diagonal` is λD, if there is one.
@@ -34,15 +35,10 @@ impl RidgeBasis {
 
     /// Multiplies each of the `vectors` by (A + λD)⁻¹.
     pub(crate) fn solve(&self, lambda: f64, vectors: &mut [f64]) {
-        let (mut rotated, mut solved) = (vec![], vec![]);
         for vector in vectors.chunks_exact_mut(self.units.len()) {
             vector.iter_mut().zip(&self.units).for_each(|(v, unit)| *v *= unit);
-            self.eigen.to_basis(vector, &mut rotated);
-            let entries = rotated.iter_mut().zip(&self.eigen.values);
-            entries.for_each(|(v, value)| *v /= value.max(0.0) + lambda);
-            self.eigen.out_of_basis(&rotated, &mut solved);
-            let entries = vector.iter_mut().zip(solved.iter().zip(&self.units));
-            entries.for_each(|(out, (v, unit))| *out = v * unit);
+            self.reduced.solve(lambda, vector);
+            vector.iter_mut().zip(&self.units).for_each(|(v, unit)| *v *= unit);
         }
     }
 }

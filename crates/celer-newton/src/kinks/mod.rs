@@ -1,4 +1,4 @@
-//! The default inner loop, and what it does for a loss with kinks.
+//! The default solver's entry: a smooth loss goes straight to `default_loop.rs`, and one with kinks is dealt with here.
 //!
 //! A square-root loss is first tried as least squares, and a quantile loss by the simplex method. Either only proposes
 //! a point and a dual direction. Where their gap is too large, the method of multipliers goes on from there.

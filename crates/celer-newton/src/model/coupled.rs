@@ -26,24 +26,26 @@ pub(crate) struct Coupled {
     hessians: Vec<f64>,
 }
 
+/// The factor of Σ Hᵢ = diag(Σ dᵢ) − CᵀC, or an empty one without an intercept.
+pub(crate) fn intercept_factor(sub: &Subproblem, curvature: &Curvature) -> Cholesky {
+    let (q, mut factor) = (sub.n_outputs(), Cholesky::default());
+    if sub.objective.intercept {
+        let mut total = Square::zeros(q);
+        total.add_cross_products(-1.0, curvature.coupling());
+        let diagonal = curvature.diagonal().unwrap_or_default();
+        let sums: Vec<f64> = diagonal.chunks_exact(sub.n_samples()).map(sum).collect();
+        let jitter = JITTER * sum(&sums);
+        factor.append(q, |a, b| total.column(a)[b] + if a == b { sums[a] + jitter } else { 0.0 });
+    }
+    factor
+}
+
 impl Coupled {
     pub(super) fn reset(&mut self, sub: &Subproblem, curvature: &Curvature) {
-        let q = sub.n_outputs();
-        self.q = q;
+        self.q = sub.n_outputs();
         self.explained.clear();
         self.hessians.clear();
-        self.intercept.clear();
-        if sub.objective.intercept {
-            // Σ Hᵢ = diag(Σ dᵢ) − CᵀC.
-            let (diagonal, mut total) =
-                (curvature.diagonal().unwrap_or_default(), Square::default());
-            total.resize(q);
-            total.add_cross_products(-1.0, curvature.coupling());
-            let sums: Vec<f64> = diagonal.chunks_exact(sub.n_samples()).map(sum).collect();
-            let jitter = JITTER * sum(&sums);
-            self.intercept
-                .append(q, |a, b| total.column(a)[b] + if a == b { sums[a] + jitter } else { 0.0 });
-        }
+        self.intercept = intercept_factor(sub, curvature);
     }
 
     /// Describes the slots that `bounds` lacks, and appends their largest curvature to it.

@@ -11,6 +11,7 @@ mod classes;
 mod coordinate;
 mod coupled;
 mod interleaved;
+mod lengths;
 mod single;
 mod subspace;
 mod sweep;
@@ -19,11 +20,13 @@ use block_hessians::Blocks;
 use celer_datafits::internal::Curvature;
 use celer_linalg::internal::{difference, dot, sum};
 use celer_penalties::Terms;
-use celer_solvers::internal::retain_rows;
+use celer_solvers::internal::{Member, retain_rows};
 use celer_solvers::{Iterate, Subproblem};
 use classes::ByClass;
 use coordinate::{Moments, Output};
+pub(crate) use coupled::intercept_factor;
 use coupled::{CANCELLED, Coupled};
+pub(crate) use lengths::GroupFits;
 use single::{Single, single_precision_bytes};
 pub(crate) use subspace::Subspace;
 use sweep::Sweeper;
@@ -285,6 +288,33 @@ impl QuadraticModel {
         let rows = self.coef.chunks_exact(sub.n_outputs()).zip(&self.diagonal);
         let sizes = rows.map(|(row, d)| (row.iter().map(|b| b * d * b).sum::<f64>()).sqrt());
         sizes.fold((0.0, 0.0), |(sum, largest), size| (sum + size, size.max(largest)))
+    }
+
+    /// If the gap of these sweeps can be made of second order by [`GroupFits`]: the shortest move that would change the
+    /// correlations of some group by its whole threshold.
+    pub(crate) fn threshold_move(&self, sub: &Subproblem) -> Option<f64> {
+        // Among shorter groups, finding the lengths costs as much as the sweeps that it saves (measured).
+        let shortest_mean = if sub.columns.is_dense() { 2 } else { 3 };
+        let has_long_groups = self.coef.len() >= shortest_mean * sub.members.len();
+        let is_plain = !self.is_by_class() && self.curvature.low_rank().is_none();
+        // A ridge makes it so in any case.
+        let is_homogeneous = |terms: &Terms| terms.ridge == 0.0 && terms.l1 + terms.l2 > 0.0;
+        let has_terms = !self.terms.is_empty() && self.terms.iter().all(is_homogeneous);
+        let of_member = |(member, terms): (&Member, &Terms)| {
+            let curvature = sum(&self.diagonal[member.slots.clone()]) / member.slots.len() as f64;
+            (terms.l1 + terms.l2) / curvature.sqrt()
+        };
+        let moves = sub.members.iter().zip(&self.terms).map(of_member);
+        (has_long_groups && is_plain && has_terms).then(|| moves.fold(f64::INFINITY, f64::min))
+    }
+
+    /// The curvature along a `change` of a slot's coefficients.
+    fn curvature_along(&self, slot: usize, change: &[f64]) -> f64 {
+        if !self.curvature.is_coupled() {
+            return self.diagonal[slot] * dot(change, change);
+        }
+        let columns = self.coupled.hessian(slot).chunks_exact(change.len());
+        columns.zip(change).map(|(column, d)| d * dot(column, change)).sum()
     }
 
     /// Writes the trial coefficients in units that do not depend on the scale of the columns.

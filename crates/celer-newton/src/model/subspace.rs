@@ -4,13 +4,16 @@
 //! with the signs held. That is to coordinate descent what conjugate gradients are to gradient
 //! descent, and unlike Anderson's method it allows each sweep its own order. The residual is linear
 //! in the coefficients, so no column is read but those of coefficients that come to a kink.
+//!
+//! Where samples interact, sweeps see only a diagonal above the Hessian. Each move is then corrected by what the true
+//! Hessian lacks, so that together they solve Newton's own model.
 
 use std::borrow::Cow;
 use std::ops::Range;
 
 use celer_linalg::internal::{Cholesky, add_product, axpy, difference, dot, sum};
 use celer_penalties::Terms;
-use celer_solvers::Subproblem;
+use celer_solvers::{Iterate, Subproblem};
 
 use super::QuadraticModel;
 
@@ -26,6 +29,9 @@ const JITTER: f64 = 1e-6;
 /// which did best among the powers of ten on the peer benchmark.
 const REBASING_SHARE: f64 = 1e-4;
 
+/// The share of a Hessian's low-rank part that is taken off. The rest keeps the model above the rounding of the copy.
+const LOW_RANK_SHARE: f64 = 1.0 - 1e-4;
+
 /// A change of the coefficients and of any intercepts among the variables, and those that it makes to the residual
 /// and to its sum.
 #[derive(Clone, Debug, Default)]
@@ -34,6 +40,8 @@ struct Move {
     intercept: Vec<f64>,
     residual: Vec<f64>,
     sum: f64,
+    /// What a low-rank part of the Hessian adds to that change of the residual. It is empty without one.
+    correction: Vec<f64>,
 }
 
 impl Move {
@@ -41,7 +49,16 @@ impl Move {
         axpy(factor, &other.coef, &mut self.coef);
         axpy(factor, &other.intercept, &mut self.intercept);
         axpy(factor, &other.residual, &mut self.residual);
+        axpy(factor, &other.correction, &mut self.correction);
         self.sum += factor * other.sum;
+    }
+
+    /// Adds the correction of a `step` to this point.
+    fn correct(&mut self, step: &Self) {
+        if !step.correction.is_empty() {
+            axpy(1.0, &step.correction, &mut self.residual);
+            self.sum += sum(&step.correction);
+        }
     }
 
     /// Makes `change` the move of the coefficient `at`.
@@ -73,9 +90,14 @@ pub(crate) struct Subspace {
 }
 
 impl Subspace {
-    /// Starts at the trial point of `model`, where a sweep has `gained` this much. Returns nothing unless the model has
-    /// a short copy, and knows the terms of the penalty.
-    pub(crate) fn start(sub: &Subproblem, model: &mut QuadraticModel, gained: f64) -> Option<Self> {
+    /// Starts at the trial point of `model`, where sweeps from `iterate` have `gained` this much. Returns nothing unless
+    /// the model has a short copy, and knows the terms of the penalty.
+    pub(crate) fn start(
+        sub: &Subproblem,
+        model: &mut QuadraticModel,
+        iterate: &Iterate,
+        gained: f64,
+    ) -> Option<Self> {
         let single = model.single.as_mut().filter(|_| !model.terms.is_empty())?;
         if single.origin().0.is_empty() {
             single.rebase(&model.residual, model.coef.len());
@@ -89,7 +111,33 @@ impl Subspace {
             terms.resize(span.end, own);
             groups.extend((own.l2 > 0.0).then_some((span, own.l2)));
         }
-        Some(Self { inverse, before: Self::point(model), moves: vec![], terms, groups, gained })
+        let mut subspace =
+            Self { inverse, before: Move::default(), moves: vec![], terms, groups, gained };
+        let correction = subspace.correction(model, &iterate.residual);
+        let mut now = Self::point(model);
+        now.correct(&Move { correction, ..Move::default() });
+        subspace.go_to(model, now);
+        Some(subspace)
+    }
+
+    /// What the Hessian's low-rank part gives back, of the change that sweeps have made to the residual `before`.
+    fn correction(&self, model: &QuadraticModel, before: &[f64]) -> Vec<f64> {
+        let Some(low_rank) = model.curvature.low_rank() else { return vec![] };
+        let change = difference(before, &model.residual);
+        let mean = if model.means.is_empty() { 0.0 } else { sum(&change) / model.total };
+        let fit =
+            Vec::from_iter(change.iter().zip(&self.inverse).map(|(c, inverse)| c * inverse - mean));
+        let mut correction = vec![0.0; fit.len()];
+        low_rank.add_product(LOW_RANK_SHARE, &fit, &mut correction);
+        correction
+    }
+
+    fn go_to(&mut self, model: &mut QuadraticModel, point: Move) {
+        model.coef.copy_from_slice(&point.coef);
+        model.intercept_change.copy_from_slice(&point.intercept);
+        model.residual.copy_from_slice(&point.residual);
+        model.sums.fill(point.sum);
+        self.before = point;
     }
 
     fn point(model: &QuadraticModel) -> Move {
@@ -98,6 +146,7 @@ impl Subspace {
             intercept: model.intercept_change.clone(),
             residual: model.residual.clone(),
             sum: model.sums.first().copied().unwrap_or(0.0),
+            correction: vec![],
         }
     }
 
@@ -113,6 +162,11 @@ impl Subspace {
         let mut now = Self::point(model);
         let mut newest = now.clone();
         newest.add(-1.0, &self.before);
+        newest.correction = self.correction(model, &self.before.residual);
+        if !newest.correction.is_empty() {
+            now.correct(&newest);
+            self.go_to(model, now.clone());
+        }
         self.moves.insert(0, newest);
         self.moves.truncate(DEPTH);
 
@@ -125,16 +179,16 @@ impl Subspace {
             moving.for_each(|step| step.set(sub, model, at, 0.0));
         }
 
-        if let Some(step) = self.best_step(sub, model) {
+        if let Some(mut step) = self.best_step(sub, model) {
+            self.moves[0].add(1.0, &step);
+            now.correct(&step);
+            step.correction.clear();
             now.add(1.0, &step);
             now.coef.iter_mut().zip(&self.terms).for_each(|(b, terms)| *b = terms.bounds.clamp(*b));
-            self.moves[0].add(1.0, &step);
-            model.coef.copy_from_slice(&now.coef);
-            model.intercept_change.copy_from_slice(&now.intercept);
-            model.residual.copy_from_slice(&now.residual);
-            model.sums.fill(now.sum);
+            self.go_to(model, now);
+        } else {
+            self.before = now;
         }
-        self.before = now;
     }
 
     /// The step to the minimum over the subspace, stopped where a coefficient would pass a kink, if it gains.
@@ -259,7 +313,11 @@ impl<'a> LocalQuadratic<'a> {
             l2 / length * (within(span, a, b) - along(a) * along(b))
         };
         let norms: f64 = self.open.iter().map(across).sum();
-        dot(fit, &other.residual) - step.sum * other.sum / self.total + ridge + norms
+        let given_back = match &other.correction[..] {
+            [] => 0.0,
+            correction => dot(fit, correction) - step.sum * sum(correction) / self.total,
+        };
+        dot(fit, &other.residual) - step.sum * other.sum / self.total + given_back + ridge + norms
     }
 
     /// How much more the norms rise by this `change` than it knows.
@@ -294,6 +352,7 @@ impl<'a> LocalQuadratic<'a> {
             intercept: zeros(&self.intercept_slopes),
             residual: zeros(&self.residual),
             sum: 0.0,
+            correction: zeros(&moves[0].correction),
         };
         moves.iter().zip(weights).for_each(|(step, weight)| best.add(weight, step));
         Some((best, gain))

@@ -1,7 +1,7 @@
 //! Products with the Hessian, which is never formed.
 
 use celer_datafits::internal::Curvature;
-use celer_linalg::internal::{Slabs, largest_size, sum, vectorized};
+use celer_linalg::internal::{Coarse, Slabs, largest_size, sum, vectorized};
 
 use celer_solvers::Subproblem;
 
@@ -16,6 +16,8 @@ pub(super) struct Hessian {
     pub(super) curvature: Curvature,
     /// Has no columns unless products are taken in single precision.
     slabs: Slabs,
+    /// What stands in for those with a single output, whose products wait for memory and not for arithmetic.
+    coarse: Option<Coarse>,
     /// The curvature's diagonal and coupling in single precision, for H over `unit`.
     diagonal: Vec<f32>,
     coupling: Vec<f32>,
@@ -39,9 +41,13 @@ impl Hessian {
         bytes: usize,
     ) {
         self.curvature.update(sub.objective.datafit, predictor, damping);
+        if sub.n_outputs() == 1 && Coarse::bytes(&sub.columns) <= bytes / 2 {
+            let coarse = self.coarse.get_or_insert_with(|| Coarse::new(&sub.columns));
+            return coarse.extend(&sub.columns);
+        }
+        self.coarse = None;
         let is_full = sub.n_samples() * sub.columns.n_columns() <= 4 * sub.columns.entries();
-        if !is_full || self.curvature.low_rank().is_some() || Slabs::bytes(&sub.columns) > bytes / 2
-        {
+        if !is_full || sub.n_outputs() == 1 || Slabs::bytes(&sub.columns) > bytes / 2 {
             self.slabs = Slabs::default();
             return;
         } else if self.slabs.n_columns() != sub.columns.n_columns() {
@@ -62,9 +68,20 @@ impl Hessian {
     }
 
     /// Its product with `v`.
-    pub(super) fn times(&self, sub: &Subproblem, v: &[f64]) -> Vec<f64> {
+    pub(super) fn times(&mut self, sub: &Subproblem, v: &[f64]) -> Vec<f64> {
         let (n, q, p) = (sub.n_samples(), sub.n_outputs(), sub.columns.n_columns());
-        if self.slabs.n_columns() == p {
+        if let Some(coarse) = &mut self.coarse {
+            let mut of_intercept = vec![];
+            let mut product = coarse.sandwich(&v[..p], |fit| {
+                fit.iter_mut().for_each(|z| *z += v[p]);
+                let mut weighted = vec![0.0; n];
+                self.curvature.apply_whole(1.0, fit, &mut weighted);
+                of_intercept.extend(intercept_sums(sub, &weighted));
+                *fit = weighted;
+            });
+            product.extend(of_intercept);
+            return product;
+        } else if self.slabs.n_columns() == p {
             let mut product =
                 self.slabs.sandwich(v, |first, fit| self.weigh(n, q, first, fit), sub.threads);
             product.truncate(if sub.objective.intercept { v.len() } else { p * q });
@@ -84,9 +101,6 @@ impl Hessian {
 
     /// Multiplies the `fit` of the samples from `first` on, one class after another, by their curvature.
     fn weigh(&self, n: usize, q: usize, first: usize, fit: &mut [f32]) {
-        if self.coupling.is_empty() {
-            return fit.iter_mut().zip(&self.diagonal[first..]).for_each(|(v, d)| *v *= d);
-        }
         let rows = fit.len() / q;
         vectorized(
             #[inline(always)]

@@ -18,7 +18,7 @@ use celer_solvers::{Change, InnerSolver, OnEpoch};
 
 /// The multiply-adds of a pass below which exact Newton steps take no time either.
 const SMALL_PASS: usize = 1 << 16;
-/// Dense columns from which it also serves a single output, and the most rows for each. Otherwise exact steps are cheaper.
+/// Columns from which it also serves a single output, and the most rows for each. Otherwise exact steps are cheaper.
 const FEWEST_COLUMNS: usize = 800;
 const ROWS_PER_COLUMN: usize = 4;
 /// Unknowns up to which exact steps can take over, as in `exact`.
@@ -105,8 +105,8 @@ impl NewtonCg {
     pub(crate) fn suits(&self, sub: &Subproblem) -> bool {
         let (penalty, q) = (sub.objective.penalty, sub.n_outputs());
         let is_curved = !sub.objective.datafit.is_quadratic();
-        let fewest = FEWEST_COLUMNS.max(sub.n_samples() / ROWS_PER_COLUMN);
-        let is_broad = sub.columns.is_dense() && sub.columns.n_columns() >= fewest;
+        let is_broad =
+            sub.columns.n_columns() >= FEWEST_COLUMNS.max(sub.n_samples() / ROWS_PER_COLUMN);
         let is_smooth =
             penalty.is_pure_ridge() && penalty.coef_bounds().is_none() && sub.lambda > 0.0;
         is_curved
@@ -156,7 +156,7 @@ impl NewtonCg {
         axpy(1.0, coef, &mut trial.coef);
         axpy(1.0, intercept, &mut trial.intercept);
         // A softmax is blind to what the classes share, so the penalty wants none of it.
-        trial.coef.chunks_exact_mut(sub.n_outputs()).for_each(preconditioner::centre);
+        preconditioner::centre(&mut trial.coef, sub.n_outputs());
         trial.refresh(sub);
         let length = line_search(sub, &self.hessian.curvature, iterate, trial);
         if length > 0.0 {

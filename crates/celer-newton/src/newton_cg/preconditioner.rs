@@ -5,7 +5,7 @@
 
 use celer_datafits::internal::Curvature;
 use celer_linalg::Threads;
-use celer_linalg::internal::{Cholesky, Gram, Square, axpy, sum};
+use celer_linalg::internal::{Cholesky, Gram, Square, dot, sum};
 
 use celer_solvers::Subproblem;
 
@@ -38,17 +38,21 @@ pub(super) struct Preconditioner {
     /// Each class's curvature for a sample of weight 1, and each slot's ridge.
     curvatures: Vec<f64>,
     ridges: Vec<f64>,
+    /// Without factors, the inverse of each coefficient's curvature.
+    inverses: Vec<f64>,
     /// The factors, each with the classes that it serves.
     factors: Vec<(Cholesky, Vec<usize>)>,
 }
 
-/// Takes their mean out of the `values` of several classes. A single output stays as it is.
-pub(super) fn centre(values: &mut [f64]) {
-    if values.len() == 1 {
+/// Takes its mean out of each row of `values`, which has an entry for each of `q` classes. A single output stays as it is.
+pub(super) fn centre(values: &mut [f64], q: usize) {
+    if q == 1 {
         return;
     }
-    let mean = values.iter().sum::<f64>() / values.len() as f64;
-    values.iter_mut().for_each(|value| *value -= mean);
+    for row in values.chunks_exact_mut(q) {
+        let mean = row.iter().sum::<f64>() / q as f64;
+        row.iter_mut().for_each(|value| *value -= mean);
+    }
 }
 
 impl Preconditioner {
@@ -76,7 +80,13 @@ impl Preconditioner {
         self.curvatures = (0..q).map(of_class).collect();
         self.ridges = ridges.iter().step_by(q).copied().collect();
         self.factors.clear();
+        self.inverses.clear();
         if self.gram.members().is_empty() {
+            for (squares, ridge) in self.squares.iter().zip(&self.ridges) {
+                let inverse =
+                    |curvature: &f64| 1.0 / (curvature * squares + ridge).max(f64::MIN_POSITIVE);
+                self.inverses.extend(self.curvatures.iter().map(inverse));
+            }
             return true;
         }
 
@@ -156,11 +166,12 @@ impl Preconditioner {
     /// About the inverse of the Hessian times `gradient`, among the moves that sum to 0 over the classes.
     pub(super) fn apply(&self, gradient: &[f64], threads: &Threads) -> Vec<f64> {
         let (p, q, mut step) = (self.means.len(), self.curvatures.len(), gradient.to_vec());
-        step.chunks_exact_mut(q).for_each(centre);
+        centre(&mut step, q);
         let (coef, intercept) = step.split_at_mut(p * q);
-        coef.chunks_exact_mut(q)
-            .zip(&self.means)
-            .for_each(|(row, mean)| axpy(-mean, intercept, row));
+        for (class, b) in intercept.iter().enumerate() {
+            let entries = coef[class..].iter_mut().step_by(q).zip(&self.means);
+            entries.for_each(|(out, mean)| *out -= mean * b);
+        }
 
         // Solve for the centred columns.
         let of_classes = |classes: &[usize]| {
@@ -185,21 +196,20 @@ impl Preconditioner {
                     .for_each(|(out, value)| *out = *value);
             }
         }
-        for (slot, row) in coef.chunks_exact_mut(q).enumerate().filter(|_| self.factors.is_empty())
-        {
-            for (value, curvature) in row.iter_mut().zip(&self.curvatures) {
-                *value /=
-                    (curvature * self.squares[slot] + self.ridges[slot]).max(f64::MIN_POSITIVE);
-            }
-        }
+        coef.iter_mut().zip(&self.inverses).for_each(|(value, inverse)| *value *= inverse);
 
         // The intercept takes its own step, less the means of theirs.
         intercept
             .iter_mut()
             .zip(&self.curvatures)
             .for_each(|(b, curvature)| *b /= curvature * self.total);
-        coef.chunks_exact(q).zip(&self.means).for_each(|(row, mean)| axpy(-mean, row, intercept));
-        step.chunks_exact_mut(q).for_each(centre);
+        for (class, b) in intercept.iter_mut().enumerate() {
+            *b -= match q {
+                1 => dot(coef, &self.means),
+                _ => coef[class..].iter().step_by(q).zip(&self.means).map(|(a, b)| a * b).sum(),
+            };
+        }
+        centre(&mut step, q);
         step
     }
 }

@@ -145,6 +145,7 @@ def debias(
     level: float = 0.95,
     features: Sequence[str] | Sequence[int] | None = None,
     *,
+    exponentiate: bool = False,
     sample_weight: ArrayLike | None = None,
     offset: ArrayLike | None = None,
     strata: ArrayLike | None = None,
@@ -164,7 +165,10 @@ def debias(
     level : float, default=0.95
         The share of such intervals that is meant to cover the truth.
     features : list of names or positions, optional
-        Those that get an interval; by default all. A column's name covers its levels.
+        Those that get an interval; by default all. A column's name covers its levels. Name
+        them before you see the data: p-values of features that these rows chose are too small.
+    exponentiate : bool, default=False
+        Whether to add odds or rate ratios, as exp_estimate, exp_lower and exp_upper.
     sample_weight : array-like of shape (n_samples,), optional
         As in `SparseGLM.fit`.
     offset : array-like, optional
@@ -179,15 +183,19 @@ def debias(
     Returns
     -------
     pandas.DataFrame
-        For each feature: estimate, se, lower, upper, p and p_holm, in the data's units.
+        For each feature: estimate, se, lower, upper, p and p_holm, in the data's units. The name
+        of the columns says what they measure. A reference level, and a feature that is constant,
+        excluded or a repeat of others, has NaN.
     """
     _, problem = _pose(model, X, y, sample_weight, offset, strata, groups, random_state)
     wanted = None if features is None else _read_features(features)
     searches, share = isinstance(model, SparseGLMCV), check.number("level", level)
     with progress_bar(model.verbose, "debiased Lasso", "steps") as report:
-        names, columns, notes = _native.debias(problem, searches, wanted, share, report)
+        names, scale, columns, notes = _native.debias(
+            problem, searches, wanted, share, bool(exponentiate), report
+        )
     warn_of_notes(notes)
-    return data_frame(columns, names).rename_axis("feature")
+    return data_frame(columns, names).rename_axis(index="feature", columns=scale)
 
 
 def fit_each(
@@ -261,6 +269,11 @@ _OF_THE_LOSS = ("loss", "positive_class", "huber_delta", "power", "dispersion", 
 def _check_model(model: Any) -> None:
     if not isinstance(model, SparseGLM | SparseGLMCV):
         raise TypeError(f"model must be a SparseGLM or a SparseGLMCV, not a {type(model).__name__}")
+    if getattr(model, "_is_loaded", False):
+        raise ValueError(
+            "model was loaded from a file, which lacks some settings of its fit; "
+            "pass a new estimator that has them"
+        )
 
 
 def _pose(

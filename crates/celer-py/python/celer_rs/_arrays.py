@@ -18,7 +18,7 @@ FLOATS = (np.dtype(np.float64), np.dtype(np.float32))
 ELEMENTS = (*FLOATS, np.dtype(np.int8), np.dtype(np.uint8))
 ADVICE_ON_TEXT = {
     "X": "SparseGLM codes the categories of a data frame, or those named by categorical",
-    "y": "for classes, use LogisticRegression, or SparseGLM with the logistic or multinomial loss",
+    "y": "for classes, pass the loss 'logistic' or 'multinomial', or use LogisticRegression",
 }
 
 

@@ -23,6 +23,7 @@ class Figure(TypedDict):
 
     title: str
     x_axis: tuple[str, tuple[float, float]] | None
+    x_counts: bool
     y_label: str
     y_range: tuple[float, float]
     # Each line's name or None, colour, alphas, values and any standard errors.
@@ -39,6 +40,8 @@ def draw(figure: Figure, ax: "Axes | None") -> "Axes":
     """Names and legends go outside the axes, where they cover no data."""
     warn_of_notes(figure["notes"])
     ax = _axes(ax, figure["x_axis"])
+    if figure["x_counts"]:
+        ax.locator_params(axis="x", integer=True)
     named, names = [], []
     for name, colour, alphas, values, errors in sorted(
         figure["lines"], key=lambda line: line[0] is not None

@@ -68,7 +68,8 @@ class StableFeatures:
     frequencies : ndarray of shape (n_features,)
         The share of the halves that kept each feature. It is NaN for an unpenalised one.
     selected : ndarray
-        The positions of those whose frequency reaches the threshold.
+        The positions of those whose frequency reaches the threshold. They count features, of which
+        a table's category makes several: see `selected_names`.
     threshold : float
         That frequency.
     n_kept : int
@@ -90,6 +91,12 @@ class StableFeatures:
     _ranking: list[tuple[int, str]]
     _text: str
     _figure: Figure
+
+    @property
+    def selected_names(self) -> list[str]:
+        """The names of the selected features."""
+        names = dict(self._ranking)
+        return [names[position] for position in self.selected]
 
     def to_frame(self) -> Any:
         """List the features that any half kept, the most frequent first.

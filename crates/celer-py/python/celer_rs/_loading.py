@@ -21,8 +21,8 @@ RECORDED = "loss l1_ratio relax penalty concavity positive standardize fit_inter
 def load(file: str | os.PathLike[str]) -> Any:
     """Open a model file from `save`, from the command's `--out`, or from Rust.
 
-    The model finds its columns by name. Its parameters lack any groups, weights and bounds, which
-    predictions do not need.
+    The model finds its columns by name. Its parameters lack what predictions do not need: any
+    groups, weights and bounds, the folds, and how the table was coded.
 
     Parameters
     ----------
@@ -45,6 +45,7 @@ def load(file: str | os.PathLike[str]) -> Any:
     if result.columns is not None and result.native.variants() is None:
         model.feature_names_in_ = np.array(result.columns[1], dtype=object)
     model._adopt(result)
+    model._is_loaded = True
     if facts["kind"] == "search":
         return model
     model.alpha = model.alpha_

@@ -85,8 +85,9 @@ def debias(
     searches: bool,
     features: list[int] | list[str] | None,
     level: float,
+    exponentiate: bool,
     report: Callable[..., None] | None,
-) -> tuple[list[str], dict[str, Floats], list[tuple[bool, str]]]: ...
+) -> tuple[list[str], str, dict[str, Floats], list[tuple[bool, str]]]: ...
 def degrees_of_freedom(posed: Problem, path: Fitted) -> list[float]: ...
 def each_target(
     posed: Problem, searches: bool, report: Callable[..., None] | None

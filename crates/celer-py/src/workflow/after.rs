@@ -1,7 +1,7 @@
 //! Validation, stability selection, intervals, criteria, and many targets.
 
 use celer::Progress;
-use celer_workflow::{Input, Intervals, Kind, Problem, Settings, Stability, Wanted};
+use celer_workflow::{Input, Kind, Problem, Settings, Stability, Wanted};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -126,8 +126,9 @@ fn debias<'py>(
     searches: bool,
     features: Option<GivenFeatures>,
     level: f64,
+    exponentiate: bool,
     report: Option<Py<PyAny>>,
-) -> PyResult<(Vec<String>, Bound<'py, PyDict>, Warnings)> {
+) -> PyResult<(Vec<String>, String, Bound<'py, PyDict>, Warnings)> {
     let py = posed.data.py();
     let wanted = match features {
         None => Wanted::All,
@@ -144,18 +145,17 @@ fn debias<'py>(
             })?
             .map_err(from_workflow)?;
         watch_from_outside(&progress, report.as_ref(), |observer| {
-            problem.debias(&fitted, &features, level, observer)
+            let found = problem.debias(&fitted, &features, level, observer)?;
+            if exponentiate { found.with_ratios(&fitted) } else { Ok(found) }
         })?
         .map_err(from_workflow)
     })?;
     let columns = PyDict::new(py);
-    for (column, title) in Intervals::COLUMNS.into_iter().enumerate() {
-        columns.set_item(
-            title,
-            PyArray1::from_iter(py, found.rows.iter().map(|row| row.figures()[column])),
-        )?;
+    for (title, column) in found.columns() {
+        columns.set_item(title, PyArray1::from_vec(py, column))?;
     }
-    Ok((found.rows.into_iter().map(|row| row.feature).collect(), columns, warnings(&found.notes)))
+    let names = found.rows.into_iter().map(|row| row.feature).collect();
+    Ok((names, found.scale, columns, warnings(&found.notes)))
 }
 
 #[pyfunction]

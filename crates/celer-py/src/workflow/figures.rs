@@ -18,6 +18,7 @@ pub fn fields<'py>(py: Python<'py>, figure: &Figure) -> PyResult<Bound<'py, PyDi
     let fields = PyDict::new(py);
     fields.set_item("title", &figure.title)?;
     fields.set_item("x_axis", &figure.x_axis)?;
+    fields.set_item("x_counts", figure.x_counts)?;
     fields.set_item("y_label", &figure.y_label)?;
     fields.set_item("y_range", figure.y_range)?;
     fields.set_item("lines", Vec::from_iter(lines))?;

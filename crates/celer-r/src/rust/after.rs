@@ -1,7 +1,7 @@
 //! Validation, stability selection, intervals and criteria.
 
 use celer::{Progress, Status};
-use celer_workflow::{Folds, Intervals, Problem, Stability, Wanted};
+use celer_workflow::{Folds, Problem, Stability, Wanted};
 
 use crate::failure::{Result, with_lambda};
 use crate::fields::Fields;
@@ -73,9 +73,10 @@ pub fn debias(request: &Request) -> Result<Value> {
         None => problem.search(observer),
     })?;
     let found = watch(&progress, is_traced, |it| problem.debias(&fitted, &features, level, it))?;
-    let column =
-        |(at, title)| (title, Value::numbers(found.rows.iter().map(|row| row.figures()[at])));
-    let table = Intervals::COLUMNS.into_iter().enumerate().map(column).collect();
+    let has_ratios = fields.number("exponentiate")? == Some(1.0);
+    let found = if has_ratios { found.with_ratios(&fitted)? } else { found };
+    let columns = found.columns().into_iter();
+    let table = columns.map(|(title, column)| (title, Value::Numbers(column))).collect();
     Ok(Value::List(vec![("table", Value::List(table)), warnings(&found.notes)]))
 }
 

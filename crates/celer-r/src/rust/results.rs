@@ -109,6 +109,7 @@ pub fn figure(figure: &Figure) -> Value {
     Value::List(vec![
         ("labels", Value::texts([&figure.title, &x_label, &figure.y_label])),
         ("x_range", Value::numbers([x_range.0, x_range.1])),
+        ("x_counts", Value::Flags(vec![figure.x_counts])),
         ("y_range", Value::numbers([figure.y_range.0, figure.y_range.1])),
         ("lines", Value::unnamed(figure.lines.iter().map(line))),
     ])

@@ -33,6 +33,23 @@ test_that("with many rows, intervals are near those of least squares", {
   expect_error(debias(d$x, d$life, family = "cox"), "cox")
 })
 
+test_that("a small table gets the intervals of lm, and the odds ratios of glm", {
+  table <- debias(mpg ~ ., mtcars)
+  expect_near(as.matrix(table[c("lower", "upper")]), confint(lm(mpg ~ ., mtcars))[-1, ], 1e-2)
+  odds <- debias(case ~ age + spontaneous, infert, family = "binomial", exponentiate = TRUE)
+  expect_near(odds$exp_estimate, exp(coef(glm(case ~ age + spontaneous, binomial, infert)))[-1], 1e-2)
+  expect_error(debias(mpg ~ ., mtcars, features = character()), "names none")
+  expect_error(debias(celer(d$x, d$amount)), "x is a fit")
+})
+
+test_that("findings become data frames", {
+  set.seed(1)
+  table <- as.data.frame(stability_selection(d$x, d$amount))
+  expect_setequal(rownames(table)[1:2], c("g1", "g2"))
+  expect_identical(table$selected[c(1, 60)], c(TRUE, FALSE))
+  expect_gt(as.data.frame(validate(d$x, d$amount, repeats = 2))["r_squared", "score"], 0.3)
+})
+
 test_that("a criterion is its formula", {
   fit <- celer(d$x, d$count, "poisson")
   expected <- which.min(deviance(fit) + log(200) * fit$df)

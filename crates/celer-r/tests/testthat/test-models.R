@@ -134,3 +134,22 @@ test_that("broom and parsnip take a fit", {
   }
   expect_identical(as.character(predict(fitted, rows)[[1]]), c(predict(own, d$x, type = "class")))
 })
+
+test_that("a column that new rows lack is not taken from the workspace", {
+  wt <- c(1, 2)
+  fit <- celer(mpg ~ hp + wt, mtcars)
+  expect_error(predict(fit, data.frame(hp = c(100, 200)), s = 1), "no column wt")
+})
+
+test_that("a file named .csv gets the coefficients", {
+  file <- tempfile(fileext = ".csv")
+  fit <- celer(mpg ~ hp + wt, mtcars)
+  write_model(fit, file, s = fit$lambda[20])
+  expect_near(read.csv(file, row.names = 1)[c("hp", "wt"), 1], fit$beta[, 20])
+})
+
+test_that("an ungrouped measure that does not exist is not passed over in silence", {
+  life <- survival::Surv(mtcars$qsec, mtcars$am)
+  x <- as.matrix(mtcars[c("hp", "wt")])
+  expect_warning(cv.celer(x, life, family = "cox", nfolds = 3, grouped = FALSE), "grouped")
+})

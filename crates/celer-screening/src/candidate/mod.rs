@@ -2,6 +2,8 @@
 
 mod divergence;
 
+use std::borrow::Cow;
+
 use celer_extrapolation::internal::{DualPoint, Projection, Unpenalised};
 use celer_linalg::internal::Square;
 use celer_penalties::internal::Interval;
@@ -223,21 +225,20 @@ impl Duals {
         constrain((sub, iterate), point, &correlations)
     }
 
-    /// The dual point of a `direction` whose `correlations` are known, unless a projection moves it.
+    /// The dual point of a `direction` whose `correlations` may be known. They serve unless a projection moves it.
     pub(crate) fn of_direction(
         &mut self,
         sub: &Subproblem,
         iterate: &Iterate,
         mut direction: Vec<f64>,
-        correlations: &[f64],
+        correlations: Option<&[f64]>,
     ) -> Candidate {
         let orthogonal = self.project(sub, iterate, (&[], &[]), &mut direction, &mut |_| true);
-        let fresh = self.projection.moved().then(|| correlate(sub, &direction));
-        constrain(
-            (sub, iterate),
-            DualPoint::new(direction, orthogonal),
-            fresh.as_deref().unwrap_or(correlations),
-        )
+        let correlations = match correlations.filter(|_| !self.projection.moved()) {
+            Some(known) => Cow::Borrowed(known),
+            None => correlate(sub, &direction).into(),
+        };
+        constrain((sub, iterate), DualPoint::new(direction, orthogonal), &correlations)
     }
 
     /// The `plain` point, which has this `shift` and these `correlations`, steered into the constraints of the badly

@@ -35,13 +35,13 @@ impl<'a> Driver<'a> {
     }
 
     /// The iterate as the solution at `lambda`, the `index`-th of its path, if a dual point along `direction`
-    /// proves it. That has these `correlations` with the members.
+    /// proves it. That has these `correlations` with the members, if they are known.
     pub fn prove(
         &mut self,
         index: usize,
         lambda: f64,
         direction: Vec<f64>,
-        correlations: &[f64],
+        correlations: Option<&[f64]>,
     ) -> Option<Solution> {
         let set = &mut self.set;
         set.sub.lambda = lambda;

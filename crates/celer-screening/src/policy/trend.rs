@@ -109,9 +109,9 @@ fn plan(situation: &Situation) -> Plan {
     let is_small =
         |factor: usize| !remote && x.stored_entries() < factor * set.sub.columns.entries();
     let is_long = round == 0 && step > LONG_STEP;
-    let is_worth_it = match x.sketch() {
-        Some(_) => (is_long || round > 0) && is_small(CHEAP_SKETCH),
-        None => is_long && !set.sub.columns.is_dense() && is_small(CHEAP_PASS),
+    let is_worth_it = match x.has_sketch() {
+        true => (is_long || round > 0) && is_small(CHEAP_SKETCH),
+        false => is_long && !set.sub.columns.is_dense() && is_small(CHEAP_PASS),
     };
     let early = EARLY_ACCURACY * situation.bounds.gap;
     let checks_early = is_worth_it && early > DIGITS_LEFT * situation.tolerance;

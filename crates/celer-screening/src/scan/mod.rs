@@ -4,8 +4,8 @@
 mod drift;
 mod largest_rows;
 
-use celer_linalg::internal::{Prepared, Sketch, above, sum, vectorized};
-use celer_linalg::{DesignError, Threads};
+use celer_linalg::DesignError;
+use celer_linalg::internal::{Prepared, above, sum, vectorized};
 use celer_penalties::Penalty;
 use celer_penalties::Terms;
 use celer_penalties::internal::norm;
@@ -66,7 +66,7 @@ impl Scanner {
         let is_large = x.picking_cost().is_some() && x.stored_entries() >= SMALLEST_SHORTENED;
         if self.drift.is_none()
             && is_large
-            && (remaining >= FINE_PATH || x.sketch().is_some())
+            && (remaining >= FINE_PATH || x.has_sketch())
             && budget.grant(Drift::BYTES_PER_BLOCK * x.n_features(), set.sub.columns.bytes())
         {
             self.drift = Some(Drift::new(x, set.outside_objective()));
@@ -108,9 +108,9 @@ impl Scanner {
         doubtful.retain(|&block| !set.contains(block));
 
         // Tighten their bounds with the 8-bit copy.
-        if let Some(sketch) = x.sketch() {
+        if x.has_sketch() {
             work.record(Shortcut::Sketch);
-            self.estimate((sketch, x.threads()), penalty, &doubtful, directions, &mut drift);
+            self.estimate(x, penalty, &doubtful, directions, &mut drift);
             doubtful
                 .retain(|&block| drift.ceilings[block] > lambda || drift.ceilings[block].is_nan());
             self.ceiling = drift.ceiling_if_far(&doubtful, FAR * lambda);
@@ -178,7 +178,7 @@ impl Scanner {
     /// Records what the sketch says of `blocks`.
     fn estimate(
         &mut self,
-        (sketch, threads): (&Sketch, &Threads),
+        x: &Prepared,
         penalty: &dyn Penalty,
         blocks: &[usize],
         directions: &[f64],
@@ -187,7 +187,7 @@ impl Scanner {
         self.list_features(penalty, blocks.iter().copied());
         self.errors.resize(self.picked.len(), 0.0);
 
-        sketch.correlate(&self.features, directions, &mut self.picked, &mut self.errors, threads);
+        x.estimate(&self.features, directions, &mut self.picked, &mut self.errors);
         if let Some(terms) = uniform_terms(penalty, self.stride) {
             let inverse = 1.0 / terms.l1;
             for ((&block, &c), error) in blocks.iter().zip(&self.picked).zip(&self.errors) {

@@ -4,8 +4,9 @@ use std::f64::consts::SQRT_2;
 use std::fmt;
 use std::ops::ControlFlow;
 
-use celer::{Glm, Progress, Step};
+use celer::{Glm, Loss, Progress, Step};
 use celer_io::Setting;
+use special::Beta;
 
 use crate::by_name::Names;
 use crate::error::{Result, refuse};
@@ -13,7 +14,7 @@ use crate::fitted::Fitted;
 use crate::note::Note;
 use crate::penalty;
 use crate::problem::Problem;
-use crate::text::{listing, number, significant, table};
+use crate::text::{listing, number, printable, significant, table};
 
 /// The features that get an interval.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -57,6 +58,12 @@ pub struct Intervals {
     pub level: f64,
     /// The alpha of the fit that was corrected.
     pub alpha: f64,
+    /// Whether the features are so few that these are the intervals of an unpenalised fit, whatever that alpha.
+    pub is_unpenalised: bool,
+    /// What a coefficient changes, such as "log odds of ill, against well".
+    pub scale: String,
+    /// Whether the table also has the exponentials of the estimates and of their ends.
+    has_ratios: bool,
     /// What the user should be told.
     pub notes: Vec<Note>,
 }
@@ -111,14 +118,15 @@ impl Problem<'_> {
             .glm
             .debias(&data, &fit.model, features, observer)
             .map_err(|it| self.adviser().explain(it))?;
-        let width = normal_quantile(1.0 - level);
+        let errors = Errors(found.degrees_of_freedom);
+        let width = errors.quantile(1.0 - level);
         let interval = |((&feature, &estimate), &se): ((&usize, &f64), &f64)| Interval {
             feature: self.input.schema.feature_name(feature),
             estimate,
             se,
             lower: estimate - width * se,
             upper: estimate + width * se,
-            p: two_tails((estimate / se).abs()),
+            p: errors.two_tails((estimate / se).abs()),
             p_holm: f64::NAN,
         };
         let mut rows = Vec::from_iter(
@@ -138,22 +146,57 @@ impl Problem<'_> {
                 listing(silent.into_iter())
             )));
         }
-        Ok(Intervals { rows, level, alpha: fit.alpha, notes })
+        Ok(Intervals {
+            rows,
+            level,
+            alpha: fit.alpha,
+            is_unpenalised: found.is_unpenalised,
+            scale: scale_of(fitted),
+            has_ratios: false,
+            notes,
+        })
     }
 }
 
-/// The chance that a standard normal variable is further than `z` from 0.
-fn two_tails(z: f64) -> f64 {
-    libm::erfc(z / SQRT_2)
+fn scale_of(fitted: &Fitted) -> String {
+    let target = listing(fitted.schema.targets.iter());
+    match (fitted.positive_class(), fitted.loss()) {
+        (Some(positive), _) => {
+            let other = printable(&fitted.schema.classes.names[0]);
+            format!("log odds of {}, against {other}", printable(positive))
+        }
+        (None, Loss::Poisson) => format!("log rate of {target}"),
+        _ => format!("mean of {target}, by least squares"),
+    }
 }
 
-/// The z that leaves this `chance` in the two tails, by bisection.
-fn normal_quantile(chance: f64) -> f64 {
-    let halve = |(low, high): (f64, f64), _| match low.midpoint(high) {
-        middle if two_tails(middle) > chance => (middle, high),
-        middle => (low, middle),
-    };
-    (0..f64::MANTISSA_DIGITS + 4).fold((0.0, 10.0), halve).0
+/// How an estimate's error over its standard error is distributed: as Student's with these degrees of freedom, or normally.
+#[derive(Clone, Copy)]
+struct Errors(Option<usize>);
+
+impl Errors {
+    /// Degrees of freedom from which Student's quantiles are within a ten-thousandth of the normal's.
+    const NEARLY_NORMAL: usize = 20_000;
+
+    /// The chance of being further than `t` from 0.
+    fn two_tails(self, t: f64) -> f64 {
+        match self.0.filter(|&freedom| freedom < Self::NEARLY_NORMAL && !t.is_nan()) {
+            None => libm::erfc(t / SQRT_2),
+            Some(freedom) => {
+                let half = freedom as f64 / 2.0;
+                (half / (half + t * t / 2.0)).inc_beta(half, 0.5, half.ln_beta(0.5))
+            }
+        }
+    }
+
+    /// The t that leaves this `chance` in the two tails, by bisection of its logarithm.
+    fn quantile(self, chance: f64) -> f64 {
+        let halve = |(low, high): (f64, f64), _| match low.midpoint(high) {
+            middle if self.two_tails(middle.exp()) > chance => (middle, high),
+            middle => (low, middle),
+        };
+        (0..f64::MANTISSA_DIGITS + 8).fold((-40.0, 40.0), halve).0.exp()
+    }
 }
 
 fn correct_by_holm(rows: &mut [Interval]) {
@@ -167,37 +210,49 @@ fn correct_by_holm(rows: &mut [Interval]) {
 }
 
 impl Intervals {
-    /// The titles of the [`figures`](Interval::figures).
-    pub const COLUMNS: [&str; 6] = ["estimate", "se", "lower", "upper", "p", "p_holm"];
-}
+    /// The same with odds or rate ratios, and their intervals. A result `fitted` by least squares is refused.
+    pub fn with_ratios(self, fitted: &Fitted) -> Result<Self> {
+        fitted.ratio_name().map(|_| Self { has_ratios: true, ..self })
+    }
 
-impl Interval {
-    /// Its numbers, in the order of its fields.
-    pub fn figures(&self) -> [f64; 6] {
-        [self.estimate, self.se, self.lower, self.upper, self.p, self.p_holm]
+    /// The table's columns by title, each with a figure for every row.
+    pub fn columns(&self) -> Vec<(&'static str, Vec<f64>)> {
+        let column = |figure: fn(&Interval) -> f64| self.rows.iter().map(figure).collect();
+        let mut columns = vec![
+            ("estimate", column(|row| row.estimate)),
+            ("se", column(|row| row.se)),
+            ("lower", column(|row| row.lower)),
+            ("upper", column(|row| row.upper)),
+            ("p", column(|row| row.p)),
+            ("p_holm", column(|row| row.p_holm)),
+        ];
+        if self.has_ratios {
+            columns.push(("exp_estimate", column(|row| row.estimate.exp())));
+            columns.push(("exp_lower", column(|row| row.lower.exp())));
+            columns.push(("exp_upper", column(|row| row.upper.exp())));
+        }
+        columns
     }
 }
 
 impl fmt::Display for Intervals {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut ranked = Vec::from_iter(self.rows.iter().filter(|row| !row.p.is_nan()));
-        ranked.sort_by(|a, b| a.p.total_cmp(&b.p));
-        let mut rows =
-            vec![Vec::from_iter(["feature"].into_iter().chain(Self::COLUMNS).map(String::from))];
-        for row in ranked {
-            rows.push(
-                [row.feature.clone()]
-                    .into_iter()
-                    .chain(row.figures().map(|it| significant(it, 4)))
-                    .collect(),
-            );
+        let mut ranked =
+            Vec::from_iter((0..self.rows.len()).filter(|&at| !self.rows[at].p.is_nan()));
+        ranked.sort_by(|&a, &b| self.rows[a].p.total_cmp(&self.rows[b].p));
+        let columns = self.columns();
+        let titles = ["feature"].into_iter().chain(columns.iter().map(|(title, _)| *title));
+        let mut rows = vec![Vec::from_iter(titles.map(String::from))];
+        for at in ranked {
+            let figures = columns.iter().map(|(_, column)| significant(column[at], 4));
+            rows.push([self.rows[at].feature.clone()].into_iter().chain(figures).collect());
         }
-        writeln!(
-            f,
-            "The debiased Lasso from alpha {}, with intervals at the level {}:",
-            number(self.alpha),
-            self.level
-        )?;
+        let source = match self.is_unpenalised {
+            true => "an unpenalised fit, as the features are few".to_owned(),
+            false => format!("the debiased Lasso at alpha {}", number(self.alpha)),
+        };
+        writeln!(f, "Effects on the {}.", self.scale)?;
+        writeln!(f, "Intervals at the level {}, from {source}:", self.level)?;
         f.write_str(&table(&rows, &[0]))
     }
 }
@@ -208,8 +263,14 @@ mod tests {
 
     #[test]
     fn quantiles_are_those_of_the_tables() {
-        for (chance, z) in [(0.05, 1.959_963_984_540_054), (0.001, 3.290_526_731_491_926)] {
-            assert!((normal_quantile(chance) - z).abs() < 1e-12);
+        for (freedom, chance, t) in [
+            (None, 0.05, 1.959_963_985),
+            (None, 0.001, 3.290_526_731),
+            (Some(1), 0.05, 12.706_204_736),
+            (Some(21), 0.05, 2.079_613_845),
+            (Some(1000), 0.001, 3.300_282_648),
+        ] {
+            assert!((Errors(freedom).quantile(chance) - t).abs() < 1e-8, "{freedom:?}");
         }
     }
 }

@@ -15,6 +15,8 @@ use crate::text::{count, significant, table};
 
 /// Features below the threshold that a report shows.
 const RUNNERS_UP: usize = 10;
+/// Halves that keep no more than this many leave most tables' true features out.
+const FEW_KEPT: usize = 3;
 
 /// The features that enter early on most halves of the rows. It prints as a table.
 #[derive(Clone, Debug)]
@@ -87,6 +89,14 @@ impl fmt::Display for StableFeatures {
             "{} a frequency of {threshold:.2} or more. The expected number of false ones is at most {}.",
             count(selected.len(), "feature has", "features have"),
             significant(*bound, 2)
-        )
+        )?;
+        if *n_kept <= FEW_KEPT {
+            let advice = "Allow more false selections, or test each feature by debias.";
+            writeln!(
+                f,
+                "With so few features, that bound leaves room for only the strongest. {advice}"
+            )?;
+        }
+        Ok(())
     }
 }

@@ -34,7 +34,7 @@ impl Figure {
         Self {
             title: "Calibration on held-out rows".to_owned(),
             x_axis: Some((format!("predicted {quantity}"), range)),
-            y_label: format!("observed {quantity}"),
+            y_label: format!("observed {quantity} ± its standard error"),
             y_range: range,
             lines,
             ..Self::default()
@@ -77,6 +77,7 @@ impl Figure {
         Self {
             title: format!("Stability selection on {} halves", stable.entries.len()),
             x_axis: Some(("features that each half keeps".to_owned(), (0.0, last))),
+            x_counts: true,
             y_label: "share of the halves".to_owned(),
             y_range: padded(0.0, 1.0),
             lines,

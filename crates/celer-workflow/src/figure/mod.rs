@@ -44,6 +44,8 @@ pub struct Figure {
     pub title: String,
     /// The title and the range of a linear axis in the place of alpha.
     pub x_axis: Option<(String, (f64, f64))>,
+    /// Whether that axis counts, so that its ticks are whole numbers.
+    pub x_counts: bool,
     /// The title of the vertical axis.
     pub y_label: String,
     /// The lowest and the highest value to show. Lines may leave that range.

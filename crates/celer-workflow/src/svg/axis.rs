@@ -43,6 +43,12 @@ impl Axis {
         Self { ticks: round_steps(low, high), ends: low..high, scale: |value| value }
     }
 
+    pub fn of_counts(range: (f64, f64)) -> Self {
+        let mut axis = Self::linear(range);
+        axis.ticks.retain(|tick| (tick - tick.round()).abs() < 1e-9);
+        axis
+    }
+
     /// From the largest alpha to the smallest.
     pub fn of_alphas(alphas: impl Iterator<Item = f64>) -> Self {
         let (low, high) = extent(alphas.map(f64::log10));

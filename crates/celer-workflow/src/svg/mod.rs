@@ -44,6 +44,7 @@ impl Figure {
         let of_lines = self.lines.iter().flat_map(|line| line.positions.iter().copied());
         let alphas = of_lines.chain(self.counts.iter().map(|(alpha, _)| *alpha));
         let (x_label, x_axis) = match &self.x_axis {
+            Some((label, range)) if self.x_counts => (label.as_str(), Axis::of_counts(*range)),
             Some((label, range)) => (label.as_str(), Axis::linear(*range)),
             None => {
                 ("alpha (log scale; the penalty weakens to the right)", Axis::of_alphas(alphas))

@@ -13,16 +13,18 @@ use crate::error::{check_setting, check_size};
 use crate::explain::owners;
 use crate::problem::Run;
 use crate::target_scale::Units;
-use crate::{Dataset, Error, Glm, Loss, Model, Status, Step, Threads, plan};
+use crate::{Dataset, Error, Fit, Glm, Grid, Loss, Model, Status, Step, StepKind, Threads, plan};
 
 /// The penalty of a column's Lasso on the others, over √(log p / n). Less would give wider intervals, and more would
 /// leave more bias.
 const PENALTY_FACTOR: f64 = 0.7;
-/// With so few columns and so many rows for each, that penalty is cut to this share. The intervals are then nearly those
-/// of an unpenalised fit, which hold however correlated the columns are.
+/// With so few columns and so many rows for each, in least squares and for other losses, the intervals are those of
+/// an unpenalised fit, which hold however correlated the columns are. Both penalties are then cut to these shares,
+/// which keep all solutions finite.
 const FEW_COLUMNS: usize = 300;
-const ROWS_PER_COLUMN: usize = 5;
+const ROWS_PER_COLUMN: (usize, usize) = (2, 5);
 const TALL_SHARE: f64 = 1e-3;
+const SHARE_OF_ALPHA_MAX: f64 = 1e-5;
 /// Columns that are regressed together, and so share their passes.
 const BATCH: usize = 32;
 /// The products with all columns that one regression takes. The Gram matrix costs one for each column.
@@ -43,6 +45,10 @@ pub struct Debiased {
     pub estimates: Vec<f64>,
     /// Their standard errors.
     pub standard_errors: Vec<f64>,
+    /// Whether the columns are so few that these are the figures of an unpenalised fit, whatever the model was.
+    pub is_unpenalised: bool,
+    /// Those behind an estimate of the noise, for Student's distribution. There are none if the noise is known.
+    pub degrees_of_freedom: Option<usize>,
     /// [`Status::Converged`] if every regression did, and otherwise why one did not.
     pub status: Status,
 }
@@ -67,6 +73,7 @@ impl Glm {
     ///
     /// With r the model's residual and z that of a column x's own Lasso on the others, the estimate is
     /// β + zᵀr / zᵀx, and its standard error σ ‖z‖ / |zᵀx|. Rows are weighted by the root of their curvature.
+    /// Where columns are few, a fit with next to no penalty takes the place of the model.
     ///
     /// ```
     /// use std::ops::ControlFlow;
@@ -114,8 +121,13 @@ impl Glm {
     ) -> Result<Debiased, Error> {
         // The model's residual, and the columns under its curvature.
         let (n, p) = (data.n_samples(), data.n_features());
+        let rows_per_column =
+            if self.loss == Loss::Squared { ROWS_PER_COLUMN.0 } else { ROWS_PER_COLUMN.1 };
+        let is_tall = p <= FEW_COLUMNS && data.n_weighted_rows() >= rows_per_column * p + 2;
+        let refit = is_tall.then(|| self.nearly_unpenalised(data, observer)).transpose()?;
+        let model = refit.as_ref().map_or(model, Fit::model);
         let at = AtModel::new(data, model)?;
-        let noise = self.noise_level(&at, model)?;
+        let (noise, degrees_of_freedom) = self.noise_level(&at, model)?;
         let side_by_side = plan::is_resident(data) && self.max_memory.is_none();
         let (outer, inner) = if side_by_side { (threads, &SERIAL) } else { (&SERIAL, threads) };
         let weights = at.spread(&at.curvature().0, n);
@@ -126,7 +138,6 @@ impl Glm {
 
         // A feature that the model may not use is no regressor, and an unpenalised one has no penalty there either.
         let penalty = self.penalty(p, Units::NONE)?;
-        let is_tall = p <= FEW_COLUMNS && at.predictor.len() >= ROWS_PER_COLUMN * p;
         let factor = PENALTY_FACTOR * if is_tall { TALL_SHARE } else { 1.0 };
         let level = factor * ((p.max(2) as f64).ln() / at.predictor.len() as f64).sqrt();
         let threshold = |block: usize| match penalty.block_weight(block) {
@@ -173,19 +184,48 @@ impl Glm {
             (coef[feature] + unit * combination.dot(&pulls), unit * noise * squares.sqrt())
         };
         let (estimates, standard_errors) = found.iter().flat_map(|it| &it.0).map(correct).unzip();
-        let status = found.iter().fold(Status::Converged, |all, it| all.worse(it.1));
-        Ok(Debiased { estimates, standard_errors, status })
+        let of_refit = refit.map_or(Status::Converged, |fit| fit.status());
+        let status = found.iter().fold(of_refit, |all, it| all.worse(it.1));
+        Ok(Debiased {
+            estimates,
+            standard_errors,
+            is_unpenalised: is_tall,
+            degrees_of_freedom,
+            status,
+        })
     }
 
-    /// σ, which the other losses fix at 1.
-    fn noise_level(&self, at: &AtModel, model: &Model) -> Result<f64, Error> {
+    /// A Lasso on the features that this model may use, at a tiny alpha.
+    fn nearly_unpenalised(&self, data: &Dataset, observer: SharedObserver) -> Result<Fit, Error> {
+        let lasso = Self {
+            groups: self.groups.clone(),
+            penalty_weights: self.penalty_weights.clone(),
+            fit_intercept: self.fit_intercept,
+            standardize: true,
+            tol: self.tol,
+            ..Self::new(self.loss.clone()).with_resources_of(self)
+        };
+        // Its solve is not one of the parts that the observer counts.
+        let is_wanted = |step: &Step| match step.kind() {
+            StepKind::Solved => ControlFlow::Continue(()),
+            _ => observer(step),
+        };
+        let grid = Grid::given(vec![SHARE_OF_ALPHA_MAX * lasso.alpha_max(data)?]);
+        let fit = lasso.path_observed(data, &grid, is_wanted)?.fits.remove(0);
+        if fit.status() == Status::Cancelled { Err(Error::Cancelled) } else { Ok(fit) }
+    }
+
+    /// σ, which the other losses fix at 1, and the degrees of freedom of its estimate.
+    fn noise_level(&self, at: &AtModel, model: &Model) -> Result<(f64, Option<usize>), Error> {
         let n_fitted = model.support().len() + usize::from(self.fit_intercept);
         match at.predictor.len().saturating_sub(n_fitted) {
-            _ if self.loss != Loss::Squared => Ok(1.0),
+            _ if self.loss != Loss::Squared => Ok((1.0, None)),
             0 => Err(Error::Unsupported {
                 reason: "the model has as many coefficients as rows, which leaves none to measure the noise by: use a larger alpha",
             }),
-            spare => Ok((2.0 * at.datafit.value(&at.predictor) / spare as f64).sqrt()),
+            spare => {
+                Ok(((2.0 * at.datafit.value(&at.predictor) / spare as f64).sqrt(), Some(spare)))
+            }
         }
     }
 }

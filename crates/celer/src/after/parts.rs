@@ -8,6 +8,7 @@ use celer_linalg::internal::Gaps;
 use celer_screening::internal::Relay;
 
 use crate::cv::SharedObserver;
+use crate::many_fits::for_many_fits;
 use crate::plan::{self, Shape};
 use crate::problem::Run;
 use crate::{Dataset, Design, Error, Glm, Step, StepKind, Threads};
@@ -119,7 +120,7 @@ impl Glm {
         if plan::is_tall(self, Shape::of(data, &self.loss), n_parts, self.max_memory) {
             return run(data, self.max_memory);
         }
-        data.by_columns(self.max_memory, &threads, run)
+        for_many_fits(data, self, self.max_memory, &threads, run)
     }
 }
 

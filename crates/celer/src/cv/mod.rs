@@ -34,6 +34,7 @@ pub use result::{CvCurve, CvResult};
 pub use settings::{CrossValidation, HeldOut, Rule};
 
 use crate::column_problem::ColumnProblem;
+use crate::many_fits::for_many_fits;
 use crate::plan::{self, Shape};
 use crate::problem::Run;
 use crate::row_sets::{Borrower, RowSets};
@@ -64,7 +65,7 @@ pub(crate) fn run(
     if !gaps.is_empty() {
         return search(data, run);
     } else if !plan::is_tall(&widest, shape, cv.grid.n_alphas(), run.max_memory) {
-        return data.by_columns(run.max_memory, &threads, |data, max_memory| {
+        return for_many_fits(data, &widest, run.max_memory, &threads, |data, max_memory| {
             search(data, Run { max_memory, ..run })
         });
     }

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use celer_linalg::internal::{dot, largest_size};
 
-use super::point::{Point, terms_of};
+use super::point::{Point, TermList};
 use super::risk_sets::RiskSets;
 use super::risks::Risks;
 use crate::datafit::{Datafit, RECESSION_SLACK};
@@ -26,14 +26,14 @@ const RESIDUAL_ROUNDING: f64 = 8.0 * f64::EPSILON;
 
 pub(crate) struct PartialLikelihood {
     sets: Arc<RiskSets>,
-    ties: Ties,
+    terms: TermList,
     weights: Vec<f64>,
     /// Their logarithms, unless all are 0.
     log_weights: Option<Vec<f64>>,
     /// The strata that have rows, rising.
     strata: Vec<usize>,
     infimum: f64,
-    /// The last point asked for. Its value, gradient and curvature are asked for one after another.
+    /// The last point asked for. Its gradient, curvature and dual bound are asked for one after another.
     last: Mutex<Option<Arc<Point>>>,
 }
 
@@ -42,16 +42,12 @@ impl PartialLikelihood {
         let sets = Arc::new(RiskSets::new(&targets.values, &targets.follow_up));
         let log_weights = targets.weights.as_ref().map(|all| all.iter().map(|w| w.ln()).collect());
         let weights = targets.weights.clone().unwrap_or_else(|| vec![1.0; targets.n_samples]);
-        let mut infimum = 0.0;
-        for events in sets.times.iter().map(|time| sets.events_at(time)) {
-            let weight: f64 = events.iter().map(|&row| weights[row]).sum();
-            let terms = terms_of(ties, events.len(), weight);
-            infimum += terms.map(|(w, c)| w * (c * weight).ln()).sum::<f64>();
-        }
+        let terms = TermList::new(&sets, ties, &weights);
+        let infimum = terms.infimum();
         let mut strata = targets.follow_up.strata.clone();
         strata.sort_unstable();
         strata.dedup();
-        Self { sets, ties, weights, log_weights, strata, infimum, last: Mutex::new(None) }
+        Self { sets, terms, weights, log_weights, strata, infimum, last: Mutex::new(None) }
     }
 
     fn at(&self, predictor: &[f64]) -> Arc<Point> {
@@ -59,14 +55,13 @@ impl PartialLikelihood {
         if let Some(point) = last.as_ref().filter(|point| point.predictor == predictor) {
             return point.clone();
         }
-        let risks = match &self.log_weights {
-            None => Risks::new(&self.sets, predictor),
-            Some(logs) => {
-                let logs: Vec<f64> = predictor.iter().zip(logs).map(|(z, log)| z + log).collect();
-                Risks::new(&self.sets, &logs)
-            }
-        };
-        last.insert(Arc::new(Point::new(risks, self.ties, &self.weights, predictor))).clone()
+        let point = Point::new(self.risks(predictor), &self.terms, &self.weights, predictor);
+        last.insert(Arc::new(point)).clone()
+    }
+
+    fn risks(&self, predictor: &[f64]) -> Risks {
+        let Some(logs) = &self.log_weights else { return Risks::new(&self.sets, predictor) };
+        Risks::new(&self.sets, &Vec::from_iter(predictor.iter().zip(logs).map(|(z, log)| z + log)))
     }
 }
 
@@ -94,7 +89,13 @@ impl Datafit for PartialLikelihood {
     }
 
     fn value(&self, predictor: &[f64]) -> f64 {
-        self.at(predictor).value
+        self.terms.value(&self.risks(predictor), &self.weights, predictor)
+    }
+
+    fn value_and_residual(&self, predictor: &[f64], out: &mut [f64]) -> f64 {
+        let point = self.at(predictor);
+        out.copy_from_slice(&point.residual);
+        point.value
     }
 
     fn saturated_value(&self) -> f64 {

@@ -1,5 +1,6 @@
 //! Cox's model of proportional hazards.
 
+mod lanes;
 mod likelihood;
 mod point;
 mod risk_sets;

@@ -4,11 +4,16 @@
 //! its events. Breslow's loss has the term W log(R + T). Efron's has (W / d) log(R + cT) for each of
 //! c = 1, (d − 1) / d, …, 1 / d. Both subtract the weighted predictors of the events.
 
-use celer_linalg::internal::sum;
+use std::array::from_fn;
+use std::ops::Range;
 
+use celer_linalg::internal::{Column, ln, sum, vectorized};
+
+use super::lanes::{LANES, Lanes};
+use super::risk_sets::RiskSets;
 use super::risks::{Risks, Sides};
 use crate::events::Ties;
-use crate::low_rank::LowRank;
+use crate::low_rank::{LowRank, SHARE_KEPT};
 
 /// Sums over one time's terms w log(R + cT), with D = R + cT.
 #[derive(Clone, Copy, Debug, Default)]
@@ -45,38 +50,101 @@ pub(super) struct Point {
     terms: Vec<Terms>,
 }
 
-/// The weight w and the share c of each term of a time with `count` events of this total `weight`.
-pub(super) fn terms_of(ties: Ties, count: usize, weight: f64) -> impl Iterator<Item = (f64, f64)> {
-    let count = if ties == Ties::Efron { count } else { 1 };
-    (0..count).map(move |l| (weight / count as f64, (count - l) as f64 / count as f64))
+/// All terms of the loss, one time after another. They do not depend on the predictor.
+#[derive(Debug, Default)]
+pub(super) struct TermList {
+    /// Where each time's lie, and the time of each.
+    spans: Vec<Range<usize>>,
+    times: Vec<u32>,
+    /// w and c.
+    weights: Vec<f64>,
+    shares: Vec<f64>,
+    /// cW, which D is in the saturated model.
+    saturated: Vec<f64>,
 }
 
-impl Point {
-    /// For the `risks` of rows with these `weights` at this `predictor`.
-    pub(super) fn new(risks: Risks, ties: Ties, weights: &[f64], predictor: &[f64]) -> Self {
-        // Go through the times. Each loss is measured from its infimum, where R is 0 and the tied
-        // events have one predictor.
-        let (sets, sums) = (&*risks.sets, risks.sums(|_| 1.0));
-        let (mut terms, mut losses) =
-            (Vec::with_capacity(sums.len()), Vec::with_capacity(sums.len()));
-        for ((time, sums), unit) in sets.times.iter().zip(&sums).zip(&risks.log_units) {
+impl TermList {
+    /// For rows with these `weights`.
+    pub(super) fn new(sets: &RiskSets, ties: Ties, weights: &[f64]) -> Self {
+        let mut list = Self::default();
+        for (k, time) in (0..).zip(&sets.times) {
             let events = sets.events_at(time);
             let weight: f64 = events.iter().map(|&row| weights[row]).sum();
-            let mut loss: f64 = events.iter().map(|&i| weights[i] * (unit - predictor[i])).sum();
-            let mut found = Terms::default();
-            for (w, c) in terms_of(ties, events.len(), weight) {
-                let at_risk = sums.survivors + c * sums.events;
-                let (hazard, square) = (w / at_risk, w / (at_risk * at_risk));
-                loss += w * (at_risk / (c * weight)).ln();
+            let count = if ties == Ties::Efron { events.len() } else { 1 };
+            list.spans.push(list.times.len()..list.times.len() + count);
+            for share in (0..count).map(|l| (count - l) as f64 / count as f64) {
+                list.times.push(k);
+                list.weights.push(weight / count as f64);
+                list.shares.push(share);
+                list.saturated.push(share * weight);
+            }
+        }
+        list
+    }
+
+    /// The loss where R is 0 and the tied events have one predictor.
+    pub(super) fn infimum(&self) -> f64 {
+        self.weights.iter().zip(&self.saturated).map(|(w, saturated)| w * saturated.ln()).sum()
+    }
+
+    /// The loss above that infimum, for the `risks` of rows with these `weights` at this `predictor`.
+    pub(super) fn value(&self, risks: &Risks, weights: &[f64], predictor: &[f64]) -> f64 {
+        self.value_at(&self.at_risk(&risks.sums(|_| 1.0)), risks, weights, predictor)
+    }
+
+    /// Each term's D, from the `sums` of each time's risks.
+    fn at_risk(&self, sums: &[Sides]) -> Vec<f64> {
+        let of_term =
+            |(&k, c): (&u32, &f64)| sums[k as usize].survivors + c * sums[k as usize].events;
+        self.times.iter().zip(&self.shares).map(of_term).collect()
+    }
+
+    fn value_at(&self, at_risk: &[f64], risks: &Risks, weights: &[f64], predictor: &[f64]) -> f64 {
+        let mut logs = vec![0.0; at_risk.len()];
+        vectorized(
+            #[inline(always)]
+            || {
+                let constants = self.weights.iter().zip(&self.saturated);
+                for ((log, d), (w, saturated)) in logs.iter_mut().zip(at_risk).zip(constants) {
+                    let ratio = d / saturated;
+                    *log = w * if ratio < f64::INFINITY { ln(ratio) } else { ratio };
+                }
+            },
+        );
+        let lead =
+            |(k, row, _): (usize, usize, f64)| weights[row] * (risks.log_units[k] - predictor[row]);
+        sum(&logs) + sum(&Vec::from_iter(risks.events().map(lead)))
+    }
+
+    /// The sums over each time's terms.
+    fn by_time(&self, mut at_risk: Vec<f64>) -> Vec<Terms> {
+        vectorized(
+            #[inline(always)]
+            || at_risk.iter_mut().for_each(|d| *d = 1.0 / *d),
+        );
+        let of_time = |span: &Range<usize>| {
+            let (mut found, w) = (Terms::default(), self.weights[span.start]);
+            for (inverse, c) in at_risk[span.clone()].iter().zip(&self.shares[span.clone()]) {
+                let hazard = w * inverse;
+                let square = hazard * inverse;
                 found.hazards.survivors += hazard;
                 found.hazards.events += hazard * c;
                 let [plain, mixed, last] = found.squares;
                 found.squares = [plain + square, mixed + square * c, last + square * c * c];
-                found.is_split = c < 1.0;
             }
-            terms.push(found);
-            losses.push(loss);
-        }
+            Terms { is_split: span.len() > 1, ..found }
+        };
+        self.spans.iter().map(of_time).collect()
+    }
+}
+
+impl Point {
+    /// For the `risks` of rows with these `weights` at this `predictor`.
+    pub(super) fn new(risks: Risks, list: &TermList, weights: &[f64], predictor: &[f64]) -> Self {
+        let (sets, sums) = (&*risks.sets, risks.sums(|_| 1.0));
+        let at_risk = list.at_risk(&sums);
+        let value = list.value_at(&at_risk, &risks, weights, predictor);
+        let terms = list.by_time(at_risk);
 
         // Hand the hazards out to the rows.
         let mut expected = vec![0.0; predictor.len()];
@@ -91,14 +159,27 @@ impl Point {
                 _ => weights[row] - risk * hazards.events,
             };
         }
-        Self {
-            predictor: predictor.to_vec(),
-            value: sum(&losses),
-            residual,
-            expected,
-            risks,
-            terms,
-        }
+        Self { predictor: predictor.to_vec(), value, residual, expected, risks, terms }
+    }
+
+    /// Av for several v, which are given and returned entry by entry.
+    fn images(&self, v: &[Lanes]) -> Vec<Lanes> {
+        let mut images = Vec::with_capacity(2 * self.terms.len());
+        vectorized(
+            #[inline(always)]
+            || {
+                for (terms, sums) in self.terms.iter().zip(self.risks.sums(|row| v[row])) {
+                    // The Cholesky factor of the time's 2 × 2 matrix of second derivatives.
+                    let [plain, mixed, last] = terms.squares;
+                    let slope = mixed / plain;
+                    images.push((sums.survivors + sums.events * slope) * plain.sqrt());
+                    if terms.is_split {
+                        images.push(sums.events * (last - slope * mixed).max(0.0).sqrt());
+                    }
+                }
+            },
+        );
+        images
     }
 
     /// The logarithm of the baseline hazard of each time.
@@ -125,18 +206,21 @@ impl LowRank for Point {
         self.terms.len() + self.terms.iter().filter(|terms| terms.is_split).count()
     }
 
-    fn image(&self, v: &[f64]) -> Vec<f64> {
-        let mut image = Vec::with_capacity(2 * self.terms.len());
-        for (terms, sums) in self.terms.iter().zip(self.risks.sums(|row| v[row])) {
-            // The Cholesky factor of the time's 2 × 2 matrix of second derivatives.
-            let [plain, mixed, last] = terms.squares;
-            let slope = mixed / plain;
-            image.push(plain.sqrt() * (sums.survivors + slope * sums.events));
-            if terms.is_split {
-                image.push((last - slope * mixed).max(0.0).sqrt() * sums.events);
+    fn images_of(&self, columns: &[(Column, f64)]) -> Vec<Vec<f64>> {
+        let (mut all, mut rows) = (vec![], vec![]);
+        for batch in columns.chunks(LANES) {
+            let mean = |lane: usize| batch.get(lane).map_or(0.0, |(_, mean)| -mean);
+            rows.clear();
+            rows.resize(batch[0].0.n_samples(), Lanes(from_fn(mean)));
+            for (lane, (column, _)) in batch.iter().enumerate() {
+                column.for_each(|row, x| rows[row].0[lane] += x);
             }
+            let images = self.images(&rows);
+            let of_lane =
+                |lane| images.iter().map(|it: &Lanes| SHARE_KEPT.sqrt() * it.0[lane]).collect();
+            all.extend((0..batch.len()).map(of_lane));
         }
-        image
+        all
     }
 
     fn add_product(&self, factor: f64, v: &[f64], out: &mut [f64]) {

@@ -42,6 +42,8 @@ pub(super) struct RiskSets {
     pub(super) times: Vec<EventTime>,
     /// The rows that have an event, in that order.
     pub(super) events: Vec<usize>,
+    /// The place in `times` of each of those.
+    pub(super) event_times: Vec<u32>,
     pub(super) entries: Vec<Entry>,
     pub(super) nodes: Vec<Node>,
 }
@@ -99,7 +101,9 @@ impl RiskSets {
             node: (starts[chain] + length - 1) as u32,
         };
         let entries = halves.into_iter().map(entry).collect();
-        Self { times, events, entries, nodes }
+        let event_times =
+            (0..).zip(&times).flat_map(|(k, time)| time.events.clone().map(move |_| k));
+        Self { event_times: event_times.collect(), times, events, entries, nodes }
     }
 
     /// The largest of the rows' `values` that has reached each node, and that among the survivors of

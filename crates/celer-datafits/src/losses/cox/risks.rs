@@ -3,6 +3,7 @@
 //! As in a running softmax, every sum is kept relative to its own largest term. So none overflows or
 //! vanishes, however far apart the predictors are.
 
+use std::ops::{Add, Mul};
 use std::sync::Arc;
 
 use celer_linalg::internal::{exp, vectorized};
@@ -11,9 +12,9 @@ use super::risk_sets::RiskSets;
 
 /// Sums over the survivors of a time, and over its events. Also any pair that goes with those.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Sides {
-    pub(super) survivors: f64,
-    pub(super) events: f64,
+pub(super) struct Sides<T = f64> {
+    pub(super) survivors: T,
+    pub(super) events: T,
 }
 
 #[derive(Debug)]
@@ -47,11 +48,12 @@ impl Risks {
     /// For rows whose risks have these `logs`.
     pub(super) fn new(sets: &Arc<RiskSets>, logs: &[f64]) -> Self {
         let (at_nodes, mut log_units) = sets.maxima(logs);
-        let mut events = Vec::with_capacity(sets.events.len());
+        let mut events = Vec::from_iter(sets.events.iter().map(|&row| logs[row]));
         for (time, unit) in sets.times.iter().zip(&mut log_units) {
-            let own = sets.events_at(time).iter().map(|&row| logs[row]);
-            *unit = own.clone().fold(*unit, f64::max);
-            events.extend(own.map(|log| log - *unit));
+            let own = &mut events[time.events.clone()];
+            let top = own.iter().fold(*unit, |top, &log| if log > top { log } else { top });
+            own.iter_mut().for_each(|log| *log -= top);
+            *unit = top;
         }
         let entries = sets.entries.iter().map(|e| logs[e.row as usize] - at_nodes[e.node as usize]);
         let links = sets.nodes.iter().enumerate().map(|(at, node)| match node.ends_chain {
@@ -70,21 +72,32 @@ impl Risks {
     }
 
     /// For each time and in its unit, the sums of each row's risk times its `value`.
-    #[inline]
-    pub(super) fn sums(&self, value: impl Fn(usize) -> f64) -> Vec<Sides> {
+    #[inline(always)]
+    pub(super) fn sums<T>(&self, value: impl Fn(usize) -> T) -> Vec<Sides<T>>
+    where
+        T: Copy + Default + Add<Output = T> + Mul<f64, Output = T>,
+    {
         let sets = &*self.sets;
-        let mut entering = vec![0.0; sets.nodes.len()];
-        for (entry, risk) in sets.entries.iter().zip(&self.of_entries) {
-            entering[entry.node as usize] += risk * value(entry.row as usize);
+        let mut entering = vec![T::default(); sets.nodes.len()];
+        for (entry, &risk) in sets.entries.iter().zip(&self.of_entries) {
+            let sum = &mut entering[entry.node as usize];
+            *sum = *sum + value(entry.row as usize) * risk;
         }
-        let events = |at: usize| self.of_events[at] * value(sets.events[at]);
-        let mut sums: Vec<Sides> = (sets.times.iter())
-            .map(|time| Sides { survivors: 0.0, events: time.events.clone().map(events).sum() })
-            .collect();
-        let mut running = 0.0;
+        let mut sums = Vec::with_capacity(sets.times.len());
+        for time in &sets.times {
+            let mut events = T::default();
+            for (&row, &risk) in
+                sets.events_at(time).iter().zip(&self.of_events[time.events.clone()])
+            {
+                events = events + value(row) * risk;
+            }
+            sums.push(Sides { survivors: T::default(), events });
+        }
+        let mut running = T::default();
         for (at, node) in sets.nodes.iter().enumerate().rev() {
-            running = entering[at] + self.links[at] * running;
-            sums[node.time as usize].survivors += self.to_times[at] * running;
+            running = entering[at] + running * self.links[at];
+            let sum = &mut sums[node.time as usize].survivors;
+            *sum = *sum + running * self.to_times[at];
         }
         sums
     }
@@ -107,9 +120,9 @@ impl Risks {
     }
 
     /// Each event's time, row and risk.
+    #[inline(always)]
     pub(super) fn events(&self) -> impl Iterator<Item = (usize, usize, f64)> {
-        self.sets.times.iter().enumerate().flat_map(move |(k, time)| {
-            time.events.clone().map(move |at| (k, self.sets.events[at], self.of_events[at]))
-        })
+        let events = self.sets.event_times.iter().zip(&self.sets.events).zip(&self.of_events);
+        events.map(|((&k, &row), &risk)| (k as usize, row, risk))
     }
 }

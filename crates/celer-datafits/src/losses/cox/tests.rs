@@ -48,7 +48,12 @@ fn derivatives_agree_with_values_however_far_apart_the_predictors_are() {
         curvature.apply_whole(1.0, &v, &mut product);
         let change = moved(&residual(datafit, &behind), -1.0, &residual(datafit, &ahead));
         assert!(change.iter().zip(&product).all(|(c, p)| (c / (2.0 * STEP) - p).abs() < 1e-6));
-        let (image, mut above) = (curvature.low_rank().unwrap().image(&v), vec![0.0; N]);
+        let image = curvature
+            .low_rank()
+            .unwrap()
+            .images_of(&[(celer_linalg::internal::Column::dense(&v), 0.0)])
+            .remove(0);
+        let mut above = vec![0.0; N];
         curvature.apply(1.0, &v, &mut above);
         assert!((dot(&above, &v) - dot(&image, &image) - dot(&product, &v)).abs() < 1e-8);
     }

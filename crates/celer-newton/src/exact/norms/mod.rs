@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use by_features::ByFeatures;
 use by_samples::{BySamples, variance};
-use celer_linalg::internal::{Gram, PRODUCT_SPEED, Square};
+use celer_linalg::internal::{CoupledGram, PRODUCT_SPEED, Square};
 use celer_penalties::Terms;
 use celer_penalties::internal::{Interval, norm};
 use newton::{Accuracy, Group, NormNewton};
@@ -40,9 +40,11 @@ const LARGEST_TRACE: f64 = 1e9;
 /// has shrunk by this factor (tuned on multinomial paths).
 const FORCING: f64 = 0.03;
 
-/// Solves that keep nothing from one to the next, but whether it got stuck.
+/// What one solve keeps for the next.
 #[derive(Debug, Default)]
 pub(super) struct Norms {
+    /// The products under a Hessian whose outputs interact.
+    pub(super) coupled: CoupledGram,
     stuck: bool,
 }
 
@@ -94,31 +96,42 @@ pub(super) fn work_by_features(sub: &Subproblem, size: f64) -> f64 {
         * if kinked { KINK_FACTOR } else { 1.0 }
 }
 
-/// The cost of a solve that keeps no Gram matrix, if one is possible within `most_rows`² entries.
+/// The cost of a solve without an ordinary Gram matrix, if one is possible within `most_rows`² entries.
 pub(super) fn cost_without_gram(
     sub: &Subproblem,
     model: &QuadraticModel,
+    coupled: &CoupledGram,
     most_rows: usize,
 ) -> Option<Cost> {
     let (n, q, columns) = (sub.n_samples() as f64, sub.n_outputs() as f64, sub.columns.n_columns());
     let active = sub.members.iter().filter(|m| is_active(m, sub.n_outputs(), &model.coef));
-    let support: usize = active.map(|member| member.slots.len()).sum();
+    let support: usize = active.clone().map(|member| member.slots.len()).sum();
     let most = (support + FEWEST_JOINING + support / 2).min(columns);
     let (size, pass) = ((support + most) as f64 / 2.0, sub.columns.cost() as f64);
     let groups = groups_among(sub, size);
-    let solve = if model.curvature.is_coupled() {
-        // One Gram matrix for each pair of outputs, then systems with a row for each coefficient.
-        (most * sub.n_outputs() <= most_rows).then_some(())?;
-        let speed = if sub.columns.is_dense() { COUPLED_EFFICIENCY * PRODUCT_SPEED } else { 1.0 };
-        let products = size * (size / 2.0 * pass / columns as f64 / speed + n);
-        q * (q + 1.0) / 2.0 * products + work(size * q, groups, 2.0 * (size * q).powi(2))
-    } else {
+    if columns == 0 {
+        return None;
+    } else if !model.curvature.is_coupled() {
         // Systems with a row for each sample.
         let entries = n * (n + columns as f64) + groups_among(sub, most as f64).powi(2);
-        (entries <= (most_rows as f64).powi(2) && suits_samples(sub, model)).then_some(())?;
-        work(n, groups, n * n * (size / 2.0 + q) + pass * q)
+        let solve = work(n, groups, n * n * (size / 2.0 + q) + pass * q);
+        let is_possible = entries <= (most_rows as f64).powi(2) && suits_samples(sub, model);
+        return is_possible.then_some(Cost { set_up: 0.0, backlog: 0.0, solve });
+    }
+
+    // One Gram matrix for each pair of outputs, then systems with a row for each coefficient.
+    let held = coupled.size() as f64;
+    let missing =
+        active.flat_map(|it| it.slots.clone()).filter(|&slot| !coupled.holds(slot)).count();
+    let new = (missing as f64 + size - support as f64).min(columns as f64 - held);
+    let speed = if sub.columns.is_dense() { COUPLED_EFFICIENCY * PRODUCT_SPEED } else { 1.0 };
+    let products = |new: f64| {
+        q * (q + 1.0) / 2.0 * new * ((held + new / 2.0) * pass / columns as f64 / speed + n)
     };
-    (columns > 0).then_some(Cost { set_up: 0.0, backlog: 0.0, solve })
+    let solve = work(size * q, groups, 2.0 * (size * q).powi(2));
+    let cost = Cost { set_up: products(new), backlog: products(missing as f64), solve };
+    let largest = (coupled.size() + missing + most - support).min(columns);
+    (largest * sub.n_outputs() <= most_rows).then_some(cost)
 }
 
 /// Whether the ridge problems are well posed as systems in the samples.
@@ -135,12 +148,12 @@ fn suits_samples(sub: &Subproblem, model: &QuadraticModel) -> bool {
 fn coupled_gram(
     sub: &Subproblem,
     model: &QuadraticModel,
+    kept: &mut CoupledGram,
     slots: &[usize],
     tick: &mut dyn FnMut() -> bool,
 ) -> Option<Square> {
     let entries = |a, b, out: &mut [f64]| model.curvature.entries(a, b, out);
-    let mut matrix =
-        Gram::of_outputs(&sub.columns, slots, sub.n_outputs(), entries, sub.threads, tick)?;
+    let mut matrix = kept.on(&sub.columns, slots, sub.n_outputs(), entries, sub.threads, tick)?;
     if sub.objective.intercept {
         let explained: Vec<f64> =
             slots.iter().flat_map(|&slot| model.coupled.explained(slot)).copied().collect();
@@ -265,7 +278,8 @@ impl Norms {
         if !chosen.is_empty() {
             let slots: Vec<usize> = chosen.iter().flat_map(|member| member.slots.clone()).collect();
             let pick = |rows: &[f64]| places.iter().map(|&at| rows[at]).collect::<Vec<_>>();
-            let (gram, mut coef) = (coupled_gram(sub, model, &slots, tick)?, pick(&all));
+            let (gram, mut coef) =
+                (coupled_gram(sub, model, &mut self.coupled, &slots, tick)?, pick(&all));
             let rows: Vec<usize> = places.iter().map(|at| at / q).collect();
             let start = (&rows[..], &mut coef, &*pick(gradient));
             self.minimise_on_gram((sub, &gram, &blocks), start, target, tick).then_some(())?;

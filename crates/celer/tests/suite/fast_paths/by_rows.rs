@@ -53,6 +53,17 @@ fn check(twist: Twist) {
 
 test_each_twist!(check);
 
+/// Hessians in 16 bits cannot tell these columns apart, so exact ones have to take over.
+#[test]
+fn nearly_collinear_columns_are_solved_by_rows_down_to_tiny_alphas() {
+    for (seed, kind) in (0..).zip([LOGISTIC, POISSON]) {
+        let mut draw = Draw::new(seed);
+        let x = draw.design(8000, 24, 1.0 - 1e-8);
+        let case = draw.respond(kind, x).with(|case| case.tol = 1e-6);
+        assert!(check_path(&case, &Grid::geometric(8, 1e-6)));
+    }
+}
+
 #[test]
 fn the_bound_is_below_the_optimum_at_any_tolerance_and_with_any_option() {
     let mut taken = 0;

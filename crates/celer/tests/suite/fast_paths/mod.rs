@@ -29,6 +29,7 @@ mod bounds;
 mod by_rows;
 mod exact_steps;
 mod gram;
+mod group_lengths;
 mod newton_steps;
 mod own_methods;
 mod ridge;

@@ -39,7 +39,7 @@ test_each_twist!(ridges_are_proved);
 
 #[test]
 fn a_kernel_path_equals_single_fits_and_takes_no_epoch() {
-    for kind in [LASSO, LOGISTIC, POISSON, GAMMA] {
+    for kind in [LASSO, LOGISTIC, POISSON, GAMMA, MULTINOMIAL] {
         let case = ridge(&mut Draw::new(8), kind, 40, 300);
         let alphas: Vec<f64> = (0..30).map(|k| 100.0 * 0.7_f64.powi(k)).collect();
         for fit in case.path(&Grid::given(alphas)) {
@@ -84,10 +84,13 @@ fn conjugate_gradients_heed_limits_and_ignore_the_thread_count() {
 
 #[test]
 fn a_broad_ridge_of_one_output_takes_conjugate_gradients() {
-    for kind in [LOGISTIC, POISSON, COX] {
+    for (kind, storage) in
+        [(LOGISTIC, Storage::Sparse), (POISSON, Storage::ColMajor), (COX, Storage::RowMajor)]
+    {
         let mut draw = Draw::new(11);
         let mut case = draw.gaussian(kind, 820, 800).with(|case| case.l1_ratio = 0.0);
         draw.weigh_samples(&mut case);
+        case.storage = storage;
         assert!(case.fit(0.3).work().used(Shortcut::ConjugateGradients));
     }
 }

@@ -1,7 +1,7 @@
 //! Paths on a wide dense X, which is scanned through an 8-bit copy. The checker looks at every
 //! column in full precision, so a column skipped in error shows as an infeasible dual point.
 
-use celer::Grid;
+use celer::{CrossValidation, Grid};
 
 use super::*;
 
@@ -32,6 +32,31 @@ fn check(twist: Twist) {
 }
 
 test_each_twist!(check);
+
+/// Folds share one copy, whose rounding is set by all rows: the held-out ones hold the outliers.
+#[test]
+fn folds_that_share_the_copy_score_as_fits_on_their_own_rows() {
+    for (seed, twist) in (0..).zip([outliers, huge_means]) {
+        let mut draw = Draw::new(seed);
+        let mut case = draw.gaussian(LASSO, 90, 1200).with(|case| case.tol = 1e-12);
+        twist(&mut draw, &mut case);
+        let alphas = Vec::from_iter((0..24).map(|k| case.alpha(0.9f64.powi(k))));
+        let folds = Vec::from_iter((0..90).map(|row| row % 3));
+        let cv = CrossValidation::fold_ids(folds).grid(Grid::given(alphas.clone()));
+        let search = case.on_data(|data| case.glm().cross_validate(data, &cv)).unwrap();
+        for fold in 0..3 {
+            let (kept, held): (Vec<usize>, Vec<usize>) = (0..90).partition(|row| row % 3 != fold);
+            let (own, held) = (case.rows(&kept), case.rows(&held));
+            let fits = own.path(&Grid::given(alphas.clone()));
+            assert_used(&fits, Shortcut::Sketch);
+            for (fit, errors) in fits.iter().zip(search.curve().fold_errors()) {
+                let predicted = held.on_matrix(|x| fit.predict(x)).unwrap();
+                let misses = predicted.iter().zip(&held.y).map(|(p, y)| (p - y).powi(2));
+                assert_close(&[errors[fold] / (misses.sum::<f64>() / 30.0)], &[1.0], 1e-3);
+            }
+        }
+    }
+}
 
 #[test]
 fn with_correlations_on_the_threshold() {

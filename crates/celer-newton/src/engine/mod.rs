@@ -6,36 +6,24 @@
 //! cheaper, exactly on the support. Unless they say otherwise, the constants were tuned on the peer
 //! benchmark.
 
-use crate::exact::Exact;
+mod minimise;
+
+use crate::exact::{Cost, Exact};
 use crate::ledger::Ledger;
 use crate::linearisation::{Linearisation, allowed_error};
-use crate::model::{QuadraticModel, Subspace};
-use crate::stopping::StoppingRule;
-use celer_extrapolation::Extrapolator;
+use crate::model::{GroupFits, QuadraticModel};
 use celer_screening::{Shortcut, Work};
 use celer_solvers::Iterate;
 use celer_solvers::Subproblem;
 use celer_solvers::internal::line_search;
 use celer_solvers::{Change, InnerSolver, OnEpoch};
 
-/// Sweeps on one model before the gap is checked whatever their progress.
-const MOST_SWEEPS: usize = 200;
-/// Sweeps over sparse columns that are shuffled. Later ones keep an order, if Anderson's method needs it.
-const SHUFFLED_SWEEPS: usize = 12;
-/// Sweeps whose differences one Anderson step on the coefficients combines.
-const ANDERSON_DEPTH: usize = 4;
 /// Newton steps between two gap checks, at most.
 const UNCHECKED_STEPS: usize = 4;
-/// A first sweep whose moves exceed the target by this factor is followed by several more.
-const FAR_FROM_TARGET: f64 = 30.0;
 /// The curvature is renewed once the model's error is this share of a step's gain.
 const STALE_ERROR: f64 = 0.1;
 /// A fall of the objective by this share is beyond the rounding of sweeps in single precision.
 const VISIBLE: f64 = 1e-9;
-/// Exact steps cost little more for going this much further than sweeps would.
-const EXACT_MARGIN: f64 = 0.1;
-/// The steps on a majorant of the Hessian that one on the Hessian itself saves (measured on Cox paths).
-const MAJORANT_STEPS: f64 = 10.0;
 /// What a sweep over the short copy of dense columns costs, beside one over the columns (measured).
 const SHORT_DENSE_PRICE: f64 = 0.3;
 /// The Levenberg–Marquardt damping of the curvature: its start, its floor, and the factors applied
@@ -68,6 +56,11 @@ pub(crate) struct Engine {
     model: QuadraticModel,
     exact: Exact,
     ledger: Ledger,
+    /// What an exact step on this model was last found to cost, if one was possible.
+    quote: Option<Cost>,
+    group_fits: Option<GroupFits>,
+    /// Whether the last step's sweeps have left the groups' lengths to be found.
+    lacks_lengths: bool,
     /// The shortcuts that have been taken since the loop last asked.
     pub(crate) work: Work,
     trial: Iterate,
@@ -120,6 +113,7 @@ impl InnerSolver for Engine {
             let is_full = self.move_to_trial(sub, iterate);
             if !(is_full
                 && allowed > 0.0
+                && !sub.objective.datafit.is_quadratic()
                 && self.needs_another_step(sub, iterate, allowed)
                 && proceed)
             {
@@ -156,6 +150,9 @@ impl Default for Engine {
             model: QuadraticModel::default(),
             exact: Exact::default(),
             ledger: Ledger::default(),
+            quote: None,
+            group_fits: None,
+            lacks_lengths: false,
             work: Work::default(),
             trial: Iterate::default(),
             damping: FIRST_DAMPING,
@@ -193,72 +190,6 @@ impl Engine {
         !(self.was_exact && sub.objective.datafit.is_quadratic()) || sub.has_norms()
     }
 
-    /// Moves the model's trial point until the gap there should be the one aimed at, or until
-    /// the model is likely to be off by more than is `allowed`.
-    fn minimise_model(
-        &mut self,
-        sub: &Subproblem,
-        iterate: &mut Iterate,
-        allowed: f64,
-        on_epoch: OnEpoch,
-    ) {
-        let digits = (iterate.loss / self.aim).log10().max(2.0).min(f64::DIGITS.into());
-        let trusted_gain = match sub.objective.datafit.is_quadratic() {
-            true => f64::INFINITY,
-            false => (allowed / self.nonlinearity).sqrt(),
-        };
-        let mut rule = StoppingRule::new(self.aim, iterate.loss, trusted_gain);
-        let mut subspace: Option<Subspace> = None;
-        let mut anderson = Extrapolator::new(ANDERSON_DEPTH);
-        let mut scaled = vec![];
-        (self.was_exact, self.was_forced, self.predicted_gap) = (false, false, None);
-        for count in 0..MOST_SWEEPS {
-            // The coefficients change ever less, so their scale is measured ever more rarely.
-            if count == 0 || count.is_power_of_two() {
-                rule.rescale(self.model.coefficient_scale(sub), self.calibration);
-            }
-
-            // An exact step ends the search, as soon as it is the cheaper way.
-            let target = (EXACT_MARGIN * rule.target).max(rule.noise);
-            if self.try_exact(sub, iterate, target, digits, count > 0, on_epoch) {
-                return;
-            }
-
-            // Otherwise, one sweep of coordinate descent.
-            if count == 0 {
-                self.prepare_sweeps(sub, iterate, rule.target);
-            }
-            let shuffled =
-                subspace.is_some() || (count < SHUFFLED_SWEEPS && !sub.columns.is_dense());
-            let sweep = self.model.sweep(sub, rule.target, shuffled);
-            self.ledger.record_sweep(sub, sweep.work * self.sweep_price(sub));
-            self.predicted_gap = rule.predicted_gap(sweep);
-            if !on_epoch(iterate) || rule.is_enough(sweep) {
-                self.was_forced = sweep.longest > rule.target;
-                return;
-            }
-
-            // Once many sweeps seem to lie ahead, each is followed by a step in the span of the last.
-            if let Some(subspace) = &mut subspace {
-                subspace.improve(sub, &mut self.model, sweep.gain);
-                self.work.record(Shortcut::Acceleration);
-            } else if count > 0 || sweep.longest > FAR_FROM_TARGET * rule.target {
-                subspace = Subspace::start(sub, &mut self.model, sweep.gain);
-            }
-
-            // Otherwise, sweeps in a fixed order are a fixed-point iteration for Anderson's method.
-            if !shuffled && subspace.is_none() && !self.model.is_by_class() {
-                self.model.write_scaled_coef(sub, &mut scaled);
-                anderson.push(&scaled);
-                if let Some(proposal) = anderson.extrapolate() {
-                    self.model.try_scaled_move(sub, proposal);
-                    self.work.record(Shortcut::Acceleration);
-                    anderson.clear();
-                }
-            }
-        }
-    }
-
     /// After a full step to `iterate`, offers the model's residual for the gap check if it is good
     /// enough. Returns whether the check would be wasted.
     fn needs_another_step(
@@ -284,53 +215,8 @@ impl Engine {
         self.fell_visibly && (self.was_forced || error * iterate.loss > self.tolerance.powi(2))
     }
 
-    /// Minimises the model exactly, down to moves of length `target`, if that costs less than the
-    /// sweeps that as many `digits` would take. Returns whether it did.
-    fn try_exact(
-        &mut self,
-        sub: &Subproblem,
-        iterate: &mut Iterate,
-        target: f64,
-        digits: f64,
-        has_swept: bool,
-        on_epoch: OnEpoch,
-    ) -> bool {
-        let Some(cost) = self.exact.cost(sub, &self.model) else { return false };
-        let sweeps_fall_short = self.model.curvature.low_rank().is_some();
-        let digits = if sweeps_fall_short { MAJORANT_STEPS * digits } else { digits };
-        let price = self.sweep_price(sub) * self.model.swept_share(sub);
-        let ahead = Ledger::sweeps_ahead(sub, digits, price);
-        if !self.ledger.affords(&cost, ahead) {
-            return false;
-        }
-        // A sweep takes in any number of blocks at once, and so shows what the step would really cost.
-        if !has_swept && Exact::lacks_room(sub, iterate) {
-            return false;
-        }
-        // The Gram matrix has the true Hessian, so sweeps on one that lies above it are of no use.
-        if has_swept && sweeps_fall_short {
-            self.model.start(sub, iterate);
-        }
-        // Before any sweep, the model's gradient is the one that the last gap check computed.
-        let mut gradient = vec![0.0; self.model.coef.len()];
-        if has_swept && !sweeps_fall_short {
-            let slots: Vec<usize> = (0..sub.columns.n_columns()).collect();
-            sub.columns.correlate(&slots, &self.model.residual, &mut gradient, sub.threads);
-        } else {
-            gradient.copy_from_slice(iterate.correlations(sub));
-        }
-        self.was_exact =
-            self.exact.minimise(sub, &mut self.model, gradient, target, &mut || on_epoch(iterate));
-        self.ledger.record_exact(&cost, ahead, self.was_exact);
-        if self.was_exact {
-            self.work.record(Shortcut::ExactStep);
-        }
-        self.was_exact
-    }
-
     /// Chooses the precision of this step's sweeps, which seek moves down to `target`.
-    fn prepare_sweeps(&mut self, sub: &Subproblem, iterate: &mut Iterate, target: f64) {
-        self.model.prepare_sweeps(sub, iterate);
+    fn choose_precision(&mut self, sub: &Subproblem, iterate: &mut Iterate, target: f64) {
         if self.model.is_by_class() {
             self.work.record(Shortcut::ByClass);
         }
@@ -345,7 +231,13 @@ impl Engine {
     /// Moves `iterate` towards the model's trial point as far as lowers the objective, and leaves
     /// the old point as the trial. Returns whether it went the whole way.
     fn move_to_trial(&mut self, sub: &Subproblem, iterate: &mut Iterate) -> bool {
-        self.model.write_trial(sub, iterate, &mut self.trial);
+        if self.lacks_lengths {
+            let fits = self.group_fits.get_or_insert_with(|| GroupFits::new(sub));
+            fits.write_trial(sub, &self.model, self.aim, iterate, &mut self.trial);
+            self.work.record(Shortcut::GroupLengths);
+        } else {
+            self.model.write_trial(sub, iterate, &mut self.trial);
+        }
         let before = iterate.objective(sub);
         let step_length = if sub.objective.datafit.is_quadratic() {
             // The model is the loss, so only a failure of rounding could have raised it.
