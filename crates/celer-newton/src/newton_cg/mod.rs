@@ -28,6 +28,8 @@ const MOST_FACTORED: usize = 4096;
 const FORCING: f64 = 0.2;
 /// The share of the tolerance that the last step aims for, to allow for the model's error.
 const MARGIN: f64 = 0.3;
+/// One step closes a gap of this many tolerances, so the gradient after it is left to the gap check.
+const NEAR: f64 = 0.5 / (FORCING * FORCING);
 /// Newton steps between two gap checks, and iterations in one, at most. Both are generous.
 const MOST_STEPS: usize = 30;
 const MOST_ITERATIONS: usize = 500;
@@ -77,9 +79,10 @@ impl InnerSolver for NewtonCg {
                 self.has_given_up = true;
                 return;
             }
+            let was_near = gap(&gradient, &ridges) <= NEAR * self.aim;
             let (step, proceed) = self.solve(sub, gradient, &ridges, &mut tick);
             self.take(sub, iterate, &step);
-            if !proceed || self.has_given_up {
+            if !proceed || self.has_given_up || was_near {
                 return;
             }
         }

@@ -2,13 +2,20 @@
 //!
 //! With A = √H X centred, the model is ‖y − Ab‖² / 2. Under a ridge 1 / v on each group, its residual
 //! solves (I + A V Aᵀ) θ = y, and b = V Aᵀθ. No Gram matrix is needed, so every member may open.
+//!
+//! Where samples interact, as in Cox's loss, H is only a diagonal above the Hessian √H N √H. The same equations then
+//! hold with N⁻¹ in the place of I, and N⁻¹ times the residual's part of y.
 
+use celer_datafits::internal::LowRank;
 use celer_linalg::internal::{Cholesky, Square, axpy, dot, sum};
 use celer_penalties::internal::norm;
 
 use super::newton::{Group, Point, Ridge, Variable, multiply_by_products};
 use crate::model::QuadraticModel;
 use celer_solvers::Subproblem;
+
+/// The share of a low-rank part that N takes in. The rest bounds N⁻¹, which would otherwise cost the system all its digits.
+const LOW_RANK_SHARE: f64 = 1.0 - 1e-6;
 
 /// The model, for penalised groups without kinks. Their spans are slots.
 pub(super) struct BySamples<'a> {
@@ -17,6 +24,8 @@ pub(super) struct BySamples<'a> {
     groups: &'a [Group],
     /// √H.
     roots: Vec<f64>,
+    /// N⁻¹, unless it is I.
+    inverse_tie: Option<Square>,
     /// y.
     targets: Vec<f64>,
 }
@@ -38,21 +47,50 @@ fn ridge_shrinkage(group: &Group, eta: f64) -> f64 {
     1.0 / (1.0 + group.terms.ridge * eta)
 }
 
+/// N⁻¹, for a Hessian with this `low_rank` part and these `roots` of its diagonal.
+fn inverse_tie(low_rank: &dyn LowRank, roots: &[f64]) -> Option<Square> {
+    let n = roots.len();
+    let (mut matrix, mut unit, mut factor) = (Square::zeros(n), vec![0.0; n], Cholesky::default());
+    for (j, root) in roots.iter().enumerate() {
+        unit[j] = 1.0 / root;
+        low_rank.add_product(LOW_RANK_SHARE, &unit, matrix.column_mut(j));
+        unit[j] = 0.0;
+    }
+    factor.append(n, |a, b| f64::from(a == b) - matrix.column(a)[b] / roots[b]).then_some(())?;
+    let mut columns = vec![0.0; n * n];
+    columns.iter_mut().step_by(n + 1).for_each(|entry| *entry = 1.0);
+    factor.forward(&mut columns);
+    let mut inverse = Square::zeros(n);
+    inverse.add_cross_products(1.0, &columns);
+    Some(inverse)
+}
+
 impl<'a> BySamples<'a> {
     pub(super) fn new(
         sub: &'a Subproblem<'a>,
         model: &'a QuadraticModel,
         groups: &'a [Group],
     ) -> Self {
-        let roots = match model.curvature.diagonal() {
+        let roots: Vec<f64> = match model.curvature.diagonal() {
             Some(diagonal) => diagonal.iter().map(|d| d.sqrt()).collect(),
             None => vec![1.0; sub.n_samples()],
         };
-        let mut ridge = Self { sub, model, groups, roots, targets: vec![] };
-        ridge.targets = ridge.fit(&model.coef);
-        let residuals = model.residual.iter().zip(ridge.roots.iter().cycle());
-        ridge.targets.iter_mut().zip(residuals).for_each(|(y, (u, root))| *y += u / root);
+        let inverse_tie = model.curvature.low_rank().and_then(|it| inverse_tie(it, &roots));
+        let residuals = model.residual.iter().zip(roots.iter().cycle());
+        let residuals = Vec::from_iter(residuals.map(|(u, root)| u / root));
+        let mut ridge = Self { sub, model, groups, roots, inverse_tie, targets: vec![] };
+        let mut targets = ridge.fit(&model.coef);
+        ridge.add_untied(1.0, &residuals, &mut targets);
+        ridge.targets = targets;
         ridge
+    }
+
+    /// Adds `factor` · N⁻¹`v` to `out`.
+    fn add_untied(&self, factor: f64, v: &[f64], out: &mut [f64]) {
+        match &self.inverse_tie {
+            Some(inverse) => inverse.add_times(factor, v, out),
+            None => axpy(factor, v, out),
+        }
     }
 
     fn mean(&self, slot: usize) -> f64 {
@@ -118,7 +156,7 @@ impl<'a> BySamples<'a> {
         if f64::EPSILON * point.magnitude > target * norm(residual) / self.roots.len() as f64 {
             let mut defect = self.targets.clone();
             axpy(-1.0, &self.fit(&coef), &mut defect);
-            axpy(-1.0, residual, &mut defect);
+            self.add_untied(-1.0, residual, &mut defect);
             factor.solve(&mut defect);
             axpy(1.0, &self.weigh_by_variances(&point.etas, &self.correlate(&defect)), &mut coef);
         }
@@ -139,10 +177,12 @@ impl Ridge for BySamples<'_> {
         for ((slot, factor), out) in slots.zip(scaled.chunks_exact_mut(n)) {
             self.add_column(slot, factor, out);
         }
-        let (mut system, mut factor) = (Square::default(), Cholesky::default());
-        system.resize(n);
+        let mut system = self.inverse_tie.clone().unwrap_or_else(|| Square::zeros(n));
+        let (mut factor, adds_identity) = (Cholesky::default(), self.inverse_tie.is_none());
         system.add_outer_products(&scaled);
-        factor.append(n, |a, b| system.column(a)[b] + f64::from(a == b)).then_some(())?;
+        factor
+            .append(n, |a, b| system.column(a)[b] + f64::from(adds_identity && a == b))
+            .then_some(())?;
         let mut residual = self.targets.clone();
         factor.solve(&mut residual);
         let products = self.correlate(&residual);

@@ -145,3 +145,22 @@ fn a_gram_matrix_with_room_for_little_but_the_support_is_still_used() {
     let (free, limited) = (epochs(case.glm()), epochs(case.glm().max_memory(1_000_000)));
     assert!(limited < 3 * free, "{limited} epochs against {free}");
 }
+
+/// Steps on the diagonal above Cox's Hessian take hundreds of rounds for each alpha here, as the times are nearly separated.
+#[test]
+fn wide_cox_groups_take_exact_steps_on_the_true_hessian() {
+    for seed in 0..4 {
+        let mut draw = Draw::new(seed);
+        let mut case = draw.gaussian(COX, 50, 800).with(|case| case.tol = 1e-6);
+        let groups = (0..800).step_by(40).map(|first| Vec::from_iter(first..first + 40));
+        (case.groups, case.group_ratio) = (Some(groups.collect()), 1.0);
+        if seed >= 2 {
+            draw.weigh_samples(&mut case);
+            duplicates(&mut draw, &mut case);
+        }
+        let fits = case.path(&Grid::geometric(10, 0.01));
+        assert_used(&fits, Shortcut::ExactStep);
+        let epochs: usize = fits.iter().map(|fit| fit.work().epochs()).sum();
+        assert!(epochs < 600, "{epochs} epochs");
+    }
+}
