@@ -15,6 +15,8 @@ pub struct Tridiagonal {
     /// T, and below it the vector v of each of Q's reflections I − vvᵀ / τ, without its leading 1.
     reduced: Square,
     taus: Vec<f64>,
+    /// Each entry of T's diagonal, and the one below it.
+    bands: Vec<(f64, f64)>,
 }
 
 impl Tridiagonal {
@@ -31,37 +33,46 @@ impl Tridiagonal {
             MemStack::new(&mut memory),
             settings,
         );
-        Self { reduced: matrix, taus }
+        let band =
+            |j: usize| (matrix.column(j)[j], matrix.column(j).get(j + 1).copied().unwrap_or(0.0));
+        Self { bands: (0..size).map(band).collect(), reduced: matrix, taus }
     }
 
-    fn reflect(&self, j: usize, vector: &mut [f64]) {
-        let (v, rest) = (&self.reduced.column(j)[j + 2..], &mut vector[j + 1..]);
-        let share = (rest[0] + dot(v, &rest[1..])) / self.taus[j];
-        rest[0] -= share;
-        axpy(-share, v, &mut rest[1..]);
+    fn reflect(&self, j: usize, vectors: &mut [f64]) {
+        let v = &self.reduced.column(j)[j + 2..];
+        for vector in vectors.chunks_exact_mut(self.bands.len()) {
+            let rest = &mut vector[j + 1..];
+            let share = (rest[0] + dot(v, &rest[1..])) / self.taus[j];
+            rest[0] -= share;
+            axpy(-share, v, &mut rest[1..]);
+        }
     }
 
-    /// Multiplies `vector` by (A + λI)⁻¹, in O(k²).
-    pub fn solve(&self, lambda: f64, vector: &mut [f64]) {
-        (0..self.taus.len()).for_each(|j| self.reflect(j, vector));
+    /// Multiplies each of the `vectors` by (A + λI)⁻¹, in O(k²).
+    pub fn solve(&self, lambda: f64, vectors: &mut [f64]) {
+        (0..self.taus.len()).for_each(|j| self.reflect(j, vectors));
 
-        // Elimination without pivoting. Only rounding could make a pivot smaller than λ.
-        let below = |j: usize| self.reduced.column(j)[j + 1];
-        let mut pivots: Vec<f64> = Vec::with_capacity(vector.len());
-        for j in 0..vector.len() {
-            let mut pivot = self.reduced.column(j)[j];
-            if let Some(last) = pivots.last() {
-                let ratio = below(j - 1) / last;
-                pivot -= ratio * below(j - 1);
-                vector[j] -= ratio * vector[j - 1];
+        // T + λI = LDLᵀ, without pivoting. Only rounding could make a pivot smaller than λ.
+        let mut taken = 0.0;
+        let eliminate = |&(diagonal, below): &(f64, f64)| {
+            let inverse = 1.0 / (diagonal - taken + lambda).max(lambda);
+            taken = below * (below * inverse);
+            (inverse, below * inverse)
+        };
+        let factor = Vec::from_iter(self.bands.iter().map(eliminate));
+        for vector in vectors.chunks_exact_mut(factor.len()) {
+            let mut carried = 0.0;
+            for (x, (_, ratio)) in vector.iter_mut().zip(&factor) {
+                *x -= carried;
+                carried = ratio * *x;
             }
-            pivots.push((pivot + lambda).max(lambda));
+            let mut later = 0.0;
+            for (x, (inverse, ratio)) in vector.iter_mut().zip(&factor).rev() {
+                later = *x * inverse - ratio * later;
+                *x = later;
+            }
         }
-        for j in (0..vector.len()).rev() {
-            let later = vector.get(j + 1).map_or(0.0, |x| below(j) * x);
-            vector[j] = (vector[j] - later) / pivots[j];
-        }
-        (0..self.taus.len()).rev().for_each(|j| self.reflect(j, vector));
+        (0..self.taus.len()).rev().for_each(|j| self.reflect(j, vectors));
     }
 }
 

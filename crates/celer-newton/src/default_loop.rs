@@ -24,7 +24,7 @@ const DIVERGING_STEPS: usize = 50;
 /// may then creep down for ever, along the difference of two columns that are nearly the same.
 const UNPROVABLE_STEPS: usize = 200;
 /// Unknowns up to which polishing costs little, and follows any poor step. With more, it waits until Newton's method
-/// gains no more than this share of the objective, or has made a poor step for every so many of them.
+/// gains no more than this share of the objective in two steps, or has made a poor step for every so many of them.
 const FEW_UNKNOWNS: usize = 48;
 const SETTLED: f64 = 1e-13;
 const UNKNOWNS_PER_POOR_STEP: usize = 4;
@@ -48,7 +48,7 @@ impl InnerLoop for DefaultLoop {
         self.notify(&set.sub, Change::start(tolerance));
         let (mut patience, mut last_gap) = (Patience::new(PATIENCE), f64::INFINITY);
         let (mut diverging, mut unprovable) = (0, 0);
-        let (mut last_primal, mut poor_steps) = (f64::INFINITY, 0);
+        let (mut last_primals, mut poor_steps) = ([f64::INFINITY; 2], 0);
         let mut best: Option<Candidate> = None;
         loop {
             if self.newton_cg.suits(&set.sub) {
@@ -89,7 +89,8 @@ impl InnerLoop for DefaultLoop {
             best = better.or(Some(candidate));
 
             // The last resort, for columns that are badly scaled or nearly collinear.
-            let fall = std::mem::replace(&mut last_primal, bounds.primal) - bounds.primal;
+            let fall = last_primals[0] - bounds.primal;
+            last_primals = [last_primals[1], bounds.primal];
             poor_steps += usize::from(is_poor);
             if is_poor && let Some((slots, bytes)) = set.duals.ill_conditioned_slots(&set.sub) {
                 let unknowns = slots.len() * set.sub.n_outputs();

@@ -77,8 +77,12 @@ def test_paths_take_few_passes_on_a_cluster(cluster, by_rows, loss):
     y, model = TARGETS[loss], SparseGLM(loss)
     alphas, coefs, _, _, passes = model.path(BLOCKS, spread(y), return_n_passes=True)
     expected = model.path(X, y)
-    assert_allclose(alphas, expected[0])
-    assert_allclose(coefs * X.std(axis=0)[:, None], expected[1] * X.std(axis=0)[:, None], atol=1e-2)
+    # The grid ends where the deviance stalls, which the tolerance can move by a step.
+    count = min(len(alphas), len(expected[0]))
+    assert abs(len(alphas) - len(expected[0])) <= 1
+    assert_allclose(alphas[:count], expected[0][:count])
+    difference = coefs[..., :count] - expected[1][..., :count]
+    assert_allclose(difference * X.std(axis=0)[:, None], 0, atol=1e-2)
     assert passes <= (1 if loss == "squared" else 40)
 
 

@@ -3,7 +3,7 @@
 //! The solver works on centred columns and targets. Their means go back into the intercept, which
 //! may then be too large to keep all its digits. The gap is that of the rounded result.
 
-use celer_linalg::internal::{Prepared, dot, largest_size};
+use celer_linalg::internal::{Prepared, axpy, dot, largest_size, vectorized};
 use celer_penalties::internal::Bounds;
 
 use crate::solution::Coefficients;
@@ -108,17 +108,27 @@ impl Rounding {
     /// columns as given. Returns what rounding has added to each output's intercept.
     pub fn apply(&self, point: &mut Coefficients, shift: impl Fn(usize) -> f64) -> Vec<f64> {
         let q = point.intercept.len();
-        for (&feature, row) in point.features.iter().zip(point.values.chunks_exact_mut(q)) {
-            row.iter_mut().for_each(|b| *b = self.coefficient(feature, *b));
+        if self.single || !self.bounds.is_none() {
+            for (&feature, row) in point.features.iter().zip(point.values.chunks_exact_mut(q)) {
+                row.iter_mut().for_each(|b| *b = self.coefficient(feature, *b));
+            }
         }
         let mut sums: Vec<LongSum> = point.intercept.iter().map(|&b| LongSum(b, 0.0)).collect();
         sums.iter_mut().zip(&self.centres).for_each(|(sum, &centre)| sum.add(centre));
-        for (&feature, row) in point.features.iter().zip(point.values.chunks_exact(q)) {
-            let shift = shift(feature);
-            if shift != 0.0 {
-                sums.iter_mut().zip(row).for_each(|(sum, &b)| sum.add_product(-shift, b));
-            }
-        }
+        // Compiled for this processor, a fused product is an instruction and not a call.
+        vectorized(
+            #[inline(always)]
+            || {
+                for (&feature, row) in point.features.iter().zip(point.values.chunks_exact(q)) {
+                    let shift = shift(feature);
+                    if shift != 0.0 {
+                        for (sum, &b) in sums.iter_mut().zip(row) {
+                            sum.add_product(-shift, b);
+                        }
+                    }
+                }
+            },
+        );
         if self.balanced {
             let common = sums.iter().map(|sum| sum.0).sum::<f64>() / q as f64;
             sums.iter_mut().for_each(|sum| sum.add(-common));
@@ -145,7 +155,7 @@ impl Rounding {
             return Answer { coefficients, primal: set.objective(), loss: iterate.loss };
         }
         let mut rounded = iterate.clone();
-        rounded.intercept.iter_mut().zip(excess).for_each(|(b, excess)| *b += excess);
+        axpy(1.0, &excess, &mut rounded.intercept);
         if self.single {
             let blocks = sub.objective.penalty.blocks();
             let features = sub.members.iter().flat_map(|member| blocks.features(member.block));
@@ -155,8 +165,12 @@ impl Rounding {
                     *b = self.coefficient(feature, *b * scale) / scale;
                 }
             }
+            rounded.refresh(sub);
+        } else {
+            let outputs = rounded.predictor.chunks_exact_mut(sub.n_samples()).zip(excess);
+            outputs.for_each(|(output, excess)| output.iter_mut().for_each(|z| *z += excess));
+            rounded.evaluate(sub);
         }
-        rounded.refresh(sub);
         Answer { coefficients, primal: rounded.objective(sub), loss: rounded.loss }
     }
 }
@@ -172,6 +186,7 @@ impl LongSum {
         self.0 = sum;
     }
 
+    #[inline(always)]
     fn add_product(&mut self, a: f64, b: f64) {
         self.add(a * b);
         self.1 += a.mul_add(b, -(a * b));

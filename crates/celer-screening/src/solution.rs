@@ -24,18 +24,28 @@ impl Coefficients {
     pub(crate) fn of(View { sub, iterate, scale }: View) -> Self {
         let (q, blocks) = (sub.n_outputs(), sub.objective.penalty.blocks());
         let row = |slot: usize| &iterate.coef[slot * q..][..q];
-        let places = sub.members.iter().flat_map(|m| blocks.features(m.block).zip(m.slots.clone()));
-        let mut places: Vec<_> =
-            places.filter(|&(_, slot)| row(slot).iter().any(|&b| b != 0.0)).collect();
-        // Slots rise with the features in long runs, which this sort exploits.
-        places.sort();
-        let (mut values, intercept) =
-            (Vec::with_capacity(places.len() * q), iterate.intercept.clone());
-        for &(feature, slot) in &places {
-            let scale = scale(feature);
-            values.extend(row(slot).iter().map(|b| b * scale));
+        let mut places = Vec::with_capacity(iterate.coef.len() / q);
+        for member in &sub.members {
+            for (feature, slot) in blocks.features(member.block).zip(member.slots.clone()) {
+                if row(slot).iter().any(|&b| b != 0.0) {
+                    places.push((feature, slot));
+                }
+            }
         }
-        Self { features: places.iter().map(|place| place.0).collect(), values, intercept }
+        // Slots rise with the features in long runs, which this sort exploits.
+        places.sort_by_key(|place| place.0);
+        let mut values = vec![0.0; places.len() * q];
+        for (out, &(feature, slot)) in values.chunks_exact_mut(q).zip(&places) {
+            match (out, row(slot)) {
+                ([out], [b]) => *out = b * scale(feature),
+                (out, row) => {
+                    let scale = scale(feature);
+                    out.iter_mut().zip(row).for_each(|(out, b)| *out = b * scale);
+                }
+            }
+        }
+        let features = places.iter().map(|place| place.0).collect();
+        Self { features, values, intercept: iterate.intercept.clone() }
     }
 
     /// The row of `feature`, unless it is 0.

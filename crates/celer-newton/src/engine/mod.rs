@@ -78,6 +78,8 @@ pub(crate) struct Engine {
     was_poor: bool,
     poor_steps: usize,
     was_exact: bool,
+    /// Whether no part of the last step lowered the objective. The next then sweeps in double precision.
+    was_refused: bool,
     /// Whether the forcing term ended the last step's sweeps before they reached their target.
     was_forced: bool,
     /// Whether the last step lowered the objective by more than single precision could lose.
@@ -167,6 +169,7 @@ impl Default for Engine {
             was_poor: false,
             poor_steps: 0,
             was_exact: false,
+            was_refused: false,
         }
     }
 }
@@ -220,7 +223,7 @@ impl Engine {
         if self.model.is_by_class() {
             self.work.record(Shortcut::ByClass);
         }
-        if self.copy_bytes(sub).is_some() && self.poor_steps < POOR_STEPS {
+        if self.copy_bytes(sub).is_some() && self.poor_steps < POOR_STEPS && !self.was_refused {
             self.model.sweep_in_single(sub, iterate, target);
             self.work.record(Shortcut::ShortCopy);
         } else {
@@ -245,6 +248,7 @@ impl Engine {
         } else {
             line_search(sub, &self.model.curvature, iterate, &mut self.trial)
         };
+        self.was_refused = step_length == 0.0;
         if step_length > 0.0 {
             std::mem::swap(iterate, &mut self.trial);
         }

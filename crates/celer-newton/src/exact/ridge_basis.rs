@@ -35,10 +35,13 @@ impl RidgeBasis {
 
     /// Multiplies each of the `vectors` by (A + λD)⁻¹.
     pub(crate) fn solve(&self, lambda: f64, vectors: &mut [f64]) {
-        for vector in vectors.chunks_exact_mut(self.units.len()) {
-            vector.iter_mut().zip(&self.units).for_each(|(v, unit)| *v *= unit);
-            self.reduced.solve(lambda, vector);
-            vector.iter_mut().zip(&self.units).for_each(|(v, unit)| *v *= unit);
-        }
+        let scale = |vectors: &mut [f64]| {
+            for vector in vectors.chunks_exact_mut(self.units.len()) {
+                vector.iter_mut().zip(&self.units).for_each(|(v, unit)| *v *= unit);
+            }
+        };
+        scale(vectors);
+        self.reduced.solve(lambda, vectors);
+        scale(vectors);
     }
 }

@@ -145,3 +145,16 @@ fn targets_that_are_no_survival_data_are_refused_by_place() {
     let bare = case.on_matrix(|x| case.glm().fit(&Dataset::new(x, &case.y)?, 0.1));
     assert_mentions(&bare.unwrap_err().to_string(), &["cox", "events"]);
 }
+
+/// Sweeps on a short copy can fail along the nearly flat directions of such a fit, and must not be left to stall.
+#[test]
+fn a_wide_sparse_group_fit_near_separation_converges() {
+    for seed in 0..3 {
+        let mut draw = Draw::new(seed);
+        let x = draw.design(100, 320, 0.99);
+        let mut case = draw.respond(COX, x).with(|case| case.tol = 1e-6);
+        let groups = (0..320).step_by(4).map(|first| Vec::from_iter(first..first + 4));
+        (case.groups, case.group_ratio) = (Some(groups.collect()), 0.5);
+        assert!(case.fit(case.alpha(3e-4)).work().used(celer::Shortcut::ShortCopy));
+    }
+}
