@@ -11,7 +11,7 @@ from sklearn.linear_model import Lasso
 from threadpoolctl import threadpool_limits
 
 import celer_rs
-from celer_rs import SparseGLMCV
+from celer_rs import SparseGLM, SparseGLMCV
 
 GENES = 2000
 # scikit-learn is timed on every so many genes, and its time multiplied by that.
@@ -62,11 +62,14 @@ def traits(folder: Path) -> None:
     )
     Y = Y / Y.std(axis=0) + rng.standard_normal(Y.shape)
     Y[rng.random(Y.shape) < 0.1] = np.nan
-    search = SparseGLMCV(n_threads=1)
-    alone = seconds(lambda: [search.fit(X[y == y], y[y == y]) for y in Y.T])
-    report(
-        "a search for each trait; fit_each", alone, seconds(lambda: celer_rs.fit_each(search, X, Y))
-    )
+
+    def compare(call: str, model: SparseGLM | SparseGLMCV) -> None:
+        alone = seconds(lambda: [model.fit(X[y == y], y[y == y]) for y in Y.T])
+        ours = seconds(lambda: celer_rs.fit_each(model, X, Y))
+        report(f"a {call} for each trait; fit_each", alone, ours)
+
+    compare("fit", SparseGLM(n_threads=1))
+    compare("search", SparseGLMCV(n_threads=1))
 
 
 def main() -> None:
