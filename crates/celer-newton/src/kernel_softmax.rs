@@ -8,7 +8,7 @@ use celer_datafits::internal::Curvature;
 use celer_linalg::internal::{Cholesky, ConjugateGradients, Square, axpy, difference, dot, sum};
 use celer_solvers::Subproblem;
 
-use crate::model::intercept_factor;
+use crate::model::{intercept_factor, subtract_intercepts};
 
 /// A step ends once the gap that its model leaves has shrunk by this factor, or to this share of the tolerance.
 const FORCING: f64 = 0.01;
@@ -45,9 +45,7 @@ impl<'a> SoftmaxModel<'a> {
         }
         let mut change = Vec::from_iter(residual.chunks_exact(n).map(sum));
         self.intercept.solve(&mut change);
-        let mut shifts = Vec::with_capacity(residual.len());
-        change.iter().for_each(|&b| shifts.extend(std::iter::repeat_n(b, n)));
-        self.curvature.apply(-1.0, &shifts, residual);
+        subtract_intercepts(self.curvature, &change, residual);
         change
     }
 

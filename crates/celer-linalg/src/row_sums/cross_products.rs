@@ -193,13 +193,13 @@ impl CrossJob<'_> {
                 .iter_mut()
                 .zip(columns)
                 .for_each(|(largest, x)| *largest = largest.max(largest_size(x)));
-            let weights = self.weights.of_tile(features, rows.clone());
+            let mut weights = self.weights.of_tile(features, rows.clone());
             let (ones, targets) = others.split_at_mut(rows.len());
             ones.fill(1.0);
             for (out, y) in targets.chunks_exact_mut(rows.len()).zip(self.targets.chunks_exact(n)) {
                 out.copy_from_slice(&y[rows.clone()]);
             }
-            if let Some(weights) = weights.as_ref().filter(|_| !self.is_rough) {
+            if let Some(weights) = weights.take_if(|_| !self.is_rough) {
                 multiply_by_roots(weights, &mut part.chunk);
             }
 
@@ -230,11 +230,11 @@ impl CrossJob<'_> {
 }
 
 /// Multiplies each of the `columns` by the roots of the `weights`.
-fn multiply_by_roots(weights: &[f64], columns: &mut [f64]) {
+fn multiply_by_roots(weights: Vec<f64>, columns: &mut [f64]) {
     vectorized(
         #[inline(always)]
         || {
-            let mut roots = weights.to_vec();
+            let mut roots = weights;
             for root in &mut roots {
                 *root = root.sqrt();
             }

@@ -40,6 +40,14 @@ pub(crate) fn intercept_factor(sub: &Subproblem, curvature: &Curvature) -> Chole
     factor
 }
 
+/// Takes out of `residual` what a `change` of the intercepts explains. That is empty without them.
+pub(crate) fn subtract_intercepts(curvature: &Curvature, change: &[f64], residual: &mut [f64]) {
+    let Some(n) = residual.len().checked_div(change.len()) else { return };
+    let mut shifts = Vec::with_capacity(residual.len());
+    change.iter().for_each(|&b| shifts.extend(std::iter::repeat_n(b, n)));
+    curvature.apply(-1.0, &shifts, residual);
+}
+
 impl Coupled {
     pub(super) fn reset(&mut self, sub: &Subproblem, curvature: &Curvature) {
         self.q = sub.n_outputs();

@@ -9,6 +9,7 @@ use celer_solvers::internal::Member;
 use celer_solvers::{Iterate, Subproblem};
 
 use super::QuadraticModel;
+use super::coupled::subtract_intercepts;
 
 /// Steps of conjugate gradients in one solve, at most. About ten gain the three digits that are wanted.
 const MOST_STEPS: usize = 40;
@@ -132,13 +133,7 @@ impl<'a> System<'a> {
     /// Takes what the intercepts can explain out of `residual`, and returns their change, if there are any.
     fn centre(&self, residual: &mut [f64]) -> Vec<f64> {
         let change = self.model.intercept_for(&self.model.output_sums(self.sub, residual));
-        if !change.is_empty() {
-            let mut shifts = Vec::with_capacity(residual.len());
-            change
-                .iter()
-                .for_each(|&b| shifts.extend(std::iter::repeat_n(b, self.sub.n_samples())));
-            self.model.curvature.apply(-1.0, &shifts, residual);
-        }
+        subtract_intercepts(&self.model.curvature, &change, residual);
         change
     }
 
